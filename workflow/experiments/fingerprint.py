@@ -1,0 +1,88 @@
+"""Fingerprints of source code, so that a job reruns exactly when code that it uses changes.
+
+Snakemake watches a rule's script, but not the modules that the script imports.
+"""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from importlib.util import resolve_name
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+HOMES = {"experiments": ROOT / "workflow", "perfectq": ROOT / "src"}
+LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
+# Results whose methods import plotting, display and storage, none of which affects a draw.
+LEAVES = {"perfectq.draws"}
+
+
+@cache
+def fingerprint(module: str) -> str:
+    """Hash `module`, the project's modules that it imports, and its libraries' versions."""
+    if _file_of(module) is None:
+        raise ValueError(f"there is no module {module!r} in workflow/ or src/")
+    digest = hashlib.sha256()
+    for name in sorted(reached_from(module)):
+        file = _file_of(name)
+        digest.update(name.encode())
+        digest.update(file.read_bytes() if file else metadata.version(name).encode())
+    return digest.hexdigest()[:16]
+
+
+def reached_from(module: str) -> set[str]:
+    """The project's modules and the libraries that `module` imports, directly or not."""
+    reached: set[str] = set()
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in reached:
+            reached.add(name)
+            waiting += _imports_of(name)
+    return reached
+
+
+@cache
+def _imports_of(module: str) -> list[str]:
+    file = _file_of(module)
+    if file is None or module in LEAVES:
+        return []
+    names = [*_imported_names(module, file), *_siblings(module)]
+    libraries = LIBRARIES & {name.partition(".")[0] for name in names}
+    return [*libraries, *filter(_file_of, names)]
+
+
+def _imported_names(module: str, file: Path) -> Iterator[str]:
+    """Every module named by an import statement, also inside functions."""
+    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    for node in ast.walk(ast.parse(file.read_bytes(), file)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                member = f"{origin}.{alias.name}"
+                yield member if _file_of(member) else origin
+
+
+def _siblings(module: str) -> Iterator[str]:
+    """A subpackage of the library counts as a whole, however its parts get loaded."""
+    parts = module.split(".")[:2]
+    if parts[0] == "perfectq" and len(parts) == 2:
+        home = HOMES["perfectq"]
+        for file in home.joinpath(*parts).rglob("*.py"):
+            yield ".".join(file.relative_to(home).with_suffix("").parts).removesuffix(".__init__")
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    parts = module.split(".")
+    if parts[0] not in HOMES:
+        return None
+    stem = HOMES[parts[0]].joinpath(*parts)
+    for file in (stem / "__init__.py", stem.with_suffix(".py")):
+        # Listing the directory tells `Queue` from `queue` also where the file system does not.
+        if file.is_file() and file.name in {entry.name for entry in file.parent.iterdir()}:
+            return file
+    return None

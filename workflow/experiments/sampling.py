@@ -1,0 +1,56 @@
+"""The sampling jobs."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.plan import Experiment, mmc, piece_sizes, seed_for
+from experiments.shards import Arrays, write_shard
+from perfectq.laws import from_spec
+from perfectq.queue import Queue
+from perfectq.sampling import sample
+
+
+def queue_from(spec: Mapping[str, Any]) -> Queue:
+    """Build the `queue` of an experiment."""
+    return Queue(
+        interarrival=from_spec(spec["interarrival"]),
+        service=from_spec(spec["service"]),
+        servers=spec["servers"],
+    )
+
+
+def warm_cache(stamp: Path, method: str) -> None:
+    """Take one draw, which compiles the sampler if it has to."""
+    queue = queue_from(mmc({"arrival_rate": 1, "service_rate": 1, "servers": 2}))
+    sample(queue, 1, rng=0, method=method, progress=False)
+    stamp.write_text(f"{method}\n")
+
+
+def sample_shard(
+    shard: Path, experiment: Mapping[str, Any], pieces: Sequence[int], threads: int = 1
+) -> None:
+    """Draw some pieces of an experiment, given by its settings, and write them to `shard`."""
+    planned = Experiment(**experiment)
+    queue = queue_from(planned.queue)
+    write_shard(shard, planned, ((k, _draw_piece(planned, queue, k, threads)) for k in pieces))
+
+
+def _draw_piece(experiment: Experiment, queue: Queue, piece: int, threads: int) -> Arrays:
+    draws = sample(
+        queue,
+        piece_sizes(experiment.draws)[piece],
+        rng=seed_for(experiment.seed, experiment.name, piece),
+        method=experiment.method,
+        vectors=experiment.vectors,
+        first_inspection=experiment.first_inspection,
+        workers=threads,
+        progress=False,
+    )
+    print(f"piece {piece}: {len(draws)} draws, {draws.renewals.sum()} renewals", flush=True)
+    fields = experiment.fields or [field.name for field in dataclasses.fields(draws)]
+    values = {field: getattr(draws, field) for field in fields}
+    return {field: value for field, value in values.items() if isinstance(value, np.ndarray)}

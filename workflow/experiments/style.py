@@ -1,0 +1,60 @@
+"""The one style of all figures, and saving them with the same bytes every time."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib import cycler  # type: ignore[attr-defined, unused-ignore]
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#999999"
+
+METHOD_COLOURS = {"paper": VERMILION, "pooled": BLUE}
+METHOD_MARKERS = {"paper": "s", "pooled": "o"}
+METHOD_LABELS = {"paper": "Paper's method", "pooled": "Pooled method"}
+
+WIDTH = 6.5  # Inches: the text width of a journal page.
+
+# Only fonts that come with Matplotlib, so that the machine's own make no difference.
+STYLE = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.7,
+    "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY]),
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "errorbar.capsize": 2,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+UNDATED: dict[str, dict[str, Any]] = {
+    ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    ".png": {"Software": None},
+}
+
+
+@contextmanager
+def drawing(files: Iterable[Path], height: float = 3.2, width: float = WIDTH) -> Iterator[Figure]:
+    """Yield an empty figure in the project's style, then save it to each PDF or PNG file."""
+    with matplotlib.style.context(["default", STYLE]):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        for file in files:
+            figure.savefig(file, metadata=UNDATED[file.suffix])
+
+
+def literal(text: str) -> str:
+    """Keep Matplotlib from reading a label from the configuration as mathematics."""
+    return text.replace("$", r"\$")

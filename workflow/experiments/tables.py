@@ -1,0 +1,147 @@
+"""Write one table as CSV, as LaTeX with booktabs, or as Markdown.
+
+Headings and cells are plain Unicode text, such as "(1 − ρ)⁻²". They are escaped on the way out.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+MISSING = "–"
+
+_SYMBOLS = {
+    **{"α": "alpha", "λ": "lambda", "μ": "mu", "ρ": "rho", "σ": "sigma", "χ": "chi"},
+    **{"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "≈": "approx", "∞": "infty", "√": "surd"},
+}
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {character: f"${character}$" for character in "<>|"}
+    | {character: f"$\\{name}$" for character, name in _SYMBOLS.items()}
+    | {character: f"$_{digit}$" for digit, character in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+    | {character: f"$^{digit}$" for digit, character in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"⁻": "$^-$", "−": "$-$", "–": "--", "…": r"\dots{}", "\n": " "}
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as readers see it.
+
+    Attributes
+    ----------
+    heading
+        Its title.
+    cell
+        A format string over the row's keys, such as "{mean:.2f} [{low:.2f}, {high:.2f}]", or a
+        function of the row. A format string that meets None gives a dash.
+    align
+        A LaTeX column type: "l", "r", or a paragraph such as "p{4cm}".
+    group
+        A title over this column and its neighbours of the same group.
+    """
+
+    heading: str
+    cell: str | Callable[[Mapping[str, Any]], str]
+    align: str = "r"
+    group: str = ""
+
+    def text(self, row: Mapping[str, Any]) -> str:
+        """This column's cell in `row`."""
+        if callable(self.cell):
+            return self.cell(row)
+        if any(row[key] is None for key in re.findall(r"\{(\w+)", self.cell)):
+            return MISSING
+        return self.cell.format_map(row)
+
+
+def write_table(
+    files: Iterable[Path], rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]
+) -> None:
+    """Write each file in the format of its suffix. A CSV has every key of the rows instead."""
+    for file in files:
+        if file.suffix == ".csv":
+            _write_csv(file, rows)
+        else:
+            render = {".tex": latex, ".md": markdown}[file.suffix]
+            file.write_text(render(rows, columns), encoding="utf-8")
+
+
+def escape(text: str) -> str:
+    """Turn plain text into LaTeX that prints it."""
+    return re.sub(r"(?<![^\s\[(])-(?=\d)", "−", text).translate(_LATEX)
+
+
+def p_value(p: float) -> str:
+    """A p-value as tables show it."""
+    return "< 0.0001" if p < 1e-4 else f"{p:.4f}" if p < 0.01 else f"{p:.2f}"
+
+
+def latex(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
+    """A tabular environment, which needs only the booktabs package."""
+    lines = [
+        rf"\begin{{tabular}}{{{''.join(column.align for column in columns)}}}",
+        r"\toprule",
+        *_group_headings(columns),
+        _latex_row([column.heading for column in columns], columns),
+        r"\midrule",
+        *(_latex_row([column.text(row) for column in columns], columns) for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def markdown(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
+    """A table in GitHub's Markdown."""
+    lines = [
+        _markdown_row(f"{column.group} {column.heading}".strip() for column in columns),
+        _markdown_row("---:" if column.align == "r" else "---" for column in columns),
+        *(_markdown_row(column.text(row) for column in columns) for row in rows),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_row(cells: Sequence[str], columns: Sequence[Column]) -> str:
+    line = " & ".join(
+        rf"\raggedright {escape(cell)}" if column.align.startswith("p") else escape(cell)
+        for cell, column in zip(cells, columns, strict=True)
+    )
+    # \raggedright redefines \\, and \\ would take a leading [ or * of the next row as its own.
+    end = r"\tabularnewline" if columns[-1].align.startswith("p") else r"\\"
+    return f"{'{}' if line.startswith(('[', '*')) else ''}{line} {end}"
+
+
+def _group_headings(columns: Sequence[Column]) -> list[str]:
+    if not any(column.group for column in columns):
+        return []
+    cells, rules, first = [], [], 1
+    for group, members in groupby(column.group for column in columns):
+        span = len(list(members))
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(group)}}}")
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
+        first += span
+    return [" & ".join(cells) + r" \\", " ".join(rules)]
+
+
+def _markdown_row(cells: Iterable[str]) -> str:
+    escaped = (re.sub(r"([\\|*_`$]|<(?! ))", r"\\\1", cell).replace("\n", " ") for cell in cells)
+    return f"| {' | '.join(escaped)} |"
+
+
+def _write_csv(file: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        writer = csv.DictWriter(stream, keys, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows({key: _rounded(value) for key, value in row.items()} for row in rows)
+
+
+def _rounded(value: Any) -> Any:
+    """Drop the last digits, in which one machine's arithmetic differs from another's."""
+    return f"{value:.9g}" if isinstance(value, float) else value
