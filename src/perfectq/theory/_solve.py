@@ -2,13 +2,59 @@
 
 from typing import Any
 
+from perfectq.theory._arguments import OutOfReachError
+from perfectq.theory._gimc import gimc
+from perfectq.theory._mdc import mdc
+from perfectq.theory._mg1 import mg1
 from perfectq.theory._mmc import mmc
+from perfectq.theory._phases import Phases, phases_of
+from perfectq.theory._phphc import effort, phphc
+from perfectq.theory._specs import Spec, spec_of
 from perfectq.theory._steady_state import SteadyState
+
+_QUICK_EFFORT = 1e10
+_QUICK_GIMC_SERVERS = 500
 
 
 def solve(queue: Any) -> SteadyState | None:
-    """Return the exact steady state of a queue, or None if no oracle applies."""
-    gaps, service = queue.interarrival._spec(), queue.service._spec()
-    if gaps["law"] == service["law"] == "exponential":
-        return mmc(arrival_rate=gaps["rate"], service_rate=service["rate"], servers=queue.servers)
+    """Return the exact steady state of a `Queue`, or None if no oracle applies.
+
+    It also returns None where the oracle would need more than about a second. `gimc` and `phphc`
+    take larger queues when called directly.
+    """
+    if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
+        raise TypeError(f"solve takes a Queue, not {queue!r}")
+    try:
+        return _by_best_oracle(queue.interarrival, queue.service, queue.servers)
+    except OutOfReachError:
+        return None
+
+
+def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyState | None:
+    service_spec = spec_of("service", service)
+    gaps, work = phases_of(spec_of("interarrival", interarrival)), phases_of(service_spec)
+    arrival_rate, service_rate = _exponential_rate(gaps), _exponential_rate(work)
+    if arrival_rate and service_rate:
+        return mmc(arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
+    if service_rate and servers <= _QUICK_GIMC_SERVERS:
+        return gimc(interarrival=interarrival, service_rate=service_rate, servers=servers)
+    if gaps and work and effort(gaps, work, servers) <= _QUICK_EFFORT:
+        return phphc(interarrival=interarrival, service=service, servers=servers)
+    if arrival_rate and (service_time := _only_value(service_spec)):
+        return mdc(arrival_rate=arrival_rate, service_time=service_time, servers=servers)
+    if arrival_rate and servers == 1:
+        return mg1(arrival_rate=arrival_rate, service=service)
+    return None
+
+
+def _exponential_rate(phases: Phases | None) -> float | None:
+    return float(phases.exits[0]) if phases and phases.order == 1 else None
+
+
+def _only_value(spec: Spec) -> float | None:
+    match spec:
+        case {"law": "constant", "value": value}:
+            return float(value)
+        case {"law": "discrete" | "empirical", "values": values}:
+            return float(values[0]) if all(value == values[0] for value in values) else None
     return None

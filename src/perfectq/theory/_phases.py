@@ -1,0 +1,100 @@
+"""Phase-type forms of laws, and curves of the form v exp(Tt) w."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from perfectq.theory._specs import Spec
+from perfectq.theory._steady_state import Floats
+
+MAX_PHASES = 2000
+_TAYLOR_TERMS = 20
+
+
+class Phases(NamedTuple):
+    """The time to absorption of a Markov chain. What `initial` lacks of 1 is an atom at zero."""
+
+    initial: Floats
+    generator: Floats
+
+    @property
+    def order(self) -> int:
+        return len(self.initial)
+
+    @property
+    def exits(self) -> Floats:
+        return np.maximum(-self.generator.sum(axis=1), 0.0)
+
+    @property
+    def mean(self) -> float:
+        return float(np.linalg.solve(-self.generator.T, self.initial).sum())
+
+    @property
+    def second_moment(self) -> float:
+        sojourns = np.linalg.solve(-self.generator.T, self.initial)
+        return float(2 * np.linalg.solve(-self.generator.T, sojourns).sum())
+
+
+def phases_of(spec: Spec) -> Phases | None:
+    """The law's phase-type form, or None if it has none with positive values."""
+    match spec:
+        case {"law": "exponential", "rate": rate}:
+            return _erlang(1, rate)
+        case {"law": "erlang", "phases": shape, "rate": rate}:
+            return _erlang(shape, rate)
+        case {"law": "gamma", "shape": shape, "rate": rate}:
+            return _erlang(shape, rate)
+        case {"law": "weibull", "shape": 1, "scale": scale}:
+            return _erlang(1, 1 / scale)
+        case {"law": "hyperexponential", "probabilities": weights, "rates": rates}:
+            return Phases(np.asarray(weights, float), -np.diag(np.asarray(rates, float)))
+        case {"law": "phase_type", "initial": initial, "generator": generator}:
+            phases = Phases(np.asarray(initial, float), np.asarray(generator, float))
+            return phases if phases.initial.sum() > 1 - 1e-12 else None
+        case {"law": "shifted", "shift": 0, "base": base}:
+            return phases_of(base)
+        case {"law": "mixture", "laws": laws, "probabilities": weights}:
+            return _mixture(laws, weights)
+    return None
+
+
+def _erlang(shape: float, rate: float) -> Phases | None:
+    order = round(shape)
+    if abs(shape - order) > 1e-13 * shape or order > MAX_PHASES:
+        return None
+    return Phases(np.eye(1, order)[0], rate * (np.eye(order, k=1) - np.eye(order)))
+
+
+def _mixture(laws: list[Spec], weights: list[float]) -> Phases | None:
+    parts = [part for part in map(phases_of, laws) if part is not None]
+    if len(parts) < len(laws):
+        return None
+    return Phases(
+        np.concatenate([w * part.initial for w, part in zip(weights, parts, strict=True)]),
+        linalg.block_diag(*(part.generator for part in parts)),
+    )
+
+
+def exponential_curve(row: Floats, matrix: Floats, column: Floats, times: Floats) -> Floats:
+    """row · exp(matrix × t) · column at many finite t ≥ 0, for the price of one exponential.
+
+    Each t is a whole number of short steps, taken by repeated squaring, and a remainder that a
+    Taylor series covers.
+    """
+    step = 1 / np.abs(matrix).sum(axis=1).max()
+    steps, remainder = np.divmod(np.minimum(times.ravel(), 1e200 * step) / step, 1.0)
+    steps, which = np.unique(steps, return_inverse=True)
+    rows = np.tile(row, (len(steps), 1))
+    power = linalg.expm(matrix * step)
+    while steps.any():
+        steps, odd = np.divmod(steps, 2.0)
+        rows[odd == 1] = rows[odd == 1] @ power
+        power = power @ power
+    curve = np.zeros(len(which))
+    factor = np.ones(len(which))
+    for order in range(1, _TAYLOR_TERMS + 1):
+        curve += (rows @ column)[which] * factor
+        column = matrix @ column * (step / order)
+        factor *= remainder
+    return curve.reshape(times.shape)

@@ -1,0 +1,130 @@
+"""Turn a law into weighted nodes, so that thousands of expectations share one set of points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from perfectq.theory._durations import Density, Duration
+from perfectq.theory._steady_state import Counts, Floats
+
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
+_DOUBLINGS = 2.0 ** np.arange(-60, 81)
+_MAX_BISECTIONS = 40
+_MAX_PANELS = 20_000
+_ATOM_BIN = 0.01
+_BLOCK = 2**20
+
+
+class Rule(NamedTuple):
+    """E f(V) ≈ Σ weights × f(nodes), with no negative weight."""
+
+    nodes: Floats
+    weights: Floats
+
+
+def rule_between(law: Duration, breaks: Floats) -> Rule:
+    """A rule for functions that are smooth between consecutive `breaks`."""
+    return _joined([Rule(law.atoms, law.masses), *(_on_density(d, breaks) for d in law.densities)])
+
+
+def poisson_rule(law: Duration, rate: float, largest: int) -> Rule:
+    """A rule for P(Poisson(rate × V) = n) up to n = `largest`, and for Laplace transforms.
+
+    As functions of √(rate × V), all these probabilities have the same width.
+    """
+    breaks = np.arange(0.0, np.sqrt(largest) + 10, 0.5) ** 2 / rate
+    atoms = Rule(law.atoms, law.masses)
+    if len(law.atoms) > 2000:
+        position = np.sqrt(rate * law.atoms)
+        position = np.minimum(position, np.sqrt(rate * breaks[-1]) + 10 * np.log1p(position))
+        atoms = _two_nodes_a_bin(atoms, np.floor(position / _ATOM_BIN))
+    return _joined([atoms, *(_on_density(part, breaks) for part in law.densities)])
+
+
+def poisson_pmf(counts: Counts, means: Floats | float) -> Floats:
+    """Poisson probabilities, broadcast."""
+    logs = np.log(np.maximum(means, np.finfo(float).tiny))
+    return np.exp(counts * logs - means - special.gammaln(counts + 1))
+
+
+def poisson_tails(rule: Rule, rate: float, largest: int) -> Floats:
+    """P(Poisson(rate × V) > n) for n = 0 … `largest`, summed from the far end for accuracy."""
+    means = rate * rule.nodes
+    counts = np.arange(1, largest + 1)
+    blocks = np.array_split(counts, 1 + largest * len(means) // _BLOCK)
+    masses = [poisson_pmf(block[:, None], means) @ rule.weights for block in blocks]
+    beyond = special.gammainc(largest + 1, means) @ rule.weights
+    return np.cumsum(np.concatenate([*masses, [beyond]])[::-1])[::-1]
+
+
+def _joined(rules: list[Rule]) -> Rule:
+    nodes, weights = map(np.concatenate, zip(*rules, strict=True))
+    return Rule(nodes[weights > 0], weights[weights > 0])
+
+
+def _on_density(part: Density, breaks: Floats) -> Rule:
+    """Gauss-Legendre panels, halved until each holds the mass that the law gives it."""
+    edges = _first_edges(part, breaks - part.shift)
+    left, right = edges[:-1], edges[1:]
+    finished = []
+    with np.errstate(all="ignore"):
+        for level in range(_MAX_BISECTIONS + 1):
+            panels, settled = _panels(part, left, right)
+            if level == _MAX_BISECTIONS or (~settled).sum() > _MAX_PANELS:
+                settled[:] = True
+            finished.append(Rule(panels.nodes[settled].ravel(), panels.weights[settled].ravel()))
+            if settled.all():
+                break
+            left, right = left[~settled], right[~settled]
+            middle = (left + right) / 2
+            left, right = np.append(left, middle), np.append(middle, right)
+        beyond = float(part.sf(edges[-1:])[0])
+    nodes, weights = _joined(finished)
+    missing_mean = part.mean - nodes @ weights
+    if beyond > 0 and missing_mean > 1e-10 * part.mean:
+        nodes, weights = np.append(nodes, missing_mean / beyond), np.append(weights, beyond)
+    return Rule(nodes + part.shift, weights * part.weight)
+
+
+def _first_edges(part: Density, breaks: Floats) -> Floats:
+    """Panels shrink towards the ends of the support, where a density may be unbounded."""
+    offsets = (part.mean - part.low) * _DOUBLINGS
+    edges = np.concatenate([[part.low, part.high], part.low + offsets, part.high - offsets, breaks])
+    edges = np.unique(edges[np.isfinite(edges) & (edges >= part.low) & (edges <= part.high)])
+    with np.errstate(all="ignore"):
+        empty = ~(part.sf(edges) > 0) & ~(part.pdf(edges) > 0) & (edges > part.mean)
+    return edges[: np.argmax(empty) + 1] if empty.any() else edges
+
+
+def _panels(part: Density, left: Floats, right: Floats) -> tuple[Rule, Floats]:
+    """Nodes and weights, a row to a panel, and whether each panel's mass came out right."""
+    half = (right - left)[:, None] / 2
+    nodes = left[:, None] + half * (1 + _GAUSS_POINTS)
+    weights = np.nan_to_num(part.pdf(nodes), posinf=0.0) * half * _GAUSS_WEIGHTS
+    found = weights.sum(axis=1)
+    mass = np.where(
+        right <= part.mean, part.cdf(right) - part.cdf(left), part.sf(left) - part.sf(right)
+    )
+    settled = ~(np.abs(found - mass) > 1e-14 + 1e-11 * mass)
+    # A panel too narrow to halve, as at an unbounded density, takes its mass from the law.
+    narrow = ~settled & (half[:, 0] <= 1e-9 * np.maximum(right, 1e-9 * part.mean))
+    weights[narrow] = mass[narrow, None] * _GAUSS_WEIGHTS / 2
+    return Rule(nodes, weights), settled | narrow
+
+
+def _two_nodes_a_bin(rule: Rule, bins: Floats) -> Rule:
+    """Replace the atoms of each narrow bin by two that keep its first three moments."""
+    keep = rule.weights > 0
+    nodes, weights = rule.nodes[keep], rule.weights[keep]
+    which = np.unique(bins[keep], return_inverse=True)[1]
+    mass = np.bincount(which, weights)
+    mean = np.bincount(which, weights * nodes) / mass
+    second, third = (np.bincount(which, weights * (nodes - mean[which]) ** k) for k in (2, 3))
+    centre = np.divide(third, 2 * second, out=np.zeros_like(mass), where=second > 0)
+    radius = np.sqrt(centre**2 + second / mass)
+    lower = (1 + np.divide(centre, radius, out=np.zeros_like(mass), where=radius > 0)) / 2
+    return Rule(
+        np.maximum(np.append(mean + centre - radius, mean + centre + radius), 0.0),
+        np.append(mass * lower, mass * (1 - lower)),
+    )
