@@ -1,0 +1,179 @@
+"""Laws with a density on a bounded interval."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from perfectq.laws.base import Floats, Law, Sampler
+from perfectq.laws.numerics import integrate
+from perfectq.laws.parameters import non_negative, positive
+from perfectq.laws.variates import length_biased_below
+
+
+def _interval(low: float | None, high: float | None) -> tuple[float, float]:
+    low, high = non_negative("low", low), non_negative("high", high)
+    if low >= high:
+        hint = "; for a single value use Constant" if low == high else ""
+        raise ValueError(f"low must be less than high, but low={low:g} and high={high:g}{hint}")
+    return low, high
+
+
+class Uniform(Law, name="uniform"):
+    """The uniform law on an interval.
+
+    Parameters
+    ----------
+    low, high
+        The ends, with 0 ≤ low < high.
+    mean, cv
+        In their place: the mean, and the standard deviation divided by it, at most 1/√3.
+    """
+
+    _forms = (("low", "high"), ("mean", "cv"))
+
+    def __init__(
+        self,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        mean: float | None = None,
+        cv: float | None = None,
+    ) -> None:
+        self._check_form(low=low, high=high, mean=mean, cv=cv)
+        if mean is not None:
+            mean, reach = positive("mean", mean), math.sqrt(3) * positive("cv", cv)
+            if reach > 1 + 1e-15:
+                raise ValueError(f"cv={cv:g} would give negative values; the most is 1/√3 = 0.577")
+            low, high = mean * max(1 - reach, 0), mean * (1 + reach)
+        self.low, self.high = _interval(low, high)
+        self._check_mean()
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def variance(self) -> float:
+        return (self.high - self.low) * (self.high - self.low) / 12
+
+    @property
+    def _top(self) -> float:
+        return self.high
+
+    def _sf(self, x: Floats) -> Floats:
+        return np.clip((self.high - x) / (self.high - self.low), 0, 1)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return np.clip((x - self.low) / (self.high - self.low), 0, 1)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        x = rng.random(n)
+        x *= self.high - self.low
+        x += self.low
+        return x
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        x = rng.random(n)
+        x *= -(1 - self.low / self.high) * (1 + self.low / self.high)
+        x += 1
+        np.sqrt(x, out=x)
+        x *= self.high
+        return x
+
+    def _upper_quantile(self, p: float) -> float:
+        return self.high - p * (self.high - self.low)
+
+    def _tail_mean(self, bound: float) -> float:
+        start = min(max(bound, self.low), self.high)
+        return (self.high - start) / (self.high - self.low) * (start + self.high) / 2
+
+    @property
+    def _tilt_limit(self) -> float:
+        return math.inf
+
+    def _log_mgf(self, t: float, bound: float = np.inf) -> float:
+        high = min(bound, self.high)
+        half = abs(t) * (high - self.low) / 2
+        if half > 1:
+            peak = high if t > 0 else self.low
+            return t * peak + math.log(-math.expm1(-2 * half) / (2 * half))
+        sinhc_excess = sum(half ** (k - 1) / math.factorial(k) for k in range(21, 1, -2))
+        return t * (self.low + high) / 2 + math.log1p(sinhc_excess)
+
+    def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
+        high = min(bound, self.high)
+        if abs(t) * (high - self.low) < 1e-17:
+            return Uniform(low=self.low, high=high).draw
+        peak = high if t > 0 else self.low
+        drop = math.expm1(-abs(t) * (high - self.low))
+
+        def sampler(rng: np.random.Generator, n: int) -> Floats:
+            x = rng.random(n)
+            x *= drop
+            np.log1p(x, out=x)
+            x *= 1 / t
+            x += peak
+            return x.clip(self.low, high, out=x)
+
+        return sampler
+
+
+class Triangular(Law, name="triangular"):
+    """The law whose density rises in a line from `low` to `mode` and falls in a line to `high`.
+
+    Parameters
+    ----------
+    low, mode, high
+        With 0 ≤ low ≤ mode ≤ high and low < high.
+    """
+
+    _forms = (("low", "mode", "high"),)
+
+    def __init__(self, *, low: float, mode: float, high: float) -> None:
+        self.low, self.high = _interval(low, high)
+        self.mode = non_negative("mode", mode)
+        if not self.low <= self.mode <= self.high:
+            raise ValueError(f"mode={mode:g} must lie between low={low:g} and high={high:g}")
+        self._check_mean()
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    @property
+    def variance(self) -> float:
+        rise, fall = self.mode - self.low, self.high - self.mode
+        return (rise * rise + rise * fall + fall * fall) / 18
+
+    @property
+    def _top(self) -> float:
+        return self.high
+
+    @cached_property
+    def _cuts(self) -> Floats:
+        return np.array([self.low, self.mode, self.high])
+
+    def _sf(self, x: Floats) -> Floats:
+        return _triangle_area(self.high - x, self.high - self.mode, self.mode - self.low)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return _triangle_area(x - self.low, self.mode - self.low, self.high - self.mode)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return rng.triangular(self.low, self.mode, self.high, n)
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return length_biased_below(self.draw, self.high, rng, n)
+
+    def _tail_mean(self, bound: float) -> float:
+        start = min(max(bound, self.low), self.high)
+        excess = integrate(self._sf, start, self.high, self._cuts, self.mean)
+        return start * float(self.sf(start)) + excess
+
+
+def _triangle_area(distance: Floats, rise: float, fall: float) -> Floats:
+    """The share of a triangle's area that lies within a distance of the foot of its rising side."""
+    up, down = distance.clip(0, rise), (distance - rise).clip(0, fall)
+    area = up * (up / (rise or 1)) + down * (2 - down / (fall or 1))
+    return area / (rise + fall)

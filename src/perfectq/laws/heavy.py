@@ -1,0 +1,304 @@
+"""Laws whose tails can be too heavy to tilt upward."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+import scipy
+
+from perfectq.laws.base import Floats, Law
+from perfectq.laws.parameters import finite, positive
+from perfectq.laws.variates import gamma_variates
+
+_LOG_LARGEST = 700.0
+
+
+def _exp(x: float) -> float:
+    """exp(x), infinite where it would overflow."""
+    return math.exp(x) if x < 709.78 else math.inf
+
+
+class Lognormal(Law, name="lognormal"):
+    """The law of exp(mu + sigma Z), with Z standard normal.
+
+    Give `mu` and `sigma`, `mean` and `sigma`, or `mean` and `cv`.
+
+    Parameters
+    ----------
+    mu, sigma
+        The mean and the standard deviation of the logarithm.
+    mean, cv
+        The mean of the duration itself, and its standard deviation divided by that mean.
+    """
+
+    _forms = (("mu", "sigma"), ("mean", "sigma"), ("mean", "cv"))
+
+    def __init__(
+        self,
+        *,
+        mu: float | None = None,
+        sigma: float | None = None,
+        mean: float | None = None,
+        cv: float | None = None,
+    ) -> None:
+        self._check_form(mu=mu, sigma=sigma, mean=mean, cv=cv)
+        if cv is not None:
+            sigma = math.sqrt(math.log1p(positive("cv", cv) * cv))
+        self.sigma = positive("sigma", sigma)
+        if mean is not None:
+            mu = math.log(positive("mean", mean)) - self.sigma * self.sigma / 2
+        self.mu = finite("mu", mu)
+        self._check_mean()
+
+    @property
+    def mean(self) -> float:
+        return math.exp(self.mu + self.sigma**2 / 2)
+
+    @property
+    def variance(self) -> float:
+        return _exp(2 * (self.mu + self.sigma**2)) * -math.expm1(-(self.sigma**2))
+
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr((self.mu - np.log(x)) / self.sigma)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr((np.log(x) - self.mu) / self.sigma)
+
+    def _draw_around(self, mu: float, rng: np.random.Generator, n: int) -> Floats:
+        x = rng.standard_normal(n)
+        x *= self.sigma
+        x += mu
+        return np.exp(x, out=x)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._draw_around(self.mu, rng, n)
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._draw_around(self.mu + self.sigma**2, rng, n)
+
+    def _upper_quantile(self, p: float) -> float:
+        return _exp(self.mu - self.sigma * scipy.special.ndtri(p))
+
+    def _tail_mean(self, bound: float) -> float:
+        if bound <= 0:
+            return self.mean
+        z = self.sigma + (self.mu - math.log(bound)) / self.sigma
+        return self.mean * float(scipy.special.ndtr(z))
+
+
+class _ShapeAndScale(Law):
+    """A family of shapes, each stretched by a scale."""
+
+    _forms = (("shape", "scale"), ("shape", "mean"), ("mean", "cv"))
+
+    def __init__(
+        self,
+        *,
+        shape: float | None = None,
+        scale: float | None = None,
+        mean: float | None = None,
+        cv: float | None = None,
+    ) -> None:
+        self._check_form(shape=shape, scale=scale, mean=mean, cv=cv)
+        if cv is not None:
+            shape = self._shape_for(positive("cv", cv))
+        self.shape = positive("shape", shape)
+        unit_mean = self._unit_mean()
+        if mean is not None:
+            scale = positive("mean", mean) / unit_mean
+        self.scale = positive("scale", scale)
+        self._check_mean()
+
+    @abstractmethod
+    def _shape_for(self, cv: float) -> float:
+        """The shape that has this coefficient of variation."""
+
+    @abstractmethod
+    def _unit_mean(self) -> float:
+        """The mean at scale 1."""
+
+    @property
+    def mean(self) -> float:
+        return self.scale * self._unit_mean()
+
+
+class Weibull(_ShapeAndScale, name="weibull"):
+    """The law with P(V > x) = exp(−(x / scale)^shape).
+
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+
+    Parameters
+    ----------
+    shape, scale
+        Positive. A shape below 1 gives a heavy tail.
+    mean, cv
+        The mean, and the standard deviation divided by it.
+    """
+
+    @staticmethod
+    def _log_second_moment(shape: float) -> float:
+        """log(1 + cv²)."""
+        return float(
+            scipy.special.gammaln(1 + 2 / shape) - 2 * scipy.special.gammaln(1 + 1 / shape)
+        )
+
+    def _shape_for(self, cv: float) -> float:
+        if not 1e-4 <= cv <= 1e12:
+            raise ValueError(f"a Weibull cv must lie between 1e-4 and 1e12, not {cv:g}")
+        target = math.log1p(cv * cv)
+        return scipy.optimize.brentq(
+            lambda shape: self._log_second_moment(shape) - target, 0.01, 1e5, xtol=1e-15
+        )
+
+    def _unit_mean(self) -> float:
+        if self.shape < 1 / 170:
+            raise ValueError(f"shape={self.shape:g} puts the mean beyond floating point")
+        return math.gamma(1 + 1 / self.shape)
+
+    @property
+    def variance(self) -> float:
+        return self.mean * self.mean * math.expm1(self._log_second_moment(self.shape))
+
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-((x / self.scale) ** self.shape))
+
+    def _cdf(self, x: Floats) -> Floats:
+        return -np.expm1(-((x / self.scale) ** self.shape))
+
+    def _from_hazard(self, x: Floats) -> Floats:
+        x **= 1 / self.shape
+        x *= self.scale
+        return x
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._from_hazard(rng.standard_exponential(n))
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._from_hazard(gamma_variates(rng, n, 1 + 1 / self.shape, 1))
+
+    def _tail_mean(self, bound: float) -> float:
+        with np.errstate(over="ignore"):
+            hazard = np.float64(max(bound, 0) / self.scale) ** self.shape
+        return self.mean * float(scipy.special.gammaincc(1 + 1 / self.shape, hazard))
+
+
+class _PowerTail(_ShapeAndScale):
+    """A law whose tail falls as x^(−shape)."""
+
+    def _shape_less_one(self) -> float:
+        if self.shape <= 1:
+            raise ValueError(
+                f"{type(self).__name__} with shape={self.shape:g} has an infinite mean; "
+                "the shape must exceed 1"
+            )
+        return self.shape - 1
+
+    @property
+    def variance(self) -> float:
+        if self.shape <= 2:
+            return math.inf
+        spread = self.scale / (self.shape - 1)
+        return spread * spread * self.shape / (self.shape - 2)
+
+    @abstractmethod
+    def _hazard(self, x: Floats) -> Floats:
+        """−log P(V > x)."""
+
+    @abstractmethod
+    def _from_logs(self, logs: Floats) -> Floats:
+        """The values whose hazard is shape × logs, computed in place."""
+
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-self._hazard(x))
+
+    def _cdf(self, x: Floats) -> Floats:
+        return -np.expm1(-self._hazard(x))
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._from_logs(gamma_variates(rng, n, 1, 1 / self.shape))
+
+    def _has_moment(self, order: float) -> bool:
+        return order < self.shape
+
+    def _representable(self, logs: Floats) -> Floats:
+        """Keep variates finite. It matters only for length-biased ones with a shape close to 1."""
+        return np.minimum(logs, _LOG_LARGEST - max(math.log(self.scale), 0), out=logs)
+
+
+class Pareto(_PowerTail, name="pareto"):
+    """The law with P(V > x) = (scale / x)^shape from x = scale on.
+
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+
+    Parameters
+    ----------
+    shape
+        The tail index, above 1. The variance is finite if it is above 2.
+    scale
+        The least value.
+    mean, cv
+        The mean, and the standard deviation divided by it.
+    """
+
+    def _shape_for(self, cv: float) -> float:
+        return 1 + math.hypot(1, 1 / cv)
+
+    def _unit_mean(self) -> float:
+        return self.shape / self._shape_less_one()
+
+    def _hazard(self, x: Floats) -> Floats:
+        return self.shape * np.log1p(np.maximum(x - self.scale, 0) / self.scale)
+
+    def _from_logs(self, logs: Floats) -> Floats:
+        np.exp(logs, out=logs)
+        logs *= self.scale
+        return logs
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._from_logs(self._representable(gamma_variates(rng, n, 1, 1 / (self.shape - 1))))
+
+    def _tail_mean(self, bound: float) -> float:
+        return self.mean * (self.scale / max(bound, self.scale)) ** (self.shape - 1)
+
+
+class Lomax(_PowerTail, name="lomax"):
+    """The law with P(V > x) = (1 + x / scale)^(−shape): a Pareto law moved to start at 0.
+
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+
+    Parameters
+    ----------
+    shape
+        The tail index, above 1. The variance is finite if it is above 2.
+    scale
+        Positive. The mean is scale / (shape − 1).
+    mean, cv
+        The mean, and the standard deviation divided by it, which must exceed 1.
+    """
+
+    def _shape_for(self, cv: float) -> float:
+        if cv <= 1:
+            raise ValueError(f"a Lomax law has cv above 1, not {cv:g}; Gamma takes any cv")
+        return 2 / (1 - 1 / cv / cv)
+
+    def _unit_mean(self) -> float:
+        return 1 / self._shape_less_one()
+
+    def _hazard(self, x: Floats) -> Floats:
+        return self.shape * np.log1p(x / self.scale)
+
+    def _from_logs(self, logs: Floats) -> Floats:
+        np.expm1(logs, out=logs)
+        logs *= self.scale
+        return logs
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        # 1 / (1 + V / scale) is then beta(shape − 1, 2), a product of two powers of uniforms.
+        logs = gamma_variates(rng, n, 1, 1 / (self.shape - 1))
+        logs += gamma_variates(rng, n, 1, 1 / self.shape)
+        return self._from_logs(self._representable(logs))
+
+    def _tail_mean(self, bound: float) -> float:
+        bound = max(bound, 0)
+        beyond = float(self.sf(bound))
+        return beyond and beyond * (self.scale + self.shape * bound) / (self.shape - 1)

@@ -1,0 +1,286 @@
+"""Laws of the time a Markov chain spends in exponential phases."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from perfectq.laws.base import Floats, Law, Sampler
+from perfectq.laws.numerics import log_mean_exp
+from perfectq.laws.parameters import finite_array, positive, probability_vector, require_all
+from perfectq.laws.variates import Picker, gamma_variates, weighted
+
+
+class Hyperexponential(Law, name="hyperexponential"):
+    """An exponential duration whose rate is chosen at random each time.
+
+    Parameters
+    ----------
+    probabilities, rates
+        The positive rates, and the probability of each.
+    mean, cv
+        In their place: the mean, and the standard deviation divided by it, at least 1. This gives
+        two rates that each contribute half of the mean.
+    """
+
+    _forms = (("probabilities", "rates"), ("mean", "cv"))
+
+    def __init__(
+        self,
+        *,
+        probabilities: ArrayLike | None = None,
+        rates: ArrayLike | None = None,
+        mean: float | None = None,
+        cv: float | None = None,
+    ) -> None:
+        self._check_form(probabilities=probabilities, rates=rates, mean=mean, cv=cv)
+        if mean is not None:
+            probabilities = _balanced(positive("cv", cv))
+            rates = 2 * probabilities / positive("mean", mean)
+        self.rates = finite_array("rates", rates)
+        require_all("rates", self.rates, self.rates > 0, "be positive")
+        self.probabilities = probability_vector(
+            "probabilities", probabilities, len(self.rates), "rates"
+        )
+        possible = self.probabilities > 0
+        self._rates = self.rates[possible]
+        self._weights = self.probabilities[possible] / self.probabilities.sum()
+        self._check_mean()
+        self._pick = Picker(self._weights)
+        self._pick_length_biased = Picker(self._weights / self._rates)
+
+    @property
+    def mean(self) -> float:
+        return float((self._weights / self._rates).sum())
+
+    @property
+    def variance(self) -> float:
+        return float(2 * (self._weights / self._rates**2).sum() - self.mean**2)
+
+    def _sf(self, x: Floats) -> Floats:
+        return (np.exp(-np.outer(x, self._rates)) * self._weights).sum(axis=1)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return (-np.expm1(-np.outer(x, self._rates)) * self._weights).sum(axis=1)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        x = rng.standard_exponential(n)
+        x /= self._rates.take(self._pick(rng, n))
+        return x
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        x = gamma_variates(rng, n, 2, 1)
+        x /= self._rates.take(self._pick_length_biased(rng, n))
+        return x
+
+    def _tail_mean(self, bound: float) -> float:
+        start = min(max(bound, 0), 800 / self._tilt_limit)
+        beyond = self._weights * np.exp(-self._rates * start)
+        return float((beyond * (start + 1 / self._rates)).sum())
+
+    @property
+    def _tilt_limit(self) -> float:
+        return float(self._rates.min())
+
+    def _log_mgf(self, t: float, bound: float = np.inf) -> float:
+        if bound < math.inf or t >= self._tilt_limit:
+            return super()._log_mgf(t, bound)
+        return log_mean_exp(-np.log1p(-t / self._rates), self._weights)
+
+    def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
+        if bound < math.inf or t >= self._tilt_limit:
+            return super()._tilted(t, bound)
+        means = weighted(1 / (self._rates - t), self._weights * self._rates / (self._rates - t))
+        return lambda rng, n: means(rng, n) * rng.standard_exponential(n)
+
+
+def _balanced(cv: float) -> Floats:
+    if cv < 1:
+        raise ValueError(f"a hyperexponential law has cv of at least 1, not {cv:g}; try Gamma")
+    spread = 2 / (cv * cv + 1)
+    rare = spread / (2 + 2 * math.sqrt(1 - spread))
+    return np.array([1 - rare, rare])
+
+
+class _Chain:
+    """Simulates many copies of an absorbing Markov chain at once, a jump at a time."""
+
+    def __init__(self, initial: Floats, moves: Floats, exits: Floats) -> None:
+        rates = np.column_stack([moves, exits])
+        self._absorbed = len(exits)
+        self._start = Picker(initial)
+        self._stays = 1 / rates.sum(axis=1)
+        ways = np.count_nonzero(rates, axis=1).max()
+        self._targets = np.argsort(-rates, axis=1, kind="stable")[:, :ways].copy()
+        cumulative = np.take_along_axis(rates, self._targets, axis=1).cumsum(axis=1)
+        self._thresholds = (cumulative[:, :-1] / cumulative[:, -1:]).T.copy()
+
+    def __call__(self, rng: np.random.Generator, n: int) -> Floats:
+        total = np.zeros(n)
+        running, phase = np.arange(n), self._start(rng, n)
+        while len(running):
+            total[running] += rng.standard_exponential(len(phase)) * self._stays.take(phase)
+            phase = self._jump(rng, phase)
+            left = np.flatnonzero(phase != self._absorbed)
+            running, phase = running.take(left), phase.take(left)
+        return total
+
+    def _jump(self, rng: np.random.Generator, phase: NDArray[np.intp]) -> NDArray[np.intp]:
+        way = phase * self._targets.shape[1]
+        if len(self._thresholds):
+            u = rng.random(len(phase))
+            for threshold in self._thresholds:
+                way += u >= threshold.take(phase)
+        return self._targets.take(way)
+
+
+class PhaseType(Law, name="phase_type"):
+    """The time until a continuous-time Markov chain leaves a finite set of phases.
+
+    Parameters
+    ----------
+    initial
+        The probability of starting in each phase, adding up to 1.
+    generator
+        A square matrix. Entry (i, j) is the rate of moving from phase i to phase j, and entry
+        (i, i) is minus the rate of leaving phase i. What a row lacks of adding up to 0 is the rate
+        of finishing from that phase.
+    """
+
+    _forms = (("initial", "generator"),)
+
+    def __init__(self, *, initial: ArrayLike, generator: ArrayLike) -> None:
+        self.generator = finite_array("generator", generator, ndim=2)
+        moves, exits = _rates_of(self.generator)
+        self.initial = probability_vector("initial", initial, len(exits), "phases")
+        reach = np.isfinite(scipy.sparse.csgraph.shortest_path(moves > 0))
+        used = reach[self.initial > 0].any(axis=0)
+        if (stuck := used & ~reach[:, exits > 0].any(axis=1)).any():
+            raise ValueError(
+                f"the chain never finishes from phase {stuck.argmax()}, so the mean is infinite"
+            )
+        block = np.ix_(used, used)
+        self._start = self.initial[used] / self.initial.sum()
+        self._moves, self._exits, self._classes = (
+            moves[block],
+            exits[used],
+            (reach & reach.T)[block],
+        )
+        self._matrix = self._moves - np.diag(self._moves.sum(axis=1) + self._exits)
+        self._remaining = self._solve(0, np.ones(len(self._exits)))
+        self._check_mean()
+        self._chain = _Chain(self._start, self._moves, self._exits)
+
+    def _solve(self, t: float, vector: Floats) -> Floats:
+        return np.linalg.solve(-self._matrix - t * np.eye(len(vector)), vector).astype(np.float64)
+
+    @property
+    def mean(self) -> float:
+        return float(self._start @ self._remaining)
+
+    @property
+    def variance(self) -> float:
+        return float(2 * self._start @ self._solve(0, self._remaining) - self.mean**2)
+
+    def _occupancy(self, x: Floats) -> Floats:
+        """Row k holds the probability of being in each phase, and last of having finished, at x[k]."""
+        whole = np.vstack([np.column_stack([self._matrix, self._exits]), np.zeros(self._size + 1)])
+        x = np.minimum(x, (800 + 10 * self._size) / self._tilt_limit)
+        return np.append(self._start, 0) @ _exponentials(whole, x)
+
+    @property
+    def _size(self) -> int:
+        return len(self._exits)
+
+    def _sf(self, x: Floats) -> Floats:
+        return self._occupancy(x)[:, :-1].sum(axis=1).clip(0, 1)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._occupancy(x)[:, -1].clip(0, 1)
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._chain(rng, n)
+
+    @cached_property
+    def _length_biased_chain(self) -> _Chain:
+        """Runs through one copy of the phases up to a uniform instant, and a second after it."""
+        h, nothing = self._remaining, np.zeros(self._size)
+        before = [self._moves * h / h[:, None], np.diag(1 / h)]
+        moves = np.block([before, [np.diag(nothing), self._moves]])
+        return _Chain(np.append(self._start * h, nothing), moves, np.append(nothing, self._exits))
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._length_biased_chain(rng, n)
+
+    def _tail_mean(self, bound: float) -> float:
+        start = min(max(bound, 0), 1e300)
+        return float(self._occupancy(np.array([start]))[0, :-1] @ (start + self._remaining))
+
+    @cached_property
+    def _decay_rate(self) -> float:
+        """Within a class of communicating phases the leading eigenvalue is simple, so accurate."""
+        blocks = (self._matrix[np.ix_(row, row)] for row in np.unique(self._classes, axis=0))
+        return min(float(-np.linalg.eigvals(block).real.max()) for block in blocks)
+
+    @property
+    def _tilt_limit(self) -> float:
+        return self._decay_rate
+
+    def _log_mgf(self, t: float, bound: float = np.inf) -> float:
+        if bound < math.inf:
+            return self._bounded_log_mgf(t, bound)
+        if t >= self._tilt_limit:
+            return math.inf
+        excess = t * self._start @ self._solve(t, np.ones(self._size))
+        if excess > -0.9:
+            return math.log1p(excess)
+        with np.errstate(divide="ignore"):
+            return float(np.log(self._start @ self._solve(t, self._exits)))
+
+    def _bounded_log_mgf(self, t: float, bound: float) -> float:
+        """Integrate exp(tx) − 1 against the density, as one corner of a matrix exponential."""
+        size, identity = self._size, np.eye(self._size)
+        whole = np.zeros((2 * size + 1, 2 * size + 1))
+        whole[:size, :size] = self._matrix + t * identity
+        whole[:size, size:-1] = abs(t) * identity
+        whole[size:-1, size:] = np.column_stack([self._matrix, self._exits])
+        corner = self._start @ _exponentials(whole, np.array([bound]))[0, :size, -1]
+        excess = math.copysign(corner, t) / self._mass_below(bound)
+        return math.log1p(excess) if excess > -0.99 else super()._log_mgf(t, bound)
+
+    def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
+        if bound < math.inf or t >= self._tilt_limit:
+            return super()._tilted(t, bound)
+        h = self._solve(t, self._exits)
+        return _Chain(self._start * h, self._moves * h / h[:, None], self._exits / h)
+
+
+def _rates_of(generator: Floats) -> tuple[Floats, Floats]:
+    """Check a generator, and return its rates of moving between phases and of finishing."""
+    if generator.shape[0] != generator.shape[1]:
+        raise ValueError(f"generator must be square, but has shape {generator.shape}")
+    diagonal = np.eye(len(generator), dtype=bool)
+    signs_fit = np.where(diagonal, generator < 0, generator >= 0)
+    require_all("generator", generator, signs_fit, "be negative on its diagonal and nowhere else")
+    exits = -generator.sum(axis=1)
+    exits[np.abs(exits) <= -4e-16 * len(exits) * generator.diagonal()] = 0
+    if (exits < 0).any():
+        row = exits.argmin()
+        raise ValueError(f"row {row} of generator adds up to {-exits[row]:g}; the most is 0")
+    return np.where(diagonal, 0.0, generator), exits
+
+
+def _exponentials(matrix: Floats, times: Floats) -> Floats:
+    """exp(matrix × time) for each time.
+
+    The squaring is done here because SciPy's own treats triangular matrices by a formula that
+    cancels when two rates are nearly equal.
+    """
+    halvings = np.maximum(np.frexp(np.abs(matrix).sum(axis=0).max() * times)[1], 0)
+    result = scipy.linalg.expm(np.ldexp(times, -halvings)[:, None, None] * matrix)
+    for done in range(halvings.max(initial=0)):
+        more = halvings > done
+        result[more] = result[more] @ result[more]
+    return result
