@@ -1,0 +1,44 @@
+"""The limit on the memory of a single draw. Meeting it is an error; it never selects draws."""
+
+from perfectq.queue import Queue
+
+DEFAULT_MAX_MEMORY = 2**30
+_BYTES_PER_RENEWAL = 64
+"""Its variate, its event, its half of a customer, and room to grow."""
+_BYTES_PER_VARIATE = 16
+"""In its supply, and once more while the supply is filled."""
+_LONG_DRAW = 4
+"""A draw this many times as long as a typical one turns up in any sizeable run."""
+_ADDRESSABLE = 2**34
+"""The kernel indexes its arrays with 32 bits, which is ample for this many bytes."""
+
+
+def _size(nbytes: float) -> str:
+    unit, scale = ("GiB", 2**30) if nbytes >= 2**30 else ("MiB", 2**20)
+    return f"{nbytes / scale:.3g} {unit}"
+
+
+def _limit(max_memory: float) -> str:
+    if max_memory >= _ADDRESSABLE:
+        return f"{_size(_ADDRESSABLE)}, the most that max_memory can allow"
+    return f"the budget of {_size(max_memory)}; raise max_memory (in bytes) to allow it"
+
+
+def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:
+    """Refuse a queue whose draws cannot be expected to fit."""
+    estimate = _LONG_DRAW * _BYTES_PER_RENEWAL * renewals
+    if estimate > min(max_memory, _ADDRESSABLE):
+        raise ValueError(
+            f"one draw of this queue (ρ = {queue.utilisation:.10g}, c = {queue.servers}) may need "
+            f"about {_size(estimate)} of memory, more than {_limit(max_memory)}"
+        )
+
+
+def check_use(workspace_bytes: int, variates: int, max_memory: float) -> None:
+    """Stop the run if a draw has outgrown the budget."""
+    needed = workspace_bytes + _BYTES_PER_VARIATE * variates
+    if needed > min(max_memory, _ADDRESSABLE):
+        raise MemoryError(
+            f"one draw needs {_size(needed)} of memory or more, over {_limit(max_memory)}. "
+            "Skipping that draw, or trying other seeds until none does this, would bias the result"
+        )
