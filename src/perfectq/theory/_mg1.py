@@ -46,11 +46,11 @@ def mg1(*, arrival_rate: float, service: Any) -> SteadyState:
         return head(max(256, 2 ** int(k.max()).bit_length()))[k]
 
     def wait_tail(t: Floats) -> Floats:
-        # Each t is read from the upper three quarters of its grid, or from the finest grid.
-        octaves = np.ceil(np.log2(np.clip(t / law.mean, 4.0, 2.0**70)) / 2)
+        # Each t is read from the upper half of its grid, or from the finest grid.
+        octaves = np.ceil(np.log2(np.clip(t / law.mean, 4.0, 2.0**70)))
         tail = np.empty_like(t)
         for octave in np.unique(octaves):
-            tail[octaves == octave] = grid(law.mean * 4**octave).tail(t[octaves == octave])
+            tail[octaves == octave] = grid(law.mean * 2**octave).tail(t[octaves == octave])
         return tail
 
     return SteadyState(

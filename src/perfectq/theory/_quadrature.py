@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from perfectq.theory._durations import Density, Duration
@@ -97,7 +98,7 @@ def _first_edges(part: Density, breaks: Floats) -> Floats:
     return edges[: np.argmax(empty) + 1] if empty.any() else edges
 
 
-def _panels(part: Density, left: Floats, right: Floats) -> tuple[Rule, Floats]:
+def _panels(part: Density, left: Floats, right: Floats) -> tuple[Rule, NDArray[np.bool_]]:
     """Nodes and weights, a row to a panel, and whether each panel's mass came out right."""
     half = (right - left)[:, None] / 2
     nodes = left[:, None] + half * (1 + _GAUSS_POINTS)

@@ -22,7 +22,7 @@ class Servers:
         """Probabilities of going from `busy` to `busy` + 1 servers as a service starts."""
         matrix = np.zeros((len(self._states(busy)), len(self._states(busy + 1))))
         for state, row in self._states(busy).items():
-            for phase in np.flatnonzero(self._service.initial):
+            for phase in np.flatnonzero(self._service.initial).tolist():
                 column = self._states(busy + 1)[_changed(state, phase, 1)]
                 matrix[row, column] = self._service.initial[phase]
         return matrix
