@@ -2,7 +2,11 @@
 
 from perfectq import theory
 from perfectq._version import __version__
+from perfectq.decision import Staffing
 from perfectq.draws import Draws
+from perfectq.estimates import Estimates
+from perfectq.estimation import estimate
+from perfectq.inference.intervals import Interval
 from perfectq.laws import (
     Constant,
     Discrete,
@@ -24,6 +28,7 @@ from perfectq.laws import (
 )
 from perfectq.queue import Queue
 from perfectq.sampling import sample
+from perfectq.staffing import staff
 from perfectq.tracing import Trace, trace
 
 __all__ = [
@@ -32,9 +37,11 @@ __all__ = [
     "Draws",
     "Empirical",
     "Erlang",
+    "Estimates",
     "Exponential",
     "Gamma",
     "Hyperexponential",
+    "Interval",
     "Law",
     "Lognormal",
     "Lomax",
@@ -43,12 +50,15 @@ __all__ = [
     "PhaseType",
     "Queue",
     "Shifted",
+    "Staffing",
     "Trace",
     "Triangular",
     "Uniform",
     "Weibull",
     "__version__",
+    "estimate",
     "sample",
+    "staff",
     "theory",
     "trace",
 ]

@@ -1,16 +1,33 @@
 """The result of `sample`."""
 
+import math
+import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq import display
 from perfectq.queue import Queue
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Draws:
+_SUMMARISED = {
+    "in_system": "in_system (at a random time)",
+    "in_queue": "in_queue (at a random time)",
+    "age": "age (at a random time)",
+    "wait": "wait (of an arrival)",
+    "found": "found (by an arrival)",
+    "renewals": "renewals (cost of a draw)",
+}
+_COLUMNS = (*_SUMMARISED, "inspection_index", "inspection_renewals")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Draws(display.Summarised):
     """Independent exact draws from a queue's steady state, one row per draw.
 
     Attributes
@@ -51,3 +68,64 @@ class Draws:
 
     def __len__(self) -> int:
         return len(self.wait)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the draws, and what made them, to one file that `perfectq.load` reads."""
+        from perfectq import storage
+
+        storage.save(self, path)
+
+    def to_frame(self) -> "DataFrame":
+        """Return a pandas DataFrame with one row per draw.
+
+        Vectors take a column per server: `residuals_1`, …, `workload_1`, ….
+        """
+        columns = {name: getattr(self, name) for name in _COLUMNS}
+        for name, vectors in (("residuals", self.residuals), ("workload", self.workload)):
+            if vectors is not None:
+                columns |= {f"{name}_{i}": column for i, column in enumerate(vectors.T, 1)}
+        return display.optional("pandas").DataFrame(columns).rename_axis("draw")
+
+    def plot(self, kind: str = "in_system", *, ax: Any = None) -> "Axes":
+        """Plot the draws, with exact theory where the queue has any.
+
+        Parameters
+        ----------
+        kind
+            "in_system" or "found" for a histogram of that count, "histogram" for one of the
+            wait, or "tail" for P(wait > t).
+        ax
+            The Matplotlib axes to draw on; by default, those of a new figure.
+        """
+        from perfectq import plotting
+
+        plotting.check_kind(kind, ("in_system", "found", "histogram", "tail"))
+        if kind in ("in_system", "found"):
+            counts = getattr(self, kind)
+            return plotting.count_histogram(ax, self.queue, counts, found=kind == "found")
+        draw = plotting.wait_tail if kind == "tail" else plotting.wait_histogram
+        return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
+
+    def _summary(self) -> display.Summary:
+        return display.Summary(
+            heading=[
+                f"{display.count(len(self), 'exact draw')} by the {self.method} method",
+                f"{display.describe(self.queue)}, utilisation {self.queue.utilisation:.6g}",
+            ],
+            columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
+            rows=[
+                [label, *_statistics(getattr(self, name))] for name, label in _SUMMARISED.items()
+            ],
+        )
+
+
+def _statistics(values: NDArray[Any]) -> list[str]:
+    error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+    ranked = np.quantile(values, [0.5, 0.95, 1.0], method="inverted_cdf")
+    show = "{:,}".format if values.dtype.kind == "i" else display.number
+    return [
+        display.number(values.mean()),
+        display.number(error, 2),
+        f"{np.mean(values > 0):.4f}",
+        *map(show, ranked),
+    ]

@@ -1,0 +1,215 @@
+"""Unbiased estimates of a queue's steady state, with confidence intervals."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any
+
+from perfectq import display
+from perfectq.budget import DEFAULT_MAX_MEMORY
+from perfectq.checks import whole_number
+from perfectq.estimates import Estimates
+from perfectq.inference import arguments
+from perfectq.inference.intervals import Interval, scaled
+from perfectq.inference.mean_wait import has_infinite_mean_wait, heavy_tail_caution, mean_wait
+from perfectq.inference.replications import FEWEST_REPLICATIONS, Effort, Runner, share_out
+from perfectq.inference.tally import Tally
+from perfectq.queue import Queue
+from perfectq.running import progress_bar
+from perfectq.seeds import Seed, child, root_seed
+
+_DEFAULT_CUSTOMERS = 1_000_000
+_DEFAULT_CAP = 1_000_000_000
+_SMALLEST_CAP = 1000
+_FIRST_PILOT = 20_000
+_MARGIN = 2.0  # on the customers that a pilot calls for, since its variance is only an estimate
+_FEW = 20  # replications
+_MAIN, _PILOT = 0, 1
+
+
+def estimate(
+    queue: Queue,
+    *,
+    customers: int | None = None,
+    precision: float | None = None,
+    within: float | None = None,
+    quantiles: Iterable[float] = (0.5, 0.9, 0.95),
+    confidence: float = 0.95,
+    rng: Seed = None,
+    method: str = "pooled",
+    workers: int = 1,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    progress: bool | None = None,
+) -> Estimates:
+    """Estimate how long customers wait in the steady state.
+
+    Each of many independent replications starts from an exact draw and serves a fixed number of
+    customers, so its averages are unbiased. The intervals come from the spread between them.
+
+    Parameters
+    ----------
+    queue
+        The queue.
+    customers
+        How many customers to simulate; a million by default. With `precision` it is a cap on
+        the pilot and the run together; a billion by default.
+    precision
+        The half-width wanted, as a fraction of the estimate, for the mean wait, the probability of
+        waiting and the service level. A separate pilot sizes the run. If it falls short, there is
+        a warning and `precision_reached` is False.
+    within
+        The time t for the service level P(wait ≤ t), which is left out without it.
+    quantiles
+        The levels of the wait's quantiles.
+    confidence
+        The confidence level of each interval.
+    rng, method, workers, max_memory, progress
+        As for `sample`. A seed gives the same result whatever `workers` is.
+
+    Returns
+    -------
+    Estimates
+
+    Warns
+    -----
+    UserWarning
+        If the wait may have no finite variance, or the precision was not reached.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> queue = pq.Queue(interarrival=pq.Exponential(rate=3), service=0.5, servers=2)
+    >>> pq.estimate(queue, precision=0.05, rng=1).precision_reached
+    True
+    """
+    if not isinstance(queue, Queue):
+        raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+    customers, precision = _checked_effort(queue, customers, precision)
+    within = None if within is None else arguments.duration("within", within)
+    levels = _checked_levels(quantiles)
+    confidence = arguments.fraction("confidence", confidence)
+    workers, root = whole_number("workers", workers), root_seed(rng)
+    notes = _warn(heavy_tail_caution(queue.service))
+
+    def widest(tally: Tally) -> float:
+        measures = [mean_wait(queue, tally, confidence), tally.p_wait(confidence)]
+        return max(map(_relative_half_width, [*measures, tally.service_level(confidence)]))
+
+    with progress_bar(customers, " customers", progress) as bar:
+        runner = Runner(method=method, workers=workers, max_memory=max_memory, bar=bar)
+
+        def pilot(effort: Effort, stage: int) -> float:
+            return widest(runner.run(queue, effort, child(root, _PILOT, stage), within=within))
+
+        if precision is None:
+            effort = share_out(queue, customers)
+        else:
+            effort = _effort_for(precision, queue, customers, pilot)
+        tally = runner.run(queue, effort, child(root, _MAIN), within=within)
+
+    reached = None if precision is None else widest(tally) <= precision
+    if precision is not None and not reached:
+        notes += _warn(_shortfall(precision, widest(tally), effort))
+    wait, tail = mean_wait(queue, tally, confidence), tally.tail(confidence)
+    return Estimates(
+        mean_wait=wait,
+        p_wait=tally.p_wait(confidence),
+        service_level=None if within is None else tally.service_level(confidence),
+        wait_quantiles={level: tail.quantile(level) for level in levels},
+        mean_queue_length=scaled(wait, queue.arrival_rate),
+        utilisation=Interval(queue.utilisation, queue.utilisation, queue.utilisation),
+        customers=effort.customers,
+        replications=effort.replications,
+        precision_reached=reached,
+        notes=(*notes, *_rarity(tally)),
+        queue=queue,
+        within=within,
+        confidence=confidence,
+        _tail=tail,
+    )
+
+
+def _checked_effort(queue: Queue, customers: Any, precision: Any) -> tuple[int, float | None]:
+    if precision is None:
+        wanted = _DEFAULT_CUSTOMERS if customers is None else customers
+        return whole_number("customers", wanted, FEWEST_REPLICATIONS), None
+    if has_infinite_mean_wait(queue):
+        raise ValueError(
+            "no precision can be reached: with one server and service times of infinite variance "
+            "the mean wait is infinite. Give customers instead"
+        )
+    cap = _DEFAULT_CAP if customers is None else customers
+    cap = whole_number("customers", cap, _SMALLEST_CAP)
+    return cap, arguments.fraction("precision", precision)
+
+
+def _checked_levels(quantiles: Any) -> list[float]:
+    if isinstance(quantiles, Real):
+        quantiles = [quantiles]
+    if isinstance(quantiles, str) or not isinstance(quantiles, Iterable):
+        raise TypeError(f"quantiles must be levels such as (0.5, 0.9), not {quantiles!r}")
+    return sorted({arguments.fraction("each of quantiles", level) for level in quantiles})
+
+
+def _effort_for(
+    precision: float, queue: Queue, cap: int, pilot: Callable[[Effort, int], float]
+) -> Effort:
+    """Size the run by pilots that are then thrown away, so that no result picks its own stop.
+
+    Pilots grow until one is a fair part of the run that it calls for. That run has more
+    replications of the same length, for which the variance scales exactly.
+    """
+    size, spent, stage = min(_FIRST_PILOT, cap // 4), 0, 0
+    while True:
+        effort = share_out(queue, size)
+        width = pilot(effort, stage)
+        spent, stage = spent + effort.customers, stage + 1
+        # A width above 2 says only that there was next to nothing to see.
+        growth = _MARGIN * (min(width, 2.0) / precision) ** 2
+        if (growth <= 12 and width < 0.5) or spent + 4 * size > cap / 4:
+            break
+        if width > 2 and growth * size > cap:
+            return share_out(queue, min(max(size, _DEFAULT_CUSTOMERS), cap - spent))
+        size *= 4
+    replications = max(math.ceil(growth * effort.replications), FEWEST_REPLICATIONS)
+    wanted = Effort(replications, effort.length)
+    return wanted if spent + wanted.customers <= cap else share_out(queue, cap - spent)
+
+
+def _relative_half_width(interval: Interval) -> float:
+    if interval.estimate == 0:
+        return math.inf
+    return (interval.high - interval.low) / 2 / interval.estimate
+
+
+def _shortfall(precision: float, width: float, effort: Effort) -> str:
+    missed = f"The precision of {display.percent(precision)} was not reached"
+    if width > 2:
+        return f"{missed}: an event is too rare in {effort.customers:,} customers to measure."
+    needed = float(f"{_MARGIN * effort.customers * (width / precision) ** 2:.2g}")
+    return (
+        f"{missed}: {effort.customers:,} customers gave {100 * width:.3g}%. "
+        f"A run of about {needed:,.0f} customers should reach it."
+    )
+
+
+def _rarity(tally: Tally) -> list[str]:
+    if tally.with_waits >= _FEW:
+        return []
+    seen = (
+        f"Customers waited in only {tally.with_waits} of the {tally.replications:,} replications"
+        if tally.with_waits
+        else "No customer waited"
+    )
+    return [
+        f"{seen}, so the intervals are cautious, and the upper ends for the mean wait and queue "
+        "length are rough. More customers would narrow them."
+    ]
+
+
+def _warn(caution: str | None) -> list[str]:
+    if caution is None:
+        return []
+    warnings.warn(caution, stacklevel=3)
+    return [caution]

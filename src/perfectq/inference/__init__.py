@@ -1,0 +1,1 @@
+"""The statistics under `estimate` and `staff`: replications, their tally, and intervals."""
