@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from perfectq.theory._arguments import OutOfReachError
-from perfectq.theory._phases import Phases, exponential_curve
+from perfectq.theory._phases import Phases, exponential_curve, reachable
 from perfectq.theory._specs import Spec, frozen_keywords
 from perfectq.theory._steady_state import Floats
 
@@ -67,8 +68,7 @@ def _rebuild(spec: Spec) -> Duration:
             parts = [_rebuild({"law": "exponential", "rate": rate}) for rate in spec["rates"]]
             return _mixed(parts, spec["probabilities"])
         case "phase_type":
-            initial, generator = (np.asarray(spec[key], float) for key in ("initial", "generator"))
-            return _absorption(Phases(initial, generator))
+            return _absorption(reachable(spec["initial"], spec["generator"]))
         case "scipy":
             return _from_scipy(spec["distribution"])
     return _from_scipy(_named_in_scipy(spec))
@@ -126,18 +126,10 @@ def _mixed(laws: list[Duration], weights: Any) -> Duration:
 
 
 def _absorption(phases: Phases) -> Duration:
-    weight = float(phases.initial.sum())
-    start = phases.initial / weight
-
-    def sf(x: Floats) -> Floats:
-        return exponential_curve(start, phases.generator, np.ones(phases.order), x)
-
-    def pdf(x: Floats) -> Floats:
-        return exponential_curve(start, phases.generator, phases.exits, x)
-
-    density = Density(pdf, lambda x: 1 - sf(x), sf, 0.0, math.inf, phases.mean / weight, weight)
-    at_zero = np.array([max(1 - weight, 0.0)])
-    return Duration(phases.mean, phases.second_moment, np.zeros(1), at_zero, (density,))
+    sf = partial(exponential_curve, phases.initial, phases.generator, np.ones(phases.order))
+    pdf = partial(exponential_curve, phases.initial, phases.generator, phases.exits)
+    density = Density(pdf, lambda x: 1 - sf(x), sf, 0.0, math.inf, phases.mean)
+    return Duration(phases.mean, phases.second_moment, densities=(density,))
 
 
 def _from_scipy(law: Any) -> Duration:

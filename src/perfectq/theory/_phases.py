@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from perfectq.theory._specs import Spec
@@ -13,7 +14,7 @@ _TAYLOR_TERMS = 20
 
 
 class Phases(NamedTuple):
-    """The time to absorption of a Markov chain. What `initial` lacks of 1 is an atom at zero."""
+    """The time to absorption of a Markov chain."""
 
     initial: Floats
     generator: Floats
@@ -37,7 +38,7 @@ class Phases(NamedTuple):
 
 
 def phases_of(spec: Spec) -> Phases | None:
-    """The law's phase-type form, or None if it has none with positive values."""
+    """The law's phase-type form, or None if it has none."""
     match spec:
         case {"law": "exponential", "rate": rate}:
             return _erlang(1, rate)
@@ -48,15 +49,23 @@ def phases_of(spec: Spec) -> Phases | None:
         case {"law": "weibull", "shape": 1, "scale": scale}:
             return _erlang(1, 1 / scale)
         case {"law": "hyperexponential", "probabilities": weights, "rates": rates}:
-            return Phases(np.asarray(weights, float), -np.diag(np.asarray(rates, float)))
+            return reachable(weights, -np.diag(rates))
         case {"law": "phase_type", "initial": initial, "generator": generator}:
-            phases = Phases(np.asarray(initial, float), np.asarray(generator, float))
-            return phases if phases.initial.sum() > 1 - 1e-12 else None
+            return reachable(initial, generator)
         case {"law": "shifted", "shift": 0, "base": base}:
             return phases_of(base)
         case {"law": "mixture", "laws": laws, "probabilities": weights}:
             return _mixture(laws, weights)
     return None
+
+
+def reachable(initial: ArrayLike, generator: ArrayLike) -> Phases:
+    """The chain without the phases that it never enters."""
+    start, rates = np.asarray(initial, float), np.asarray(generator, float)
+    used = start > 0
+    while (entered := (rates[used] > 0).any(axis=0) & ~used).any():
+        used |= entered
+    return Phases(start[used] / start.sum(), rates[np.ix_(used, used)])
 
 
 def _erlang(shape: float, rate: float) -> Phases | None:
@@ -70,7 +79,7 @@ def _mixture(laws: list[Spec], weights: list[float]) -> Phases | None:
     parts = [part for part in map(phases_of, laws) if part is not None]
     if len(parts) < len(laws):
         return None
-    return Phases(
+    return reachable(
         np.concatenate([w * part.initial for w, part in zip(weights, parts, strict=True)]),
         linalg.block_diag(*(part.generator for part in parts)),
     )

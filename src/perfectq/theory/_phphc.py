@@ -22,7 +22,7 @@ def phphc(*, interarrival: Any, service: Any, servers: int) -> SteadyState:
     ----------
     interarrival, service
         Exponential, Erlang, gamma with a whole shape, hyperexponential or phase-type laws, or
-        mixtures of these, with no mass at zero.
+        mixtures of these.
     servers
         c. With a and s phases, a level of the chain has a × C(c + s − 1, c) states. A chain too
         large to solve in about a minute is refused.
@@ -56,8 +56,7 @@ def _phases(name: str, law: Any) -> Phases:
     phases = phases_of(spec_of(name, law))
     if phases is None:
         raise ValueError(
-            f"{name} must be of phase type, with at most {MAX_PHASES:,} phases and no mass at "
-            f"zero, not {law!r}"
+            f"{name} must be of phase type, with at most {MAX_PHASES:,} phases, not {law!r}"
         )
     return phases
 

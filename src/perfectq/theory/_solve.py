@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from perfectq.theory._arguments import OutOfReachError
 from perfectq.theory._gimc import gimc
 from perfectq.theory._mdc import mdc
@@ -56,5 +58,5 @@ def _only_value(spec: Spec) -> float | None:
         case {"law": "constant", "value": value}:
             return float(value)
         case {"law": "discrete" | "empirical", "values": values}:
-            return float(values[0]) if all(value == values[0] for value in values) else None
+            return float(values[0]) if np.ptp(values) == 0 else None
     return None

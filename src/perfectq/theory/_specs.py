@@ -32,7 +32,7 @@ def frozen_keywords(frozen: Any) -> dict[str, Any]:
 
 def _own_spec(law: Any) -> Spec:
     """The law's spec, with the user's SciPy object wherever it holds one."""
-    spec = law._spec()
+    spec = law._spec(arrays=True)
     if spec["law"] == "scipy":
         return _scipy_spec(law.distribution)
     if spec["law"] == "shifted":
