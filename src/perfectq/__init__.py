@@ -27,6 +27,7 @@ from perfectq.laws import (
     Weibull,
 )
 from perfectq.queue import Queue
+from perfectq.readers import Durations, read_durations
 from perfectq.sampling import sample
 from perfectq.staffing import staff
 from perfectq.tracing import Trace, trace
@@ -35,6 +36,7 @@ __all__ = [
     "Constant",
     "Discrete",
     "Draws",
+    "Durations",
     "Empirical",
     "Erlang",
     "Estimates",
@@ -57,6 +59,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "estimate",
+    "read_durations",
     "sample",
     "staff",
     "theory",

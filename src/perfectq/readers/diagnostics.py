@@ -1,0 +1,103 @@
+"""Warn when data plainly contradict the model of independent times with one law.
+
+The tests use ranks, so their level holds under any law, however heavy its tail. Each also needs a
+large effect, since a long file makes even a harmless departure significant.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_LEVEL = 1e-5
+_FEWEST_VARYING = 30
+_STRONG_CORRELATION = 0.2
+_STRONG_DRIFT = 0.02
+"""Share of the variance of ranks: about what a rate that swings by ±25% explains."""
+_PAUSE_SECONDS = 4 * 3600
+
+
+def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> list[str]:
+    """What speaks against the model. `seconds` is the length of the values' unit, if known."""
+    found = []
+    if timestamps and seconds and (pauses := _pauses(values * seconds)):
+        found.append(
+            f"the arrival rate varies with time: arrivals stop for hours ({pauses} of the gaps), "
+            "and these pauses count as gaps; use one period with a steady rate"
+        )
+    if timestamps and len(values) >= _FEWEST_VARYING and np.mean(values == 0) > 0.5:
+        found.append(
+            "most gaps are zero: unless customers come in batches, the timestamps are too coarse"
+        )
+    if not timestamps and _is_ascending(values):
+        return [
+            "the values never decrease, so they are sorted or are times of arrival; "
+            "for arrivals pass timestamps=True"
+        ]
+    return found + _dependence(values, timestamps)
+
+
+def _is_ascending(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(np.all(steps >= 0) and np.count_nonzero(steps) >= 8)
+
+
+def _dependence(values: Floats, timestamps: bool) -> list[str]:
+    # Not scipy.stats: importing it takes longer than reading most files.
+    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+    if len(values) - ties.max() < _FEWEST_VARYING:
+        return []
+    ranks = (np.cumsum(ties) - ties / 2)[which]
+    scores = (ranks - ranks.mean()) / ranks.std()
+    found = []
+    if _drifts(scores):
+        what = (
+            "the arrival rate varies with time"
+            if timestamps
+            else "the typical value varies along the file (for gaps, a time-varying arrival rate)"
+        )
+        found.append(f"{what}, but the model holds it constant; use one steady period at a time")
+    if correlation := _serial_correlation(scores):
+        found.append(
+            f"successive values show serial correlation ({correlation:+.2f} between ranks), "
+            "but the model takes them as independent, so its waits may be far off"
+        )
+    return found
+
+
+def _drifts(scores: Floats) -> bool:
+    """Kruskal-Wallis tests between consecutive stretches, from halves down to about 25 values."""
+    from scipy.special import chdtri
+
+    n = len(scores)
+    blocks = 2
+    while n // blocks >= 25:
+        edges = np.arange(blocks + 1) * n // blocks
+        statistic = np.sum(np.add.reduceat(scores, edges[:-1]) ** 2 / np.diff(edges))
+        if statistic > max(chdtri(blocks - 1, _LEVEL), blocks - 1 + _STRONG_DRIFT * n):
+            return True
+        blocks *= 2
+    return False
+
+
+def _serial_correlation(scores: Floats) -> float | None:
+    """Spearman's correlation of neighbours, if it is both strong and significant."""
+    from scipy.special import ndtri
+
+    correlation = float(np.mean(scores[1:] * scores[:-1]))
+    noise = -ndtri(_LEVEL / 2) / np.sqrt(len(scores))
+    return correlation if abs(correlation) > max(_STRONG_CORRELATION, noise) else None
+
+
+def _pauses(seconds: Floats) -> int:
+    """Count the nights and weekends: a few long gaps, far above all the others.
+
+    Ranks cannot see them. In a tail of index α, the k-th largest value exceeds the next by a
+    factor r with probability r^(−kα), so a heavy tail alone seldom gives r^k > 100.
+    """
+    top = np.sort(seconds)[::-1][: len(seconds) // 10 + 1]
+    top = top[top > 0]
+    k = np.arange(1, len(top))
+    jump = np.log(top[:-1] / top[1:])
+    apart = (top[:-1] >= _PAUSE_SECONDS) & (jump > np.log(3)) & (k * jump > np.log(100))
+    return int(k[apart].max(initial=0))
