@@ -30,10 +30,11 @@ _TIME = (
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)?"
 )
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = (
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
-    r"|\d\d?\.?[- /][a-z]{3,9}\.?[- /,]+\d{2,4}"
-    r"|[a-z]{3,9}\.? \d\d?,? \d{4}"
+    rf"|\d\d?\.?[- /]{_MONTH}[- /,]+\d{{2,4}}"
+    rf"|{_MONTH} \d\d?,? \d{{4}}"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 CLOCK = re.compile(rf"(?P<sign>-)?(?:(?P<days>\d{{1,6}}) days?,? \+?)?{_TIME}", re.I | re.ASCII)
@@ -41,7 +42,7 @@ DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +|:){_TIME})?", re.I | 
 
 _BROKEN = re.compile(
     r"n/?a|[-+]?(?:nan|inf|infinity)|nat|null|none|[-?]+|#[\w/]+[!?]|#n/a|##+"
-    r"|[-+~<>(]? ?\d[\d.,:]* ?\w{0,7}\)?",
+    r"|[-+~<>(]? ?\d[\d.,:]* ?(?:\w{0,4}|seconds|minutes|hours)\)?",
     re.I,
 )
 _LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\0": None, "\ufeff": None, "\u200b": None})

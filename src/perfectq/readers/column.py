@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from perfectq.readers.cells import NUMBER, VALUE_KINDS, Row, Stored, Table, counted, quoted
-from perfectq.readers.layout import Layout, cell_at
+from perfectq.readers.layout import Layout, cell_at, filled
 
 MAX_VALUES = 10_000_000
 
-_TOTAL = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma|gesamt|итого|合計|合计)"
-    r"(?: [^\d]{1,20})?:?|.{1,30} total:?",
+_SUMMARY = re.compile(
+    r"(?:(?:sub-?|.{1,30} )?total(?:s|e|t| \D{1,20})?|sum|average|avg|mean|median|count"
+    r"|totaal|summe|somme|suma|gesamt|mittelwert|moyenne|итого|合計|合计)[.:]?",
     re.I,
 )
-_STATISTIC = re.compile(r"(?:average|avg|mean|median|count|mittelwert|moyenne)\.?:?", re.I)
 
 
 @dataclass
@@ -44,7 +43,10 @@ def collect(table: Table, layout: Layout) -> Column:
     """Go through the table once and keep the wanted column."""
     column = Column(delimiter=table.delimiter, marks=_sure_marks(table.preview[layout.start :]))
     _note_layout(column, table, layout)
-    rows = _without_summaries(table.rows_from(layout.start), layout, column.notes)
+    rows = table.rows_from(layout.start)
+    if sum(kind != "empty" for kind in layout.kinds) == 1:
+        rows = _with_blank_rows(rows)
+    rows = _without_summaries(rows, layout, column)
     if table.delimiter is not None:
         rows = _aligned(rows, layout, table)
     for number, cells in rows:
@@ -90,40 +92,54 @@ def _note_layout(column: Column, table: Table, layout: Layout) -> None:
         column.notes.append(f"Took the dates from column {layout.label(layout.date_index)}.")
 
 
-def _without_summaries(rows: Iterator[Row], layout: Layout, notes: list[str]) -> Iterator[Row]:
-    """Drop totals, repeats of the header, and statistics at the foot of the table.
+def _with_blank_rows(rows: Iterator[Row]) -> Iterator[Row]:
+    """In a table of one column, a blank row between values is an empty cell."""
+    previous = None
+    for number, cells in rows:
+        if previous is not None and number > previous + 1:
+            yield from ((blank, [""]) for blank in range(previous + 1, number))
+        previous = number
+        yield number, cells
 
-    A word such as "average" can be data too, so it counts only where the table ends with it and
-    no row of data began with it.
+
+def _label(cells: list[str]) -> str:
+    return next(filter(None, cells), "")
+
+
+def _show(row: Row) -> str:
+    return f"{quoted(_label(row[1]))} in row {row[0]}"
+
+
+def _without_summaries(rows: Iterator[Row], layout: Layout, column: Column) -> Iterator[Row]:
+    """Drop repeats of the header, and rows that begin with a word such as "Total".
+
+    Such a word can be data too. So its row must be emptier than the data above it, or else end the
+    table with a word that began no row of data.
     """
     dropped: list[Row] = []
     held: list[Row] = []
-    ordinary: set[str] = set()
-    alone = sum(kind != "empty" for kind in layout.kinds) == 1
-    previous = None
+    kept: dict[str, Row] = {}
+    above: list[str] = []
     for row in rows:
-        number, cells = row
-        if alone and previous is not None:
-            yield from ((gap, [""] * len(cells)) for gap in range(previous + 1, number))
-        previous = number
-        label = cells[0] or next(filter(None, cells))
-        worded = not label[0].isdigit() and label != cell_at(cells, layout.index)
-        if (layout.header and cells == layout.header[1]) or (worded and _TOTAL.fullmatch(label)):
+        cells = row[1]
+        label = _label(cells)
+        summary = label != cell_at(cells, layout.index) and _SUMMARY.fullmatch(label)
+        if layout.header and cells == layout.header[1]:
             dropped.append(row)
-        elif worded and label not in ordinary and _STATISTIC.fullmatch(label):
-            held.append(row)
+        elif summary and label not in kept:
+            (dropped if filled(cells) < filled(above) else held).append(row)
         else:
             if held:
-                ordinary.update(next(filter(None, each)) for _, each in held)
+                kept |= {_label(each[1]): each for each in reversed(held)}
                 yield from held
                 held = []
+            above = cells
             yield row
     if dropped := sorted(dropped + held):
-        number, cells = dropped[0]
-        notes.append(
-            f"Skipped {counted(len(dropped), 'row')} of totals or headings, "
-            f"from {quoted(next(filter(None, cells)))} in row {number}."
-        )
+        skipped = counted(len(dropped), "row")
+        column.notes.append(f"Skipped {skipped} of totals or headings, from {_show(dropped[0])}.")
+    if totals := [row for label, row in kept.items() if "total" in label.lower()]:
+        column.warnings.append(f"{_show(min(totals))} was kept as data; if a total, delete it")
 
 
 def _aligned(rows: Iterator[Row], layout: Layout, table: Table) -> Iterator[Row]:

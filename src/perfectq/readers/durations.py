@@ -3,16 +3,17 @@
 import os
 import warnings
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from perfectq.readers.cells import Kind, Table, counted
+from perfectq.readers.cells import PREVIEW_ROWS, Kind, Table, counted
 from perfectq.readers.clocks import TICKS, clock_ticks
 from perfectq.readers.column import Column, collect
 from perfectq.readers.diagnostics import Floats, contradictions
-from perfectq.readers.layout import Layout, cell_at, choose_table, find_layout
+from perfectq.readers.layout import Layout, cell_at, choose_table, column_kind, find_layout
 from perfectq.readers.numbers import plain_numbers
 from perfectq.readers.options import SECONDS_IN, Options
 from perfectq.readers.text import read_text
@@ -162,7 +163,7 @@ def _read(path: Path, options: Options) -> Durations:
     table = _open_table(path, options)
     layout = find_layout(table, options)
     column = collect(table, layout)
-    kind = layout.kinds[layout.index] if layout.date_index is None else "datetime"
+    kind = _kind(column)
     numbers, unit = (gaps if options.timestamps else _lengths)(column, kind, options)
     values = np.array(numbers) + 0.0  # Turns −0 into 0.
     _check_values(column, values, options.timestamps)
@@ -204,20 +205,20 @@ def _source(path: Path, table: Table, layout: Layout) -> str:
     return ", ".join(parts)
 
 
+def _kind(column: Column) -> Kind:
+    """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
+    return column_kind(list(islice((cell for cell in column.cells if cell != "0"), PREVIEW_ROWS)))
+
+
 def _lengths(column: Column, kind: Kind, options: Options) -> tuple[list[float], str | None]:
     """The durations, and their unit if they have one."""
     if kind in ("date", "datetime"):
         raise column.error(0, "is a date, not a duration; for arrivals pass timestamps=True")
-    if kind == "clock" or (kind == "number" and _has_only_clocks(column)):
+    if kind == "clock":
         per_unit = TICKS * SECONDS_IN[options.unit]
         ticks = clock_ticks(column, options.clock, times_of_day=False)
         return [each / per_unit for each in ticks], options.unit
     return [float(text) for text in plain_numbers(column, options.decimal)], None
-
-
-def _has_only_clocks(column: Column) -> bool:
-    """A bare 0 goes with either form, so it must not decide between them."""
-    return ":" in next((cell for cell in column.cells if cell != "0"), "")
 
 
 def _check_values(column: Column, values: Floats, timestamps: bool) -> None:

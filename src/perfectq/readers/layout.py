@@ -23,6 +23,7 @@ _UNIT = re.compile(
     re.I,
 )
 _TYPICAL_NAME = re.compile(r"duration|time|gap|service|arriv|length|value|start", re.I)
+_POSITION = re.compile(r"\d{1,3}")  # A longer number, such as 2024, is a name.
 _IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
 
 
@@ -47,11 +48,16 @@ def cell_at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
+def filled(cells: list[str]) -> int:
+    """How many cells are not empty."""
+    return sum(map(bool, cells))
+
+
 def choose_table(tables: list[Table], column: str | int | None) -> Table:
     """The one sheet that has the named column or, failing that, the one with any values."""
     named = [table for table in tables if _rows_naming(table.preview, column)]
-    filled = [t for t in tables if any(is_value(c) for _, cells in t.preview for c in cells)]
-    found = named or filled or tables[:1]
+    with_values = [t for t in tables if any(is_value(c) for _, cells in t.preview for c in cells)]
+    found = named or with_values or tables[:1]
     if len(found) > 1:
         titles = listed([quoted(table.sheet or "") for table in found])
         raise ValueError(f"several sheets hold data ({titles}): choose one with sheet=NAME")
@@ -73,7 +79,7 @@ def find_layout(table: Table, options: Options) -> Layout:
     if not body:
         raise ValueError(f"there are no values below row {table.preview[-1][0]}")
     width = max(map(len, [names, *body]))
-    kinds = [_column_kind([cell_at(cells, i) for cells in body]) for i in range(width)]
+    kinds = [column_kind([cell_at(cells, i) for cells in body]) for i in range(width)]
     if options.column is None:
         index = _only_candidate(names, body, kinds, options.timestamps)
     else:
@@ -87,10 +93,6 @@ def _label(names: list[str], index: int) -> str:
     return quoted(names[index]) if cell_at(names, index) else str(index + 1)
 
 
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
-
-
 def _is_text(cells: list[str]) -> bool:
     return all(kind(cell) in ("text", "empty") for cell in cells)
 
@@ -100,7 +102,7 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _rows_naming(preview: list[Row], column: str | int | None) -> list[int]:
-    if not isinstance(column, str) or column.isdecimal():
+    if not isinstance(column, str) or _POSITION.fullmatch(column):
         return []
     key = name_key(column)
     return [i for i, (_, cells) in enumerate(preview) if key in map(name_key, cells)]
@@ -124,8 +126,8 @@ def _all_preamble(above: list[list[str]], header: list[str]) -> bool:
 def _is_preamble(cells: list[str], header: list[str]) -> bool:
     """Whether a row above this header is a title, or a detail such as "Exported, 1/2/2024"."""
     labelled = kind(next(filter(None, cells))) == "text"
-    unlike_data = _filled(cells) < _filled(header) or any(map(_TYPICAL_NAME.search, header))
-    return _is_text(cells) or (labelled and _filled(cells) <= 2 and unlike_data)
+    unlike_data = filled(cells) < filled(header) or any(map(_TYPICAL_NAME.search, header))
+    return _is_text(cells) or (labelled and filled(cells) <= 2 and unlike_data)
 
 
 def _guess_header(rows: list[list[str]]) -> int | None:
@@ -134,8 +136,8 @@ def _guess_header(rows: list[list[str]]) -> int | None:
     widest_above_values = 0
     for i, cells in enumerate(rows):
         if not _is_text(cells):
-            widest_above_values = max((_filled(rows[j]) for j in candidates), default=0)
-        elif _filled(cells) > widest_above_values and _all_preamble(rows[:i], cells):
+            widest_above_values = max((filled(rows[j]) for j in candidates), default=0)
+        elif filled(cells) > widest_above_values and _all_preamble(rows[:i], cells):
             candidates.append(i)
     if all(map(_is_text, rows)):
         return 0
@@ -143,13 +145,13 @@ def _guess_header(rows: list[list[str]]) -> int | None:
     def merit(i: int) -> tuple[bool, int, bool, int]:
         typical = any(map(_TYPICAL_NAME.search, rows[i]))
         # Text below "duration" is a bad value, but text below "Call durations" is the header.
-        is_title = any(len(cell.split()) > 1 for cell in rows[i]) and _filled(rows[i]) == 1
-        return not _is_units(rows[i]), _filled(rows[i]), typical and not is_title, i
+        is_title = any(len(cell.split()) > 1 for cell in rows[i]) and filled(rows[i]) == 1
+        return not _is_units(rows[i]), filled(rows[i]), typical and not is_title, i
 
     return max(candidates, key=merit, default=None)
 
 
-def _column_kind(cells: list[str]) -> Kind:
+def column_kind(cells: list[str]) -> Kind:
     """The commonest kind of value, or "broken" for a column that only might hold values."""
     kinds = Counter(kind(cell) for cell in cells if cell)
     values = [each for each, _ in kinds.most_common() if each in VALUE_KINDS]
@@ -166,7 +168,7 @@ def _only_candidate(
     used = [i for i, each in enumerate(kinds) if each != "empty" or cell_at(names, i)]
     if len(used) == 1:
         return used[0]
-    if len(used) > _filled(names) == 1 and all(_filled(cells) == 1 for cells in body[:1]):
+    if len(used) > filled(names) == 1 and all(filled(cells) == 1 for cells in body[:1]):
         return next(i for i in used if cell_at(body[0], i))
     preferences: list[tuple[Kind, ...]] = [("number", "clock", "broken", "empty")]
     if timestamps:
@@ -181,7 +183,7 @@ def _only_candidate(
 
 
 def _index_of(column: str | int, names: list[str], width: int) -> int:
-    if isinstance(column, int) or column.isdecimal():
+    if isinstance(column, int) or _POSITION.fullmatch(column):
         if not 1 <= int(column) <= width:
             raise ValueError(f"there is no column {column}: the columns run from 1 to {width}")
         return int(column) - 1

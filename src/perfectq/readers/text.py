@@ -116,11 +116,9 @@ def _delimiter(head: list[str], options: Options) -> str:
 
 def _commas_cut(lines: list[str], above: str | None, options: Options) -> bool:
     """Whether the commas of lines such as 12,5 separate columns."""
-    if options.decimal == ",":
-        return False
-    if above is not None:
+    if above is not None and (options.decimal != "," or options.column is not None):
         return len(next(_reader([above[:_START]], ",", strict=False))) > 1
-    if len({line.count(",") for line in lines}) > 1:
+    if options.decimal == "," or len({line.count(",") for line in lines}) > 1:
         return False
     if options.column is None:
         raise ValueError(

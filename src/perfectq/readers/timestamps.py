@@ -25,6 +25,8 @@ def gaps(column: Column, kind: Kind, options: Options) -> tuple[list[float], str
         raise column.error(0, "is the only timestamp, and a gap needs two")
     if kind in ("date", "datetime"):
         ticks = instants(column, options)
+        if not any(":" in cell for cell in column.cells):
+            column.warnings.append("the dates have no times of day, so the gaps are whole days")
     elif kind == "clock":
         ticks = clock_ticks(column, options.clock, times_of_day=True)
         if options.sort:

@@ -1,0 +1,61 @@
+"""The `perfectq` command: results on standard output, and all else on standard error."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from perfectq.cli.arguments import build_parser
+from perfectq.cli.messages import describe, say
+
+__all__ = ["main"]
+
+# What a shell reports for a program ended by SIGINT and by SIGPIPE.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status.
+
+    Parameters
+    ----------
+    argv
+        The arguments after the program's name; by default, those of this process.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("perfectq: interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return _PIPE_CLOSED
+    except Exception as error:
+        if os.environ.get("PERFECTQ_TRACEBACK"):
+            raise
+        say(f"perfectq: error: {describe(error)}")
+        return 1
+    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    from perfectq.cli.commands import run  # Loads the sampler, which --help does not need.
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_: say(f"Warning: {describe(message)}")
+        run(arguments)
+    return 0
+
+
+def _discard_output() -> None:
+    """Python flushes standard output again at exit, and would complain of the pipe then."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,67 @@
+"""Read a law such as "gamma(mean=2, cv=0.5)". The text is parsed and never run."""
+
+import ast
+import inspect
+import warnings
+from typing import Any
+
+from perfectq.laws import BY_NAME, Law
+
+NAMES = sorted(name for name in BY_NAME if name != "scipy")
+
+
+def parse_law(text: str) -> Law:
+    """Build the law that the text names."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text.strip(), mode="eval")
+        return _law(tree.body)
+    except (SyntaxError, RecursionError, MemoryError, OverflowError):
+        raise ValueError(
+            f'cannot read {text!r:.80} as a law; write it like "gamma(mean=2, cv=0.5)"'
+        ) from None
+
+
+def law_named(name: str) -> str | None:
+    """The law of this name in any letter case, with or without its underscore."""
+    return {each.replace("_", ""): each for each in NAMES}.get(name.lower().replace("_", ""))
+
+
+def _law(node: ast.expr) -> Law:
+    call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
+    name = law_named(call.func.id) if isinstance(call.func, ast.Name) else None
+    if name is None:
+        raise ValueError(f"unknown law {_shown(call.func)}; the laws are {', '.join(NAMES)}")
+    keywords = {keyword.arg or "**": _value(keyword.value) for keyword in call.keywords}
+    if len(keywords) < len(call.keywords):
+        raise ValueError(f"{name} is given the same parameter twice")
+    kind: Any = BY_NAME[name]
+    positional = [_value(argument) for argument in call.args]
+    try:
+        inspect.signature(kind).bind(*positional, **keywords)
+    except TypeError as error:
+        cause = f"{name} needs its parameters by name" if positional else error
+        raise ValueError(f"{cause}: {kind._usage()}") from None
+    return kind(*positional, **keywords)
+
+
+def _value(node: ast.expr) -> Any:
+    """A number, a quotient such as 1/20, a law, or a list of these."""
+    if isinstance(node, ast.List | ast.Tuple):
+        return [_value(item) for item in node.elts]
+    return _law(node) if isinstance(node, ast.Call) else _number(node)
+
+
+def _number(node: ast.expr) -> float:
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            return value
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return -_number(operand) if isinstance(sign, ast.USub) else _number(operand)
+        case ast.BinOp(left=left, op=ast.Div(), right=right) if divisor := _number(right):
+            return _number(left) / divisor
+    raise ValueError(f"a parameter must be a number such as 0.05 or 1/20, not {_shown(node)}")
+
+
+def _shown(node: ast.expr) -> str:
+    return f"{ast.unparse(node)!r:.60}"

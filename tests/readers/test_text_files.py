@@ -1,0 +1,221 @@
+"""A text file gives the same values however it was saved, or an error with the row and cause."""
+
+import numpy as np
+import pytest
+
+import perfectq as pq
+from perfectq.readers import column, durations
+
+VALUES = [205.5, 1234.25, 61.0]
+CLEAN = "id,agent,duration\n1,Zoë,205.5\n2,José,1234.25\n3,Ann,61\n"
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "calls.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return pq.read_durations(path, **options)
+
+    return read
+
+
+SAME_AS_CLEAN = {
+    "clean": CLEAN,
+    **{
+        encoding: CLEAN.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
+    "bars": CLEAN.replace(",", "|"),
+    "aligned with spaces": "# " + CLEAN.replace(",", "   "),
+    "space after comma": CLEAN.replace(",", ", "),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": EUROPEAN,
+    "decimal commas in one column": "duration\n205,5\n1234,25\n61\n",
+    "quoted decimal commas": 'id,duration\n1,"205,5"\n2,"1234,25"\n3,61\n',
+    "thousands commas": CLEAN.replace("1234.25", '"1,234.25"'),
+    "thousands points": EUROPEAN.replace("1234", "1.234"),
+    "thousands spaces": EUROPEAN.replace("1234", "1\xa0234").encode("cp1252"),
+    "full-width digits": CLEAN.replace("61", "６１"),
+    "exponent": CLEAN.replace("205.5", "2.055E+02"),
+    "declared separator": "sep=;\n" + EUROPEAN,
+    "title": "Calls, March 2024\n\n" + CLEAN,
+    "title with the column's name": "Duration\n" + CLEAN,
+    "export details": "Exported,2024-03-01\nRows,3\n\n" + CLEAN,
+    "two header rows": "Call,,Times\n" + CLEAN,
+    "units row": CLEAN.replace("duration\n", "duration\n,,(s)\n"),
+    "empty rows": CLEAN.replace("\n2", "\n\n,,\n  \n2") + ",,\n\n",
+    "other case": CLEAN.replace("duration", " DURATION "),
+    "trailing delimiter": CLEAN.replace("\n", ",\n"),
+    "trailing delimiter below the header": CLEAN.replace("\n", ",\n").replace(",\n", "\n", 1),
+    "line break in a cell": CLEAN.replace("Ann", '"Ann;\nLee, 7"'),
+    "totals": CLEAN + "Total,,1500.75\nAverage,,500.25\n",
+    "subtotal": CLEAN.replace("\n3", "\nMonday total,,1439.75\n3"),
+    "repeated header": CLEAN.replace("\n3", "\nid,agent,duration\n3"),
+    "average as data": "rating,duration\naverage,205.5\ngood,1234.25\naverage,61\n",
+    "omitted last cell": "duration,note\n205.5,late\n1234.25\n61,\n",
+}
+
+
+@pytest.mark.parametrize("content", SAME_AS_CLEAN.values(), ids=SAME_AS_CLEAN)
+def test_same_result_as_a_clean_file(read, content):
+    assert read(content, column="duration").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "205.5\n1234.25\n61",
+        "205,5\n1234,25\n61\n",
+        "# seconds\n205.5\n1234.25\n61\n",
+        "Call durations\n\nDauer\n205.5\n1234.25\n61\n",
+        "Exported,2024-03-01\nagent,duration\nAl,205.5\nBo,1234.25\nCy,61\n",
+        "start,length\n2024-03-01 09:00,205.5\n2024-03-01 09:01,1234.25\n2024-03-01 09:02,61\n",
+    ],
+)
+def test_the_only_possible_column_needs_no_name(read, content):
+    assert read(content).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Durée", "cp1252"), ("Время", "cp1251"), ("通話時間", "cp932")]
+)
+def test_a_name_is_found_in_its_code_page(read, name, encoding):
+    content = f"id;{name}\n1;2,5\n2;4\n".encode(encoding)
+    assert read(content, column=name.lower()).values.tolist() == [2.5, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("t\n0:03:25\n1:00:00.1\n26:00:00\n0\n", {}, [205, 3600.1, 93600, 0]),
+        ("t\n0 days 00:03:25\n1 days 00:00:01\n", {}, [205, 86401]),
+        ("t\n0:03:30\n0:00:06\n", {"unit": "minutes"}, [3.5, 0.1]),
+        ("t\n3:25\n1:03:25\n", {"clock": "m:s"}, [205, 3805]),
+        ("t\n3:25\n0:01\n", {"clock": "h:m"}, [12300, 60]),
+        ("t\n3:25.3\n0:01.0\n", {}, [205.3, 1]),
+        ("t\n1,234\n987\n", {"decimal": "."}, [1234, 987]),
+        ("t\n1,234\n987\n", {"decimal": ","}, [1.234, 987]),
+        ("t\n1.234\n987\n", {"decimal": ","}, [1234, 987]),
+        ("t\n1.234\n0.500\n7\n", {}, [1.234, 0.5, 7]),
+        ("t\n1.234\n12.500\n", {}, [1.234, 12.5]),
+        ("a,t\nx,1.234\ny,987\n", {}, [1.234, 987]),
+        ("a;t\nx;1,234\ny;987\n", {}, [1.234, 987]),
+        ("id,2024\n1,205\n", {"column": "2024", "decimal": ","}, [205]),
+        ("t\n0\n0\n0:00:05\n", {}, [0, 0, 5]),
+        ("1,205\n2,610\n", {"column": 2}, [205, 610]),
+        ("1,25\n2,5\n", {"decimal": ","}, [1.25, 2.5]),
+    ],
+)
+def test_times_and_marks(read, content, options, expected):
+    assert read(content, **options).values.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("t\n1\n\n-2\n", {}, "row 4: '-2' is negative"),
+        ("t\n1\n−2\n", {}, "row 3: '-2' is negative"),
+        ("t\n0:00:01\n-0:00:02\n", {}, "row 3: .* is negative"),
+        ("t\n1\n1e999\n", {}, "row 3: .* too large"),
+        *(
+            (f"t\n1\n{cell}\n3\n", {}, "row 3: .* is not a number")
+            for cell in ("abc", "NaN", "inf", "n/a", "#DIV/0!", "1_000", "12 min", "5²", "1.2.3")
+        ),
+        ("n/a\n1\n2\n", {}, "row 1: 'n/a' is not a number"),
+        ("duration\nabc\n1\n2\n", {}, "row 2: 'abc' is not a number"),
+        ("who,duration\nAl,12\nBo,timeout\nCy,14\n", {}, "row 3: 'timeout' is not a number"),
+        ("t\n1,234\n987\n", {}, "row 2: '1,234' may have three decimals or be thousands"),
+        ("t\n987\n1.234\n", {}, "row 3: '1.234' may have three decimals or be thousands"),
+        ("a;t\n1,5;1.234\n2;2.000\n", {"column": "t"}, "row 2: '1.234' may have three"),
+        ('a,t\nx,"1,234"\ny,987\n', {}, "row 2: '1,234' may have three"),
+        ("a;t\nx;1.5\ny;2,5\n", {}, "row 3: '2,5' has a decimal comma, unlike '1.5' in row 2"),
+        ("t\n1.5\n", {"decimal": ","}, "row 2: '1.5' does not fit"),
+        ("1,25\n2,5\n", {}, "may be one value or two columns"),
+        ("t\n3:25\n", {}, "row 2: '3:25' may be minutes and seconds or hours and minutes"),
+        ("t\n3:25\n25:30:00\n", {"clock": "m:s"}, "row 3: .* as a spreadsheet rewrites it"),
+        ("t\n0:03:25\n0:03:61\n", {}, "row 3: .* is not a valid time"),
+        ("t\n0:03:25\n0:03:26\n205\n", {}, "row 4: '205' .* its unit is unknown"),
+        ("t\n9:00:01 AM\n", {}, "row 2: .* time of day"),
+        ("t\n2024-03-01 09:00:00\n", {}, "row 2: .* is a date, not a duration"),
+        ("id,t\n1,2\n2,3,5\n", {"column": "t"}, "row 3 has 3 cells but row 1 has 2"),
+        ("id,t,wait\n1,2,3\n4,5\n", {"column": "t"}, "row 3 has 2 cells but row 1 has 3"),
+        ('t,note\n1,"oops\n2,b\n3,c\n', {"column": "t"}, "row 2: a quotation mark is unmatched"),
+        ("t\n" + "5\n3\n" * 5 + "40\n", {}, "row 12: '40' equals the sum of the values above"),
+        (CLEAN, {}, r"several columns \('id', 'agent', 'duration'\)"),
+        ("id,duration\n1,3 min\n2,4 min\n", {}, "several columns"),
+        ("id,agent\n1,Al\n2,Bo\n", {}, "several columns"),
+        (CLEAN, {"column": "time"}, "no column 'time'; the columns are 'id', 'agent', 'duration'"),
+        (CLEAN, {"column": 4}, "no column 4"),
+        (CLEAN, {"column": 3, "sheet": "March"}, "has no sheets"),
+        ("t,T\n1,2\n", {"column": "t"}, "2 columns are named 't'"),
+        ("1\n2\n", {"column": "t"}, "no header"),
+        ("id,t\n1,\n2,\n", {"column": "t"}, "column 't' has no values"),
+        ("id,t\n", {}, "no values below row 1"),
+        ("", {}, "it is empty"),
+        (bytes(range(256)), {}, "neither text nor an xlsx workbook"),
+    ],
+)
+def test_doubt_gets_the_row_and_the_cause(read, content, options, message):
+    with pytest.raises(ValueError, match=f"calls.csv: .*{message}"):
+        read(content, **options)
+
+
+def test_a_bad_value_is_found_far_below_the_header(read):
+    with pytest.raises(ValueError, match="row 1002: '2,5' has a decimal comma"):
+        read("t\n" + "1.5\n" * 1000 + "2,5\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("t\n2,5\n1.234\n", "'1.234' in row 3 was read as thousands"),
+        ("1\n2\n4\n7\n", "the sum"),
+        ("claim,t\ntotal loss,9\ndent,2\n", "'total loss' in row 2 was kept as data"),
+    ],
+)
+def test_a_likely_reading_comes_with_a_warning(read, content, message):
+    with pytest.warns(UserWarning, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize("content", ["id,t\n1,2\n2,\n3,\n4,5\n", "t\n2\n\n\n5\n\n"])
+def test_summary_has_the_count_the_mean_and_the_empty_cells(read, content):
+    data = read(content, column="t")
+    assert str(data).startswith("Read 2 values from ")
+    assert str(data).endswith("column 't': mean 3.5, 2 empty cells skipped.")
+    assert pq.Empirical(data).mean == np.mean(data.values) == 3.5
+
+
+def test_summary_owns_up_to_skipped_rows(read):
+    summary = str(read("Calls\n" + CLEAN + "Total,,1500.75\n", column="duration"))
+    assert "1 row above the header in row 2" in summary
+    assert "'Total' in row 6" in summary
+
+
+@pytest.mark.parametrize(("module", "limit"), [(durations, "MAX_BYTES"), (column, "MAX_VALUES")])
+def test_size_limits(read, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 2)
+    with pytest.raises(ValueError, match="the limit of"):
+        read("1\n5\n3\n")
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"column": 0}, ValueError, "start at 1"),
+        ({"column": 1.5}, TypeError, "column must be"),
+        ({"timestamps": "start"}, TypeError, "True or False"),
+        ({"unit": "weeks"}, ValueError, "unit must be one of"),
+        ({"sort": True}, ValueError, "only with timestamps"),
+        ({"timestamps": True, "timezone": "Mars/Olympus"}, ValueError, "unknown time zone"),
+    ],
+)
+def test_bad_options(read, options, error, message):
+    with pytest.raises(error, match=message):
+        read(CLEAN, **options)

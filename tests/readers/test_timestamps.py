@@ -1,0 +1,103 @@
+"""Gaps between timestamps are exact, and a doubtful timestamp is never guessed at."""
+
+import pytest
+
+import perfectq as pq
+
+BERLIN = {"timezone": "Europe/Berlin"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(rows, header="arrived", **options):
+        path = tmp_path / "arrivals.csv"
+        path.write_text("\n".join([header, *rows.split("|")]))
+        return pq.read_durations(path, timestamps=True, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "gaps"),
+    [
+        ("0.1|0.2|0.3|0.6", {}, [0.1, 0.1, 0.3]),
+        ("1709283600.1|1709283600.2|1709283600.5", {}, [0.1, 0.3]),
+        ("1709283600100|1709283600200|1709283600500", {}, [0.1, 0.3]),
+        ("09:00:00.1|09:00:00.2|09:00:00.2", {}, [0.1, 0]),
+        ("11:59 AM|12:01 PM|1:00 PM", {}, [120, 3540]),
+        ("9:00|9:05", {"clock": "h:m", "unit": "minutes"}, [5]),
+        ("2024-02-28T23:59:59.9|2024-03-01 00:00:00", {}, [86400.1]),
+        ("2024-03-01 09:00:00.000000001|2024-03-01 09:00:00.000000004", {}, [3e-9]),
+        ("2024-03-01 09:00:00,100|2024-03-01 09:00:00,300", {}, [0.2]),
+        ("2024/01/31 23:59|2024/02/01 00:01", {}, [120]),
+        ("31/01/2024 23:59|01/02/2024 00:01", {}, [120]),
+        ("1/31/24 11:59 PM|2/1/24 12:01 AM", {}, [120]),
+        ("01.02.2024 23:59|02.02.2024 00:01", {}, [120]),
+        ("31 Jan 2024 23:59|1-Feb-24 00:01|February 1, 2024 00:02", {}, [120, 60]),
+        ("01/02/2024 09:00|01/02/2024 09:02", {}, [120]),
+        ("01/02/2024 09:00|02/02/2024 09:00", {"date_order": "dmy", "unit": "days"}, [1]),
+        ("01/02/2024 09:00|02/02/2024 09:00", {"date_order": "mdy", "unit": "days"}, [31]),
+        ("2024-03-01 09:00:30|2024-03-01 09:00:10|2024-03-01 09:00:00", {}, [10, 20]),
+        ("1|7|3", {"sort": True}, [2, 4]),
+        ("2024-10-27T02:59+02:00|2024-10-27T02:01+01:00|2024-10-27T01:02Z", {}, [120, 60]),
+        ("2024-03-01 09:00-0330|2024-03-01 12:31 UTC", {}, [60]),
+        ("2024-03-31 01:59|2024-03-31 03:01", BERLIN, [120]),
+        (
+            "2024-10-27 01:59|2024-10-27 02:59|2024-10-27 02:01|2024-10-27 03:00",
+            BERLIN,
+            [3600, 120, 3540],
+        ),
+        (
+            "2024-10-27 03:00|2024-10-27 02:01|2024-10-27 02:59|2024-10-27 01:59",
+            BERLIN,
+            [3600, 120, 3540],
+        ),
+    ],
+)
+def test_gaps_are_exact(read, rows, options, gaps):
+    assert read(rows, **options).values.tolist() == gaps
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        ("01/02/2024 09:00|02/02/2024 09:00", {}, "row 3: .* day or the month first"),
+        ("13/02/2024 09:00|02/14/2024 09:00", {}, "row 3: .* not a valid date"),
+        ("2023-02-28 09:00|2023-02-29 09:00", {}, "row 3: .* not a valid date"),
+        ("2024-03-01 09:00|2024-03-01 25:00", {}, "row 3: .* not a valid time"),
+        ("2024-03-01 09:00|soon|2024-03-01 10:00", {}, "row 3: 'soon' is not a date"),
+        ("1|7|3", {}, "row 4: '3' is earlier than '7' in row 3: .*sort=True"),
+        ("23:59:00|00:01:00", {}, "row 3: .* need their dates"),
+        ("9:00|9:05", {}, "row 2: .* minutes and seconds or hours and minutes"),
+        ("2024-03-01 09:00Z|2024-03-01 09:01", {}, "row 3: .* differs in its time zone"),
+        ("2024-10-27 02:59 CEST|2024-10-27 03:01 CET", {}, "row 3: .* differs in its time zone"),
+        ("2024-10-27 02:59|2024-10-27 02:01|2024-10-27 03:00", {}, "row 3: .* clocks went back"),
+        ("2024-03-31 01:59|2024-03-31 02:30", BERLIN, "row 3: .* does not exist"),
+        ("2024-10-27 01:59|2024-10-27 02:30|2024-10-27 03:01", BERLIN, "row 3: .* occurs twice"),
+        ("45352.375|45352.37581", {}, "row 2: .* serial date"),
+        ("20240301090059|20240301090100", {}, "row 2: .* without separators"),
+        ("2024-03-01 09:00", {}, "row 2: .* only timestamp"),
+    ],
+)
+def test_doubt_gets_the_row_and_the_cause(read, rows, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(rows, **options)
+
+
+def test_dates_and_times_in_separate_columns_are_joined(read):
+    data = read("2024-03-01,23:59:00,7|2024-03-03,00:01:00,8", header="day,time,duration")
+    assert data.values.tolist() == [86520]
+    assert "2 timestamps (1 gap)" in str(data)
+    assert "dates from column 'day'" in str(data)
+
+
+def test_two_columns_of_timestamps_need_a_choice(read):
+    rows = "2024-03-01 09:00,2024-03-01 09:05|2024-03-01 09:01,2024-03-01 09:09"
+    with pytest.raises(ValueError, match="several columns"):
+        read(rows, header="start,end")
+    assert read(rows, header="start,end", column="End").values.tolist() == [240]
+
+
+def test_a_possible_clock_change_is_pointed_out(read):
+    assert "timezone=" in str(read("2024-03-31 01:59|2024-03-31 03:01"))
+    assert "timezone=" not in str(read("2024-03-30 01:59|2024-03-30 03:01"))

@@ -1,0 +1,117 @@
+"""xlsx workbooks, with times as spreadsheets store them."""
+
+import datetime as dt
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
+
+import perfectq as pq
+from perfectq.readers import workbook
+
+CALLS = [["id", "Duration"], [1, 1.234], [2, None], [3, 0.1 + 0.2], [4, "61,5"]]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(number_format=None, epoch=WINDOWS_EPOCH, **sheets):
+        book = openpyxl.Workbook()
+        book.epoch = epoch
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.sheet_state = "hidden" if title == "Hidden" else "visible"
+            for row in rows:
+                sheet.append(row)
+            for cell in sheet["A"][1:] if number_format else ():
+                cell.number_format = number_format
+        book.save(tmp_path / "calls.xlsx")
+        return tmp_path / "calls.xlsx"
+
+    return save
+
+
+def one_column(*values):
+    return [["t"], *([value] for value in values)]
+
+
+def test_the_data_are_found_behind_notes_a_title_and_a_margin(save):
+    rows = [["Calls in March"], [], *([None, *row] for row in CALLS), [None, "Total", 63.034]]
+    path = save(Notes=[["Version", 3]], March=rows, Hidden=CALLS)
+    data = pq.read_durations(path, column="duration")
+    assert data.values.tolist() == [1.234, 0.3, 61.5]
+    assert data.empty_cells == 1
+    assert "sheet 'March'" in str(data)
+
+
+def test_several_sheets_need_a_choice(save):
+    path = save(March=CALLS, April=[["duration"], [7]])
+    with pytest.raises(ValueError, match=r"several sheets hold data \('March', 'April'\)"):
+        pq.read_durations(path, column="duration")
+    with pytest.raises(ValueError, match="no sheet 'May'; the sheets are 'March', 'April'"):
+        pq.read_durations(path, sheet="May")
+    assert pq.read_durations(path, sheet="april").values.tolist() == [7]
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("number_format", ["h:mm:ss", "[h]:mm:ss", "mm:ss.0"])
+def test_fractions_of_a_day_become_exact_seconds(save, number_format, epoch):
+    seconds = [205, 0.1, 0, 59.999, 90000.3, 3]
+    path = save(number_format, epoch, Calls=one_column(*(each / 86400 for each in seconds)))
+    assert pq.read_durations(path).values.tolist() == seconds
+
+
+def test_a_time_typed_as_3_25_needs_a_choice(save):
+    path = save("h:mm", Calls=one_column(dt.time(3, 25)))
+    with pytest.raises(ValueError, match="row 2: '3:25' may be minutes and seconds"):
+        pq.read_durations(path)
+    assert pq.read_durations(path, clock="m:s").values.tolist() == [205]
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_gaps_between_stored_dates_are_exact(save, epoch):
+    midnight = dt.datetime(2024, 3, 1)
+    times = [midnight + dt.timedelta(seconds=each) for each in (-0.1, 0, 0.3, 70.3)]
+    path = save(epoch=epoch, Calls=one_column(*times))
+    assert pq.read_durations(path, timestamps=True).values.tolist() == [0.1, 0.3, 70]
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        (-2, "is negative"),
+        (True, "is not a number"),
+        ("#N/A", "is not a number"),
+        (dt.datetime(2024, 5, 1), "is not a number"),
+        (dt.time(0, 3, 25), "is not a plain number like the rest"),
+        ("=A2*2", "a formula has no saved result"),
+    ],
+)
+def test_a_bad_cell_is_named(save, value, message):
+    with pytest.raises(ValueError, match=f"row 3: .*{message}"):
+        pq.read_durations(save(Calls=one_column(1, value, 3)))
+
+
+def test_rows_beyond_the_recorded_size_are_read(save, tmp_path):
+    with (
+        zipfile.ZipFile(save(Calls=one_column(5, 2, 4))) as good,
+        zipfile.ZipFile(tmp_path / "short.xlsx", "w") as short,
+    ):
+        assert b'ref="A1:A4"' in good.read("xl/worksheets/sheet1.xml")
+        for name in good.namelist():
+            short.writestr(name, good.read(name).replace(b'ref="A1:A4"', b'ref="A1:A2"'))
+    assert pq.read_durations(tmp_path / "short.xlsx").values.tolist() == [5, 2, 4]
+
+
+def test_unreadable_workbooks(save, monkeypatch):
+    path = save(Calls=one_column(1))
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 100)
+    with pytest.raises(ValueError, match="unpacks to more than the limit"):
+        pq.read_durations(path)
+    path.write_bytes(path.read_bytes()[:1000])
+    with pytest.raises(ValueError, match="damaged"):
+        pq.read_durations(path)
+    path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
+    with pytest.raises(ValueError, match="xls or password-protected"):
+        pq.read_durations(path)
