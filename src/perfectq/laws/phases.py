@@ -185,7 +185,7 @@ class PhaseType(Law, name="phase_type"):
         return float(2 * self._start @ self._solve(0, self._remaining) - self.mean**2)
 
     def _occupancy(self, x: Floats) -> Floats:
-        """Row k holds the probability of being in each phase, and last of having finished, at x[k]."""
+        """A row for each x: the probability of each phase then, and last of having finished."""
         whole = np.vstack([np.column_stack([self._matrix, self._exits]), np.zeros(self._size + 1)])
         x = np.minimum(x, (800 + 10 * self._size) / self._tilt_limit)
         return np.append(self._start, 0) @ _exponentials(whole, x)

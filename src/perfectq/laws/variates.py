@@ -87,7 +87,10 @@ def gamma_variates(rng: np.random.Generator, n: int, shape: float, scale: float)
     """Draw from a gamma law, by a quicker route where the shape is a small whole number."""
     if shape == 1:
         x = rng.standard_exponential(n)
-    elif shape in (2, 3, 4):
+    elif shape == 2:
+        x = rng.standard_exponential(n)
+        x += rng.standard_exponential(n)
+    elif shape in (3, 4):
         x, factor = np.ones(n), np.empty(n)
         for _ in range(int(shape)):
             x *= np.subtract(1.0, rng.random(out=factor), out=factor)

@@ -1,0 +1,196 @@
+"""Any continuous SciPy distribution, out to the end of the floats."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import elementwise
+
+from perfectq.laws.base import Floats, Sampler
+from perfectq.laws.numerics import WORST_ERROR, Function, least_below
+from perfectq.laws.panels import Panels
+from perfectq.laws.scipy_view import View
+from perfectq.laws.scipy_wrapped import DISAGREEMENT, Wrapped
+from perfectq.laws.variates import Picker, by_rejection, length_biased_below, mixed
+
+_POWERS = np.ldexp(1.0, np.arange(-1000, 1001))
+_LEVELS = np.array([0.999, 0.98, 0.9, 0.75, 0.5, 0.25, 0.1, 0.02, 0.001])
+
+
+class Continuous(Wrapped):
+    """Everything derives from one survival function.
+
+    That is the integral of the density wherever possible, since many laws compute their own as
+    1 − cdf, which is only noise in the far tail.
+    """
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+        pilot = np.sort(view.draw(np.random.default_rng(0), 4096)) if view.draw else None
+        self._survival, edges, noise = _survival_function(view, _landmarks(view, pilot))
+        self._median = float(least_below(self._sf, 0.5, edges[-1])[0])
+        edges = np.union1d(edges, _POWERS[: _POWERS.searchsorted(edges[-1])])
+        # The 60 doublings below the median are enough: sf is at most 1 on what is left.
+        edges = np.append(0, edges[edges > self._median * 2.0**-60])
+        self._area = Panels(self._sf, edges, noise=noise)
+        self._settle_mean(self._area.total, self._area.edges)
+        self._levels = np.minimum.accumulate(self._sf(self._area.edges))
+        if pilot is not None and not stats.kstest(self._cdf(pilot), "uniform").pvalue > 1e-9:
+            raise ValueError(
+                f"the functions of {self!r} disagree: its sampler does not draw from its law"
+            )
+
+    @property
+    def _top(self) -> float:
+        return self._view.high
+
+    @cached_property
+    def _variance(self) -> float:
+        x, weights, sf = self._area.rule()
+        below, widths, sf_below = self._area.rule(self.mean)
+        above = ((x - self.mean) * sf * weights).sum() - ((below - self.mean) * sf_below) @ widths
+        return float(2 * (above + ((self.mean - below) * (1 - sf_below)) @ widths))
+
+    @property
+    def variance(self) -> float:
+        return max(self._variance, 0) if self._has_moment(2) else math.inf
+
+    def _sf(self, x: Floats) -> Floats:
+        return np.minimum(self._survival(x), 1)
+
+    def _upper_quantile(self, p: float) -> float:
+        return float(self._invert(np.array([min(p, 1.0)]))[0]) if p > 0 else self._top
+
+    def _tail_mean(self, bound: float) -> float:
+        start = np.clip([bound], 0, self._area.edges[-1])
+        return float((start * self._sf(start) + self._area.beyond(start))[0])
+
+    def _log_mgf_by_parts(self, t: float, bound: float) -> float:
+        """The same integral as for any law, but on nodes at which sf is already known."""
+        x, weights, sf = self._area.rule(bound)
+        beyond = float(self.sf(bound))
+        excess = t * (np.exp(t * x) * (sf - beyond) * weights).sum() / (1 - beyond)
+        if excess > -0.9:
+            return math.log1p(excess)
+        below = -t * (np.exp(t * x) * (1 - sf) * weights).sum() / (1 - beyond)
+        return float(np.log(math.exp(t * min(bound, self._area.edges[-1])) + below))
+
+    def _invert(self, levels: Floats) -> Floats:
+        """The x with P(V > x) = level, for levels in (0, 1]."""
+        edges = self._area.edges
+        panel = np.searchsorted(-self._levels, -levels, side="right").clip(1, len(edges) - 1)
+        found = elementwise.find_root(
+            lambda x, level: self._sf(x) - level,
+            (edges[panel - 1], edges[panel]),
+            args=(levels,),
+            tolerances={"xrtol": 1e-14, "xatol": edges[1], "frtol": 0},
+        )
+        # A bracket fails only for a level within rounding of one of its ends.
+        lower_is_nearer = np.abs(found.f_bracket[0]) <= np.abs(found.f_bracket[1])
+        return np.where(found.success, found.x, np.where(lower_is_nearer, *found.bracket))
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._view.draw(rng, n) if self._view.draw else self._invert(1 - rng.random(n))
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._length_biased(rng, n)
+
+    @cached_property
+    def _length_biased(self) -> Sampler:
+        """The body by rejection from the law's own sampler, where it has one, and then strata."""
+        edges = self._area.edges
+        if not self._view.draw:
+            return self._strata(0)
+        if self._top <= 16 * self.mean:
+            return partial(length_biased_below, self.draw, self._top)
+        candidates = np.flatnonzero(edges <= 16 * self.mean)
+        slight = edges[candidates] * self._levels[candidates] < 1e-5 * self.mean
+        first = candidates[slight & (edges[candidates] > self.mean)].min(initial=candidates[-1])
+        body = partial(length_biased_below, self.draw, edges[first])
+        tail = self._tail_mean(edges[first])
+        if tail == 0:
+            return body
+        return mixed([body, self._strata(first)], np.array([max(self.mean - tail, 0), tail]))
+
+    def _strata(self, first: int) -> Sampler:
+        """Length-biased variates beyond an edge: each panel proposes as if x were its upper end."""
+        uppers, levels = self._area.edges[first + 1 :], self._levels[first:]
+        masses = -np.diff(levels)
+        pick = Picker(uppers * masses)
+
+        def survivors(rng: np.random.Generator, m: int) -> Floats:
+            panel = pick(rng, m)
+            x = self._invert(levels[panel] - rng.random(m) * masses[panel])
+            return x.compress(rng.random(m) * uppers[panel] < x)
+
+        return partial(by_rejection, survivors)
+
+
+def _landmarks(view: View, pilot: Floats | None) -> Floats:
+    """A few quantiles, if they can be had, so that quadrature cannot miss a narrow peak."""
+    if pilot is not None:
+        return pilot[((1 - _LEVELS) * len(pilot)).astype(int)]
+    if view.sf:
+        return least_below(view.sf, _LEVELS, min(view.high, _POWERS[-1]))
+    return np.empty(0)
+
+
+def _first_edges(view: View, extra: Floats) -> Floats:
+    """Doubling steps away from 0, from both ends and from the middle of the law, and `extra`."""
+    low, high = view.low, min(view.high, _POWERS[-1])
+    parts = [np.array([low, high]), _POWERS, extra]
+    if low > 0:
+        parts.append(low + low * np.ldexp(1.0, np.arange(-52, 0)))
+    if view.high < math.inf:
+        parts.append(high - high * np.ldexp(1.0, np.arange(-52, 0)))
+    if view.corners is not None:
+        parts.append(view.corners)
+    edges = np.concatenate(parts)
+    return np.unique(edges[(edges >= low) & (edges <= high)])
+
+
+def _survival_function(view: View, landmarks: Floats) -> tuple[Function, Floats, float]:
+    """Return P(V > x), edges between which it is smooth, and its absolute error."""
+    edges = _first_edges(view, landmarks)
+    if len(landmarks):
+        edges = np.union1d(view.low, edges[edges > landmarks[0] * 2.0**-20])
+    if view.density:
+        mass = Panels(view.density, edges)
+        for steps in (64, 2048):  # a peak may have slipped between the nodes
+            if mass.total < 1 - WORST_ERROR and not view.sf:
+                finer = view.low + np.exp2(np.arange(-40 * steps, 40 * steps) / steps)
+                mass = Panels(view.density, _first_edges(view, finer))
+        if view.sf:
+            _require_agreement(view, view.sf, mass, landmarks)
+        if abs(mass.total - 1) <= (1e-11 if view.sf else WORST_ERROR):
+            return lambda x: mass.beyond(x) / mass.total, mass.edges, 0
+        if not view.sf:
+            raise ValueError(
+                f"the density of {view.description} integrates to {mass.total:.10g}, not 1; if it "
+                "is normalised but has a pole or a very narrow peak, give the law a cdf as well"
+            )
+    if not view.sf:
+        raise TypeError(f"{view.description} defines neither a density nor a distribution function")
+    _require_valid(view, view.sf, edges)
+    return view.sf, edges, 1e-15
+
+
+def _require_agreement(view: View, sf: Function, mass: Panels, landmarks: Floats) -> None:
+    """Compare the density with the law's own sf, away from the ends, where a pole may sit."""
+    inner = landmarks[(landmarks > view.low * 1.0001 + 1e-290) & (landmarks < view.high * 0.9999)]
+    offsets = sf(inner) - mass.beyond(inner)
+    gap = max(np.ptp(offsets) if len(inner) else 0, mass.total - 1)
+    if gap > DISAGREEMENT:
+        raise ValueError(
+            f"the functions of {view.description} disagree: its density and its distribution "
+            f"function give probabilities that differ by {gap:.2g}"
+        )
+
+
+def _require_valid(view: View, sf: Function, edges: Floats) -> None:
+    levels = sf(edges)
+    if np.diff(levels).max() > WORST_ERROR or levels.max() > 1 + WORST_ERROR:
+        raise ValueError(
+            f"the distribution function of {view.description} does not rise from 0 to 1"
+        )

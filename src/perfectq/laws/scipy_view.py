@@ -1,0 +1,177 @@
+"""One view of SciPy's two kinds of distribution, holding only what a law defines for itself.
+
+Where a law lacks a function, SciPy fills in by scalar quadrature, differencing or root finding,
+which is too slow and too coarse here. Such functions are None in the view.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from perfectq.laws.numerics import Function
+from perfectq.laws.variates import Floats, Sampler
+
+CLASSIC = stats.rv_continuous | stats.rv_discrete
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """A scalar SciPy distribution on [low, high].
+
+    A discrete one has the value k + `offset` with probability `density`(k), for whole k in
+    [low, high]. `recipe` holds the name and parameters, where scipy.stats can rebuild it from them.
+    """
+
+    distribution: Any
+    description: str
+    is_discrete: bool
+    low: float
+    high: float
+    density: Function | None
+    sf: Function | None
+    draw: Sampler | None
+    offset: float = 0.0
+    corners: Floats | None = None
+    stated_mean: Callable[[], float] | None = None
+    recipe: dict[str, Any] | None = None
+
+
+def is_built_in(family: Any) -> bool:
+    """Whether this is one of the families that scipy.stats names, and not a user's variant."""
+    namesake: Any = vars(stats).get(family.name)
+    return type(family) is type(namesake) and (family.a, family.b) == (namesake.a, namesake.b)
+
+
+def classic_view(source: Any) -> View:
+    """View a frozen distribution, or a user's own that has no parameters."""
+    family, given = getattr(source, "dist", source), parameters_of(source)
+    built_in = is_built_in(family)
+    label = family.name if built_in else type(family).__name__
+    description = f"{label}({', '.join(f'{key}={value}' for key, value in given.items())})"
+    low, high = _support(source, description, slack=2e-15 * np.abs(given.get("loc", 0)))
+    is_discrete = isinstance(family, stats.rv_discrete)
+    kind = stats.rv_discrete if is_discrete else stats.rv_continuous
+
+    def defines(*methods: str) -> bool:
+        return any(getattr(type(family), name) is not getattr(kind, name) for name in methods)
+
+    loc, scale = given.get("loc", 0), given.get("scale", 1)
+    shapes = [value for key, value in given.items() if key not in ("loc", "scale")]
+    density: Function | None = None
+    if is_discrete:
+        low, high = map(float, family.support(*shapes))
+        density = _guarded(lambda k: family.pmf(k, *shapes), lambda k: family._pmf(k, *shapes))
+    elif defines("_pdf"):
+        density = _guarded(source.pdf, lambda x: family._pdf((x - loc) / scale, *shapes) / scale)
+    bins = getattr(family, "_hbins", None)
+    return View(
+        distribution=source,
+        description=description,
+        is_discrete=is_discrete,
+        low=low,
+        high=high,
+        density=density,
+        sf=_guarded(source.sf, source.sf) if defines("_cdf", "_sf") else None,
+        draw=_sampler(lambda rng, n: source.rvs(size=n, random_state=rng))
+        if defines("_rvs", "_ppf")
+        else None,
+        offset=float(loc) if is_discrete else 0.0,
+        corners=None if bins is None else loc + scale * bins,
+        stated_mean=source.mean if defines("_stats") else None,
+        recipe={"name": family.name, "parameters": given} if built_in else None,
+    )
+
+
+def parameters_of(source: Any) -> dict[str, Any]:
+    """The parameters of a frozen distribution by name, in order, without default loc and scale."""
+    if isinstance(source, CLASSIC):
+        return {}
+    names = [*(source.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = dict(zip(names, source.args, strict=False)) | source.kwds
+    plain = {name: np.asarray(given[name]).tolist() for name in names if name in given}
+    return {k: v for k, v in plain.items() if (k, v) not in (("loc", 0), ("scale", 1))}
+
+
+def variable_view(source: Any) -> View:
+    """View a random variable of SciPy's newer kind."""
+    description = " ".join(str(source).split())
+    low, high = _support(source, description, slack=2e-15 * np.abs(getattr(source, "loc", 0)))
+    layers = [source]
+    while hasattr(layers[-1], "_dist"):
+        layers.append(layers[-1]._dist)
+
+    def defines(*formulas: str) -> bool:
+        return any(layers[-1]._overrides(f"_{name}_formula") for name in formulas)
+
+    is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(source).__mro__)
+    density = source.pmf if is_discrete else source.pdf
+    # SciPy samples a truncation through its parent's quantiles, losing digits if little is kept.
+    thin = any(np.real(layer._parameters.get("logmass", 0)) < -7 for layer in layers)
+    samples = defines("icdf", "iccdf") or (defines("sample") and not _needs_inverse(layers))
+    return View(
+        distribution=source,
+        description=description,
+        is_discrete=is_discrete,
+        low=low,
+        high=high,
+        density=_guarded(density, density) if is_discrete or defines("pdf", "logpdf") else None,
+        sf=_guarded(source.ccdf, source.ccdf) if defines("cdf", "ccdf") and not thin else None,
+        draw=_sampler(lambda rng, n: source.sample(n, rng=rng)) if samples and not thin else None,
+    )
+
+
+def _needs_inverse(layers: list[Any]) -> bool:
+    return any("logmass" in layer._parameters for layer in layers)
+
+
+def _support(source: Any, description: str, slack: Any) -> tuple[float, float]:
+    """The support, which rounding in loc + scale × a may have put up to `slack` below 0."""
+    with np.errstate(invalid="ignore"):
+        low, high = source.support()
+    if np.ndim(low) or np.ndim(high):
+        raise TypeError(f"{description} has array parameters; a law is a single distribution")
+    if not (low <= high and low < np.inf):
+        raise ValueError(f"{description} has parameters that are invalid, NaN or infinite")
+    if low < -slack or low == -np.inf:
+        raise ValueError(
+            f"{description} can take negative values: its support starts at {low:g}. Truncate it "
+            "at 0, or declare the support of your own subclass with a=0"
+        )
+    return max(float(low), 0.0), float(high)
+
+
+def _sampler(sample: Sampler) -> Sampler:
+    return lambda rng, n: np.maximum(sample(rng, n), 0.0, dtype=np.float64)
+
+
+def _guarded(vectorised: Function, scalar: Callable[[Any], Any]) -> Function:
+    """Evaluate a function anywhere in the floats, also if it was written for one x at a time.
+
+    Formulas overflow far from where their mass is. Such values count as 0, and the check that
+    the total probability is 1 then tells whether that was right.
+    """
+
+    def one(x: float) -> float:
+        try:
+            return float(scalar(x))
+        except ArithmeticError:
+            return 0.0
+
+    def function(x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            try:
+                values = np.asarray(vectorised(x), dtype=np.float64)
+            except (ArithmeticError, TypeError, ValueError):
+                values = np.array([one(point) for point in x.tolist()])
+        return np.where((values > 0) & (values < np.inf), values, 0.0)
+
+    return function
+
+
+def quietly() -> warnings.catch_warnings:
+    """Silence what SciPy says about the extreme points at which a law is probed."""
+    return warnings.catch_warnings(action="ignore")
