@@ -11,16 +11,42 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/sampling.smk"
+include: "workflow/rules/illustrations.smk"
+include: "workflow/rules/histograms.smk"
+include: "workflow/rules/first_arrival.smk"
+include: "workflow/rules/coalescence.smk"
+include: "workflow/rules/complexity.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/beyond.smk"
 
+
+TARGETS += PAPER + BEYOND
 
 for topic in further_topics(config):
 
     include: f"workflow/rules/{topic}.smk"
 
 
+include: "workflow/rules/booklet.smk"
+
+
 rule all:
-    """Everything but the PDF."""
+    """Every figure and table."""
     default_target: True
     input:
         COMPILED,
         TARGETS,
+
+
+rule paper:
+    """The paper's experiments and the verdicts on its claims."""
+    input:
+        COMPILED,
+        PAPER,
+
+
+rule beyond:
+    """Exact draws for the systems of Tables 1 and 2, and Table 3 in heavy traffic."""
+    input:
+        COMPILED,
+        BEYOND,

@@ -12,6 +12,7 @@ from referencing.jsonschema import DRAFT202012
 
 SCHEMAS = Path(__file__).resolve().parents[1] / "schemas"
 MAIN_SCHEMA = "config.schema.yaml"
+SMALLEST_BATCH = 100
 
 Keys = tuple[str | int, ...]
 
@@ -33,7 +34,8 @@ class ConfigError(ValueError):
 
 def check_config(config: Mapping[str, Any]) -> None:
     """Raise ConfigError, with a line for each fault, unless `config` is valid."""
-    faults = list(_schema_faults(config)) or list(_faults_beyond_schema(config, ()))
+    faults = list(_schema_faults(config))
+    faults = faults or [*_faults_beyond_schema(config, ()), *_high_power_faults(config)]
     if faults:
         lines = sorted(f"  {_spelled(keys)}: {message}" for keys, message in faults)
         raise ConfigError("\n".join(["Invalid configuration:", *lines]))
@@ -94,6 +96,18 @@ def _repeated_names(items: list[Any], keys: Keys) -> Iterator[tuple[Keys, str]]:
             if name in seen:
                 yield (*keys, index, "name"), f"{item['name']!r} is used twice"
             seen.add(name)
+
+
+def _high_power_faults(config: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
+    section = config["high_power"]
+    if section["draws"] < SMALLEST_BATCH * section["batches"]:
+        yield ("high_power", "batches"), f"each batch needs at least {SMALLEST_BATCH} draws"
+    names = {case["name"] for case in config["histograms"]["cases"]}
+    skipped = set(section.get("skip", []))
+    for name in skipped - names:
+        yield ("high_power", "skip"), f"{name!r} is not in histograms.cases"
+    if names <= skipped:
+        yield ("high_power", "skip"), "at least one histogram must remain"
 
 
 def _spelled(keys: Iterable[str | int]) -> str:

@@ -1,8 +1,10 @@
-"""The JSON files that carry statistics to the rules that render them."""
+"""The JSON files that carry statistics to the rendering rules, and the paper's numbers."""
 
 import json
 from pathlib import Path
 from typing import Any
+
+import yaml  # type: ignore[import-untyped, unused-ignore]
 
 Row = dict[str, Any]
 
@@ -16,3 +18,8 @@ def write_json(path: Path, data: Any) -> None:
 def read_json(path: Path) -> Any:
     """Read what `write_json` wrote."""
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def read_printed(path: Path) -> Any:
+    """Read the numbers printed in the paper."""
+    return yaml.safe_load(path.read_text(encoding="utf-8"))

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#999999"
+LIGHT_GREY = "#D4D4D4"
 
 METHOD_COLOURS = {"paper": VERMILION, "pooled": BLUE}
 METHOD_MARKERS = {"paper": "s", "pooled": "o"}
@@ -34,6 +35,7 @@ STYLE = {
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "errorbar.capsize": 2,
+    "hatch.linewidth": 0.3,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "pdf.fonttype": 42,

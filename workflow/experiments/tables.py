@@ -76,8 +76,10 @@ def escape(text: str) -> str:
     return re.sub(r"(?<![^\s\[(])-(?=\d)", "−", text).translate(_LATEX)
 
 
-def p_value(p: float) -> str:
+def p_value(p: float | None) -> str:
     """A p-value as tables show it."""
+    if p is None:
+        return MISSING
     return "< 0.0001" if p < 1e-4 else f"{p:.4f}" if p < 0.01 else f"{p:.2f}"
 
 

@@ -1,4 +1,6 @@
+import re
 import sys
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 ROOT = Path(workflow.basedir)
@@ -8,17 +10,26 @@ from experiments.config import ConfigError, check_config, further_topics
 from experiments.fingerprint import fingerprint
 from experiments.lock import hold_lock
 from experiments.plan import METHODS, Experiment, mmc
+from experiments.systems import at_utilisation, scaled_systems
 
 ENVIRONMENT = str(ROOT / "environment.yml")
 STEP = str(ROOT / "workflow" / "scripts" / "step.py")
+PRINTED = str(ROOT / "workflow" / "paper.yaml")
+
+# The module that carries out each method. "forward" is the experiment of Tables 1 and 2.
+SAMPLERS = dict.fromkeys(METHODS, "experiments.sampling")
+SAMPLERS["forward"] = "experiments.coalescence.simulation"
+LARGE = 100_000  # From this many draws, an experiment is split into shards unasked.
+KEPT = ["in_system", "found", "wait", "renewals", "inspection_index", "inspection_renewals"]
 
 # Snakemake skips a missing intermediate file if what is made from it exists, as figures/ and
 # tables/ do in a fresh clone. Asking for these, upstream of all sampling, makes it recompute.
-COMPILED = expand("results/compiled/{method}.txt", method=METHODS)
+COMPILED = expand("results/compiled/{method}.txt", method=SAMPLERS)
 
 TARGETS = []  # What the default target makes. Each topic adds its files.
+PAPER = []  # What the target `paper` makes.
 EXPERIMENTS = {}  # What `rule sample` can draw, by name.
-CAPTIONS = {}  # The caption file of each figure and table, by the pattern of its path.
+CAPTIONS = {}  # The caption file of each figure and table, by a glob of its path.
 
 try:
     check_config(config)
@@ -41,16 +52,35 @@ def step(function, /, **settings):
 
 def sampled(name, queue, draws, **options):
     """Declare a sampling experiment (see experiments.plan.Experiment) and return its files."""
+    options.setdefault("shards", config["shards"] if draws >= LARGE else 1)
     experiment = Experiment(name=name, queue=queue, draws=draws, seed=config["seed"], **options)
     if EXPERIMENTS.setdefault(name, experiment) != experiment:
         raise WorkflowError(f"Two different experiments are named {name!r}.")
     return experiment.files
 
 
+def sampled_cases(section, cases, methods, draws=None, fields=KEPT, **options):
+    """Declare a config section's draws from M/M/c cases, named `{section}-{name}-{method}`."""
+    draws = draws or config[section].get("draws") or config[section]["runs"]
+    options["fields"] = fields
+    return [
+        file
+        for case in cases
+        for method in methods
+        for file in sampled(
+            f"{section}-{case['name']}-{method}", mmc(case), draws, method=method, **options
+        )
+    ]
+
+
+def compile_step(wildcards):
+    return step(f"{SAMPLERS[wildcards.method]}:warm_cache", method=wildcards.method)
+
+
 def shard_step(wildcards):
     experiment = EXPERIMENTS[wildcards.name]
     return step(
-        "experiments.sampling:sample_shard",
+        f"{SAMPLERS[experiment.method]}:sample_shard",
         experiment=experiment.settings,
         pieces=experiment.pieces_of(int(wildcards.shard), int(wildcards.shards)),
     )
@@ -66,7 +96,17 @@ def table(name, category, caption=None):
     return _captioned(f"tables/{name}", "csv", "tex", category, caption or name)
 
 
+def captioned(files):
+    """Those of `files` that LaTeX can include, each with its caption."""
+    return {
+        str(file): caption
+        for file in files
+        for glob, caption in CAPTIONS.items()
+        if fnmatchcase(file, glob)
+    }
+
+
 def _captioned(stem, shown, typeset, category, caption):
     caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
-    CAPTIONS[f"{stem}.{typeset}"] = caption
+    CAPTIONS[re.sub(r"{.*?}", "*", f"{stem}.{typeset}")] = caption
     return [report(f"{stem}.{shown}", caption=caption, category=category), f"{stem}.{typeset}"]

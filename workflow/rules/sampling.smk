@@ -5,7 +5,7 @@ rule compile:
     log:
         "results/logs/compile/{method}.log",
     params:
-        step=lambda wildcards: step("experiments.sampling:warm_cache", method=wildcards.method),
+        step=compile_step,
     threads: 1
     resources:
         mem_mb=1000,

@@ -2,10 +2,90 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: workflow/config.yaml. A further section TOPIC is checked by TOPIC.schema.yaml.
 type: object
 additionalProperties: false
-required: [seed, shards]
+required:
+  [seed, shards, verdicts, histograms, high_power, coalescence, complexity, inspections,
+   first_arrival, illustrations, large_systems, heavy_traffic]
 properties:
   seed: {type: integer, minimum: 0}
   shards: {$ref: "#/$defs/count"}
+  verdicts:
+    type: object
+    additionalProperties: false
+    required: [level, exactness_level, exponent_tolerance]
+    properties:
+      level: {$ref: "#/$defs/fraction"}
+      exactness_level: {$ref: "#/$defs/fraction"}
+      exponent_tolerance: {type: number, minimum: 0}
+  histograms: {$ref: "#/$defs/mmc_draws"}
+  high_power:
+    type: object
+    additionalProperties: false
+    required: [draws, batches, power]
+    properties:
+      draws: {$ref: "#/$defs/draws"}
+      batches: {type: integer, minimum: 2}
+      power: {type: number, minimum: 0.5, exclusiveMaximum: 1}
+      skip:
+        description: The names of histograms to leave out.
+        type: array
+        items: {$ref: "#/$defs/name"}
+  coalescence:
+    type: object
+    additionalProperties: false
+    required: [runs, scales, staffing]
+    properties:
+      runs: {$ref: "#/$defs/draws"}
+      scales: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+      staffing:
+        type: object
+        additionalProperties: false
+        required: [qd, qed]
+        properties:
+          qd: {type: number, exclusiveMinimum: 1}
+          qed: {$ref: "#/$defs/positive"}
+  complexity:
+    type: object
+    additionalProperties: false
+    required: [runs, service_rate, servers, utilisations]
+    properties:
+      runs: {$ref: "#/$defs/draws"}
+      service_rate: {$ref: "#/$defs/positive"}
+      servers: {$ref: "#/$defs/count"}
+      # Three points are the fewest that give a fitted exponent an interval.
+      utilisations: {$ref: "#/$defs/utilisations", minItems: 3}
+  inspections:
+    type: object
+    additionalProperties: false
+    required: [first, utilisations]
+    properties:
+      first: {$ref: "#/$defs/count"}
+      utilisations: {$ref: "#/$defs/utilisations"}
+  first_arrival: {$ref: "#/$defs/mmc_draws"}
+  illustrations:
+    type: object
+    additionalProperties: false
+    required: [queue]
+    properties:
+      queue:
+        type: object
+        additionalProperties: false
+        required: [arrival_rate, service_rate, servers]
+        properties:
+          arrival_rate: {$ref: "#/$defs/positive"}
+          service_rate: {$ref: "#/$defs/positive"}
+          servers: {type: integer, minimum: 1, maximum: 6}
+  large_systems:
+    type: object
+    additionalProperties: false
+    required: [draws]
+    properties:
+      draws: {$ref: "#/$defs/draws"}
+  heavy_traffic:
+    type: object
+    additionalProperties: false
+    required: [utilisations]
+    properties:
+      utilisations: {$ref: "#/$defs/utilisations"}
 
 $defs:
   count: {type: integer, minimum: 1}
@@ -23,3 +103,22 @@ $defs:
     required: [law]
     properties:
       law: {type: string}
+  utilisations: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/fraction"}}
+  mmc_draws:
+    type: object
+    additionalProperties: false
+    required: [draws, cases]
+    properties:
+      draws: {$ref: "#/$defs/draws"}
+      cases:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, arrival_rate, service_rate, servers]
+          properties:
+            name: {$ref: "#/$defs/name"}
+            arrival_rate: {$ref: "#/$defs/positive"}
+            service_rate: {$ref: "#/$defs/positive"}
+            servers: {$ref: "#/$defs/count"}

@@ -1,0 +1,16 @@
+# The whole graph at the smallest size. Mappings merge into workflow/config.yaml; lists replace.
+shards: 1
+histograms:
+  draws: 500
+  cases:
+    - {name: two_servers, arrival_rate: 3, service_rate: 2, servers: 2}
+high_power: {draws: 4000, batches: 10}
+coalescence: {runs: 500, scales: [100]}
+complexity: {runs: 500, utilisations: [0.5, 0.6, 0.7]}
+inspections: {utilisations: [0.5]}
+first_arrival:
+  draws: 1000
+  cases:
+    - {name: mm1, arrival_rate: 1, service_rate: 2, servers: 1}
+large_systems: {draws: 200}
+heavy_traffic: {utilisations: [0.8]}

@@ -1,0 +1,35 @@
+"""Draw a histogram's bars, as `erlang.bars_of` gives them, beside theory."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from experiments.records import Row
+from experiments.style import LIGHT_GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS
+
+
+def draw_bars(axes: Axes, bars: Mapping[str, Sequence[Row]], marker_size: float = 3) -> None:
+    """Theory as grey bars, and over them each method's frequencies with their intervals."""
+    for position, (method, rows) in enumerate(bars.items()):
+        first, last, theory, share, low, high = (
+            np.array([row[key] for row in rows])
+            for key in ("first", "last", "theory", "share", "low", "high")
+        )
+        middle, width = (first + last) / 2, last + 1 - first
+        if position == 0:
+            axes.bar(middle, theory / width, 0.88 * width, color=LIGHT_GREY, label="Exact theory")
+        axes.errorbar(
+            middle + 0.38 * width * (position - (len(bars) - 1) / 2),
+            share / width,
+            yerr=np.array([share - low, high - share]) / width,
+            fmt=METHOD_MARKERS[method],
+            color=METHOD_COLOURS[method],
+            label=f"{METHOD_LABELS[method]}, 95% interval",
+            markersize=marker_size,
+            elinewidth=0.8,
+            capsize=0,
+        )
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.margins(x=0.01)

@@ -1,0 +1,1 @@
+"""Table 3: the cost of a draw as the utilisation grows."""

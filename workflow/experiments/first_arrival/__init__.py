@@ -1,0 +1,1 @@
+"""Fact IV: what the first arrival after time 0 sees."""

@@ -1,0 +1,1 @@
+"""The histograms again, with enough draws to see a small bias."""

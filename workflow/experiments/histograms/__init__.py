@@ -1,0 +1,1 @@
+"""The paper's histograms of the number in system."""

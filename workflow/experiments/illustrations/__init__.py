@@ -1,0 +1,1 @@
+"""Figures that explain the method, from one real draw."""

@@ -1,0 +1,143 @@
+"""The matching of service times, the random walks, and the two bounds."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from experiments.records import Row, read_json
+from experiments.style import BLACK, BLUE, LIGHT_GREY, SKY, VERMILION, drawing
+
+STEPS = 14  # The renewals of a random walk that are shown.
+BAR: Row = {"height": 0.5, "edgecolor": BLACK, "linewidth": 0.5}
+ACTIVITIES: dict[str, Row] = {
+    "Service, with its customer": {"facecolor": SKY},
+    "Vacation": {"facecolor": "white", "hatch": "////"},
+    "Earlier or later activity": {"facecolor": LIGHT_GREY},
+}
+SERVICE, VACATION, OTHER = ACTIVITIES.values()
+
+
+def render(
+    story: Path, matching: Sequence[Path], walks: Sequence[Path], bounds: Sequence[Path]
+) -> None:
+    """Draw the three figures."""
+    draw = read_json(story)
+    with drawing(matching, height=2.7 + 0.45 * draw["queue"]["servers"]) as canvas:
+        _draw_matching(canvas, draw)
+    with drawing(walks, height=2.9) as canvas:
+        left, right = canvas.subplots(1, 2)
+        _draw_arrival_walk(left, draw)
+        _draw_server_walk(right, draw)
+    with drawing(bounds) as canvas:
+        _draw_bounds(canvas.subplots(), draw)
+        canvas.legend(loc="outside upper center", ncols=4)
+
+
+def _draw_matching(canvas: Figure, draw: Row) -> None:
+    servers, customers = draw["queue"]["servers"], draw["customers"]
+    top, bottom = canvas.subplots(2, 1, sharex=True, height_ratios=[servers + 1.5, 1.5])
+    end = min(np.add(customers["vacation_start"], customers["service"]).max(), 0)
+    _draw_activities(top, draw, end)
+    _draw_arrivals(top, draw)
+    top.set_yticks(range(servers + 1), ["Arrivals", *(f"Server {i + 1}" for i in range(servers))])
+    top.set(ylim=(servers + 0.5, -0.6), xlim=(draw["start"] - 0.03 * (end - draw["start"]), end))
+    top.spines["left"].set_visible(False)
+    top.tick_params(axis="y", length=0)
+
+    queue = draw["vacation_queue"]  # Just before each renewal, latest first.
+    times = draw["path"]["time"][: len(queue)]
+    bottom.step(times[::-1], queue[::-1], where="pre", color=BLACK)
+    tallest = max(q for t, q in zip(times, queue, strict=True) if t <= end)
+    bottom.set(xlabel="Time", ylabel="Waiting, $Q_v(t)$", ylim=(-0.2, tallest + 0.5))
+    bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    keys = [Patch(label=name, ec=BLACK, lw=0.5, **style) for name, style in ACTIVITIES.items()]
+    canvas.legend(handles=keys, loc="outside upper center", ncols=3)
+
+
+def _draw_activities(axes: Axes, draw: Row, end: float) -> None:
+    path, starts = draw["path"], draw["customers"]["vacation_start"]
+    for server, free in enumerate(draw["activity_ends"], start=1):
+        axes.barh(server, free - draw["start"], left=draw["start"], **BAR, **OTHER)
+    renewals = zip(path["time"], path["process"], path["length"], strict=True)
+    for (time, server, length), waiting in zip(renewals, draw["vacation_queue"], strict=False):
+        if server == 0 or time >= end:
+            continue
+        style = SERVICE if time in starts else OTHER if waiting else VACATION
+        axes.barh(server, length, left=time, **BAR, **style)
+        if time in starts:
+            middle = (time + min(time + length, end)) / 2
+            axes.text(
+                middle, server, str(starts.index(time) + 1), ha="center", va="center_baseline"
+            )
+
+
+def _draw_arrivals(axes: Axes, draw: Row) -> None:
+    """Join each arrival to the activity that it takes as its service."""
+    path, customers = draw["path"], draw["customers"]
+    arrow = {"arrowstyle": "-|>", "color": BLUE, "lw": 0.6, "shrinkA": 0, "shrinkB": 0}
+    for arrival, start in zip(customers["arrival"], customers["vacation_start"], strict=True):
+        if np.isfinite(start):
+            server = path["process"][path["time"].index(start)]
+            axes.annotate("", (start, server - 0.25), (arrival, 0), arrowprops=arrow, size=7)
+    axes.plot(customers["arrival"], np.zeros(len(customers["arrival"])), "o", color=BLUE)
+    # Customers who arrive too close together for a number each share a label.
+    apart = 0.03 * (customers["arrival"][-1] - draw["start"])
+    breaks = np.flatnonzero(np.diff(customers["arrival"]) > apart) + 1
+    for group in np.split(np.arange(len(customers["arrival"])), breaks):
+        label = str(group[0] + 1) + (f"–{group[-1] + 1}" if len(group) > 1 else "")
+        axes.text(np.take(customers["arrival"], group).mean(), -0.15, label, ha="center")
+
+
+def _renewals_of(draw: Row, process: int) -> np.ndarray:
+    """A process's first renewals, in time counted backward."""
+    path = draw["path"]
+    return -np.array(path["time"])[np.equal(path["process"], process)][:STEPS]
+
+
+def _sawtooth(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of a counting process: each time twice, with the count before and after."""
+    return np.append(0, np.repeat(times, 2)), np.repeat(np.arange(len(times) + 1), 2)[:-1]
+
+
+def _draw_arrival_walk(axes: Axes, draw: Row) -> None:
+    a, times = draw["drift_rate"], _renewals_of(draw, 0)
+    t, count = _sawtooth(times)
+    axes.plot(t, count - a * t, color=BLACK, linewidth=0.8, label="$N^0(t) - at$")
+    walk = np.arange(1, len(times) + 1) - a * times
+    axes.plot(times, walk, "o", color=BLUE, label="Random walk $S^{(0)}_n$")
+    _finish_walk(axes, f"Arrivals, $a$ = {a:.3g}")
+
+
+def _draw_server_walk(axes: Axes, draw: Row) -> None:
+    slope, times = draw["drift_rate"] / draw["queue"]["servers"], _renewals_of(draw, 1)
+    t, count = _sawtooth(times)
+    axes.plot(t, slope * t - count, color=BLACK, linewidth=0.8, label=r"$(a/c)\,t - N^1(t)$")
+    walk = slope * times - np.arange(len(times))
+    axes.plot(times, walk, "s", color=VERMILION, label="Random walk $S^{(1)}_n$")
+    _finish_walk(axes, f"Server 1, $a/c$ = {slope:.3g}")
+
+
+def _finish_walk(axes: Axes, title: str) -> None:
+    low, high = axes.get_ylim()
+    axes.set_title(title, loc="left")
+    axes.set(xlabel="Time $t$, counted backward", ylabel="Centred count", xlim=(0, None))
+    axes.set_ylim(low, high + 0.2 * (high - low))
+    axes.legend(loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
+
+
+def _draw_bounds(axes: Axes, draw: Row) -> None:
+    time, lower, upper = (draw["bounds"][key] for key in ("time", "lower", "upper"))
+    met = draw["coalescence_time"]
+    axes.fill_between(time, lower, upper, step="post", color=LIGHT_GREY, linewidth=0)
+    axes.step(time, upper, where="post", color=VERMILION, linewidth=2.2, label="Upper bound")
+    axes.step(time, lower, where="post", color=BLUE, linewidth=1, label="Lower bound")
+    axes.axvline(met, color=BLACK, linestyle=":", linewidth=1, label="States agree from here")
+    axes.plot(0, lower[-1], "o", color=BLACK, markersize=6, label="The exact draw")
+    axes.set(xlabel="Time", ylabel="Customers in the system")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.margins(x=0.015)

@@ -1,0 +1,96 @@
+"""The intervals and tests that the experiments share. All intervals are at 95%."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+Floats = NDArray[np.float64]
+
+CONFIDENCE = 0.95
+Z = float(stats.norm.ppf((1 + CONFIDENCE) / 2))
+# Twice the usual five, because the gate reads the chi-square law far into its tail.
+FEWEST_EXPECTED = 10
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, its standard error and its interval."""
+
+    value: float
+    error: float
+    low: float
+    high: float
+
+    def named(self, key: str, prefix: str) -> dict[str, float]:
+        """As columns: `key` for the value, and `prefix` before error, low and high."""
+        rest = {"error": self.error, "low": self.low, "high": self.high}
+        return {key: self.value} | {prefix + name: value for name, value in rest.items()}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The result of a chi-square test."""
+
+    chi_square: float
+    degrees_of_freedom: int
+    p: float
+
+
+def mean_of(values: NDArray[np.number]) -> Estimate:
+    """The mean, with Student's interval."""
+    return _student(float(values.mean()), float(stats.sem(values)), len(values) - 1)
+
+
+def share_of(hits: int, trials: int) -> Estimate:
+    """A proportion, with Clopper and Pearson's interval."""
+    share = hits / trials
+    low, high = stats.binomtest(hits, trials).proportion_ci(CONFIDENCE)
+    return Estimate(share, math.sqrt(share * (1 - share) / trials), low, high)
+
+
+def exponent_of(utilisations: ArrayLike, costs: ArrayLike) -> tuple[Estimate, float]:
+    """Fit cost = constant × (1 − ρ)^(−exponent); return the exponent and the constant.
+
+    The interval comes from the residuals, so it covers both sampling error and curvature.
+    """
+    x = -np.log1p(-np.asarray(utilisations))
+    line = stats.linregress(x, np.log(costs))
+    return _student(line.slope, line.stderr, len(x) - 2), math.exp(line.intercept)
+
+
+def z_test(difference: float, *errors: float) -> float:
+    """The two-sided p-value of a difference, given the standard errors of its independent terms."""
+    error = math.hypot(*errors)
+    if error == 0:
+        return float(difference == 0)
+    return float(2 * stats.norm.sf(abs(difference) / error))
+
+
+def cell_starts(expected: Floats) -> NDArray[np.intp]:
+    """Where cells begin, once neighbours are pooled until each expects enough draws."""
+    starts, filled = [0], 0.0
+    for index, count in enumerate(expected):
+        filled += count
+        if filled >= FEWEST_EXPECTED:
+            starts.append(index + 1)
+            filled = 0.0
+    # What follows the last full cell joins it.
+    return np.array(starts[:-1] or [0])
+
+
+def chi_square(observed: NDArray[np.integer], probabilities: Floats) -> Fit:
+    """Pearson's test of counts against probabilities that sum to 1, with sparse cells pooled."""
+    expected = observed.sum() * probabilities
+    starts = cell_starts(expected)
+    if len(starts) == 1:
+        return Fit(0.0, 0, 1.0)
+    result = stats.chisquare(np.add.reduceat(observed, starts), np.add.reduceat(expected, starts))
+    return Fit(float(result.statistic), len(starts) - 1, float(result.pvalue))
+
+
+def _student(value: float, error: float, freedom: int) -> Estimate:
+    reach = float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * error
+    return Estimate(float(value), float(error), float(value - reach), float(value + reach))

@@ -1,0 +1,72 @@
+rule exactness:
+    """Fail if any draws for the paper's experiments contradict exact theory."""
+    input:
+        statistics=[
+            rules.histogram_statistics.output.statistics,
+            rules.high_power_statistics.output.statistics,
+            rules.first_arrival_statistics.output.statistics,
+            rules.complexity_statistics.output.statistics,
+        ],
+    output:
+        passed="results/exactness/paper.json",
+    log:
+        "results/logs/exactness.log",
+    params:
+        step=step("experiments.exactness:gate", level=config["verdicts"]["exactness_level"]),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        STEP
+
+
+rule claims_statistics:
+    input:
+        histograms=rules.histogram_statistics.output.statistics,
+        high_power=rules.high_power_statistics.output.statistics,
+        first_arrival=rules.first_arrival_statistics.output.statistics,
+        coalescence=rules.coalescence_statistics.output.statistics,
+        complexity=rules.complexity_statistics.output.statistics,
+        printed=PRINTED,
+    output:
+        statistics="results/statistics/claims.json",
+    log:
+        "results/logs/claims_statistics.log",
+    params:
+        step=step("experiments.claims.statistics:summarise", verdicts=config["verdicts"]),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        STEP
+
+
+rule claims:
+    input:
+        statistics=rules.claims_statistics.output.statistics,
+    output:
+        table=table("claims", "Verdicts"),
+        page="tables/claims.md",
+        brief="tables/claims_brief.md",
+    log:
+        "results/logs/claims.log",
+    params:
+        step=step("experiments.claims.render:render"),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        STEP
+
+
+# The verdicts lead the PDF.
+PAPER[:0] = [*rules.claims.output, *rules.claims_statistics.output, *rules.exactness.output]
