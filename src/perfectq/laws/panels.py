@@ -98,14 +98,14 @@ class Panels:
             result[batch] += (values * _WEIGHTS).sum(axis=1) * (ends - starts)
         return result
 
-    def rule(self, end: float = np.inf) -> tuple[Floats, Floats, Floats]:
-        """Nodes, weights and values of f, for integrating f times a smooth function up to `end`."""
-        end = min(max(end, self.edges[0]), self.edges[-1])
-        whole = self.edges.searchsorted(end, side="right") - 1
-        edges, values = self.edges[: whole + 1], self._values[:whole]
-        if end > edges[-1]:
-            edges = np.append(edges, end)
-            values = np.vstack([values, self._at(edges[-2:-1], edges[-1:], _NODES)])
-        widths = np.diff(edges)[:, None]
-        nodes = edges[:-1, None] + widths * _NODES
+    def rule(self, end: float = np.inf, start: float = 0) -> tuple[Floats, Floats, Floats]:
+        """Nodes, weights and values of f, for integrating f times a smooth function."""
+        edges = self.edges.clip(start, end)
+        used = np.flatnonzero(np.diff(edges) > 0)
+        starts, ends, values = edges[used], edges[used + 1], self._values[used]
+        cut = (starts > self.edges[used]) | (ends < self.edges[used + 1])
+        if cut.any():
+            values[cut] = self._at(starts[cut], ends[cut], _NODES)
+        widths = (ends - starts)[:, None]
+        nodes = starts[:, None] + widths * _NODES
         return nodes.ravel(), (widths * _WEIGHTS).ravel(), values.ravel()

@@ -273,13 +273,19 @@ def _rates_of(generator: Floats) -> tuple[Floats, Floats]:
 
 
 def _exponentials(matrix: Floats, times: Floats) -> Floats:
-    """exp(matrix × time) for each time.
+    """exp(matrix × time) for each time, for a matrix with no negative entry off its diagonal.
 
-    The squaring is done here because SciPy's own treats triangular matrices by a formula that
-    cancels when two rates are nearly equal.
+    Uniformisation makes every term positive. SciPy's `expm` treats triangular matrices by a
+    formula that cancels when two rates are nearly equal.
     """
-    halvings = np.maximum(np.frexp(np.abs(matrix).sum(axis=0).max() * times)[1], 0)
-    result = scipy.linalg.expm(np.ldexp(times, -halvings)[:, None, None] * matrix)
+    identity, fastest = np.eye(len(matrix)), -matrix.diagonal().min()
+    lifted = matrix + fastest * identity
+    halvings = np.maximum(np.frexp(max(lifted.sum(axis=1).max(), fastest) * times)[1], 0)
+    steps = np.ldexp(times, -halvings)[:, None, None]
+    result = identity + steps * lifted / 20
+    for order in range(19, 0, -1):
+        result = identity + steps / order * (result @ lifted)
+    result *= np.exp(-fastest * steps)
     for done in range(halvings.max(initial=0)):
         more = halvings > done
         result[more] = result[more] @ result[more]

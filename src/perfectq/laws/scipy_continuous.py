@@ -29,10 +29,10 @@ class Continuous(Wrapped):
         self._view = view
         pilot = np.sort(view.draw(np.random.default_rng(0), 4096)) if view.draw else None
         self._survival, edges, noise = _survival_function(view, _landmarks(view, pilot))
-        self._median = float(least_below(self._sf, 0.5, edges[-1])[0])
+        median = float(least_below(self._sf, 0.5, edges[-1])[0])
         edges = np.union1d(edges, _POWERS[: _POWERS.searchsorted(edges[-1])])
         # The 60 doublings below the median are enough: sf is at most 1 on what is left.
-        edges = np.append(0, edges[edges > self._median * 2.0**-60])
+        edges = np.append(0, edges[edges > median * 2.0**-60])
         self._area = Panels(self._sf, edges, noise=noise)
         self._settle_mean(self._area.total, self._area.edges)
         self._levels = np.minimum.accumulate(self._sf(self._area.edges))
@@ -45,16 +45,14 @@ class Continuous(Wrapped):
     def _top(self) -> float:
         return self._view.high
 
-    @cached_property
-    def _variance(self) -> float:
-        x, weights, sf = self._area.rule()
-        below, widths, sf_below = self._area.rule(self.mean)
-        above = ((x - self.mean) * sf * weights).sum() - ((below - self.mean) * sf_below) @ widths
-        return float(2 * (above + ((self.mean - below) * (1 - sf_below)) @ widths))
-
     @property
     def variance(self) -> float:
-        return max(self._variance, 0) if self._has_moment(2) else math.inf
+        if not self._has_moment(2):
+            return math.inf
+        x, weights, sf = self._area.rule(self.mean)
+        below = ((self.mean - x) * (1 - sf) * weights).sum()
+        x, weights, sf = self._area.rule(start=self.mean)
+        return float(2 * (below + ((x - self.mean) * sf * weights).sum()))
 
     def _sf(self, x: Floats) -> Floats:
         return np.minimum(self._survival(x), 1)

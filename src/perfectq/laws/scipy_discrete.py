@@ -35,7 +35,7 @@ class Counted(Wrapped):
         self._points, self._masses = view.low + possible + view.offset, masses[possible]
         self._head = Discrete(values=self._points, probabilities=self._masses / masses.sum())
         points, weights = self._table(math.inf)
-        edges = self._tail.sums.edges if self._tail else None
+        edges = self._tail.sums.edges if self._tail else np.empty(0)
         self._settle_mean(float((points * weights).sum() / self._total), edges)
 
     def _table(self, bound: float) -> tuple[Floats, Floats]:

@@ -36,12 +36,11 @@ class Wrapped(SciPyLaw):
     def _has_moment(self, order: float) -> bool:
         return order < self._tail_index - _INDEX_ERROR
 
-    def _settle_mean(self, mean: float, edges: Floats | None) -> None:
+    def _settle_mean(self, mean: float, edges: Floats) -> None:
         """Accept the mean found, unless an endless tail holds more of it beyond the last edge."""
         name = self._view.description
-        self._tail_index, unseen = math.inf, 0.0
-        if edges is not None and self._top == math.inf:
-            self._tail_index, unseen = _far_tail(self._sf, edges)
+        endless = len(edges) and self._top == math.inf
+        self._tail_index, unseen = _far_tail(self._sf, edges) if endless else (math.inf, 0)
         if not self._has_moment(1):
             raise ValueError(f"{name} has an infinite mean")
         if unseen > WORST_ERROR * mean:
