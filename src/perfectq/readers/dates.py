@@ -61,7 +61,7 @@ def _take_apart(column: Column) -> _Parts:
             time = ticks_of(date, "h:m") if date["first"] else 0
         except ValueError as error:
             raise column.error(i, str(error)) from None
-        if time > DAY:
+        if time >= DAY:
             raise column.error(i, "is not a valid time")
         zone = (date["zone"] or "").lower()
         if zone and (offset := _OFFSET.fullmatch(zone)):
