@@ -15,9 +15,11 @@ from perfectq.plan import Plan
 from perfectq.stock import Stock
 from perfectq.workspace import Workspace
 
-_RENEWALS_PER_BLOCK = 2**22
-_FEWEST_PER_BLOCK = 8
-_VARIATES_PER_BATCH = 2**19
+_RENEWALS_PER_BLOCK = 2**21
+_MOST_RENEWALS_PER_BLOCK = 2**24
+_USUAL_FEWEST_DRAWS = 128
+"""A block wastes about two draws' variates, so it holds this many unless they are very long."""
+_VARIATES_PER_BATCH = 2**18
 """Enough that the Python between batches is negligible, and few enough to stay in the cache."""
 _FIRST_BATCH = 32
 _VECTORS = ("residuals", "workload")
@@ -26,7 +28,8 @@ _TIMES = ("age", "wait", *_VECTORS)
 
 def block_size(plan: Plan) -> int:
     """Draws in a block. It depends on the plan alone, and so not on `n` or `workers`."""
-    return max(_FEWEST_PER_BLOCK, math.ceil(_RENEWALS_PER_BLOCK / plan.renewals))
+    fewest = min(_USUAL_FEWEST_DRAWS, _MOST_RENEWALS_PER_BLOCK / plan.renewals)
+    return math.ceil(max(fewest, _RENEWALS_PER_BLOCK / plan.renewals))
 
 
 def new_output(n: int, columns: int) -> Output:

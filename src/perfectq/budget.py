@@ -7,7 +7,7 @@ _BYTES_PER_RENEWAL = 64
 """Its variate, its event, its half of a customer, and room to grow."""
 _BYTES_PER_VARIATE = 16
 """In its supply, and once more while the supply is filled."""
-_LONG_DRAW = 4
+LONG_DRAW = 4
 """A draw this many times as long as a typical one turns up in any sizeable run."""
 _ADDRESSABLE = 2**34
 """The kernel indexes its arrays with 32 bits, which is ample for this many bytes."""
@@ -26,7 +26,7 @@ def _limit(max_memory: float) -> str:
 
 def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:
     """Refuse a queue whose draws cannot be expected to fit."""
-    estimate = _LONG_DRAW * _BYTES_PER_RENEWAL * renewals
+    estimate = LONG_DRAW * _BYTES_PER_RENEWAL * renewals
     if estimate > min(max_memory, _ADDRESSABLE):
         raise ValueError(
             f"one draw of this queue (ρ = {queue.utilisation:.10g}, c = {queue.servers}) may need "

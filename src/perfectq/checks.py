@@ -12,7 +12,7 @@ def whole_number(name: str, value: Any, minimum: int = 1) -> int:
         raise TypeError(message)
     if not (minimum <= float(value) < math.inf and value == math.floor(value)):
         raise ValueError(message)
-    return int(math.floor(value))
+    return math.floor(value)
 
 
 def positive_number(name: str, value: Any) -> float:

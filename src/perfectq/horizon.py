@@ -8,7 +8,9 @@ from scipy.optimize import brentq
 from perfectq.laws import Law
 from perfectq.queue import Queue
 
-K = dict(left=0.5, tmul=1.0, v0=1.0, v1=1.0, n0=1.0, n1=0.25)
+_ACTIVITIES_LEFT = 0.25
+_LONGEST_WASHOUT = 1000
+"""In mean service times. Beyond this it is cheaper to fail an inspection now and then."""
 
 
 @dataclass(frozen=True)
@@ -20,30 +22,44 @@ class Horizon:
     next_vacations: int
 
 
-def _washout_time(service: Law, servers: int, left: float) -> float:
-    """When `left` of the activities now under way on the servers are expected to remain."""
+def _washout_time(service: Law, servers: int) -> float:
+    """How long until the activities now under way on the servers have probably all ended."""
 
     def surplus(time: float) -> float:
         remaining = (service._tail_mean(time) - time * float(service.sf(time))) / service.mean
-        return servers * remaining - left
+        return servers * remaining - _ACTIVITIES_LEFT
 
     longest = service.mean
     while surplus(longest) > 0:
         longest *= 2
-        if longest > 1000 * service.mean:
+        if longest > _LONGEST_WASHOUT * service.mean:
             return longest
-    return brentq(surplus, 0, longest, rtol=1e-2)
+    return brentq(surplus, 0, longest, xtol=1e-3 * longest)
 
 
 def first_horizon(queue: Queue) -> Horizon:
-    time = K["tmul"] * _washout_time(queue.service, queue.servers, K["left"])
-    spare = queue.servers / queue.service.mean - queue.arrival_rate
-    c = queue.servers
+    """The bounds meet once the first activities have ended and the servers have idled enough.
+
+    Each vacation is idle time, so counting them adapts to the path in heavy traffic.
+    """
+    time = _washout_time(queue.service, queue.servers)
+    usual_vacations = (queue.servers / queue.service.mean - queue.arrival_rate) * time
+    spread = math.sqrt(queue.servers)
     return Horizon(
-        time,
-        round(K["v0"] * c**0.5 + K["v1"] * spare * time),
-        math.ceil(K["n0"] * c**0.5 + K["n1"] * spare * time),
+        time=time,
+        vacations=round(usual_vacations + spread),
+        next_vacations=math.ceil(usual_vacations / 2 + 1.5 * spread),
     )
+
+
+def log_threshold(queue: Queue, eta: float) -> float:
+    """The log of the bound B at which to decide.
+
+    With chance B a tilted stretch has to climb all the way back to the level. With many servers
+    that is a long way, and worth waiting to avoid.
+    """
+    residual = queue.service.mean * (1 + _variability(queue.service)) / 2
+    return -0.4 - math.log1p(eta * queue.servers * residual / 2)
 
 
 def _variability(law: Law) -> float:
@@ -51,12 +67,15 @@ def _variability(law: Law) -> float:
     return min(law.variance / law.mean**2, 20.0)
 
 
-def forecast_renewals(queue: Queue, method: str, first_arrival: int, eta: float | None) -> float:
-    """The intervals that a typical draw takes, to within a factor of about three."""
+def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: float | None) -> float:
+    """Roughly the intervals that a typical draw takes.
+
+    The chance that X climbs by g falls off like exp(−θg). Without θ, the moments stand in for it.
+    """
     load, servers = queue.utilisation, queue.servers
     noise = _variability(queue.interarrival) + _variability(queue.service)
-    climb = noise / (1 - load) if eta is None else 2 / (eta * queue.service.mean)
+    climb = noise / (1 - load) if theta is None else 2 / theta
     washout = servers * (2 + math.log(servers)) * (2 + _variability(queue.service))
     if method == "pooled":
-        return 2 * (first_arrival - 1) / load + washout + (3 * climb + 2 * servers) / (1 - load)
+        return 2 * (first_arrival - 1) / load + washout + (2 * climb + 2 * servers) / (1 - load)
     return 2 * first_arrival / load + 2 * washout + 4 * (servers + 1) * (1 + climb) / (1 - load)

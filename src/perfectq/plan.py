@@ -18,7 +18,6 @@ from perfectq.tilts import STRONGEST_DOWNWARD, ServiceTilt, Split, strongest_til
 
 METHODS = ("pooled", "paper")
 PAPERS_FIRST_INSPECTION = 10
-_LOG_THRESHOLD = -0.5
 
 
 @dataclass(frozen=True)
@@ -43,11 +42,13 @@ def make_plan(queue: Queue, method: str, first_inspection: int | None) -> Plan:
     if method == "pooled":
         first_arrival = first_inspection or 1
         tilt, gap_tilt, constants = _pooled_constants(queue, clock, first_inspection)
+        theta = constants["theta"][0]
     else:
         first_arrival = first_inspection or PAPERS_FIRST_INSPECTION
         tilt, gap_tilt, constants = _walk_constants(queue, clock)
+        theta = constants["gamma"].min()
     samplers = _samplers(queue, clock, gap_tilt, tilt)
-    renewals = horizon.forecast_renewals(queue, method, first_arrival, tilt.eta)
+    renewals = horizon.forecast_renewals(queue, method, first_arrival, float(theta))
     return Plan(queue, method, clock, tilt.split, constants, first_arrival, samplers, renewals)
 
 
@@ -62,7 +63,7 @@ def _pooled_constants(
     plan["eta"] = tilt.eta / clock.ticks
     plan["theta"] = theta(tilt.eta)
     plan["log_phi"] = tilt.log_phi
-    plan["log_threshold"] = _LOG_THRESHOLD
+    plan["log_threshold"] = horizon.log_threshold(queue, tilt.eta)
     if first_inspection is None:
         chosen = horizon.first_horizon(queue)
     else:

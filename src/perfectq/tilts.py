@@ -19,7 +19,7 @@ _STRONGEST_BOUNDED = 4.0
 _SHARE_OF_SLACK = 0.4
 """Of the spare capacity, what the environment gets. The rest is the tilt's."""
 _MOST_LONG = 0.05
-_LONG_PER_SLACK = 0.1
+_LONG_PER_SLACK = 0.05
 _SPLIT_MUST_GAIN = 4.0
 """A law that can be tilted whole is split only if that allows a tilt this much stronger."""
 

@@ -25,8 +25,8 @@ Integers = NDArray[np.int64]
 class BackwardPath:
     """The renewals of the arrival process and of the servers, latest first.
 
-    The paper's method has every renewal before time 0. The pooled method has no need of those
-    after the last arrival, and starts with that arrival.
+    The paper's method has every renewal before time 0 (unless the gaps have infinite variance).
+    The pooled method has no need of those after the last arrival, and starts with that arrival.
 
     Attributes
     ----------

@@ -1,9 +1,11 @@
 """The kernel's work arrays, which grow when a draw needs more room."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from perfectq.budget import LONG_DRAW
 from perfectq.kernel.coupling import (
     MOST_INSPECTIONS,
     PROGRESS,
@@ -35,12 +37,13 @@ class Workspace:
         self._output = output
         servers = plan.queue.servers
         self._rows = 0 if plan.split.arrival == 0 else 1 if plan.method == "pooled" else servers
-        events = int(plan.renewals) + 64
+        # Memory that is never touched costs nothing, while running out costs a draw's work again.
+        events = int(LONG_DRAW * plan.renewals)
         self._room = {
             "events": events,
             "customers": events // 2,
             "jobs": 32,
-            "slots": events // max(self._rows, 1) + 16,
+            "slots": events // max(2 * self._rows, 1) + 16,
             "arrival_steps": events // 2 if plan.method == "paper" else 0,
             "server_steps": events // (2 * servers) + 16 if plan.method == "paper" else 0,
         }
@@ -100,4 +103,7 @@ class Workspace:
             draw_pooled(self.coupling, Pooled(plan.constants[0], *shared), stop)
         else:
             walks = Walks(self._walks, self._walk_steps, *shared)
-            draw_paper(self.coupling, walks, plan.first_arrival, stop)
+            # With infinite variance the last arrival's age has no mean. The paper excludes that
+            # case, so we are free to skip the servers' renewals since that arrival.
+            from_time_zero = math.isfinite(plan.queue.interarrival.variance)
+            draw_paper(self.coupling, walks, plan.first_arrival, from_time_zero, stop)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 from numba.core import event
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,15 +21,17 @@ Records = Any
 
 # With Numba's runtime off, arrays are not reference-counted, and cannot be allocated.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _fingerprint() -> str:
     """Digest everything that the machine code depends on."""
+    config: Any = numba.config
     target = (
         numba.__version__,
-        numba.config.BOUNDSCHECK,
-        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
-        numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
+        config.BOUNDSCHECK,
+        config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        config.CPU_FEATURES or get_host_cpu_features(),
     )
     digest = hashlib.sha256(repr(target).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
@@ -41,12 +44,12 @@ _FINGERPRINT = _fingerprint()
 
 def compiled(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_INTERNAL)(function)
 
 
 def inlined(function: Function) -> Function:
     """As `compiled`, for a function of the inner loops."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_INTERNAL)(function)
 
 
 def entry_point(function: Function) -> Function:
@@ -81,13 +84,14 @@ def announcing_compilation() -> Iterator[None]:
         yield
 
 
-@intrinsic
-def choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """`if_true if condition else if_false`, with no jump for the processor to mispredict."""
-
+def _select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
         return chosen
 
     return if_true(condition, if_true, if_true), generate
+
+
+choose: Any = intrinsic(_select)
+"""`choose(condition, if_true, if_false)`, with no jump for the processor to mispredict."""

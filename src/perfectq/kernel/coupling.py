@@ -96,10 +96,12 @@ def _find_arrival(walks: Walks, number: int) -> int:
 
 
 @entry_point
-def draw_paper(coupling: Coupling, walks: Walks, first_arrival: int, stop: int) -> None:
+def draw_paper(
+    coupling: Coupling, walks: Walks, first_arrival: int, from_time_zero: bool, stop: int
+) -> None:
     """Fill the rows up to `stop`, inspecting from twice as many arrivals back after a failure."""
     while coupling.progress.row < stop:
-        _begin(coupling, walks, True)
+        _begin(coupling, walks, from_time_zero)
         open_walks(walks)
         arrival = first_arrival
         while True:

@@ -7,7 +7,7 @@ With T₀ the next arrival, T₁ … T_c the next renewals and H the environment
 The proof is in docs/method.md. All likelihood ratios and bounds are held as logarithms.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ POOLED_PLAN = np.dtype(
     ],
     align=True,
 )
-NO_LEVEL = np.int64(2**62)
+NO_LEVEL: Any = np.int64(2**62)
 """Stands for a level that X cannot reach."""
 
 

@@ -1,0 +1,37 @@
+"""Run the named sections, or all of them."""
+
+import argparse
+import platform
+
+import numba
+import numpy as np
+
+from benchmarks import baselines, growth, process, speed
+from benchmarks.timing import unit
+
+SECTIONS = {
+    "speed": speed.time_per_draw,
+    "renewals": speed.renewals_per_draw,
+    "laws": speed.scipy_laws,
+    "load": growth.with_load,
+    "servers": growth.with_servers,
+    "process": process.whole_process,
+    "baselines": baselines.against_forward_simulation,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    print(
+        f"Python {platform.python_version()}, NumPy {np.__version__}, Numba {numba.__version__}; "
+        f"u = {unit() * 1e9:.2f} ns."
+    )
+    for name in names:
+        print(f"\n### {name}\n\n{SECTIONS[name]()}", flush=True)
+
+
+main()

@@ -1,0 +1,95 @@
+"""Exact draws against forward simulations, which start empty and need a warm-up."""
+
+import math
+from typing import Any
+
+import ciw
+import numpy as np
+
+import perfectq as pq
+from benchmarks.timing import QUEUES, cost, seconds, table, unit
+from perfectq.forward import run_forward
+
+_BIAS = 0.01
+_CUSTOMERS_A_CALL = 4 * 10**6
+_CUSTOMERS_IN_CIW = 5_000
+
+
+def _warm_up(queue: pq.Queue, starts: np.ndarray) -> int:
+    """The customers after which a queue that started empty has under 1% bias in its mean wait.
+
+    The bias is measured against twins that start from exact draws and share their customers. A
+    user could not know this number, so the baselines are flattered.
+    """
+    exact, empty = starts.copy(), np.zeros_like(starts)
+    served = 0
+    while True:
+        window = max(queue.servers // 4, served // 16, 1)
+        stationary, biased = (
+            run_forward(queue, twin, window, np.random.default_rng([1, served])).mean()
+            for twin in (exact, empty)
+        )
+        if stationary - biased < _BIAS * stationary:
+            return served + window // 2
+        served += window
+
+
+def _compiled_customer(queue: pq.Queue, customers: int) -> float:
+    """The time in u for a customer in compiled runs of this length from empty."""
+    runs, rng = math.ceil(10**5 / customers), np.random.default_rng(2)
+    time = seconds(lambda: run_forward(queue, np.zeros((runs, queue.servers)), customers, rng), 10)
+    return time / (runs * customers) / unit()
+
+
+def _ciw_law(law: pq.Law) -> Any:
+    spec = law._spec()
+    if spec["law"] == "exponential":
+        return ciw.dists.Exponential(spec["rate"])
+    if spec["law"] == "lognormal":
+        return ciw.dists.Lognormal(spec["mu"], spec["sigma"])
+    return ciw.dists.Gamma(law.mean**2 / law.variance, law.variance / law.mean)
+
+
+def _ciw_run(queue: pq.Queue, customers: int) -> float:
+    """The time in u for Ciw to run from empty until this many customers have arrived."""
+    network = ciw.create_network(
+        arrival_distributions=[_ciw_law(queue.interarrival)],
+        service_distributions=[_ciw_law(queue.service)],
+        number_of_servers=[queue.servers],
+    )
+    runs = math.ceil(_CUSTOMERS_IN_CIW / customers)
+
+    def run() -> None:
+        ciw.seed(3)
+        for _ in range(runs):
+            ciw.Simulation(network).simulate_until_max_customers(customers, method="Arrive")
+
+    return seconds(run, runs=1) / runs / unit()
+
+
+def _customers_per_draw(queue: pq.Queue, starts: np.ndarray, warm_up: int) -> float:
+    """How many customers of one long run tell as much about the mean wait as one draw does."""
+    length = 30 * warm_up
+    rng, means, variances = np.random.default_rng(4), [], []
+    for chunk in np.array_split(starts[:300].copy(), math.ceil(300 * length / _CUSTOMERS_A_CALL)):
+        waits = run_forward(queue, chunk, length, rng)
+        means.extend(waits.mean(axis=1))
+        variances.extend(waits.var(axis=1))
+    return float(length * np.var(means) / (np.mean(variances) + np.var(means)))
+
+
+def against_forward_simulation() -> str:
+    """The cost of one nearly stationary state, and of a given precision in the mean wait."""
+    rows: list[list[str | float]] = []
+    for name, queue in QUEUES.items():
+        draws = pq.sample(queue, 2 * 10**5 // math.isqrt(queue.servers), rng=5, vectors=True)
+        assert draws.workload is not None
+        warm_up = _warm_up(queue, draws.workload)
+        exact = cost(queue)[0]
+        compiled = warm_up * _compiled_customer(queue, warm_up)
+        customers = _customers_per_draw(queue, draws.workload, warm_up)
+        long_run = customers * _compiled_customer(queue, 10**5)
+        times = compiled, _ciw_run(queue, warm_up), long_run
+        rows.append([name, warm_up, *(time / exact for time in times)])
+    header = ["queue", "warm-up (customers)", "compiled (×)", "Ciw (×)", "one long run (×)"]
+    return table(header, rows)

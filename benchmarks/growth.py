@@ -1,0 +1,45 @@
+"""How the cost of a draw grows with the load and with the number of servers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.timing import cost, mmc, table, verdict
+
+_NEAR_LINEAR = 1.25
+
+
+def _exponent(sizes: Sequence[float], times: Sequence[float]) -> float:
+    return float(stats.linregress(np.log(sizes), np.log(times)).slope)
+
+
+def with_load() -> str:
+    """M/M/2 as ρ nears 1."""
+    loads = (0.8, 0.9, 0.95, 0.98, 0.99)
+    costs = [cost(mmc(2 * load, 1, 2)) for load in loads]
+    exponent = _exponent([1 / (1 - load) for load in loads], [time for time, _ in costs])
+    rows = [
+        [load, time, renewals, time * (1 - load) ** 2]
+        for load, (time, renewals) in zip(loads, costs, strict=True)
+    ]
+    return (
+        table(["ρ", "time (u)", "renewals", "time × (1 − ρ)²"], rows)
+        + f"\n\nFitted exponent of 1 / (1 − ρ): {exponent:.2f} (at most 2: {verdict(exponent <= 2)})."
+    )
+
+
+def with_servers() -> str:
+    """M/M/c at ρ = 0.8."""
+    counts = (10, 100, 1_000, 10_000)
+    costs = [cost(mmc(0.8 * servers, 1, servers)) for servers in counts]
+    exponent = _exponent(counts, [time for time, _ in costs])
+    rows = [
+        [servers, time, renewals, time / servers]
+        for servers, (time, renewals) in zip(counts, costs, strict=True)
+    ]
+    return (
+        table(["c", "time (u)", "renewals", "time / c"], rows)
+        + f"\n\nFitted exponent of c: {exponent:.2f} "
+        + f"(at most {_NEAR_LINEAR}: {verdict(exponent <= _NEAR_LINEAR)})."
+    )

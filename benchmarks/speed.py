@@ -1,0 +1,61 @@
+"""The cost of one draw."""
+
+from scipy import stats
+
+import perfectq as pq
+from benchmarks.timing import LOGNORMAL_20, QUEUES, cost, mmc, table, verdict
+
+_TIME_TARGETS = (800, 1_300, 4_000, 750, 25_000, 40_000, 800_000)
+_RENEWAL_TARGETS = {
+    **{
+        f"M/M/2, ρ={rate / 10}": (mmc(rate, 5, 2), target)
+        for rate, target in {5: 45, 6: 60, 7: 90, 8: 180, 9: 650}.items()
+    },
+    "M/lognormal(σ=1)/1, ρ=0.7": (
+        pq.Queue(pq.Exponential(rate=0.7), pq.Lognormal(mean=1, sigma=1), 1),
+        150,
+    ),
+    "gamma(2)/lognormal(σ=1)/20, ρ=0.85": (LOGNORMAL_20, 1_600),
+}
+_LIKE_LAWS = {
+    "inverse Gaussian": (stats.invgauss(1.0), pq.Lognormal(mean=1, cv=1)),
+    "log-logistic": (stats.fisk(4.0), pq.Lognormal(mean=1, cv=0.52)),
+    "truncated normal": (stats.truncnorm(-2, 2, loc=2), pq.Triangular(low=0, mode=1, high=2)),
+    "beta": (stats.beta(2.0, 3.0), pq.Triangular(low=0, mode=1, high=3)),
+    "Poisson": (stats.poisson(4.0), pq.Gamma(shape=4, rate=1)),
+}
+
+
+def time_per_draw() -> str:
+    """Both methods' time against the targets."""
+    rows: list[list[str | float]] = []
+    for (name, queue), target in zip(QUEUES.items(), _TIME_TARGETS, strict=True):
+        time, renewals = cost(queue)
+        paper = cost(queue, "paper")[0]
+        rows.append([name, time, target, verdict(time <= target), time / renewals, paper])
+    return table(["queue", "pooled (u)", "target", "", "u a renewal", "paper's method (u)"], rows)
+
+
+def renewals_per_draw() -> str:
+    """The pooled method's renewals against the targets."""
+    rows: list[list[str | float]] = []
+    for name, (queue, target) in _RENEWAL_TARGETS.items():
+        renewals = pq.sample(queue, 50_000, rng=1, progress=False).renewals.mean()
+        rows.append([name, renewals, target, verdict(renewals <= target)])
+    return table(["queue", "renewals a draw", "target", ""], rows)
+
+
+def scipy_laws() -> str:
+    """A SciPy law's time over that of a compiled law of like shape, in a queue with c=2, ρ=0.75."""
+
+    def time(law: object, as_service: bool) -> float:
+        mean = pq.Queue(1e9, law, 1).service.mean
+        if as_service:
+            return cost(pq.Queue(pq.Exponential(mean=mean / 1.5), law, 2))[0]
+        return cost(pq.Queue(law, pq.Exponential(mean=mean * 1.5), 2))[0]
+
+    rows: list[list[str | float]] = []
+    for name, (other, ours) in _LIKE_LAWS.items():
+        ratios = [time(other, side) / time(ours, side) for side in (False, True)]
+        rows.append([name, type(ours).__name__, *ratios, verdict(max(ratios) <= 10)])
+    return table(["SciPy law", "against", "as gaps (×)", "as service (×)", "within 10×"], rows)
