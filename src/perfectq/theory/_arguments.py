@@ -4,9 +4,11 @@ import math
 from numbers import Real
 from typing import Any
 
+_ROUNDING = 1 + 1e-14  # Covers a load of exactly 1 that the division has left just under 1.
+
 
 class OutOfReachError(ValueError):
-    """The queue is valid, but too large for the oracle."""
+    """The queue is valid, but beyond the oracle's reach."""
 
 
 def positive(name: str, value: Any) -> float:
@@ -28,9 +30,9 @@ def server_count(servers: Any) -> int:
 def utilisation(offered_load: float, servers: int) -> float:
     """Return ρ for an offered load λ/μ, if the queue is stable."""
     rho = positive("the offered load", offered_load) / servers
-    if rho >= 1:
+    if rho * _ROUNDING >= 1:
         raise ValueError(
             f"the queue has no steady state: its utilisation is {rho:.6g}, which is not below 1; "
-            f"it needs at least {math.floor(offered_load) + 1} servers"
+            f"it needs at least {math.floor(offered_load * _ROUNDING) + 1} servers"
         )
     return rho

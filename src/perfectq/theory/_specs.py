@@ -4,6 +4,8 @@ import math
 from numbers import Real
 from typing import Any
 
+from perfectq.theory._arguments import OutOfReachError
+
 Spec = dict[str, Any]
 
 
@@ -13,7 +15,7 @@ def spec_of(name: str, law: Any) -> Spec:
         if not 0 <= float(law) < math.inf:
             raise ValueError(f"{name} must be finite and not negative, not {law}")
         return {"law": "constant", "value": float(law)}
-    if hasattr(law, "_spec"):
+    if hasattr(law, "_spec") and not isinstance(law, type):
         return _own_spec(law)
     if isinstance(law, type) or not (hasattr(law, "support") and hasattr(law, "cdf")):
         raise TypeError(f"{name} must be a law, a SciPy distribution or a number, not {law!r}")
@@ -32,14 +34,18 @@ def frozen_keywords(frozen: Any) -> dict[str, Any]:
 
 def _own_spec(law: Any) -> Spec:
     """The law's spec, with the user's SciPy object wherever it holds one."""
-    spec = law._spec(arrays=True)
-    if spec["law"] == "scipy":
-        return _scipy_spec(law.distribution)
-    if spec["law"] == "shifted":
-        return {**spec, "base": _own_spec(law.law)}
-    if spec["law"] == "mixture":
-        return {**spec, "laws": [_own_spec(part) for part in law.laws]}
-    return spec
+    match law._name:
+        case "scipy":
+            try:
+                return _scipy_spec(law.distribution)
+            except ValueError as error:  # Loaded from a file, which holds only a description.
+                raise OutOfReachError(str(error)) from None
+        case "shifted":
+            return {"law": "shifted", "base": _own_spec(law.law), "shift": law.shift}
+        case "mixture":
+            laws = [_own_spec(part) for part in law.laws]
+            return {"law": "mixture", "laws": laws, "probabilities": law.probabilities}
+    return law._spec(arrays=True)
 
 
 def _scipy_spec(distribution: Any) -> Spec:
