@@ -1,0 +1,1 @@
+"""What a warm-up gets wrong: simulations started empty, against exact starts."""

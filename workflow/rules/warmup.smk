@@ -1,0 +1,43 @@
+rule warmup_simulation:
+    """Repeat a simulation study from empty, warmed-up and exact starts."""
+    input:
+        "results/compiled/pooled.txt",
+    output:
+        statistics="results/statistics/warmup.json",
+    log:
+        "results/logs/warmup_simulation.log",
+    params:
+        step=step(
+            "experiments.warmup.simulation:simulate", seed=config["seed"], **config["warmup"]
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        STEP
+
+
+rule warmup_figure:
+    """Draw bias and coverage against utilisation."""
+    input:
+        statistics=rules.warmup_simulation.output.statistics,
+    output:
+        figure=figure("warmup", category="Warm-up"),
+    log:
+        "results/logs/warmup_figure.log",
+    params:
+        step=step("experiments.warmup.render:render"),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    conda:
+        ENVIRONMENT
+    script:
+        STEP
+
+
+TARGETS += [*rules.warmup_simulation.output, *rules.warmup_figure.output]
