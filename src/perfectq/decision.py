@@ -42,7 +42,7 @@ class Staffing(display.Summarised):
     @property
     def conclusion(self) -> str:
         """The answer in words, with what the sample could not show."""
-        servers = display.count(self.servers, "server")
+        servers = f"{self.servers} server" + "s" * (self.servers > 1)
         if self.conclusive:
             return f"Use {servers}: that is the fewest to meet the target."
         advice = "Allow more customers to settle it."
@@ -103,8 +103,14 @@ class Staffing(display.Summarised):
         ax.axhline(self._target.value, color=plotting.GREY, linestyle=":", label="target")
         ax.plot(servers, erlang_c, "s--", color=plotting.ORANGE, mfc="none", label="Erlang C")
         ax.plot(servers, estimate, "o", color=plotting.BLUE, markersize=4, label="this queue")
-        ax.vlines(servers, low, high, color=plotting.BLUE)
-        ax.set_xticks(servers)
+        bounded = np.isnan(estimate) & ~np.isnan(low)
+        ax.plot([servers[~bounded]] * 2, [low[~bounded], high[~bounded]], color=plotting.BLUE)
+        if bounded.any():
+            best = high if self._target.measure == "service_level" else low
+            ax.plot(servers[bounded], best[bounded], "x", color=plotting.BLUE, label="at best")
+        if self._target.measure == "mean_wait" and np.nanmax(erlang_c) > 20 * self._target.value:
+            ax.set_yscale("log")
+        ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
         title = f"Servers needed: {answer} (Erlang C: {self.erlang_c_servers})"
         ax.set_title(title, fontsize="medium")

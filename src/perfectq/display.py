@@ -36,12 +36,12 @@ class Summary:
     def html(self) -> str:
         """The summary for a notebook."""
         title, *rest = map(html.escape, self.heading)
-        heading = "<br>".join([f"<strong>{title}</strong>", *rest])
+        heading = "<br/>".join([f"<strong>{title}</strong>", *rest])
         body = "".join(_html_row(row, "td") for row in self.rows)
         table = (
             f"<table><thead>{_html_row(self.columns, 'th')}</thead><tbody>{body}</tbody></table>"
         )
-        notes = "<br>".join(map(html.escape, self.notes))
+        notes = "<br/>".join(map(html.escape, self.notes))
         return f"<div><p>{heading}</p>{table}<p>{notes}</p></div>"
 
 
@@ -63,7 +63,7 @@ def number(value: float, digits: int = 4) -> str:
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
     exponent = math.floor(math.log10(abs(value)))
-    if not -5 <= exponent < 9:
+    if not -4 <= exponent < 9:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 

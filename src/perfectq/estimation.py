@@ -23,7 +23,7 @@ _DEFAULT_CUSTOMERS = 1_000_000
 _DEFAULT_CAP = 1_000_000_000
 _SMALLEST_CAP = 1000
 _FIRST_PILOT = 20_000
-_MARGIN = 2.0  # on the customers that a pilot calls for, since its variance is only an estimate
+_MARGIN = 3.0  # on the customers that a pilot calls for, since its variance is only an estimate
 _FEW = 20  # replications
 _MAIN, _PILOT = 0, 1
 
@@ -167,7 +167,7 @@ def _effort_for(
         spent, stage = spent + effort.customers, stage + 1
         # A width above 2 says only that there was next to nothing to see.
         growth = _MARGIN * (min(width, 2.0) / precision) ** 2
-        if (growth <= 12 and width < 0.5) or spent + 4 * size > cap / 4:
+        if (growth <= 5 * _MARGIN and width < 0.5) or spent + 4 * size > cap / 4:
             break
         if width > 2 and growth * size > cap:
             return share_out(queue, min(max(size, _DEFAULT_CUSTOMERS), cap - spent))
@@ -187,7 +187,7 @@ def _shortfall(precision: float, width: float, effort: Effort) -> str:
     missed = f"The precision of {display.percent(precision)} was not reached"
     if width > 2:
         return f"{missed}: an event is too rare in {effort.customers:,} customers to measure."
-    needed = float(f"{_MARGIN * effort.customers * (width / precision) ** 2:.2g}")
+    needed = float(f"{2 * effort.customers * (width / precision) ** 2:.2g}")
     return (
         f"{missed}: {effort.customers:,} customers gave {100 * width:.3g}%. "
         f"A run of about {needed:,.0f} customers should reach it."

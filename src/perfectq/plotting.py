@@ -84,13 +84,13 @@ def wait_histogram(ax: Any, queue: Queue, curve: WaitCurve, label: str) -> "Axes
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = -np.diff(curve.beyond[curve.position(edges)]) / widths
     ax.bar(centres, density, 0.85 * widths, color=_PALE_BLUE, label=label)
-    title = f"Not shown: the {1 - curve.beyond[0]:.1%} who do not wait"
+    title = f"{1 - curve.beyond[0]:.1%} do not wait"
     if theory is not None:
         _dots(ax, centres, -np.diff(theory.wait_sf(edges)) / widths)
         title += f" (theory: {1 - theory.p_wait:.1%})"
     ax.set_title(title, fontsize="medium")
     ax.set_ylim(bottom=0)
-    return finish(ax, "wait", "probability density")
+    return finish(ax, "wait, where it is not zero", "probability density")
 
 
 def wait_tail(
