@@ -30,6 +30,7 @@ from perfectq.queue import Queue
 from perfectq.readers import Durations, read_durations
 from perfectq.sampling import sample
 from perfectq.staffing import staff
+from perfectq.storage import load
 from perfectq.tracing import Trace, trace
 
 __all__ = [
@@ -59,6 +60,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "estimate",
+    "load",
     "read_durations",
     "sample",
     "staff",
