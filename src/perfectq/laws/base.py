@@ -153,7 +153,10 @@ class Law(ABC):
         if t > 0 and bound == math.inf:
             raise ValueError(f"{self!r} cannot be tilted by {t:g} without a bound")
         if t > 0 and t * bound > 1 and bound > 2 * self.mean:
-            return self._tilted_in_two_parts(t, bound)
+            return self._tilted_steeply(t, bound)
+        return self._tilted_by_rejection(t, bound)
+
+    def _tilted_by_rejection(self, t: float, bound: float) -> Sampler:
         peak = bound if t > 0 else 0.0
 
         def survivors(rng: np.random.Generator, m: int) -> Floats:
@@ -165,7 +168,7 @@ class Law(ABC):
 
         return partial(by_rejection, survivors)
 
-    def _tilted_in_two_parts(self, t: float, bound: float) -> Sampler:
+    def _tilted_steeply(self, t: float, bound: float) -> Sampler:
         """Split exp(tx) into 1 and exp(tx) − 1, and propose the second from the length-biased law.
 
         That takes about mean / bound times as many proposals as plain rejection.

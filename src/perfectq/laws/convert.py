@@ -31,8 +31,11 @@ def as_law(source: Any) -> Law:
         from perfectq.laws.from_scipy import from_scipy  # imports scipy.stats, which is slow
 
         return from_scipy(source)
-    if isinstance(source, type) and source in BY_NAME.values() and issubclass(source, Law):
-        raise TypeError(f"the law needs its parameters: {source._usage()}")
+    if isinstance(source, type):
+        usage = f"pass {source.__name__}(...), not the class"
+        if issubclass(source, Law) and source in BY_NAME.values():
+            usage = source._usage()
+        raise TypeError(f"a law needs its parameters: {usage}")
     if isinstance(source, list | tuple | range) or np.ndim(source) > 0:
         raise TypeError(
             f"a {type(source).__name__} is not a law; for measured durations use Empirical(values)"

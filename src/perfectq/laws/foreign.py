@@ -45,7 +45,9 @@ def _named(name: Any, parameters: Any) -> Law:
     if not isinstance(parameters, Mapping):
         raise TypeError(f"the parameters of {name} must be a mapping from names to numbers")
     try:
-        frozen = family(**parameters)
+        frozen = family(
+            **{k: float(v) if v in ("inf", "-inf") else v for k, v in parameters.items()}
+        )
     except TypeError:
         takes = ", ".join(filter(None, [family.shapes, "loc", "scale" * hasattr(family, "pdf")]))
         raise TypeError(f"{name} takes the numbers {takes}, but got {dict(parameters)}") from None

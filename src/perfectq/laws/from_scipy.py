@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from scipy import stats
+import numpy as np
+from scipy import special, stats
 
 from perfectq.laws.base import Law
 from perfectq.laws.bounded import Triangular, Uniform
@@ -24,6 +27,7 @@ from perfectq.laws.scipy_view import (
     quietly,
     variable_view,
 )
+from perfectq.laws.variates import Floats, by_rejection
 
 
 def _erlang(a: float, scale: float) -> Law:
@@ -80,6 +84,8 @@ def _from_classic(source: Any) -> Law:
         }
         if numbers["loc"] >= 0:
             return _own(family.name, numbers)
+    if view.recipe and family.name == "truncnorm":
+        view = _with_quick_sampler(view, **given)
     return _wrapped(view)
 
 
@@ -89,6 +95,18 @@ def _own(name: str, numbers: dict[str, float]) -> Law:
     loc = numbers.pop("loc")
     law = _AT_ZERO[name](**numbers)
     return Shifted(law=law, shift=loc) if loc else law
+
+
+def _with_quick_sampler(view: View, a: float, b: float, loc: float = 0, scale: float = 1) -> View:
+    """Rejection from the normal law is ten times as quick as SciPy's truncated normal."""
+    if special.ndtr(b) - special.ndtr(a) < 0.1:
+        return view
+
+    def survivors(rng: np.random.Generator, m: int) -> Floats:
+        x = rng.normal(loc, scale, m)
+        return x.compress((x >= view.low) & (x <= view.high))
+
+    return replace(view, draw=partial(by_rejection, survivors))
 
 
 def _wrapped(view: View) -> Law:

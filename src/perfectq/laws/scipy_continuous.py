@@ -35,7 +35,10 @@ class Continuous(Wrapped):
         edges = np.append(0, edges[edges > median * 2.0**-60])
         self._area = Panels(self._sf, edges, noise=noise)
         self._settle_mean(self._area.total, self._area.edges)
-        self._levels = np.minimum.accumulate(self._sf(self._area.edges))
+        nodes, _, levels = self._area.rule()
+        self._knots = np.concatenate([[0], nodes, self._area.edges[-1:]])
+        ends = self._sf(self._knots[[0, -1]])
+        self._levels = np.minimum.accumulate(np.concatenate([ends[:1], levels, ends[1:]]))
         if pilot is not None and not stats.kstest(self._cdf(pilot), "uniform").pvalue > 1e-9:
             raise ValueError(
                 f"the functions of {self!r} disagree: its sampler does not draw from its law"
@@ -74,15 +77,19 @@ class Continuous(Wrapped):
         below = -t * (np.exp(t * x) * (1 - sf) * weights).sum() / (1 - beyond)
         return float(np.log(math.exp(t * min(bound, self._area.edges[-1])) + below))
 
+    def _tilted_steeply(self, t: float, bound: float) -> Sampler:
+        """Length-biased proposals would save nothing, being made by rejection themselves."""
+        return self._tilted_by_rejection(t, bound)
+
     def _invert(self, levels: Floats) -> Floats:
         """The x with P(V > x) = level, for levels in (0, 1]."""
-        edges = self._area.edges
+        edges = self._knots
         panel = np.searchsorted(-self._levels, -levels, side="right").clip(1, len(edges) - 1)
         found = elementwise.find_root(
             lambda x, level: self._sf(x) - level,
             (edges[panel - 1], edges[panel]),
             args=(levels,),
-            tolerances={"xrtol": 1e-14, "xatol": edges[1], "frtol": 0},
+            tolerances={"xrtol": 1e-13, "xatol": edges[1], "frtol": 0},
         )
         # A bracket fails only for a level within rounding of one of its ends.
         lower_is_nearer = np.abs(found.f_bracket[0]) <= np.abs(found.f_bracket[1])
@@ -97,13 +104,13 @@ class Continuous(Wrapped):
     @cached_property
     def _length_biased(self) -> Sampler:
         """The body by rejection from the law's own sampler, where it has one, and then strata."""
-        edges = self._area.edges
+        edges = self._knots
         if not self._view.draw:
             return self._strata(0)
         if self._top <= 16 * self.mean:
             return partial(length_biased_below, self.draw, self._top)
         candidates = np.flatnonzero(edges <= 16 * self.mean)
-        slight = edges[candidates] * self._levels[candidates] < 1e-5 * self.mean
+        slight = edges[candidates] * self._levels[candidates] < 1e-6 * self.mean
         first = candidates[slight & (edges[candidates] > self.mean)].min(initial=candidates[-1])
         body = partial(length_biased_below, self.draw, edges[first])
         tail = self._tail_mean(edges[first])
@@ -113,7 +120,7 @@ class Continuous(Wrapped):
 
     def _strata(self, first: int) -> Sampler:
         """Length-biased variates beyond an edge: each panel proposes as if x were its upper end."""
-        uppers, levels = self._area.edges[first + 1 :], self._levels[first:]
+        uppers, levels = self._knots[first + 1 :], self._levels[first:]
         masses = -np.diff(levels)
         pick = Picker(uppers * masses)
 

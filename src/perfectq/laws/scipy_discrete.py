@@ -32,7 +32,8 @@ class Counted(Wrapped):
         if abs(self._total - 1) > _MASS_ERROR:
             raise ValueError(f"the probabilities of {self!r} add up to {self._total:.10g}, not 1")
         possible = np.flatnonzero(masses)
-        self._points, self._masses = view.low + possible + view.offset, masses[possible]
+        self._points = view.low + possible.astype(np.float64) + view.offset
+        self._masses = masses[possible]
         self._head = Discrete(values=self._points, probabilities=self._masses / masses.sum())
         points, weights = self._table(math.inf)
         edges = self._tail.sums.edges if self._tail else np.empty(0)
@@ -68,6 +69,9 @@ class Counted(Wrapped):
     @cached_property
     def _head_mass(self) -> float:
         return float(self._masses.sum())
+
+    def _mass_below(self, bound: float) -> float:
+        return float(self._table(bound)[1].sum() / self._total)
 
     def _tail_mean(self, bound: float) -> float:
         if not self._tail:

@@ -82,7 +82,7 @@ def classic_view(source: Any) -> View:
         offset=float(loc) if is_discrete else 0.0,
         corners=None if bins is None else loc + scale * bins,
         stated_mean=source.mean if defines("_stats") else None,
-        recipe={"name": family.name, "parameters": given} if built_in else None,
+        recipe={"name": family.name, "parameters": _for_json(given)} if built_in else None,
     )
 
 
@@ -94,6 +94,12 @@ def parameters_of(source: Any) -> dict[str, Any]:
     given = dict(zip(names, source.args, strict=False)) | source.kwds
     plain = {name: np.asarray(given[name]).tolist() for name in names if name in given}
     return {k: v for k, v in plain.items() if (k, v) not in (("loc", 0), ("scale", 1))}
+
+
+def _for_json(parameters: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no infinity, which is a usual limit of a truncation, so that becomes text."""
+    infinite = (np.inf, -np.inf)
+    return {key: str(value) if value in infinite else value for key, value in parameters.items()}
 
 
 def variable_view(source: Any) -> View:
