@@ -63,3 +63,223 @@ large_systems:
 # Beyond the paper: `complexity` carried on by the pooled method.
 heavy_traffic:
   utilisations: [0.95, 0.98, 0.99]
+
+# Beyond the paper: simulation studies of an M/M/c queue, started empty, warmed up, or exactly.
+warmup:
+  utilisations: [0.5, 0.8, 0.9, 0.95, 0.98]
+  servers: 2
+  studies: 400
+  replications: 40
+  customers: 1000
+  discarded: 500
+
+# The validation matrix. docs/validation.md explains the keys and the labels.
+validation:
+  level: 1.0e-4
+  forward: 40
+  full: {factor: 25, draws: 1000000}
+  cells:
+    - name: mm1
+      label: M/M/1
+      interarrival: {law: exponential, rate: 0.95}
+      service: {law: exponential, mean: 1}
+      servers: 1
+      draws: {pooled: 40000, paper: 12000}
+    - name: mm100
+      label: M/M/100
+      interarrival: {law: exponential, rate: 85}
+      service: {law: exponential, mean: 1}
+      servers: 100
+      forward: 150
+      draws: {pooled: 20000, paper: 3000}
+    - name: erlang-erlang
+      label: E2/E2/2
+      interarrival: {law: erlang, phases: 2, rate: 6}
+      service: {law: erlang, phases: 2, mean: 0.5}
+      servers: 2
+      draws: {pooled: 100000, paper: 80000}
+    - name: hyper-erlang
+      label: H2/E3/5
+      interarrival: {law: hyperexponential, mean: 1, cv: 2}
+      service: {law: erlang, phases: 3, mean: 3}
+      servers: 5
+      draws: {pooled: 100000, paper: 40000}
+    - name: phase-hyper
+      label: PH/H2/3
+      interarrival:
+        law: phase_type
+        initial: [0.7, 0.3, 0]
+        generator: [[-3, 2, 0.5], [0.5, -2, 1], [1, 0, -4]]
+      service: {law: hyperexponential, mean: 2, cv: 1.5}
+      servers: 3
+      draws: {pooled: 100000, paper: 40000}
+    - name: constant-m
+      label: D/M/3
+      interarrival: {law: constant, value: 1}
+      service: {law: exponential, mean: 2.4}
+      servers: 3
+      draws: {pooled: 100000, paper: 40000}
+    - name: uniform-m
+      label: Uniform/M/20
+      interarrival: {law: uniform, low: 0, high: 2}
+      service: {law: exponential, mean: 15}
+      servers: 20
+      draws: {pooled: 50000, paper: 15000}
+    - name: lomax-m
+      label: Lomax/M/2
+      interarrival: {law: lomax, shape: 2.5, mean: 1}
+      service: {law: exponential, mean: 1.4}
+      servers: 2
+      draws: {pooled: 100000, paper: 40000}
+    - name: lognormal-m
+      label: LN(1.5)/M/10
+      interarrival: {law: lognormal, sigma: 1.5, mean: 1}
+      service: {law: exponential, mean: 5}
+      servers: 10
+      draws: {pooled: 100000, paper: 20000}
+    - name: lattice-m
+      label: Lattice/M/4
+      interarrival: {law: discrete, values: [0, 0.1, 0.3, 1.1], probabilities: [0.3, 0.3, 0.3, 0.1]}
+      service: {law: exponential, mean: 0.55}
+      servers: 4
+      draws: {pooled: 100000, paper: 40000}
+    - name: data-m
+      label: Data/M/50
+      interarrival: {law: generated, size: 1000, mean: 1, sigma: 1, decimals: 1}
+      service: {law: exponential, mean: 40}
+      servers: 50
+      forward: 100
+      draws: {pooled: 40000, paper: 4500}
+    - name: m-constant
+      label: M/D/10
+      interarrival: {law: exponential, rate: 8.5}
+      service: {law: constant, value: 1}
+      servers: 10
+      draws: {pooled: 100000, paper: 15000}
+    - name: m-lattice
+      label: M/Lattice/1
+      interarrival: {law: exponential, mean: 0.5}
+      service: {law: discrete, values: [0, 0.1, 0.3, 1.3], probabilities: [0.2, 0.2, 0.5, 0.1]}
+      servers: 1
+      draws: {pooled: 100000, paper: 80000}
+    - name: m-lomax
+      label: M/Lomax/1
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lomax, shape: 2.5, mean: 1}
+      servers: 1
+      far_tail: true
+      draws: {pooled: 300000, paper: 100000}
+    - name: m-lognormal
+      label: M/LN(1.5)/1
+      interarrival: {law: exponential, rate: 0.7}
+      service: {law: lognormal, sigma: 1.5, mean: 1}
+      servers: 1
+      far_tail: true
+      draws: {pooled: 200000, paper: 40000}
+    - name: m-weibull
+      label: M/Weibull(0.5)/1
+      interarrival: {law: exponential, rate: 0.3}
+      service: {law: weibull, shape: 0.5, mean: 1}
+      servers: 1
+      far_tail: true
+      draws: {pooled: 200000, paper: 100000}
+    - name: m-data
+      label: M/Data/1
+      interarrival: {law: exponential, rate: 0.6}
+      service: {law: generated, size: 1000, mean: 1, sigma: 1, decimals: 1, outlier: 100}
+      servers: 1
+      far_tail: true
+      draws: {pooled: 100000, paper: 40000}
+    - name: m-loglogistic
+      label: M/Log-logistic/1
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: scipy, name: fisk, parameters: {c: 3}}
+      servers: 1
+      forward: 20
+      draws: {pooled: 50000, paper: 40000}
+    - name: never-empty
+      label: Uniform/Uniform/2
+      interarrival: {law: uniform, low: 1, high: 1.6}
+      service: {law: uniform, low: 2, high: 2.8}
+      servers: 2
+      draws: {pooled: 100000, paper: 40000}
+    - name: constant-constant
+      label: D/D/3
+      interarrival: {law: constant, value: 0.1}
+      service: {law: constant, value: 0.25}
+      servers: 3
+      draws: {pooled: 40000, paper: 80000}
+    - name: lattice-lattice
+      label: Lattice/Lattice/2
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.4, 0.5]}
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.2, 0.5, 0.2]}
+      servers: 2
+      draws: {pooled: 100000, paper: 40000}
+    - name: data-data
+      label: Data/Data/8
+      interarrival: {law: generated, size: 1000, mean: 10, sigma: 1, decimals: 0}
+      service: {law: generated, size: 1000, mean: 64, sigma: 0.8, decimals: 0, outlier: 30}
+      servers: 8
+      draws: {pooled: 50000, paper: 12000}
+    - name: weibull-triangular
+      label: Weibull(2)/Triangular/4
+      interarrival: {law: weibull, shape: 2, mean: 1}
+      service: {law: triangular, low: 1, mode: 3.4, high: 7}
+      servers: 4
+      forward: 100
+      draws: {pooled: 40000, paper: 6000}
+    - name: mixture-shifted
+      label: Mixture/Shifted/6
+      interarrival:
+        law: mixture
+        laws: [{law: constant, value: 0.5}, {law: gamma, mean: 1.5, cv: 1.2}]
+        probabilities: [0.5, 0.5]
+      service: {law: shifted, shift: 2, base: {law: lognormal, sigma: 0.8, mean: 2}}
+      servers: 6
+      draws: {pooled: 50000, paper: 20000}
+    - name: scipy-scipy
+      label: Inverse Gaussian/Beta/3
+      interarrival: {law: scipy, name: invgauss, parameters: {mu: 1}}
+      service: {law: scipy, name: beta, parameters: {a: 2, b: 3, scale: 5}}
+      servers: 3
+      forward: 20
+      draws: {pooled: 50000, paper: 20000}
+    - name: gamma-lognormal
+      label: E2/LN(1)/20
+      interarrival: {law: gamma, shape: 2, rate: 2}
+      service: {law: lognormal, sigma: 1, mean: 17}
+      servers: 20
+      forward: 100
+      draws: {pooled: 40000, paper: 4500}
+    - name: lomax-lomax
+      label: Lomax/Lomax/2
+      interarrival: {law: lomax, shape: 2.5, mean: 1}
+      service: {law: lomax, shape: 2.5, mean: 1.3}
+      servers: 2
+      forward: 200
+      far_tail: true
+      draws: {pooled: 100000, paper: 20000}
+    - name: lognormal-lognormal
+      label: LN(1.5)/LN(1.5)/5
+      interarrival: {law: lognormal, sigma: 1.5, mean: 1}
+      service: {law: lognormal, sigma: 1.5, mean: 3}
+      servers: 5
+      forward: 200
+      far_tail: true
+      draws: {pooled: 50000, paper: 15000}
+    - name: pareto-pareto
+      label: Pareto/Pareto/3
+      interarrival: {law: pareto, shape: 2.5, mean: 1}
+      service: {law: pareto, shape: 2.5, mean: 2.4}
+      servers: 3
+      forward: 200
+      far_tail: true
+      draws: {pooled: 50000, paper: 15000}
+    - name: m-lognormal-100
+      label: M/LN(1.5)/100
+      interarrival: {law: exponential, rate: 80}
+      service: {law: lognormal, sigma: 1.5, mean: 1}
+      servers: 100
+      forward: 300
+      far_tail: true
+      draws: {pooled: 4000}
