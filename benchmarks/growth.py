@@ -25,7 +25,8 @@ def with_load() -> str:
     ]
     return (
         table(["ρ", "time (u)", "renewals", "time × (1 − ρ)²"], rows)
-        + f"\n\nFitted exponent of 1 / (1 − ρ): {exponent:.2f} (at most 2: {verdict(exponent <= 2)})."
+        + f"\n\nFitted exponent of 1 / (1 − ρ): {exponent:.2f} "
+        + f"(at most 2: {verdict(exponent <= 2)})."
     )
 
 

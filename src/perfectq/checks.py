@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import operator
 from typing import Any
 
 
@@ -12,7 +13,7 @@ def whole_number(name: str, value: Any, minimum: int = 1) -> int:
         raise TypeError(message)
     if not (minimum <= float(value) < math.inf and value == math.floor(value)):
         raise ValueError(message)
-    return math.floor(value)
+    return operator.index(math.floor(value))
 
 
 def positive_number(name: str, value: Any) -> float:
