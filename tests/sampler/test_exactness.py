@@ -19,13 +19,10 @@ def seed(request):
     return zlib.crc32(request.node.name.encode())
 
 
-class UntiltableExponential(pq.Mixture):
-    """Exponential service that has to take the route of the heavy tails."""
+class Untiltable(pq.Mixture):
+    """A law that has to take the route of the heavy tails."""
 
     _tilt_limit = 0.0
-
-    def __init__(self, *, rate):
-        super().__init__(laws=[pq.Exponential(rate=rate)], probabilities=[1.0])
 
 
 SOLVABLE = {
@@ -77,7 +74,8 @@ def test_erlang_queues(
 @each_method
 @each_start
 def test_exponential_service_through_the_heavy_tail_construction(method, first_inspection, seed):
-    queue = pq.Queue(pq.Exponential(rate=1.5), UntiltableExponential(rate=1), 3)
+    service = Untiltable(laws=[pq.Exponential(rate=1)], probabilities=[1.0])
+    queue = pq.Queue(pq.Exponential(rate=1.5), service, 3)
     assert make_plan(queue, method, None).split.probability > 0.01
     draws = pq.sample(queue, 200_000, rng=seed, method=method, first_inspection=first_inspection)
     assert_exact(draws, pq.theory.mmc(arrival_rate=1.5, service_rate=1, servers=3))
