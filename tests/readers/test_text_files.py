@@ -57,6 +57,18 @@ SAME_AS_CLEAN = {
     "totals": CLEAN + "Total,,1500.75\nAverage,,500.25\n",
     "subtotal": CLEAN.replace("\n3", "\nMonday total,,1439.75\n3"),
     "repeated header": CLEAN.replace("\n3", "\nid,agent,duration\n3"),
+    "more statistics": CLEAN + "Total,,1500.75\nMax,,1234.25\n90th percentile,,1028.5\n",
+    "named average": CLEAN + "Average duration,,500.25\n",
+    "total on top": CLEAN.replace("\n1", "\nTotal,all,1500.75\n1"),
+    "label on the right": "duration,agent\n205.5,a\n1234.25,b\n61,c\n500.25,Average\n",
+    "footer": CLEAN + "\nExported by the phone system\n(3 rows affected)\n",
+    "ruled lines": "| " + CLEAN.replace(",", " | ").replace("\n", "\n| ") + "--- | --- | ---\n",
+    "rule below the header": CLEAN.replace("\n1", "\n----+-----\n1"),
+    "row made a comment": CLEAN.replace("\n2", "\n# 9,Al,999\n2"),
+    "comment among spaces": "# id duration\n# 0 999\n1 205.5\n# a break\n2 1234.25\n3 61\n",
+    "dates among spaces": "start duration\n" + "".join(f"1/5/24 9:00 {v}\n" for v in VALUES),
+    "quotation in the title": '"Daily" report\n' + CLEAN,
+    "space after a quoted cell": CLEAN.replace("Ann", '"Ann" '),
     "average as data": "rating,duration\naverage,205.5\ngood,1234.25\naverage,61\n",
     "omitted last cell": "duration,note\n205.5,late\n1234.25\n61,\n",
 }
@@ -72,6 +84,8 @@ def test_same_result_as_a_clean_file(read, content):
     [
         "205.5\n1234.25\n61",
         "205,5\n1234,25\n61\n",
+        "205.5, 1234.25, 61",
+        "205,5 1234,25 61\n",
         "# seconds\n205.5\n1234.25\n61\n",
         "Call durations\n\nDauer\n205.5\n1234.25\n61\n",
         "Exported,2024-03-01\nagent,duration\nAl,205.5\nBo,1234.25\nCy,61\n",
@@ -104,8 +118,16 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("t\n1.234\n987\n", {"decimal": ","}, [1234, 987]),
         ("t\n1.234\n0.500\n7\n", {}, [1.234, 0.5, 7]),
         ("t\n1.234\n12.500\n", {}, [1.234, 12.5]),
-        ("a,t\nx,1.234\ny,987\n", {}, [1.234, 987]),
-        ("a;t\nx;1,234\ny;987\n", {}, [1.234, 987]),
+        ("a,t\nx,1.234\ny,9.870\n", {}, [1.234, 9.87]),
+        ("a;t\nx;1,234\ny;9,870\n", {}, [1.234, 9.87]),
+        ("t\n3m 25s\n1 h 2 min\n0.1 sec\nPT1M5S\n0:3:5\n", {}, [205, 3720, 0.1, 65, 185]),
+        ("t\n1.02:03:25\n00:00:05\n", {}, [93805, 5]),
+        ("t\n:45\n3:25\n", {"clock": "m:s"}, [45, 205]),
+        ("talk (mm:ss)\n3:25\n0:01\n", {}, [205, 1]),
+        ("talk\n[h:mm]\n3:25\n0:01\n", {}, [12300, 60]),
+        ("id,rating,t\n1,good,5\n2,average,7\n", {"column": "t"}, [5, 7]),
+        ("agent,t\nAl,5\nMax,7\n", {}, [5, 7]),
+        ("ticket t\n#1 5\n#2 7\n", {"column": "t"}, [5, 7]),
         ("id,2024\n1,205\n", {"column": "2024", "decimal": ","}, [205]),
         ("t\n0\n0\n0:00:05\n", {}, [0, 0, 5]),
         ("1,205\n2,610\n", {"column": 2}, [205, 610]),
@@ -125,9 +147,21 @@ def test_times_and_marks(read, content, options, expected):
         ("t\n1\n1e999\n", {}, "row 3: .* too large"),
         *(
             (f"t\n1\n{cell}\n3\n", {}, "row 3: .* is not a number")
-            for cell in ("abc", "NaN", "inf", "n/a", "#DIV/0!", "1_000", "12 min", "5²", "1.2.3")
+            for cell in ("abc", "NaN", "inf", "n/a", "#DIV/0!", "1_000", "12x", "5²", "1.2.3")
         ),
-        ("n/a\n1\n2\n", {}, "row 1: 'n/a' is not a number"),
+        *(
+            (f"{cell}\n1\n2\n", {}, "row 1: .* is not a number")
+            for cell in ("n/a", "about 205", "O.5", "$5")
+        ),
+        ("t\n1\n12 min\n3\n", {}, "row 3: '12 min' is not a plain number like the rest"),
+        ("a,t\nx,1.234\ny,987\n", {}, "row 2: '1.234' may have three"),
+        ("a;t\nx;1,234\ny;987\n", {}, "row 2: '1,234' may have three"),
+        ("a;t\nx;1.234\ny;2.500\n", {}, "row 2: '1.234' may have three"),
+        ("1,5, 2,5, 3,5", {}, "several columns"),
+        ('t\n"1",5\n"2",7\n', {}, "row 2: a quotation mark"),
+        ("id,t\n1,5\nlost the line\n2,7\n", {"column": "t"}, "row 3 has 1 cell"),
+        ("t\n" + "5\n3\n" * 5 + "40.01\n4\n", {}, "row 12: '40.01' equals the sum"),
+        ("t\n40\n" + "5\n3\n" * 5, {}, "row 2: '40' equals the sum of the values below"),
         ("duration\nabc\n1\n2\n", {}, "row 2: 'abc' is not a number"),
         ("who,duration\nAl,12\nBo,timeout\nCy,14\n", {}, "row 3: 'timeout' is not a number"),
         ("t\n1,234\n987\n", {}, "row 2: '1,234' may have three decimals or be thousands"),
@@ -176,6 +210,9 @@ def test_a_bad_value_is_found_far_below_the_header(read):
     [
         ("t\n2,5\n1.234\n", "'1.234' in row 3 was read as thousands"),
         ("1\n2\n4\n7\n", "the sum"),
+        ("day,t\n1/5/24,9\nLongest,9\nShortest,2\n", "'Longest' in row 3 was kept as data"),
+        ("day,t\n1/5/24,9\n,9\n2/5/24,2\n", "'9' in row 3 was kept as data"),
+        ("".join(f"{i * 7 % 5}.{i * 11 % 60:02}\n" for i in range(25)), "3 minutes 25 seconds"),
         ("claim,t\ntotal loss,9\ndent,2\n", "'total loss' in row 2 was kept as data"),
     ],
 )
@@ -196,6 +233,11 @@ def test_summary_owns_up_to_skipped_rows(read):
     summary = str(read("Calls\n" + CLEAN + "Total,,1500.75\n", column="duration"))
     assert "1 row above the header in row 2" in summary
     assert "'Total' in row 6" in summary
+
+
+def test_summary_points_out_minutes_that_a_spreadsheet_may_have_made_hours(read):
+    assert "Took '03:25:00' in row 2 as hours" in str(read("t\n03:25:00\n01:10:00\n"))
+    assert not read("t\n0:03:00\n0:10:00\n").notes
 
 
 @pytest.mark.parametrize(("module", "limit"), [(durations, "MAX_BYTES"), (column, "MAX_VALUES")])

@@ -35,6 +35,8 @@ def read(tmp_path):
         ("01.02.2024 23:59|02.02.2024 00:01", {}, [120]),
         ("31 Jan 2024 23:59|1-Feb-24 00:01|February 1, 2024 00:02", {}, [120, 60]),
         ("01/02/2024 09:00|01/02/2024 09:02", {}, [120]),
+        ("May 1st, 2024 9:00 AM|May 1, 2024 at 9:05 AM", {}, [300]),
+        ("|".join(map(str, range(540, 720, 7))), {}, [7] * 25),
         ("01/02/2024 09:00|02/02/2024 09:00", {"date_order": "dmy", "unit": "days"}, [1]),
         ("01/02/2024 09:00|02/02/2024 09:00", {"date_order": "mdy", "unit": "days"}, [31]),
         ("2024-03-01 09:00:30|2024-03-01 09:00:10|2024-03-01 09:00:00", {}, [10, 20]),
@@ -76,6 +78,10 @@ def test_gaps_are_exact(read, rows, options, gaps):
         ("2024-10-27 01:59|2024-10-27 02:30|2024-10-27 03:01", BERLIN, "row 3: .* occurs twice"),
         ("45352.375|45352.37581", {}, "row 2: .* serial date"),
         ("20240301090059|20240301090100", {}, "row 2: .* without separators"),
+        ("24/05/01 23:59|24/05/02 00:01", {}, "row 3: .* day or the year first"),
+        ("05.01.2024 23:59|05.02.2024 00:01", {}, "row 3: .* day or the month first"),
+        ("Wed May  1 09:00:00 2024|Wed May  1 09:00:10 2024", {}, "row 2: .* is not a date"),
+        ("|".join(f"{m // 60}{m % 60:02}" for m in range(540, 720, 7)), {}, "without colons"),
         ("2024-03-01 09:00", {}, "row 2: .* only timestamp"),
     ],
 )
@@ -84,8 +90,16 @@ def test_doubt_gets_the_row_and_the_cause(read, rows, options, message):
         read(rows, **options)
 
 
-def test_dates_and_times_in_separate_columns_are_joined(read):
-    data = read("2024-03-01,23:59:00,7|2024-03-03,00:01:00,8", header="day,time,duration")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "2024-03-01,23:59:00,7|2024-03-03,00:01:00,8",
+        "2024-03-01 00:00:00,23:59:00,7|2024-03-03 00:00:00,00:01:00,8",
+        "2024-03-01,23:59:00,2024-04-01|2024-03-03,00:01:00,2024-04-01",
+    ],
+)
+def test_dates_and_times_in_separate_columns_are_joined(read, rows):
+    data = read(rows, header="day,time,other", column="time")
     assert data.values.tolist() == [86520]
     assert "2 timestamps (1 gap)" in str(data)
     assert "dates from column 'day'" in str(data)

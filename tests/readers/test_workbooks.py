@@ -69,6 +69,12 @@ def test_a_time_typed_as_3_25_needs_a_choice(save):
     assert pq.read_durations(path, clock="m:s").values.tolist() == [205]
 
 
+@pytest.mark.parametrize("clock", [None, "m:s"])
+def test_seconds_that_a_format_hides_settle_the_reading(save, clock):
+    path = save("h:mm", Calls=one_column(dt.time(0, 4), dt.time(0, 3, 25)))
+    assert pq.read_durations(path, clock=clock).values.tolist() == [240, 205]
+
+
 @pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
 def test_gaps_between_stored_dates_are_exact(save, epoch):
     midnight = dt.datetime(2024, 3, 1)

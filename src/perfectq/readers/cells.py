@@ -26,7 +26,8 @@ NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 """How a number is written under each decimal mark."""
 
 _TIME = (
-    r"(?P<first>\d{1,9}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?:[.,](?P<fraction>\d{1,12}))?"
+    r"(?P<first>\d{1,9}|^):(?P<second>\d\d|\d(?=:))(?::(?P<third>\d\d?))?"
+    r"(?:[.,](?P<fraction>\d{1,12}))?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)?"
 )
@@ -34,15 +35,24 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = (
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
     rf"|\d\d?\.?[- /]{_MONTH}[- /,]+\d{{2,4}}"
-    rf"|{_MONTH} \d\d?,? \d{{4}}"
+    rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-CLOCK = re.compile(rf"(?P<sign>-)?(?:(?P<days>\d{{1,6}}) days?,? \+?)?{_TIME}", re.I | re.ASCII)
-DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +|:){_TIME})?", re.I | re.ASCII)
+_DAYS = r"(?:(?P<days>\d{1,6})(?: days?,? \+?|\.(?=\d\d:\d\d:)))?"
+CLOCK = re.compile(rf"(?P<sign>-)?{_DAYS}{_TIME}", re.I | re.ASCII)
+DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +| at |:){_TIME})?", re.I | re.ASCII)
+_AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
+SPELLED = re.compile(
+    rf"(?:pt)?(?=\d)(?:{_AMOUNT}h(?:rs?|ours?)? ?)?(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?"
+    rf"(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
+    re.I | re.ASCII,
+)
+"""A duration such as 3m 25s or PT3M25S. Its groups are the hours, minutes and seconds."""
 
 _BROKEN = re.compile(
     r"n/?a|[-+]?(?:nan|inf|infinity)|nat|null|none|[-?]+|#[\w/]+[!?]|#n/a|##+"
-    r"|[-+~<>(]? ?\d[\d.,:]* ?(?:\w{0,4}|seconds|minutes|hours)\)?",
+    r"|(?:[-+~<>(≈≤≥$€£]|about|approx\.?|ca\.?|over|under)? ?\d[\d.,:]* ?"
+    r"(?:\w{0,4}|seconds|minutes|hours|[%?*+€])\)?|\w*\.\d+",
     re.I,
 )
 _LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\0": None, "\ufeff": None, "\u200b": None})
@@ -51,6 +61,10 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 class Stored(str):
     """A number that a workbook stores as a number, so that its point is surely decimal."""
+
+
+class Unrounded(str):
+    """A workbook's time with seconds that its format hides, so that its hours are surely hours."""
 
 
 @dataclass
@@ -85,7 +99,7 @@ def kind(cell: str) -> Kind:
         return "datetime" if date["first"] else "date"
     if any(pattern.fullmatch(cell) for pattern in NUMBER.values()):
         return "number"
-    if CLOCK.fullmatch(cell):
+    if CLOCK.fullmatch(cell) or SPELLED.fullmatch(cell):
         return "clock"
     return "broken" if _BROKEN.fullmatch(cell) else "text"
 
@@ -93,6 +107,11 @@ def kind(cell: str) -> Kind:
 def is_value(cell: str) -> bool:
     """Whether a tidy cell looks like a number, a time or a date."""
     return kind(cell) in VALUE_KINDS
+
+
+def day_only(cell: str) -> str:
+    """A date without the midnight that databases and spreadsheets add to it."""
+    return re.sub(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$", "", cell)
 
 
 def name_key(name: str) -> str:

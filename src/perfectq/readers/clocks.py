@@ -1,8 +1,9 @@
 """Read times written with colons, such as 0:03:25, in whole ticks so that nothing is rounded."""
 
 import re
+from fractions import Fraction
 
-from perfectq.readers.cells import CLOCK, kind
+from perfectq.readers.cells import CLOCK, SPELLED, Unrounded, kind
 from perfectq.readers.column import Column
 from perfectq.readers.numbers import unreadable
 
@@ -16,6 +17,7 @@ def ticks_of(time: re.Match[str], clock: str | None) -> int:
     first, second, third, fraction, half = time.group(
         "first", "second", "third", "fraction", "half"
     )
+    first = first or "0"
     if third is not None:
         hours, minutes, seconds = int(first), int(second), int(third)
     elif not half and (clock == "m:s" or (fraction and clock is None)):
@@ -38,11 +40,18 @@ def ticks_of(time: re.Match[str], clock: str | None) -> int:
 
 def clock_ticks(column: Column, clock: str | None, *, times_of_day: bool) -> list[int]:
     """Read a column of durations, or of times with no date."""
+    clock = _settled(column, clock)
     if clock == "m:s":
         _refuse_stretched(column)
+    if not times_of_day:
+        _note_whole_minutes(column)
     ticks = []
     for i, cell in enumerate(column.cells):
         time = CLOCK.fullmatch(cell)
+        if time is None and (spelled := SPELLED.fullmatch(cell)):
+            hours, minutes, seconds = map(Fraction, spelled.groups("0"))
+            ticks.append(int(((hours * 60 + minutes) * 60 + seconds) * TICKS))
+            continue
         if time is None and cell != "0":
             like = " like the rest, so its unit is unknown" if kind(cell) == "number" else ""
             raise unreadable(column, i, f"a time such as 0:03:25{like}")
@@ -51,6 +60,24 @@ def clock_ticks(column: Column, clock: str | None, *, times_of_day: bool) -> lis
         except ValueError as error:
             raise column.error(i, str(error)) from None
     return ticks
+
+
+def _settled(column: Column, clock: str | None) -> str | None:
+    """How to read 3:25: as a workbook proves, as the user says, or as the heading says."""
+    if any(isinstance(cell, Unrounded) for cell in column.cells):
+        return "h:m"
+    form = re.search(r"(?<![a-z:])(?:(mm?:ss)|hh?:mm)(?![a-z:])", column.heading, re.I)
+    return clock or (form and ("m:s" if form[1] else "h:m"))
+
+
+def _note_whole_minutes(column: Column) -> None:
+    """A spreadsheet takes 3:25 for hours and minutes, and saves it as 03:25:00."""
+    whole = all(cell.count(":") == 2 and cell.endswith(":00") for cell in column.cells)
+    if whole and 2 * sum(cell.lstrip("0")[0] != ":" for cell in column.cells) > len(column.cells):
+        column.notes.append(
+            f"Every time ends in :00. Took {column.show(0)} as hours, minutes and seconds; "
+            "a spreadsheet also rewrites minutes and seconds that way."
+        )
 
 
 def _checked_ticks(time: re.Match[str], clock: str | None, times_of_day: bool) -> int:

@@ -1,20 +1,24 @@
 """Collect the cells of one column, leaving out the rows that are not data."""
 
-import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
-from perfectq.readers.cells import NUMBER, VALUE_KINDS, Row, Stored, Table, counted, quoted
-from perfectq.readers.layout import Layout, cell_at, filled
+from perfectq.readers.cells import (
+    NUMBER,
+    VALUE_KINDS,
+    Row,
+    Stored,
+    Table,
+    counted,
+    day_only,
+    quoted,
+)
+from perfectq.readers.extras import Extras
+from perfectq.readers.layout import Layout, cell_at
 
 MAX_VALUES = 10_000_000
-
-_SUMMARY = re.compile(
-    r"(?:(?:sub-?|.{1,30} )?total(?:s|e|t| \D{1,20})?|sum|average|avg|mean|median|count"
-    r"|totaal|summe|somme|suma|gesamt|mittelwert|moyenne|итого|合計|合计)[.:]?",
-    re.I,
-)
 
 
 @dataclass
@@ -27,6 +31,8 @@ class Column:
     delimiter: str | None = None
     marks: frozenset[str] = frozenset()
     """The decimal marks that numbers anywhere in the table's first rows are sure to use."""
+    heading: str = ""
+    """The column's name, and its unit if a row below the header gives one."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -46,7 +52,8 @@ def collect(table: Table, layout: Layout) -> Column:
     rows = table.rows_from(layout.start)
     if sum(kind != "empty" for kind in layout.kinds) == 1:
         rows = _with_blank_rows(rows)
-    rows = _without_summaries(rows, layout, column)
+    extras = Extras(layout)
+    rows = extras.without(rows)
     if table.delimiter is not None:
         rows = _aligned(rows, layout, table)
     for number, cells in rows:
@@ -62,13 +69,15 @@ def collect(table: Table, layout: Layout) -> Column:
             raise ValueError(f"it has more than the limit of {MAX_VALUES:,} values")
     if not column.cells:
         raise ValueError(f"column {layout.label(layout.index)} has no values")
+    column.notes += extras.notes()
+    column.warnings += extras.warnings()
     return column
 
 
 def _with_date(time: str, date: str, number: int) -> str:
     if not date:
         raise ValueError(f"row {number}: the time {quoted(time)} has no date beside it")
-    return f"{date} {time}"
+    return f"{day_only(date)} {time}"
 
 
 def _sure_marks(rows: list[Row]) -> frozenset[str]:
@@ -80,6 +89,8 @@ def _sure_marks(rows: list[Row]) -> frozenset[str]:
 def _note_layout(column: Column, table: Table, layout: Layout) -> None:
     if layout.header is not None:
         above = table.preview.index(layout.header)
+        heads = table.preview[above : layout.start]
+        column.heading = " ".join(cell_at(cells, layout.index) for _, cells in heads)
         if above:
             column.notes.append(
                 f"Skipped {counted(above, 'row')} above the header in row {layout.header[0]}."
@@ -102,55 +113,17 @@ def _with_blank_rows(rows: Iterator[Row]) -> Iterator[Row]:
         yield number, cells
 
 
-def _label(cells: list[str]) -> str:
-    return next(filter(None, cells), "")
-
-
-def _show(row: Row) -> str:
-    return f"{quoted(_label(row[1]))} in row {row[0]}"
-
-
-def _without_summaries(rows: Iterator[Row], layout: Layout, column: Column) -> Iterator[Row]:
-    """Drop repeats of the header, and rows that begin with a word such as "Total".
-
-    Such a word can be data too. So its row must be emptier than the data above it, or else end the
-    table with a word that began no row of data.
-    """
-    dropped: list[Row] = []
-    held: list[Row] = []
-    kept: dict[str, Row] = {}
-    above: list[str] = []
-    for row in rows:
-        cells = row[1]
-        label = _label(cells)
-        summary = label != cell_at(cells, layout.index) and _SUMMARY.fullmatch(label)
-        if layout.header and cells == layout.header[1]:
-            dropped.append(row)
-        elif summary and label not in kept:
-            (dropped if filled(cells) < filled(above) else held).append(row)
-        else:
-            if held:
-                kept |= {_label(each[1]): each for each in reversed(held)}
-                yield from held
-                held = []
-            above = cells
-            yield row
-    if dropped := sorted(dropped + held):
-        skipped = counted(len(dropped), "row")
-        column.notes.append(f"Skipped {skipped} of totals or headings, from {_show(dropped[0])}.")
-    if totals := [row for label, row in kept.items() if "total" in label.lower()]:
-        column.warnings.append(f"{_show(min(totals))} was kept as data; if a total, delete it")
-
-
 def _aligned(rows: Iterator[Row], layout: Layout, table: Table) -> Iterator[Row]:
     """Refuse a row whose cells may have slipped into the wrong columns."""
-    first = table.preview[layout.start]
+    first = next(rows, None)
+    if first is None:
+        return
     model_number, model = layout.header or first
     last_value = max((i for i, k in enumerate(layout.kinds) if k in VALUE_KINDS), default=0)
     least = min(len(model), max(layout.index, last_value) + 1)
     if table.delimiter == " ":
         least = len(model)
-    for number, cells in rows:
+    for number, cells in chain([first], rows):
         # Some programs end every row but the header with a delimiter.
         padded = len(cells) == len(first[1]) and not any(cells[len(model) :])
         if any(cells) and (len(cells) < least or (len(cells) > len(model) and not padded)):

@@ -15,6 +15,7 @@ from perfectq.readers.options import Options
 
 _MONTHS = "january february march april may june july august september october november december"
 _OFFSET = re.compile(r"z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?")
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
@@ -76,7 +77,7 @@ def _take_apart(column: Column) -> _Parts:
 
 def _ordinal(day: str, order: str) -> int:
     """The number of a day. `order` matters only where the spelling leaves it open."""
-    fields = re.findall(r"\w+", day.lower())
+    fields = re.findall(r"\d+|(?<!\d)\b[a-z]+", day.lower())
     if fields[0].isalpha() or fields[1].isalpha():
         order = "mdy" if fields[0].isalpha() else "dmy"
         name = fields[order.index("m")]
@@ -90,17 +91,19 @@ def _ordinal(day: str, order: str) -> int:
     return dt.date(year, month, date).toordinal()
 
 
-def _plausible_orders(day: str) -> tuple[str, ...]:
-    if "." in day:
-        return ("dmy",)
-    return ("dmy", "mdy", "ymd") if re.fullmatch(r"\d\d-\d\d-\d\d", day) else ("dmy", "mdy")
+def _plausible_orders(days: list[str]) -> tuple[str, ...]:
+    """The usual orders for this spelling, or all of them if the first field never changes."""
+    unchanging = len(days) > 1 and len({re.split(r"\W", day)[0] for day in days}) == 1
+    if unchanging or re.fullmatch(r"\d\d-\d\d-\d\d", days[0]):
+        return ("dmy", "mdy", "ymd")
+    return ("dmy",) if "." in days[0] else ("dmy", "mdy")
 
 
 def _ordinals(column: Column, days: dict[str, int], date_order: str | None) -> dict[int, int]:
     """Number each day, under the one order that fits them all or any if the gaps agree."""
-    readings: list[dict[int, int]] = []
+    readings: dict[str, dict[int, int]] = {}
     failures = []
-    for order in (date_order,) if date_order else _plausible_orders(next(iter(days))):
+    for order in (date_order,) if date_order else _plausible_orders(list(days)):
         reading = {}
         for day, i in days.items():
             try:
@@ -109,15 +112,15 @@ def _ordinals(column: Column, days: dict[str, int], date_order: str | None) -> d
                 failures.append(i)
                 break
         else:
-            readings.append(reading)
+            readings[order] = reading
     if not readings:
         raise column.error(max(failures), "is not a valid date in the order of the other rows")
     for i in days.values():
-        if len({reading[i] - reading[0] for reading in readings}) > 1:
-            raise column.error(
-                i, 'may have the day or the month first: pass date_order="dmy" or date_order="mdy"'
-            )
-    return readings[0]
+        if len({reading[i] - reading[0] for reading in readings.values()}) > 1:
+            firsts = " or the ".join(_FIRST[order] for order in readings)
+            choices = " or ".join(f'date_order="{order}"' for order in readings)
+            raise column.error(i, f"may have the {firsts} first: pass {choices}")
+    return next(iter(readings.values()))
 
 
 def _wall(ticks: int) -> dt.datetime:

@@ -14,7 +14,7 @@ from perfectq.readers.clocks import TICKS, clock_ticks
 from perfectq.readers.column import Column, collect
 from perfectq.readers.diagnostics import Floats, contradictions
 from perfectq.readers.layout import Layout, cell_at, choose_table, column_kind, find_layout
-from perfectq.readers.numbers import plain_numbers
+from perfectq.readers.numbers import in_sixtieths, plain_numbers
 from perfectq.readers.options import SECONDS_IN, Options
 from perfectq.readers.text import read_text
 from perfectq.readers.timestamps import gaps
@@ -23,6 +23,7 @@ from perfectq.readers.workbook import quiet_openpyxl, read_sheets
 MAX_BYTES = 10**9
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _FEWEST_FOR_A_TOTAL = 8
+_STATISTICS_BELOW_A_TOTAL = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -166,7 +167,14 @@ def _read(path: Path, options: Options) -> Durations:
     kind = _kind(column)
     numbers, unit = (gaps if options.timestamps else _lengths)(column, kind, options)
     values = np.array(numbers) + 0.0  # Turns −0 into 0.
-    _check_values(column, values, options.timestamps)
+    _check_range(column, values)
+    if not options.timestamps:
+        _check_totals(column, values)
+        if unit is None and in_sixtieths(values, 1):
+            column.warnings.append(
+                f"{column.show(0)} was read as a decimal, but no fraction in the column exceeds "
+                ".59; if 3.25 means 3 minutes 25 seconds, write it as 0:03:25"
+            )
     seconds = SECONDS_IN[unit] if unit else None
     doubts = contradictions(values, timestamps=options.timestamps, seconds=seconds)
     return Durations(
@@ -221,14 +229,21 @@ def _lengths(column: Column, kind: Kind, options: Options) -> tuple[list[float],
     return [float(text) for text in plain_numbers(column, options.decimal)], None
 
 
-def _check_values(column: Column, values: Floats, timestamps: bool) -> None:
+def _check_range(column: Column, values: Floats) -> None:
     for bad, cause in ((values < 0, "is negative"), (~(values < 1e150), "is too large")):
         if bad.any():
             raise column.error(int(bad.argmax()), cause)
-    above = values[:-1]
-    filled = np.count_nonzero(above)
-    if not timestamps and filled > 1 and np.isclose(values[-1], above.sum(), rtol=1e-6, atol=0):
-        cause = "equals the sum of the values above it; if it is a total, delete it"
-        if filled >= _FEWEST_FOR_A_TOTAL:
-            raise column.error(-1, f"{cause} (if not, move its row up)")
-        column.warnings.append(f"{column.show(-1)} {cause}")
+
+
+def _check_totals(column: Column, values: Floats) -> None:
+    """Look for a total with no label: at the top, at the end, or above a few more statistics."""
+    last = len(values) - 1
+    ends = range(last, max(last - _STATISTICS_BELOW_A_TOTAL, 1) - 1, -1)
+    for i, side, rest in [*((i, "above", values[:i]) for i in ends), (0, "below", values[1:])]:
+        filled = np.count_nonzero(rest)
+        cause = f"equals the sum of the values {side} it; if it is a total, delete it"
+        # The values may have been rounded after they were added up.
+        if filled >= _FEWEST_FOR_A_TOTAL and np.isclose(values[i], rest.sum(), rtol=1e-3, atol=0):
+            raise column.error(i, f"{cause} (if not, move its row to the middle)")
+        if filled > 1 and i == last and np.isclose(values[i], rest.sum(), rtol=1e-6, atol=0):
+            column.warnings.append(f"{column.show(i)} {cause}")

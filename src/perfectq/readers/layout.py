@@ -9,6 +9,7 @@ from perfectq.readers.cells import (
     Kind,
     Row,
     Table,
+    day_only,
     is_value,
     kind,
     listed,
@@ -84,9 +85,17 @@ def find_layout(table: Table, options: Options) -> Layout:
         index = _only_candidate(names, body, kinds, options.timestamps)
     else:
         index = _index_of(options.column, names, width)
-    dated = options.timestamps and kinds[index] == "clock" and kinds.count("date") == 1
+    dates = _dates_for(index, body) if options.timestamps and kinds[index] == "clock" else None
     header = None if position is None else table.preview[position]
-    return Layout(header, start, index, kinds, kinds.index("date") if dated else None)
+    return Layout(header, start, index, kinds, dates)
+
+
+def _dates_for(index: int, body: list[list[str]]) -> int | None:
+    """The column of dates for a column of times: the nearest on its left, or else on its right."""
+    columns = range(max(map(len, body)))
+    days = ([day_only(cell_at(cells, i)) for cells in body] for i in columns)
+    found = [i for i, cells in enumerate(days) if column_kind(cells) == "date"]
+    return max((i for i in found if i < index), default=found[0] if found else None)
 
 
 def _label(names: list[str], index: int) -> str:

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from perfectq.readers.cells import NUMBER, Stored, kind
 from perfectq.readers.column import Column
 from perfectq.readers.workbook import UNCOMPUTED
@@ -82,7 +85,21 @@ def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
     if column.marks:
         return column.marks == {mark}
-    if column.delimiter == {".": ",", ",": ";"}[mark]:
-        return True
-    # Programs write a fixed three decimals; whole numbers among them would suggest thousands.
-    return mark == "." and all(mark in cell for cell in column.cells)
+    texts = (cell for cell in column.cells if not isinstance(cell, Stored))
+    # Programs write a fixed three decimals; whole numbers among them suggest thousands.
+    if any(mark not in cell and cell != "0" for cell in texts):
+        return False
+    return (mark == ",") == (column.delimiter == ";")
+
+
+def in_sixtieths(values: NDArray[np.float64], unit: int) -> bool:
+    """Whether numbers look like times without their colon, as 9.59 (unit 1) or 959 (unit 100).
+
+    Their last two digits take many values, all below 60. By chance that is under 0.6^20 likely.
+    """
+    scaled = values * (100 / unit)
+    whole = np.round(scaled)
+    if np.ptp(whole) < 100 or not np.allclose(scaled, whole, rtol=0, atol=1e-6):
+        return False
+    endings = np.unique(whole % 100)
+    return bool(len(endings) >= 20 and endings[-1] < 60)

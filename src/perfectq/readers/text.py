@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from perfectq.readers.cells import PREVIEW_ROWS, Row, Table, is_value, name_key, quoted, tidy
+from perfectq.readers.cells import PREVIEW_ROWS, Row, Table, is_value, kind, name_key, quoted, tidy
 from perfectq.readers.options import Options
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -35,9 +35,35 @@ def read_text(data: bytes, options: Options) -> Table:
     declared = re.fullmatch(r'"?sep=([^\w"])"?', head[0].strip("\r\n"), re.I) if head else None
     delimiter = declared[1] if declared else _delimiter(head, options)
     rows = _rows(_lines(data, encoding), delimiter)
+    if delimiter == " ":
+        rows = _rejoined(rows)
     if declared:
         next(rows)
+    elif len(head) == 1 and options.column is None:
+        rows = _as_list(rows, head[0])
     return Table(rows, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
+
+
+def _as_list(rows: Iterator[Row], line: str) -> Iterator[Row]:
+    """A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas."""
+    for number, cells in rows:
+        mixed = re.search(r"\d,\d", line) and ", " in line
+        if len(cells) > 2 and not mixed and is_value(cells[0]):
+            yield from ((number, [cell]) for cell in cells if cell)
+        else:
+            yield number, cells
+
+
+def _rejoined(rows: Iterator[Row]) -> Iterator[Row]:
+    """Spaces cut a date from its time. Join them again where the header has one name for both."""
+    names = 0
+    for number, cells in rows:
+        if not any(map(is_value, cells)):
+            names = len(cells)
+        for i in range(len(cells) - 2, -1, -1):
+            if 0 < names < len(cells) and kind(both := " ".join(cells[i : i + 2])) == "datetime":
+                cells[i : i + 2] = [both]
+        yield number, cells
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
@@ -71,24 +97,50 @@ def _code_page(start: bytes, column: str | int | None) -> str:
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
     if delimiter == " ":
-        lines = (line.replace("\t", " ").lstrip("# ").rstrip() for line in lines)
+        lines = _spaced(lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
+def _spaced(lines: Iterable[str]) -> Iterator[str]:
+    """A comment above the values may be their header. Any other comment becomes one cell."""
+    below_values = False
+    for line in lines:
+        text = line.replace("\t", " ").strip()
+        bare = text.lstrip("# ")
+        if text.startswith("#") and (below_values or is_value(bare.partition(" ")[0])):
+            is_name = not text.startswith("# ")  # Such as ticket #12.
+            yield text if is_name else '"# ' + bare.replace('"', "") + '"'
+        else:
+            below_values = below_values or any(map(is_value, text.split()) if text == bare else ())
+            yield bare
+
+
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    line = ""
+
+    def remembered() -> Iterator[str]:
+        nonlocal line
+        for line in lines:  # noqa: UP028
+            yield line
+
     # Strict, because a stray quotation mark would otherwise swallow the rows after it.
-    reader = _reader(lines, delimiter, strict=True)
-    number = 1
-    try:
-        for raw in reader:
-            cells = [tidy(cell) for cell in raw]
-            if any(cells):
-                yield number, cells
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(
-            f"row {number}: a quotation mark is unmatched or a cell is far too long ({error})"
-        ) from None
+    reader = _reader(remembered(), delimiter, strict=True)
+    while True:
+        number = reader.line_num + 1
+        try:
+            raw = next(reader, None)
+        except csv.Error as error:
+            # Paired marks with text after them, as in "Daily" report, swallow nothing.
+            paired = reader.line_num == number and line.count('"') % 2 == 0
+            if not paired or len(line) > _START or is_value(tidy(line.replace('"', ""))):
+                raise ValueError(
+                    f"row {number}: a quotation mark is unmatched or a cell is far too long"
+                ) from error
+            raw = next(_reader([line], delimiter, strict=False))
+        if raw is None:
+            return
+        if any(cells := [tidy(cell) for cell in raw]):
+            yield number, cells
 
 
 def _values_in(line: str, delimiter: str) -> int:
@@ -102,6 +154,8 @@ def _delimiter(head: list[str], options: Options) -> str:
     """The delimiter that exposes the most values; the earliest, among equals."""
     counts = {d: [_values_in(line, d) for line in head] for d in _DELIMITERS}
     best = max(_DELIMITERS, key=lambda delimiter: sum(counts[delimiter]))
+    if best == " " and options.timestamps and _is_one_name(head, counts[" "]):
+        return _ONE_COLUMN
     whole = [i for i, count in enumerate(counts[_ONE_COLUMN]) if count]
     if best not in ", " or 2 * len(whole) <= sum(map(bool, counts[best])):
         return best
@@ -112,6 +166,12 @@ def _delimiter(head: list[str], options: Options) -> str:
     else:
         cut = _commas_cut(values, head[whole[0] - 1] if whole[0] else None, options)
     return best if cut else _ONE_COLUMN
+
+
+def _is_one_name(head: list[str], counts: list[int]) -> bool:
+    """Whether a single word stands right above the first values."""
+    first = next(i for i, count in enumerate(counts) if count)
+    return first > 0 and len(head[first - 1].split()) == 1 and ":" in head[first]
 
 
 def _commas_cut(lines: list[str], above: str | None, options: Options) -> bool:

@@ -5,11 +5,13 @@ from decimal import Context, Decimal, localcontext
 from itertools import pairwise
 from typing import TypeVar
 
+import numpy as np
+
 from perfectq.readers.cells import Kind
 from perfectq.readers.clocks import TICKS, clock_ticks
 from perfectq.readers.column import Column
 from perfectq.readers.dates import instants
-from perfectq.readers.numbers import plain_numbers
+from perfectq.readers.numbers import in_sixtieths, plain_numbers, unreadable
 from perfectq.readers.options import SECONDS_IN, Options
 
 Time = TypeVar("Time", int, Decimal)
@@ -31,6 +33,8 @@ def gaps(column: Column, kind: Kind, options: Options) -> tuple[list[float], str
         ticks = clock_ticks(column, options.clock, times_of_day=True)
         if options.sort:
             column.warnings.append("the times have no dates, and were sorted as if of one day")
+    elif kind != "number" and column.cells[0] != "0":
+        raise unreadable(column, 0, "a date and time such as 2024-01-31 09:15:00")
     else:
         with localcontext(Context(prec=60)):
             return _numeric_gaps(column, options)
@@ -43,6 +47,10 @@ def _numeric_gaps(column: Column, options: Options) -> tuple[list[float], str | 
     times = [Decimal(text) for text in plain_numbers(column, options.decimal)]
     low, high = min(times), max(times)
     _refuse_disguised_dates(column, low, high)
+    if low >= 0 and high < 240_000:
+        plain = np.array(times, dtype=float)
+        if in_sixtieths(plain, 100) or in_sixtieths(plain, 1):
+            raise column.error(0, "looks like a time of day without colons; write 09:15:00")
     ordered = _in_order(column, times, "number", options)
     unit, per_unit = None, 1
     for name, per_second in _UNIX_UNITS.items():

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
-from perfectq.readers.cells import Row, Stored, Table, listed, name_key, quoted, tidy
+from perfectq.readers.cells import Row, Stored, Table, Unrounded, listed, name_key, quoted, tidy
 
 MAX_UNPACKED_BYTES = 2 * 10**9
 UNCOMPUTED = "#UNCOMPUTED!"
@@ -106,7 +106,7 @@ def _text(cell: Any, epoch: dt.datetime) -> str:
     if isinstance(value, dt.datetime) and value.year < 1905:
         value = _elapsed(value, epoch)
     if isinstance(value, dt.timedelta):
-        return _clock(value, shows_seconds="s" in shown)
+        return _clock(value, in_doubt="h" in shown and "s" not in shown)
     return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00")
 
 
@@ -124,12 +124,13 @@ def _elapsed(value: dt.datetime, epoch: dt.datetime) -> dt.timedelta:
     return dt.timedelta(days=to_excel(value, epoch))
 
 
-def _clock(span: dt.timedelta, *, shows_seconds: bool) -> str:
+def _clock(span: dt.timedelta, *, in_doubt: bool) -> str:
     """A spreadsheet stores fractions of a day, which are good to the millisecond."""
     total = round(span / dt.timedelta(milliseconds=1))
     minutes, milliseconds = divmod(abs(total), 60_000)
     text = f"{'-' if total < 0 else ''}{minutes // 60}:{minutes % 60:02}"
     # Whoever types 3:25 for minutes gets hours from a spreadsheet, so that form stays in doubt.
-    if shows_seconds or milliseconds:
-        text += f":{milliseconds / 1000:06.3f}".removesuffix(".000")
-    return text
+    if in_doubt and not milliseconds:
+        return text
+    text += f":{milliseconds / 1000:06.3f}".removesuffix(".000")
+    return Unrounded(text) if in_doubt else text
