@@ -87,6 +87,15 @@ def test_infinite_results_are_null_and_the_warning_is_a_plain_line(perfectq):
     assert ".py" not in run.err
 
 
+def test_a_warning_is_said_once(perfectq):
+    run = perfectq(
+        "staff --interarrival 'exponential(mean=1)' --service 'pareto(shape=1.9, mean=1)' "
+        "--p-wait 0.2 --customers 2000 --seed 1"
+    )
+    said = [line for line in run.err.splitlines() if line.startswith("Warning")]
+    assert 0 < len(said) == len(set(said))
+
+
 def test_staff(perfectq):
     line = f"staff {LAWS} --service-level 80% --within 0.1 --seed 1"
     expected = pq.staff(

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ FILES = "estimate --interarrival calls.csv --service calls.csv --servers 12"
         (f"sample {LAWS}", "required: --servers"),
         (f"sample {LAWS} --servers 1", "at least 2 servers"),
         (f"sample {LAWS} --servers 2.5", "--servers: expected a whole number"),
+        (f"{SAMPLE} --service my calls.csv", "calls.csv (put quotes around a value with spaces)"),
         (f"{SAMPLE} --seed -1", "--seed: expected a whole number"),
         (f"{SAMPLE} --max-memory lots", "--max-memory: expected a size"),
         (f"{SAMPLE} --interarrival 'exponential(mean=0.7500001)'", "--max-memory"),
@@ -96,6 +98,22 @@ def test_a_failure_while_writing_keeps_the_old_file(perfectq, monkeypatch, probl
     assert run.err.splitlines()[-1].endswith(said)
     assert ("10 exact draws" in run.out) == isinstance(problem, OSError)
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"old.csv": "kept"}
+
+
+def test_termination_while_writing_leaves_no_draft(perfectq, monkeypatch):
+    def terminated(_):
+        yield "in_system\n"
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+
+    monkeypatch.setattr(output, "_csv_text", terminated)
+    with pytest.raises(SystemExit, match="143"):
+        perfectq(f"{SAMPLE} --output new.csv")
+    assert not any(Path().iterdir())
+
+
+def test_without_standard_error_the_json_is_still_alone(perfectq, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert len(perfectq(f"{SAMPLE} --json --output out.csv").json()["wait"]) == 10
 
 
 def test_a_closed_pipe_is_quiet_and_the_file_is_still_written(tmp_path):

@@ -42,6 +42,7 @@ def test_text_gives_the_law(text, law):
         ("exponential(scale=2)", "scale.*rate="),
         ("exponential(rate=1, rate=2)", "twice"),
         ("exponential(rate=1", "cannot read"),
+        ("exponential(lambda=3)", "cannot read.*rate="),
         ("exponential(rate=0,5)", "cannot read"),
         ("exponential(rate=-1)", "rate must be positive"),
         ("exponential(rate=1/0)", "must be a number"),

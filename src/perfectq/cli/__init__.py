@@ -6,8 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from perfectq.cli.arguments import build_parser
-from perfectq.cli.messages import describe, say
+from perfectq.cli.arguments import parse
+from perfectq.cli.messages import describe, say, warn_once
 
 __all__ = ["main"]
 
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _run(argv)
-        sys.stdout.flush()
+        print(end="", flush=True)  # Unlike sys.stdout.flush, this allows for no standard output.
     except KeyboardInterrupt:
         say("perfectq: interrupted")
         return _INTERRUPTED
@@ -44,14 +44,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = parse(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
     from perfectq.cli.commands import run  # Loads the sampler, which --help does not need.
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_: say(f"Warning: {describe(message)}")
+        warnings.showwarning = warn_once()
         run(arguments)
     return 0
 

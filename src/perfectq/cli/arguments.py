@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from perfectq._version import __version__
@@ -49,8 +50,17 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"perfectq: error: {message}\nSee {self.prog} --help for examples.\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of the whole command line."""
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the command line, or exit as `argparse` does."""
+    arguments, unknown = _build_parser().parse_known_args(argv)
+    if unknown:
+        hint = "" if unknown[0].startswith("-") else " (put quotes around a value with spaces)"
+        command = _Parser(prog=f"perfectq {arguments.command}")
+        command.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    return arguments
+
+
+def _build_parser() -> argparse.ArgumentParser:
     firsts = "".join(re.split(r"(?<=\n)(?=  perfectq)", text)[0] for text in _EXAMPLES.values())
     parser = _Parser(
         prog="perfectq",

@@ -1,8 +1,12 @@
 """Carry out a parsed command."""
 
 import secrets
+import signal
 import sys
+import threading
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +60,8 @@ def _deliver(result: Result, output: Path | None, *, as_json: bool) -> None:
     """A closed pipe must not cost the file, nor a full disk the printed result."""
     try:
         if output is not None:
-            write_file(result, output)
+            with _unwinding_on_sigterm():
+                write_file(result, output)
             say(f"Wrote {output}.")
     except OSError as error:
         _print(result, as_json)
@@ -64,6 +69,23 @@ def _deliver(result: Result, output: Path | None, *, as_json: bool) -> None:
     _print(result, as_json)
 
 
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """SIGTERM, as from `timeout` or a scheduler, would leave the half-written draft behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
 def _print(result: Result, as_json: bool) -> None:
-    sys.stdout.writelines(json_text(result) if as_json else [f"{result}\n"])
-    sys.stdout.flush()
+    try:
+        for text in json_text(result) if as_json else [f"{result}\n"]:
+            print(text, end="", flush=True)
+    except OSError as error:
+        error.filename = "standard output"
+        raise

@@ -17,9 +17,9 @@ def parse_law(text: str) -> Law:
             tree = ast.parse(text.strip(), mode="eval")
         return _law(tree.body)
     except (SyntaxError, RecursionError, MemoryError, OverflowError):
-        raise ValueError(
-            f'cannot read {text!r:.80} as a law; write it like "gamma(mean=2, cv=0.5)"'
-        ) from None
+        kind: Any = BY_NAME.get(law_named(text.partition("(")[0].strip()) or "")
+        advice = kind._usage() if kind else 'write it like "gamma(mean=2, cv=0.5)"'
+        raise ValueError(f"cannot read {text!r:.80} as a law; {advice}") from None
 
 
 def law_named(name: str) -> str | None:

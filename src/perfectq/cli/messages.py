@@ -2,6 +2,8 @@
 
 import re
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 
 _KEYWORD = re.compile(
     r"(?<![\w'-])(column|sheet|timestamps|sort|decimal|clock|date_order|timezone|max_memory)"
@@ -14,7 +16,21 @@ _NAME = re.compile(
 
 def say(text: str) -> None:
     """Tell the user something that is not part of the result."""
-    print(text, file=sys.stderr)
+    if sys.stderr is not None:  # Given None, print would write into the result.
+        with suppress(OSError):
+            print(text, file=sys.stderr)
+
+
+def warn_once() -> Callable[..., None]:
+    """A `warnings.showwarning` that says each message once, with no file or line."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: object) -> None:
+        if (text := describe(message)) not in said:
+            said.add(text)
+            say(f"Warning: {text}")
+
+    return show
 
 
 def as_options(text: str, prefix: str = "") -> str:
@@ -27,6 +43,7 @@ def as_options(text: str, prefix: str = "") -> str:
         value = keyword[2] or ""
         return f"--{name} " + (f'"{value}"' if value in (".", ",") else value)
 
+    text = text.replace("max_memory (in bytes)", "max_memory (a size such as 4G)")
     return _NAME.sub(lambda name: "--" + name[1].replace("_", "-"), _KEYWORD.sub(option, text))
 
 
