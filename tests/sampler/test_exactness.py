@@ -82,6 +82,18 @@ def test_exponential_service_through_the_heavy_tail_construction(method, first_i
 
 
 @each_method
+@each_start
+def test_rare_long_services_that_hold_most_of_the_work(method, first_inspection, seed):
+    # A bound that left out the environment's credit would pass the test above, and fail this one.
+    values, load = np.array([0.1] * 99 + [90.1]), 0.3
+    queue = pq.Queue(pq.Exponential(rate=load), pq.Empirical(values), 1)
+    assert make_plan(queue, method, None).split.probability > 0
+    draws = pq.sample(queue, 50_000, rng=seed, method=method, first_inspection=first_inspection)
+    assert mean_p(draws.wait > 0, load) > LEVEL
+    assert mean_p(draws.wait, load * np.mean(values**2) / (2 * (1 - load))) > LEVEL
+
+
+@each_method
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_the_unit_of_time_does_not_matter(unit, method, seed):
     queue = mmc(3 * unit, 2 * unit, 2)
