@@ -4,7 +4,6 @@ import json
 import math
 import os
 import zipfile
-import zlib
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -30,17 +29,6 @@ _COLUMNS = {
     "inspection_renewals": "<i8",
 }
 _VECTORS = {"residuals": "<f8", "workload": "<f8"}
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    KeyError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -117,8 +105,11 @@ def load(path: str | os.PathLike[str]) -> Draws:
             return _read(file)
         except _WrongFileError as error:
             raise ValueError(f"{name} {error}") from None
-        except _DAMAGE as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        except MemoryError:
+            raise
+        except Exception as error:  # the zip, JSON and array readers each have errors of their own
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+            cause = cause or "it ends too soon"
             raise ValueError(f"{name} is damaged or incomplete: {cause}") from error
 
 
@@ -128,6 +119,8 @@ def _read(file: BinaryIO) -> Draws:
         raise _WrongFileError(f"{empty}is not a file of saved perfectq draws")
     with zipfile.ZipFile(file) as archive:
         header = _read_header(archive)
+        if (broken := archive.testzip()) is not None:
+            raise ValueError(f"{broken} fails its integrity check")
         spec = _with_arrays(header["queue"], archive)
         queue = Queue(from_spec(spec["interarrival"]), from_spec(spec["service"]), spec["servers"])
         arrays: dict[str, Any] = dict.fromkeys(_VECTORS)
@@ -171,7 +164,7 @@ def _with_arrays(value: Any, archive: zipfile.ZipFile) -> Any:
 def _read_array(
     archive: zipfile.ZipFile, name: str, dtype: str, expected: tuple[int, ...] | None
 ) -> NDArray[Any]:
-    """Check an array's own header before making room for it. The zip's checksum covers the data."""
+    """Check an array's own header before making room for it."""
     if f"{name}.npy" not in archive.namelist():
         raise KeyError(name)
     size = archive.getinfo(f"{name}.npy").file_size

@@ -93,6 +93,11 @@ class OneAtATime(stats.rv_continuous):
         return 0.0 if 0.7 < x < 1.7 else math.exp(-(x if x < 1 else x - 1))
 
 
+class CdfOneAtATime(stats.rv_continuous):
+    def _cdf(self, x):
+        return 1 - math.exp(-x)
+
+
 def same(distribution, **options):
     return distribution, like(distribution, **options)
 
@@ -176,6 +181,9 @@ CASES = {
         OneAtATime(a=0),
         by_formula(lambda x: np.exp(-x) * ((x < 0.7) + math.e * (x > 1.7)), corners=(0.7, 1.7)),
     ),
+    "scalar cdf": lambda: (CdfOneAtATime(a=0)(loc=1, scale=3), like(stats.expon(1, 3))),
+    "far truncated normal": lambda: same(stats.truncnorm(3, 5, -3, 1)),
+    "circular, moved": lambda: same(stats.wrapcauchy(0.5, loc=0.01)),
     "poisson": lambda: (stats.poisson(4), counted(stats.poisson(4), 200)),
     "moved binomial": lambda: (stats.binom(9, 0.3, loc=0.1), counted(stats.binom(9, 0.3), 10, 0.1)),
     "geometric from 0": lambda: (stats.geom(0.3, loc=-1), counted(stats.geom(0.3), 2000, -1)),

@@ -18,12 +18,6 @@ TOLERANCE = 1e-11
 every_case = pytest.mark.parametrize("name", CASES)
 
 
-def size_of(name):
-    """Laws with no sampler of their own are drawn by root finding, which is slow."""
-    slow = {"scalar pdf with a gap": 600, "only a pdf": 6000, "new far truncated": 6000}
-    return slow.get(name, DRAWS)
-
-
 def bounds_of(law):
     """Two bounds, which are atoms if the law has any."""
     return law._upper_quantile(0.02), law._upper_quantile(0.75)
@@ -38,18 +32,18 @@ def tilts_of(law):
     return pairs
 
 
-def p_value(sampler, reference, weight, bound=math.inf, size=DRAWS):
+def p_value(sampler, reference, weight, bound=math.inf):
     """A chi-square test against the reference reweighted, in cells that reach into both tails."""
     rng = np.random.default_rng(1)
     levels = [0.003, 0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95, 0.99, 0.997]
-    cuts = np.unique(np.quantile(sampler(rng, size // 12), levels, method="lower"))
+    cuts = np.unique(np.quantile(sampler(rng, DRAWS // 12), levels, method="lower"))
     edges = np.concatenate([[-1], cuts[cuts < bound], [bound]])
-    x = sampler(rng, size)
-    assert (x.shape, x.dtype) == ((size,), np.float64)
+    x = sampler(rng, DRAWS)
+    assert (x.shape, x.dtype) == ((DRAWS,), np.float64)
     assert 0 <= x.min() <= x.max() <= bound
     observed = np.bincount(np.searchsorted(edges, x), minlength=len(edges))[1:]
     expected = reference.between(edges, weight)
-    expected *= size / expected.sum()
+    expected *= DRAWS / expected.sum()
     assert not observed[expected == 0].any()
     sparse = np.flatnonzero(expected < 10)
     for counts in (observed, expected):
@@ -65,13 +59,13 @@ def test_every_registered_law_has_a_case():
 @every_case
 def test_plain_draws(name):
     law, reference = case(name)
-    assert p_value(law.draw, reference, np.ones_like, size=size_of(name)) > LEVEL
+    assert p_value(law.draw, reference, np.ones_like) > LEVEL
 
 
 @every_case
 def test_length_biased_draws(name):
     law, reference = case(name)
-    assert p_value(law._draw_length_biased, reference, lambda x: x, size=size_of(name)) > LEVEL
+    assert p_value(law._draw_length_biased, reference, lambda x: x) > LEVEL
 
 
 @every_case
@@ -79,7 +73,7 @@ def test_tilted_and_bounded_draws(name):
     law, reference = case(name)
     for t, bound in tilts_of(law):
         sampler = law._tilted(t, bound)
-        p = p_value(sampler, reference, lambda x, t=t: np.exp(t * x), bound, size_of(name))
+        p = p_value(sampler, reference, lambda x, t=t: np.exp(t * x), bound)
         assert p > LEVEL, (t, bound)
 
 

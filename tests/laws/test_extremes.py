@@ -170,6 +170,44 @@ def test_a_narrow_peak_is_found_from_the_density_alone():
     assert (law.mean, law.variance) == pytest.approx((3e5, 100), rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    "source", [stats.fisk(1.2), stats.invgauss(0.3, scale=1e-6), stats.beta(0.5, 3, scale=1e6)]
+)
+def test_tabulated_inversion_is_as_accurate_as_stated(source):
+    law = as_law(source)
+    table, rng = law._inverse, np.random.default_rng(1)
+    piece = np.flatnonzero(table._starts > 0).repeat(5)
+    u = rng.random(len(piece))
+    x = table._within(piece, u)
+    upper, lower = law.sf(table._starts[piece]), law.sf(table._ends[piece])
+    rounding = law.sf(x * (1 - 2e-15)) - law.sf(x * (1 + 2e-15))
+    error = np.abs(law.sf(x) - (upper - u * (upper - lower)))
+    assert (error <= 2e-12 * upper + rounding + 2e-20 * np.minimum(1, law.mean / x)).all()
+    assert (upper - lower).sum() / 5 == pytest.approx(law.sf(table._starts[piece].min()), abs=1e-13)
+    assert law._tail_mean(table._ends.max()) < 1e-20 * law.mean
+
+
+def test_a_random_variable_is_not_confused_with_others_of_its_class():
+    as_law(stats.truncate(stats.Normal() + 1, lb=0))
+    law = as_law(stats.truncate(stats.Normal(), lb=0))
+    assert law.mean == pytest.approx(math.sqrt(2 / math.pi), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        laws.Shifted(law=laws.Gamma(shape=2e-3, scale=1), shift=1),
+        laws.Gamma(shape=1e-5, scale=1),
+        laws.Mixture(laws=[laws.Gamma(shape=1e-5, scale=1), 1], probabilities=[0.99, 0.01]),
+    ],
+)
+def test_a_bound_splits_the_rounded_variates_as_sf_says(law):
+    x = law.draw(np.random.default_rng(1), 400_000)
+    for p in (0.05, 0.07, 0.1):
+        bound = law._upper_quantile(p)
+        assert_share(x > bound, float(law.sf(bound)))
+
+
 def test_a_subclass_is_not_taken_for_its_parent():
     class Slower(type(stats.expon)):
         def _pdf(self, x):

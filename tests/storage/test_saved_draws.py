@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from laws.law_cases import CASES, case
 from scipy import stats
 
 import perfectq as pq
@@ -53,6 +54,14 @@ def test_what_is_loaded_is_what_was_saved_and_can_be_drawn_again(service, option
     assert_same(draws, loaded)
     seed = np.random.SeedSequence(**loaded.seed)
     assert_same(draws, pq.sample(loaded.queue, 20, rng=seed, **options))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_kind_of_law_is_recorded(name, path):
+    law, _ = case(name)
+    draws = dataclasses.replace(load(VERSION_1), queue=pq.Queue(law, law, 2))
+    draws.save(path)
+    assert_same(draws, load(path))
 
 
 def test_a_law_defined_by_code_loads_as_a_placeholder(path):
@@ -112,6 +121,17 @@ def test_no_damage_changes_the_draws_unnoticed(path):
     assert all(message.startswith(f"{path} is ") for message in refusals)
 
 
+def test_damage_at_the_start_of_a_long_array_is_reported(path):
+    """A reader meets these bytes long before the checksum at the array's end."""
+    draws_of(pq.Empirical(np.arange(5000) / 3000)).save(path)
+    sound = path.read_bytes()
+    start = sound.rindex(b"\x93NUMPY")
+    for place in range(start, start + 80):
+        path.write_bytes(sound[:place] + bytes([sound[place] ^ 1]) + sound[place + 1 :])
+        with pytest.raises(ValueError, match=r"damaged or incomplete: law_0\.npy fails"):
+            load(path)
+
+
 def test_a_truncated_file_is_refused(path):
     sound = VERSION_1.read_bytes()
     for length in (*range(2, len(sound), 37), len(sound) - 1):
@@ -146,8 +166,9 @@ def test_a_file_of_another_kind_is_refused(content, path):
         ({"queue": {}}, {}, "lacks 'interarrival'"),
         ({}, {"workload.npy": None}, "lacks 'workload'"),
         ({}, {"wait.npy": written_by(np.save, np.array([1, None]))}, "wait holds object"),
+        ({}, {"wait.npy": written_by(np.save, [0.0, 1]).replace(b"}", b" ")}, "damaged"),
     ],
-    ids=["newer", "count", "seed", "queue", "missing array", "pickle"],
+    ids=["newer", "count", "seed", "queue", "missing array", "pickle", "array header"],
 )
 def test_a_sound_zip_with_wrong_contents_is_refused(header, members, message, path):
     with zipfile.ZipFile(VERSION_1) as source, zipfile.ZipFile(path, "w") as target:

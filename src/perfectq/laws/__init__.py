@@ -7,8 +7,9 @@ from perfectq.laws.composite import Mixture, Shifted
 from perfectq.laws.convert import as_law, from_spec
 from perfectq.laws.finite import Constant, Discrete, Empirical
 from perfectq.laws.gamma import Erlang, Exponential, Gamma
-from perfectq.laws.heavy import Lognormal, Lomax, Pareto, Weibull
+from perfectq.laws.heavy import Lognormal, Weibull
 from perfectq.laws.phases import Hyperexponential, PhaseType
+from perfectq.laws.power_tails import Lomax, Pareto
 
 __all__ = [
     "BY_NAME",

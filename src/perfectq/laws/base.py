@@ -99,7 +99,12 @@ class Law(ABC):
 
     def _upper_quantile(self, p: float) -> float:
         """About the least x with P(V > x) ≤ p. It only steers cost, so it may be rough."""
-        return float(self._upper_quantiles(np.array([p]))[0]) if p > 0 else self._top
+        x = float(self._upper_quantiles(np.array([p]))[0]) if p > 0 else self._top
+        return x and self._clear_of_underflow(x)
+
+    def _clear_of_underflow(self, x: float) -> float:
+        """Near the least float, variates round to 0 and no longer follow `sf`."""
+        return max(x, 1e-100 * self.mean)
 
     def _upper_quantiles(self, p: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):

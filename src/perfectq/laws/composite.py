@@ -54,16 +54,17 @@ class Shifted(Law, name="shifted"):
         return self.law._top + self.shift
 
     def _unshift(self, x: ArrayLike) -> Floats:
-        """x − shift, rounded so that an atom lies at or below it just if atom + shift ≤ x."""
+        """The greatest y for which y + shift, once rounded, is at most x.
+
+        Rounding matters for atoms, and for a law that crowds so close to 0 that it makes one.
+        """
         x = np.asarray(x, dtype=np.float64)
-        y = x - self.shift
-        if len(self.law._atoms):
-            with np.errstate(invalid="ignore", over="ignore"):
-                y = np.where(np.isfinite(x), y + np.spacing(x) / 2, y)
-                for _ in range(3):
-                    above = np.nextafter(y, np.inf)
-                    y = np.where(above + self.shift <= x, above, y)
-                    y = np.where(y + self.shift > x, np.nextafter(y, -np.inf), y)
+        with np.errstate(invalid="ignore", over="ignore"):
+            y = np.where(np.isfinite(x), x - self.shift + np.spacing(x) / 2, x)
+            for _ in range(3):
+                above = np.nextafter(y, np.inf)
+                y = np.where(above + self.shift <= x, above, y)
+                y = np.where(y + self.shift > x, np.nextafter(y, -np.inf), y)
         return y
 
     def _sf(self, x: Floats) -> Floats:

@@ -14,8 +14,9 @@ from perfectq.laws.bounded import Triangular, Uniform
 from perfectq.laws.composite import Mixture, Shifted
 from perfectq.laws.finite import Discrete
 from perfectq.laws.gamma import Erlang, Exponential, Gamma
-from perfectq.laws.heavy import Lognormal, Lomax, Pareto, Weibull
+from perfectq.laws.heavy import Lognormal, Weibull
 from perfectq.laws.parameters import finite
+from perfectq.laws.power_tails import Lomax, Pareto
 from perfectq.laws.scipy_continuous import Continuous
 from perfectq.laws.scipy_discrete import Counted
 from perfectq.laws.scipy_view import (
@@ -98,9 +99,9 @@ def _own(name: str, numbers: dict[str, float]) -> Law:
 
 
 def _with_quick_sampler(view: View, a: float, b: float, loc: float = 0, scale: float = 1) -> View:
-    """Rejection from the normal law is ten times as quick as SciPy's truncated normal."""
+    """Rejection from the normal law, or else inversion, is ten times as quick as SciPy's way."""
     if special.ndtr(b) - special.ndtr(a) < 0.1:
-        return view
+        return replace(view, draw=None)
 
     def survivors(rng: np.random.Generator, m: int) -> Floats:
         x = rng.normal(loc, scale, m)

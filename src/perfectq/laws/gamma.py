@@ -71,7 +71,8 @@ class Gamma(Law, name="gamma"):
         return gamma_variates(rng, n, self.shape + 1, 1 / self.rate)
 
     def _upper_quantile(self, p: float) -> float:
-        return float(scipy.special.gammainccinv(self.shape, p)) / self.rate
+        x = float(scipy.special.gammainccinv(self.shape, p)) / self.rate
+        return self._clear_of_underflow(x)
 
     def _tail_mean(self, bound: float) -> float:
         return self.mean * float(scipy.special.gammaincc(self.shape + 1, self.rate * max(bound, 0)))

@@ -13,6 +13,8 @@ Function = Callable[[Floats], Floats]
 
 TOLERANCE = 1e-12
 WORST_ERROR = 1e-9
+NEGLIGIBLE = 1e-20
+"""An error below this share of both the probability and the mean needs no refining."""
 
 
 def integrate(f: Function, low: float, high: float, cuts: Floats, scale: float) -> float:

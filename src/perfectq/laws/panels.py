@@ -6,11 +6,10 @@ SciPy's integrators return one number. Inverting a distribution function needs t
 import numpy as np
 import scipy
 
-from perfectq.laws.numerics import TOLERANCE, WORST_ERROR, Function
+from perfectq.laws.numerics import NEGLIGIBLE, TOLERANCE, WORST_ERROR, Function
 from perfectq.laws.variates import Floats
 
 _ORDER = 12
-_NEGLIGIBLE = 1e-20
 _UNDERFLOW = 1e-290
 _MANY_PANELS = 4_000
 _MOST_PANELS = 400_000
@@ -72,7 +71,7 @@ class Panels:
                 if not done_starts:
                     total, moment = areas.sum(), (areas * ends).sum()
                 # Far out, an error matters in proportion to x, because of length-biasing.
-                negligible = _NEGLIGIBLE * np.fmin(total, moment / ends)
+                negligible = NEGLIGIBLE * np.fmin(total, moment / ends)
                 rounding = 2e-15 * ends * np.ptp(values, axis=1) + _UNDERFLOW * ends * widths
             allowed = tolerance * areas + noise * widths + rounding + negligible
             split = (error > allowed) & (widths > 8 * np.spacing(ends))

@@ -1,18 +1,16 @@
 """Any continuous SciPy distribution, out to the end of the floats."""
 
 import math
-from functools import cached_property, partial
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import elementwise
 
-from perfectq.laws.base import Floats, Sampler
+from perfectq.laws.base import Floats
+from perfectq.laws.inverse import Inverse
 from perfectq.laws.numerics import WORST_ERROR, Function, least_below
 from perfectq.laws.panels import Panels
 from perfectq.laws.scipy_view import View
 from perfectq.laws.scipy_wrapped import DISAGREEMENT, Wrapped
-from perfectq.laws.variates import Picker, by_rejection, length_biased_below, mixed
 
 _POWERS = np.ldexp(1.0, np.arange(-1000, 1001))
 _LEVELS = np.array([0.999, 0.98, 0.9, 0.75, 0.5, 0.25, 0.1, 0.02, 0.001])
@@ -35,10 +33,7 @@ class Continuous(Wrapped):
         edges = np.append(0, edges[edges > median * 2.0**-60])
         self._area = Panels(self._sf, edges, noise=noise)
         self._settle_mean(self._area.total, self._area.edges)
-        nodes, _, levels = self._area.rule()
-        self._knots = np.concatenate([[0], nodes, self._area.edges[-1:]])
-        ends = self._sf(self._knots[[0, -1]])
-        self._levels = np.minimum.accumulate(np.concatenate([ends[:1], levels, ends[1:]]))
+        self._inverse = Inverse(self._sf, self._area.edges, self.mean, noise)
         if pilot is not None and not stats.kstest(self._cdf(pilot), "uniform").pvalue > 1e-9:
             raise ValueError(
                 f"the functions of {self!r} disagree: its sampler does not draw from its law"
@@ -60,9 +55,6 @@ class Continuous(Wrapped):
     def _sf(self, x: Floats) -> Floats:
         return np.minimum(self._survival(x), 1)
 
-    def _upper_quantile(self, p: float) -> float:
-        return float(self._invert(np.array([min(p, 1.0)]))[0]) if p > 0 else self._top
-
     def _tail_mean(self, bound: float) -> float:
         start = np.clip([bound], 0, self._area.edges[-1])
         return float((start * self._sf(start) + self._area.beyond(start))[0])
@@ -71,65 +63,19 @@ class Continuous(Wrapped):
         """The same integral as for any law, but on nodes at which sf is already known."""
         x, weights, sf = self._area.rule(bound)
         beyond = float(self.sf(bound))
-        excess = t * (np.exp(t * x) * (sf - beyond) * weights).sum() / (1 - beyond)
+        excess = (
+            t * (np.exp(t * x) * (sf - beyond).clip(0, 1 - beyond) * weights).sum() / (1 - beyond)
+        )
         if excess > -0.9:
             return math.log1p(excess)
         below = -t * (np.exp(t * x) * (1 - sf) * weights).sum() / (1 - beyond)
         return float(np.log(math.exp(t * min(bound, self._area.edges[-1])) + below))
 
-    def _tilted_steeply(self, t: float, bound: float) -> Sampler:
-        """Length-biased proposals would save nothing, being made by rejection themselves."""
-        return self._tilted_by_rejection(t, bound)
-
-    def _invert(self, levels: Floats) -> Floats:
-        """The x with P(V > x) = level, for levels in (0, 1]."""
-        edges = self._knots
-        panel = np.searchsorted(-self._levels, -levels, side="right").clip(1, len(edges) - 1)
-        found = elementwise.find_root(
-            lambda x, level: self._sf(x) - level,
-            (edges[panel - 1], edges[panel]),
-            args=(levels,),
-            tolerances={"xrtol": 1e-13, "xatol": edges[1], "frtol": 0},
-        )
-        # A bracket fails only for a level within rounding of one of its ends.
-        lower_is_nearer = np.abs(found.f_bracket[0]) <= np.abs(found.f_bracket[1])
-        return np.where(found.success, found.x, np.where(lower_is_nearer, *found.bracket))
-
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return self._view.draw(rng, n) if self._view.draw else self._invert(1 - rng.random(n))
+        return (self._view.draw or self._inverse.draw)(rng, n)
 
     def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
-        return self._length_biased(rng, n)
-
-    @cached_property
-    def _length_biased(self) -> Sampler:
-        """The body by rejection from the law's own sampler, where it has one, and then strata."""
-        edges = self._knots
-        if not self._view.draw:
-            return self._strata(0)
-        if self._top <= 16 * self.mean:
-            return partial(length_biased_below, self.draw, self._top)
-        candidates = np.flatnonzero(edges <= 16 * self.mean)
-        slight = edges[candidates] * self._levels[candidates] < 1e-6 * self.mean
-        first = candidates[slight & (edges[candidates] > self.mean)].min(initial=candidates[-1])
-        body = partial(length_biased_below, self.draw, edges[first])
-        tail = self._tail_mean(edges[first])
-        if tail == 0:
-            return body
-        return mixed([body, self._strata(first)], np.array([max(self.mean - tail, 0), tail]))
-
-    def _strata(self, first: int) -> Sampler:
-        """Length-biased variates beyond an edge: each panel proposes as if x were its upper end."""
-        uppers, levels = self._knots[first + 1 :], self._levels[first:]
-        masses = -np.diff(levels)
-        pick = Picker(uppers * masses)
-
-        def survivors(rng: np.random.Generator, m: int) -> Floats:
-            panel = pick(rng, m)
-            x = self._invert(levels[panel] - rng.random(m) * masses[panel])
-            return x.compress(rng.random(m) * uppers[panel] < x)
-
-        return partial(by_rejection, survivors)
+        return self._inverse.draw_length_biased(rng, n)
 
 
 def _landmarks(view: View, pilot: Floats | None) -> Floats:

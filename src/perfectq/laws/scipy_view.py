@@ -67,6 +67,12 @@ def classic_view(source: Any) -> View:
         density = _guarded(lambda k: family.pmf(k, *shapes), lambda k: family._pmf(k, *shapes))
     elif defines("_pdf"):
         density = _guarded(source.pdf, lambda x: family._pdf((x - loc) / scale, *shapes) / scale)
+
+    def one_sf(x: float) -> float:
+        return family._sf((x - loc) / scale, *shapes) if low < x < high else x <= low
+
+    # The circular laws reduce their variates modulo 2π, whatever loc and scale are.
+    wraps = defines("rvs")
     bins = getattr(family, "_hbins", None)
     return View(
         distribution=source,
@@ -75,9 +81,9 @@ def classic_view(source: Any) -> View:
         low=low,
         high=high,
         density=density,
-        sf=_guarded(source.sf, source.sf) if defines("_cdf", "_sf") else None,
+        sf=_guarded(source.sf, one_sf) if defines("_cdf", "_sf") else None,
         draw=_sampler(lambda rng, n: source.rvs(size=n, random_state=rng))
-        if defines("_rvs", "_ppf")
+        if defines("_rvs", "_ppf") and not wraps
         else None,
         offset=float(loc) if is_discrete else 0.0,
         corners=None if bins is None else loc + scale * bins,
@@ -105,7 +111,9 @@ def _for_json(parameters: dict[str, Any]) -> dict[str, Any]:
 def variable_view(source: Any) -> View:
     """View a random variable of SciPy's newer kind."""
     description = " ".join(str(source).split())
-    low, high = _support(source, description, slack=2e-15 * np.abs(getattr(source, "loc", 0)))
+    # Not source.loc: SciPy sets parameters on the class, where other variables leave theirs.
+    loc = source._parameters.get("loc", 0)
+    low, high = _support(source, description, slack=2e-15 * np.abs(loc))
     layers = [source]
     while hasattr(layers[-1], "_dist"):
         layers.append(layers[-1]._dist)
@@ -151,7 +159,11 @@ def _support(source: Any, description: str, slack: Any) -> tuple[float, float]:
 
 
 def _sampler(sample: Sampler) -> Sampler:
-    return lambda rng, n: np.maximum(sample(rng, n), 0.0, dtype=np.float64)
+    def sampler(rng: np.random.Generator, n: int) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.maximum(sample(rng, n), 0.0, dtype=np.float64)
+
+    return sampler
 
 
 def _guarded(vectorised: Function, scalar: Callable[[Any], Any]) -> Function:
