@@ -14,3 +14,17 @@ first_arrival:
     - {name: mm1, arrival_rate: 1, service_rate: 2, servers: 1}
 large_systems: {draws: 200}
 heavy_traffic: {utilisations: [0.8]}
+warmup: {utilisations: [0.5, 0.8], studies: 10, replications: 5, customers: 50, discarded: 20}
+validation:
+  cells:
+    - name: light
+      interarrival: {law: exponential, rate: 1}
+      service: {law: exponential, mean: 1}
+      servers: 2
+      draws: {pooled: 1000, paper: 1000}
+    - name: heavy
+      interarrival: {law: exponential, rate: 0.3}
+      service: {law: weibull, shape: 0.5, mean: 1}
+      servers: 1
+      far_tail: true
+      draws: {pooled: 2000}

@@ -30,6 +30,7 @@ def draw_bars(axes: Axes, bars: Mapping[str, Sequence[Row]], marker_size: float 
             markersize=marker_size,
             elinewidth=0.8,
             capsize=0,
+            clip_on=False,
         )
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.margins(x=0.01)

@@ -24,7 +24,7 @@ _LATEX = str.maketrans(
     | {character: f"$_{digit}$" for digit, character in enumerate("₀₁₂₃₄₅₆₇₈₉")}
     | {character: f"$^{digit}$" for digit, character in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"⁻": "$^-$", "−": "$-$", "–": "--", "…": r"\dots{}", "\n": " "}
+    | {"†": r"$^\dagger$", "⁻": "$^-$", "−": "$-$", "–": "--", "…": r"\dots{}", "\n": " "}
 )
 
 
@@ -73,7 +73,8 @@ def write_table(
 
 def escape(text: str) -> str:
     """Turn plain text into LaTeX that prints it."""
-    return re.sub(r"(?<![^\s\[(])-(?=\d)", "−", text).translate(_LATEX)
+    signed = re.sub(r"(?<![^\s\[(])-(?=\d)", "−", text)
+    return signed.translate(_LATEX).replace(" = ", "~=~")
 
 
 def p_value(p: float | None) -> str:
@@ -85,13 +86,15 @@ def p_value(p: float | None) -> str:
 
 def latex(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
     """A tabular environment, which needs only the booktabs package."""
+    wrapped = any(column.align.startswith("p") for column in columns)
+    between = "\n\\addlinespace[2pt]\n" if wrapped else "\n"
     lines = [
         rf"\begin{{tabular}}{{{''.join(column.align for column in columns)}}}",
         r"\toprule",
         *_group_headings(columns),
         _latex_row([column.heading for column in columns], columns),
         r"\midrule",
-        *(_latex_row([column.text(row) for column in columns], columns) for row in rows),
+        between.join(_latex_row([column.text(row) for column in columns], columns) for row in rows),
         r"\bottomrule",
         r"\end{tabular}",
     ]

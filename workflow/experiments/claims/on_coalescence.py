@@ -1,6 +1,7 @@
 """The claims of Tables 1 and 2."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
 from typing import Any
 
 from experiments.claims.verdicts import DIFFERS, NOT_COMPARABLE, REPRODUCED, Claim
@@ -8,7 +9,7 @@ from experiments.inference import z_test
 from experiments.records import Row
 
 BOTH = "Tables 1, 2"
-GROWTH = "Coalescence time grows slowly with s, and faster in QED than in QD"
+GROWTH = "Coalescence time grows slowly with scale, and faster in QED than in QD"
 
 
 def coalescence_claims(regimes: Mapping[str, Sequence[Row]], paper: Any) -> Iterator[Claim]:
@@ -82,9 +83,10 @@ def _widths(rows: Sequence[Row], runs: int) -> Claim:
         claim=f"The intervals are as wide as {runs:,} runs give",
         paper=f"{runs:,} runs",
         ours=(
-            f"they are {min(ratios):.1f} to {max(ratios):.1f} times as wide, "
+            f"the paper's are {min(ratios):.1f} to {max(ratios):.1f} times as wide, "
             f"as from {min(implied):,} to {max(implied):,} runs"
         ),
         test=f"z on the log of the width, largest p of {len(rows)}",
         p=max(row["width_p"] for row in rows),
+        instead=f"they fit about {float(f'{median(implied):.1g}'):,.0f} runs",
     )

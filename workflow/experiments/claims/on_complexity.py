@@ -1,16 +1,18 @@
 """The claims of Table 3."""
 
+import math
 from collections.abc import Iterator, Sequence
+
+from scipy import stats
 
 from experiments.claims.verdicts import Claim
 from experiments.inference import z_test
 from experiments.records import Row
 
 SOURCE = "Table 3"
-GROWTH = "Renewals grow about as (1 − ρ)⁻²"
 
 
-def complexity_claims(results: Row, tolerance: float) -> Iterator[Claim]:
+def complexity_claims(results: Row, their_runs: int, tolerance: float) -> Iterator[Claim]:
     """The claims about those queues that both the paper and we ran."""
     rows = [row for row in results["rows"] if row["paper_index"] is not None]
     late = [row for row in results["inspections"] if row["paper_index"] is not None]
@@ -19,16 +21,17 @@ def complexity_claims(results: Row, tolerance: float) -> Iterator[Claim]:
         yield _first_inspection(late)
     if rows:
         yield _renewals(rows)
-    if fits := results["fits"]["printed"] and results["fits"]:
-        yield _claimed_growth(fits["paper_per_rate"], results["claimed_exponent"], tolerance)
-        yield _printed_growth(fits["paper_where_printed"], fits["printed"], tolerance)
+    if fit := results["fits"]["paper_where_printed"]:
+        yield _claimed_growth(fit, results["claimed_exponent"], tolerance)
+    if len(rows) > 1:
+        yield _printed_growth(rows[0], rows[-1], their_runs)
 
 
 def _index(row: Row) -> Claim:
     return Claim(
         source=SOURCE,
-        summary="Mean index of the successful inspection, inspecting from arrival 10",
-        claim=f"Mean inspection index at ρ = {row['utilisation']:g}, inspecting from arrival 10",
+        summary="Mean index of the successful inspection",
+        claim=f"Mean inspection index at ρ = {row['utilisation']:g}, from arrival 10",
         paper=f"{row['paper_index']:.2f}",
         ours="{mean_inspection_index:.2f} [{index_low:.2f}, {index_high:.2f}]".format_map(row),
         test="z, our variance on both sides",
@@ -39,14 +42,16 @@ def _index(row: Row) -> Claim:
 def _first_inspection(rows: Sequence[Row]) -> Claim:
     first, least = rows[0], min(row["late_p"] for row in rows)
     start = first["late_first_inspection"]
+    usual_fits = sum(row["usual_p"] for row in rows) > sum(row["late_p"] for row in rows)
     return Claim(
         source=SOURCE,
-        summary=f"The inspections start at arrival {start}, as the text has it",
+        summary=f"Inspections start at arrival {start}, as the text says",
         claim=f"Inspections start at arrival {start}: mean index at ρ = {first['utilisation']:g}",
         paper=f"{first['paper_index']:.2f}",
         ours=f"{first['late_index']:.2f} from {start}; {first['usual_index']:.2f} from 10",
         test=f"z at {len(rows)} values of ρ, Bonferroni",
         p=min(least * len(rows), 1.0),
+        instead="the table fits a start at 10" if usual_fits else "",
     )
 
 
@@ -54,39 +59,42 @@ def _renewals(rows: Sequence[Row]) -> Claim:
     first, last = rows[0], rows[-1]
     return Claim(
         source=SOURCE,
-        summary="Mean number of renewals, which rests on constants that are not stated",
+        summary="Mean number of renewals (rests on unstated constants)",
         claim=f"Mean renewals, from ρ = {first['utilisation']:g} to {last['utilisation']:g}",
         paper=f"{first['paper_renewals']:,.0f} to {last['paper_renewals']:,.0f}",
         ours=f"{first['mean_renewals']:,.0f} to {last['mean_renewals']:,.0f}",
-        test="none: they rest on constants that the paper does not state",
+        test="none: they rest on unstated constants",
         p=None,
     )
 
 
 def _claimed_growth(fit: Row, exponent: float, tolerance: float) -> Claim:
+    excess = max(abs(fit["value"] - exponent) - tolerance, 0)
     return Claim(
         source=SOURCE,
-        summary=GROWTH,
-        claim="Renewals grow as λ times a power of 1/(1 − ρ): the exponent",
+        summary="Renewals grow about as (1 − ρ)⁻²",
+        claim="The exponent of 1/(1 − ρ) in the mean renewals",
         paper=f"about {exponent:g}",
-        ours=_exponent(fit),
-        test=f"z, beyond ± {tolerance:g}",
-        p=z_test(max(abs(fit["value"] - exponent) - tolerance, 0), fit["error"]),
+        ours="{value:.2f} [{low:.2f}, {high:.2f}]".format_map(fit),
+        test=f"t on the fitted slope, beyond ± {tolerance:g}",
+        p=float(2 * stats.t.sf(excess / fit["error"], len(fit["utilisations"]) - 2)),
     )
 
 
-def _printed_growth(ours: Row, theirs: Row, tolerance: float) -> Claim:
-    excess = max(abs(ours["value"] - theirs["value"]) - tolerance, 0)
+def _printed_growth(first: Row, last: Row, their_runs: int) -> Claim:
+    """Compare the rise of the column, from which a constant factor cancels."""
+    ours, theirs = (last[key] / first[key] for key in ("mean_renewals", "paper_renewals"))
+    errors = [
+        row["renewals_error"] / row["mean_renewals"] * math.sqrt(1 + row["runs"] / their_runs)
+        for row in (first, last)
+    ]
     return Claim(
         source=SOURCE,
-        summary=GROWTH,
-        claim="The exponent fitted to the column of renewals",
-        paper=_exponent(theirs),
-        ours=_exponent(ours),
-        test=f"z, both errors, beyond ± {tolerance:g}",
-        p=z_test(excess, ours["error"], theirs["error"]),
+        summary="Renewals rise with ρ as steeply as printed",
+        claim=f"Mean renewals rise from ρ = {first['utilisation']:g} to {last['utilisation']:g}",
+        paper=f"{theirs:.1f}-fold",
+        ours=f"{ours:.1f}-fold",
+        test="z on the log, our variance on both sides",
+        p=z_test(math.log(ours / theirs), *errors),
+        instead=f"ours rise {'less' if ours < theirs else 'more'} steeply",
     )
-
-
-def _exponent(fit: Row) -> str:
-    return "{value:.2f} [{low:.2f}, {high:.2f}]".format_map(fit)

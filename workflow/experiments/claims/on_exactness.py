@@ -6,6 +6,8 @@ from experiments.claims.verdicts import Claim
 from experiments.records import Row
 from experiments.systems import described, rates
 
+METHOD_NAMES = {"paper": "paper's method", "pooled": "pooled method"}
+
 
 def histogram_claims(rows: Sequence[Row], printed: Sequence[Row]) -> Iterator[Claim]:
     """The draws follow Erlang's law, case by case."""
@@ -14,7 +16,7 @@ def histogram_claims(rows: Sequence[Row], printed: Sequence[Row]) -> Iterator[Cl
         yield Claim(
             source="Histograms" if in_paper else "Theorem 1",
             summary="The number in system follows the M/M/c law",
-            claim=f"Draws follow the M/M/c law for {described(row)} ({row['method']} method)",
+            claim=f"The M/M/c law for {described(row)}; {METHOD_NAMES[row['method']]}",
             paper="close agreement" if in_paper else "exact",
             ours="χ² = {chi_square:.1f} on {degrees_of_freedom} d.f.".format_map(row),
             test=f"χ² against theory, {row['draws']:,} draws",
@@ -25,14 +27,14 @@ def histogram_claims(rows: Sequence[Row], printed: Sequence[Row]) -> Iterator[Cl
 
 def high_power_claims(rows: Sequence[Row]) -> Iterator[Claim]:
     """They still do where a small bias would show."""
-    summary = "It still does in a far longer run, whole and in batches"
+    summary = f"No bias shows in {rows[0]['draws']:,} draws per histogram"
     distance = max(row["total_variation"] or 1 for row in rows)
     yield Claim(
         source="Theorem 1",
         summary=summary,
-        claim=f"No bias shows in {rows[0]['draws']:,} draws per histogram and method",
+        claim=f"{summary} and method",
         paper="exact",
-        ours=f"would detect {distance:.4f} in total variation, with power {rows[0]['power']:g}",
+        ours=f"a total variation of {distance:.4f} would show, with power {rows[0]['power']:g}",
         test=f"χ² against theory, least p of {len(rows)}",
         p=min(row["p"] for row in rows),
         of_exactness=True,
@@ -55,6 +57,7 @@ def first_arrival_claims(rows: Sequence[Row]) -> Iterator[Claim]:
     before = {row["name"]: row["p_wait"] for row in rows if row["arrival"] == "last before 0"}
     for row in rows:
         if row["arrival"] == "first after 0":
+            direction = "less" if row["p_wait"] < row["theory_p_wait"] else "more"
             yield Claim(
                 source="Fact IV",
                 summary="The first arrival after time 0 has the stationary wait",
@@ -63,4 +66,5 @@ def first_arrival_claims(rows: Sequence[Row]) -> Iterator[Claim]:
                 ours=f"{row['p_wait']:.3f}; the last arrival before 0: {before[row['name']]:.3f}",
                 test=f"binomial, {row['draws']:,} draws",
                 p=row["p"],
+                instead=f"it waits {direction} often",
             )

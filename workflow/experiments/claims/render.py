@@ -20,25 +20,25 @@ the journal version. [docs/departures.md](../docs/departures.md) explains those 
 {full}
 Brackets hold 95% intervals. "Reproduced" means that the test finds no disagreement, unless its
 row says otherwise. Comparisons with the paper form one family: their p-values are adjusted by
-Holm's method, and one below {level:g} rejects. A p-value marked (exact) tests our draws against
-exact theory and is not adjusted; one below {exactness_level:g} fails the workflow.
+Holm's method, and one below {level:g} rejects. A p-value marked † tests our draws against exact
+theory and is not adjusted; one below {exactness_level:g} fails the workflow.
 """
 
 
 def _p(row: Mapping[str, Any]) -> str:
     if row["p"] is not None and row["adjusted_p"] is None:
-        return f"{p_value(row['p'])} (exact)"
+        return f"{p_value(row['p'])}†"
     return p_value(row["adjusted_p"])
 
 
 FULL = [
     Column("Where", "{source}", "l"),
-    Column("Claim", "{claim}", "p{5.2cm}"),
-    Column("Paper", "{paper}", "p{2.8cm}"),
-    Column("Ours", "{ours}", "p{4cm}"),
-    Column("Test", "{test}", "p{4.5cm}"),
+    Column("Claim", "{claim}", "p{4.4cm}"),
+    Column("Paper", "{paper}", "p{2.5cm}"),
+    Column("Ours", "{ours}", "p{3.5cm}"),
+    Column("Test", "{test}", "p{3.1cm}"),
     Column("p", _p),
-    Column("Verdict", "{verdict}", "l"),
+    Column("Verdict", "{verdict}", "p{1.6cm}"),
 ]
 BRIEF = [
     Column("Where", "{source}", "l"),
@@ -58,7 +58,7 @@ def render(statistics: Path, table: Sequence[Path], page: Path, brief: Path) -> 
 
 
 def in_brief(rows: Sequence[Row]) -> list[Row]:
-    """One line for each group of claims, with no number that depends on the draws."""
+    """One line for each group of claims."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row["summary"], []).append(row)
@@ -78,6 +78,7 @@ def _sources(rows: Sequence[Row]) -> str:
 
 def _tally(rows: Sequence[Row]) -> str:
     counts = Counter(row["verdict"] for row in rows)
-    if len(counts) == 1:
-        return str(rows[0]["verdict"])
-    return ", ".join(f"{verdict} ({count} of {len(rows)})" for verdict, count in counts.items())
+    shares = (f"{verdict} ({count} of {len(rows)})" for verdict, count in counts.items())
+    tally = ", ".join(shares if len(counts) > 1 else counts)
+    findings = "; ".join(dict.fromkeys(row["instead"] for row in rows if row["instead"]))
+    return f"{tally}: {findings}" if findings else tally

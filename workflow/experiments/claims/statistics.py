@@ -31,7 +31,7 @@ def summarise(
         *high_power_claims(read_json(high_power)["rows"]),
         *first_arrival_claims(read_json(first_arrival)["rows"]),
         *coalescence_claims(read_json(coalescence), paper),
-        *complexity_claims(read_json(complexity), verdicts["exponent_tolerance"]),
+        *complexity_claims(read_json(complexity), paper["runs"], verdicts["exponent_tolerance"]),
     ]
     rows = decide(claims, verdicts["level"], verdicts["exactness_level"])
     write_json(statistics, {"rows": rows, **verdicts})

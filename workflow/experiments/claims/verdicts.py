@@ -22,6 +22,8 @@ class Claim:
         The statement, both sides' values and the test's name, as text.
     p
         The p-value. None if there is nothing to test it with.
+    instead
+        What we find, in a few words, for the brief table to show if the verdict is "differs".
     of_exactness
         Whether this tests our draws against exact theory, and so is held to the gate's level.
     if_rejected, otherwise
@@ -35,6 +37,7 @@ class Claim:
     ours: str
     test: str
     p: float | None
+    instead: str = ""
     of_exactness: bool = False
     if_rejected: str = DIFFERS
     otherwise: str = REPRODUCED
@@ -54,5 +57,6 @@ def decide(claims: Sequence[Claim], level: float, exactness_level: float) -> lis
             verdict = claim.if_rejected if rejected else claim.otherwise
         shown = ("source", "summary", "claim", "paper", "ours", "test", "p")
         row = {key: getattr(claim, key) for key in shown}
-        rows.append(row | {"adjusted_p": adjusted.get(k), "verdict": verdict})
+        instead = claim.instead if verdict == DIFFERS else ""
+        rows.append(row | {"adjusted_p": adjusted.get(k), "verdict": verdict, "instead": instead})
     return rows

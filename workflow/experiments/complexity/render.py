@@ -17,14 +17,14 @@ QUEUE = [Column("λ", "{arrival_rate:g}"), Column("ρ", "{utilisation:g}")]
 
 
 def _estimate(key: str, prefix: str, digits: int) -> str:
-    value, low, high = (f"{{{k}:.{digits}f}}" for k in (key, f"{prefix}low", f"{prefix}high"))
+    value, low, high = (f"{{{k}:,.{digits}f}}" for k in (key, f"{prefix}low", f"{prefix}high"))
     return f"{value} [{low}, {high}]"
 
 
 COSTS = [
     *QUEUE,
     Column("Ours", _estimate("mean_renewals", "renewals_", 0), group=RENEWALS),
-    Column("Paper", "{paper_renewals:.0f}", group=RENEWALS),
+    Column("Paper", "{paper_renewals:,.0f}", group=RENEWALS),
     Column("Pooled method", _estimate("pooled_renewals", "pooled_", 1), group=RENEWALS),
     Column("Ours", _estimate("mean_inspection_index", "index_", 2), group=INDEX),
     Column("Paper", "{paper_index:.2f}", group=INDEX),
@@ -37,7 +37,7 @@ HEAVY_TRAFFIC = [
     Column(RENEWALS, _estimate("mean_renewals", "renewals_", 1)),
     Column(SCALED, "{scaled_renewals:.2f}"),
     Column("Theory", "{theory_in_system:.2f}", group=IN_SYSTEM),
-    Column("Draws", _estimate("mean_in_system", "in_system_", 2), group=IN_SYSTEM),
+    Column("Draws [95%]", _estimate("mean_in_system", "in_system_", 2), group=IN_SYSTEM),
     Column("χ² test, p", lambda row: p_value(row["p"])),
 ]
 
@@ -55,12 +55,14 @@ def render(
         _draw_method(axes, rows, "paper", "mean_renewals", "renewals_", fits["paper"])
         _draw_method(axes, rows, "pooled", "pooled_renewals", "pooled_", fits["pooled"])
         if printed := [row for row in rows if row["paper_renewals"] is not None]:
-            label = _with_exponent("Printed in the paper", fits["printed"])
+            label = _with_exponent("As printed in Table 3", fits["printed"])
             costs = [row["paper_renewals"] for row in printed]
             axes.plot(_stretch(printed), costs, "D", color=BLACK, mfc="white", label=label)
+            _draw_fit(axes, fits["printed"], BLACK)
         exponent = results["claimed_exponent"]
         _draw_slope(axes, rows, exponent, f"Claimed growth: exponent {exponent}")
         _finish(axes, rows)
+        axes.set_ylim(top=2 * axes.get_ylim()[1])  # Room for the legend.
 
 
 def render_heavy_traffic(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> None:
@@ -105,8 +107,14 @@ def _draw_method(
     colour, label = METHOD_COLOURS[method], _with_exponent(METHOD_LABELS[method], fit)
     axes.plot(_stretch(rows), mean, METHOD_MARKERS[method], color=colour, label=label)
     axes.vlines(_stretch(rows), low, high, color=colour, linewidth=0.8)
-    fitted = 1 / (1 - np.array(fit["utilisations"]))
-    axes.plot(fitted, fit["constant"] * fitted ** fit["value"], color=colour, linewidth=0.9)
+    _draw_fit(axes, fit, colour)
+
+
+def _draw_fit(axes: Axes, fit: Row | None, colour: str) -> None:
+    if fit is not None:
+        stretch = 1 / (1 - np.array(fit["utilisations"]))
+        costs = fit["constant"] * stretch ** fit["value"]
+        axes.plot(stretch, costs, color=colour, linewidth=0.9, zorder=1.5)
 
 
 def _draw_slope(axes: Axes, rows: Sequence[Row], exponent: float, label: str) -> None:

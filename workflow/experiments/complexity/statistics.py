@@ -50,7 +50,7 @@ def summarise_heavy_traffic(draws: Sequence[Path], statistics: Path, cases: Sequ
             | {"p": fit_of_counts(sample["in_system"], case).p}
         )
         checks += checks_of(sample, case)
-    fit = _fit(rows[-FEWEST_TO_FIT:], "mean_renewals")
+    fit = _fit(rows[-max(len(rows) // 2, FEWEST_TO_FIT) :], "mean_renewals")
     write_json(statistics, {"rows": rows, "fit": fit, "checks": checks})
 
 
@@ -103,16 +103,14 @@ def _fits(rows: Sequence[Row]) -> Row:
         "pooled": _fit(rows, "pooled_renewals"),
         "printed": _fit(printed, "paper_renewals"),
         "paper_where_printed": _fit(printed, "mean_renewals"),
-        "paper_per_rate": _fit(printed, "mean_renewals", per_rate=True),
     }
 
 
-def _fit(rows: Sequence[Row], key: str, per_rate: bool = False) -> Row | None:
+def _fit(rows: Sequence[Row], key: str) -> Row | None:
     if len(rows) < FEWEST_TO_FIT:
         return None
     utilisations = [row["utilisation"] for row in rows]
-    costs = [row[key] / (row["arrival_rate"] if per_rate else 1) for row in rows]
-    exponent, constant = exponent_of(utilisations, costs)
+    exponent, constant = exponent_of(utilisations, [row[key] for row in rows])
     return asdict(exponent) | {"constant": constant, "utilisations": utilisations}
 
 

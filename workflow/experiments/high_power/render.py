@@ -18,7 +18,7 @@ from experiments.style import (
 from experiments.systems import described
 from experiments.tables import Column, p_value, write_table
 
-WHOLE, BATCHES, DETECTS = "All draws", "Batches", "Smallest bias detected"
+WHOLE, BATCHES = "All draws", "Batches"
 COLUMNS = [
     Column("Queue", described, "l"),
     Column("Method", "{method}", "l"),
@@ -28,18 +28,22 @@ COLUMNS = [
     Column("p", lambda row: p_value(row["p"]), group=WHOLE),
     Column("Number", "{batches}", group=BATCHES),
     Column("Uniform, p", lambda row: p_value(row["uniformity_p"]), group=BATCHES),
-    Column("w", "{effect_size:.4f}", group=DETECTS),
-    Column("Distance", "{total_variation:.4f}", group=DETECTS),
-    Column("Error in λ", "{rate_error:.2%}", group=DETECTS),
-    Column("By one batch", "{batch_rate_error:.1%}", group=DETECTS),
 ]
+EFFECTS = {
+    "w": "{effect_size:.4f}",
+    "Distance": "{total_variation:.4f}",
+    "Error in λ": "{rate_error:.2%}",
+    "By one batch": "{batch_rate_error:.1%}",
+}
 LINE_STYLES = {"paper": "--", "pooled": "-"}
 
 
 def render(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> None:
     """Write the table, and draw a row of two panels for each case."""
     results = read_json(statistics)
-    write_table(table, results["rows"], COLUMNS)
+    detects = "Detected at level {level:g}, power {power:g}".format_map(results["rows"][0])
+    effects = [Column(heading, cell, group=detects) for heading, cell in EFFECTS.items()]
+    write_table(table, results["rows"], COLUMNS + effects)
     names = list(dict.fromkeys(row["name"] for row in results["rows"]))
     with drawing(figure, height=0.3 + 2.3 * len(names)) as canvas:
         grid = canvas.subplots(len(names), 2, squeeze=False, width_ratios=[3, 2])
@@ -49,6 +53,9 @@ def render(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> N
             _draw_p_values(right, row, curve)
         for left, right in grid:
             left.axhspan(-1.96, 1.96, color=LIGHT_GREY, linewidth=0, zorder=0, label="95% band")
+            left.axhline(0, color=BLACK, linewidth=0.5, zorder=1)
+            reach = max(3, *np.abs(left.get_ylim()))
+            left.set_ylim(-reach, reach)
             _draw_uniform_law(right, results["band"])
         canvas.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 

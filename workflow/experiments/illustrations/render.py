@@ -2,22 +2,29 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from experiments.records import Row, read_json
-from experiments.style import BLACK, BLUE, LIGHT_GREY, SKY, VERMILION, drawing
+from experiments.style import BLACK, BLUE, GREY, LIGHT_GREY, SKY, VERMILION, drawing
 
-STEPS = 14  # The renewals of a random walk that are shown.
 BAR: Row = {"height": 0.5, "edgecolor": BLACK, "linewidth": 0.5}
 ACTIVITIES: dict[str, Row] = {
     "Service, with its customer": {"facecolor": SKY},
     "Vacation": {"facecolor": "white", "hatch": "////"},
     "Earlier or later activity": {"facecolor": LIGHT_GREY},
+}
+NUMBER: Row = {
+    "ha": "center",
+    "va": "center_baseline",
+    "zorder": 4,
+    "path_effects": [withStroke(linewidth=2.5, foreground=SKY)],  # Clears the arrows behind it.
 }
 SERVICE, VACATION, OTHER = ACTIVITIES.values()
 
@@ -26,22 +33,23 @@ def render(
     story: Path, matching: Sequence[Path], walks: Sequence[Path], bounds: Sequence[Path]
 ) -> None:
     """Draw the three figures."""
-    draw = read_json(story)
-    with drawing(matching, height=2.7 + 0.45 * draw["queue"]["servers"]) as canvas:
-        _draw_matching(canvas, draw)
+    draws = read_json(story)
+    with drawing(matching, height=2.7 + 0.45 * draws["matching"]["servers"]) as canvas:
+        _draw_matching(canvas, draws["matching"])
     with drawing(walks, height=2.9) as canvas:
         left, right = canvas.subplots(1, 2)
-        _draw_arrival_walk(left, draw)
-        _draw_server_walk(right, draw)
+        _draw_arrival_walk(left, draws["walks"])
+        _draw_server_walk(right, draws["walks"])
     with drawing(bounds) as canvas:
-        _draw_bounds(canvas.subplots(), draw)
+        _draw_bounds(canvas.subplots(), draws["bounds"])
         canvas.legend(loc="outside upper center", ncols=4)
 
 
 def _draw_matching(canvas: Figure, draw: Row) -> None:
-    servers, customers = draw["queue"]["servers"], draw["customers"]
+    servers, customers = draw["servers"], draw["customers"]
     top, bottom = canvas.subplots(2, 1, sharex=True, height_ratios=[servers + 1.5, 1.5])
-    end = min(np.add(customers["vacation_start"], customers["service"]).max(), 0)
+    last = min(max(customers["vacation_start"]), 0)
+    end = min(last + 0.12 * (last - draw["start"]), 0)
     _draw_activities(top, draw, end)
     _draw_arrivals(top, draw)
     top.set_yticks(range(servers + 1), ["Arrivals", *(f"Server {i + 1}" for i in range(servers))])
@@ -71,9 +79,7 @@ def _draw_activities(axes: Axes, draw: Row, end: float) -> None:
         axes.barh(server, length, left=time, **BAR, **style)
         if time in starts:
             middle = (time + min(time + length, end)) / 2
-            axes.text(
-                middle, server, str(starts.index(time) + 1), ha="center", va="center_baseline"
-            )
+            axes.text(middle, server, str(starts.index(time) + 1), **NUMBER)
 
 
 def _draw_arrivals(axes: Axes, draw: Row) -> None:
@@ -85,6 +91,12 @@ def _draw_arrivals(axes: Axes, draw: Row) -> None:
             server = path["process"][path["time"].index(start)]
             axes.annotate("", (start, server - 0.25), (arrival, 0), arrowprops=arrow, size=7)
     axes.plot(customers["arrival"], np.zeros(len(customers["arrival"])), "o", color=BLUE)
+    later = [
+        time
+        for time, process in zip(path["time"], path["process"], strict=True)
+        if process == 0 and time > customers["arrival"][-1]
+    ]
+    axes.plot(later, np.zeros(len(later)), "o", color=GREY)
     # Customers who arrive too close together for a number each share a label.
     apart = 0.03 * (customers["arrival"][-1] - draw["start"])
     breaks = np.flatnonzero(np.diff(customers["arrival"]) > apart) + 1
@@ -93,46 +105,40 @@ def _draw_arrivals(axes: Axes, draw: Row) -> None:
         axes.text(np.take(customers["arrival"], group).mean(), -0.15, label, ha="center")
 
 
-def _renewals_of(draw: Row, process: int) -> np.ndarray:
-    """A process's first renewals, in time counted backward."""
-    path = draw["path"]
-    return -np.array(path["time"])[np.equal(path["process"], process)][:STEPS]
-
-
 def _sawtooth(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a counting process: each time twice, with the count before and after."""
     return np.append(0, np.repeat(times, 2)), np.repeat(np.arange(len(times) + 1), 2)[:-1]
 
 
 def _draw_arrival_walk(axes: Axes, draw: Row) -> None:
-    a, times = draw["drift_rate"], _renewals_of(draw, 0)
-    t, count = _sawtooth(times)
+    a = draw["drift_rate"]
+    t, count = _sawtooth(np.array(draw["arrivals"]["time"]))
     axes.plot(t, count - a * t, color=BLACK, linewidth=0.8, label="$N^0(t) - at$")
-    walk = np.arange(1, len(times) + 1) - a * times
-    axes.plot(times, walk, "o", color=BLUE, label="Random walk $S^{(0)}_n$")
-    _finish_walk(axes, f"Arrivals, $a$ = {a:.3g}")
+    _draw_walk(axes, draw["arrivals"], "0", marker="o", color=BLUE)
+    axes.set_title(f"Arrivals, $a$ = {a:.3g}", loc="left")
 
 
 def _draw_server_walk(axes: Axes, draw: Row) -> None:
-    slope, times = draw["drift_rate"] / draw["queue"]["servers"], _renewals_of(draw, 1)
-    t, count = _sawtooth(times)
+    slope = draw["drift_rate"] / draw["servers"]
+    t, count = _sawtooth(np.array(draw["server"]["time"]))
     axes.plot(t, slope * t - count, color=BLACK, linewidth=0.8, label=r"$(a/c)\,t - N^1(t)$")
-    walk = slope * times - np.arange(len(times))
-    axes.plot(times, walk, "s", color=VERMILION, label="Random walk $S^{(1)}_n$")
-    _finish_walk(axes, f"Server 1, $a/c$ = {slope:.3g}")
+    _draw_walk(axes, draw["server"], "1", marker="s", color=VERMILION)
+    axes.set_title(f"Server 1, $a/c$ = {slope:.3g}", loc="left")
 
 
-def _finish_walk(axes: Axes, title: str) -> None:
+def _draw_walk(axes: Axes, walk: Row, index: str, **marker: Any) -> None:
+    label = f"Random walk $S^{{({index})}}_n$"
+    axes.plot(walk["time"], walk["walk"], linestyle="", markersize=3.5, label=label, **marker)
+    label = f"Its future maximum $M^{{({index})}}_n$"
+    axes.step(walk["time"], walk["highest"], "--", color=GREY, label=label, zorder=1)
     low, high = axes.get_ylim()
-    axes.set_title(title, loc="left")
     axes.set(xlabel="Time $t$, counted backward", ylabel="Centred count", xlim=(0, None))
-    axes.set_ylim(low, high + 0.2 * (high - low))
-    axes.legend(loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
+    axes.set_ylim(low - 0.25 * (high - low), high)  # Room for the legend.
+    axes.legend(loc="lower left", labelspacing=0.1, borderaxespad=0.1)
 
 
 def _draw_bounds(axes: Axes, draw: Row) -> None:
-    time, lower, upper = (draw["bounds"][key] for key in ("time", "lower", "upper"))
-    met = draw["coalescence_time"]
+    time, lower, upper, met = (draw[key] for key in ("time", "lower", "upper", "met"))
     axes.fill_between(time, lower, upper, step="post", color=LIGHT_GREY, linewidth=0)
     axes.step(time, upper, where="post", color=VERMILION, linewidth=2.2, label="Upper bound")
     axes.step(time, lower, where="post", color=BLUE, linewidth=1, label="Lower bound")

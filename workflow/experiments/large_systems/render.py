@@ -19,7 +19,7 @@ COLUMNS = [
         "{mean_in_system:.2f} [{in_system_low:.2f}, {in_system_high:.2f}]",
         group=IN_SYSTEM,
     ),
-    Column("Erlang C", "{erlang_c:.4f}", group=DELAYED),
+    Column("Erlang C", lambda row: _probability(row["erlang_c"]), group=DELAYED),
     Column("Draws [95%]", "{p_wait:.4f} [{p_wait_low:.4f}, {p_wait_high:.4f}]", group=DELAYED),
     Column("χ² test, p", lambda row: p_value(row["p"])),
     Column("Renewals", "{mean_renewals:,.0f}"),
@@ -42,3 +42,8 @@ def render(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> N
         for axes in grid[-1]:
             axes.set_xlabel("Customers in the system")
         canvas.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        canvas.align_ylabels()
+
+
+def _probability(value: float) -> str:
+    return "< 0.0001" if value < 1e-4 else f"{value:.4f}"

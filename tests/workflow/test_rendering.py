@@ -1,0 +1,32 @@
+import matplotlib
+from experiments.style import drawing
+from experiments.tables import Column, escape, write_table
+
+
+def test_latex_specials_are_escaped():
+    assert escape("a_b & 5% #1 {$}") == r"a\_b \& 5\% \#1 \{\$\}"
+    assert escape(r"\input ~^") == r"\textbackslash{}input \textasciitilde{}\textasciicircum{}"
+    assert escape("ρ < 1, [-2, mm-1]") == r"$\rho$ $<$ 1, [$-$2, mm-1]"
+
+
+def test_one_table_in_three_formats(tmp_path):
+    files = [tmp_path / f"table.{suffix}" for suffix in ("csv", "tex", "md")]
+    rows = [{"name": "[a]_|", "mean": 0.1 + 0.2}, {"name": "b,c", "mean": None}]
+    write_table(files, rows, [Column("Name", "{name}", "l"), Column("Mean", "{mean:.2f}")])
+    as_csv, as_latex, as_markdown = (file.read_text(encoding="utf-8") for file in files)
+    assert as_csv == 'name,mean\n[a]_|,0.3\n"b,c",\n'
+    assert "\\midrule\n{}[a]\\_$|$ & 0.30 \\\\\nb,c & -- \\\\\n\\bottomrule" in as_latex
+    assert r"| [a]\_\| | 0.30 |" in as_markdown
+
+
+def test_a_figure_has_the_same_bytes_whatever_the_date_and_the_users_style(tmp_path, monkeypatch):
+    def draw(name):
+        files = [tmp_path / f"{name}.pdf", tmp_path / f"{name}.png"]
+        with drawing(files) as figure:
+            figure.subplots().plot([0, 1], label=r"$\rho$")
+        return [file.read_bytes() for file in files]
+
+    first = draw("first")
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    with matplotlib.rc_context({"axes.grid": True}):
+        assert draw("second") == first

@@ -1,0 +1,137 @@
+"""What Snakemake would rerun after a change: dry runs in a copy whose outputs are stand-ins."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[2]
+TINY = Path(__file__).with_name("tiny.yaml")
+
+
+def snakemake(checkout, *arguments):
+    command = [sys.executable, "-m", "snakemake", "--configfile", "tiny.yaml", "--cores", "1"]
+    run = subprocess.run([*command, *arguments], cwd=checkout, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return run.stdout + run.stderr
+
+
+def planned(checkout):
+    """The number of jobs that each rule would run."""
+    return Counter(re.findall(r"^(?:local)?rule (\w+):", snakemake(checkout, "--dry-run"), re.M))
+
+
+@contextmanager
+def edited(file, change=lambda text: text + "\nEDITED = True\n"):
+    original = file.read_text(encoding="utf-8")
+    assert change(original) != original
+    file.write_text(change(original), encoding="utf-8")
+    try:
+        yield
+    finally:
+        file.write_text(original, encoding="utf-8")
+
+
+@contextmanager
+def hidden(path):
+    aside = path.rename(path.with_name("aside"))
+    try:
+        yield
+    finally:
+        aside.rename(path)
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A checkout that Snakemake takes to be up to date, and the jobs of a run from nothing."""
+    checkout = tmp_path_factory.mktemp("checkout")
+    for folder in ("src", "workflow", "profiles"):
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / folder, checkout / folder, ignore=ignore)
+    for file in (ROOT / "Snakefile", ROOT / "environment.yml", TINY):
+        shutil.copy(file, checkout)
+    plan = snakemake(checkout, "--dry-run")
+    for line in re.findall(r"^    output: (.*)", plan, re.M):
+        for file in line.split(", "):
+            (checkout / file).parent.mkdir(parents=True, exist_ok=True)
+            (checkout / file).touch()
+    snakemake(checkout, "--touch", "--forceall")
+    return checkout, Counter(re.findall(r"^(?:local)?rule (\w+):", plan, re.M))
+
+
+def test_a_fresh_clone_recomputes_everything(finished):
+    checkout, everything = finished
+    with hidden(checkout / "results"):
+        assert planned(checkout) == everything
+
+
+def test_code_that_no_job_uses_and_a_newer_date_rerun_nothing(finished):
+    checkout, _ = finished
+    library = checkout / "src" / "perfectq"
+    (library / "sampling.py").touch()
+    with edited(library / "cli" / "__init__.py"), edited(library / "plotting.py"):
+        assert not planned(checkout)
+
+
+def test_restyling_only_renders(finished):
+    checkout, _ = finished
+    with edited(checkout / "workflow" / "experiments" / "style.py"):
+        jobs = planned(checkout)
+    assert {"histogram", "coalescence", "complexity", "illustrations"} <= jobs.keys()
+    assert not [rule for rule in jobs if re.search("sample|compile|story|statistics", rule)]
+
+
+def test_a_change_to_the_kernel_resamples_all_but_the_forward_experiment(finished):
+    checkout, everything = finished
+    with edited(checkout / "src" / "perfectq" / "kernel" / "sandwich.py"):
+        jobs = planned(checkout)
+    assert jobs["sample"] == everything["sample"] - 2
+    assert "coalescence" not in jobs
+
+
+def test_a_change_to_theory_redoes_statistics_but_no_sampling(finished):
+    checkout, _ = finished
+    with edited(checkout / "src" / "perfectq" / "theory" / "__init__.py"):
+        jobs = planned(checkout)
+    assert {"histogram_statistics", "exactness", "claims"} <= jobs.keys()
+    assert "sample" not in jobs
+
+
+def test_another_seed_resamples_everything(finished):
+    checkout, everything = finished
+    with edited(checkout / "tiny.yaml", lambda text: text + "\nseed: 1\n"):
+        jobs = planned(checkout)
+    assert (jobs["sample"], jobs["story"]) == (everything["sample"], 1)
+
+
+def test_a_new_case_and_a_new_utilisation_sample_only_themselves(finished):
+    def extend(text):
+        config = yaml.safe_load(text)
+        case = {"name": "new", "arrival_rate": 1, "service_rate": 1, "servers": 3}
+        config["histograms"]["cases"].append(case)
+        config["complexity"]["utilisations"].append(0.55)
+        return yaml.safe_dump(config, sort_keys=False)
+
+    checkout, _ = finished
+    with edited(checkout / "tiny.yaml", extend):
+        jobs = planned(checkout)
+    assert jobs["sample"] == 6  # A histogram, its long run and a row of Table 3, by two methods.
+    assert jobs["histogram"] == 2
+
+
+def test_a_shard_that_failed_reruns_alone(finished):
+    checkout, _ = finished
+    results = checkout / "results"
+    shard = next(results.glob("draws/high_power-*-paper/*.npz"))
+    with hidden(shard), hidden(results / "statistics" / "high_power.json"):
+        assert planned(checkout)["sample"] == 1
+
+
+def test_lint_is_clean(finished):
+    assert "in a good condition" in snakemake(finished[0], "--lint")
