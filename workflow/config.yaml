@@ -77,7 +77,7 @@ warmup:
 validation:
   level: 1.0e-4
   forward: 40
-  full: {factor: 25, draws: 1000000}
+  full: {pooled: 1000000, paper_factor: 5}
   cells:
     - name: mm1
       label: M/M/1
@@ -126,7 +126,7 @@ validation:
       servers: 20
       draws: {pooled: 50000, paper: 15000}
     - name: lomax-m
-      label: Lomax/M/2
+      label: Lomax(2.5)/M/2
       interarrival: {law: lomax, shape: 2.5, mean: 1}
       service: {law: exponential, mean: 1.4}
       servers: 2
@@ -163,7 +163,7 @@ validation:
       servers: 1
       draws: {pooled: 100000, paper: 80000}
     - name: m-lomax
-      label: M/Lomax/1
+      label: M/Lomax(2.5)/1
       interarrival: {law: exponential, rate: 0.5}
       service: {law: lomax, shape: 2.5, mean: 1}
       servers: 1
@@ -191,7 +191,7 @@ validation:
       far_tail: true
       draws: {pooled: 100000, paper: 40000}
     - name: m-loglogistic
-      label: M/Log-logistic/1
+      label: M/Log-logistic(3)/1
       interarrival: {law: exponential, rate: 0.5}
       service: {law: scipy, name: fisk, parameters: {c: 3}}
       servers: 1
@@ -252,13 +252,13 @@ validation:
       forward: 100
       draws: {pooled: 40000, paper: 4500}
     - name: lomax-lomax
-      label: Lomax/Lomax/2
+      label: Lomax(2.5)/Lomax(2.5)/2
       interarrival: {law: lomax, shape: 2.5, mean: 1}
-      service: {law: lomax, shape: 2.5, mean: 1.3}
+      service: {law: lomax, shape: 2.5, mean: 1.6}
       servers: 2
-      forward: 200
+      forward: 400
       far_tail: true
-      draws: {pooled: 100000, paper: 20000}
+      draws: {pooled: 100000, paper: 10000}
     - name: lognormal-lognormal
       label: LN(1.5)/LN(1.5)/5
       interarrival: {law: lognormal, sigma: 1.5, mean: 1}
@@ -268,7 +268,7 @@ validation:
       far_tail: true
       draws: {pooled: 50000, paper: 15000}
     - name: pareto-pareto
-      label: Pareto/Pareto/3
+      label: Pareto(2.5)/Pareto(2.5)/3
       interarrival: {law: pareto, shape: 2.5, mean: 1}
       service: {law: pareto, shape: 2.5, mean: 2.4}
       servers: 3
@@ -283,3 +283,4 @@ validation:
       forward: 300
       far_tail: true
       draws: {pooled: 4000}
+      full_pooled: 40000

@@ -90,6 +90,16 @@ def test_mg1_agrees_with_phphc(service):
     assert_same(mg1(arrival_rate=rate, service=service), exact, wait_rtol=1e-5)
 
 
+@pytest.mark.parametrize(("rho", "error"), [(0.9, 1e-4), (0.99, 1e-3), (0.999, 1e-2)])
+def test_mg1_keeps_the_far_tail_in_heavy_traffic(rho, error):
+    service = pq.Hyperexponential(mean=1, cv=5)
+    exact = phphc(interarrival=pq.Exponential(rate=rho), service=service, servers=1)
+    times = exact.mean_wait * np.linspace(1, 14, 50)
+    times = times[exact.wait_sf(times) >= 1e-5]
+    tail = mg1(arrival_rate=rho, service=service).wait_sf(times)
+    assert_allclose(tail, exact.wait_sf(times), error)
+
+
 @pytest.mark.parametrize("rho", [0.5, 0.95])
 def test_mg1_agrees_with_mdc(rho):
     exact = mdc(arrival_rate=rho, service_time=1, servers=1)

@@ -21,7 +21,7 @@ _QUICK_GIMC_SERVERS = 500
 def solve(queue: Any) -> SteadyState | None:
     """Return the exact steady state of a `Queue`, or None if no oracle applies.
 
-    It also returns None where the oracle would need more than about a second. `gimc` and `phphc`
+    It also returns None where the oracle would need more than a few seconds. `gimc` and `phphc`
     take larger queues when called directly.
     """
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):

@@ -1,0 +1,102 @@
+"""Queues with no oracle, against long runs of Ciw, a simulator written by other people."""
+
+import random
+from functools import cache
+
+import ciw
+import numpy as np
+import pytest
+from scipy import stats
+
+import perfectq as pq
+
+CUSTOMERS, BATCHES, DRAWS = 100_000, 40, 100_000
+DATA = [0, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 18]
+
+
+class Lomax(ciw.dists.Distribution):
+    def sample(self, t=None, ind=None):
+        return 8 * (random.paretovariate(2.5) - 1)
+
+
+CASES = {
+    "gamma-lognormal": (
+        pq.Queue(pq.Gamma(shape=2, scale=0.5), pq.Lognormal(mu=0.1, sigma=1), 3),
+        (ciw.dists.Gamma(2, 0.5), ciw.dists.Lognormal(0.1, 1)),
+    ),
+    "lattice-data": (
+        pq.Queue(
+            pq.Discrete(values=[0, 2, 6], probabilities=[0.2, 0.4, 0.4]), pq.Empirical(DATA), 2
+        ),
+        (ciw.dists.Pmf([0, 2, 6], [0.2, 0.4, 0.4]), ciw.dists.Empirical(DATA)),
+    ),
+    "lognormal-lomax": (
+        pq.Queue(pq.Lognormal(mu=0, sigma=1.5), pq.Lomax(shape=2.5, scale=8), 4),
+        (ciw.dists.Lognormal(0, 1.5), Lomax()),
+    ),
+}
+LEVEL = 1e-4 / (len(CASES) * 6)
+
+
+def events(queue, wait, found, in_system):
+    """Six bounded statistics, so that batch means are close to normal despite heavy tails."""
+    c = queue.servers
+    return [
+        wait > 0,
+        wait > queue.service.mean / 2,
+        np.minimum(found, c),
+        np.minimum(found, 2 * c),
+        np.minimum(in_system, c),
+        np.minimum(in_system, 2 * c),
+    ]
+
+
+@cache
+def batch_means(name):
+    queue, (gaps, service) = CASES[name]
+    ciw.seed(1)
+    network = ciw.create_network(
+        arrival_distributions=[gaps],
+        service_distributions=[service],
+        number_of_servers=[queue.servers],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_customers(CUSTOMERS + 2000)
+    records = sorted(simulation.get_all_records(), key=lambda record: record.id_number)
+    arrival, wait, leave = np.array(
+        [(r.arrival_date, r.waiting_time, r.exit_date) for r in records]
+    ).T
+    # Ciw breaks ties at random, so counts come from its times, with departures first.
+    index, leaves = np.arange(len(arrival)), np.sort(leave)
+    instant = leave == arrival
+    instant_from_here = np.append(0, np.cumsum(instant))
+    same_time = (
+        instant_from_here[np.searchsorted(arrival, arrival, "right")] - instant_from_here[:-1]
+    )
+    found = index - np.searchsorted(leaves, arrival, "right") + same_time
+    kept = slice(1000, 1000 + CUSTOMERS)
+    times = np.sort(np.random.default_rng(2).uniform(*arrival[kept][[0, -1]], CUSTOMERS))
+    in_system = np.searchsorted(arrival, times) - np.searchsorted(leaves, times)
+    seen = events(queue, wait[kept], found[kept], in_system)
+    return [values.reshape(BATCHES, -1).mean(axis=1) for values in seen]
+
+
+def least_p(name, queue):
+    draws = pq.sample(queue, DRAWS, rng=3)
+    exact = events(CASES[name][0], draws.wait, draws.found, draws.in_system)
+    return min(
+        stats.ttest_ind(ours.astype(float), theirs, equal_var=False).pvalue
+        for ours, theirs in zip(exact, batch_means(name), strict=True)
+    )
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_draws_agree_with_ciw(name):
+    assert pq.theory.solve(CASES[name][0]) is None
+    assert least_p(name, CASES[name][0]) > LEVEL
+
+
+def test_the_comparison_notices_another_queue():
+    queue = CASES["gamma-lognormal"][0]
+    slower = pq.Queue(queue.interarrival, pq.Lognormal(mu=0.2, sigma=1), 3)
+    assert least_p("gamma-lognormal", slower) < LEVEL

@@ -1,0 +1,95 @@
+"""The matrix covers what it should, and a disagreement fails the workflow."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from experiments.plan import Experiment, mmc
+from experiments.records import read_json
+from experiments.sampling import queue_from
+from experiments.shards import load, write_shard
+from experiments.validation import cells
+from experiments.validation.batches import sample_batch
+from experiments.validation.render import render
+from experiments.validation.statistics import judge, summarise
+from experiments.validation.verdict import require_agreement
+
+CONFIG = yaml.safe_load((Path(__file__).parents[2] / "workflow" / "config.yaml").read_bytes())
+
+
+def test_the_configured_matrix_has_the_promised_range():
+    matrix = cells.plan(CONFIG, "v")
+    queues = [queue_from(e["queue"]) for e in matrix.experiments if e["method"] == "pooled"]
+    assert len(queues) >= 24
+    loads, servers = [q.utilisation for q in queues], [q.servers for q in queues]
+    assert (min(loads), max(loads)) == pytest.approx((0.3, 0.95))
+    assert (min(servers), max(servers)) == (1, 100)
+    for side in ("interarrival", "service"):
+        specs = [getattr(queue, side)._spec() for queue in queues]
+        assert {"exponential", "discrete", "empirical", "scipy"} <= {s["law"] for s in specs}
+        assert any(s["law"] == "lomax" and s["shape"] == 2.5 for s in specs)
+        assert any(s["law"] == "lognormal" and s["sigma"] == 1.5 for s in specs)
+
+
+def test_the_full_matrix_has_a_million_draws_in_all_but_the_dearest_cell():
+    full = cells.plan(CONFIG, "v", full=True).experiments
+    assert sorted(e["draws"] for e in full if e["method"] == "pooled")[1] == 10**6
+    default = cells.plan(CONFIG, "v").experiments
+    assert all(a["draws"] > b["draws"] for a, b in zip(full, default, strict=True))
+
+
+def test_an_unstable_cell_is_named_before_anything_is_drawn(tmp_path):
+    good = Experiment(seed=1, **cells.plan(CONFIG, "v").experiments[0]).settings
+    bad = good | {
+        "name": "crowded",
+        "queue": mmc({"arrival_rate": 3, "service_rate": 1, "servers": 2}),
+    }
+    with pytest.raises(ValueError, match=r"crowded: .*4 servers"):
+        sample_batch([tmp_path / "a.npz", tmp_path / "b.npz"], [good, bad])
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("count", [1, 2, 100])
+def test_batches_hold_every_experiment_once(count):
+    matrix = cells.plan(CONFIG, "v")
+    names = [e["name"] for batch in cells.batches(matrix, count).values() for e in batch]
+    assert sorted(names) == sorted(e["name"] for e in matrix.experiments)
+
+
+def test_the_level_is_for_the_whole_family():
+    rows = [{"p": p, "observed": 0, "expected": 1} for p in [0.9e-6, 2e-6, *[0.5] * 98]]
+    judge(rows, 1e-4)
+    assert [row["rejected"] for row in rows[:3]] == [True, False, False]
+    assert rows[0]["z"] == pytest.approx(-4.912, abs=1e-3)
+    with pytest.raises(ValueError, match="no p-value"):
+        judge([{"p": np.nan}], 1e-4)
+
+
+def test_disagreement_fails_the_gate_and_shows_in_the_table(tmp_path):
+    cell = {
+        "name": "desk",
+        "label": "50% & $x$",
+        "interarrival": {"law": "exponential", "rate": 0.5},
+        "service": {"law": "generated", "size": 50, "mean": 1, "sigma": 1, "decimals": 1},
+        "servers": 1,
+        "far_tail": True,
+        "draws": {"pooled": 500},
+    }
+    matrix = cells.plan({"seed": 1, "validation": {"forward": 5, "cells": [cell]}}, "v")
+    experiment = Experiment(seed=1, **matrix.experiments[0])
+    shard, statistics, stamp = (tmp_path / name for name in ("a.npz", "a.json", "a.txt"))
+    sample_batch([shard], [experiment.settings])
+    summarise([shard], statistics, matrix.cells, 1e-4)
+    require_agreement(statistics, stamp)
+    assert "pass all" in stamp.read_text()
+    assert read_json(statistics)["cells"][0]["oracle"] == "M/G/1"
+
+    draws = load([shard])[experiment.name].arrays
+    write_shard(shard, experiment, [(0, draws | {"age": 3 * draws["age"]})])
+    summarise([shard], statistics, matrix.cells, 1e-4)
+    with pytest.raises(ValueError, match="desk, pooled, age"):
+        require_agreement(statistics, stamp)
+    render(statistics, [tmp_path / "a.tex"], [], [])
+    assert "DISAGREES" in (tmp_path / "a.tex").read_text()
+    assert r"50\% \& \$x\$" in (tmp_path / "a.tex").read_text()

@@ -1,0 +1,84 @@
+"""Turn the `validation` section of the configuration into experiments."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.plan import seed_for
+
+METHODS = ("pooled", "paper")
+FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workload")
+CHECKS = {
+    "time": "Random time",
+    "arrival": "Arrival",
+    "little": "Little's law",
+    "busy": "Busy servers",
+    "age": "Age",
+    "invariance": "Invariance",
+    "methods": "Two methods",
+    "far_tail": "Far tail",
+    "identities": "Identities",
+}
+
+
+class Matrix(NamedTuple):
+    """The cells as the statistics take them, and the keywords of each `Experiment` but its seed."""
+
+    cells: list[dict[str, Any]]
+    experiments: list[dict[str, Any]]
+
+
+def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
+    """Lay out the default matrix or the full one. Its experiments' names start with `prefix`."""
+    section, matrix = config["validation"], Matrix([], [])
+    for cell in section["cells"]:
+        names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS if m in cell["draws"]}
+        shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": list(FIELDS)}
+        for method, name in names.items():
+            draws = _full_draws(cell, method, section["full"]) if full else cell["draws"][method]
+            matrix.experiments.append({"name": name, "method": method, "draws": draws, **shared})
+        matrix.cells.append(
+            {
+                "name": cell["name"],
+                "label": cell.get("label", cell["name"]),
+                "forward": cell.get("forward", section["forward"]),
+                "far_tail": cell.get("far_tail", False),
+                "experiments": names,
+            }
+        )
+    return matrix
+
+
+def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
+    """Deal each method's experiments into at most `count` named batches."""
+    dealt = {}
+    for method in METHODS:
+        own = [options for options in matrix.experiments if options["method"] == method]
+        dealt |= {f"{method}_{k + 1}": own[k::count] for k in range(min(count, len(own)))}
+    return dealt
+
+
+def _full_draws(cell: Mapping[str, Any], method: str, full: Mapping[str, int]) -> int:
+    if method == "paper":
+        return cell["draws"]["paper"] * full["paper_factor"]
+    return cell.get("full_pooled", full["pooled"])
+
+
+def _queue(cell: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    laws = {
+        side: _with_values(cell[side], seed_for(seed, f"validation-data-{cell['name']}-{side}"))
+        for side in ("interarrival", "service")
+    }
+    return {**laws, "servers": cell["servers"]}
+
+
+def _with_values(law: Mapping[str, Any], stream: np.random.SeedSequence) -> dict[str, Any]:
+    """Make up the data of a `generated` law: skewed and rounded, so with ties and zeros."""
+    if law["law"] != "generated":
+        return dict(law)
+    values = np.random.default_rng(stream).lognormal(sigma=law["sigma"], size=law["size"])
+    if "outlier" in law:
+        values[0] = law["outlier"] * values.mean()
+    values = np.round(values * law["mean"] / values.mean(), law["decimals"])
+    return {"law": "empirical", "values": values.tolist()}

@@ -1,0 +1,59 @@
+"""Reduce draws, a piece at a time, to the few numbers a draw that the checks need."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from experiments.shards import Arrays
+from experiments.validation.forward import arrivals_within, busy_after, run_forward
+from perfectq.queue import Queue
+
+LONGEST_QUEUE = 2000
+"""Little's law is checked on queue lengths cut off here, so that heavy tails cannot upset it."""
+
+RESIDUAL_LIMITS = (0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0)
+"""In mean service times."""
+
+
+def observe(
+    queue: Queue, pieces: Iterable[Arrays], customers: int, rng: np.random.Generator
+) -> Arrays:
+    """One array a quantity, one row a draw. `customers` is the length of the run forward."""
+    parts = [_observe_piece(queue, piece, customers, rng) for piece in pieces]
+    return {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
+
+
+def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator) -> Arrays:
+    wait, age, workload, residuals = (draws[k] for k in ("wait", "age", "workload", "residuals"))
+    later = run_forward(queue, workload, customers, rng)
+    next_gap = queue.interarrival.draw(rng, len(wait))
+    longer = [(residuals > x * queue.service.mean).sum(axis=1) for x in RESIDUAL_LIMITS]
+    return {
+        **{field: draws[field] for field in ("in_system", "found", "wait", "age")},
+        "residual_work": residuals.sum(axis=1),
+        "residuals_over": np.stack(longer, axis=1).astype(np.int32),
+        "busy": np.minimum(draws["in_system"], queue.servers),
+        "busy_implied": busy_after(queue, workload, age, rng),
+        "in_queue": np.minimum(draws["in_queue"], LONGEST_QUEUE),
+        "in_queue_implied": arrivals_within(queue, wait - age, LONGEST_QUEUE, rng),
+        "found_in_queue": np.clip(draws["found"] - queue.servers, 0, LONGEST_QUEUE),
+        "found_in_queue_implied": arrivals_within(queue, wait - next_gap, LONGEST_QUEUE, rng),
+        "wait_later": later[:, 0].copy(),
+        "work": workload.sum(axis=1),
+        "work_later": later.sum(axis=1),
+        "found_busy": (workload > 0).sum(axis=1),
+        "found_busy_later": (later > 0).sum(axis=1),
+        "consistent": _consistent(draws, queue.servers),
+    }
+
+
+def _consistent(draws: Arrays, servers: int) -> np.ndarray:
+    """Whether the fields of each draw describe one state."""
+    workload, residuals = draws["workload"], draws["residuals"]
+    return (
+        (draws["in_queue"] == np.maximum(draws["in_system"] - servers, 0))
+        & ((residuals > 0).sum(axis=1) == np.minimum(draws["in_system"], servers))
+        & ((workload > 0).sum(axis=1) == np.minimum(draws["found"], servers))
+        & (draws["wait"] == workload.min(axis=1))
+        & (np.minimum(draws["wait"], draws["age"]) >= 0)
+    )

@@ -1,0 +1,104 @@
+"""Run every check on every cell, and judge them all as one family."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.proportion import proportion_confint
+
+from experiments.plan import seed_for
+from experiments.records import Row, write_json
+from experiments.sampling import queue_from
+from experiments.shards import Arrays, by_experiment, experiment_of, pieces
+from experiments.validation.checks import Checks
+from experiments.validation.observations import observe
+
+FEWEST_PLOTTED = 5  # The draws expected beyond the last point of a tail.
+
+
+def summarise(
+    draws: Sequence[Path], statistics: Path, cells: Sequence[Mapping[str, Any]], level: float
+) -> None:
+    """Write each cell's comparisons. A cell names its `experiments`, one for each method."""
+    shards = by_experiment(draws)
+    results = [_check_cell(cell, shards) for cell in cells]
+    comparisons = [comparison for result in results for comparison in result["comparisons"]]
+    judge(comparisons, level)
+    critical_z = stats.norm.isf(level / len(comparisons) / 2)
+    write_json(statistics, {"level": level, "critical_z": critical_z, "cells": results})
+
+
+def judge(comparisons: Sequence[Row], level: float) -> None:
+    """Add to each comparison Holm's adjusted p-value, the verdict, and the matching z-score."""
+    p_values = np.array([comparison["p"] for comparison in comparisons])
+    if np.isnan(p_values).any():
+        raise ValueError("a test gave no p-value")
+    rejected, adjusted = multipletests(p_values, alpha=level, method="holm")[:2]
+    sizes = stats.norm.isf(np.maximum(p_values, 1e-300) / 2)
+    for row, reject, holm, size in zip(comparisons, rejected, adjusted, sizes, strict=True):
+        z = np.sign(row["observed"] - row["expected"]) * size
+        row.update(p_holm=holm, rejected=bool(reject), z=z)
+
+
+def _check_cell(cell: Mapping[str, Any], shards: Mapping[str, Sequence[Path]]) -> Row:
+    print(cell["name"], flush=True)
+    seen = {}
+    for method, name in cell["experiments"].items():
+        experiment = experiment_of(shards[name][0])
+        queue = queue_from(experiment.queue)
+        rng = np.random.default_rng(seed_for(experiment.seed, f"{name}/forward"))
+        seen[method] = observe(queue, pieces(shards[name]), cell["forward"], rng)
+    checks = Checks(queue, cell["far_tail"])
+    return {
+        "name": cell["name"],
+        "label": cell["label"],
+        "servers": queue.servers,
+        "utilisation": queue.utilisation,
+        "oracle": checks.exact.model if checks.exact else None,
+        "draws": {method: len(draws["wait"]) for method, draws in seen.items()},
+        "means": _means(checks, next(iter(seen.values()))),
+        "comparisons": [
+            {"check": check, "method": method, **asdict(comparison)}
+            for check, method, comparison in checks.run(seen)
+        ],
+        "tail": _tail(checks, seen) if cell["far_tail"] else None,
+    }
+
+
+def _means(checks: Checks, draws: Arrays) -> Row:
+    """Familiar averages for the table, each beside what it should be. No verdict rests on them."""
+    queue = checks.queue
+    return {
+        "p_wait": (draws["wait"] > 0).mean(),
+        "exact_p_wait": checks.exact.p_wait if checks.exact else None,
+        "mean_busy": draws["busy"].mean(),
+        "offered_load": queue.utilisation * queue.servers,
+        "mean_in_queue": (draws["in_system"] - draws["busy"]).mean(),
+        "arrival_rate_times_mean_wait": queue.arrival_rate * draws["wait"].mean(),
+    }
+
+
+def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
+    """The tail of the wait for a figure, with exact 95% intervals, where an oracle gives it too.
+
+    The oracle chooses the times. Stopping at the largest draws would put the last points too high.
+    """
+    if checks.exact is None:
+        return None
+    unit = checks.queue.service.mean
+    grid, tail = checks.exact_waits
+    rarest = FEWEST_PLOTTED / max(len(draws["wait"]) for draws in seen.values())
+    end = np.max(grid[tail >= rarest], initial=10 * unit)
+    curve, points = np.geomspace(unit, 1.3 * end, 100), np.geomspace(end, unit, 24)
+    methods = {}
+    for offset, (method, draws) in enumerate(seen.items()):
+        times, n = points[offset::2], len(draws["wait"])
+        times = times[n * checks.exact.wait_sf(times) >= 0.99 * FEWEST_PLOTTED]
+        over = np.array([(draws["wait"] > time).sum() for time in times])
+        low, high = proportion_confint(over, n, method="beta")
+        methods[method] = {"time": times / unit, "sf": over / n, "low": low, "high": high}
+    return {"time": curve / unit, "exact": checks.exact.wait_sf(curve), "methods": methods}
