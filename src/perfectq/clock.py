@@ -55,16 +55,19 @@ def clock_for(queue: Queue) -> Clock:
         return Clock()
     if gaps._is_discrete and services._is_discrete:
         atoms = np.concatenate([gaps._atoms, services._atoms])
-        ticks = _common_denominator(atoms, _MOST_TICKS / max(gaps.mean, services.mean))
-        if ticks is not None:
-            return Clock(ticks=float(ticks), lattice=True)
+        most = _MOST_TICKS / max(gaps.mean, services.mean)
+        # The user's unit first, so that results come back as the nearest floats to its fractions.
+        for unit in (1.0, float(atoms[atoms > 0].min())):
+            steps = _common_denominator(atoms / unit, most * unit)
+            if steps is not None:
+                return Clock(ticks=steps / unit, lattice=True)
     return Clock(tie=_TIE * services.mean)
 
 
 def _common_denominator(values: Floats, most: float) -> int | None:
     """The least whole number that makes all values whole, if there is one up to `most`."""
     denominator = 1
-    while denominator <= max(most, 1):
+    while denominator <= most:
         scaled = values * float(denominator)
         off_grid = np.abs(scaled - np.rint(scaled)) > _ON_GRID * scaled
         if not off_grid.any():

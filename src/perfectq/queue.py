@@ -9,6 +9,8 @@ from perfectq.laws import Law, as_law
 
 # Rounding puts some loads of exactly 1, such as 0.3 / (3 × 0.1), a hair below it.
 _ROUNDING = 1 + 1e-14
+# Beyond this, the moments of a law overflow.
+_WIDEST_SCALE = 1e100
 
 
 def fewest_stable_servers(interarrival: Law, service: Law) -> int:
@@ -25,6 +27,11 @@ def _duration_law(name: str, law: Any) -> Law:
         raise ValueError(f"{name}: {error}") from None
     if not checked.mean > 0:
         raise ValueError(f"{name}: the mean must be positive, but {checked!r} is always 0")
+    if not 1 / _WIDEST_SCALE <= checked.mean <= _WIDEST_SCALE:
+        raise ValueError(
+            f"{name}: the mean must lie between {1 / _WIDEST_SCALE:g} and {_WIDEST_SCALE:g}, "
+            f"not {checked.mean:g}; use another unit of time"
+        )
     return checked
 
 

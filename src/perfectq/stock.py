@@ -33,7 +33,8 @@ class Stock:
     def take_stock(self, completed: int) -> NDArray[np.int64]:
         """Account for completed draws, and give back what an unfinished one took.
 
-        Return what each supply must hold for that draw to get further when it is run again.
+        Return what each supply must hold for that draw to get further when it is run again. A
+        supply that was not asked for gets nothing, since a variate costs as much as it is rare.
         """
         cursors = self.supplies.cursors
         marks = cursors["mark"].astype(np.int64)
@@ -42,14 +43,14 @@ class Stock:
         self._starts = marks
         taken = cursors["next"] - marks
         cursors["next"] = marks
-        return 2 * taken + 1
+        return 2 * taken + cursors["short"]
 
     def refill(self, draws: int, at_least: NDArray[np.int64]) -> None:
         """Top up for this many draws. Variates not yet used stay first in line."""
         expected = self._used / self._draws * (draws + _SPARE_DRAWS)
         wanted = np.maximum(at_least, expected + 8 * np.sqrt(expected)).astype(np.int64).tolist()
         variates, cursors = self.supplies
-        left = [variates[start:end].copy() for start, end, _ in cursors.tolist()]
+        left = [variates[start:end].copy() for start, end, *_ in cursors.tolist()]
         sizes = [max(count, len(kept)) for count, kept in zip(wanted, left, strict=True)]
         if sum(sizes) > len(variates):
             variates = np.empty(sum(sizes) * 9 // 8)
@@ -60,7 +61,7 @@ class Stock:
             variates[start:new] = left[supply]
             if new < end:
                 variates[new:end] = sampler(self._rng, end - new)
-            cursors[supply] = (start, end, start)
+            cursors[supply] = (start, end, start, 0)
             self._starts[supply] = start
         self.supplies = Supplies(variates, cursors)
 

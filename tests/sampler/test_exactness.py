@@ -94,6 +94,16 @@ def test_rare_long_services_that_hold_most_of_the_work(method, first_inspection,
 
 
 @each_method
+@pytest.mark.parametrize(
+    "rest", [pq.Lognormal(mean=1, cv=0.3), stats.poisson(1)], ids=["smooth", "lattice"]
+)
+def test_service_whose_long_values_almost_never_come(rest, method, seed):
+    service = pq.Mixture(laws=[20, rest], probabilities=[0.5, 0.5])
+    queue = pq.Queue(pq.Exponential(mean=21), service, 1)
+    assert mean_p(pq.sample(queue, 10_000, rng=seed, method=method).wait > 0, 0.5) > LEVEL
+
+
+@each_method
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_the_unit_of_time_does_not_matter(unit, method, seed):
     queue = mmc(3 * unit, 2 * unit, 2)

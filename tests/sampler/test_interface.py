@@ -83,6 +83,8 @@ def test_rng_follows_scipys_convention():
         ((1, -0.5, 1), ValueError, "service"),
         ((0, 0.5, 1), ValueError, "interarrival"),
         ((1, stats.norm(0.5), 1), ValueError, "service.*negative"),
+        ((1e170, 1, 1), ValueError, "interarrival.*unit of time"),
+        ((1, 1e-170, 1), ValueError, "service.*unit of time"),
         ((1, "fast", 1), TypeError, "service"),
     ],
 )

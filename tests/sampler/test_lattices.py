@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 from exactness import LEVEL, METHODS, cells_p
+from scipy import stats
 
 import perfectq as pq
 from perfectq.forward import run_forward
 
 each_method = pytest.mark.parametrize("method", METHODS)
-STEPS = [1.0, 0.1, 1 / 60, 1e-7, 3e5, math.pi]
+STEPS = [1.0, 0.1, 1 / 60, 1e-7, 3e5, math.pi, 1e15 / 3, 1e23, 1e-23]
 
 
 def random_walk_queue(step):
@@ -60,3 +61,20 @@ def test_ties_in_laws_that_are_only_partly_discrete(method):
     draws = pq.sample(pq.Queue(0.1, service, 3), 30_000, rng=6, method=method)
     assert not draws.wait.any()
     assert cells_p(draws.found, [1 / 4, 1 / 2, 1 / 4]) > LEVEL
+
+
+@each_method
+@pytest.mark.parametrize("step", [1e15 / 3, 1e16 / 3, 1e23, 1e-23])
+def test_ties_among_sums_of_several_values_in_an_extreme_unit(step, method):
+    def waiting(step):
+        gaps = pq.Empirical(step * np.repeat([0, 1, 4], [3, 3, 4]))
+        service = pq.Empirical(step * np.repeat([0, 2, 5], [5, 8, 7]))
+        return pq.sample(pq.Queue(gaps, service, 2), 30_000, rng=7, method=method).wait > 0
+
+    assert stats.ttest_ind(waiting(step), waiting(1.0)).pvalue > LEVEL
+
+
+def test_long_idle_times_do_not_blur_the_ties_of_a_forward_run():
+    gaps = pq.Mixture(laws=[0.1, pq.Exponential(mean=1e7)], probabilities=[0.9, 0.1])
+    queue, rng = pq.Queue(gaps, 0.3, 3), np.random.default_rng(8)
+    assert not run_forward(queue, np.zeros((10, 3)), 1000, rng).any()

@@ -16,14 +16,17 @@ def _run_stretch(
     times: NDArray[np.float64],
     tie: float,
 ) -> None:
+    now = empty_from = 0.0
     for server in range(len(workload)):
         leaf(servers, server).time = workload[server]
+        empty_from = max(empty_from, workload[server])
     rebuild(servers)
-    now = 0.0
     for customer in range(len(times)):
-        wait = serve(servers, now, times[customer]) - now
+        start = serve(servers, now, times[customer])
+        empty_from = max(empty_from, start + times[customer])
+        wait = start - now
         times[customer] = wait * (wait > tie)
-        now += gaps[customer]
+        now = min(now + gaps[customer], empty_from)
     for server in range(len(workload)):
         left = leaf(servers, server).time - now
         workload[server] = left if left > tie else 0.0
@@ -39,7 +42,8 @@ def advance(
 ) -> None:
     """Run each row on from its workload, replacing the service `times` with the waits.
 
-    The clock restarts at 0 every so often, which keeps rounding errors small.
+    The clock stops while the queue is empty and restarts at 0 every so often, which keeps
+    rounding errors small beside a service time.
     """
     stretch = 256 + 8 * workload.shape[1]
     for row in range(len(workload)):

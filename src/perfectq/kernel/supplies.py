@@ -29,8 +29,8 @@ SUPPLY_COUNT = 11
 PLAIN, TILTED = GAP, TILTED_GAP
 """A pair of supplies: the gaps, and one further on the service times."""
 
-CURSOR = np.dtype([("next", "u4"), ("end", "u4"), ("mark", "u4")], align=True)
-"""A supply's place in `Supplies.variates`. `mark` is where it stood when this draw began."""
+CURSOR = np.dtype([("next", "u4"), ("end", "u4"), ("mark", "u4"), ("short", "u4")], align=True)
+"""A supply's place in `Supplies.variates`, its place as this draw began, and 1 if it ran out."""
 
 
 class Supplies(NamedTuple):
@@ -51,6 +51,7 @@ def take(supplies: Supplies, supply: np.integer) -> float:
     """Use up one variate."""
     cursor = supplies.cursors[supply]
     if cursor.next == cursor.end:
+        cursor.short = 1
         raise OutOfVariates
     variate = supplies.variates[cursor.next]
     cursor.next += 1
