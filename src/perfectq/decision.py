@@ -1,5 +1,6 @@
 """The result of `staff`."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ class Staffing(display.Summarised):
     @property
     def conclusion(self) -> str:
         """The answer in words, with what the sample could not show."""
-        servers = f"{self.servers} server" + "s" * (self.servers > 1)
+        servers = display.count(self.servers, "server")
         if self.conclusive:
             return f"Use {servers}: that is the fewest to meet the target."
         advice = "Allow more customers to settle it."
@@ -108,6 +109,13 @@ class Staffing(display.Summarised):
         if bounded.any():
             best = high if self._target.measure == "service_level" else low
             ax.plot(servers[bounded], best[bounded], "x", color=plotting.BLUE, label="at best")
+        if (endless := servers[np.isinf(estimate)]).size:
+            top: Any = {
+                "transform": ax.get_xaxis_transform(),
+                "clip_on": False,
+                "label": "infinite",
+            }
+            ax.plot(endless, np.ones_like(endless), "^", color=plotting.BLUE, **top)
         if self._target.measure == "mean_wait" and np.nanmax(erlang_c) > 20 * self._target.value:
             ax.set_yscale("log")
         ax.locator_params(axis="x", integer=True)
@@ -129,17 +137,19 @@ class Staffing(display.Summarised):
                 *("servers", "utilisation", self._target.label, "low", "high"),
                 *("Erlang C", "customers", "verdict"),
             ],
-            rows=[_cells(evidence) for evidence in self._evidence],
+            rows=[_cells(evidence, self._target) for evidence in self._evidence],
             notes=[*notes, self._caution] if self._caution else notes,
         )
 
 
-def _cells(evidence: Evidence) -> list[str]:
+def _cells(evidence: Evidence, target: Target) -> list[str]:
+    nines = round(-math.log10(1 - target.value)) if target.measure == "service_level" else 0
+    digits = max(4, nines + 2)
     measured = (evidence.estimate, evidence.low, evidence.high, evidence.erlang_c)
     return [
         str(evidence.servers),
-        display.numbers(evidence.utilisation, 1.0)[0],
-        *("-" if value is None else display.number(value) for value in measured),
+        display.numbers(round(evidence.utilisation, 10), 1.0)[0],
+        *("-" if value is None else display.number(value, digits) for value in measured),
         f"{evidence.customers:,}" if evidence.customers else "-",
         evidence.verdict,
     ]

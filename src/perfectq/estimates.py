@@ -60,6 +60,9 @@ class Estimates(display.Summarised):
                 return interval
         raise AttributeError(f"'Estimates' object has no attribute {name!r}")
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *map(_quantile_name, self.wait_quantiles)]
+
     def to_dict(self) -> dict[str, dict[str, float]]:
         """Map the name of each measure to its `estimate`, `low` and `high`."""
         return {name: asdict(interval) for name, _, interval in self._measures()}

@@ -12,9 +12,14 @@ from perfectq.checks import whole_number
 from perfectq.estimates import Estimates
 from perfectq.inference import arguments
 from perfectq.inference.intervals import Interval, scaled
-from perfectq.inference.mean_wait import has_infinite_mean_wait, heavy_tail_caution, mean_wait
+from perfectq.inference.mean_wait import (
+    has_infinite_mean_wait,
+    heavy_tail_caution,
+    mean_wait,
+    unseen_wait,
+)
 from perfectq.inference.replications import FEWEST_REPLICATIONS, Effort, Runner, share_out
-from perfectq.inference.tally import Tally
+from perfectq.inference.tally import WELL_SEEN, Tally
 from perfectq.queue import Queue
 from perfectq.running import progress_bar
 from perfectq.seeds import Seed, child, root_seed
@@ -24,7 +29,6 @@ _DEFAULT_CAP = 1_000_000_000
 _SMALLEST_CAP = 1000
 _FIRST_PILOT = 20_000
 _MARGIN = 3.0  # on the customers that a pilot calls for, since its variance is only an estimate
-_FEW = 20  # replications
 _MAIN, _PILOT = 0, 1
 
 
@@ -94,7 +98,9 @@ def estimate(
 
     def widest(tally: Tally) -> float:
         measures = [mean_wait(queue, tally, confidence), tally.p_wait(confidence)]
-        return max(map(_relative_half_width, [*measures, tally.service_level(confidence)]))
+        if within is not None:
+            measures.append(tally.service_level(confidence))
+        return max(map(_relative_half_width, measures))
 
     with progress_bar(customers, " customers", progress) as bar:
         runner = Runner(method=method, workers=workers, max_memory=max_memory, bar=bar)
@@ -122,7 +128,7 @@ def estimate(
         customers=effort.customers,
         replications=effort.replications,
         precision_reached=reached,
-        notes=(*notes, *_rarity(tally)),
+        notes=(*notes, *_rare_waits(tally, within), *_rare_services(queue, tally, wait)),
         queue=queue,
         within=within,
         confidence=confidence,
@@ -136,8 +142,8 @@ def _checked_effort(queue: Queue, customers: Any, precision: Any) -> tuple[int, 
         return whole_number("customers", wanted, FEWEST_REPLICATIONS), None
     if has_infinite_mean_wait(queue):
         raise ValueError(
-            "no precision can be reached: with one server and service times of infinite variance "
-            "the mean wait is infinite. Give customers instead"
+            "no precision can be reached: with so few servers and so heavy a tail of service "
+            "times, the mean wait is infinite. Give customers instead"
         )
     cap = _DEFAULT_CAP if customers is None else customers
     cap = whole_number("customers", cap, _SMALLEST_CAP)
@@ -190,13 +196,18 @@ def _shortfall(precision: float, width: float, effort: Effort) -> str:
     needed = float(f"{2 * effort.customers * (width / precision) ** 2:.2g}")
     return (
         f"{missed}: {effort.customers:,} customers gave {100 * width:.3g}%. "
-        f"A run of about {needed:,.0f} customers should reach it."
+        f"A run of about {needed:,.0f} customers may reach it."
     )
 
 
-def _rarity(tally: Tally) -> list[str]:
-    if tally.with_waits >= _FEW:
-        return []
+def _rare_waits(tally: Tally, within: float | None) -> list[str]:
+    if tally.with_waits >= WELL_SEEN:
+        if within is None or tally.with_late >= WELL_SEEN:
+            return []
+        return [
+            f"Waits over {within:g} were seen in {tally.with_late} of the {tally.replications:,} "
+            "replications, so the lower end of the service level is cautious."
+        ]
     seen = (
         f"Customers waited in only {tally.with_waits} of the {tally.replications:,} replications"
         if tally.with_waits
@@ -205,6 +216,16 @@ def _rarity(tally: Tally) -> list[str]:
     return [
         f"{seen}, so the intervals are cautious, and the upper ends for the mean wait and queue "
         "length are rough. More customers would narrow them."
+    ]
+
+
+def _rare_services(queue: Queue, tally: Tally, wait: Interval) -> list[str]:
+    noticeable = max(wait.estimate / 20, (wait.high - wait.estimate) / 4)
+    if unseen_wait(queue, tally.customers) <= noticeable or math.isinf(wait.estimate):
+        return []
+    return [
+        "Service times too rare for a run of this size add noticeably to the mean wait and queue "
+        "length. The upper ends allow for them, roughly."
     ]
 
 

@@ -78,16 +78,16 @@ def count_histogram(ax: Any, queue: Queue, counts: NDArray[np.int64], *, found: 
 
 
 def wait_histogram(ax: Any, queue: Queue, curve: WaitCurve, label: str) -> "Axes":
-    """The law of the positive waits. The share who do not wait would dwarf it, so it is a title."""
+    """The law of the positive waits. The atom at 0 would dwarf it, so the title gives its share."""
     ax, theory = axes(ax), _theory(queue)
     edges = _edges(queue, curve)
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = -np.diff(curve.beyond[curve.position(edges)]) / widths
     ax.bar(centres, density, 0.85 * widths, color=_PALE_BLUE, label=label)
-    title = f"{1 - curve.beyond[0]:.1%} do not wait"
+    title = f"{100 * curve.beyond[0]:.3g}% of customers wait"
     if theory is not None:
         _dots(ax, centres, -np.diff(theory.wait_sf(edges)) / widths)
-        title += f" (theory: {1 - theory.p_wait:.1%})"
+        title += f" (theory: {100 * theory.p_wait:.3g}%)"
     ax.set_title(title, fontsize="medium")
     ax.set_ylim(bottom=0)
     return finish(ax, "wait, where it is not zero", "probability density")

@@ -32,6 +32,7 @@ _FIRST_LOOK = 200_000
 _GROWTH = 4
 _COMFORTABLE = 0.9  # a utilisation at which exact starts must be affordable
 _FEW = 10  # replications
+_FEWEST_ALLOWED = 4  # Even a run with no late customer is consistent with a mean of 3.7 of them.
 
 
 def staff(
@@ -75,6 +76,11 @@ def staff(
     Staffing
         Its `conclusive` is False if the sample could not separate neighbouring counts.
 
+    Raises
+    ------
+    ValueError
+        If the target is too strict for any run of `customers` to show.
+
     Examples
     --------
     >>> import perfectq as pq
@@ -85,6 +91,7 @@ def staff(
     target = Target.choose(within, service_level=service_level, mean_wait=mean_wait, p_wait=p_wait)
     cap = _DEFAULT_CAP if customers is None else customers
     cap = whole_number("customers", cap, FEWEST_REPLICATIONS)
+    _check_within_reach(target, cap)
     confidence = arguments.fraction("confidence", confidence)
     workers, root = whole_number("workers", workers), root_seed(rng)
     unlimited = Queue(interarrival, service, servers=sys.maxsize)  # checks both laws
@@ -113,6 +120,14 @@ def staff(
         _possible=possible,
         _caution=caution,
     )
+
+
+def _check_within_reach(target: Target, cap: int) -> None:
+    if target.allowed is not None and target.allowed * cap < _FEWEST_ALLOWED:
+        raise ValueError(
+            f"{cap:,} customers are too few to show that {target}: ease the target, or raise "
+            f"customers to well over {_FEWEST_ALLOWED / target.allowed:.1g}"
+        )
 
 
 @dataclass

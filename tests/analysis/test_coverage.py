@@ -74,6 +74,23 @@ def test_rare_waiting_is_covered():
         assert stats.binomtest(hits, 200, 0.95, alternative="less").pvalue > LEVEL, name
 
 
+def test_a_long_tail_with_all_its_moments_is_covered():
+    """The spread between replications alone covers about 85% of the time here."""
+    service = pq.Lognormal(mean=1, cv=4)
+    results = repeat(pq.Queue(pq.Exponential(mean=2), service, 1), 300, 3, customers=30_000)
+    hits = covered(results, "mean_wait", (1 + 4**2) / 2)  # Pollaczek and Khinchine's formula
+    assert stats.binomtest(hits, 300, 0.95, alternative="less").pvalue > 1e-4
+    assert any("too rare for a run of this size" in note for r in results for note in r.notes)
+
+
+def test_a_service_level_that_is_seldom_missed_is_covered():
+    rng = np.random.default_rng(4)
+    results = [pq.estimate(MM2, customers=20_000, within=8, rng=rng) for _ in range(200)]
+    assert any("service level is cautious" in note for r in results for note in r.notes)
+    hits = covered(results, "service_level", 1 - pq.theory.solve(MM2).wait_sf(8))
+    assert stats.binomtest(hits, 200, 0.95, alternative="less").pvalue > LEVEL
+
+
 def test_the_check_rejects_replications_that_start_empty(monkeypatch):
     monkeypatch.setattr(
         "perfectq.inference.replications.Runner._exact_starts",

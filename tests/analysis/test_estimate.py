@@ -10,6 +10,7 @@ import pytest
 
 import perfectq as pq
 from perfectq.inference import replications
+from perfectq.inference.mean_wait import has_infinite_mean_wait
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 NEVER_WAITS = pq.Queue(1.0, 1.5, 2)
@@ -48,6 +49,7 @@ def test_every_measure_is_an_attribute():
     assert result.wait_q25 == result.wait_quantiles[0.25]
     assert result.service_level.estimate == pytest.approx(1 - result.p_wait.estimate)
     assert set(result.to_dict()["utilisation"].values()) == {MM2.utilisation}
+    assert set(result.to_dict()) < set(dir(result))
     assert not hasattr(result, "wait_q50")
 
 
@@ -72,10 +74,21 @@ def test_waiting_that_is_never_seen_is_not_called_impossible():
     assert "No customer waited" in str(result)
 
 
+def test_shorter_waits_bound_a_wait_that_is_never_seen():
+    level = pq.estimate(MM2, within=50, rng=1).service_level
+    assert 0.998 < level.low < level.estimate == 1  # The binomial bound alone is 0.964.
+
+
 def test_a_requested_precision_is_reached():
     result = pq.estimate(MM2, precision=0.02, rng=1)
     assert result.precision_reached
     assert 0.005 < (result.mean_wait.high - result.mean_wait.low) / 2 / (9 / 14) < 0.021
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_service_level_that_was_not_asked_for_does_not_spoil_the_precision():
+    queue = pq.Queue(pq.Uniform(low=0.9, high=1.1), pq.Uniform(low=0.5, high=1.2), 1)
+    assert pq.estimate(queue, precision=0.01, customers=1_300_000, rng=1).precision_reached
 
 
 def test_the_cap_holds_and_a_missed_precision_is_said(monkeypatch):
@@ -108,15 +121,25 @@ def test_heavy_tails_get_a_warning(servers):
 @pytest.mark.filterwarnings("error")
 def test_a_finite_third_moment_gets_no_warning():
     queue = pq.Queue(pq.Exponential(mean=2), pq.Lomax(shape=3.5, mean=1), 1)
-    assert pq.estimate(queue, customers=10_000, rng=1).notes == ()
+    assert "heavy-tailed" not in str(pq.estimate(queue, customers=10_000, rng=1))
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_an_infinite_mean_wait_is_reported_as_infinite():
-    queue = pq.Queue(pq.Exponential(mean=5), pq.Lomax(shape=1.95, mean=1), 1)
+@pytest.mark.parametrize(("load", "servers"), [(0.2, 1), (1.05, 2)])
+def test_an_infinite_mean_wait_is_reported_as_infinite(load, servers):
+    queue = pq.Queue(pq.Exponential(rate=load), pq.Lomax(shape=1.95, mean=1), servers)
     assert pq.estimate(queue, customers=1000, rng=1).mean_wait.low == math.inf
     with pytest.raises(ValueError, match="mean wait is infinite"):
         pq.estimate(queue, precision=0.1)
+
+
+@pytest.mark.parametrize(
+    ("gap", "servers", "shape", "infinite"),
+    [(0.4, 2, 1.6, False), (0.4, 2, 1.4, True), (0.1, 4, 1.6, False), (0.09, 4, 1.6, True)],
+)
+def test_a_spare_server_keeps_the_mean_wait_finite(gap, servers, shape, infinite):
+    queue = pq.Queue(gap, pq.Lomax(shape=shape, mean=0.3), servers)
+    assert has_infinite_mean_wait(queue) == infinite
 
 
 def test_memory_does_not_grow_with_effort():

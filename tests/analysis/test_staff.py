@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import perfectq as pq
@@ -115,9 +116,19 @@ def test_a_strict_target_is_shown_for_a_queue_where_nobody_waits():
 
 
 def test_a_target_too_strict_for_the_sample_is_said_to_be():
-    result = pq.staff(**SMALL, p_wait=1e-9, customers=20_000, rng=1)
+    result = pq.staff(**SMALL, p_wait=3e-4, customers=20_000, rng=1)
     assert not result.conclusive
     assert "cannot show" in result.conclusion
+
+
+def test_the_table_has_the_digits_that_a_strict_target_needs():
+    result = pq.staff(**SMALL, service_level=0.9999, within=1, customers=100_000, rng=1)
+    assert f"{1 - theory(SMALL, result.servers).wait_sf(1):.6f}" in str(result)
+
+
+def test_a_load_of_one_up_to_rounding_is_shown_as_one():
+    result = pq.staff(interarrival=0.1, service=0.3, p_wait=0.5, customers=1000, rng=1)
+    assert ["3", "1.000"] in [line.split()[:2] for line in str(result).splitlines()]
 
 
 def test_a_seed_gives_one_result_whatever_workers_is():
@@ -129,6 +140,15 @@ def test_a_mean_wait_under_heavy_tails_gets_a_warning():
     service = pq.Lomax(shape=2.5, mean=1)
     with pytest.warns(UserWarning, match="no finite variance"):
         pq.staff(interarrival=2, service=service, mean_wait=5, customers=1000, rng=1)
+
+
+def test_an_infinite_mean_wait_is_a_miss_and_each_warning_comes_once():
+    laws = {"interarrival": pq.Exponential(rate=0.3), "service": pq.Lomax(shape=1.95, mean=1)}
+    with pytest.warns((UserWarning, RuntimeWarning)) as caught:
+        result = pq.staff(**laws, mean_wait=1000, customers=1000, rng=1)
+    assert [warning.category for warning in caught] == [UserWarning, RuntimeWarning]
+    assert (result.erlang_c_servers, verdicts(result)[1]) == (1, "misses")
+    assert "infinite" in result.plot(ax=Figure().subplots()).get_legend_handles_labels()[1]
 
 
 @pytest.mark.parametrize(
@@ -147,6 +167,8 @@ def test_a_mean_wait_under_heavy_tails_gets_a_warning():
         ({"p_wait": 0.1, "max_memory": -1}, ValueError, "max_memory"),
         ({"p_wait": 0.1, "max_memory": 1}, ValueError, "max_memory"),
         ({"p_wait": 0.1, "customers": 5}, ValueError, "customers"),
+        ({"p_wait": 1e-12}, ValueError, "too few to show"),
+        ({"service_level": 0.999, "within": 1, "customers": 1000}, ValueError, "too few to show"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, error, cause):

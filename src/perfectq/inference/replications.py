@@ -1,8 +1,10 @@
 """Independent runs of a fixed number of customers, each started from an exact draw."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -59,7 +61,7 @@ def squared_cv(law: Law) -> float:
     return law.variance / law.mean**2
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Runner:
     """Runs replications, with the options of `sample`, and counts customers on a progress bar."""
 
@@ -67,6 +69,7 @@ class Runner:
     workers: int
     max_memory: float
     bar: Any
+    _warned: bool = field(default=False, init=False)
 
     def run(
         self,
@@ -101,19 +104,30 @@ class Runner:
 
     def check(self, queue: Queue) -> None:
         """Raise the error, if any, with which `sample` would refuse this queue."""
-        prepare(queue, self.method, None, self.max_memory)
+        with self._warning_once():
+            prepare(queue, self.method, None, self.max_memory)
+
+    @contextmanager
+    def _warning_once(self) -> Iterator[None]:
+        """The sampler warns of infinite variance at each call, and one study makes many."""
+        with warnings.catch_warnings():
+            if self._warned:
+                warnings.filterwarnings("ignore", ".* law has infinite variance", RuntimeWarning)
+            self._warned = True
+            yield
 
     def _exact_starts(self, queue: Queue, n: int, seed: SeedSequence) -> Floats:
-        workload = sample(
-            queue,
-            n,
-            rng=seed,
-            method=self.method,
-            workers=self.workers,
-            vectors=True,
-            max_memory=self.max_memory,
-            progress=False,
-        ).workload
+        with self._warning_once():
+            workload = sample(
+                queue,
+                n,
+                rng=seed,
+                method=self.method,
+                workers=self.workers,
+                vectors=True,
+                max_memory=self.max_memory,
+                progress=False,
+            ).workload
         assert workload is not None
         return workload
 

@@ -23,6 +23,9 @@ _MEAN, _LATE, _TAIL = 0, 1, 2
 # A lattice wait such as 0.1 + 0.2 is still within 0.3.
 _ROUNDING = 1e-12
 
+WELL_SEEN = 20
+"""An event in this many replications has an interval that needs no help."""
+
 
 class Tail(NamedTuple):
     """P(wait > t) with pointwise intervals, for each t in `last`; no wait lies between the bins."""
@@ -56,7 +59,7 @@ class Tally:
     """
 
     def __init__(self, scale: float, within: float) -> None:
-        self.replications = 0
+        self.replications = self.customers = 0
         self._scale = scale
         self._deadline = within * (1 + _ROUNDING)
         self._offset = (int(np.float64(scale).view(np.int64)) >> _SHIFT) - _BINS // 2
@@ -71,6 +74,7 @@ class Tally:
         total, late = _count(
             waits, self._offset, self._deadline, self._counts, self._first, self._last
         )
+        self.customers += len(waits)
         self._total += total
         self._late += late
 
@@ -83,6 +87,7 @@ class Tally:
     def merge(self, other: "Tally") -> None:
         """Take in the replications of another tally with the same parameters."""
         self.replications += other.replications
+        self.customers += other.customers
         self._sums += other._sums
         np.minimum(self._first, other._first, out=self._first)
         np.maximum(self._last, other._last, out=self._last)
@@ -109,13 +114,24 @@ class Tally:
     def service_level(self, confidence: float) -> Interval:
         """P(wait ≤ within)."""
         late = self._share(_LATE, confidence)
-        return Interval(1 - late.estimate, 1 - late.high, 1 - late.low)
+        most = late.high
+        if self.with_late < WELL_SEEN:
+            most = min(most, self._far_tail_ceiling(confidence))
+        return Interval(1 - late.estimate, 1 - most, 1 - late.low)
 
     def tail(self, confidence: float) -> Tail:
         """P(wait > t) at zero and at the end of each bin that holds a wait."""
         used = np.flatnonzero(np.isfinite(self._first))
-        band = share_band(Sums(*self._sums[_TAIL + used].T), self.replications, confidence)
-        return Tail(self._first[used], self._last[used], *band)
+        sums = Sums(*self._sums[_TAIL + used].T)
+        share, low, high = share_band(sums, self.replications, confidence)
+        far = sums.positive < WELL_SEEN
+        high[far] = np.minimum(high[far], self._far_tail_ceiling(confidence))
+        return Tail(self._first[used], self._last[used], share, low, high)
+
+    def _far_tail_ceiling(self, confidence: float) -> float:
+        """P(wait > t) only falls, so its last well-seen upper end holds for all later t too."""
+        well_seen = np.count_nonzero(Sums(*self._sums[_TAIL:].T).positive >= WELL_SEEN)
+        return self._share(_TAIL + int(well_seen) - 1, confidence).high if well_seen else 1.0
 
     def _share(self, row: int, confidence: float) -> Interval:
         band = share_band(Sums(*self._sums[[row]].T), self.replications, confidence)

@@ -74,6 +74,11 @@ class Target:
             return f"P(wait <= {self.within:g})"
         return "P(wait > 0)" if self.measure == "p_wait" else "mean wait"
 
+    @property
+    def allowed(self) -> float | None:
+        """The share of customers who may count against the target, if it is about a share."""
+        return {"service_level": 1 - self.value, "p_wait": self.value}.get(self.measure)
+
     def met_by(self, value: float) -> bool:
         """Whether this value of the measure is good enough."""
         return value >= self.value if self.measure == "service_level" else value <= self.value
