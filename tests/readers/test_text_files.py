@@ -38,6 +38,8 @@ SAME_AS_CLEAN = {
     "decimal commas": EUROPEAN,
     "decimal commas in one column": "duration\n205,5\n1234,25\n61\n",
     "quoted decimal commas": 'id,duration\n1,"205,5"\n2,"1234,25"\n3,61\n',
+    "decimal commas beside empty cells": "note\tduration\n\t205,5\n\t1234,25\nok\t61,0\n",
+    "semicolons within a cell": "id,tags,duration\n1,a;1;b,205.5\n2,a;2;b,1234.25\n3,c;3;b,61\n",
     "thousands commas": CLEAN.replace("1234.25", '"1,234.25"'),
     "thousands points": EUROPEAN.replace("1234", "1.234"),
     "thousands spaces": EUROPEAN.replace("1234", "1\xa0234").encode("cp1252"),

@@ -154,6 +154,8 @@ def _delimiter(head: list[str], options: Options) -> str:
     """The delimiter that exposes the most values; the earliest, among equals."""
     counts = {d: [_values_in(line, d) for line in head] for d in _DELIMITERS}
     best = max(_DELIMITERS, key=lambda delimiter: sum(counts[delimiter]))
+    if best == ",":
+        best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
     if best == " " and options.timestamps and _is_one_name(head, counts[" "]):
         return _ONE_COLUMN
     whole = [i for i, count in enumerate(counts[_ONE_COLUMN]) if count]
@@ -166,6 +168,15 @@ def _delimiter(head: list[str], options: Options) -> str:
     else:
         cut = _commas_cut(values, head[whole[0] - 1] if whole[0] else None, options)
     return best if cut else _ONE_COLUMN
+
+
+def _outranks_commas(delimiter: str, head: list[str], counts: dict[str, list[int]]) -> bool:
+    """Cutting at decimal commas doubles the values, so compare the lines that show any."""
+    lines = [i for i, count in enumerate(counts[delimiter]) if count and delimiter in head[i]]
+    if not lines or (lines[0] and delimiter not in head[lines[0] - 1]):
+        return False
+    above = sum(map(bool, counts[","][: lines[0]]))
+    return len(lines) > above and len(lines) >= sum(map(bool, counts[","][lines[0] :]))
 
 
 def _is_one_name(head: list[str], counts: list[int]) -> bool:
