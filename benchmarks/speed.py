@@ -17,11 +17,19 @@ _RENEWAL_TARGETS = {
     ),
     "gamma(2)/lognormal(σ=1)/20, ρ=0.85": (LOGNORMAL_20, 1_600),
 }
+
+
+class _DensityOnly(stats.rv_continuous):
+    def _pdf(self, x: float) -> float:
+        return 20 * x / (1 + x) ** 6
+
+
 _LIKE_LAWS = {
     "inverse Gaussian": (stats.invgauss(1.0), pq.Lognormal(mean=1, cv=1)),
     "log-logistic": (stats.fisk(4.0), pq.Lognormal(mean=1, cv=0.52)),
     "truncated normal": (stats.truncnorm(-2, 2, loc=2), pq.Triangular(low=0, mode=1, high=2)),
     "beta": (stats.beta(2.0, 3.0), pq.Triangular(low=0, mode=1, high=3)),
+    "a subclass with only a density": (_DensityOnly(a=0), pq.Lognormal(mean=1, cv=1.1)),
     "Poisson": (stats.poisson(4.0), pq.Gamma(shape=4, rate=1)),
 }
 

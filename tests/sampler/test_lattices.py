@@ -78,3 +78,8 @@ def test_long_idle_times_do_not_blur_the_ties_of_a_forward_run():
     gaps = pq.Mixture(laws=[0.1, pq.Exponential(mean=1e7)], probabilities=[0.9, 0.1])
     queue, rng = pq.Queue(gaps, 0.3, 3), np.random.default_rng(8)
     assert not run_forward(queue, np.zeros((10, 3)), 1000, rng).any()
+
+
+def test_single_precision_tenths_tie_as_they_print():
+    queue = pq.Queue(np.float32(0.1), pq.Empirical(np.float32([0.1, 0.3, 0.3])), 3)
+    assert not pq.sample(queue, 1000, rng=9).wait.any()

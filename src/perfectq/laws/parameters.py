@@ -11,6 +11,14 @@ from perfectq.laws.variates import Floats
 SUM_TOLERANCE = 1e-9
 
 
+def _widened(values: Any) -> Any:
+    """Read narrow floats as the decimals that they print as, so that tenths stay on their grid."""
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return values
+    distinct, places = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[places].reshape(values.shape)
+
+
 def finite(name: str, value: Any) -> float:
     """Return a finite real number as a float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -18,7 +26,7 @@ def finite(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     try:
-        number = float(value)
+        number = float(_widened(value) if isinstance(value, np.floating) else value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
@@ -62,7 +70,7 @@ def finite_array(name: str, values: Any, ndim: int = 1) -> Floats:
         raise ValueError(f"{name} is empty")
     if given.ndim != ndim:
         raise ValueError(f"{name} must be {ndim}-dimensional, but has shape {given.shape}")
-    array = np.add(given, 0.0, dtype=np.float64)
+    array = np.add(_widened(given), 0.0, dtype=np.float64)
     require_all(name, array, np.isfinite(array), "be finite")
     array.flags.writeable = False
     return array
