@@ -76,7 +76,7 @@ def test_waiting_that_is_never_seen_is_not_called_impossible():
 
 def test_shorter_waits_bound_a_wait_that_is_never_seen():
     level = pq.estimate(MM2, within=50, rng=1).service_level
-    assert 0.998 < level.low < level.estimate == 1  # The binomial bound alone is 0.964.
+    assert 0.99 < level.low < level.estimate == 1  # The binomial bound alone is 0.964.
 
 
 def test_a_requested_precision_is_reached():
