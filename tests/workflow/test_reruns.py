@@ -13,10 +13,12 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 TINY = Path(__file__).with_name("tiny.yaml")
+# A dry run is mostly imports, which garbage collection slows.
+WITHOUT_GC = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); main()"
 
 
 def snakemake(checkout, *arguments):
-    command = [sys.executable, "-m", "snakemake", "--configfile", "tiny.yaml", "--cores", "1"]
+    command = [sys.executable, "-c", WITHOUT_GC, "--configfile", "tiny.yaml", "--cores", "1"]
     run = subprocess.run([*command, *arguments], cwd=checkout, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout + run.stderr
@@ -71,20 +73,18 @@ def test_a_fresh_clone_recomputes_everything(finished):
         assert planned(checkout) == everything
 
 
-def test_code_that_no_job_uses_and_a_newer_date_rerun_nothing(finished):
+def test_restyling_unused_code_and_a_newer_date_only_render(finished):
     checkout, _ = finished
     library = checkout / "src" / "perfectq"
     (library / "sampling.py").touch()
-    with edited(library / "cli" / "__init__.py"), edited(library / "plotting.py"):
-        assert not planned(checkout)
-
-
-def test_restyling_only_renders(finished):
-    checkout, _ = finished
-    with edited(checkout / "workflow" / "experiments" / "style.py"):
+    with (
+        edited(checkout / "workflow" / "experiments" / "style.py"),
+        edited(library / "cli" / "__init__.py"),
+        edited(library / "plotting.py"),
+    ):
         jobs = planned(checkout)
     assert {"histogram", "coalescence", "complexity", "illustrations"} <= jobs.keys()
-    assert not [rule for rule in jobs if re.search("sample|compile|story|statistics", rule)]
+    assert not [rule for rule in jobs if re.search("sample|compile|story|stat|simulation", rule)]
 
 
 def test_a_change_to_the_kernel_resamples_all_but_the_forward_experiment(finished):

@@ -60,6 +60,7 @@ def check_outputs(directory):
         rows = list(csv.DictReader(made[f"tables/{name}.csv"].decode().splitlines()))
         assert columns <= rows[0].keys()
         assert b"\\toprule" in made[f"tables/{name}.tex"]
+    assert {"figures/validation.png", "figures/warmup.png"} <= made.keys()
     assert b"two\\_servers" in made["tables/chi_square.tex"]
     assert re.search(rb"Fact IV.*differs", made["tables/claims_brief.md"])
     for name, content in made.items():

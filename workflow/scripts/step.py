@@ -4,6 +4,7 @@ The function's keywords are the rule's named inputs and outputs, the settings gi
 and `threads` if it takes that.
 """
 
+import gc
 import inspect
 import pkgutil
 import sys
@@ -17,9 +18,18 @@ ROOT = Path(__file__).resolve().parents[2]
 sys.path[:0] = [str(ROOT / "workflow"), str(ROOT / "src")]
 
 
+def load(name: str) -> Any:
+    """Import "module:function". Garbage collection during imports is a third of a short job."""
+    gc.disable()
+    function = pkgutil.resolve_name(name)
+    gc.freeze()
+    gc.enable()
+    return function
+
+
 def call(job: Any) -> None:
     step = job.params.step
-    function = pkgutil.resolve_name(step["function"])
+    function = load(step["function"])
     files = {
         name: Path(value) if isinstance(value, str) else [Path(path) for path in value]
         for name, value in [*job.input.items(), *job.output.items()]
