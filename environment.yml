@@ -8,6 +8,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
+  - lazy-loader>=0.4
   - matplotlib>=3.10
   - numba>=0.68
   - numpy>=2.2

@@ -120,12 +120,12 @@ class Draws(display.Summarised):
 
 
 def _statistics(values: NDArray[Any]) -> list[str]:
-    error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+    n = len(values)
     ranked = np.quantile(values, [0.5, 0.95, 1.0], method="inverted_cdf")
     show = "{:,}".format if values.dtype.kind == "i" else display.number
     return [
         display.number(values.mean()),
-        display.number(error, 2),
+        display.number(values.std(ddof=1) / math.sqrt(n), 2) if n > 1 else "",
         f"{np.mean(values > 0):.4f}",
         *map(show, ranked),
     ]

@@ -65,7 +65,7 @@ class Queue:
         if self.servers < fewest:
             raise ValueError(
                 f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs "
-                f"ρ < 1; it takes at least {fewest} servers, not {self.servers}"
+                f"ρ < 1; it takes at least {fewest:.15g} servers, not {self.servers}"
             )
 
     @property

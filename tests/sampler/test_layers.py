@@ -1,6 +1,8 @@
 """Data flows one way, and the oracles share nothing with what they check."""
 
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,3 +55,10 @@ def test_no_stage_imports_a_later_one(stage):
 @pytest.mark.parametrize("part", ["theory", "kernel"])
 def test_the_oracles_and_the_kernel_stand_alone(part):
     assert {name.split(".")[0] for name in imports(part)} == {part}
+
+
+def test_every_public_name_loads_and_none_does_before_it_is_used():
+    assert "sample" in perfectq.__all__
+    assert all(getattr(perfectq, name) for name in perfectq.__all__)
+    code = "import sys, perfectq.cli; print('numba' in sys.modules or 'scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -1,0 +1,34 @@
+# The public names. `__init__.py` reads them from here, as type checkers do.
+
+from . import theory as theory
+from ._version import __version__ as __version__
+from .decision import Staffing as Staffing
+from .draws import Draws as Draws
+from .estimates import Estimates as Estimates
+from .estimation import estimate as estimate
+from .inference.intervals import Interval as Interval
+from .laws import Constant as Constant
+from .laws import Discrete as Discrete
+from .laws import Empirical as Empirical
+from .laws import Erlang as Erlang
+from .laws import Exponential as Exponential
+from .laws import Gamma as Gamma
+from .laws import Hyperexponential as Hyperexponential
+from .laws import Law as Law
+from .laws import Lognormal as Lognormal
+from .laws import Lomax as Lomax
+from .laws import Mixture as Mixture
+from .laws import Pareto as Pareto
+from .laws import PhaseType as PhaseType
+from .laws import Shifted as Shifted
+from .laws import Triangular as Triangular
+from .laws import Uniform as Uniform
+from .laws import Weibull as Weibull
+from .queue import Queue as Queue
+from .readers import Durations as Durations
+from .readers import read_durations as read_durations
+from .sampling import sample as sample
+from .staffing import staff as staff
+from .storage import load as load
+from .tracing import Trace as Trace
+from .tracing import trace as trace
