@@ -52,7 +52,7 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
 
 def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
     """Deal each method's experiments into at most `count` named batches."""
-    dealt = {}
+    dealt: dict[str, list[dict[str, Any]]] = {}
     for method in METHODS:
         own = [options for options in matrix.experiments if options["method"] == method]
         dealt |= {f"{method}_{k + 1}": own[k::count] for k in range(min(count, len(own)))}

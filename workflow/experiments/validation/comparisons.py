@@ -49,7 +49,7 @@ def with_mean(quantity: str, counts: np.ndarray, limit: float, mean: float) -> C
     """The empirical likelihood test of the mean of bounded counts, which allows for skewness.
 
     By itself it takes a count that was not seen for impossible, and so rejects too often when
-    events are rare. One more count, a step beyond those seen, gives `mean` the benefit of the doubt.
+    events are rare. So it is given one more count, a step beyond those seen, in favour of `mean`.
     """
     observed = counts.mean()
     unseen = counts.max() + 1 if observed < mean else max(counts.min() - 1, 0)
