@@ -1,6 +1,6 @@
 import matplotlib
 from experiments.style import drawing
-from experiments.tables import Column, escape, write_table
+from experiments.tables import Column, escape, web_page, write_table
 
 
 def test_latex_specials_are_escaped():
@@ -9,14 +9,19 @@ def test_latex_specials_are_escaped():
     assert escape("ρ < 1, [-2, mm-1]") == r"$\rho$ $<$ 1, [$-$2, mm-1]"
 
 
-def test_one_table_in_three_formats(tmp_path):
-    files = [tmp_path / f"table.{suffix}" for suffix in ("csv", "tex", "md")]
+def test_one_table_in_four_formats(tmp_path):
+    files = [tmp_path / f"table.{suffix}" for suffix in ("csv", "tex", "md", "html")]
     rows = [{"name": "[a]_|", "mean": 0.1 + 0.2}, {"name": "b,c", "mean": None}]
     write_table(files, rows, [Column("Name", "{name}", "l"), Column("Mean", "{mean:.2f}")])
-    as_csv, as_latex, as_markdown = (file.read_text(encoding="utf-8") for file in files)
+    as_csv, as_latex, as_markdown, as_html = (file.read_text(encoding="utf-8") for file in files)
     assert as_csv == 'name,mean\n[a]_|,0.3\n"b,c",\n'
     assert "\\midrule\n{}[a]\\_$|$ & 0.30 \\\\\nb,c & -- \\\\\n\\bottomrule" in as_latex
     assert r"| [a]\_\| | 0.30 |" in as_markdown
+    assert '<td class="l">[a]_|</td><td class="r">0.30</td>' in as_html
+
+
+def test_html_specials_are_escaped():
+    assert "p &lt; 1 &amp;" in web_page([{"name": "p < 1 &"}], [Column("Name", "{name}")])
 
 
 def test_a_figure_has_the_same_bytes_whatever_the_date_and_the_users_style(tmp_path, monkeypatch):

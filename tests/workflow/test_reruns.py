@@ -13,12 +13,11 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 TINY = Path(__file__).with_name("tiny.yaml")
-# A dry run is mostly imports, which garbage collection slows.
-WITHOUT_GC = "import gc; gc.disable(); from snakemake.cli import main; gc.freeze(); main()"
+LAUNCH = Path(__file__).with_name("launch.py")
 
 
 def snakemake(checkout, *arguments):
-    command = [sys.executable, "-c", WITHOUT_GC, "--configfile", "tiny.yaml", "--cores", "1"]
+    command = [sys.executable, LAUNCH, "--configfile", "tiny.yaml", "--cores", "1"]
     run = subprocess.run([*command, *arguments], cwd=checkout, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout + run.stderr
@@ -95,12 +94,13 @@ def test_a_change_to_the_kernel_resamples_all_but_the_forward_experiment(finishe
     assert "coalescence" not in jobs
 
 
-def test_a_change_to_theory_redoes_statistics_but_no_sampling(finished):
+def test_a_change_to_theory_redoes_statistics_and_a_failed_shard_reruns_alone(finished):
     checkout, _ = finished
-    with edited(checkout / "src" / "perfectq" / "theory" / "__init__.py"):
+    shard = next(checkout.glob("results/draws/high_power-*-paper/*.npz"))
+    with edited(checkout / "src" / "perfectq" / "theory" / "__init__.py"), hidden(shard):
         jobs = planned(checkout)
     assert {"histogram_statistics", "exactness", "claims"} <= jobs.keys()
-    assert "sample" not in jobs
+    assert jobs["sample"] == 1
 
 
 def test_another_seed_resamples_everything(finished):
@@ -123,14 +123,6 @@ def test_a_new_case_and_a_new_utilisation_sample_only_themselves(finished):
         jobs = planned(checkout)
     assert jobs["sample"] == 6  # A histogram, its long run and a row of Table 3, by two methods.
     assert jobs["histogram"] == 2
-
-
-def test_a_shard_that_failed_reruns_alone(finished):
-    checkout, _ = finished
-    results = checkout / "results"
-    shard = next(results.glob("draws/high_power-*-paper/*.npz"))
-    with hidden(shard), hidden(results / "statistics" / "high_power.json"):
-        assert planned(checkout)["sample"] == 1
 
 
 def test_lint_is_clean(finished):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 TINY = Path(__file__).with_name("tiny.yaml")
+LAUNCH = Path(__file__).with_name("launch.py")
 COLUMNS = {
     "coalescence_qd": {"s", "servers", "mean"},
     "coalescence_qed": {"s", "servers", "mean"},
@@ -22,7 +23,7 @@ COLUMNS = {
 
 def command(directory, *arguments):
     options = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "--directory", directory]
-    return [sys.executable, "-m", "snakemake", *options, *arguments]
+    return [sys.executable, LAUNCH, *options, *arguments]
 
 
 def snakemake(directory, *arguments):
@@ -71,8 +72,9 @@ def check_outputs(directory):
 def check_report(directory):
     snakemake(directory, "--report", directory / "report.html")
     page = (directory / "report.html").read_text(encoding="utf-8")
-    shown = [*directory.glob("figures/*.png"), *directory.glob("tables/*.csv")]
-    assert [file.name for file in shown if file.name not in page] == []
+    shown = [file.name for file in directory.glob("figures/*.png")]
+    shown += [f"{file.stem}.html" for file in directory.glob("tables/*.csv")]
+    assert [name for name in shown if name not in page] == []
     assert "A verdict on each claim" in page
 
 

@@ -1,9 +1,10 @@
-"""Write one table as CSV, as LaTeX with booktabs, or as Markdown.
+"""Write one table as CSV, as LaTeX with booktabs, as Markdown or as HTML.
 
 Headings and cells are plain Unicode text, such as "(1 − ρ)⁻²". They are escaped on the way out.
 """
 
 import csv
+import html
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,11 @@ _LATEX = str.maketrans(
     | {character: f"$^{digit}$" for digit, character in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"†": r"$^\dagger$", "⁻": "$^-$", "−": "$-$", "–": "--", "…": r"\dots{}", "\n": " "}
+)
+_CSS = (
+    "table {border-collapse: collapse; border-block: 2px solid; font: 14px sans-serif}"
+    "thead {border-bottom: 1px solid} th, td {padding: 4px 10px; text-align: left}"
+    "tbody tr:nth-child(even) {background: #f2f2f2} .r {text-align: right; white-space: nowrap}"
 )
 
 
@@ -67,7 +73,7 @@ def write_table(
         if file.suffix == ".csv":
             _write_csv(file, rows)
         else:
-            render = {".tex": latex, ".md": markdown}[file.suffix]
+            render = {".tex": latex, ".md": markdown, ".html": web_page}[file.suffix]
             file.write_text(render(rows, columns), encoding="utf-8")
 
 
@@ -107,6 +113,30 @@ def markdown(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> st
         _markdown_row(f"{column.group} {column.heading}".strip() for column in columns),
         _markdown_row("---:" if column.align == "r" else "---" for column in columns),
         *(_markdown_row(column.text(row) for column in columns) for row in rows),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def web_page(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
+    """A page that holds only the table, for Snakemake's report."""
+
+    def line(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(
+            f'<{tag} class="{column.align[0]}">{html.escape(cell)}</{tag}>'
+            for cell, column in zip(cells, columns, strict=True)
+        )
+
+    groups = "".join(
+        f'<th colspan="{len(list(members))}" style="text-align: center">{html.escape(group)}</th>'
+        for group, members in groupby(column.group for column in columns)
+    )
+    lines = [
+        f'<!DOCTYPE html><meta charset="utf-8"><style>{_CSS}</style>',
+        f"<table><thead><tr>{groups}",
+        line("th", (column.heading for column in columns)),
+        "<tbody>",
+        *(line("td", (column.text(row) for column in columns)) for row in rows),
+        "</table>",
     ]
     return "\n".join(lines) + "\n"
 

@@ -88,12 +88,13 @@ def shard_step(wildcards):
 
 def figure(name, category, caption=None):
     """The PNG and PDF of a figure, captioned by workflow/report/{caption or name}.rst."""
-    return _captioned(f"figures/{name}", "png", "pdf", category, caption or name)
+    return _captioned(f"figures/{name}.png", f"figures/{name}.pdf", category, caption or name)
 
 
 def table(name, category, caption=None):
-    """The CSV and LaTeX of a table, captioned by workflow/report/{caption or name}.rst."""
-    return _captioned(f"tables/{name}", "csv", "tex", category, caption or name)
+    """A table's CSV, LaTeX and report page, captioned by workflow/report/{caption or name}.rst."""
+    page, typeset = f"results/report/{name}.html", f"tables/{name}.tex"
+    return [f"tables/{name}.csv", *_captioned(page, typeset, category, caption or name)]
 
 
 def captioned(files):
@@ -106,7 +107,7 @@ def captioned(files):
     }
 
 
-def _captioned(stem, shown, typeset, category, caption):
+def _captioned(shown, typeset, category, caption):
     caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
-    CAPTIONS[re.sub(r"{.*?}", "*", f"{stem}.{typeset}")] = caption
-    return [report(f"{stem}.{shown}", caption=caption, category=category), f"{stem}.{typeset}"]
+    CAPTIONS[re.sub(r"{.*?}", "*", typeset)] = caption
+    return [report(shown, caption=caption, category=category), typeset]

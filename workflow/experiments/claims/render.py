@@ -38,7 +38,7 @@ FULL = [
     Column("Ours", "{ours}", "p{3.5cm}"),
     Column("Test", "{test}", "p{3.1cm}"),
     Column("p", _p),
-    Column("Verdict", "{verdict}", "p{1.6cm}"),
+    Column("Verdict", "{verdict}", "p{1.8cm}"),
 ]
 BRIEF = [
     Column("Where", "{source}", "l"),
