@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from experiments.fingerprint import reached_from
 
 ROOT = Path(__file__).parents[2]
 TINY = Path(__file__).with_name("tiny.yaml")
@@ -127,3 +128,7 @@ def test_a_new_case_and_a_new_utilisation_sample_only_themselves(finished):
 
 def test_lint_is_clean(finished):
     assert "in a good condition" in snakemake(finished[0], "--lint")
+
+
+def test_importing_the_whole_library_depends_on_the_sampler():
+    assert {"perfectq.kernel.pooled", "perfectq.estimation"} <= reached_from("perfectq")

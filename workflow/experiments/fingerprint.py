@@ -55,7 +55,7 @@ def _imports_of(module: str) -> list[str]:
 
 def _imported_names(module: str, file: Path) -> Iterator[str]:
     """Every module named by an import statement, also inside functions."""
-    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    package = module if file.stem == "__init__" else module.rpartition(".")[0]
     for node in ast.walk(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -81,7 +81,8 @@ def _file_of(module: str) -> Path | None:
     if parts[0] not in HOMES:
         return None
     stem = HOMES[parts[0]].joinpath(*parts)
-    for file in (stem / "__init__.py", stem.with_suffix(".py")):
+    # A package that loads its names on first use lists them in its stub.
+    for file in (stem / "__init__.pyi", stem / "__init__.py", stem.with_suffix(".py")):
         # Listing the directory tells `Queue` from `queue` also where the file system does not.
         if file.is_file() and file.name in {entry.name for entry in file.parent.iterdir()}:
             return file
