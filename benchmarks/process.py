@@ -1,9 +1,11 @@
 """Start-up, memory and workers: the costs of a whole run."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 
 import perfectq as pq
 from benchmarks.timing import mmc, seconds, table, verdict
@@ -13,44 +15,52 @@ import perfectq as pq
 queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 pq.sample(queue, 1)
 """
-_TEN_MILLION = f"""{_FIRST_DRAW}
-import resource, sys
-def peak():
-    scale = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * scale
-before = peak()
-draws = pq.sample(queue, 10**7, rng=1)
-print((peak() - before) / sum(getattr(field, "nbytes", 0) for field in vars(draws).values()))
-"""
+_ROUNDS = 11
 
 
-def _python(code: str, cache: str) -> str:
+def _first_draw(cache: str) -> None:
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    command = [sys.executable, "-c", code]
-    return subprocess.run(
-        command, env=environment, capture_output=True, text=True, check=True
-    ).stdout
+    command = [sys.executable, "-c", _FIRST_DRAW]
+    subprocess.run(command, env=environment, capture_output=True, check=True)
 
 
-def _speed_up() -> float:
+def _draw(n: int, workers: int = 1) -> pq.Draws:
+    return pq.sample(mmc(3, 2, 2), n, rng=1, workers=workers, progress=False)
+
+
+def _memory() -> float:
+    """The peak of all allocations, NumPy's included, over the size of the output."""
+    _draw(1)
+    tracemalloc.start()
+    draws = _draw(10**7)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / sum(getattr(field, "nbytes", 0) for field in vars(draws).values())
+
+
+def _speed_ups() -> list[float]:
+    """The quartiles over rounds that time one worker and then two, so both meet the same spell."""
+
     def time(workers: int) -> float:
-        queue = mmc(3, 2, 2)
-        return seconds(lambda: pq.sample(queue, 2 * 10**6, rng=1, workers=workers, progress=False))
+        return seconds(lambda: _draw(2 * 10**6, workers), runs=1)
 
-    return time(1) / time(2)
+    return statistics.quantiles(time(1) / time(2) for _ in range(_ROUNDS))
 
 
 def whole_process() -> str:
     """M/M/2 with λ=3, μ=2."""
     with tempfile.TemporaryDirectory() as cache:
-        cold = seconds(lambda: _python(_FIRST_DRAW, cache), runs=1)
-        warm = seconds(lambda: _python(_FIRST_DRAW, cache))
-        memory = float(_python(_TEN_MILLION, cache))
-    speed_up = _speed_up()
+        cold = seconds(lambda: _first_draw(cache), runs=1)
+        warm = seconds(lambda: _first_draw(cache))
+    memory = _memory()
+    low, speed_up, high = _speed_ups()
     rows: list[list[str | float]] = [
         ["new process to first draw, cold cache (s)", cold, "under 30", verdict(cold < 30)],
         ["new process to first draw, warm cache (s)", warm, "under 2", verdict(warm < 2)],
         ["memory of ten million draws / their output", memory, "under 1.2", verdict(memory < 1.2)],
         ["speed of two workers / one", speed_up, "at least 1.8", verdict(speed_up >= 1.8)],
     ]
-    return table(["", "measured", "target", ""], rows)
+    return (
+        table(["", "measured", "target", ""], rows)
+        + f"\n\nThe last is the median of {_ROUNDS} rounds; quartiles {low:.2f} and {high:.2f}."
+    )

@@ -25,9 +25,12 @@ def seconds(action: Callable[[], object], runs: int = _RUNS) -> float:
 
 @cache
 def unit() -> float:
-    """u: seconds a variate, when NumPy fills an array with a million standard exponentials."""
+    """u: seconds a variate, when NumPy fills an array with a million standard exponentials.
+
+    A shared machine has slow spells. The fastest of many fills keeps one from flattering a result.
+    """
     rng, array = np.random.default_rng(1), np.empty(10**6)
-    return seconds(lambda: rng.standard_exponential(out=array), runs=100) / len(array)
+    return seconds(lambda: rng.standard_exponential(out=array), runs=4000) / len(array)
 
 
 @cache
