@@ -41,13 +41,14 @@ def first_horizon(queue: Queue) -> Horizon:
     """The bounds meet once the first activities have ended and the servers have idled enough.
 
     Each vacation is idle time, so counting them adapts to the path in heavy traffic. There a
-    vacation costs 1 / (1 − ρ) renewals and a failed inspection the square of that, so a margin
-    pays. Its constants come from trials on queues with 1 to 100 servers.
+    vacation costs 1 / (1 − ρ) renewals and a failed inspection the square of that, times the
+    noise in the laws, so a margin pays. Its constants come from trials with 1 to 100 servers.
     """
     time = _washout_time(queue.service, queue.servers)
     usual_vacations = (queue.servers / queue.service.mean - queue.arrival_rate) * time
     spread = math.sqrt(queue.servers)
-    margin = 0.15 * math.sqrt(spread) * queue.utilisation / (1 - queue.utilisation)
+    noise = min((_variability(queue.interarrival) + _variability(queue.service)) / 2, 1.0)
+    margin = 0.15 * noise * math.sqrt(spread) * queue.utilisation / (1 - queue.utilisation)
     return Horizon(
         time=time,
         vacations=round(usual_vacations + spread + margin),

@@ -162,3 +162,8 @@ def test_very_light_traffic_is_cheap(seed):
     draws = pq.sample(mmc(1e-9, 1, 3), 1000, rng=seed)
     assert not draws.in_system.any()
     assert draws.renewals.mean() < 50
+
+
+def test_heavy_traffic_without_noise_is_cheap(seed):
+    # One vacation in a thousand activities, and a draw needs only a few of them.
+    assert pq.sample(pq.Queue(1, 2.997, 3), 100, rng=seed).renewals.mean() < 20_000
