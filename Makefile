@@ -17,10 +17,10 @@ test: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks
 
-# Needs uv.
+# Needs uv. One version of each package for every Python, so that all give the same bytes.
 lock:
 	uv pip compile pyproject.toml --extra test --extra cluster --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+		--fork-strategy fewest --no-header --no-annotate --quiet --output-file requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "perfectq needs Python 3.11 or newer: try make PYTHON=python3.12")'
