@@ -47,7 +47,7 @@ def first_horizon(queue: Queue) -> Horizon:
     time = _washout_time(queue.service, queue.servers)
     usual_vacations = (queue.servers / queue.service.mean - queue.arrival_rate) * time
     spread = math.sqrt(queue.servers)
-    noise = min((_variability(queue.interarrival) + _variability(queue.service)) / 2, 1.0)
+    noise = min(_noise(queue) / 2, 1.0)
     margin = 0.15 * noise * math.sqrt(spread) * queue.utilisation / (1 - queue.utilisation)
     return Horizon(
         time=time,
@@ -71,14 +71,18 @@ def _variability(law: Law) -> float:
     return min(law.variance / law.mean**2, 20.0)
 
 
+def _noise(queue: Queue) -> float:
+    """The variability of both laws together: 2 for M/M/c, and 0 for D/D/c."""
+    return _variability(queue.interarrival) + _variability(queue.service)
+
+
 def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: float | None) -> float:
     """Roughly the intervals that a typical draw takes.
 
     The chance that X climbs by g falls off like exp(−θg). Without θ, the moments stand in for it.
     """
     load, servers = queue.utilisation, queue.servers
-    noise = _variability(queue.interarrival) + _variability(queue.service)
-    climb = noise / (1 - load) if theta is None else 2 / theta
+    climb = _noise(queue) / (1 - load) if theta is None else 2 / theta
     washout = servers * (2 + math.log(servers)) * (2 + _variability(queue.service))
     if method == "pooled":
         return 2 * (first_arrival - 1) / load + washout + (2 * climb + 2 * servers) / (1 - load)
