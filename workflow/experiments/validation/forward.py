@@ -25,7 +25,9 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     return np.where(left > TIE * queue.interarrival.mean, left, 0.0)
 
 
-def busy_after(queue: Queue, workload: Floats, age: Floats, rng: np.random.Generator) -> Floats:
+def busy_after(
+    queue: Queue, workload: Floats, age: Floats, rng: np.random.Generator
+) -> NDArray[np.int64]:
     """The servers still busy a time `age` after a customer joins `workload`."""
     own = workload[:, 0] + queue.service.draw(rng, len(age)) > age
     return own + (workload[:, 1:] > age[:, None]).sum(axis=1)
