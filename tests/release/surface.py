@@ -1,0 +1,143 @@
+"""Lists what a user's program can rely on.
+
+To pin a release, run this file with that release installed and keep what it prints as
+`VERSION.json` in this folder.
+"""
+
+import contextlib
+import csv
+import dataclasses
+import importlib
+import inspect
+import io
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import perfectq as pq
+from perfectq.cli import main
+
+DOCUMENTED = ("perfectq.forward.run_forward", "perfectq.laws.from_spec")
+LAW_HOOKS = (
+    *("_forms", "_sf", "_tail_mean", "_draw_length_biased", "_top", "_has_moment", "_atoms"),
+    *("_is_discrete", "_log_mgf", "_tilted", "_tilt_limit"),
+)
+LAWS = ["--interarrival", "exponential(rate=1)", "--service", "exponential(mean=1)", "--seed", "1"]
+COMMANDS = {
+    "sample": ["--servers", "2", "-n", "3", "--vectors"],
+    "estimate": ["--servers", "2", "--customers", "1000", "--within", "1"],
+    "staff": ["--service-level", "0.7", "--within", "1", "--customers", "20000"],
+}
+
+
+def find(name):
+    """The object with this dotted name."""
+    module, _, last = name.rpartition(".")
+    try:
+        return getattr(importlib.import_module(module), last)
+    except ModuleNotFoundError:
+        return getattr(find(module), last)
+
+
+def parameters(function):
+    """Each parameter's name, kind and default, in order."""
+    return [
+        [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def signatures():
+    """Every function, every class that users construct, and their methods."""
+    names = [f"perfectq.{name}" for name in pq.__all__]
+    names += [f"perfectq.theory.{name}" for name in pq.theory.__all__]
+    found = {}
+    for name in [*names, *DOCUMENTED]:
+        thing = find(name)
+        if inspect.isfunction(thing):
+            found[name] = parameters(thing)
+        elif inspect.isclass(thing):
+            made_by_users = issubclass(thing, pq.Law | pq.Queue | pq.Interval)
+            for member, method in inspect.getmembers(thing, inspect.isfunction):
+                hook = thing is pq.Law and member in LAW_HOOKS
+                if member[0] != "_" or hook or (member == "__init__" and made_by_users):
+                    found[f"{name}.{member}"] = parameters(method)
+    return found
+
+
+def names(folder):
+    """Sets of names: attributes, flags, keys and columns."""
+    queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(mean=1), 2)
+    draws, story = pq.sample(queue, 3, rng=1, vectors=True), pq.trace(queue, rng=1)
+    estimates = pq.estimate(queue, customers=1000, within=1, rng=1)
+    staffing = pq.staff(interarrival=2, service=1, p_wait=0.5, customers=1000, rng=1)
+    (folder / "times.txt").write_text("1\n2\n4\n")
+    things = {
+        "perfectq": pq,
+        "Law": pq.Law,
+        "queue": queue,
+        "draws": draws,
+        "trace": story,
+        "trace.path": story.path,
+        "trace.customers": story.customers,
+        "trace.inspections": story.inspections[0],
+        "estimates": estimates,
+        "interval": estimates.mean_wait,
+        "staffing": staffing,
+        "durations": pq.read_durations(folder / "times.txt"),
+        "steady state": pq.theory.solve(queue),
+    }
+    found = {label: [n for n in dir(thing) if n[0] != "_"] for label, thing in things.items()}
+    found["perfectq"] = list(pq.__all__)
+    found["Law"] += [hook for hook in LAW_HOOKS if hasattr(pq.Exponential, hook)]
+    found["estimates.to_dict"] = keys(estimates.to_dict())
+    found["staffing.to_dict"] = keys(staffing.to_dict())
+    for command, arguments in COMMANDS.items():
+        found[f"{command} flags"] = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run(command, "--help"))
+        found[f"{command} JSON"] = keys(json.loads(run(command, *LAWS, *arguments, "--json")))
+    return {label: sorted(set(each)) for label, each in found.items()}
+
+
+def columns(folder):
+    """Lists of names whose order counts."""
+    queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(mean=1), 2)
+    found = {
+        "draws.to_frame": list(pq.sample(queue, 3, rng=1, vectors=True).to_frame()),
+        "estimates.to_frame": list(pq.estimate(queue, customers=1000, rng=1).to_frame()),
+        "Interval": [field.name for field in dataclasses.fields(pq.Interval)],
+    }
+    for command, arguments in COMMANDS.items():
+        run(command, *LAWS, *arguments, "--output", str(folder / "out.csv"))
+        with (folder / "out.csv").open() as file:
+            found[f"{command} CSV"] = next(csv.reader(file))
+    return found
+
+
+def keys(data, prefix=""):
+    """The keys of nested data, with dots between the levels."""
+    if isinstance(data, list | np.ndarray):
+        return [key for item in data for key in keys(item, prefix)]
+    if not isinstance(data, dict):
+        return []
+    return [key for k, v in data.items() for key in (prefix + k, *keys(v, f"{prefix}{k}."))]
+
+
+def run(*arguments):
+    """What the command prints."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(arguments) == 0
+    return printed.getvalue()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        parts = {"signatures": signatures(), "names": names(Path(scratch))}
+        parts["columns"] = columns(Path(scratch))
+    lines = (
+        f' "{part}": {{\n' + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in entries.items())
+        for part, entries in parts.items()
+    )
+    print("{\n" + "\n },\n".join(lines) + "\n }\n}")
