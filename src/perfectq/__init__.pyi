@@ -2,11 +2,11 @@
 
 from . import theory as theory
 from ._version import __version__ as __version__
-from .decision import Staffing as Staffing
-from .draws import Draws as Draws
-from .estimates import Estimates as Estimates
-from .estimation import estimate as estimate
-from .inference.intervals import Interval as Interval
+from .analysis.estimating.estimate import estimate as estimate
+from .analysis.estimating.result import Estimates as Estimates
+from .analysis.staffing.result import Staffing as Staffing
+from .analysis.staffing.staff import staff as staff
+from .analysis.statistics.intervals import Interval as Interval
 from .laws import Constant as Constant
 from .laws import Discrete as Discrete
 from .laws import Empirical as Empirical
@@ -27,8 +27,8 @@ from .laws import Weibull as Weibull
 from .queue import Queue as Queue
 from .readers import Durations as Durations
 from .readers import read_durations as read_durations
-from .sampling import sample as sample
-from .staffing import staff as staff
-from .storage import load as load
-from .tracing import Trace as Trace
-from .tracing import trace as trace
+from .sampler.draws import Draws as Draws
+from .sampler.draws import load as load
+from .sampler.sample import sample as sample
+from .sampler.trace import Trace as Trace
+from .sampler.trace import trace as trace

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import perfectq as pq
-from perfectq.inference import replications
-from perfectq.inference.mean_wait import has_infinite_mean_wait
+from perfectq.analysis.statistics import replications
+from perfectq.analysis.statistics.mean_wait import has_infinite_mean_wait
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 NEVER_WAITS = pq.Queue(1.0, 1.5, 2)

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from perfectq.inference.intervals import Sums, mean_interval, share_band
-from perfectq.inference.tally import Tally
+from perfectq.analysis.statistics.intervals import Sums, mean_interval, share_band
+from perfectq.analysis.statistics.tally import Tally
 
 
 def tally_of(waits, scale=1.0, within=np.inf):

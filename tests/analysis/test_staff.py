@@ -68,7 +68,7 @@ def test_counts_that_cannot_be_separated_are_said_to_be():
 
 
 def test_repeated_looks_at_a_tie_stay_within_the_risk(monkeypatch):
-    monkeypatch.setattr("perfectq.staffing._FIRST_LOOK", 1000)
+    monkeypatch.setattr("perfectq.analysis.staffing.staff._FIRST_LOOK", 1000)
     rng, tie = np.random.default_rng(1), theory(SMALL, 3).p_wait
     results = [
         pq.staff(**SMALL, p_wait=tie, customers=21_000, confidence=0.7, rng=rng) for _ in range(50)

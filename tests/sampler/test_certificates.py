@@ -6,7 +6,7 @@ from exactness import LEVEL, METHODS
 from scipy import stats
 
 import perfectq as pq
-from perfectq.plan import make_plan
+from perfectq.sampler.plan import make_plan
 
 GAPS = stats.gamma(0.7, scale=1 / 0.7)
 

@@ -48,14 +48,14 @@ def test_eight_cold_processes_share_a_cache_that_no_edit_can_leave_stale(package
     assert waits == (8.0,) * 8
     assert any(compiled)
     assert outcome(start(package)) == (8.0, False)
-    imported = package / "kernel" / "sandwich.py"
+    imported = package / "sampler" / "kernel" / "sandwich.py"
     imported.write_text(imported.read_text().replace("start + service)", "start + 2 * service)"))
     assert outcome(start(package)) == (10.0, True)
 
 
 def test_a_read_only_install(package, tmp_path):
     # A file in a folder's place stops even root from writing there.
-    blocked = package / "kernel" / "__pycache__"
+    blocked = package / "sampler" / "kernel" / "__pycache__"
     blocked.touch()
     writable, unwritable = str(tmp_path / "home"), str(blocked / "home")
     assert outcome(start(package, HOME=writable, XDG_CACHE_HOME=writable)) == (8.0, True)

@@ -8,7 +8,7 @@ from exactness import LEVEL, METHODS, assert_exact, mean_p, mmc
 from scipy import stats
 
 import perfectq as pq
-from perfectq.plan import make_plan
+from perfectq.sampler.plan import make_plan
 
 each_method = pytest.mark.parametrize("method", METHODS)
 each_start = pytest.mark.parametrize("first_inspection", [None, 1], ids=["usual", "earliest"])

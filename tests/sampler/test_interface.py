@@ -11,10 +11,10 @@ from exactness import METHODS, mmc
 from scipy import stats
 
 import perfectq as pq
-from perfectq import workspace
-from perfectq.blocks import block_size
-from perfectq.kernel.observation import Output
-from perfectq.plan import make_plan
+from perfectq.sampler import workspace
+from perfectq.sampler.blocks import block_size
+from perfectq.sampler.kernel.observation import Output
+from perfectq.sampler.plan import make_plan
 
 QUEUE = mmc(3, 2, 2)
 HEAVY = pq.Queue(pq.Exponential(rate=1.5), pq.Lognormal(mean=1, sigma=1), 2)

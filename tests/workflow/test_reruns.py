@@ -131,4 +131,7 @@ def test_lint_is_clean(finished):
 
 
 def test_importing_the_whole_library_depends_on_the_sampler():
-    assert {"perfectq.kernel.pooled", "perfectq.estimation"} <= reached_from("perfectq")
+    assert {
+        "perfectq.sampler.kernel.pooled",
+        "perfectq.analysis.estimating.estimate",
+    } <= reached_from("perfectq")

@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 HOMES = {"experiments": ROOT / "workflow", "perfectq": ROOT / "src"}
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
 # Results whose methods import plotting, display and storage, none of which affects a draw.
-LEAVES = {"perfectq.draws"}
+LEAVES = {"perfectq.sampler.draws"}
 
 
 @cache

@@ -11,7 +11,7 @@ from experiments.plan import Experiment, mmc, piece_sizes, seed_for
 from experiments.shards import Arrays, write_shard
 from perfectq.laws import from_spec
 from perfectq.queue import Queue
-from perfectq.sampling import sample
+from perfectq.sampler.sample import sample
 
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:

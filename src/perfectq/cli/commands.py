@@ -10,14 +10,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from perfectq.analysis.estimating.estimate import estimate
+from perfectq.analysis.staffing.staff import staff
 from perfectq.cli.messages import say
 from perfectq.cli.output import Result, check_output, json_text, write_file
 from perfectq.cli.sources import find_sources, load_laws
-from perfectq.estimation import estimate
 from perfectq.laws import Law
 from perfectq.queue import Queue
-from perfectq.sampling import sample
-from perfectq.staffing import staff
+from perfectq.sampler.sample import sample
 
 _PASSED_ON = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence"),

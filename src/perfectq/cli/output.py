@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.atomic import replacing
-from perfectq.decision import Staffing
-from perfectq.draws import Draws
-from perfectq.estimates import Estimates
+from perfectq.analysis.estimating.result import Estimates
+from perfectq.analysis.staffing.result import Staffing
+from perfectq.output.atomic import replacing
+from perfectq.sampler.draws import Draws
 
 Result = Draws | Estimates | Staffing
 

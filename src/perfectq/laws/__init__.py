@@ -1,6 +1,6 @@
 """Laws of interarrival and service times."""
 
-from perfectq.laws import foreign as foreign  # registers the name "scipy"
+from perfectq.laws import scipy_adapters as scipy_adapters
 from perfectq.laws.base import BY_NAME, Law
 from perfectq.laws.bounded import Triangular, Uniform
 from perfectq.laws.composite import Mixture, Shifted

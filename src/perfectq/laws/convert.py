@@ -1,6 +1,6 @@
 """Turning what a user passes as a law into a `Law`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,6 +9,9 @@ import numpy as np
 from perfectq.laws.base import BY_NAME, Law
 from perfectq.laws.finite import Constant
 from perfectq.laws.parameters import non_negative
+
+ADAPTERS: dict[str, Callable[[Any], Law]] = {}
+"""What makes a law of another package's distribution, by that package's name."""
 
 
 def as_law(source: Any) -> Law:
@@ -27,10 +30,9 @@ def as_law(source: Any) -> Law:
         source = source.item()
     if isinstance(source, Real) and not isinstance(source, bool):
         return Constant(non_negative("a constant duration", source))
-    if any(kind.__module__.startswith("scipy.stats") for kind in type(source).__mro__):
-        from perfectq.laws.from_scipy import from_scipy  # imports scipy.stats, which is slow
-
-        return from_scipy(source)
+    for package, adapt in ADAPTERS.items():
+        if any(kind.__module__.startswith(package) for kind in type(source).__mro__):
+            return adapt(source)
     if isinstance(source, type):
         usage = f"pass {source.__name__}(...), not the class"
         if issubclass(source, Law) and source in BY_NAME.values():

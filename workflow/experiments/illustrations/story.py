@@ -13,7 +13,7 @@ from experiments.records import Row, write_json
 from experiments.sampling import queue_from
 from experiments.systems import Case
 from perfectq.laws.base import Floats
-from perfectq.tracing import Trace, trace
+from perfectq.sampler.trace import Trace, trace
 
 CANDIDATES = 1000
 MATCHED = 10  # The customers that the figure of the matching shows.

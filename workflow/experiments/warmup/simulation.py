@@ -9,11 +9,11 @@ from scipy import stats
 
 from experiments.plan import seed_for
 from experiments.records import Row, write_json
+from perfectq.analysis.statistics.intervals import Floats, Sums, mean_interval
 from perfectq.forward import run_forward
-from perfectq.inference.intervals import Floats, Sums, mean_interval
 from perfectq.laws import Exponential
 from perfectq.queue import Queue
-from perfectq.sampling import sample
+from perfectq.sampler.sample import sample
 from perfectq.theory import mmc
 
 CONFIDENCE = 0.95

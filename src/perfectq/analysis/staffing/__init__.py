@@ -1,0 +1,1 @@
+"""`staff`, its targets and its result."""

@@ -1,0 +1,1 @@
+"""What the answers share: replications, their tally, and intervals."""

@@ -1,1 +1,0 @@
-"""The statistics under `estimate` and `staff`: replications, their tally, and intervals."""

@@ -1,0 +1,147 @@
+"""Any continuous SciPy distribution, out to the end of the floats."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from perfectq.laws.base import Floats
+from perfectq.laws.numerics import WORST_ERROR, Function, least_below
+from perfectq.laws.scipy_adapters.inverse import Inverse
+from perfectq.laws.scipy_adapters.panels import Panels
+from perfectq.laws.scipy_adapters.view import View
+from perfectq.laws.scipy_adapters.wrapped import DISAGREEMENT, Wrapped
+
+_POWERS = np.ldexp(1.0, np.arange(-1000, 1001))
+_LEVELS = np.array([0.999, 0.98, 0.9, 0.75, 0.5, 0.25, 0.1, 0.02, 0.001])
+
+
+class Continuous(Wrapped):
+    """Everything derives from one survival function.
+
+    That is the integral of the density wherever possible, since many laws compute their own as
+    1 − cdf, which is only noise in the far tail.
+    """
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+        pilot = np.sort(view.draw(np.random.default_rng(0), 4096)) if view.draw else None
+        self._survival, edges, noise = _survival_function(view, _landmarks(view, pilot))
+        median = float(least_below(self._sf, 0.5, edges[-1])[0])
+        edges = np.union1d(edges, _POWERS[: _POWERS.searchsorted(edges[-1])])
+        # The 60 doublings below the median are enough: sf is at most 1 on what is left.
+        edges = np.append(0, edges[edges > median * 2.0**-60])
+        self._area = Panels(self._sf, edges, noise=noise)
+        self._settle_mean(self._area.total, self._area.edges)
+        self._inverse = Inverse(self._sf, self._area.edges, self.mean, noise)
+        if pilot is not None and not stats.kstest(self._cdf(pilot), "uniform").pvalue > 1e-9:
+            raise ValueError(
+                f"the functions of {self!r} disagree: its sampler does not draw from its law"
+            )
+
+    @property
+    def _top(self) -> float:
+        return self._view.high
+
+    @property
+    def variance(self) -> float:
+        if not self._has_moment(2):
+            return math.inf
+        x, weights, sf = self._area.rule(self.mean)
+        below = ((self.mean - x) * (1 - sf) * weights).sum()
+        x, weights, sf = self._area.rule(start=self.mean)
+        return float(2 * (below + ((x - self.mean) * sf * weights).sum()))
+
+    def _sf(self, x: Floats) -> Floats:
+        return np.minimum(self._survival(x), 1)
+
+    def _tail_mean(self, bound: float) -> float:
+        start = np.clip([bound], 0, self._area.edges[-1])
+        return float((start * self._sf(start) + self._area.beyond(start))[0])
+
+    def _log_mgf_by_parts(self, t: float, bound: float) -> float:
+        """The same integral as for any law, but on nodes at which sf is already known."""
+        x, weights, sf = self._area.rule(bound)
+        beyond = float(self.sf(bound))
+        excess = (
+            t * (np.exp(t * x) * (sf - beyond).clip(0, 1 - beyond) * weights).sum() / (1 - beyond)
+        )
+        if excess > -0.9:
+            return math.log1p(excess)
+        below = -t * (np.exp(t * x) * (1 - sf) * weights).sum() / (1 - beyond)
+        return float(np.log(math.exp(t * min(bound, self._area.edges[-1])) + below))
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return (self._view.draw or self._inverse.draw)(rng, n)
+
+    def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        return self._inverse.draw_length_biased(rng, n)
+
+
+def _landmarks(view: View, pilot: Floats | None) -> Floats:
+    """A few quantiles, if they can be had, so that quadrature cannot miss a narrow peak."""
+    if pilot is not None:
+        return pilot[((1 - _LEVELS) * len(pilot)).astype(int)]
+    if view.sf:
+        return least_below(view.sf, _LEVELS, min(view.high, _POWERS[-1]))
+    return np.empty(0)
+
+
+def _first_edges(view: View, extra: Floats) -> Floats:
+    """Doubling steps away from 0, from both ends and from the middle of the law, and `extra`."""
+    low, high = view.low, min(view.high, _POWERS[-1])
+    parts = [np.array([low, high]), _POWERS, extra]
+    if low > 0:
+        parts.append(low + low * np.ldexp(1.0, np.arange(-52, 0)))
+    if view.high < math.inf:
+        parts.append(high - high * np.ldexp(1.0, np.arange(-52, 0)))
+    if view.corners is not None:
+        parts.append(view.corners)
+    edges = np.concatenate(parts)
+    return np.unique(edges[(edges >= low) & (edges <= high)])
+
+
+def _survival_function(view: View, landmarks: Floats) -> tuple[Function, Floats, float]:
+    """Return P(V > x), edges between which it is smooth, and its absolute error."""
+    edges = _first_edges(view, landmarks)
+    if len(landmarks):
+        edges = np.union1d(view.low, edges[edges > landmarks[0] * 2.0**-20])
+    if view.density:
+        mass = Panels(view.density, edges)
+        for steps in (64, 2048):  # a peak may have slipped between the nodes
+            if mass.total < 1 - WORST_ERROR and not view.sf:
+                finer = view.low + np.exp2(np.arange(-40 * steps, 40 * steps) / steps)
+                mass = Panels(view.density, _first_edges(view, finer))
+        if view.sf:
+            _require_agreement(view, view.sf, mass, landmarks)
+        if abs(mass.total - 1) <= (1e-11 if view.sf else WORST_ERROR):
+            return lambda x: mass.beyond(x) / mass.total, mass.edges, 0
+        if not view.sf:
+            raise ValueError(
+                f"the density of {view.description} integrates to {mass.total:.10g}, not 1; if it "
+                "is normalised but has a pole or a very narrow peak, give the law a cdf as well"
+            )
+    if not view.sf:
+        raise TypeError(f"{view.description} defines neither a density nor a distribution function")
+    _require_valid(view, view.sf, edges)
+    return view.sf, edges, 1e-15
+
+
+def _require_agreement(view: View, sf: Function, mass: Panels, landmarks: Floats) -> None:
+    """Compare the density with the law's own sf, away from the ends, where a pole may sit."""
+    inner = landmarks[(landmarks > view.low * 1.0001 + 1e-290) & (landmarks < view.high * 0.9999)]
+    offsets = sf(inner) - mass.beyond(inner)
+    gap = max(np.ptp(offsets) if len(inner) else 0, mass.total - 1)
+    if gap > DISAGREEMENT:
+        raise ValueError(
+            f"the functions of {view.description} disagree: its density and its distribution "
+            f"function give probabilities that differ by {gap:.2g}"
+        )
+
+
+def _require_valid(view: View, sf: Function, edges: Floats) -> None:
+    levels = sf(edges)
+    if np.diff(levels).max() > WORST_ERROR or levels.max() > 1 + WORST_ERROR:
+        raise ValueError(
+            f"the distribution function of {view.description} does not rise from 0 to 1"
+        )

@@ -1,0 +1,1 @@
+"""Tables, plots and files. They take plain data and know no result, so results can call them."""

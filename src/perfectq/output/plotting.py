@@ -1,0 +1,145 @@
+"""One-call plots of results, beside exact theory where a queue has any."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfectq.output import display
+from perfectq.queue import Queue
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from perfectq.theory import SteadyState
+
+Floats = NDArray[np.float64]
+
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
+_PALE_BLUE = "#8FC1E3"
+_THEORY = "exact theory"
+_BARS = 40
+_POINTS = 400
+
+
+class WaitCurve(NamedTuple):
+    """The share of so many customers who waited longer than each time; the times rise from 0."""
+
+    times: Floats
+    beyond: Floats
+    customers: int
+
+    @classmethod
+    def of(cls, waits: Floats) -> "WaitCurve":
+        """The curve of a sample of waits."""
+        ordered = np.sort(waits)
+        times = np.unique(np.append(0.0, ordered))
+        return cls(times, 1 - np.searchsorted(ordered, times, "right") / len(waits), len(waits))
+
+    def position(self, times: Floats) -> NDArray[np.intp]:
+        """Where the curve's value at each time is kept."""
+        return np.searchsorted(self.times, times, "right") - 1
+
+    def reach(self, share: float) -> float:
+        """The time that only this share of customers outwait."""
+        return float(self.times[np.argmax(self.beyond <= share)])
+
+
+def check_kind(kind: str, kinds: Sequence[str]) -> None:
+    """Refuse an unknown kind of plot before any figure is opened."""
+    if kind not in kinds:
+        raise ValueError(f"kind must be one of {', '.join(map(repr, kinds))}, not {kind!r}")
+
+
+def axes(ax: Any) -> "Axes":
+    """The given axes, or those of a new figure."""
+    if ax is None:
+        ax = display.optional("matplotlib.pyplot").subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def count_histogram(ax: Any, queue: Queue, counts: NDArray[np.int64], *, found: bool) -> "Axes":
+    """The law of the number in system, at a random time or as arrivals find it."""
+    ax, theory = axes(ax), _theory(queue)
+    least, most = int(counts.min()), int(np.quantile(counts, 0.999, method="higher"))
+    width = (most - least) // (2 * _BARS) + 1
+    values = np.arange(least, least + ((most - least) // width + 1) * width).reshape(-1, width)
+    shares = np.bincount(counts, minlength=values.max() + 1)[values] / len(counts)
+    centres = values.mean(axis=1)
+    ax.bar(centres, shares.mean(axis=1), 0.85 * width, color=_PALE_BLUE, label="exact draws")
+    if theory is not None:
+        pmf = (theory.found_pmf if found else theory.in_system_pmf)(values.ravel())
+        _dots(ax, centres, np.reshape(pmf, values.shape).mean(axis=1))
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    seen = "found by an arrival" if found else "in the system at a random time"
+    return finish(ax, f"customers {seen}", "probability")
+
+
+def wait_histogram(ax: Any, queue: Queue, curve: WaitCurve, label: str) -> "Axes":
+    """The law of the positive waits. The atom at 0 would dwarf it, so the title gives its share."""
+    ax, theory = axes(ax), _theory(queue)
+    edges = _edges(queue, curve)
+    centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    density = -np.diff(curve.beyond[curve.position(edges)]) / widths
+    ax.bar(centres, density, 0.85 * widths, color=_PALE_BLUE, label=label)
+    title = f"{100 * curve.beyond[0]:.3g}% of customers wait"
+    if theory is not None:
+        _dots(ax, centres, -np.diff(theory.wait_sf(edges)) / widths)
+        title += f" (theory: {100 * theory.p_wait:.3g}%)"
+    ax.set_title(title, fontsize="medium")
+    ax.set_ylim(bottom=0)
+    return finish(ax, "wait, where it is not zero", "probability density")
+
+
+def wait_tail(
+    ax: Any,
+    queue: Queue,
+    curve: WaitCurve,
+    label: str,
+    band: tuple[Floats, Floats, str] | None = None,
+) -> "Axes":
+    """P(wait > t) on a log scale, as far out as the sample says anything."""
+    ax, theory = axes(ax), _theory(queue)
+    floor = min(max(10 / curve.customers, curve.beyond[0] / 1000), curve.beyond[0] / 10)
+    times = np.linspace(0, curve.reach(floor) or queue.service.mean, _POINTS, endpoint=False)
+    at = curve.position(times)
+    if band is not None:
+        low, high, level = band
+        ax.fill_between(times, low[at], high[at], step="post", color=_PALE_BLUE, lw=0, label=level)
+    ax.step(times, curve.beyond[at], where="post", color=BLUE, label=label)
+    if theory is not None:
+        ax.plot(times, theory.wait_sf(times), "--", color=ORANGE, label=_THEORY)
+    if floor > 0:
+        ax.set_yscale("log")
+        ax.set_ylim(floor / 2, min(2 * curve.beyond[0], 1.05))
+    return finish(ax, "t", "P(wait > t)")
+
+
+def _edges(queue: Queue, curve: WaitCurve) -> Floats:
+    """Edges of bars for the positive waits. On a lattice each bar holds equally many points."""
+    end = curve.reach(curve.beyond[0] / 200) or queue.service.mean
+    times = curve.times[curve.times <= end]
+    if queue.interarrival._is_discrete and queue.service._is_discrete and len(times) > 1:
+        step = times[1]
+        width = np.ceil(end / _BARS / step) * step
+        return step / 2 + width * np.arange(np.ceil(end / width) + 1)
+    return np.linspace(0, end, _BARS + 1)
+
+
+def _theory(queue: Queue) -> "SteadyState | None":
+    from perfectq.theory import solve
+
+    return solve(queue)
+
+
+def _dots(ax: "Axes", x: Floats, y: Floats) -> None:
+    ax.plot(x, y, "o", color=ORANGE, markersize=3.5, label=_THEORY)
+
+
+def finish(ax: "Axes", xlabel: str, ylabel: str) -> "Axes":
+    """Label the axes and add the legend."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.legend(frameon=False)
+    return ax

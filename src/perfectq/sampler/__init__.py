@@ -1,0 +1,1 @@
+"""Exact draws: `sample` and `trace`, their result, and all that feeds the compiled `kernel`."""

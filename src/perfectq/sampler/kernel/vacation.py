@@ -1,0 +1,66 @@
+"""The vacation system, replayed forward along the path to give each customer a service time.
+
+From here on time runs forward, and the last arrival comes at 0.
+"""
+
+import numpy as np
+
+from perfectq.sampler.kernel.compiling import Records, compiled
+from perfectq.sampler.kernel.path import Path, arrivals_among
+from perfectq.sampler.kernel.supplies import FRESH_SERVICE, OutOfRoom, Supplies, take
+from perfectq.sampler.kernel.tournament import leaf, rebuild
+
+CUSTOMER = np.dtype(
+    [("arrival", "f8"), ("service", "f8"), ("lower_start", "f8"), ("upper_start", "f8")], align=True
+)
+
+
+@compiled
+def set_activity_ends(servers: Records, path: Path, start: int) -> float:
+    """Set each server's clock to the end of the activity it is in just before event `start`.
+
+    Return the latest of them.
+    """
+    count = len(path.processes) - 1
+    for server in range(count):
+        leaf(servers, server).time = path.processes[server + 1].first_ahead
+    for index in range(start + 1):
+        event = path.events[index]
+        # Node 0 is unused, and takes the arrivals' writes in place of a branch.
+        node = ((len(servers) >> 1) + event.process - 1) * (event.process != 0)
+        servers[np.uint64(node)].time = -event.time
+    rebuild(servers)
+    latest = -np.inf
+    for server in range(count):
+        latest = max(latest, leaf(servers, server).time)
+    return latest
+
+
+@compiled
+def match_service_times(
+    customers: Records, path: Path, supplies: Supplies, start: int, waiting: int
+) -> int:
+    """List the `waiting` customers in the queue just before event `start`, then all later ones.
+
+    Each takes the length of the activity that begins as it leaves the queue. Return their number.
+    """
+    count = waiting + arrivals_among(start + 1, path.events[start].x)
+    if count >= len(customers):
+        raise OutOfRoom("customers")
+    for index in range(waiting):
+        customers[index].arrival = -path.events[start].time
+    arrived, served = np.uint64(waiting), np.uint64(0)
+    for index in range(start, -1, -1):
+        event = path.events[np.uint64(index)]
+        # Both writes go one past the end of their list, and count only if the list then grows.
+        customers[arrived].arrival = -event.time
+        customers[served].service = event.length
+        served += np.uint64((event.process != 0) & (served < arrived))
+        arrived += np.uint64(event.process == 0)
+    # Every inspection leaves the same customers in the queue, and they keep their service times.
+    fresh = supplies.cursors[FRESH_SERVICE]
+    path.head.renewals += count - np.int64(served) - (np.int64(fresh.next) - fresh.mark)
+    fresh.next = fresh.mark
+    for index in range(np.int64(served), count):
+        customers[index].service = take(supplies, FRESH_SERVICE)
+    return count

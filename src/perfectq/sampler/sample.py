@@ -1,0 +1,114 @@
+"""Exact draws from a queue's steady state."""
+
+import math
+import warnings
+from typing import Any
+
+from numpy.random import SeedSequence
+
+from perfectq._version import __version__
+from perfectq.checks import positive_number, whole_number
+from perfectq.queue import Queue
+from perfectq.sampler import seeds
+from perfectq.sampler.blocks import Block, block_size, load_kernel, new_output
+from perfectq.sampler.budget import DEFAULT_MAX_MEMORY, check_forecast
+from perfectq.sampler.draws import Draws
+from perfectq.sampler.horizon import forecast_renewals
+from perfectq.sampler.kernel.observation import Output
+from perfectq.sampler.plan import METHODS, Plan, make_plan
+from perfectq.sampler.running import progress_bar, run_tasks
+
+
+def sample(
+    queue: Queue,
+    n: int,
+    *,
+    rng: seeds.Seed = None,
+    method: str = "pooled",
+    workers: int = 1,
+    vectors: bool = False,
+    first_inspection: int | None = None,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    progress: bool | None = None,
+) -> Draws:
+    """Return independent exact draws from the steady state of a queue.
+
+    The algorithm is the dominated coupling from the past of Blanchet, Dong and Pei,
+    "Perfect Sampling of GI/GI/c Queues" (arXiv:1508.02262).
+
+    Parameters
+    ----------
+    queue
+        The queue.
+    n
+        The number of draws. A shorter run is a prefix of a longer one with the same seed.
+    rng
+        A seed, a `SeedSequence` or a `Generator`.
+    method
+        "pooled", or "paper" for the paper's c + 1 random walks: the same law, at a higher cost.
+    workers
+        The number of cores to use. It does not change the draws.
+    vectors
+        Whether to return `residuals` and `workload`, each n × c.
+    first_inspection
+        How many arrivals back the bounds are first started. It changes the cost, never the law.
+        By default "pooled" chooses from the queue, and "paper" uses the paper's 10.
+    max_memory
+        The bytes that one draw may use, in each worker.
+    progress
+        Whether to show a bar. By default, long runs do in a terminal or a notebook.
+
+    Raises
+    ------
+    ValueError
+        If a draw is not expected to fit in `max_memory`.
+    MemoryError
+        If one turns out not to. A draw is never dropped or redrawn.
+    """
+    n = whole_number("n", n)
+    workers = whole_number("workers", workers)
+    root = seeds.root_seed(rng)
+    plan = prepare(queue, method, first_inspection, max_memory)
+    output = new_output(n, queue.servers if vectors else 0)
+    load_kernel(plan)
+    with progress_bar(n, "draw", progress) as bar:
+        run_tasks(
+            lambda index: Block(plan, root, index, output).fill(max_memory),
+            math.ceil(n / block_size(plan)),
+            workers,
+            bar,
+        )
+    return as_draws(plan, root, output)
+
+
+def as_draws(plan: Plan, root: SeedSequence, output: Output) -> Draws:
+    """Label a filled output with what made it."""
+    arrays: dict[str, Any] = {
+        name: array if array.size else None for name, array in output._asdict().items()
+    }
+    seed = seeds.describe(root)
+    return Draws(**arrays, queue=plan.queue, method=plan.method, seed=seed, version=__version__)
+
+
+def prepare(queue: Queue, method: str, first_inspection: int | None, max_memory: float) -> Plan:
+    """Check the arguments that every sampler takes, and plan the draws."""
+    if not isinstance(queue, Queue):
+        raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+    if not (isinstance(method, str) and method in METHODS):
+        raise ValueError(f"method must be 'pooled' or 'paper', not {method!r}")
+    if first_inspection is not None:
+        first_inspection = whole_number("first_inspection", first_inspection)
+    max_memory = positive_number("max_memory", max_memory)
+    # First from the moments alone, since a hopeless queue may have no tilt in double precision.
+    check_forecast(queue, forecast_renewals(queue, method, 1, None) / 10, max(max_memory, 2**34))
+    plan = make_plan(queue, method, first_inspection)
+    check_forecast(queue, plan.renewals, max_memory)
+    for name, law in ("interarrival", queue.interarrival), ("service", queue.service):
+        if math.isinf(law.variance):
+            warnings.warn(
+                f"the {name} law has infinite variance: the draws are exact, "
+                "but their expected running time may be infinite",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+    return plan
