@@ -33,6 +33,12 @@ class Law(ABC):
     _forms: ClassVar[Forms]
     """The sets of keywords that can define the law. Those of the first are also attributes."""
     _takes_positional: ClassVar[bool] = False
+    _observations: int = 0
+    """How many measurements lie behind the law."""
+    _notes: tuple[str, ...] = ()
+    """What their reader skipped or assumed, for every answer to repeat."""
+    _contradictions: tuple[str, ...] = ()
+    """Where they contradict the model of independent times with one law."""
 
     def __init_subclass__(cls, name: str | None = None) -> None:
         if name is not None:
@@ -201,6 +207,10 @@ class Law(ABC):
     def _has_moment(self, order: float) -> bool:
         """Whether E[V ** order] is finite."""
         return True
+
+    def _resampled(self, rng: np.random.Generator) -> "Law":
+        """The law that as many new measurements might have given: a bootstrap copy."""
+        return self
 
     def _spec(self, arrays: bool = False) -> dict[str, Any]:
         """The law as plain data: {"law": its name, keyword: value, ...}.

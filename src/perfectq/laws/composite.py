@@ -18,6 +18,12 @@ def _inner(part: Any) -> Any:
     return from_spec(part) if isinstance(part, Mapping) else part
 
 
+def _inherit_data(whole: Law, parts: Sequence[Law]) -> None:
+    whole._observations = sum(part._observations for part in parts)
+    whole._notes = tuple(note for part in parts for note in part._notes)
+    whole._contradictions = tuple(each for part in parts for each in part._contradictions)
+
+
 class Shifted(Law, name="shifted"):
     """A fixed time plus a random one.
 
@@ -34,6 +40,7 @@ class Shifted(Law, name="shifted"):
     def __init__(self, *, law: Any, shift: float) -> None:
         self.law = as_law(law)
         self.shift = non_negative("shift", shift)
+        _inherit_data(self, [self.law])
 
     @classmethod
     def _from_keywords(cls, keywords: dict[str, Any]) -> Law:
@@ -113,6 +120,9 @@ class Shifted(Law, name="shifted"):
     def _has_moment(self, order: float) -> bool:
         return self.law._has_moment(order)
 
+    def _resampled(self, rng: np.random.Generator) -> Law:
+        return Shifted(law=self.law._resampled(rng), shift=self.shift)
+
 
 class Mixture(Law, name="mixture"):
     """A duration drawn from one of several laws, chosen at random each time.
@@ -136,6 +146,7 @@ class Mixture(Law, name="mixture"):
         self._parts = [self.laws[index] for index in possible]
         self._weights = self.probabilities[possible] / self.probabilities.sum()
         self._means = np.array([part.mean for part in self._parts])
+        _inherit_data(self, self.laws)
 
     @classmethod
     def _from_keywords(cls, keywords: dict[str, Any]) -> Law:
@@ -205,3 +216,7 @@ class Mixture(Law, name="mixture"):
 
     def _has_moment(self, order: float) -> bool:
         return all(part._has_moment(order) for part in self._parts)
+
+    def _resampled(self, rng: np.random.Generator) -> Law:
+        laws = [law._resampled(rng) for law in self.laws]
+        return Mixture(laws=laws, probabilities=self.probabilities)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -157,6 +158,7 @@ class Empirical(Finite, name="empirical"):
     ----------
     values
         The observations, each at least 0. Ties, zeros and outliers are welcome. They are copied.
+        Given the result of `read_durations`, the law carries its notes and warnings into answers.
     """
 
     _forms = (("values",),)
@@ -167,10 +169,17 @@ class Empirical(Finite, name="empirical"):
         ascending = np.sort(self.values)
         firsts = np.flatnonzero(np.diff(ascending, prepend=-1))
         self._ascending = ascending
+        self._observations = len(ascending)
+        if isinstance(getattr(values, "warnings", None), tuple):  # a reader's result
+            read: Any = values
+            self._notes, self._contradictions = read.notes, read.warnings
         super().__init__(ascending[firsts], np.diff(firsts, append=len(ascending)) * 1.0)
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
         return self._ascending.take(rng.integers(len(self._ascending), size=n))
+
+    def _resampled(self, rng: np.random.Generator) -> Law:
+        return Empirical(self.draw(rng, self._observations))
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
         if t != 0:
