@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.11.6")
 
 
 configfile: f"{workflow.basedir}/workflow/config.yaml"

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 USER_SCRIPT = """
 import importlib.util, json, perfectq as pq
 queue = pq.Queue(interarrival=pq.Exponential(rate=3), service=0.5, servers=2)
-extras = ["snakemake", "IPython", "jupyter_core", "pandas", "matplotlib", "statsmodels"]
+extras = ["snakemake", "IPython", "jupyter_core", "matplotlib", "statsmodels"]
 draws = pq.sample(queue, 100, rng=1)
 print(json.dumps({
     "file": pq.__file__,

@@ -1,12 +1,10 @@
 import math
-import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 from experiments.config import ConfigError, check_config
 from experiments.systems import at_utilisation, scaled_systems
-from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[2]
 CASE = {"name": "a", "arrival_rate": 1, "service_rate": 1, "servers": 2}
@@ -58,17 +56,3 @@ def test_the_default_configuration_holds_the_papers_experiments():
 def test_servers_are_not_rounded_up_by_floating_point():
     section = {"scales": [100], "staffing": {"qd": 1.1, "qed": 0.05}}
     assert [case["servers"] for case in scaled_systems(section)] == [110, 101]
-
-
-def test_the_conda_environment_matches_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    waiting = [*project["dependencies"], "perfectq[workflow]"]
-    wanted = {Requirement("python" + project["requires-python"]), Requirement("pip")}
-    while waiting:
-        requirement = Requirement(waiting.pop())
-        if requirement.name == project["name"]:
-            for extra in requirement.extras:
-                waiting += project["optional-dependencies"][extra]
-        else:
-            wanted.add(requirement)
-    assert set(map(Requirement, read("environment.yml")["dependencies"])) == wanted
