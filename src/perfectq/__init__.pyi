@@ -18,6 +18,7 @@ from .laws import Law as Law
 from .laws import Lognormal as Lognormal
 from .laws import Lomax as Lomax
 from .laws import Mixture as Mixture
+from .laws import Normal as Normal
 from .laws import Pareto as Pareto
 from .laws import PhaseType as PhaseType
 from .laws import Shifted as Shifted

@@ -13,6 +13,7 @@ from perfectq.cli.law_text import NAMES, parse_law
     [
         (" Exponential( rate = 1/20 ) ", pq.Exponential(rate=0.05)),
         ("lognormal(mu=-1, sigma=5e-1)", pq.Lognormal(mu=-1, sigma=0.5)),
+        ("normal(mean=5, sd=3/2)", pq.Normal(mean=5, sd=1.5)),
         ("constant(5)", pq.Constant(5)),
         ("empirical([2, 3, 7])", pq.Empirical([2, 3, 7])),
         (
@@ -36,7 +37,7 @@ def test_text_gives_the_law(text, law):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("normal(mean=1)", "unknown law 'normal'; the laws are constant"),
+        ("cauchy(mean=1)", "unknown law 'cauchy'; the laws are constant"),
         ("exponential", "rate="),
         ("exponential(0.05)", "by name: .*rate="),
         ("exponential(scale=2)", "scale.*rate="),

@@ -15,6 +15,7 @@ BY_MEAN_AND_CV = {
     "gamma": [0.01, 0.5, 7],
     "uniform": [0.01, 1 / math.sqrt(3)],
     "lognormal": [0.01, 1, 30],
+    "normal": [0.01, 0.3, 0.9],
     "weibull": [0.01, 1, 30],
     "pareto": [0.01, 1, 30],
     "lomax": [1.01, 30],
@@ -31,6 +32,8 @@ def test_mean_and_cv(name, mean):
         law = from_spec({"law": name, "mean": mean, "cv": cv})
         assert law.mean == pytest.approx(mean, rel=1e-13, abs=0)
         assert math.sqrt(law.variance) / mean == pytest.approx(cv, rel=1e-10)
+        twin = from_spec({"law": name, "mean": mean, "sd": cv * mean})
+        assert (twin.mean, twin.variance) == pytest.approx((mean, (cv * mean) ** 2), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +85,9 @@ def phase_type(generator, initial=(1, 0)):
         (lambda: laws.Uniform(mean=1, cv=0.6), "negative values"),
         (lambda: laws.Triangular(low=0, mode=3, high=2), "between"),
         (lambda: laws.Lognormal(mu=0, sigma=50), "range of floating point"),
+        (lambda: laws.Normal(mean=1, sd=2), "mu and sigma for the mean and sd before"),
+        (lambda: laws.Normal(mu=-9, sigma=1), "sigmas below 0"),
+        (lambda: laws.Gamma(mean=1, sd=0), "sd must be positive"),
         (lambda: laws.Weibull(shape=1e-3, scale=1), "beyond floating point"),
         (lambda: laws.Pareto(shape=1, scale=1), "infinite mean"),
         (lambda: laws.Lomax(shape=0.5, mean=1), "infinite mean"),
@@ -113,7 +119,7 @@ def phase_type(generator, initial=(1, 0)):
         (lambda: as_law(stats.pareto(1)), "infinite mean"),
         (lambda: as_law(stats.halfcauchy()), "infinite mean"),
         (lambda: as_law(stats.zipf(2)), "infinite mean"),
-        (lambda: from_spec({"law": "normal"}), "unknown law 'normal'.*gamma"),
+        (lambda: from_spec({"law": "cauchy"}), "unknown law 'cauchy'.*gamma"),
         (lambda: from_spec({"rate": 1}), 'no key "law"'),
         (lambda: from_spec({"law": "scipy", "name": "kstest"}), "no distribution named"),
     ],
@@ -130,6 +136,7 @@ def test_bad_values_are_refused(make, message):
         (lambda: laws.Exponential(scale=3), "no parameter 'scale'"),
         (lambda: laws.Exponential(), "got none"),
         (lambda: laws.Gamma(shape=1, rate=1, scale=1), "got shape, rate, scale"),
+        (lambda: laws.Gamma(mean=1, cv=1, sd=1), "got mean, cv, sd"),
         (lambda: laws.Exponential(rate="3"), "must be a number, not str"),
         (lambda: laws.Exponential(rate=True), "must be a number, not bool"),
         (lambda: laws.Empirical(["1", "2"]), "not text"),

@@ -37,7 +37,8 @@ SOURCE is a file (CSV, TSV, text or xlsx), a number for a constant, or a law:
   discrete(values=[], probabilities=[])  shifted(law=, shift=)
   mixture(laws=[], probabilities=[])     phase_type(initial=[], generator=[[]])
   hyperexponential(probabilities=[], rates=[] | mean=, cv=)
-Use one unit of time throughout.
+  normal(mean=, sd=), truncated at 0; mu=, sigma= are those before truncation
+sd= can stand for cv=. Use one unit of time throughout.
 """
 
 

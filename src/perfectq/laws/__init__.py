@@ -8,6 +8,7 @@ from perfectq.laws.convert import as_law, from_spec
 from perfectq.laws.finite import Constant, Discrete, Empirical
 from perfectq.laws.gamma import Erlang, Exponential, Gamma
 from perfectq.laws.heavy import Lognormal, Weibull
+from perfectq.laws.normal import Normal
 from perfectq.laws.phases import Hyperexponential, PhaseType
 from perfectq.laws.power_tails import Lomax, Pareto
 
@@ -24,6 +25,7 @@ __all__ = [
     "Lognormal",
     "Lomax",
     "Mixture",
+    "Normal",
     "Pareto",
     "PhaseType",
     "Shifted",

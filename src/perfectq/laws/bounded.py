@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq.laws.base import Floats, Law, Sampler
 from perfectq.laws.numerics import integrate
-from perfectq.laws.parameters import non_negative, positive
+from perfectq.laws.parameters import non_negative, positive, relative_spread
 from perfectq.laws.variates import length_biased_below
 
 
@@ -26,11 +26,11 @@ class Uniform(Law, name="uniform"):
     ----------
     low, high
         The ends, with 0 ≤ low < high.
-    mean, cv
-        In their place: the mean, and the standard deviation divided by it, at most 1/√3.
+    mean, sd, cv
+        In their place: the mean, with the standard deviation or `cv = sd / mean`, at most 1/√3.
     """
 
-    _forms = (("low", "high"), ("mean", "cv"))
+    _forms = (("low", "high"), ("mean", "cv"), ("mean", "sd"))
 
     def __init__(
         self,
@@ -39,12 +39,16 @@ class Uniform(Law, name="uniform"):
         high: float | None = None,
         mean: float | None = None,
         cv: float | None = None,
+        sd: float | None = None,
     ) -> None:
-        self._check_form(low=low, high=high, mean=mean, cv=cv)
+        self._check_form(low=low, high=high, mean=mean, cv=cv, sd=sd)
         if mean is not None:
-            mean, reach = positive("mean", mean), math.sqrt(3) * positive("cv", cv)
+            cv = relative_spread(mean, cv, sd)
+            mean, reach = positive("mean", mean), math.sqrt(3) * cv
             if reach > 1 + 1e-15:
-                raise ValueError(f"cv={cv:g} would give negative values; the most is 1/√3 = 0.577")
+                raise ValueError(
+                    f"cv = sd / mean = {cv:g} would give negative values; the most is 1/√3 = 0.577"
+                )
             low, high = mean * max(1 - reach, 0), mean * (1 + reach)
         self.low, self.high = _interval(low, high)
         self._check_mean()

@@ -8,24 +8,29 @@ import numpy as np
 import scipy
 
 from perfectq.laws.base import Floats, Forms, Law, Sampler
-from perfectq.laws.parameters import positive
+from perfectq.laws.parameters import positive, relative_spread
 from perfectq.laws.variates import gamma_variates
 
 
 class Gamma(Law, name="gamma"):
     """The gamma law, with density proportional to x^(shape − 1) exp(−rate x).
 
-    Give `shape` and `rate`, `shape` and `scale`, or `mean` and `cv`.
+    Give `shape` and `rate`, `shape` and `scale`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
     shape, rate, scale
         Positive. The scale is 1 / rate, and the mean is shape / rate.
-    mean, cv
-        The mean, and the standard deviation divided by it.
+    mean, sd, cv
+        The mean, the standard deviation, and `sd / mean`.
     """
 
-    _forms: ClassVar[Forms] = (("shape", "rate"), ("shape", "scale"), ("mean", "cv"))
+    _forms: ClassVar[Forms] = (
+        ("shape", "rate"),
+        ("shape", "scale"),
+        ("mean", "cv"),
+        ("mean", "sd"),
+    )
 
     def __init__(
         self,
@@ -35,10 +40,11 @@ class Gamma(Law, name="gamma"):
         scale: float | None = None,
         mean: float | None = None,
         cv: float | None = None,
+        sd: float | None = None,
     ) -> None:
-        self._check_form(shape=shape, rate=rate, scale=scale, mean=mean, cv=cv)
+        self._check_form(shape=shape, rate=rate, scale=scale, mean=mean, cv=cv, sd=sd)
         if mean is not None:
-            cv = positive("cv", cv)
+            cv = relative_spread(mean, cv, sd)
             shape = 1 / cv / cv
             rate = shape / positive("mean", mean)
         elif scale is not None:

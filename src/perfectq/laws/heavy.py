@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from perfectq.laws.base import Floats, Law
-from perfectq.laws.parameters import finite, positive
+from perfectq.laws.parameters import finite, positive, relative_spread
 from perfectq.laws.variates import gamma_variates
 
 
@@ -19,17 +19,17 @@ def _exp(x: float) -> float:
 class Lognormal(Law, name="lognormal"):
     """The law of exp(mu + sigma Z), with Z standard normal.
 
-    Give `mu` and `sigma`, `mean` and `sigma`, or `mean` and `cv`.
+    Give `mu` and `sigma`, `mean` and `sigma`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
     mu, sigma
         The mean and the standard deviation of the logarithm.
-    mean, cv
-        The mean of the duration itself, and its standard deviation divided by that mean.
+    mean, sd, cv
+        The mean and the standard deviation of the duration itself, and `sd / mean`.
     """
 
-    _forms = (("mu", "sigma"), ("mean", "sigma"), ("mean", "cv"))
+    _forms = (("mu", "sigma"), ("mean", "sigma"), ("mean", "cv"), ("mean", "sd"))
 
     def __init__(
         self,
@@ -38,10 +38,12 @@ class Lognormal(Law, name="lognormal"):
         sigma: float | None = None,
         mean: float | None = None,
         cv: float | None = None,
+        sd: float | None = None,
     ) -> None:
-        self._check_form(mu=mu, sigma=sigma, mean=mean, cv=cv)
-        if cv is not None:
-            sigma = math.sqrt(math.log1p(positive("cv", cv) * cv))
+        self._check_form(mu=mu, sigma=sigma, mean=mean, cv=cv, sd=sd)
+        if sigma is None:
+            cv = relative_spread(mean, cv, sd)
+            sigma = math.sqrt(math.log1p(cv * cv))
         self.sigma = positive("sigma", sigma)
         if mean is not None:
             mu = math.log(positive("mean", mean)) - self.sigma * self.sigma / 2
@@ -87,7 +89,7 @@ class Lognormal(Law, name="lognormal"):
 class ShapeAndScale(Law):
     """A family of shapes, each stretched by a scale."""
 
-    _forms = (("shape", "scale"), ("shape", "mean"), ("mean", "cv"))
+    _forms = (("shape", "scale"), ("shape", "mean"), ("mean", "cv"), ("mean", "sd"))
 
     def __init__(
         self,
@@ -96,10 +98,11 @@ class ShapeAndScale(Law):
         scale: float | None = None,
         mean: float | None = None,
         cv: float | None = None,
+        sd: float | None = None,
     ) -> None:
-        self._check_form(shape=shape, scale=scale, mean=mean, cv=cv)
-        if cv is not None:
-            shape = self._shape_for(positive("cv", cv))
+        self._check_form(shape=shape, scale=scale, mean=mean, cv=cv, sd=sd)
+        if shape is None:
+            shape = self._shape_for(relative_spread(mean, cv, sd))
         self.shape = positive("shape", shape)
         unit_mean = self._unit_mean()
         if mean is not None:
@@ -123,14 +126,14 @@ class ShapeAndScale(Law):
 class Weibull(ShapeAndScale, name="weibull"):
     """The law with P(V > x) = exp(−(x / scale)^shape).
 
-    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
     shape, scale
         Positive. A shape below 1 gives a heavy tail.
-    mean, cv
-        The mean, and the standard deviation divided by it.
+    mean, sd, cv
+        The mean, the standard deviation, and `sd / mean`.
     """
 
     @staticmethod

@@ -50,6 +50,11 @@ def non_negative(name: str, value: Any) -> float:
     return number
 
 
+def relative_spread(mean: Any, cv: Any, sd: Any) -> float:
+    """Return the coefficient of variation, given as `cv` or as `sd`."""
+    return positive("cv", cv if sd is None else positive("sd", sd) / positive("mean", mean))
+
+
 def finite_array(name: str, values: Any, ndim: int = 1) -> Floats:
     """Return a read-only copy of a non-empty array of finite numbers."""
     if np.ma.is_masked(values):

@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from perfectq.laws.base import Floats, Law, Sampler
 from perfectq.laws.numerics import log_mean_exp
-from perfectq.laws.parameters import finite_array, positive, probability_vector, require_all
+from perfectq.laws.parameters import (
+    finite_array,
+    positive,
+    probability_vector,
+    relative_spread,
+    require_all,
+)
 from perfectq.laws.variates import Picker, gamma_variates, weighted
 
 
@@ -20,12 +26,12 @@ class Hyperexponential(Law, name="hyperexponential"):
     ----------
     probabilities, rates
         The positive rates, and the probability of each.
-    mean, cv
-        In their place: the mean, and the standard deviation divided by it, at least 1. This gives
-        two rates that each contribute half of the mean.
+    mean, sd, cv
+        In their place: the mean, with the standard deviation or `cv = sd / mean`, at least 1.
+        This gives two rates that each contribute half of the mean.
     """
 
-    _forms = (("probabilities", "rates"), ("mean", "cv"))
+    _forms = (("probabilities", "rates"), ("mean", "cv"), ("mean", "sd"))
 
     def __init__(
         self,
@@ -34,10 +40,11 @@ class Hyperexponential(Law, name="hyperexponential"):
         rates: ArrayLike | None = None,
         mean: float | None = None,
         cv: float | None = None,
+        sd: float | None = None,
     ) -> None:
-        self._check_form(probabilities=probabilities, rates=rates, mean=mean, cv=cv)
+        self._check_form(probabilities=probabilities, rates=rates, mean=mean, cv=cv, sd=sd)
         if mean is not None:
-            probabilities = _balanced(positive("cv", cv))
+            probabilities = _balanced(relative_spread(mean, cv, sd))
             rates = 2 * probabilities / positive("mean", mean)
         self.rates = finite_array("rates", rates)
         require_all("rates", self.rates, self.rates > 0, "be positive")
@@ -98,7 +105,9 @@ class Hyperexponential(Law, name="hyperexponential"):
 
 def _balanced(cv: float) -> Floats:
     if cv < 1:
-        raise ValueError(f"a hyperexponential law has cv of at least 1, not {cv:g}; try Gamma")
+        raise ValueError(
+            f"a hyperexponential law has sd / mean = cv of at least 1, not {cv:g}; try Gamma"
+        )
     spread = 2 / (cv * cv + 1)
     rare = spread / (2 + 2 * math.sqrt(1 - spread))
     return np.array([1 - rare, rare])

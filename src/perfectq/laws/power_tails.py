@@ -58,7 +58,7 @@ class _PowerTail(ShapeAndScale):
 class Pareto(_PowerTail, name="pareto"):
     """The law with P(V > x) = (scale / x)^shape from x = scale on.
 
-    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
@@ -66,8 +66,8 @@ class Pareto(_PowerTail, name="pareto"):
         The tail index, above 1. The variance is finite if it is above 2.
     scale
         The least value.
-    mean, cv
-        The mean, and the standard deviation divided by it.
+    mean, sd, cv
+        The mean, the standard deviation, and `sd / mean`.
     """
 
     def _shape_for(self, cv: float) -> float:
@@ -94,7 +94,7 @@ class Pareto(_PowerTail, name="pareto"):
 class Lomax(_PowerTail, name="lomax"):
     """The law with P(V > x) = (1 + x / scale)^(−shape): a Pareto law moved to start at 0.
 
-    Give `shape` and `scale`, `shape` and `mean`, or `mean` and `cv`.
+    Give `shape` and `scale`, `shape` and `mean`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
@@ -102,13 +102,15 @@ class Lomax(_PowerTail, name="lomax"):
         The tail index, above 1. The variance is finite if it is above 2.
     scale
         Positive. The mean is scale / (shape − 1).
-    mean, cv
-        The mean, and the standard deviation divided by it, which must exceed 1.
+    mean, sd, cv
+        The mean, the standard deviation, and `sd / mean`, which must exceed 1.
     """
 
     def _shape_for(self, cv: float) -> float:
         if cv <= 1:
-            raise ValueError(f"a Lomax law has cv above 1, not {cv:g}; Gamma takes any cv")
+            raise ValueError(
+                f"a Lomax law has sd / mean = cv above 1, not {cv:g}; Gamma takes any cv"
+            )
         return 2 / (1 - 1 / cv / cv)
 
     def _unit_mean(self) -> float:
