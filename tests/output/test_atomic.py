@@ -2,7 +2,10 @@
 
 import io
 import os
+import signal
 import stat
+import subprocess
+import sys
 
 import pytest
 
@@ -38,6 +41,31 @@ def test_a_failure_leaves_no_trace(failure, path):
         write(path, failure)
     assert path.read_bytes() == b"old"
     assert list(path.parent.iterdir()) == [path]
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("handler", "status", "contents"),
+    [("SIG_DFL", 128 + signal.SIGTERM, b"old"), ("SIG_IGN", 0, b"new")],
+)
+def test_sigterm_leaves_no_draft_and_a_programs_own_handler_stands(handler, status, contents, path):
+    code = f"""
+import signal, sys
+from perfectq.output.atomic import replacing
+signal.signal(signal.SIGTERM, signal.{handler})
+with replacing(sys.argv[1]) as file:
+    file.write(b"new")
+    signal.raise_signal(signal.SIGTERM)
+"""
+    assert subprocess.run([sys.executable, "-c", code, path]).returncode == status
+    assert path.read_bytes() == contents
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_the_handler_of_sigterm_is_put_back(path):
+    before = signal.getsignal(signal.SIGTERM)
+    write(path)
+    assert signal.getsignal(signal.SIGTERM) == before
 
 
 @posix_only
