@@ -18,13 +18,15 @@ def fewest_stable_servers(interarrival: Law, service: Law) -> int:
     return math.floor(service.mean / interarrival.mean * _ROUNDING) + 1
 
 
-def _duration_law(name: str, law: Any) -> Law:
+def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
     try:
         checked = as_law(law)
     except TypeError as error:
         raise TypeError(f"{name}: {error}") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+    if may_be_zero and checked.mean == 0:
+        return checked
     if not checked.mean > 0:
         raise ValueError(f"{name}: the mean must be positive, but {checked!r} is always 0")
     if not 1 / _WIDEST_SCALE <= checked.mean <= _WIDEST_SCALE:
@@ -35,9 +37,13 @@ def _duration_law(name: str, law: Any) -> Law:
     return checked
 
 
-@dataclass(frozen=True, init=False)
+def _is_constant(law: Law) -> bool:
+    return law._is_discrete and len(law._atoms) == 1
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Queue:
-    """A stable GI/GI/c queue: first come first served, with unlimited waiting room.
+    """A GI/GI/c queue: first come first served, with unlimited waiting room.
 
     Parameters
     ----------
@@ -46,27 +52,53 @@ class Queue:
         is one of the package's laws, a SciPy distribution, or a number for a constant.
     servers
         The number of identical servers, c.
+    patience
+        The law of the time that a customer will wait before it gives up. One whose wait would be
+        exactly its patience is served, so 0 is the loss system. By default nobody gives up.
 
     Raises
     ------
     ValueError
-        If the utilisation ρ = E[service] / (c E[interarrival]) is not below 1.
+        If nobody gives up and ρ = E[service] / (c E[interarrival]) is not below 1.
     """
 
     interarrival: Law
     service: Law
     servers: int
+    patience: Law | None = None
 
-    def __init__(self, interarrival: Any, service: Any, servers: int) -> None:
+    def __init__(self, interarrival: Any, service: Any, servers: int, patience: Any = None) -> None:
         object.__setattr__(self, "interarrival", _duration_law("interarrival", interarrival))
         object.__setattr__(self, "service", _duration_law("service", service))
         object.__setattr__(self, "servers", whole_number("servers", servers))
+        if patience is None:
+            self._check_load()
+        else:
+            patience = _duration_law("patience", patience, may_be_zero=True)
+        object.__setattr__(self, "patience", patience)
+
+    def _check_load(self) -> None:
         fewest = fewest_stable_servers(self.interarrival, self.service)
-        if self.servers < fewest:
-            raise ValueError(
-                f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs "
-                f"ρ < 1; it takes at least {fewest:.15g} servers, not {self.servers}"
+        if self.servers >= fewest:
+            return
+        problem = f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs"
+        if self.utilisation <= _ROUNDING and all(map(_is_constant, self._laws.values())):
+            problem = (
+                "with constant times and ρ = 1, nobody waits if the queue starts empty, but a "
+                "backlog would never clear, so there is no single steady state. That needs"
             )
+        raise ValueError(
+            f"{problem} ρ < 1; it takes at least {fewest:.15g} servers, not {self.servers}"
+        )
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"Queue({', '.join(given)})"
+
+    @property
+    def _laws(self) -> dict[str, Law]:
+        """Each law that the queue has, by the name of its argument."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Law)}
 
     @property
     def arrival_rate(self) -> float:
@@ -75,5 +107,5 @@ class Queue:
 
     @property
     def utilisation(self) -> float:
-        """ρ, the fraction of its time that a server is busy."""
+        """ρ, the load offered to each server: the share of its time busy, if nobody gives up."""
         return self.service.mean / self.interarrival.mean / self.servers

@@ -71,8 +71,13 @@ def test_rng_follows_scipys_convention():
     ("arguments", "error", "message"),
     [
         ((1, 2.5, 2), ValueError, r"ρ = 1\.25.*at least 3 servers"),
-        ((1, 2, 2), ValueError, r"ρ = 1,.*at least 3 servers"),
-        ((0.1, 0.3, 3), ValueError, r"ρ = 1,.*at least 4 servers"),
+        ((1, pq.Exponential(mean=2), 2), ValueError, r"unstable: ρ = 1,.*at least 3 servers"),
+        ((1, 2, 2), ValueError, r"^with constant.*ρ = 1, nobody waits.*at least 3 servers"),
+        ((0.1, 0.3, 3), ValueError, r"ρ = 1, nobody waits.*at least 4 servers"),
+        ((1, 2, 1, -1), ValueError, "patience"),
+        ((1, 2, 1, math.inf), ValueError, "patience"),
+        ((1, 2, 1, 1e170), ValueError, "patience.*unit of time"),
+        ((1, 2, 1, False), TypeError, "patience"),
         ((1, 0.5, 0), ValueError, "servers"),
         ((1, 0.5, 1.5), ValueError, "servers"),
         ((1, 0.5, math.nan), ValueError, "servers"),
@@ -91,6 +96,15 @@ def test_rng_follows_scipys_convention():
 def test_a_bad_queue_is_refused(arguments, error, message):
     with pytest.raises(error, match=message):
         pq.Queue(*arguments)
+
+
+def test_patience_is_part_of_a_queue_and_allows_any_load():
+    plain, loss = pq.Queue(2, 1, 1), pq.Queue(2, 1, 1, patience=0)
+    assert (plain.patience, loss.patience) == (None, pq.Constant(0))
+    assert len({plain, loss, pq.Queue(2, 1, 1, pq.Constant(0))}) == 2
+    assert repr(plain).endswith("servers=1)")
+    assert repr(loss).endswith("servers=1, patience=Constant(value=0))")
+    assert pq.Queue(1, 6, 2, patience=stats.expon()).utilisation == 3
 
 
 @pytest.mark.parametrize(

@@ -89,10 +89,15 @@ def count(n: int, noun: str) -> str:
 
 def describe(queue: Queue) -> str:
     """A queue in one line."""
-    return (
+    text = (
         f"{count(queue.servers, 'server')}, mean interarrival time {queue.interarrival.mean:.4g}, "
         f"mean service time {queue.service.mean:.4g}"
     )
+    if queue.patience is None:
+        return text
+    if queue.patience.mean == 0:
+        return f"{text}, no waiting (a loss system)"
+    return f"{text}, mean patience {queue.patience.mean:.4g}"
 
 
 def optional(module: str) -> ModuleType:

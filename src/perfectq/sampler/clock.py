@@ -21,21 +21,36 @@ _TIE = 1e-9
 class Clock:
     """The kernel's unit of time.
 
-    If both laws live on one lattice (tenths, say), the kernel counts whole steps of it, and its
-    arithmetic is exact. If both have atoms but share no lattice, a tie is recognised to within
-    `tie`. Otherwise ties have probability 0.
+    If gaps and service times live on one lattice (tenths, say), the kernel counts whole ticks, and
+    its arithmetic is exact. Otherwise every tie sets a sum of gaps against service times, a
+    patience or both. So it takes atoms in the gaps and in one more law, and is then recognised to
+    within `tie`.
     """
 
     ticks: float = 1.0
     """In one of the user's units."""
     lattice: bool = False
     tie: float = 0.0
+    step: float = 0.0
+    """On a lattice, with patience: every offered wait is a multiple of this many ticks."""
 
     def in_ticks(self, sampler: Sampler) -> Sampler:
         """The same sampler in the kernel's unit."""
         if not self.lattice:
             return sampler
         return lambda rng, n: np.rint(sampler(rng, n) * self.ticks)
+
+    def patience_in_ticks(self, sampler: Sampler) -> Sampler:
+        """As `in_ticks`, for a law that need not lie on the lattice."""
+        if not self.lattice:
+            return sampler
+
+        def draw(rng: np.random.Generator, n: int) -> Floats:
+            scaled = sampler(rng, n) * self.ticks
+            whole = np.rint(scaled)
+            return np.where(np.abs(scaled - whole) <= 4 * _ON_GRID * scaled, whole, scaled)
+
+        return draw
 
     def to_ticks(self, times: Floats) -> None:
         """Convert in place."""
@@ -49,19 +64,29 @@ class Clock:
 
 
 def clock_for(queue: Queue) -> Clock:
-    """Choose the clock from the atoms of the two laws."""
-    gaps, services = queue.interarrival, queue.service
-    if not (len(gaps._atoms) and len(services._atoms)):
+    """Choose the clock from the atoms of the laws."""
+    gaps, services, patience = queue.interarrival, queue.service, queue.patience
+    limits = np.empty(0) if patience is None else patience._atoms
+    if not (len(gaps._atoms) and len(services._atoms) + len(limits)):
         return Clock()
     if gaps._is_discrete and services._is_discrete:
         atoms = np.concatenate([gaps._atoms, services._atoms])
         most = _MOST_TICKS / max(gaps.mean, services.mean)
-        # The user's unit first, so that results come back as the nearest floats to its fractions.
-        for unit in (1.0, float(atoms[atoms > 0].min())):
-            steps = _common_denominator(atoms / unit, most * unit)
-            if steps is not None:
-                return Clock(ticks=steps / unit, lattice=True)
+        ticks = _ticks(np.append(atoms, limits), most) if len(limits) else None
+        if ticks := ticks or _ticks(atoms, most):
+            step = 0 if patience is None else math.gcd(*map(round, (atoms * ticks).tolist()))
+            return Clock(ticks=ticks, lattice=True, step=float(step))
     return Clock(tie=_TIE * services.mean)
+
+
+def _ticks(atoms: Floats, most: float) -> float | None:
+    """The ticks in a unit of time that make every atom whole, if at most `most` do."""
+    # The user's unit first, so that results come back as the nearest floats to its fractions.
+    for unit in (1.0, float(atoms[atoms > 0].min())):
+        steps = _common_denominator(atoms / unit, most * unit)
+        if steps is not None:
+            return steps / unit
+    return None
 
 
 def _common_denominator(values: Floats, most: float) -> int | None:

@@ -16,6 +16,7 @@ from perfectq.sampler.draws import Draws
 from perfectq.sampler.horizon import forecast_renewals
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.plan import METHODS, Plan, make_plan
+from perfectq.sampler.route import EnvelopeStaysOpen
 from perfectq.sampler.running import progress_bar, run_tasks
 
 
@@ -99,6 +100,8 @@ def prepare(queue: Queue, method: str, first_inspection: int | None, max_memory:
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
+    if queue.patience is not None:
+        raise EnvelopeStaysOpen("this version has no exact draws for a queue with patience")
     # First from the moments alone, since a hopeless queue may have no tilt in double precision.
     check_forecast(queue, forecast_renewals(queue, method, 1, None) / 10, max(max_memory, 2**34))
     plan = make_plan(queue, method, first_inspection)
