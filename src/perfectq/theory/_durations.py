@@ -43,6 +43,21 @@ class Duration:
     masses: Floats = field(default_factory=lambda: np.empty(0))
     densities: tuple[Density, ...] = ()
 
+    def sf(self, t: Floats) -> Floats:
+        """P(the duration exceeds t)."""
+        order = np.argsort(self.atoms)
+        above = np.append(np.cumsum(self.masses[order][::-1])[::-1], 0.0)
+        tail = above[np.searchsorted(self.atoms[order], t, side="right")]
+        with np.errstate(all="ignore"):
+            for part in self.densities:
+                tail = tail + part.weight * part.sf(np.maximum(t - part.shift, 0.0))
+        return np.minimum(tail, 1.0)
+
+
+def is_zero(spec: Spec) -> bool:
+    """Whether a law is always 0."""
+    return _rebuild(spec).mean == 0
+
 
 def duration_of(name: str, spec: Spec) -> Duration:
     """Rebuild a law, which must have a positive and finite mean."""
@@ -90,6 +105,8 @@ def _named_in_scipy(spec: Spec) -> Any:
             return stats.triang((mode - low) / (high - low), low, high - low)
         case {"law": "lognormal", "mu": mu, "sigma": sigma}:
             return stats.lognorm(sigma, scale=math.exp(mu))
+        case {"law": "normal", "mu": mu, "sigma": sigma}:
+            return stats.truncnorm(-mu / sigma, math.inf, mu, sigma)
         case {"law": "weibull", "shape": shape, "scale": scale}:
             return stats.weibull_min(shape, scale=scale)
         case {"law": "pareto", "shape": shape, "scale": scale}:

@@ -60,6 +60,7 @@ def gimc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyState
         p_wait=p_wait,
         mean_wait=p_wait / decay,
         mean_in_system=load + p_wait / decay / gaps.mean,
+        utilisation=load / servers,
         _in_system=geometric_beyond(np.append(idle, in_system), sigma),
         _found=geometric_beyond(found, sigma),
         _wait_tail=lambda t: p_wait * np.exp(-decay * t),

@@ -58,6 +58,7 @@ def mdc(*, arrival_rate: float, service_time: float, servers: int) -> SteadyStat
         p_wait=float(wait_tail(np.zeros(1))[0]),
         mean_wait=mean_queue / arrival_rate,
         mean_in_system=load + mean_queue,
+        utilisation=rho,
         _in_system=pmf,
         _found=pmf,
         _wait_tail=wait_tail,

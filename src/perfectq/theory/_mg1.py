@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq.theory._arguments import OutOfReachError, positive, utilisation
 from perfectq.theory._durations import Duration, duration_of
-from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails, rule_between
+from perfectq.theory._quadrature import Overshoot, Rule, poisson_rule, poisson_tails, rule_between
 from perfectq.theory._specs import spec_of
 from perfectq.theory._steady_state import Counts, Floats, SteadyState
 
@@ -58,6 +58,7 @@ def mg1(*, arrival_rate: float, service: Any) -> SteadyState:
         p_wait=rho,
         mean_wait=mean_wait,
         mean_in_system=rho + arrival_rate * mean_wait,
+        utilisation=rho,
         _in_system=pmf,
         _found=pmf,
         _wait_tail=wait_tail,
@@ -90,7 +91,7 @@ class _WaitGrid:
         rule = rule_between(law, self._times)
         rho = arrival_rate * law.mean
         near, far = arrival_rate * _cell_integrals(rule, self._times)
-        overshoot = _Overshoot(rule, self._times)
+        overshoot = Overshoot(rule, self._times)
         source = arrival_rate * overshoot(self._times[1:]) + far * rho
         kernel = far[:-1] + near[1:]
         tail = np.append(rho, _renew(source / (1 - near[0]), kernel / (1 - near[0])))
@@ -112,16 +113,3 @@ def _cell_integrals(rule: Rule, times: Floats) -> Floats:
     )
     later = np.cumsum(mass[::-1])[::-1][1:]
     return width / 2 * np.array([later + 2 * first[:-1] - second[:-1], later + second[:-1]])
-
-
-class _Overshoot:
-    """E(V − t)⁺ under a rule, up to the end of a grid."""
-
-    def __init__(self, rule: Rule, times: Floats) -> None:
-        self._points, which = np.unique(np.append(rule.nodes, times), return_inverse=True)
-        mass = np.bincount(which[: len(rule.nodes)], rule.weights, len(self._points))
-        areas = np.cumsum(mass[::-1])[::-1][1:] * np.diff(self._points)
-        self._values = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
-
-    def __call__(self, t: Floats) -> Floats:
-        return np.interp(t, self._points, self._values)

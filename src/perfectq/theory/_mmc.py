@@ -3,6 +3,7 @@
 import numpy as np
 
 from perfectq.theory._arguments import positive, server_count, utilisation
+from perfectq.theory._loss import log_poisson_terms
 from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
 
@@ -33,7 +34,7 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
     load = arrival_rate / service_rate
     rho = utilisation(load, servers)
 
-    log_terms = np.append(0.0, np.cumsum(np.log(load / np.arange(1, servers + 1))))
+    log_terms = log_poisson_terms(load, servers)
     head = np.exp(log_terms - log_terms.max())
     head /= head[:-1].sum() + head[-1] / (1 - rho)
     p_wait = float(head[-1] / (1 - rho))
@@ -44,6 +45,7 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
         p_wait=p_wait,
         mean_wait=p_wait / decay,
         mean_in_system=load + arrival_rate * p_wait / decay,
+        utilisation=rho,
         _in_system=pmf,
         _found=pmf,
         _wait_tail=lambda t: p_wait * np.exp(-decay * t),

@@ -92,6 +92,7 @@ class _Chain:
             p_wait=float(waiting.sum()),
             mean_wait=mean_wait,
             mean_in_system=(self.service.mean + mean_wait) / gaps.mean,
+            utilisation=self.service.mean / gaps.mean / c,
             _in_system=_matrix_geometric(in_system, levels[-1] / total, rate),
             _found=_matrix_geometric(np.array([s.sum() for s in seen[:-1]]), seen[-1], seen_rate),
             _wait_tail=lambda t: exponential_curve(waiting, drain, np.ones(len(drain)), t),

@@ -15,6 +15,7 @@ _MAX_BISECTIONS = 40
 _MAX_PANELS = 20_000
 _ATOM_BIN = 0.01
 _BLOCK = 2**20
+_REACH = 28  # P(Poisson(m) = n) ≤ exp(−(√m − √n)²), which is 0 in floating point beyond this.
 
 
 class Rule(NamedTuple):
@@ -22,6 +23,25 @@ class Rule(NamedTuple):
 
     nodes: Floats
     weights: Floats
+
+
+class Overshoot:
+    """E(V − t)⁺ under a rule, up to the end of a grid."""
+
+    def __init__(self, rule: Rule, times: Floats) -> None:
+        self._points, which = np.unique(np.append(rule.nodes, times), return_inverse=True)
+        mass = np.bincount(which[: len(rule.nodes)], rule.weights, len(self._points))
+        areas = np.cumsum(mass[::-1])[::-1][1:] * np.diff(self._points)
+        self._values = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
+
+    def __call__(self, t: Floats) -> Floats:
+        return np.interp(t, self._points, self._values)
+
+
+def gauss_panels(left: Floats, right: Floats) -> Rule:
+    """Gauss-Legendre nodes and weights on each interval, along a new last axis."""
+    half = (right - left)[..., None] / 2
+    return Rule(left[..., None] + half * (1 + _GAUSS_POINTS), half * _GAUSS_WEIGHTS)
 
 
 def rule_between(law: Duration, breaks: Floats) -> Rule:
@@ -49,14 +69,23 @@ def poisson_pmf(counts: Counts, means: Floats | float) -> Floats:
     return np.exp(counts * logs - means - special.gammaln(counts + 1))
 
 
+def poisson_mixture(means: Rule, counts: Counts) -> Floats:
+    """The probabilities of `counts` under a Poisson law whose mean is random."""
+    roots, masses = np.sqrt(means.nodes), [np.empty(0)]
+    size = 1 + _BLOCK // max(len(roots), 1)
+    for start in range(0, len(counts), size):
+        block = counts[start : start + size]
+        near = (roots > np.sqrt(block.min()) - _REACH) & (roots < np.sqrt(block.max()) + _REACH)
+        masses.append(poisson_pmf(block[:, None], means.nodes[near]) @ means.weights[near])
+    return np.concatenate(masses)
+
+
 def poisson_tails(rule: Rule, rate: float, largest: int) -> Floats:
     """P(Poisson(rate × V) > n) for n = 0 … `largest`, summed from the far end for accuracy."""
     means = rate * rule.nodes
-    counts = np.arange(1, largest + 1)
-    blocks = np.array_split(counts, 1 + largest * len(means) // _BLOCK)
-    masses = [poisson_pmf(block[:, None], means) @ rule.weights for block in blocks]
+    masses = poisson_mixture(Rule(means, rule.weights), np.arange(1, largest + 1))
     beyond = special.gammainc(largest + 1, means) @ rule.weights
-    return np.cumsum(np.concatenate([*masses, [beyond]])[::-1])[::-1]
+    return np.cumsum(np.append(masses, beyond)[::-1])[::-1]
 
 
 def _joined(rules: list[Rule]) -> Rule:
@@ -100,16 +129,15 @@ def _first_edges(part: Density, breaks: Floats) -> Floats:
 
 def _panels(part: Density, left: Floats, right: Floats) -> tuple[Rule, NDArray[np.bool_]]:
     """Nodes and weights, a row to a panel, and whether each panel's mass came out right."""
-    half = (right - left)[:, None] / 2
-    nodes = left[:, None] + half * (1 + _GAUSS_POINTS)
-    weights = np.nan_to_num(part.pdf(nodes), posinf=0.0) * half * _GAUSS_WEIGHTS
+    nodes, widths = gauss_panels(left, right)
+    weights = np.nan_to_num(part.pdf(nodes), posinf=0.0) * widths
     found = weights.sum(axis=1)
     mass = np.where(
         right <= part.mean, part.cdf(right) - part.cdf(left), part.sf(left) - part.sf(right)
     )
     settled = ~(np.abs(found - mass) > 1e-14 + 1e-11 * mass)
     # A panel too narrow to halve, as at an unbounded density, takes its mass from the law.
-    narrow = ~settled & (half[:, 0] <= 1e-9 * np.maximum(right, 1e-9 * part.mean))
+    narrow = ~settled & (right - left <= 2e-9 * np.maximum(right, 1e-9 * part.mean))
     weights[narrow] = mass[narrow, None] * _GAUSS_WEIGHTS / 2
     return Rule(nodes, weights), settled | narrow
 

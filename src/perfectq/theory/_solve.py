@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 
 from perfectq.theory._arguments import OutOfReachError
+from perfectq.theory._durations import is_zero
 from perfectq.theory._gimc import gimc
+from perfectq.theory._gimcm import gimcc, gimcm
+from perfectq.theory._loss import mgcc
 from perfectq.theory._mdc import mdc
 from perfectq.theory._mg1 import mg1
 from perfectq.theory._mmc import mmc
+from perfectq.theory._mmcg import erlang_a, mmcg
 from perfectq.theory._phases import Phases, phases_of
 from perfectq.theory._phphc import effort, phphc
 from perfectq.theory._specs import Spec, spec_of
@@ -16,17 +20,21 @@ from perfectq.theory._steady_state import SteadyState
 
 _QUICK_EFFORT = 1e10
 _QUICK_GIMC_SERVERS = 500
+_QUICK_GIMCM_SERVERS = 200
 
 
 def solve(queue: Any) -> SteadyState | None:
     """Return the exact steady state of a `Queue`, or None if no oracle applies.
 
-    It also returns None where the oracle would need more than a few seconds. `gimc` and `phphc`
-    take larger queues when called directly.
+    It also returns None where the oracle would need more than a few seconds. `gimc`, `gimcm` and
+    `phphc` take larger queues when called directly. A queue's patience is never ignored.
     """
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
+    patience = getattr(queue, "patience", None)
     try:
+        if patience is not None:
+            return _with_patience(queue.interarrival, queue.service, queue.servers, patience)
         return _by_best_oracle(queue.interarrival, queue.service, queue.servers)
     except OutOfReachError:
         return None
@@ -46,6 +54,29 @@ def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyStat
         return mdc(arrival_rate=arrival_rate, service_time=service_time, servers=servers)
     if arrival_rate and servers == 1:
         return mg1(arrival_rate=arrival_rate, service=service)
+    return None
+
+
+def _with_patience(
+    interarrival: Any, service: Any, servers: int, patience: Any
+) -> SteadyState | None:
+    arrival_rate, service_rate, patience_rate = (
+        _exponential_rate(phases_of(spec_of("each law", law)))
+        for law in (interarrival, service, patience)
+    )
+    known: dict[str, Any] = {"service_rate": service_rate, "servers": servers}
+    if arrival_rate and service_rate and patience_rate:
+        return erlang_a(arrival_rate=arrival_rate, patience_rate=patience_rate, **known)
+    if arrival_rate and service_rate:
+        return mmcg(arrival_rate=arrival_rate, patience=patience, **known)
+    if service_rate and patience_rate and servers <= _QUICK_GIMCM_SERVERS:
+        return gimcm(interarrival=interarrival, patience_rate=patience_rate, **known)
+    if not is_zero(spec_of("patience", patience)):
+        return None
+    if arrival_rate:
+        return mgcc(arrival_rate=arrival_rate, service=service, servers=servers)
+    if service_rate and servers <= _QUICK_GIMCM_SERVERS:
+        return gimcc(interarrival=interarrival, **known)
     return None
 
 

@@ -24,20 +24,29 @@ class SteadyState:
     model
         The queue in Kendall's notation, such as ``"GI/M/3"``.
     p_wait
-        The probability that an arrival has to wait.
+        The probability that an arrival finds every server busy.
+    p_abandon
+        The probability that an arrival leaves unserved.
     mean_wait
-        An arrival's mean wait before service, which may be infinite.
+        The mean time that an arrival waits, until it is served or gives up. It may be infinite.
     mean_in_system
         The mean number of customers present at a random time.
+    utilisation
+        The share of its time that a server is busy: the load carried, not the load offered.
     """
 
     model: str
     p_wait: float
     mean_wait: float
     mean_in_system: float
+    utilisation: float
+    p_abandon: float = 0.0
     _in_system: Pmf = field(repr=False)
     _found: Pmf = field(repr=False)
     _wait_tail: Callable[[Floats], Floats] = field(repr=False)
+    # P(offered wait > t) and P(served after a wait > t), where they differ from `_wait_tail`.
+    _offered_tail: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    _served_tail: Callable[[Floats], Floats] | None = field(default=None, repr=False)
 
     def in_system_pmf(self, k: ArrayLike) -> Floats:
         """P(k customers are present at a random time)."""
@@ -48,12 +57,25 @@ class SteadyState:
         return _on_counts(self._found, k)
 
     def wait_sf(self, t: ArrayLike) -> Floats:
-        """P(an arrival waits longer than t before service)."""
+        """P(an arrival waits longer than t, until it is served or gives up)."""
+        return self._tail(self._wait_tail, t, 1.0)
+
+    def offered_wait_sf(self, t: ArrayLike) -> Floats:
+        """P(an arrival would wait longer than t if it never gave up)."""
+        return self._tail(self._offered_tail or self._wait_tail, t, 1.0)
+
+    def service_level(self, t: ArrayLike) -> Floats:
+        """The share of all arrivals who are served after a wait of at most t."""
+        served = 1 - self.p_abandon
+        late = self._tail(self._served_tail or self._wait_tail, t, served)
+        return np.maximum(served - late, 0.0)
+
+    def _tail(self, curve: Callable[[Floats], Floats], t: ArrayLike, whole: float) -> Floats:
         times = _numbers("t", t)
-        tail = np.where(times < 0, 1.0, 0.0)
+        tail = np.where(times < 0, whole, 0.0)
         inside = (times >= 0) & np.isfinite(times)
         if inside.any():
-            tail[inside] = np.clip(self._wait_tail(times[inside]), 0.0, self.p_wait)
+            tail[inside] = np.clip(curve(times[inside]), 0.0, self.p_wait)
         return tail[()]
 
 

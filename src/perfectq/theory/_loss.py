@@ -1,0 +1,82 @@
+"""The loss system, in which nobody waits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from perfectq.theory._arguments import positive, server_count
+from perfectq.theory._durations import duration_of
+from perfectq.theory._quadrature import Overshoot, rule_between
+from perfectq.theory._specs import spec_of
+from perfectq.theory._steady_state import Floats, SteadyState, geometric_beyond
+
+
+def erlang_b(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyState:
+    """Solve the loss system with Poisson arrivals, at any load.
+
+    Parameters
+    ----------
+    arrival_rate, service_rate
+        λ, and the rate μ of one server.
+    servers
+        c.
+
+    Notes
+    -----
+    P(N = k) is proportional to (λ/μ)ᵏ/k! up to k = c, whatever the law of service. Only
+    `offered_wait_sf` depends on that law, and here takes it to be exponential; `solve` takes any.
+
+    Examples
+    --------
+    >>> round(erlang_b(arrival_rate=2, service_rate=1, servers=2).p_abandon, 4)
+    0.4
+    """
+    rate = positive("service_rate", service_rate)
+    load = positive("arrival_rate", arrival_rate) / rate
+    return _with_poisson_arrivals("M", load, servers, lambda t: np.exp(-rate * t))
+
+
+def mgcc(*, arrival_rate: float, service: Any, servers: int) -> SteadyState:
+    """Solve M/G/c/c, whose remaining service times are independent with density P(V > x) / E V."""
+    law = duration_of("service", spec_of("service", service))
+
+    def remaining_sf(t: Floats) -> Floats:
+        t = np.minimum(t, 2.0**80 * law.mean)
+        return Overshoot(rule_between(law, t), t)(t) / law.mean
+
+    return _with_poisson_arrivals("G", arrival_rate * law.mean, servers, remaining_sf)
+
+
+def loss_state(
+    laws: str, in_system: Floats, found: Floats, remaining_sf: Callable[[Floats], Floats]
+) -> SteadyState:
+    """The state with these laws on 0 … c, and this tail of each remaining service time."""
+    servers, lost = len(found) - 1, float(found[-1])
+    busy = float(in_system @ np.arange(servers + 1))
+    return SteadyState(
+        model=f"{laws}/{servers}/{servers}",
+        p_wait=lost,
+        p_abandon=lost,
+        mean_wait=0.0,
+        mean_in_system=busy,
+        utilisation=busy / servers,
+        _in_system=geometric_beyond(in_system, 0.0),
+        _found=geometric_beyond(found, 0.0),
+        _wait_tail=np.zeros_like,
+        _offered_tail=lambda t: lost * remaining_sf(t) ** servers,
+    )
+
+
+def log_poisson_terms(load: float, last: int) -> Floats:
+    """log(loadᵏ / k!) for k = 0 … `last`."""
+    return np.append(0.0, np.cumsum(np.log(load / np.arange(1, last + 1))))
+
+
+def _with_poisson_arrivals(
+    letter: str, load: float, servers: int, remaining_sf: Callable[[Floats], Floats]
+) -> SteadyState:
+    terms = log_poisson_terms(positive("the offered load", load), server_count(servers))
+    law = special.softmax(terms)
+    return loss_state(f"M/{letter}", law, law, remaining_sf)
