@@ -25,6 +25,7 @@ CONTINUOUS = [
     pq.Uniform(low=1, high=1.6),
     pq.Lognormal(mean=1, sigma=1.5),
     pq.Weibull(shape=0.5, scale=2),
+    pq.Normal(mu=1, sigma=0.8),
     pq.Pareto(shape=2.5, scale=2),
     pq.Lomax(shape=2.5, scale=2),
     pq.Triangular(low=1, mode=1.3, high=4),
