@@ -13,6 +13,7 @@ test: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	cd workflow && lint-imports --no-cache
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 bench: $(READY)

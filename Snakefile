@@ -10,6 +10,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/job.smk"
 include: "workflow/rules/sampling.smk"
 include: "workflow/rules/illustrations.smk"
 include: "workflow/rules/histograms.smk"

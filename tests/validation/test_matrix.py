@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from experiments.plan import Experiment, mmc
-from experiments.records import read_json
-from experiments.sampling import queue_from
-from experiments.shards import load, write_shard
 from experiments.validation import cells
 from experiments.validation.batches import sample_batch
 from experiments.validation.render import render
 from experiments.validation.statistics import judge, summarise
 from experiments.validation.verdict import require_agreement
+from toolkit.plan import Experiment, mmc
+from toolkit.records import read_json
+from toolkit.sampling import queue_from
+from toolkit.shards import load, write_shard
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "workflow" / "config.yaml").read_bytes())
 

@@ -1,27 +1,20 @@
 """What Snakemake would rerun after a change: dry runs in a copy whose outputs are stand-ins."""
 
+import os
 import re
-import shutil
-import subprocess
-import sys
 from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 import yaml
-from experiments.fingerprint import reached_from
+from toolkit.fingerprint import reached_from
 
-ROOT = Path(__file__).parents[2]
-TINY = Path(__file__).with_name("tiny.yaml")
-LAUNCH = Path(__file__).with_name("launch.py")
+from workflow import runs
 
 
 def snakemake(checkout, *arguments):
-    command = [sys.executable, LAUNCH, "--configfile", "tiny.yaml", "--cores", "1"]
-    run = subprocess.run([*command, *arguments], cwd=checkout, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
-    return run.stdout + run.stderr
+    return runs.snakemake("--configfile", "tiny.yaml", "--cores", "1", *arguments, cwd=checkout)
 
 
 def planned(checkout):
@@ -53,11 +46,7 @@ def hidden(path):
 def finished(tmp_path_factory):
     """A checkout that Snakemake takes to be up to date, and the jobs of a run from nothing."""
     checkout = tmp_path_factory.mktemp("checkout")
-    for folder in ("src", "workflow", "profiles"):
-        ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(ROOT / folder, checkout / folder, ignore=ignore)
-    for file in (ROOT / "Snakefile", ROOT / "environment.yml", TINY):
-        shutil.copy(file, checkout)
+    runs.copy_workflow(checkout, "src")
     plan = snakemake(checkout, "--dry-run")
     for line in re.findall(r"^    output: (.*)", plan, re.M):
         for file in line.split(", "):
@@ -76,11 +65,11 @@ def test_a_fresh_clone_recomputes_everything(finished):
 def test_restyling_unused_code_and_a_newer_date_only_render(finished):
     checkout, _ = finished
     library = checkout / "src" / "perfectq"
-    (library / "sampling.py").touch()
+    os.utime(library / "sampler" / "sample.py")
     with (
-        edited(checkout / "workflow" / "experiments" / "style.py"),
+        edited(checkout / "workflow" / "toolkit" / "style.py"),
         edited(library / "cli" / "__init__.py"),
-        edited(library / "plotting.py"),
+        edited(library / "output" / "plotting.py"),
     ):
         jobs = planned(checkout)
     assert {"histogram", "coalescence", "complexity", "illustrations"} <= jobs.keys()
@@ -89,7 +78,7 @@ def test_restyling_unused_code_and_a_newer_date_only_render(finished):
 
 def test_a_change_to_the_kernel_resamples_all_but_the_forward_experiment(finished):
     checkout, everything = finished
-    with edited(checkout / "src" / "perfectq" / "kernel" / "sandwich.py"):
+    with edited(checkout / "src" / "perfectq" / "sampler" / "kernel" / "sandwich.py"):
         jobs = planned(checkout)
     assert jobs["sample"] == everything["sample"] - 2
     assert "coalescence" not in jobs
@@ -128,6 +117,11 @@ def test_a_new_case_and_a_new_utilisation_sample_only_themselves(finished):
 
 def test_lint_is_clean(finished):
     assert "in a good condition" in snakemake(finished[0], "--lint")
+
+
+def test_the_default_profile_needs_no_symbolic_link():
+    profile = Path("profiles", "default", "config.yaml")
+    assert (runs.ROOT / profile).resolve(strict=True) == runs.ROOT.resolve() / profile
 
 
 def test_importing_the_whole_library_depends_on_the_sampler():

@@ -6,13 +6,10 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
-TINY = Path(__file__).with_name("tiny.yaml")
-LAUNCH = Path(__file__).with_name("launch.py")
+from workflow.runs import COMMAND, ROOT, TINY
+
 COLUMNS = {
     "coalescence_qd": {"s", "servers", "mean"},
     "coalescence_qed": {"s", "servers", "mean"},
@@ -23,7 +20,7 @@ COLUMNS = {
 
 def command(directory, *arguments):
     options = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "--directory", directory]
-    return [sys.executable, LAUNCH, *options, *arguments]
+    return [*COMMAND, *options, *arguments]
 
 
 def snakemake(directory, *arguments):

@@ -1,1 +1,5 @@
-"""The logic of the workflow's experiments. The rules in workflow/rules/ call into it."""
+"""One folder for each experiment. The rules in workflow/rules/ call into them."""
+
+from toolkit import old_names
+
+old_names.install()

@@ -2,7 +2,7 @@ HEAVY_LOADS = at_utilisation(config["complexity"], config["heavy_traffic"]["util
 ALL_LOADS = at_utilisation(config["complexity"], [case["utilisation"] for case in LOADS + HEAVY_LOADS])
 
 
-rule large_systems_statistics:
+use rule job as large_systems_statistics with:
     input:
         draws=sampled_cases("large_systems", SYSTEMS, ["pooled"], shards=config["shards"]),
     output:
@@ -11,17 +11,9 @@ rule large_systems_statistics:
         "results/logs/large_systems_statistics.log",
     params:
         step=step("experiments.large_systems.statistics:summarise", cases=SYSTEMS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule large_systems:
+use rule job as large_systems with:
     input:
         statistics=rules.large_systems_statistics.output.statistics,
     output:
@@ -31,17 +23,9 @@ rule large_systems:
         "results/logs/large_systems.log",
     params:
         step=step("experiments.large_systems.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule heavy_traffic_statistics:
+use rule job as heavy_traffic_statistics with:
     input:
         draws=[
             sampled_cases("complexity", LOADS, ["pooled"]),
@@ -58,17 +42,9 @@ rule heavy_traffic_statistics:
         "results/logs/heavy_traffic_statistics.log",
     params:
         step=step("experiments.complexity.statistics:summarise_heavy_traffic", cases=ALL_LOADS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule heavy_traffic:
+use rule job as heavy_traffic with:
     input:
         statistics=rules.heavy_traffic_statistics.output.statistics,
     output:
@@ -78,14 +54,6 @@ rule heavy_traffic:
         "results/logs/heavy_traffic.log",
     params:
         step=step("experiments.complexity.render:render_heavy_traffic"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 use rule exactness as exactness_beyond with:

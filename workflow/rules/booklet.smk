@@ -1,7 +1,7 @@
 EXHIBITS = captioned(TARGETS)
 
 
-rule pdf:
+use rule job as pdf with:
     """All tables and figures in one PDF. Needs pdflatex."""
     input:
         COMPILED,
@@ -12,12 +12,4 @@ rule pdf:
     log:
         "results/logs/pdf.log",
     params:
-        step=step("experiments.booklet:typeset"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
+        step=step("toolkit.booklet:typeset"),

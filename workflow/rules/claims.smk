@@ -1,4 +1,4 @@
-rule exactness:
+use rule job as exactness with:
     """Fail if any draws for the paper's experiments contradict exact theory."""
     input:
         statistics=[
@@ -12,18 +12,10 @@ rule exactness:
     log:
         "results/logs/exactness.log",
     params:
-        step=step("experiments.exactness:gate", level=config["verdicts"]["exactness_level"]),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
+        step=step("toolkit.exactness:gate", level=config["verdicts"]["exactness_level"]),
 
 
-rule claims_statistics:
+use rule job as claims_statistics with:
     input:
         histograms=rules.histogram_statistics.output.statistics,
         high_power=rules.high_power_statistics.output.statistics,
@@ -37,17 +29,9 @@ rule claims_statistics:
         "results/logs/claims_statistics.log",
     params:
         step=step("experiments.claims.statistics:summarise", verdicts=config["verdicts"]),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule claims:
+use rule job as claims with:
     input:
         statistics=rules.claims_statistics.output.statistics,
     output:
@@ -58,14 +42,6 @@ rule claims:
         "results/logs/claims.log",
     params:
         step=step("experiments.claims.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 # The verdicts lead the PDF.

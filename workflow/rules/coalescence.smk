@@ -1,7 +1,7 @@
 SYSTEMS = scaled_systems(config["coalescence"])
 
 
-rule coalescence_statistics:
+use rule job as coalescence_statistics with:
     input:
         draws=sampled_cases("coalescence", SYSTEMS, ["forward"], fields=None),
         printed=PRINTED,
@@ -11,17 +11,9 @@ rule coalescence_statistics:
         "results/logs/coalescence_statistics.log",
     params:
         step=step("experiments.coalescence.statistics:summarise", cases=SYSTEMS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule coalescence:
+use rule job as coalescence with:
     input:
         statistics=rules.coalescence_statistics.output.statistics,
     output:
@@ -32,14 +24,6 @@ rule coalescence:
         "results/logs/coalescence.log",
     params:
         step=step("experiments.coalescence.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 PAPER += [*rules.coalescence_statistics.output, *rules.coalescence.output]

@@ -6,18 +6,18 @@ from pathlib import Path
 ROOT = Path(workflow.basedir)
 sys.path.insert(0, str(ROOT / "workflow"))
 
-from experiments.config import ConfigError, check_config, further_topics
-from experiments.fingerprint import fingerprint
-from experiments.lock import hold_lock
-from experiments.plan import METHODS, Experiment, mmc
-from experiments.systems import at_utilisation, scaled_systems
+from toolkit.config import ConfigError, check_config, further_topics
+from toolkit.fingerprint import fingerprint
+from toolkit.lock import hold_lock
+from toolkit.plan import METHODS, Experiment, mmc
+from toolkit.systems import at_utilisation, scaled_systems
 
 ENVIRONMENT = str(ROOT / "environment.yml")
 STEP = str(ROOT / "workflow" / "scripts" / "step.py")
 PRINTED = str(ROOT / "workflow" / "paper.yaml")
 
 # The module that carries out each method. "forward" is the experiment of Tables 1 and 2.
-SAMPLERS = dict.fromkeys(METHODS, "experiments.sampling")
+SAMPLERS = dict.fromkeys(METHODS, "toolkit.sampling")
 SAMPLERS["forward"] = "experiments.coalescence.simulation"
 LARGE = 100_000  # From this many draws, an experiment is split into shards unasked.
 KEPT = ["in_system", "found", "wait", "renewals", "inspection_index", "inspection_renewals"]
@@ -51,7 +51,7 @@ def step(function, /, **settings):
 
 
 def sampled(name, queue, draws, **options):
-    """Declare a sampling experiment (see experiments.plan.Experiment) and return its files."""
+    """Declare a sampling experiment (see toolkit.plan.Experiment) and return its files."""
     options.setdefault("shards", config["shards"] if draws >= LARGE else 1)
     experiment = Experiment(name=name, queue=queue, draws=draws, seed=config["seed"], **options)
     if EXPERIMENTS.setdefault(name, experiment) != experiment:

@@ -2,7 +2,7 @@ LOADS = at_utilisation(config["complexity"], config["complexity"]["utilisations"
 LATE_LOADS = at_utilisation(config["complexity"], config["inspections"]["utilisations"])
 
 
-rule complexity_statistics:
+use rule job as complexity_statistics with:
     input:
         draws=[
             sampled_cases("complexity", LOADS, METHODS),
@@ -22,17 +22,9 @@ rule complexity_statistics:
         "results/logs/complexity_statistics.log",
     params:
         step=step("experiments.complexity.statistics:summarise", cases=LOADS, late_cases=LATE_LOADS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule complexity:
+use rule job as complexity with:
     input:
         statistics=rules.complexity_statistics.output.statistics,
     output:
@@ -43,14 +35,6 @@ rule complexity:
         "results/logs/complexity.log",
     params:
         step=step("experiments.complexity.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 PAPER += [*rules.complexity_statistics.output, *rules.complexity.output]

@@ -1,7 +1,7 @@
 FIRST_ARRIVALS = config["first_arrival"]["cases"]
 
 
-rule first_arrival_statistics:
+use rule job as first_arrival_statistics with:
     input:
         draws=sampled_cases(
             "first_arrival", FIRST_ARRIVALS, ["paper"], vectors=True, fields=[*KEPT, "in_queue", "residuals"]
@@ -12,17 +12,9 @@ rule first_arrival_statistics:
         "results/logs/first_arrival_statistics.log",
     params:
         step=step("experiments.first_arrival.statistics:summarise", cases=FIRST_ARRIVALS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule first_arrival:
+use rule job as first_arrival with:
     input:
         statistics=rules.first_arrival_statistics.output.statistics,
     output:
@@ -32,14 +24,6 @@ rule first_arrival:
         "results/logs/first_arrival.log",
     params:
         step=step("experiments.first_arrival.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 PAPER += [*rules.first_arrival_statistics.output, *rules.first_arrival.output]

@@ -2,7 +2,7 @@ HISTOGRAMS = config["histograms"]["cases"]
 LONG_RUNS = [case for case in HISTOGRAMS if case["name"] not in config["high_power"].get("skip", [])]
 
 
-rule histogram_statistics:
+use rule job as histogram_statistics with:
     input:
         draws=sampled_cases("histograms", HISTOGRAMS, METHODS),
     output:
@@ -11,17 +11,9 @@ rule histogram_statistics:
         "results/logs/histogram_statistics.log",
     params:
         step=step("experiments.histograms.statistics:summarise", cases=HISTOGRAMS),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule histogram_tests:
+use rule job as histogram_tests with:
     input:
         statistics=rules.histogram_statistics.output.statistics,
     output:
@@ -30,17 +22,9 @@ rule histogram_tests:
         "results/logs/histogram_tests.log",
     params:
         step=step("experiments.histograms.render:render_tests"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule histogram:
+use rule job as histogram with:
     input:
         statistics=rules.histogram_statistics.output.statistics,
     output:
@@ -50,17 +34,9 @@ rule histogram:
         "results/logs/histogram/{name}.log",
     params:
         step=lambda wildcards: step("experiments.histograms.render:render_case", name=wildcards.name),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule high_power_statistics:
+use rule job as high_power_statistics with:
     input:
         draws=sampled_cases("high_power", LONG_RUNS, METHODS, shards=config["shards"]),
     output:
@@ -75,17 +51,9 @@ rule high_power_statistics:
             power=config["high_power"]["power"],
             level=config["verdicts"]["exactness_level"],
         ),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule high_power:
+use rule job as high_power with:
     input:
         statistics=rules.high_power_statistics.output.statistics,
     output:
@@ -95,14 +63,6 @@ rule high_power:
         "results/logs/high_power.log",
     params:
         step=step("experiments.high_power.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 PAPER += [

@@ -1,4 +1,4 @@
-rule story:
+use rule job as story with:
     """Trace one draw."""
     input:
         "results/compiled/paper.txt",
@@ -12,17 +12,9 @@ rule story:
             queue=config["illustrations"]["queue"],
             seed=config["seed"],
         ),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule illustrations:
+use rule job as illustrations with:
     input:
         story=rules.story.output.story,
     output:
@@ -33,14 +25,6 @@ rule illustrations:
         "results/logs/illustrations.log",
     params:
         step=step("experiments.illustrations.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 PAPER += [*rules.story.output, *rules.illustrations.output]

@@ -1,4 +1,4 @@
-rule compile:
+use rule job as compile with:
     """Fill Numba's cache once, so that the sampling jobs do not all compile at the same time."""
     output:
         stamp="results/compiled/{method}.txt",
@@ -6,18 +6,10 @@ rule compile:
         "results/logs/compile/{method}.log",
     params:
         step=compile_step,
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
     priority: 2
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule sample:
+use rule job as sample with:
     """Draw one shard of an experiment declared with `sampled`."""
     input:
         lambda wildcards: f"results/compiled/{EXPERIMENTS[wildcards.name].method}.txt",
@@ -30,11 +22,6 @@ rule sample:
     wildcard_constraints:
         shard=r"\d+",
         shards=r"\d+",
-    threads: 1
     resources:
         mem_mb=1000,
         runtime=lambda wildcards, attempt: 60 * attempt,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP

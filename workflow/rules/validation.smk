@@ -1,20 +1,16 @@
 from experiments.validation import cells as validation_cells
 
-MATRICES = {
-    "validation": validation_cells.plan(config, "validation"),
-    "validation_full": validation_cells.plan(config, "validation_full", full=True),
-}
+MATRIX = validation_cells.plan(config, "validation")
+FULL_MATRIX = validation_cells.plan(config, "validation_full", full=True)
 # The full matrix has jobs for each experiment. The default one is drawn in a few batches.
-MATRIX_DRAWS = {"validation": [], "validation_full": []}
-MATRIX_OUTPUTS = {}
+FULL_DRAWS = [file for options in FULL_MATRIX.experiments for file in sampled(**options)]
+BATCHED_DRAWS = []
 
-for options in MATRICES["validation_full"].experiments:
-    MATRIX_DRAWS["validation_full"] += sampled(**options)
-
-for batch_name, batch in validation_cells.batches(MATRICES["validation"], config["shards"]).items():
+for batch_name, batch in validation_cells.batches(MATRIX, config["shards"]).items():
     batch_files = [f"results/draws/validation/{options['name']}.npz" for options in batch]
-    MATRIX_DRAWS["validation"] += batch_files
+    BATCHED_DRAWS += batch_files
 
+    # A rule whose name is computed cannot inherit from `job`.
     rule:
         name:
             f"validation_sample_{batch_name}"
@@ -31,7 +27,6 @@ for batch_name, batch in validation_cells.batches(MATRICES["validation"], config
                     Experiment(seed=config["seed"], **options).settings for options in batch
                 ],
             ),
-        threads: 1
         resources:
             mem_mb=1000,
             runtime=30,
@@ -42,97 +37,105 @@ for batch_name, batch in validation_cells.batches(MATRICES["validation"], config
             STEP
 
 
-for matrix in MATRICES:
-    matrix_statistics = f"results/statistics/{matrix}.json"
-    matrix_stamp = f"results/verdicts/{matrix}.txt"
+use rule job as validation_statistics with:
+    input:
+        draws=BATCHED_DRAWS,
+    output:
+        statistics="results/statistics/validation.json",
+    log:
+        "results/logs/validation_statistics.log",
+    params:
+        step=step(
+            "experiments.validation.statistics:summarise",
+            cells=MATRIX.cells,
+            level=config["validation"]["level"],
+        ),
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    priority: 1
 
-    rule:
-        name:
-            f"{matrix}_statistics"
-        input:
-            draws=MATRIX_DRAWS[matrix],
-        output:
-            statistics=matrix_statistics,
-        log:
-            f"results/logs/{matrix}_statistics.log",
-        params:
-            step=step(
-                "experiments.validation.statistics:summarise",
-                cells=MATRICES[matrix].cells,
-                level=config["validation"]["level"],
-            ),
-        threads: 1
-        resources:
-            mem_mb=1000,
-            runtime=15 if matrix == "validation" else 120,
-        priority: 1
-        conda:
-            ENVIRONMENT
-        script:
-            STEP
 
-    rule:
-        name:
-            f"{matrix}_render"
-        input:
-            statistics=matrix_statistics,
-        output:
-            table=table(matrix, "Validation", caption="validation_table"),
-            figure=figure(matrix, "Validation", caption="validation_figure"),
-            tails=figure(f"{matrix}_tails", "Validation", caption="validation_tails"),
-        log:
-            f"results/logs/{matrix}_render.log",
-        params:
-            step=step("experiments.validation.render:render"),
-        threads: 1
-        resources:
-            mem_mb=1000,
-            runtime=10,
-        conda:
-            ENVIRONMENT
-        script:
-            STEP
+use rule job as validation_render with:
+    input:
+        statistics=rules.validation_statistics.output.statistics,
+    output:
+        table=table("validation", "Validation", caption="validation_table"),
+        figure=figure("validation", "Validation", caption="validation_figure"),
+        tails=figure("validation_tails", "Validation", caption="validation_tails"),
+    log:
+        "results/logs/validation_render.log",
+    params:
+        step=step("experiments.validation.render:render"),
 
-    # The verdict is a rule of its own, so that a failure leaves the table and figures to read.
-    rule:
-        name:
-            f"{matrix}_verdict"
-        input:
-            statistics=matrix_statistics,
-        output:
-            stamp=matrix_stamp,
-        log:
-            f"results/logs/{matrix}_verdict.log",
-        params:
-            step=step("experiments.validation.verdict:require_agreement"),
-        threads: 1
-        resources:
-            mem_mb=500,
-            runtime=5,
-        conda:
-            ENVIRONMENT
-        script:
-            STEP
 
-    MATRIX_OUTPUTS[matrix] = [
-        matrix_statistics,
-        matrix_stamp,
-        *getattr(rules, f"{matrix}_render").output,
-    ]
+# The verdict is a rule of its own, so that a failure leaves the table and figures to read.
+use rule job as validation_verdict with:
+    input:
+        statistics=rules.validation_statistics.output.statistics,
+    output:
+        stamp="results/verdicts/validation.txt",
+    log:
+        "results/logs/validation_verdict.log",
+    params:
+        step=step("experiments.validation.verdict:require_agreement"),
 
 
 rule validation:
     """The validation matrix alone."""
     input:
         COMPILED,
-        MATRIX_OUTPUTS["validation"],
+        rules.validation_statistics.output,
+        rules.validation_verdict.output,
+        rules.validation_render.output,
+
+
+use rule job as validation_full_statistics with:
+    input:
+        draws=FULL_DRAWS,
+    output:
+        statistics="results/statistics/validation_full.json",
+    log:
+        "results/logs/validation_full_statistics.log",
+    params:
+        step=step(
+            "experiments.validation.statistics:summarise",
+            cells=FULL_MATRIX.cells,
+            level=config["validation"]["level"],
+        ),
+    resources:
+        mem_mb=1000,
+        runtime=120,
+    priority: 1
+
+
+use rule validation_render as validation_full_render with:
+    input:
+        statistics=rules.validation_full_statistics.output.statistics,
+    output:
+        table=table("validation_full", "Validation", caption="validation_table"),
+        figure=figure("validation_full", "Validation", caption="validation_figure"),
+        tails=figure("validation_full_tails", "Validation", caption="validation_tails"),
+    log:
+        "results/logs/validation_full_render.log",
+
+
+use rule validation_verdict as validation_full_verdict with:
+    input:
+        statistics=rules.validation_full_statistics.output.statistics,
+    output:
+        stamp="results/verdicts/validation_full.txt",
+    log:
+        "results/logs/validation_full_verdict.log",
 
 
 rule validation_full:
     """The validation matrix with up to a million draws a cell."""
     input:
         COMPILED,
-        MATRIX_OUTPUTS["validation_full"],
+        rules.validation_full_statistics.output,
+        rules.validation_full_verdict.output,
+        rules.validation_full_render.output,
 
 
-TARGETS += MATRIX_OUTPUTS["validation"]
+TARGETS += rules.validation.input

@@ -1,4 +1,4 @@
-rule warmup_simulation:
+use rule job as warmup_simulation with:
     """Repeat a simulation study from empty, warmed-up and exact starts."""
     input:
         "results/compiled/pooled.txt",
@@ -10,17 +10,9 @@ rule warmup_simulation:
         step=step(
             "experiments.warmup.simulation:simulate", seed=config["seed"], **config["warmup"]
         ),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
-rule warmup_figure:
+use rule job as warmup_figure with:
     """Draw bias and coverage against utilisation."""
     input:
         statistics=rules.warmup_simulation.output.statistics,
@@ -30,14 +22,6 @@ rule warmup_figure:
         "results/logs/warmup_figure.log",
     params:
         step=step("experiments.warmup.render:render"),
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=5,
-    conda:
-        ENVIRONMENT
-    script:
-        STEP
 
 
 TARGETS += [*rules.warmup_simulation.output, *rules.warmup_figure.output]

@@ -48,9 +48,8 @@ def test_every_file_is_still_made(jobs):
 @pytest.mark.parametrize("table", OFFERED["tables"])
 def test_a_table_keeps_its_columns_in_their_order(table):
     columns = OFFERED["tables"][table]
-    assert [
-        key for key in rows_of(ROOT / "tables" / f"{table}.csv")[0] if key in columns
-    ] == columns
+    first = rows_of(ROOT / "tables" / f"{table}.csv")[0]
+    assert [key for key in first if key in columns] == columns
 
 
 def test_every_key_of_the_configuration_is_accepted(tmp_path):

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import Any
 
+from toolkit.inference import z_test
+from toolkit.records import Row
+
 from experiments.claims.verdicts import DIFFERS, NOT_COMPARABLE, REPRODUCED, Claim
-from experiments.inference import z_test
-from experiments.records import Row
 
 BOTH = "Tables 1, 2"
 GROWTH = "Coalescence time grows slowly with scale, and faster in QED than in QD"

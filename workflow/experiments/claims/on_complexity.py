@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from scipy import stats
+from toolkit.inference import z_test
+from toolkit.records import Row
 
 from experiments.claims.verdicts import Claim
-from experiments.inference import z_test
-from experiments.records import Row
 
 SOURCE = "Table 3"
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from toolkit.records import Row
+from toolkit.systems import described, rates
+
 from experiments.claims.verdicts import Claim
-from experiments.records import Row
-from experiments.systems import described, rates
 
 METHOD_NAMES = {"paper": "paper's method", "pooled": "pooled method"}
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.records import Row, read_json
-from experiments.tables import Column, markdown, p_value, write_table
+from toolkit.records import Row, read_json
+from toolkit.tables import Column, markdown, p_value, write_table
 
 PAGE = """\
 # Verdicts on the paper's claims

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from toolkit.records import read_json, read_printed, write_json
+
 from experiments.claims.on_coalescence import coalescence_claims
 from experiments.claims.on_complexity import complexity_claims
 from experiments.claims.on_exactness import (
@@ -11,7 +13,6 @@ from experiments.claims.on_exactness import (
     histogram_claims,
 )
 from experiments.claims.verdicts import decide
-from experiments.records import read_json, read_printed, write_json
 
 
 def summarise(

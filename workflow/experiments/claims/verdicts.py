@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from statsmodels.stats.multitest import multipletests
-
-from experiments.records import Row
+from toolkit.records import Row
 
 REPRODUCED, DIFFERS, NOT_COMPARABLE = "reproduced", "differs", "not comparable"
 

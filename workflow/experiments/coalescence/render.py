@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-
-from experiments.records import Row, read_json
-from experiments.style import BLACK, GREEN, drawing
-from experiments.tables import Column, write_table
+from toolkit.records import Row, read_json
+from toolkit.style import BLACK, GREEN, drawing
+from toolkit.tables import Column, write_table
 
 OURS, PAPER, WIDTH = "Ours", "Paper", "Paper's interval"
 COLUMNS = [

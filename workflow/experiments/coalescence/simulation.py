@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-
-from experiments.plan import Experiment, piece_sizes, seed_for
-from experiments.shards import Arrays, write_shard
+from toolkit.plan import Experiment, piece_sizes, seed_for
+from toolkit.shards import Arrays, write_shard
 
 
 @njit(cache=True)

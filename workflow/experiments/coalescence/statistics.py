@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from scipy import stats
-
-from experiments.inference import Floats, Z, mean_of, z_test
-from experiments.records import Row, read_printed, write_json
-from experiments.shards import load
-from experiments.systems import Case
+from toolkit.inference import Floats, Z, mean_of, z_test
+from toolkit.records import Row, read_printed, write_json
+from toolkit.shards import load
+from toolkit.systems import Case
 
 COMPARISONS = ("paper_mean", "paper_error", "paper_low", "paper_high", "p")
 WIDTHS = ("width_ratio", "implied_runs", "width_p")

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-
-from experiments.records import Row, read_json
-from experiments.style import BLACK, GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS, drawing
-from experiments.tables import Column, p_value, write_table
+from toolkit.records import Row, read_json
+from toolkit.style import BLACK, GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS, drawing
+from toolkit.tables import Column, p_value, write_table
 
 RENEWALS, INDEX, SCALED = "Mean renewals", "Mean inspection index", "Renewals × (1 − ρ)²"
 IN_SYSTEM = "Mean number in system"

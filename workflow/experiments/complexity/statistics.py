@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from experiments.erlang import checks_of, fit_of_counts, theory_of
-from experiments.inference import exponent_of, mean_of, z_test
-from experiments.records import Row, read_printed, write_json
-from experiments.shards import Sample, load
-from experiments.systems import Case
+from toolkit.erlang import checks_of, fit_of_counts, theory_of
+from toolkit.inference import exponent_of, mean_of, z_test
+from toolkit.records import Row, read_printed, write_json
+from toolkit.shards import Sample, load
+from toolkit.systems import Case
 
 FEWEST_TO_FIT = 3
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.records import read_json
-from experiments.style import BLACK, GREEN, PURPLE, drawing
-from experiments.systems import described
-from experiments.tables import Column, p_value, write_table
+from toolkit.records import read_json
+from toolkit.style import BLACK, GREEN, PURPLE, drawing
+from toolkit.systems import described
+from toolkit.tables import Column, p_value, write_table
 
 DELAYED, MEAN = "P(wait > 0)", "Mean wait"
 COLUMNS = [

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 from scipy import stats
-
-from experiments.erlang import check, checks_of, fit_of_waits, theory_of
-from experiments.inference import Floats, mean_of, share_of
-from experiments.plan import seed_for
-from experiments.records import Row, write_json
-from experiments.shards import Sample, load
-from experiments.systems import Case, rates
+from toolkit.erlang import check, checks_of, fit_of_waits, theory_of
+from toolkit.inference import Floats, mean_of, share_of
+from toolkit.plan import seed_for
+from toolkit.records import Row, write_json
+from toolkit.shards import Sample, load
+from toolkit.systems import Case, rates
 
 
 def summarise(draws: Sequence[Path], statistics: Path, cases: Sequence[Case]) -> None:

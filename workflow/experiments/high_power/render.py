@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-
-from experiments.records import Row, read_json
-from experiments.style import (
+from toolkit.records import Row, read_json
+from toolkit.style import (
     BLACK,
     LIGHT_GREY,
     METHOD_COLOURS,
@@ -15,8 +14,8 @@ from experiments.style import (
     METHOD_MARKERS,
     drawing,
 )
-from experiments.systems import described
-from experiments.tables import Column, p_value, write_table
+from toolkit.systems import described
+from toolkit.tables import Column, p_value, write_table
 
 WHOLE, BATCHES = "All draws", "Batches"
 COLUMNS = [

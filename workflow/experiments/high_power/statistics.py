@@ -9,13 +9,12 @@ import numpy as np
 from scipy import optimize, stats
 from statsmodels.stats.gof import chisquare_effectsize
 from statsmodels.stats.power import GofChisquarePower
-
-from experiments.erlang import check, checks_of, fit_of_counts, law_of_count, tally
-from experiments.inference import cell_starts
-from experiments.plan import METHODS
-from experiments.records import Row, write_json
-from experiments.shards import Sample, by_experiment, load
-from experiments.systems import Case, rates
+from toolkit.erlang import check, checks_of, fit_of_counts, law_of_count, tally
+from toolkit.inference import cell_starts
+from toolkit.plan import METHODS
+from toolkit.records import Row, write_json
+from toolkit.shards import Sample, by_experiment, load
+from toolkit.systems import Case, rates
 
 # With fewer degrees of freedom a p-value takes too few values to be compared with a uniform law.
 FEWEST_FOR_UNIFORMITY = 3

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.bars import draw_bars
-from experiments.records import Row, read_json
-from experiments.style import METHOD_LABELS, drawing
-from experiments.systems import described
-from experiments.tables import Column, p_value, write_table
+from toolkit.bars import draw_bars
+from toolkit.records import Row, read_json
+from toolkit.style import METHOD_LABELS, drawing
+from toolkit.systems import described
+from toolkit.tables import Column, p_value, write_table
 
 TESTS = [
     Column("Case", "{name}", "l"),

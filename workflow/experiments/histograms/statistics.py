@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from experiments.erlang import bars_of, checks_of, fit_of_counts, theory_of
-from experiments.inference import mean_of
-from experiments.plan import METHODS
-from experiments.records import Row, write_json
-from experiments.shards import Sample, load
-from experiments.systems import Case, rates
+from toolkit.erlang import bars_of, checks_of, fit_of_counts, theory_of
+from toolkit.inference import mean_of
+from toolkit.plan import METHODS
+from toolkit.records import Row, write_json
+from toolkit.shards import Sample, load
+from toolkit.systems import Case, rates
 
 
 def summarise(draws: Sequence[Path], statistics: Path, cases: Sequence[Case]) -> None:

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-
-from experiments.records import Row, read_json
-from experiments.style import BLACK, BLUE, GREY, LIGHT_GREY, SKY, VERMILION, drawing
+from toolkit.records import Row, read_json
+from toolkit.style import BLACK, BLUE, GREY, LIGHT_GREY, SKY, VERMILION, drawing
 
 BAR: Row = {"height": 0.5, "edgecolor": BLACK, "linewidth": 0.5}
 ACTIVITIES: dict[str, Row] = {

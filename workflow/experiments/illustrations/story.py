@@ -7,11 +7,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+from toolkit.plan import mmc, seed_for
+from toolkit.records import Row, write_json
+from toolkit.sampling import queue_from
+from toolkit.systems import Case
 
-from experiments.plan import mmc, seed_for
-from experiments.records import Row, write_json
-from experiments.sampling import queue_from
-from experiments.systems import Case
 from perfectq.laws.base import Floats
 from perfectq.sampler.trace import Trace, trace
 

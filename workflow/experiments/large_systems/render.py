@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.bars import draw_bars
-from experiments.records import read_json
-from experiments.style import drawing
-from experiments.tables import Column, p_value, write_table
+from toolkit.bars import draw_bars
+from toolkit.records import read_json
+from toolkit.style import drawing
+from toolkit.tables import Column, p_value, write_table
 
 IN_SYSTEM, DELAYED = "Mean number in system", "P(wait > 0)"
 COLUMNS = [

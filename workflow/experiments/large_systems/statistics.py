@@ -5,12 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-
-from experiments.erlang import bars_of, checks_of, fit_of_counts, theory_of
-from experiments.inference import mean_of, share_of
-from experiments.records import Row, write_json
-from experiments.shards import Sample, load
-from experiments.systems import Case
+from toolkit.erlang import bars_of, checks_of, fit_of_counts, theory_of
+from toolkit.inference import mean_of, share_of
+from toolkit.records import Row, write_json
+from toolkit.shards import Sample, load
+from toolkit.systems import Case
 
 
 def summarise(draws: Sequence[Path], statistics: Path, cases: Sequence[Case]) -> None:

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from experiments.plan import piece_sizes
-from experiments.sampling import queue_from, sample_shard
+from toolkit.plan import piece_sizes
+from toolkit.sampling import queue_from, sample_shard
 
 
 def sample_batch(shards: Sequence[Path], experiments: Sequence[Mapping[str, Any]]) -> None:

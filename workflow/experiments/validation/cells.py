@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from toolkit.plan import METHODS, seed_for
 
-from experiments.plan import seed_for
-
-METHODS = ("pooled", "paper")
 FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workload")
 CHECKS = {
     "time": "Random time",
@@ -33,7 +31,7 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
     """Lay out the default matrix or the full one. Its experiments' names start with `prefix`."""
     section, matrix = config["validation"], Matrix([], [])
     for cell in section["cells"]:
-        names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS if m in cell["draws"]}
+        names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS[::-1] if m in cell["draws"]}
         shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": list(FIELDS)}
         for method, name in names.items():
             draws = _full_draws(cell, method, section["full"]) if full else cell["draws"][method]
@@ -53,7 +51,7 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
 def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
     """Deal each method's experiments into at most `count` named batches."""
     dealt: dict[str, list[dict[str, Any]]] = {}
-    for method in METHODS:
+    for method in METHODS[::-1]:
         own = [options for options in matrix.experiments if options["method"] == method]
         dealt |= {f"{method}_{k + 1}": own[k::count] for k in range(min(count, len(own)))}
     return dealt

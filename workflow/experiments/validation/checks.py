@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
+from toolkit.shards import Arrays
 
-from experiments.shards import Arrays
 from experiments.validation.comparisons import (
     Comparison,
     independent,

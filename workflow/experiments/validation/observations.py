@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 import numpy as np
+from toolkit.shards import Arrays
 
-from experiments.shards import Arrays
 from experiments.validation.forward import arrivals_within, busy_after, run_forward
 from perfectq.queue import Queue
 

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from toolkit import style
+from toolkit.plan import METHODS
+from toolkit.records import Row, read_json
+from toolkit.tables import Column, p_value, write_table
 
-from experiments import style
-from experiments.records import Row, read_json
-from experiments.tables import Column, p_value, write_table
-from experiments.validation.cells import CHECKS, METHODS
+from experiments.validation.cells import CHECKS
 
 COLUMNS = [
     Column("Queue", "{label}", "l"),
@@ -33,7 +34,7 @@ Z_RANGE = 8
 MARKS = {
     **{
         method: (style.METHOD_LABELS[method], style.METHOD_COLOURS[method], "|", shift)
-        for method, shift in zip(METHODS, (-0.2, 0.2), strict=True)
+        for method, shift in zip(METHODS[::-1], (-0.2, 0.2), strict=True)
     },
     "both": ("One against the other", style.GREEN, "|", 0.0),
 }
@@ -54,7 +55,7 @@ def _table_row(cell: Row) -> Row:
     by_check = {check: [row["p"] for row in rows if row["check"] == check] for check in CHECKS}
     return {
         **{key: cell[key] for key in ("name", "label", "servers", "utilisation", "oracle")},
-        **{f"{method}_draws": cell["draws"].get(method) for method in METHODS},
+        **{f"{method}_draws": cell["draws"].get(method) for method in METHODS[::-1]},
         **{key: mean and round(mean, 5) for key, mean in cell["means"].items()},
         "comparisons": len(rows),
         "least_p": _short(min(row["p"] for row in rows)),

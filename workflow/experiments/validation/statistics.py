@@ -9,11 +9,11 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
+from toolkit.plan import seed_for
+from toolkit.records import Row, write_json
+from toolkit.sampling import queue_from
+from toolkit.shards import Arrays, by_experiment, experiment_of, pieces
 
-from experiments.plan import seed_for
-from experiments.records import Row, write_json
-from experiments.sampling import queue_from
-from experiments.shards import Arrays, by_experiment, experiment_of, pieces
 from experiments.validation.checks import Checks
 from experiments.validation.observations import observe
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from experiments.records import read_json
+from toolkit.records import read_json
 
 SHOWN = 10
 

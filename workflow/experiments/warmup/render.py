@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
-
-from experiments import style
-from experiments.records import Row, read_json
+from toolkit import style
+from toolkit.records import Row, read_json
 
 STARTS = {
     "empty": ("Started empty", style.VERMILION, "s"),

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from toolkit.plan import seed_for
+from toolkit.records import Row, write_json
 
-from experiments.plan import seed_for
-from experiments.records import Row, write_json
 from perfectq.analysis.statistics.intervals import Floats, Sums, mean_interval
 from perfectq.forward import run_forward
 from perfectq.laws import Exponential

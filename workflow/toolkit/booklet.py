@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from experiments.tables import escape
+from toolkit.tables import escape
 
 # Nothing beyond LaTeX's base and recommended packages.
 PREAMBLE = r"""\documentclass[a4paper]{article}

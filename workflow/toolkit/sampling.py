@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from experiments.plan import Experiment, mmc, piece_sizes, seed_for
-from experiments.shards import Arrays, write_shard
 from perfectq.laws import from_spec
 from perfectq.queue import Queue
 from perfectq.sampler.sample import sample
+from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
+from toolkit.shards import Arrays, write_shard
 
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:

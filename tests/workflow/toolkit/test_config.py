@@ -1,12 +1,11 @@
 import math
-from pathlib import Path
 
 import pytest
 import yaml
-from experiments.config import ConfigError, check_config
-from experiments.systems import at_utilisation, scaled_systems
+from toolkit.config import ConfigError, check_config
+from toolkit.systems import at_utilisation, scaled_systems
+from workflow.runs import ROOT
 
-ROOT = Path(__file__).parents[2]
 CASE = {"name": "a", "arrival_rate": 1, "service_rate": 1, "servers": 2}
 
 

@@ -1,9 +1,8 @@
-# Snakemake applies this profile by itself. It looks in profiles/ beside the Snakefile, which is
-# a link to workflow/profiles/.
+# Snakemake applies this profile by itself. It looks for it only here, beside the Snakefile.
 
 # After a kill, redo the jobs that were under way.
 rerun-incomplete: true
-# Snakemake's lock files outlive a kill. experiments/lock.py takes a lock that does not.
+# Snakemake's lock files outlive a kill. toolkit/lock.py takes a lock that does not.
 nolock: true
 # One failed shard does not stop the others.
 keep-going: true

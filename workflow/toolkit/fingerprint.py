@@ -11,8 +11,10 @@ from importlib import metadata
 from importlib.util import resolve_name
 from pathlib import Path
 
+from toolkit.old_names import MOVED
+
 ROOT = Path(__file__).resolve().parents[2]
-HOMES = {"experiments": ROOT / "workflow", "perfectq": ROOT / "src"}
+HOMES = {"experiments": ROOT / "workflow", "toolkit": ROOT / "workflow", "perfectq": ROOT / "src"}
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
 # Results whose methods import plotting, display and storage, none of which affects a draw.
 LEAVES = {"perfectq.sampler.draws"}
@@ -48,7 +50,7 @@ def _imports_of(module: str) -> list[str]:
     file = _file_of(module)
     if file is None or module in LEAVES:
         return []
-    names = [*_imported_names(module, file), *_siblings(module)]
+    names = [*_imported_names(module, file), *_siblings(file)]
     libraries = LIBRARIES & {name.partition(".")[0] for name in names}
     return [*libraries, *filter(_file_of, names)]
 
@@ -66,18 +68,18 @@ def _imported_names(module: str, file: Path) -> Iterator[str]:
                 yield member if _file_of(member) else origin
 
 
-def _siblings(module: str) -> Iterator[str]:
-    """A subpackage of the library counts as a whole, however its parts get loaded."""
-    parts = module.split(".")[:2]
-    if parts[0] == "perfectq" and len(parts) == 2:
-        home = HOMES["perfectq"]
-        for file in home.joinpath(*parts).rglob("*.py"):
-            yield ".".join(file.relative_to(home).with_suffix("").parts).removesuffix(".__init__")
+def _siblings(file: Path) -> Iterator[str]:
+    """A folder inside the library counts as a whole, however its parts get loaded."""
+    home = HOMES["perfectq"]
+    if home / "perfectq" in file.parent.parents:
+        for sibling in file.parent.rglob("*.py"):
+            parts = sibling.relative_to(home).with_suffix("").parts
+            yield ".".join(parts).removesuffix(".__init__")
 
 
 @cache
 def _file_of(module: str) -> Path | None:
-    parts = module.split(".")
+    parts = MOVED.get(module, module).split(".")
     if parts[0] not in HOMES:
         return None
     stem = HOMES[parts[0]].joinpath(*parts)

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from experiments.plan import Experiment, mmc, piece_sizes, seed_for
-from experiments.sampling import sample_shard
-from experiments.shards import load
+from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
+from toolkit.sampling import sample_shard
+from toolkit.shards import load
 
 EXPERIMENT = Experiment(
     name="test",

@@ -1,6 +1,6 @@
 import matplotlib
-from experiments.style import drawing
-from experiments.tables import Column, escape, web_page, write_table
+from toolkit.style import drawing
+from toolkit.tables import Column, escape, web_page, write_table
 
 
 def test_latex_specials_are_escaped():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.records import read_json, write_json
+from toolkit.records import read_json, write_json
 
 
 class InexactError(Exception):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.inference import Fit, Floats, chi_square, share_of
-from experiments.records import Row
-from experiments.shards import Sample
-from experiments.systems import Case, rates
 from perfectq.theory import SteadyState, mmc
+from toolkit.inference import Fit, Floats, chi_square, share_of
+from toolkit.records import Row
+from toolkit.shards import Sample
+from toolkit.systems import Case, rates
 
 WAIT_CELLS = 20
 MOST_BARS = 32

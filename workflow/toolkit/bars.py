@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from experiments.records import Row
-from experiments.style import LIGHT_GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS
+from toolkit.records import Row
+from toolkit.style import LIGHT_GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS
 
 
 def draw_bars(axes: Axes, bars: Mapping[str, Sequence[Row]], marker_size: float = 3) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.plan import Experiment, piece_sizes
+from toolkit.plan import Experiment, piece_sizes
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -1,0 +1,1 @@
+"""What the experiments share: configuration, draws, statistics, figures and tables."""
