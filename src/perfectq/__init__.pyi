@@ -31,5 +31,5 @@ from .readers import read_durations as read_durations
 from .sampler.draws import Draws as Draws
 from .sampler.draws import load as load
 from .sampler.sample import sample as sample
-from .sampler.trace import Trace as Trace
+from .sampler.story import Trace as Trace
 from .sampler.trace import trace as trace

@@ -160,7 +160,7 @@ def test_a_file_of_another_kind_is_refused(content, path):
 @pytest.mark.parametrize(
     ("header", "members", "message"),
     [
-        ({"format_version": 2}, {}, "format 2.*upgrade"),
+        ({"format_version": 3}, {}, "format 3.*upgrade"),
         ({"draws": 3}, {}, "in_system holds"),
         ({"seed": None}, {}, "seed is None"),
         ({"queue": {}}, {}, "lacks 'interarrival'"),

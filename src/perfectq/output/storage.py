@@ -14,7 +14,8 @@ from perfectq.output.atomic import replacing
 from perfectq.queue import Queue
 
 FORMAT = "perfectq-draws"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest. Only a queue with patience needs it, so the rest stay readable in format 1."""
 
 _HEADER = "header.json"
 _COLUMNS = {
@@ -28,6 +29,7 @@ _COLUMNS = {
     "inspection_renewals": "<i8",
 }
 _VECTORS = {"residuals": "<f8", "workload": "<f8"}
+_WITH_PATIENCE = {"offered_wait": "<f8", "abandoned": "|b1"}
 
 Arrays = dict[str, NDArray[Any]]
 Fields = dict[str, Any]
@@ -46,22 +48,19 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
     queue = fields["queue"]
     arrays = {
         name: np.ascontiguousarray(fields[name], dtype=dtype)
-        for name, dtype in (_COLUMNS | _VECTORS).items()
+        for name, dtype in _dtypes(queue).items()
         if fields[name] is not None
     }
+    laws = {name: law._spec(arrays=True) for name, law in queue._laws.items()}
     header = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _format_version(queue),
         "package_version": fields["version"],
         "draws": len(fields["wait"]),
         "arrays": list(arrays),
         "method": fields["method"],
         "seed": fields["seed"],
-        "queue": {
-            "interarrival": queue.interarrival._spec(arrays=True),
-            "service": queue.service._spec(arrays=True),
-            "servers": queue.servers,
-        },
+        "queue": laws | {"servers": queue.servers},
     }
     law_arrays: Arrays = {}
     text = json.dumps(header, indent=1, default=lambda array: _set_aside(array, law_arrays))
@@ -70,6 +69,14 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
         for name, array in (arrays | law_arrays).items():
             with archive.open(_member(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def _format_version(queue: Queue) -> int:
+    return 1 if queue.patience is None else 2
+
+
+def _dtypes(queue: Queue) -> dict[str, str]:
+    return _COLUMNS | _VECTORS | ({} if queue.patience is None else _WITH_PATIENCE)
 
 
 def _set_aside(array: Any, arrays: Arrays) -> dict[str, str]:
@@ -114,10 +121,13 @@ def _read(file: BinaryIO) -> Fields:
         if (broken := archive.testzip()) is not None:
             raise ValueError(f"{broken} fails its integrity check")
         spec = _with_arrays(header["queue"], archive)
-        queue = Queue(from_spec(spec["interarrival"]), from_spec(spec["service"]), spec["servers"])
+        gaps, service = from_spec(spec["interarrival"]), from_spec(spec["service"])
+        needs_patience = header["format_version"] == 2 or "patience" in spec
+        patience = from_spec(spec["patience"]) if needs_patience else None
+        queue = Queue(gaps, service, spec["servers"], patience)
         arrays: dict[str, Any] = dict.fromkeys(_VECTORS)
-        for name, dtype in (_COLUMNS | _VECTORS).items():
-            if name in _COLUMNS or name in header["arrays"]:
+        for name, dtype in _dtypes(queue).items():
+            if name not in _VECTORS or name in header["arrays"]:
                 shape = (header["draws"], queue.servers) if name in _VECTORS else (header["draws"],)
                 arrays[name] = _read_array(archive, name, dtype, shape)
     method, seed, version = header["method"], header["seed"], header["package_version"]
@@ -132,9 +142,9 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise _WrongFileError(
             f"is in format {version}, from perfectq {header.get('package_version')}; this version "
-            f"reads format {FORMAT_VERSION}, so upgrade perfectq"
+            f"reads formats up to {FORMAT_VERSION}, so upgrade perfectq"
         )
-    if version != FORMAT_VERSION:
+    if version not in (1, 2):
         raise ValueError(f"there is no format {version!r}")
     for key, kind in (("method", str), ("package_version", str), ("seed", dict)):
         if not isinstance(header[key], kind):

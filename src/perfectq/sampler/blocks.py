@@ -13,7 +13,7 @@ from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.kernel.supplies import OutOfRoom, OutOfVariates
 from perfectq.sampler.plan import Plan
 from perfectq.sampler.stock import Stock
-from perfectq.sampler.workspace import Workspace
+from perfectq.sampler.workspace import new_workspace
 
 _RENEWALS_PER_BLOCK = 2**21
 _MOST_RENEWALS_PER_BLOCK = 2**24
@@ -23,7 +23,7 @@ _VARIATES_PER_BATCH = 2**18
 """Enough that the Python between batches is negligible, and few enough to stay in the cache."""
 _FIRST_BATCH = 32
 _VECTORS = ("residuals", "workload")
-_TIMES = ("age", "wait", *_VECTORS)
+_TIMES = ("age", "wait", "offered_wait", *_VECTORS)
 
 
 def block_size(plan: Plan) -> int:
@@ -32,10 +32,13 @@ def block_size(plan: Plan) -> int:
     return math.ceil(max(fewest, _RENEWALS_PER_BLOCK / plan.renewals))
 
 
-def new_output(n: int, columns: int) -> Output:
+def new_output(plan: Plan, n: int, columns: int) -> Output:
     """Room for n draws, with vectors of this length."""
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_VECTORS, (n, columns))
+    if plan.queue.patience is None:
+        shapes["offered_wait"] = (0,)
     return Output._make(
-        np.empty((n, columns) if name in _VECTORS else n, float if name in _TIMES else np.int64)
+        np.empty(shapes.get(name, n), float if name in _TIMES else np.int64)
         for name in Output._fields
     )
 
@@ -44,7 +47,7 @@ def load_kernel(plan: Plan) -> None:
     """Compile the method, or load it from the cache, in the calling thread."""
     supplies = Stock(plan, np.random.default_rng(0)).supplies
     with announcing_compilation():
-        Workspace(plan, new_output(0, 0)).draw(supplies, 0)
+        new_workspace(plan, new_output(plan, 0, 0)).draw(supplies, 0)
 
 
 class Block:
@@ -55,7 +58,7 @@ class Block:
         self._plan = plan
         self._output = Output._make(field[index * size : (index + 1) * size] for field in output)
         self._stock = Stock(plan, np.random.Generator(np.random.SFC64(seeds.child(root, index))))
-        self.workspace = Workspace(plan, self._output)
+        self.workspace = new_workspace(plan, self._output)
 
     def fill(self, max_memory: float) -> Iterator[int]:
         """Make the draws a batch at a time, yielding how many each batch completed.

@@ -7,6 +7,8 @@ _BYTES_PER_RENEWAL = 64
 """Its variate, its event, its half of a customer, and room to grow."""
 _BYTES_PER_VARIATE = 16
 """In its supply, and once more while the supply is filled."""
+_BYTES_PER_CUSTOMER = 256
+"""Of a queue with patience: its records and its variates, with room to grow."""
 LONG_DRAW = 4
 """A draw this many times as long as a typical one turns up in any sizeable run."""
 _ADDRESSABLE = 2**34
@@ -22,6 +24,11 @@ def _limit(max_memory: float) -> str:
     if max_memory >= _ADDRESSABLE:
         return f"{_size(_ADDRESSABLE)}, the most that max_memory can allow"
     return f"the budget of {_size(max_memory)}; raise max_memory (in bytes) to allow it"
+
+
+def customers_within(max_memory: float) -> float:
+    """How far back a draw of a queue with patience can go, in this budget or the default one."""
+    return min(max(max_memory, DEFAULT_MAX_MEMORY), _ADDRESSABLE) / _BYTES_PER_CUSTOMER
 
 
 def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:

@@ -20,6 +20,8 @@ _SUMMARISED = {
     "in_queue": "in_queue (at a random time)",
     "age": "age (at a random time)",
     "wait": "wait (of an arrival)",
+    "offered_wait": "offered_wait (had it stayed)",
+    "abandoned": "abandoned (it gave up)",
     "found": "found (by an arrival)",
     "renewals": "renewals (cost of a draw)",
 }
@@ -33,20 +35,26 @@ class Draws(display.Summarised):
     Attributes
     ----------
     in_system, in_queue
-        Customers present, and customers waiting, at a random time.
+        Customers present, and customers waiting, at a random time. Those who will give up count
+        until they do.
     age
         Time since the last arrival, at that random time.
     residuals
         Remaining service times then, ascending, 0 for an idle server. None without `vectors`.
     wait, found
-        A typical arrival's wait before service, and the customers it finds present.
+        The time that a typical arrival waits, until it is served or gives up, and the customers
+        that it finds present.
+    offered_wait, abandoned
+        The time that it would wait if it stayed, and whether it gives up. Without patience, they
+        are `wait` and all False.
     workload
         The Kiefer-Wolfowitz vector that arrival sees. None without `vectors`.
     renewals
         The cost: every interval drawn, discarded proposals included.
     inspection_index, inspection_renewals
         At the first inspection whose bounds agreed at the random time: how many arrivals back it
-        started, and the intervals drawn until then. These are the paper's measures of cost.
+        started, and the intervals drawn until then. These are the paper's measures of cost. With
+        patience, they are those of the inspection that gave the draw.
     queue, method, seed, version
         What made the draws. `seed` holds the arguments of the root `numpy.random.SeedSequence`.
     """
@@ -65,20 +73,39 @@ class Draws(display.Summarised):
     method: str
     seed: dict[str, Any]
     version: str
+    _offered_wait: NDArray[np.float64] | None = None
+
+    @property
+    def offered_wait(self) -> NDArray[np.float64]:
+        """The typical arrival's wait, if it stayed until it was served."""
+        return self.wait if self._offered_wait is None else self._offered_wait
+
+    @property
+    def abandoned(self) -> NDArray[np.bool_]:
+        """Whether the typical arrival gives up."""
+        return self.wait < self.offered_wait
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        """The fields that tables and files show."""
+        fields = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        if self.queue.patience is not None:
+            fields |= {"offered_wait": self.offered_wait, "abandoned": self.abandoned}
+        return {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
 
     def __len__(self) -> int:
         return len(self.wait)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the draws, and what made them, to one file that `perfectq.load` reads."""
-        storage.write(vars(self), path)
+        storage.write(vars(self) | self._arrays(), path)
 
     def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row per draw.
 
         Vectors take a column per server: `residuals_1`, …, `workload_1`, ….
         """
-        columns = {name: getattr(self, name) for name in _COLUMNS}
+        arrays = self._arrays()
+        columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
         for name, vectors in (("residuals", self.residuals), ("workload", self.workload)):
             if vectors is not None:
                 columns |= {f"{name}_{i}": column for i, column in enumerate(vectors.T, 1)}
@@ -103,14 +130,18 @@ class Draws(display.Summarised):
         return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
 
     def _summary(self) -> display.Summary:
+        arrays = self._arrays()
+        load = "utilisation" if self.queue.patience is None else "offered load per server"
         return display.Summary(
             heading=[
                 f"{display.count(len(self), 'exact draw')} by the {self.method} method",
-                f"{display.describe(self.queue)}, utilisation {self.queue.utilisation:.6g}",
+                f"{display.describe(self.queue)}, {load} {self.queue.utilisation:.6g}",
             ],
             columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
             rows=[
-                [label, *_statistics(getattr(self, name))] for name, label in _SUMMARISED.items()
+                [label, *_statistics(arrays[name])]
+                for name, label in _SUMMARISED.items()
+                if name in arrays
             ],
         )
 
@@ -125,11 +156,15 @@ def load(path: str | os.PathLike[str]) -> Draws:
     OSError
         If it cannot be opened.
     """
-    return Draws(**storage.read(path))
+    fields = storage.read(path)
+    fields.pop("abandoned", None)
+    return Draws(_offered_wait=fields.pop("offered_wait", None), **fields)
 
 
 def _statistics(values: NDArray[Any]) -> list[str]:
     n = len(values)
+    if values.dtype.kind == "b":
+        values = values.astype(np.int64)
     ranked = np.quantile(values, [0.5, 0.95, 1.0], method="inverted_cdf")
     show = "{:,}".format if values.dtype.kind == "i" else display.number
     return [

@@ -1,13 +1,12 @@
 """Everything about a queue and a method that is worked out once, before any draw."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from perfectq.laws import Law
-from perfectq.laws.base import Floats, Sampler
+from perfectq.laws.base import Sampler
 from perfectq.queue import Queue
 from perfectq.sampler import horizon
 from perfectq.sampler.clock import Clock, clock_for
@@ -18,12 +17,19 @@ from perfectq.sampler.tilts import (
     STRONGEST_DOWNWARD,
     ServiceTilt,
     Split,
+    above,
     strongest_tilt,
     tilt_service,
 )
 
 METHODS = ("pooled", "paper")
+ENVELOPE = "envelope"
+"""The method for a queue with patience."""
 PAPERS_FIRST_INSPECTION = 10
+STANDARD_SAMPLERS: dict[np.integer, Sampler] = {
+    supplies.UNIFORM: np.random.Generator.random,
+    supplies.EXPONENTIAL: np.random.Generator.standard_exponential,
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,8 @@ class Plan:
     clock: Clock
     split: Split
     constants: Any
-    """In the kernel's unit of time: one `POOLED_PLAN`, or one `WALK` a process."""
+    """In the kernel's unit of time: one `POOLED_PLAN`, one `WALK` a process, or an
+    `ENVELOPE_PLAN` and a `WALK`."""
     first_arrival: int
     samplers: dict[np.integer, Sampler]
     renewals: float
@@ -86,16 +93,22 @@ def drift_rate(queue: Queue) -> float:
     return (queue.arrival_rate + queue.servers / queue.service.mean) / 2
 
 
-def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any]:
-    gaps, a = queue.interarrival, drift_rate(queue)
+def arrival_walk(gaps: Law, a: float) -> tuple[float, float]:
+    """The tilt γ of the walk whose steps are 1 − aA, and log E exp(−γaA)."""
     gamma = strongest_tilt(
         lambda gamma: gamma + gaps._log_mgf(-gamma * a), STRONGEST_DOWNWARD / (a * gaps.mean)
     )
+    return gamma, gaps._log_mgf(-gamma * a)
+
+
+def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any]:
+    a = drift_rate(queue)
+    gamma, log_mgf = arrival_walk(queue.interarrival, a)
     spacing = queue.servers / a
     tilt = tilt_service(queue.service, spacing, lambda eta: eta * spacing)
     walks = np.zeros(queue.servers + 1, WALK)
     moves = walks[["slope", "jump", "gamma", "log_mgf"]]
-    moves[0] = (-a / clock.ticks, 1, gamma, gaps._log_mgf(-gamma * a))
+    moves[0] = (-a / clock.ticks, 1, gamma, log_mgf)
     moves[1:] = (1 / (spacing * clock.ticks), -1, tilt.eta * spacing, tilt.log_phi)
     return tilt, -gamma * a, walks
 
@@ -115,30 +128,14 @@ def _samplers(
     }
     if split.probability > 0:
         durations |= _split_samplers(service, split)
-    return {supply: clock.in_ticks(sampler) for supply, sampler in durations.items()} | {
-        supplies.UNIFORM: np.random.Generator.random,
-        supplies.EXPONENTIAL: np.random.Generator.standard_exponential,
-    }
+    in_ticks = {supply: clock.in_ticks(sampler) for supply, sampler in durations.items()}
+    return in_ticks | STANDARD_SAMPLERS
 
 
 def _split_samplers(service: Law, split: Split) -> dict[np.integer, Sampler]:
     share_of_work = service._tail_mean(split.bound) / service.mean
     return {
         supplies.SERVICE: service._tilted(0.0, split.bound),
-        supplies.LONG: _above(service.draw, split.bound, split.probability),
-        supplies.COVERING_LONG: _above(service._draw_length_biased, split.bound, share_of_work),
+        supplies.LONG: above(service.draw, split.bound, split.probability),
+        supplies.COVERING_LONG: above(service._draw_length_biased, split.bound, share_of_work),
     }
-
-
-def _above(sampler: Sampler, bound: float, probability: float) -> Sampler:
-    """Condition a sampler, by rejection, on exceeding a bound that it exceeds this often."""
-
-    def draw(rng: np.random.Generator, n: int) -> Floats:
-        kept, missing = [np.empty(0)], n
-        while missing > 0:
-            proposed = sampler(rng, min(math.ceil(1.05 * missing / probability), 2**17))
-            kept.append(proposed[proposed > bound][:missing])
-            missing -= len(kept[-1])
-        return np.concatenate(kept)
-
-    return draw

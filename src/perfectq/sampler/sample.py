@@ -15,9 +15,11 @@ from perfectq.sampler.budget import DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.horizon import forecast_renewals
 from perfectq.sampler.kernel.observation import Output
-from perfectq.sampler.plan import METHODS, Plan, make_plan
-from perfectq.sampler.route import EnvelopeStaysOpen
+from perfectq.sampler.plan import ENVELOPE, METHODS, Plan, make_plan
+from perfectq.sampler.route import plan_envelope
 from perfectq.sampler.running import progress_bar, run_tasks
+
+_ORDINARY_RUN = 300
 
 
 def sample(
@@ -35,7 +37,8 @@ def sample(
     """Return independent exact draws from the steady state of a queue.
 
     The algorithm is the dominated coupling from the past of Blanchet, Dong and Pei,
-    "Perfect Sampling of GI/GI/c Queues" (arXiv:1508.02262).
+    "Perfect Sampling of GI/GI/c Queues" (arXiv:1508.02262). A queue with patience is enclosed in
+    an envelope instead: see docs/method.md.
 
     Parameters
     ----------
@@ -47,13 +50,14 @@ def sample(
         A seed, a `SeedSequence` or a `Generator`.
     method
         "pooled", or "paper" for the paper's c + 1 random walks: the same law, at a higher cost.
+        With patience the default stands for "envelope", the only method there is.
     workers
         The number of cores to use. It does not change the draws.
     vectors
         Whether to return `residuals` and `workload`, each n × c.
     first_inspection
         How many arrivals back the bounds are first started. It changes the cost, never the law.
-        By default "pooled" chooses from the queue, and "paper" uses the paper's 10.
+        By default it is chosen from the queue, but "paper" uses the paper's 10.
     max_memory
         The bytes that one draw may use, in each worker.
     progress
@@ -62,15 +66,16 @@ def sample(
     Raises
     ------
     ValueError
-        If a draw is not expected to fit in `max_memory`.
+        If a draw is not expected to fit in `max_memory`, or if the envelope of a queue with
+        patience does not close. Neither depends on `rng`.
     MemoryError
         If one turns out not to. A draw is never dropped or redrawn.
     """
     n = whole_number("n", n)
     workers = whole_number("workers", workers)
     root = seeds.root_seed(rng)
-    plan = prepare(queue, method, first_inspection, max_memory)
-    output = new_output(n, queue.servers if vectors else 0)
+    plan = prepare(queue, method, first_inspection, max_memory, n)
+    output = new_output(plan, n, queue.servers if vectors else 0)
     load_kernel(plan)
     with progress_bar(n, "draw", progress) as bar:
         run_tasks(
@@ -87,24 +92,32 @@ def as_draws(plan: Plan, root: SeedSequence, output: Output) -> Draws:
     arrays: dict[str, Any] = {
         name: array if array.size else None for name, array in output._asdict().items()
     }
+    arrays["_offered_wait"] = arrays.pop("offered_wait")
     seed = seeds.describe(root)
     return Draws(**arrays, queue=plan.queue, method=plan.method, seed=seed, version=__version__)
 
 
-def prepare(queue: Queue, method: str, first_inspection: int | None, max_memory: float) -> Plan:
-    """Check the arguments that every sampler takes, and plan the draws."""
+def prepare(
+    queue: Queue,
+    method: str,
+    first_inspection: int | None,
+    max_memory: float,
+    draws: int = _ORDINARY_RUN,
+) -> Plan:
+    """Check the arguments that every sampler takes, and plan this many draws."""
     if not isinstance(queue, Queue):
         raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
-    if not (isinstance(method, str) and method in METHODS):
-        raise ValueError(f"method must be 'pooled' or 'paper', not {method!r}")
+    _check_method(queue, method)
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
-    if queue.patience is not None:
-        raise EnvelopeStaysOpen("this version has no exact draws for a queue with patience")
-    # First from the moments alone, since a hopeless queue may have no tilt in double precision.
-    check_forecast(queue, forecast_renewals(queue, method, 1, None) / 10, max(max_memory, 2**34))
-    plan = make_plan(queue, method, first_inspection)
+    if queue.patience is None:
+        # First from the moments alone, since a hopeless queue may have no tilt in double precision.
+        rough = forecast_renewals(queue, method, 1, None)
+        check_forecast(queue, rough / 10, max(max_memory, 2**34))
+        plan = make_plan(queue, method, first_inspection)
+    else:
+        plan = plan_envelope(queue, first_inspection, draws, max_memory)
     check_forecast(queue, plan.renewals, max_memory)
     for name, law in ("interarrival", queue.interarrival), ("service", queue.service):
         if math.isinf(law.variance):
@@ -115,3 +128,16 @@ def prepare(queue: Queue, method: str, first_inspection: int | None, max_memory:
                 stacklevel=3,
             )
     return plan
+
+
+def _check_method(queue: Queue, method: str) -> None:
+    if not (isinstance(method, str) and method in (*METHODS, ENVELOPE)):
+        raise ValueError(f"method must be 'pooled' or 'paper', not {method!r}")
+    if queue.patience is None and method == ENVELOPE:
+        raise ValueError("method must be 'pooled' or 'paper' for a queue without patience")
+    if queue.patience is not None and method == "paper":
+        raise ValueError(
+            "the paper's method cannot draw a queue with patience: its two bounds rely on more "
+            "work now leaving more work later, which fails when customers give up. "
+            "Use the default method"
+        )

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from perfectq.sampler.kernel import supplies as kinds
 from perfectq.sampler.kernel.supplies import CURSOR, SUPPLY_COUNT, Supplies
-from perfectq.sampler.plan import Plan
+from perfectq.sampler.plan import ENVELOPE, Plan
 
 _SPARE_DRAWS = 2
 
@@ -20,7 +20,7 @@ class Stock:
     def __init__(self, plan: Plan, rng: np.random.Generator) -> None:
         self._plan = plan
         self._rng = rng
-        self._used = _forecast(plan)
+        self._used = _envelope_forecast(plan) if plan.method == ENVELOPE else _forecast(plan)
         self._draws = 1
         self._starts = np.zeros(SUPPLY_COUNT, np.int64)
         self.supplies = Supplies(np.empty(0), np.zeros(SUPPLY_COUNT, CURSOR))
@@ -75,4 +75,13 @@ def _forecast(plan: Plan) -> NDArray[np.float64]:
     used[[kinds.COVERING_GAP, kinds.COVERING_SERVICE, kinds.UNIFORM]] = 1, servers, servers + 1
     used[[kinds.FRESH_SERVICE, kinds.EXPONENTIAL]] = 1 / (1 - load), 2
     used[[kinds.LONG, kinds.COVERING_LONG]] = plan.split.arrival * plan.renewals, plan.split.load
+    return used
+
+
+def _envelope_forecast(plan: Plan) -> NDArray[np.float64]:
+    customers, long = plan.renewals / 2, plan.split.arrival * plan.renewals / 2
+    used = np.zeros(SUPPLY_COUNT)
+    used[[kinds.GAP, kinds.SERVICE, kinds.PATIENCE]] = customers
+    used[[kinds.TILTED_GAP, kinds.COVERING_GAP, kinds.UNIFORM]] = 8, 1, 3
+    used[[kinds.LONG, kinds.EXPONENTIAL, kinds.COVERING_LONG]] = long, long + 4, plan.split.load
     return used

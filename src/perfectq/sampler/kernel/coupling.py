@@ -46,7 +46,8 @@ def _inspect(coupling: Coupling, path: Path, supplies: Supplies, start: int, lev
     if not has_coalesced(inspection):
         return False
     run_merged(coupling.sandwich, inspection)
-    observe(output, row, coupling.sandwich, inspection, path.head.age, progress.tie)
+    shared = coupling.sandwich.customers[inspection.waiting : inspection.customers]
+    observe(output, row, shared, coupling.sandwich.lower, path.head.age, progress.tie)
     output.renewals[row] = path.head.renewals
     mark_all(supplies)
     progress.row += 1

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from perfectq.sampler.kernel.compiling import Records, inlined
 
-SUPPLY_COUNT = 11
+SUPPLY_COUNT = 13
 # NumPy integers, because Numba would compile a callee once for each Python literal.
 (
     GAP,
-    SERVICE,  # only the short ones, if long ones come from an environment
+    SERVICE,  # without patience, only the short ones if long ones come from an environment
     TILTED_GAP,
     TILTED_SERVICE,
     COVERING_GAP,  # length-biased
@@ -25,6 +25,8 @@ SUPPLY_COUNT = 11
     COVERING_LONG,
     UNIFORM,
     EXPONENTIAL,
+    PATIENCE,
+    LONG_PATIENCE,
 ) = np.arange(SUPPLY_COUNT)
 PLAIN, TILTED = GAP, TILTED_GAP
 """A pair of supplies: the gaps, and one further on the service times."""

@@ -5,7 +5,7 @@ peaks at its own renewals, where it is a random walk. The sum of the walks' futu
 the future of X. This shares no logic with the pooled certificate, so each checks the other.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ WALK = np.dtype(
 STEP = np.dtype([("length", "f8"), ("peak", "f8")], align=True)
 """An interval, and the walk's value after it; once settled, its maximum from there on."""
 _LOG_THRESHOLD = -1.0
+_NO_STEPS: Any = np.int64(0)
 
 
 class Walks(NamedTuple):
@@ -126,15 +127,31 @@ def _propose_maximum(walks: Walks, process: int) -> float:
 
 
 @compiled
+def lower_ceiling(walks: Walks, process: int, steps: int) -> float:
+    """Extend a walk under its ceiling to at least so many steps, and on to its maximum after them.
+
+    That maximum is the new ceiling. Return how far the walk climbs to it.
+    """
+    walk = walks.walks[process]
+    drawn, value = walk.drawn, walk.value
+    while True:
+        while walk.drawn < steps and walk.value <= walk.ceiling:
+            _move(walks, process, PLAIN)
+        reached = walk.value
+        if reached <= walk.ceiling:
+            maximum = _propose_maximum(walks, process)
+            if maximum <= walk.ceiling:
+                walk.ceiling = maximum
+                return maximum - reached
+        walk.drawn, walk.value = drawn, value
+
+
+@compiled
 def _settle(walks: Walks, process: int) -> None:
     """Extend a walk under its ceiling, and learn the future maximum of all earlier steps."""
     walk = walks.walks[process]
-    drawn, value = walk.drawn, walk.value
-    maximum = _propose_maximum(walks, process)
-    while maximum > walk.ceiling:
-        walk.drawn, walk.value = drawn, value
-        maximum = _propose_maximum(walks, process)
-    walk.ceiling = maximum
+    lower_ceiling(walks, process, _NO_STEPS)
+    maximum = walk.ceiling
     highest = walk.drawn - 1
     while _step_at(walks, walk, highest).peak < maximum:
         highest -= 1
