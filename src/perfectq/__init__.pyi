@@ -27,7 +27,9 @@ from .laws import Uniform as Uniform
 from .laws import Weibull as Weibull
 from .queue import Queue as Queue
 from .readers import Durations as Durations
+from .readers import Log as Log
 from .readers import read_durations as read_durations
+from .readers import read_log as read_log
 from .sampler.draws import Draws as Draws
 from .sampler.draws import load as load
 from .sampler.sample import sample as sample

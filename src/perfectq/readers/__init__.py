@@ -1,10 +1,12 @@
-"""Read service times, gaps or arrival timestamps from CSV, TSV, plain text or xlsx.
+"""Read durations, logs and counts from text files, workbooks and data frames.
 
-A file becomes rows of text (`text`, `workbook`), the rows give one column (`layout`, `extras`,
-`column`), the column gives values (`numbers`, `clocks`, `timestamps`), and `diagnostics` holds the
-values against the model.
+A source becomes a `grid` of cells (`text`, `workbook`), and the grid a `table` of columns
+(`layout`, `extras`). A `column` gives `numbers`, `clocks` or `times` (`dates`), and these give
+`durations`, `counts` or a `log` (`selection`, `patience`), which `diagnostics` holds against the
+model.
 """
 
-from perfectq.readers.durations import Durations, read_durations
+import lazy_loader
 
-__all__ = ["Durations", "read_durations"]
+# Names load on first use, so that the options can be imported without pandas.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

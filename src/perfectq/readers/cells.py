@@ -1,35 +1,33 @@
-"""Rows and cells as every kind of file yields them, and what a cell looks like."""
+"""What a cell looks like, and how messages show it."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain, islice
+from collections import Counter
+from collections.abc import Iterable
 from typing import Literal
-
-Row = tuple[int, list[str]]
-"""A row's number, as an editor or a spreadsheet shows it, and its cells, not all empty."""
 
 Kind = Literal["empty", "number", "clock", "date", "datetime", "broken", "text"]
 VALUE_KINDS = ("number", "clock", "date", "datetime")
 
-PREVIEW_ROWS = 200
+POINT = "\x02"
+"""The decimal point of a number that was stored as a number, so that it is surely decimal."""
+UNCOMPUTED = "#UNCOMPUTED!"
+"""Stands for a formula whose result the workbook does not hold."""
 
 
 def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+)"
-    digits = rf"(?:{whole}(?:[{mark}]\d+|\.(?=[eE]|$))?|[{mark}]\d+)"
+    digits = rf"(?:{whole}(?:[{mark}{POINT}]\d+|\.(?=[eE]|$))?|[{mark}]\d+)"
     return re.compile(rf"[-+]?{digits}(?:[eE][-+]?\d{{1,3}})?", re.ASCII)
 
 
 NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 """How a number is written under each decimal mark."""
 
+_ZONE = r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)?"
 _TIME = (
     r"(?P<first>\d{1,9}|^):(?P<second>\d\d|\d(?=:))(?::(?P<third>\d\d?))?"
-    r"(?:[.,](?P<fraction>\d{1,12}))?"
-    r"(?: ?(?P<half>[ap])\.?m\.?)?"
-    r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)?"
+    rf"(?:[.,](?P<fraction>\d{{1,12}}))?(?: ?(?P<half>[ap])\.?m\.?)?{_ZONE}"
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = (
@@ -41,6 +39,11 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _DAYS = r"(?:(?P<days>\d{1,6})(?: days?,? \+?|\.(?=\d\d:\d\d:)))?"
 CLOCK = re.compile(rf"(?P<sign>-)?{_DAYS}{_TIME}", re.I | re.ASCII)
 DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +| at |:){_TIME})?", re.I | re.ASCII)
+COMPACT = re.compile(
+    r"(?P<day>\d{8})[t _-]?(?P<first>\d\d|\d(?=:)):?(?P<second>\d\d)"
+    rf"(?::?(?P<third>\d\d)(?:[.,]?(?P<fraction>\d{{1,9}}))?)?{_ZONE}",
+    re.I | re.ASCII,
+)
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
 SPELLED = re.compile(
     rf"(?:pt)?(?=\d)(?:{_AMOUNT}h(?:rs?|ours?)? ?)?(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?"
@@ -59,31 +62,6 @@ _LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\0": None, "\ufeff": None,
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
-class Stored(str):
-    """A number that a workbook stores as a number, so that its point is surely decimal."""
-
-
-class Unrounded(str):
-    """A workbook's time with seconds that its format hides, so that its hours are surely hours."""
-
-
-@dataclass
-class Table:
-    """The rows of a text file or of one sheet. They can be gone through once."""
-
-    rest: Iterator[Row]
-    delimiter: str | None = None
-    sheet: str | None = None
-    preview: list[Row] = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.preview = list(islice(self.rest, PREVIEW_ROWS))
-
-    def rows_from(self, start: int) -> Iterator[Row]:
-        """Every row from this position in the preview to the end of the table."""
-        return chain(self.preview[start:], self.rest)
-
-
 def tidy(cell: str) -> str:
     """Trim a cell, and put its spaces, signs and full-width digits in ASCII."""
     if cell.isascii():
@@ -99,6 +77,8 @@ def kind(cell: str) -> Kind:
         return "datetime" if date["first"] else "date"
     if any(pattern.fullmatch(cell) for pattern in NUMBER.values()):
         return "number"
+    if COMPACT.fullmatch(cell) and re.search("[tT:]", cell):
+        return "datetime"
     if CLOCK.fullmatch(cell) or SPELLED.fullmatch(cell):
         return "clock"
     return "broken" if _BROKEN.fullmatch(cell) else "text"
@@ -109,19 +89,27 @@ def is_value(cell: str) -> bool:
     return kind(cell) in VALUE_KINDS
 
 
-def day_only(cell: str) -> str:
-    """A date without the midnight that databases and spreadsheets add to it."""
-    return re.sub(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$", "", cell)
+def column_kind(cells: Iterable[str]) -> Kind:
+    """The commonest kind of value, or "broken" for a column that only might hold values."""
+    filled = list(filter(None, cells))
+    kinds = Counter(map(kind, filled))
+    values = [each for each, _ in kinds.most_common() if each in VALUE_KINDS]
+    if values:
+        return "datetime" if values[0] == "date" and kinds["datetime"] else values[0]
+    if kinds["broken"] or any(cell[:1].isdecimal() for cell in filled):
+        return "broken"
+    return "text" if kinds else "empty"
 
 
 def name_key(name: str) -> str:
     """A name without the differences that people overlook: case, spacing, a comment sign."""
-    folded = unicodedata.normalize("NFKC", tidy(name)).casefold()
+    folded = unicodedata.normalize("NFKC", tidy(name)).casefold().replace(POINT, ".")
     return " ".join(folded.replace("_", " ").split()).removeprefix("#").strip() or folded
 
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it: on one line, short, and with control characters escaped."""
+    cell = cell.replace(POINT, ".")
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
 
 

@@ -1,135 +1,130 @@
-"""Collect the cells of one column, leaving out the rows that are not data."""
+"""A column of cells, read all at once.
 
-from array import array
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain
+A million cells have few shapes, such as 11:11:11. A pattern is matched once for each shape, and
+tells where the fields lie in all cells of that shape.
+"""
 
-from perfectq.readers.cells import (
-    NUMBER,
-    VALUE_KINDS,
-    Row,
-    Stored,
-    Table,
-    counted,
-    day_only,
-    quoted,
-)
-from perfectq.readers.extras import Extras
-from perfectq.readers.layout import Layout, cell_at
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-MAX_VALUES = 10_000_000
+import numpy as np
+import pandas as pd
+
+from perfectq.readers.cells import UNCOMPUTED, Kind, column_kind, quoted
+from perfectq.readers.grid import PREVIEW_ROWS, Bools, Cells, Ints, letters, slices
+
+_TO_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
+
+
+def distinct(cells: Cells) -> tuple[list[str], Ints]:
+    """The different cells, in order of appearance, and which of them each cell is."""
+    words = -(-cells.itemsize // 8)
+    frame = pd.DataFrame(cells.astype(f"S{8 * words}").view(np.uint64).reshape(-1, words))
+    codes = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    return [cell.decode(errors="replace") for cell in cells[firsts].tolist()], codes
+
+
+def shapes_of(cells: Cells) -> tuple[list[str], Ints]:
+    """Like `distinct`, with every digit made 1 but a leading 0."""
+    shapes = np.frombuffer(bytearray(cells.tobytes().translate(_TO_ONES)), cells.dtype)
+    letters(shapes)[:, :2] -= letters(cells)[:, :2] == ord("0")
+    return distinct(shapes)
 
 
 @dataclass
 class Column:
-    """The filled cells of a column, and what is worth telling about how they were read."""
+    """Cells with the numbers of their rows. `notes` and `warnings` are those of the whole table."""
 
-    cells: list[str] = field(default_factory=list)
-    rows: "array[int]" = field(default_factory=lambda: array("q"))
-    empty: int = 0
-    delimiter: str | None = None
-    marks: frozenset[str] = frozenset()
-    """The decimal marks that numbers anywhere in the table's first rows are sure to use."""
-    heading: str = ""
+    cells: Cells
+    rows: Ints
+    shapes: list[str]
+    codes: Ints
+    index: int
+    label: str
+    heading: str
     """The column's name, and its unit if a row below the header gives one."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    marks: frozenset[str]
+    """The decimal marks that numbers anywhere in the table's first rows are sure to use."""
+    delimiter: str | None
+    notes: list[str]
+    warnings: list[str]
 
-    def show(self, i: int) -> str:
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, keep: Bools) -> Self:
+        if keep.all():
+            return self
+        return replace(self, cells=self.cells[keep], rows=self.rows[keep], codes=self.codes[keep])
+
+    @property
+    def kind(self) -> Kind:
+        """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
+        codes = self.codes[self.where(lambda shape: shape not in ("", "0"))][:PREVIEW_ROWS]
+        return column_kind(self.shapes[code] for code in codes) if len(codes) else "number"
+
+    def where(self, test: Callable[[str], Any]) -> Bools:
+        """Which cells have a shape that passes the test."""
+        return np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
+
+    def text(self, i: int) -> str:
+        """One cell."""
+        return self.cells[i].decode(errors="replace")
+
+    def show(self, i: Any) -> str:
         """A cell and its row, for a message."""
-        return f"{quoted(self.cells[i])} in row {self.rows[i]}"
+        return f"{quoted(self.text(i))} in row {self.rows[i]}"
 
-    def error(self, i: int, cause: str) -> ValueError:
+    def error(self, i: Any, cause: str) -> ValueError:
         """The error that blames one cell."""
-        return ValueError(f"row {self.rows[i]}: {quoted(self.cells[i])} {cause}")
+        if self.text(i) == UNCOMPUTED:
+            advice = "open the workbook in a spreadsheet program and save it"
+            return ValueError(f"row {self.rows[i]}: a formula has no saved result; {advice}")
+        return ValueError(f"row {self.rows[i]}: {quoted(self.text(i))} {cause}")
+
+    def refuse(self, bad: Bools, cause: str) -> None:
+        """Raise the error of the first bad cell, if there is one."""
+        if bad.any():
+            raise self.error(bad.argmax(), cause)
+
+    def expect(self, good: Bools, form: str) -> None:
+        """Refuse a cell that is not what the rest of its column is."""
+        self.refuse(~good, f"is not {form}; correct it, or empty the cell to leave it out")
 
 
-def collect(table: Table, layout: Layout) -> Column:
-    """Go through the table once and keep the wanted column."""
-    column = Column(delimiter=table.delimiter, marks=_sure_marks(table.preview[layout.start :]))
-    _note_layout(column, table, layout)
-    rows = table.rows_from(layout.start)
-    if sum(kind != "empty" for kind in layout.kinds) == 1:
-        rows = _with_blank_rows(rows)
-    extras = Extras(layout)
-    rows = extras.without(rows)
-    if table.delimiter is not None:
-        rows = _aligned(rows, layout, table)
-    for number, cells in rows:
-        cell = cell_at(cells, layout.index)
-        if not cell:
-            column.empty += 1
-            continue
-        if layout.date_index is not None:
-            cell = _with_date(cell, cell_at(cells, layout.date_index), number)
-        column.cells.append(cell)
-        column.rows.append(number)
-        if len(column.cells) > MAX_VALUES:
-            raise ValueError(f"it has more than the limit of {MAX_VALUES:,} values")
-    if not column.cells:
-        raise ValueError(f"column {layout.label(layout.index)} has no values")
-    column.notes += extras.notes()
-    column.warnings += extras.warnings()
-    return column
+class Fields:
+    """The named groups, in every cell, of the first pattern that matches it."""
 
+    def __init__(self, column: Column, *patterns: re.Pattern[str]) -> None:
+        self.column = column
+        tries = ((each.fullmatch(shape) for each in patterns) for shape in column.shapes)
+        self._matches = [next(filter(None, each), None) for each in tries]
+        self.matched = np.array([bool(match) for match in self._matches])[column.codes]
+        self._bytes = np.pad(letters(column.cells).ravel(), (0, column.cells.itemsize))
 
-def _with_date(time: str, date: str, number: int) -> str:
-    if not date:
-        raise ValueError(f"row {number}: the time {quoted(time)} has no date beside it")
-    return f"{day_only(date)} {time}"
+    def _spans(self, name: str) -> Ints:
+        spans = [m.span(name) if m and m.groupdict().get(name) else (0, 0) for m in self._matches]
+        return np.array(spans).T
 
+    def has(self, name: str) -> Bools:
+        """Which cells have the field."""
+        return (self._spans(name)[1] > 0)[self.column.codes]
 
-def _sure_marks(rows: list[Row]) -> frozenset[str]:
-    texts = (cell for _, cells in rows for cell in cells if not isinstance(cell, Stored))
-    fits = ([mark for mark in NUMBER if NUMBER[mark].fullmatch(cell)] for cell in texts)
-    return frozenset(marks[0] for marks in fits if len(marks) == 1)
+    def text(self, name: str) -> Cells:
+        """The field as it is written."""
+        (start, end), codes, cells = self._spans(name), self.column.codes, self.column.cells
+        if not end.any():
+            return np.zeros(len(cells), "S1")
+        starts = np.arange(len(cells)) * cells.itemsize + start[codes]
+        return slices(self._bytes, starts, (end - start)[codes])
 
-
-def _note_layout(column: Column, table: Table, layout: Layout) -> None:
-    if layout.header is not None:
-        above = table.preview.index(layout.header)
-        heads = table.preview[above : layout.start]
-        column.heading = " ".join(cell_at(cells, layout.index) for _, cells in heads)
-        if above:
-            column.notes.append(
-                f"Skipped {counted(above, 'row')} above the header in row {layout.header[0]}."
-            )
-        if layout.start > above + 1:
-            number, cells = table.preview[above + 1]
-            unit = quoted(cell_at(cells, layout.index))
-            column.notes.append(f"Skipped the units in row {number} ({unit}).")
-    if layout.date_index is not None:
-        column.notes.append(f"Took the dates from column {layout.label(layout.date_index)}.")
-
-
-def _with_blank_rows(rows: Iterator[Row]) -> Iterator[Row]:
-    """In a table of one column, a blank row between values is an empty cell."""
-    previous = None
-    for number, cells in rows:
-        if previous is not None and number > previous + 1:
-            yield from ((blank, [""]) for blank in range(previous + 1, number))
-        previous = number
-        yield number, cells
-
-
-def _aligned(rows: Iterator[Row], layout: Layout, table: Table) -> Iterator[Row]:
-    """Refuse a row whose cells may have slipped into the wrong columns."""
-    first = next(rows, None)
-    if first is None:
-        return
-    model_number, model = layout.header or first
-    last_value = max((i for i, k in enumerate(layout.kinds) if k in VALUE_KINDS), default=0)
-    least = min(len(model), max(layout.index, last_value) + 1)
-    if table.delimiter == " ":
-        least = len(model)
-    for number, cells in chain([first], rows):
-        # Some programs end every row but the header with a delimiter.
-        padded = len(cells) == len(first[1]) and not any(cells[len(model) :])
-        if any(cells) and (len(cells) < least or (len(cells) > len(model) and not padded)):
-            hint = " (a comma inside a value needs quotation marks)"
-            raise ValueError(
-                f"row {number} has {counted(len(cells), 'cell')} but row {model_number} has "
-                f"{len(model)}{hint if table.delimiter == ',' and len(cells) > least else ''}"
-            )
-        yield number, cells
+    def number(self, name: str, places: int = 0) -> Ints:
+        """The field's digits as a number, or as so many decimal places. It is 0 where missing."""
+        digits = letters(self.text(name).astype(f"S{places or ''}"))
+        value = np.zeros(len(digits), np.int64)
+        for digit in digits.T if digits.any() else ():
+            value = np.where((digit > 0) | (places > 0), value * 10 + (digit & 15), value)
+        return value

@@ -1,169 +1,125 @@
-"""Read dates with times as instants, allowing for the order of their fields and for time zones."""
+"""Read dates, allowing for the order of their fields, and place local times in their zone."""
 
-import datetime as dt
 import re
-from array import array
-from dataclasses import dataclass, field
-from itertools import groupby
 from zoneinfo import ZoneInfo
 
-from perfectq.readers.cells import DATE
-from perfectq.readers.clocks import DAY, TICKS, ticks_of
-from perfectq.readers.column import Column
-from perfectq.readers.numbers import unreadable
-from perfectq.readers.options import Options
+import numpy as np
+import pandas as pd
 
-_MONTHS = "january february march april may june july august september october november december"
-_OFFSET = re.compile(r"z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?")
+from perfectq.readers.clocks import DAY, HOUR, SECOND
+from perfectq.readers.column import Column, Fields, distinct
+from perfectq.readers.grid import Cells, Ints
+
+_OFFSET = re.compile(r"z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?", re.I)
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
-@dataclass
-class _Parts:
-    """A column of dates taken apart. Days and zones repeat, so each spelling is read once."""
-
-    days: dict[str, int] = field(default_factory=dict)
-    """Each spelling of a day, and the first cell that has it."""
-    day_of: "array[int]" = field(default_factory=lambda: array("q"))
-    times: list[int] = field(default_factory=list)
-    """Ticks since midnight, less the offset from UTC where one is given."""
-    zones: dict[str, int] = field(default_factory=dict)
-    """Each sort of zone ("" for none, "offset", or an abbreviation), and its first cell."""
-
-
-def instants(column: Column, options: Options) -> list[int]:
-    """The ticks of each cell since a fixed origin."""
-    parts = _take_apart(column)
-    if len(parts.zones) > 1:
-        first, second = sorted(parts.zones.values())[:2]
-        raise column.error(
-            second,
-            f"differs in its time zone from {column.show(first)}; "
-            "give every timestamp an offset such as +01:00, or none",
-        )
-    ordinals = _ordinals(column, parts.days, options.date_order)
-    ticks = [ordinals[i] * DAY + time for i, time in zip(parts.day_of, parts.times, strict=True)]
-    if parts.zones.keys() != {""}:
-        return ticks
-    if zone := options.zone():
-        return _to_utc(column, ticks, zone)
-    _note_clock_change(column, min(ticks), max(ticks))
-    return ticks
+def midnights(column: Column, written: Cells, date_order: str | None) -> Ints:
+    """Read days under the one order that fits them all, or under any if the gaps agree."""
+    days, codes = distinct(written)
+    read = {
+        order: calendar(days, order) for order in ([date_order] if date_order else orders(days))
+    }
+    fitting = {order: dates.asi8 for order, dates in read.items() if not dates.hasnans}
+    if not fitting:
+        last = max(dates.isna().argmax() for dates in read.values())
+        column.refuse(codes == last, "is not a valid date in the order of the other rows")
+    readings = np.array(list(fitting.values()))
+    firsts = " or the ".join(_FIRST[order] for order in fitting)
+    choices = " or ".join(f'date_order="{order}"' for order in fitting)
+    column.refuse(
+        np.ptp(readings - readings[:, :1], axis=0)[codes] > 0,
+        f"in column {column.label} may have the {firsts} first: pass {choices}",
+    )
+    if np.ptp(readings[:, 0]):
+        taken = f"{pd.Timestamp(readings[0, 0]):%d %B %Y}".lstrip("0")
+        column.notes.append(f"Took {column.show(0)} to be on {taken}; {choices} settles it.")
+    return readings[0][codes]
 
 
-def _take_apart(column: Column) -> _Parts:
-    parts = _Parts()
-    for i, cell in enumerate(column.cells):
-        date = DATE.fullmatch(cell)
-        if date is None:
-            raise unreadable(column, i, "a date and time such as 2024-01-31 09:15:00")
-        try:
-            time = ticks_of(date, "h:m") if date["first"] else 0
-        except ValueError as error:
-            raise column.error(i, str(error)) from None
-        if time >= DAY:
-            raise column.error(i, "is not a valid time")
-        zone = (date["zone"] or "").lower()
-        if zone and (offset := _OFFSET.fullmatch(zone)):
-            sign, hours, minutes = offset.groups("0")
-            time -= (-1 if sign == "-" else 1) * (int(hours) * 60 + int(minutes)) * 60 * TICKS
-            zone = "offset"
-        parts.zones.setdefault(zone, i)
-        parts.day_of.append(parts.days.setdefault(date["day"], i))
-        parts.times.append(time)
-    return parts
-
-
-def _ordinal(day: str, order: str) -> int:
-    """The number of a day. `order` matters only where the spelling leaves it open."""
-    fields = re.findall(r"\d+|(?<!\d)\b[a-z]+", day.lower())
-    if fields[0].isalpha() or fields[1].isalpha():
-        order = "mdy" if fields[0].isalpha() else "dmy"
-        name = fields[order.index("m")]
-        months = (i for i, full in enumerate(_MONTHS.split(), 1) if full.startswith(name))
-        fields[order.index("m")] = str(next(months, 0))
-    elif len(fields[0]) == 4:
-        order = "ymd"
-    year, month, date = (int(fields[order.index(letter)]) for letter in "ymd")
-    if year < 100:
-        year += 2000 if year < 69 else 1900
-    return dt.date(year, month, date).toordinal()
-
-
-def _plausible_orders(days: list[str]) -> tuple[str, ...]:
+def orders(days: list[str]) -> tuple[str, ...]:
     """The usual orders for this spelling, or all of them if the first field never changes."""
     unchanging = len(days) > 1 and len({re.split(r"\W", day)[0] for day in days}) == 1
+    if days[0].isdecimal():
+        return ("ymd", "dmy", "mdy")
     if unchanging or re.fullmatch(r"\d\d-\d\d-\d\d", days[0]):
         return ("dmy", "mdy", "ymd")
     return ("dmy",) if "." in days[0] else ("dmy", "mdy")
 
 
-def _ordinals(column: Column, days: dict[str, int], date_order: str | None) -> dict[int, int]:
-    """Number each day, under the one order that fits them all or any if the gaps agree."""
-    readings: dict[str, dict[int, int]] = {}
-    failures = []
-    for order in (date_order,) if date_order else _plausible_orders(list(days)):
-        reading = {}
-        for day, i in days.items():
-            try:
-                reading[i] = _ordinal(day, order)
-            except ValueError:
-                failures.append(i)
-                break
-        else:
-            readings[order] = reading
-    if not readings:
-        raise column.error(max(failures), "is not a valid date in the order of the other rows")
-    for i in days.values():
-        if len({reading[i] - reading[0] for reading in readings.values()}) > 1:
-            firsts = " or the ".join(_FIRST[order] for order in readings)
-            choices = " or ".join(f'date_order="{order}"' for order in readings)
-            raise column.error(i, f"may have the {firsts} first: pass {choices}")
-    return next(iter(readings.values()))
+def calendar(days: list[str], order: str) -> pd.DatetimeIndex:
+    """Each day, or NaT. `order` matters only where the spelling leaves it open."""
+    spelled = [" ".join(_year_month_day(day, order)) for day in days]
+    dates = pd.to_datetime(spelled, format="%Y %m %d", errors="coerce")
+    if (named := np.array([not text.replace(" ", "").isdecimal() for text in spelled])).any():
+        dates = dates.where(~named, pd.to_datetime(spelled, format="%Y %b %d", errors="coerce"))
+    earliest = 1970 if days[0].isdecimal() else 1800
+    return dates.where((earliest <= dates.year) & (dates.year < 2100)).as_unit("ns")
 
 
-def _wall(ticks: int) -> dt.datetime:
-    return dt.datetime.min + dt.timedelta(seconds=(ticks - DAY) // TICKS)
+def _year_month_day(day: str, order: str) -> list[str]:
+    if day.isdecimal():  # A spreadsheet drops the 0 of 030624.
+        digits, year = day.zfill(len(day) + len(day) % 2), r"(\d{4})" if len(day) > 6 else r"(..)"
+        parts = re.fullmatch("".join(year if each == "y" else "(..)" for each in order), digits)
+        fields = list(parts.groups()) if parts else []
+    else:
+        fields = re.findall(r"\d+|(?<!\d)\b[a-z]{3}", day.lower())
+    if len(fields) != 3:
+        return []
+    if fields[0].isalpha() or fields[1].isalpha():
+        order = "mdy" if fields[0].isalpha() else "dmy"
+    elif len(fields[0]) == 4:
+        order = "ymd"
+    year, month, date = (fields[order.index(letter)] for letter in "ymd")
+    return [year if len(year) > 2 else str((int(year) - 69) % 100 + 1969), month, date]
 
 
-def _to_utc(column: Column, ticks: list[int], zone: ZoneInfo) -> list[int]:
-    """Convert local times, where an hour may be skipped or repeated."""
-
-    def offsets(i: int) -> tuple[int, ...]:
-        wall = _wall(ticks[i])
-        both = (zone.utcoffset(wall), zone.utcoffset(wall.replace(fold=1)))
-        return tuple(int((each or dt.timedelta()).total_seconds()) * TICKS for each in both)
-
-    direction = 1 if ticks[0] <= ticks[-1] else -1
-    utc = list(ticks)
-    for (before, after), group in groupby(range(len(ticks))[::direction], key=offsets):
-        run = list(group)
-        if before < after:
-            raise column.error(run[0], f"does not exist in {zone.key}: the clocks went forward")
-        change = len(run)
-        if before > after:
-            steps = [k for k in range(1, len(run)) if ticks[run[k]] < ticks[run[k - 1]]]
-            if len(steps) != 1:
-                raise column.error(
-                    run[0],
-                    f"occurs twice in {zone.key}, and the order of the rows does not tell "
-                    "which is meant; export the timestamps in UTC or with offsets",
-                )
-            change = steps[0]
-        for k, i in enumerate(run):
-            utc[i] -= before if k < change else after
-    return utc
+def offsets(fields: Fields) -> Ints | None:
+    """How far each time is ahead of UTC, if the cells name their zone."""
+    if not fields.has("zone").any():
+        return None
+    zones, codes = distinct(fields.text("zone"))
+    found = [_OFFSET.fullmatch(zone) for zone in zones]
+    sorts = np.array(["offset" if m else z.lower() for z, m in zip(zones, found, strict=True)])
+    fields.column.refuse(
+        (sorts != sorts[0])[codes],
+        f"differs in its time zone from {fields.column.show(0)}; "
+        "give every timestamp an offset such as +01:00, or none",
+    )
+    if not found[0]:
+        return None
+    parts = (match.groups("0") for match in found if match)
+    minutes = [(-1 if sign == "-" else 1) * (int(h) * 60 + int(m)) for sign, h, m in parts]
+    return np.array(minutes)[codes] * 60 * SECOND
 
 
-def _note_clock_change(column: Column, first: int, last: int) -> None:
+def to_utc(column: Column, wall: Ints, zone: ZoneInfo, after: Ints | None) -> Ints:
+    """Convert local times. An hour that occurs twice is settled by `after`, or by the order."""
+
+    def localized(times: Ints, ambiguous: object) -> Ints:
+        return pd.to_datetime(times).tz_localize(zone, ambiguous, nonexistent="NaT").asi8
+
+    early, late = np.sort([localized(wall, np.full(len(wall), dst)) for dst in (True, False)], 0)
+    column.refuse(early == pd.NaT.value, f"does not exist in {zone.key}: the clocks went forward")
+    if after is not None:
+        return np.where(early >= after, early, late)
+    direction = 1 if wall[0] <= wall[-1] else -1
+    new = np.diff(wall[::direction], prepend=0) != 0
+    new[0] = True
+    try:
+        return localized(wall[::direction][new], "infer")[new.cumsum() - 1][::direction]
+    except ValueError:
+        raise column.error(
+            np.argmax(early != late),
+            f"occurs twice in {zone.key}, and the order of the rows does not tell which is meant; "
+            "export the timestamps in UTC or with offsets",
+        ) from None
+
+
+def spans_clock_change(wall: Ints) -> bool:
     """Nearly everywhere, clocks change in the small hours of a Sunday in spring or autumn."""
-    for ordinal in range(max(first // DAY, 1), min(last // DAY, first // DAY + 366) + 1):
-        day = dt.date.fromordinal(ordinal)
-        spanned = first < ordinal * DAY + 3 * 3600 * TICKS and last > ordinal * DAY + 3600 * TICKS
-        if spanned and day.isoweekday() == 7 and day.month in _CLOCK_CHANGE_MONTHS:
-            column.notes.append(
-                "The times state no zone and were taken to have no clock change; "
-                "if they had one, pass timezone=NAME."
-            )
-            return
+    first, last = wall.min(), wall.max()
+    days = pd.to_datetime(np.arange(first // DAY, last // DAY + 1) * DAY)
+    sundays = days[(days.day_of_week == 6) & days.month.isin(_CLOCK_CHANGE_MONTHS)].asi8
+    return bool(np.any((first < sundays + 3 * HOUR) & (last > sundays + HOUR)))

@@ -5,9 +5,8 @@ large effect, since a long file makes even a harmless departure significant.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from perfectq.readers.grid import Floats
 
 _LEVEL = 1e-5
 _FEWEST_VARYING = 30
@@ -15,6 +14,13 @@ _STRONG_CORRELATION = 0.2
 _STRONG_DRIFT = 0.02
 """Share of the variance of ranks: about what a rate that swings by ±25% explains."""
 _PAUSE_SECONDS = 4 * 3600
+_ADVICE = 'select a steady period of the log, as with hours="10-12", or let plan staff each period'
+_DRIFT = {
+    "gaps": f"the arrival rate varies with time, but the model holds it constant; {_ADVICE}",
+    "service times": "the typical service time varies along the log, but the model has one law",
+    "values": "the typical value varies along the file (for gaps, a time-varying arrival rate), "
+    f"but the model holds it constant; {_ADVICE}",
+}
 
 
 def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> list[str]:
@@ -23,7 +29,7 @@ def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> 
     if timestamps and seconds and (pauses := _pauses(values * seconds)):
         found.append(
             f"the arrival rate varies with time: arrivals stop for hours ({pauses} of the gaps), "
-            "and these pauses count as gaps; use one period with a steady rate"
+            f"and these pauses count as gaps; {_ADVICE}"
         )
     if timestamps and len(values) >= _FEWEST_VARYING and np.mean(values == 0) > 0.5:
         found.append(
@@ -34,7 +40,25 @@ def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> 
             "the values never decrease, so they are sorted or are times of arrival; "
             "for arrivals pass timestamps=True"
         ]
-    return found + _dependence(values, timestamps)
+    return found + dependence(values, "gaps" if timestamps else "values")
+
+
+def cycle(positions: Floats) -> list[str]:
+    """A daily cycle that too few arrivals a day hide from the ranks. `positions` are in days."""
+    from scipy.special import chdtri
+
+    gaps, parts = np.diff(positions), 12
+    if len(gaps) < 25 * parts or np.ptp(positions) < 2:
+        return []
+    edges = np.arange(parts) / parts
+    first, last = (
+        t // 1 / parts + np.clip(t % 1 - edges, 0, 1 / parts) for t in positions[[0, -1]]
+    )
+    expected = len(positions) * (last - first) / np.ptp(positions)
+    counts = np.bincount((positions % 1 * parts).astype(int), minlength=parts)
+    statistic = np.sum((counts - expected) ** 2 / expected)
+    noise = max(1, gaps.var() / gaps.mean() ** 2) * chdtri(parts - 1, _LEVEL)
+    return [_DRIFT["gaps"]] if statistic > max(noise, parts + _STRONG_DRIFT * len(gaps)) else []
 
 
 def _is_ascending(values: Floats) -> bool:
@@ -42,24 +66,20 @@ def _is_ascending(values: Floats) -> bool:
     return bool(np.all(steps >= 0) and np.count_nonzero(steps) >= 8)
 
 
-def _dependence(values: Floats, timestamps: bool) -> list[str]:
+def dependence(values: Floats, noun: str) -> list[str]:
+    """Drift and serial correlation in "gaps", "service times" or "values", which may be either."""
     # Not scipy.stats: importing it takes longer than reading most files.
     _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-    if len(values) - ties.max() < _FEWEST_VARYING:
+    if len(values) - ties.max(initial=0) < _FEWEST_VARYING:
         return []
     ranks = (np.cumsum(ties) - ties / 2)[which]
     scores = (ranks - ranks.mean()) / ranks.std()
     found = []
     if _drifts(scores):
-        what = (
-            "the arrival rate varies with time"
-            if timestamps
-            else "the typical value varies along the file (for gaps, a time-varying arrival rate)"
-        )
-        found.append(f"{what}, but the model holds it constant; use one steady period at a time")
+        found.append(_DRIFT[noun])
     if correlation := _serial_correlation(scores):
         found.append(
-            f"successive values show serial correlation ({correlation:+.2f} between ranks), "
+            f"successive {noun} show serial correlation ({correlation:+.2f} between ranks), "
             "but the model takes them as independent, so its waits may be far off"
         )
     return found

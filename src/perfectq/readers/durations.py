@@ -1,29 +1,24 @@
-"""The public reader and its result."""
+"""Read one column: durations, or the gaps between timestamps."""
 
-import os
 import warnings
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from perfectq.readers.cells import PREVIEW_ROWS, Kind, Table, counted
-from perfectq.readers.clocks import TICKS, clock_ticks
-from perfectq.readers.column import Column, collect
-from perfectq.readers.diagnostics import Floats, contradictions
-from perfectq.readers.layout import Layout, cell_at, choose_table, column_kind, find_layout
-from perfectq.readers.numbers import in_sixtieths, plain_numbers
-from perfectq.readers.options import SECONDS_IN, Options
-from perfectq.readers.text import read_text
-from perfectq.readers.timestamps import gaps
-from perfectq.readers.workbook import quiet_openpyxl, read_sheets
-
-MAX_BYTES = 10**9
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_FEWEST_FOR_A_TOTAL = 8
-_STATISTICS_BELOW_A_TOTAL = 5
+from perfectq.readers.cells import counted
+from perfectq.readers.clocks import HOUR, SECOND
+from perfectq.readers.column import Column
+from perfectq.readers.days import ONE_DAY
+from perfectq.readers.diagnostics import contradictions
+from perfectq.readers.disguises import UNIX_UNITS, unix_unit
+from perfectq.readers.grid import Floats
+from perfectq.readers.lengths import check_totals, lengths, stated_unit
+from perfectq.readers.numbers import exact, plain_numbers
+from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.table import Source, Table, opened
+from perfectq.readers.times import read_times, restarts, time_form
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,7 +38,7 @@ class Durations:
     timestamps
         Whether `values` are gaps between timestamps.
     notes, warnings
-        What was skipped or assumed, and what casts doubt on the data.
+        What was skipped or assumed, from the empty cells on, and what casts doubt on the data.
     """
 
     values: Floats
@@ -74,13 +69,13 @@ class Durations:
             f"Read {read} from {self.source}: {mean} {self.mean:.6g}{unit}, "
             f"{counted(self.empty_cells, 'empty cell')} skipped."
         )
-        return "\n".join([summary, *self.notes])
+        return "\n".join([summary, *self.notes[bool(self.empty_cells) :]])
 
 
 def read_durations(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
-    column: str | int | None = None,
+    column: Name | None = None,
     timestamps: bool = False,
     sheet: str | None = None,
     unit: str = "seconds",
@@ -89,17 +84,19 @@ def read_durations(
     date_order: str | None = None,
     timezone: str | None = None,
     sort: bool = False,
+    date: Name | None = None,
+    time_format: str | None = None,
 ) -> Durations:
-    """Read service times, gaps or arrival timestamps from CSV, TSV, plain text or xlsx.
+    """Read service times, gaps or arrival timestamps from a text file or a workbook.
 
     The encoding, the delimiter, the header and the decimal mark are found from the file. Most
     options are needed only when an error asks for them. A file may hold up to 1 GB and
-    10 million values.
+    10 million rows.
 
     Parameters
     ----------
     path
-        The file. Its content decides how it is read, not its extension.
+        The file, or a DataFrame. A file's content decides how it is read, not its extension.
     column
         A name, in any letter case, or a position counted from 1.
     timestamps
@@ -119,11 +116,15 @@ def read_durations(
         The zone of timestamps that state none, such as "Europe/Berlin", to allow for clock changes.
     sort
         Whether to sort timestamps that are out of order.
+    date
+        The column of dates for bare times, or their one day, as "2024-01-31".
+    time_format : {"hhmm", "hhmmss", "hh.mm", "days", "unix", "elapsed"}, optional
+        The meaning of timestamps that are bare numbers, or else a pattern for `strptime`.
 
     Returns
     -------
     Durations
-        Pass its `values` to `Empirical`.
+        Pass it to `Empirical`.
 
     Raises
     ------
@@ -137,113 +138,103 @@ def read_durations(
     UserWarning
         If the data plainly contradict the model, by a varying rate or serial correlation.
     """
+    for name, flag in (("timestamps", timestamps), ("sort", sort)):
+        if not isinstance(flag, bool):
+            raise TypeError(f"{name} must be True or False, not {flag!r}")
     options = Options(
-        column=column,
+        columns={"column": column, "date": date},
         timestamps=timestamps,
         sheet=sheet,
         unit=unit,
         decimal=decimal,
         clock=clock,
         date_order=date_order,
+        time_format=time_format,
         timezone=timezone,
-        sort=sort,
     )
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, not a {type(path).__name__}")
-    try:
-        with quiet_openpyxl():
-            result = _read(Path(path), options)
-    except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
+    given = {"sort": sort, "date": date, **vars(options)}
+    for name in ("date_order", "timezone", "sort", "date", "time_format"):
+        if given[name] and not timestamps:
+            raise ValueError(f"{name} applies only with timestamps=True")
+    with opened(path, options) as table:
+        result = _read(table, sort)
     for message in result.warnings:
         warnings.warn(f"{result.source}: {message}", stacklevel=2)
     return result
 
 
-def _read(path: Path, options: Options) -> Durations:
-    table = _open_table(path, options)
-    layout = find_layout(table, options)
-    column = collect(table, layout)
-    kind = _kind(column)
-    numbers, unit = (gaps if options.timestamps else _lengths)(column, kind, options)
-    values = np.array(numbers) + 0.0  # Turns −0 into 0.
-    _check_range(column, values)
-    if not options.timestamps:
-        _check_totals(column, values)
-        if unit is None and in_sixtieths(values, 1):
-            column.warnings.append(
-                f"{column.show(0)} was read as a decimal, but no fraction in the column exceeds "
-                ".59; if 3.25 means 3 minutes 25 seconds, write it as 0:03:25"
-            )
-    seconds = SECONDS_IN[unit] if unit else None
+def _read(table: Table, sort: bool) -> Durations:
+    options, column = table.options, table.main[table.main.cells != b""]
+    values, plain = _gaps(table, column, sort) if options.timestamps else _lengths(column, options)
+    if empty := len(table.main) - len(column):
+        table.notes.insert(
+            0,
+            f"{empty:,} of {len(table.main):,} rows have nothing in column {column.label} and were "
+            "skipped." + " Any arrival among them gets a full service." * (not options.timestamps),
+        )
+    seconds = None if plain else SECONDS_IN[options.unit]
     doubts = contradictions(values, timestamps=options.timestamps, seconds=seconds)
+    named = len(table.layout.kinds) > 1 or column.heading
     return Durations(
         values=values,
-        unit=unit,
-        empty_cells=column.empty,
-        source=_source(path, table, layout),
+        unit=None if plain else options.unit,
+        empty_cells=empty,
+        source=f"{table.name}, column {column.label}" if named else table.name,
         timestamps=options.timestamps,
-        notes=tuple(column.notes),
-        warnings=(*column.warnings, *doubts),
+        notes=tuple(dict.fromkeys(table.notes)),
+        warnings=(*dict.fromkeys(table.warnings), *doubts),
     )
 
 
-def _open_table(path: Path, options: Options) -> Table:
-    too_large = ValueError(f"it is larger than the limit of {MAX_BYTES / 10**9:g} GB")
-    with path.expanduser().open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        # A pipe reports no size.
-        if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
-            raise too_large
-    if data.startswith(_OLD_OFFICE):
-        raise ValueError("this is an xls or password-protected workbook; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        return choose_table(read_sheets(data, options.sheet), options.column)
-    if options.sheet is not None:
-        raise ValueError("this is not an xlsx workbook, so it has no sheets")
-    return read_text(data, options)
+def _lengths(column: Column, options: Options) -> tuple[Floats, bool]:
+    values, plain = lengths(column, options)
+    check_totals(column, values)
+    if plain and (unit := stated_unit(column, values)) not in (None, options.unit):
+        column.notes.append(f"The numbers seem to be {unit}, and were kept as written.")
+    return values, plain
 
 
-def _source(path: Path, table: Table, layout: Layout) -> str:
-    parts = [str(path)]
-    if table.sheet is not None:
-        parts.append(f"sheet {table.sheet!r}")
-    if len(layout.kinds) > 1 or (layout.header and cell_at(layout.header[1], layout.index)):
-        parts.append(f"column {layout.label(layout.index)}")
-    return ", ".join(parts)
+def _gaps(table: Table, column: Column, sort: bool) -> tuple[Floats, bool]:
+    """The gaps, with no rounding on the way, and whether they are of plain numbers."""
+    options = table.options
+    if len(column) < 2:
+        raise column.error(0, "is the only timestamp, and a gap needs two")
+    form = time_form(table, column)
+    plain = form == "elapsed" and options.columns["date"] is None
+    if plain or form == "unix":
+        numbers = plain_numbers(column, options.decimal)
+        (ticks, per_unit), dated = exact(numbers), not plain
+        if not plain:
+            column.notes.append(
+                f"Took the numbers as Unix times in {(unit := unix_unit(numbers))}."
+            )
+            per_unit *= UNIX_UNITS[unit] * SECONDS_IN[options.unit]
+    else:
+        times = read_times(table, column, form)
+        ticks, per_unit = times.real, SECOND * SECONDS_IN[options.unit]
+        dated = times.dated or bool(np.ptp(ticks) > 24 * HOUR)
+    steps = np.diff(ticks)
+    if (steps < 0).any() and sort:
+        if not dated and (not plain or (len(steps) > 4 and restarts(ticks))):
+            column.warnings.append("the times have no dates, and were sorted as if of one day")
+        steps = np.diff(np.sort(ticks))
+    elif (steps < 0).any():
+        # Two bare times that fall are as likely to straddle midnight as to run backward.
+        if (steps > 0).any() or not (dated or plain or len(steps) > 1):
+            raise _disorder(column, ticks, form, dated, options)
+        column.notes.append("The newest timestamp comes first, so they were read in reverse.")
+        steps = -steps[::-1]
+    return (steps / per_unit).astype(float) + 0.0, plain
 
 
-def _kind(column: Column) -> Kind:
-    """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
-    return column_kind(list(islice((cell for cell in column.cells if cell != "0"), PREVIEW_ROWS)))
-
-
-def _lengths(column: Column, kind: Kind, options: Options) -> tuple[list[float], str | None]:
-    """The durations, and their unit if they have one."""
-    if kind in ("date", "datetime"):
-        raise column.error(0, "is a date, not a duration; for arrivals pass timestamps=True")
-    if kind == "clock":
-        per_unit = TICKS * SECONDS_IN[options.unit]
-        ticks = clock_ticks(column, options.clock, times_of_day=False)
-        return [each / per_unit for each in ticks], options.unit
-    return [float(text) for text in plain_numbers(column, options.decimal)], None
-
-
-def _check_range(column: Column, values: Floats) -> None:
-    for bad, cause in ((values < 0, "is negative"), (~(values < 1e150), "is too large")):
-        if bad.any():
-            raise column.error(int(bad.argmax()), cause)
-
-
-def _check_totals(column: Column, values: Floats) -> None:
-    """Look for a total with no label: at the top, at the end, or above a few more statistics."""
-    last = len(values) - 1
-    ends = range(last, max(last - _STATISTICS_BELOW_A_TOTAL, 1) - 1, -1)
-    for i, side, rest in [*((i, "above", values[:i]) for i in ends), (0, "below", values[1:])]:
-        filled = np.count_nonzero(rest)
-        cause = f"equals the sum of the values {side} it; if it is a total, delete it"
-        # The values may have been rounded after they were added up.
-        if filled >= _FEWEST_FOR_A_TOTAL and np.isclose(values[i], rest.sum(), rtol=1e-3, atol=0):
-            raise column.error(i, f"{cause} (if not, move its row to the middle)")
-        if filled > 1 and i == last and np.isclose(values[i], rest.sum(), rtol=1e-6, atol=0):
-            column.warnings.append(f"{column.show(i)} {cause}")
+def _disorder(
+    column: Column, ticks: NDArray[Any], form: str, dated: bool, options: Options
+) -> ValueError:
+    """Sorting is advised only where it cannot fold several days into one."""
+    back = int(np.argmax(np.diff(ticks) < 0))
+    advice = "if the rows are just out of order, pass sort=True"
+    if not dated and (len(ticks) == 2 or restarts(ticks)) and (form != "elapsed" or len(ticks) > 5):
+        advice = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
+    elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
+        advice += "; if the clocks went back, pass timezone=NAME"
+    return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")

@@ -1,137 +1,124 @@
-"""Leave out the rows below a header that are not data: totals, rules, comments and footers."""
+"""Find the rows below a header that are not data: blanks, totals, rules, comments and footers."""
 
 import re
-from collections.abc import Iterator
 
-from perfectq.readers.cells import VALUE_KINDS, Row, counted, is_value, kind, name_key, quoted
+import numpy as np
+
+from perfectq.readers.cells import VALUE_KINDS, counted, is_value, kind, name_key, quoted
+from perfectq.readers.grid import SEPARATOR, Grid, Ints
 from perfectq.readers.layout import Layout, cell_at, filled
 
+_WORDS = "count maximum minimum totaal summe somme suma gesamt mittelwert moyenne итого 合計 合计"
+_OPENINGS = "sum average avg mean median"
 _SUMMARY = re.compile(
-    r"(?:(?:sub-?|.{1,30} )?total(?:s|e|t| \D{1,20})?|(?:sum|average|avg|mean|median)(?: \D{1,20})?"
-    r"|count|maximum|minimum|totaal|summe|somme|suma|gesamt|mittelwert|moyenne|итого|合計|合计)"
-    r"[.:]?",
+    r"(?:(?:sub-?|.{1,30} )?total(?:s|e|t| \D{1,20})?"
+    rf"|(?:{_OPENINGS.replace(' ', '|')})(?: \D{{1,20}})?|{_WORDS.replace(' ', '|')})[.:]?",
     re.I,
 )
 # These are names and codes too, so they count only where a number or a date belongs.
 _SHORT_SUMMARY = re.compile(r"(?:max|min|st(?:d|andard)?\.? ?dev\w*|std|sd)[.:]?", re.I)
-_RULE = re.compile(r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*|```\w*")
-_ROW_COUNT = re.compile(r"\(\d+ rows?\D*\)")
+_RULE = re.compile(r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*|```\w*|\(\d+ rows?\D*\)")
 
 
 class Extras:
-    """Filters a table's rows, and remembers what it left out or doubted."""
+    """Sorts out the rows that may not be data: the `odd` ones, and those it finds itself.
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._header = layout.header[1] if layout.header else []
-        self._others = [i for i in range(len(layout.kinds)) if i != layout.index]
-        self._keys = [i for i in self._others if layout.kinds[i] in VALUE_KINDS]
-        self._keyed = 0 in self._keys
-        self._dropped: list[Row] = []
-        self._kept: dict[str, Row] = {}
+    A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
+    begin a row that is emptier than the data, or end the table and be new to it.
+    """
+
+    def __init__(self, grid: Grid, layout: Layout, index: int, odd: Ints) -> None:
+        self._grid, self._layout, self._index = grid, layout, index
+        self._keys = [i for i, each in enumerate(layout.kinds) if each in VALUE_KINDS]
+        self._keyed = 0 in self._keys and index != 0
+        self.blank: list[int] = []
+        self.dropped: list[int] = []
+        self._kept: dict[str, int] = {}
         """Each word such as "Total" that proved to be data, and its first row."""
-        self._bare: Row | None = None
-        """The first value alone in its row, as a subtotal with no label is."""
-        self._tail: Row | None = None
-        """Where the first column's numbers or dates stopped, if they have not resumed."""
-
-    def without(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """Yield the rows of data.
-
-        A word such as "Total" can be data too. So it must stand where a number or a date belongs,
-        or begin a row that is emptier than the data, or end the table and be new to it.
-        """
-        held: list[Row] = []
-        above: list[str] = []
-        in_totals = False
-        for row in rows:
-            cells = row[1]
-            word = self._summary_word(cells)
-            if self._is_furniture(cells):
-                self._dropped.append(row)
-            elif word and self._is_surely_summary(word, cells, above):
-                self._dropped.append(row)
-                in_totals = True
-            elif (word and word not in self._kept) or self._is_footer(cells, above, in_totals):
-                held.append(row)
-            else:
-                for each in held:
-                    self._kept.setdefault(self._summary_word(each[1]), each)
-                    yield each
-                self._watch(row, above)
-                held, above, in_totals = [], cells if any(cells) else above, False
-                yield row
-        self._dropped += held
+        self._doubted: list[int] = []
+        self._sort(self._suspects(odd))
 
     def notes(self) -> list[str]:
         """What was left out."""
-        if not self._dropped:
+        if not self.dropped:
             return []
-        skipped, first = counted(len(self._dropped), "row"), self._show(min(self._dropped))
+        skipped, first = counted(len(self.dropped), "row"), self._show(min(self.dropped))
         return [f"Skipped {skipped} of totals, headings or notes, from {first}."]
 
     def warnings(self) -> list[str]:
         """What was kept, though it may not be data."""
-        rows = [row for word, row in self._kept.items() if "total" in word.lower()]
-        rows += filter(None, (self._bare, self._tail))
-        if not rows:
-            return []
-        return [f"{self._show(min(rows))} was kept as data; if it is a summary, delete its row"]
+        rows = self._doubted + [i for word, i in self._kept.items() if "total" in word.lower()]
+        advice = "was kept as data; if it is a summary, delete its row"
+        return [f"{self._show(min(rows))} {advice}"] if rows else []
 
-    def _show(self, row: Row) -> str:
-        return f"{quoted(self._summary_word(row[1]) or _label(row[1]))} in row {row[0]}"
+    def _suspects(self, odd: Ints) -> list[int]:
+        """The rows worth a look, with their neighbours and the last ones."""
+        grid, start, end = self._grid, self._layout.start, len(self._grid.widths)
+        last = grid.filled_rows(range(end - 1, start - 1, -1))
+        words = f"{_WORDS} {_OPENINGS}".split()
+        opening = "|".join(case(word) for word in words for case in (str, str.title, str.upper))
+        if all(cell[0].isdecimal() for cell in self._layout.sample(0)[:9]):
+            opening = "[^0-9 ]"
+        patterns = {f"\n *(?=[#{SEPARATOR}]|{opening})", "otal", "OTAL"}
+        patterns |= {re.escape(word) for word in map(self._word, last.values()) if word}
+        rows = np.concatenate([odd, np.fromiter(last, int), *map(grid.search, patterns)])
+        return np.unique(np.clip(rows[:, None] + [-1, 0, 1], start, end - 1)).tolist()
 
-    def _summary_word(self, cells: list[str]) -> str:
-        """The row's first text beside the wanted column, if it is a word such as "Total"."""
-        for i in self._others:
-            cell = cell_at(cells, i)
-            if cell[:1].isalpha():
+    def _sort(self, rows: list[int]) -> None:
+        held: list[int] = []  # They are data unless they end the table.
+        unkeyed: list[int] = []  # Values below the last number or date of the first column.
+        above: list[str] = []
+        in_totals = False
+        for i in rows:
+            if not any(cells := self._grid.row(i)):
+                self.blank.append(i)
+                continue
+            word, label = self._word(cells), next(filter(None, cells))
+            is_new = bool(word) and word not in self._kept
+            emptier = filled(cells) < filled(above)
+            breaks = self._keyed and not is_value(cells[0]) and is_value(cell_at(above, 0))
+            sentence = " " in label and filled(cells) == 1 and emptier and kind(label) == "text"
+            if self._is_furniture(cells):
+                self.dropped.append(i)
+            elif is_new and word == label and (emptier or cells.index(word) in self._keys):
+                self.dropped.append(i)
+                in_totals = True
+            elif is_new or sentence or (in_totals and breaks):
+                held.append(i)
+            else:
+                self._kept = {self._word(self._grid.row(j)): j for j in held[::-1]} | self._kept
+                if breaks and cell_at(cells, self._index):
+                    (self._doubted if filled(cells) == 1 else unkeyed).append(i)
+                elif unkeyed and is_value(cells[0]):
+                    unkeyed = []
+                held, above, in_totals = [], cells, False
+        self.dropped += held
+        self._doubted += unkeyed
+
+    def _show(self, i: int) -> str:
+        cells = self._grid.row(i)
+        label = self._word(cells) or next(filter(None, cells))
+        return f"{quoted(label)} in row {i + self._grid.first}"
+
+    def _word(self, cells: list[str]) -> str:
+        """The row's first text, if it is a word such as "Total" with something beside it."""
+        for i, cell in enumerate(cells):
+            if cell[:1].isalpha() and (
+                i != self._index or (filled(cells) > 1 and not is_value(cell))
+            ):
                 short = i in self._keys and _SHORT_SUMMARY.fullmatch(cell)
-                numbered = i > 0 and self._keyed and cells[0] and "total" not in cell.lower()
+                keyed = self._keyed or self._layout.kinds[0] in ("date", "datetime")
+                numbered = i > 0 and keyed and cells[0] and "total" not in cell.lower()
                 return cell if not numbered and (short or _SUMMARY.fullmatch(cell)) else ""
         return ""
 
-    def _is_surely_summary(self, word: str, cells: list[str], above: list[str]) -> bool:
-        if word in self._kept or word != _label(cells):
-            return False
-        return cells.index(word) in self._keys or filled(cells) < filled(above)
-
     def _is_furniture(self, cells: list[str]) -> bool:
         """A repeat of the header, a ruled line or a comment."""
-        wanted = cell_at(cells, self._layout.index)
         if cells[0].startswith("# "):
-            return filled(cells) == 1 or self._layout.kinds[0] in VALUE_KINDS
-        if wanted[:1].isdecimal() or not any(cells):
-            return bool(self._header) and cells == self._header
-        if list(map(name_key, cells)) == list(map(name_key, self._header)):
+            return filled(cells) == 1 or 0 in self._keys or self._grid.delimiter == " "
+        if cell_at(cells, self._index)[:1].isdecimal():
+            return cells == self._layout.names
+        if list(map(name_key, cells)) == list(map(name_key, self._layout.names)):
             return True
         line = " ".join(cells).strip()
-        dashes = filled(cells) > 1 and not line.strip("- ")
-        return bool(dashes or _RULE.fullmatch(line) or _ROW_COUNT.fullmatch(line))
-
-    def _is_footer(self, cells: list[str], above: list[str], in_totals: bool) -> bool:
-        """Whether a row is no data if it ends the table: a lone sentence, or more statistics."""
-        if in_totals and self._breaks_key(cells, above):
-            return True
-        label = _label(cells)
-        return " " in label and filled(cells) == 1 < filled(above) and kind(label) == "text"
-
-    def _watch(self, row: Row, above: list[str]) -> None:
-        """Remember a value with no proper row around it."""
-        cells = row[1]
-        if self._breaks_key(cells, above) and cell_at(cells, self._layout.index):
-            self._tail = self._tail or row
-            self._bare = self._bare or (row if filled(cells) == 1 else None)
-        elif self._tail and is_value(cells[0]):
-            self._tail = None
-
-    def _breaks_key(self, cells: list[str], above: list[str]) -> bool:
-        """Whether a first column of numbers or dates stops at this row."""
-        first = cells[0]
-        if not self._keyed or not above or (first[:1] + first[-1:]).isdecimal():
-            return False
-        return not is_value(first) and is_value(above[0])
-
-
-def _label(cells: list[str]) -> str:
-    return next(filter(None, cells), "")
+        return bool((filled(cells) > 1 and not line.strip("- ")) or _RULE.fullmatch(line))

@@ -1,47 +1,104 @@
-"""Find the header of a table and the wanted column, from the table's first rows."""
+"""Find the header of a table and its columns, from the first rows of its grid."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
 
-from perfectq.readers.cells import (
-    VALUE_KINDS,
-    Kind,
-    Row,
-    Table,
-    day_only,
-    is_value,
-    kind,
-    listed,
-    name_key,
-    quoted,
-)
-from perfectq.readers.options import Options
+from perfectq.readers.cells import Kind, column_kind, is_value, kind, listed, name_key, quoted
+from perfectq.readers.grid import Grid
+from perfectq.readers.options import Name, position
 
+IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
 _UNIT = re.compile(
     r"[(\[]?(?:in )?(?:ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|(?:h+:)?mm:ss|h+:mm)"
     r"[)\]]?",
     re.I,
 )
 _TYPICAL_NAME = re.compile(r"duration|time|gap|service|arriv|length|value|start", re.I)
-_POSITION = re.compile(r"\d{1,3}")  # A longer number, such as 2024, is a name.
-_IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
+
+Rows = list[list[str]]
 
 
-@dataclass(frozen=True)
 class Layout:
-    """Where the data lie. `start` counts the preview's rows, and `index` a row's cells."""
+    """Where the data lie. `header` and `start` are rows of the grid."""
 
-    header: Row | None
-    start: int
-    index: int
-    kinds: list[Kind]
-    date_index: int | None
-    """The column of dates that goes with a column of times of day."""
+    def __init__(self, grid: Grid, name: str | None, *, header_first: bool = False) -> None:
+        if not grid.preview:
+            raise ValueError("it is empty")
+        numbers, rows = list(grid.preview), list(grid.preview.values())
+        top = 0 if header_first else _named_header(rows, name)
+        top = _guess_header(rows) if top is None else top
+        start = 0 if top is None else top + 1
+        self.units = rows[start] if 0 < start < len(rows) and _is_units(rows[start]) else []
+        start += bool(self.units)
+        if start == len(rows):
+            raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
+        self.body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
+        if top is not None and not name and _is_title(rows[top], self.body[0], grid.delimiter):
+            top = None
+        self.header, self.start = None if top is None else numbers[top], numbers[start]
+        self.skipped = start if top is None else top
+        self.names = [] if top is None else rows[top]
+        width = max(map(len, [self.names, *self.body]))
+        self.kinds = [column_kind(self.sample(i)) for i in range(width)]
+
+    def sample(self, index: int) -> list[str]:
+        """The first cells of a column that are not empty."""
+        return [cell for cells in self.body if (cell := cell_at(cells, index))]
 
     def label(self, index: int) -> str:
         """A column as a message names it."""
-        return _label(self.header[1] if self.header else [], index)
+        return quoted(name) if (name := cell_at(self.names, index)) else str(index + 1)
+
+    def option(self, keyword: str, index: int) -> str:
+        """How to pass a column as this keyword."""
+        name = cell_at(self.names, index)
+        return f'{keyword}="{name}"' if name.isprintable() and name else f"{keyword}={index + 1}"
+
+    def index_of(self, name: Name, keyword: str) -> int:
+        """The column with this name or position, which was given as `keyword`."""
+        if position(name):
+            if not 1 <= int(name) <= len(self.kinds):
+                raise ValueError(f"there is no column {name}; the columns are {self._listing()}")
+            return int(name) - 1
+        found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]
+        if len(found) == 1:
+            return found[0]
+        name = quoted(str(name))
+        if found:
+            positions = " or ".join(f"{keyword}={i + 1}" for i in found)
+            raise ValueError(f"{len(found)} columns are named {name}: pass {positions}")
+        if self.names:
+            raise ValueError(f"there is no column {name}; the columns are {self._listing()}")
+        raise ValueError(
+            f"there is no header, so no column {name}: give a position such as {keyword}=1; "
+            f"the columns are {self._listing()}"
+        )
+
+    def only_candidate(self, timestamps: bool) -> int:
+        """The only column that could be meant."""
+        used, first = self._used(), self.body[0]
+        if len(used) == 1:
+            return used[0]
+        if filled(self.names) == 1 == filled(first):
+            return next(i for i in used if cell_at(first, i))
+        preferences: list[tuple[Kind, ...]] = [("number", "clock", "broken", "empty")]
+        if timestamps:
+            preferences = [("datetime",), ("clock",), ("date", "number", "broken", "empty")]
+        groups = ([i for i in used if self.kinds[i] in wanted] for wanted in preferences)
+        found = next(filter(None, groups), used)
+        if len(found) == 1 and not IDENTIFIER.fullmatch(name_key(cell_at(self.names, found[0]))):
+            return found[0]
+        how = "column=NAME" if self.names else "a position such as column=2"
+        raise ValueError(f"there are several columns ({self._listing()}): choose one with {how}")
+
+    def _used(self) -> list[int]:
+        return [i for i, each in enumerate(self.kinds) if each != "empty" or cell_at(self.names, i)]
+
+    def _listing(self) -> str:
+        def show(i: int) -> str:
+            values = "" if cell_at(self.names, i) else " ".join(map(quoted, self.sample(i)[:2]))
+            return f"{self.label(i)} with {values}" if values else self.label(i)
+
+        return listed([show(i) for i in self._used()])
 
 
 def cell_at(cells: list[str], index: int) -> str:
@@ -54,52 +111,15 @@ def filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def choose_table(tables: list[Table], column: str | int | None) -> Table:
+def choose_grid(grids: list[Grid], name: str | None) -> Grid:
     """The one sheet that has the named column or, failing that, the one with any values."""
-    named = [table for table in tables if _rows_naming(table.preview, column)]
-    with_values = [t for t in tables if any(is_value(c) for _, cells in t.preview for c in cells)]
-    found = named or with_values or tables[:1]
+    named = [g for g in grids if _named_header(list(g.preview.values()), name) is not None]
+    with_values = [g for g in grids if any(is_value(c) for row in g.preview.values() for c in row)]
+    found = named or with_values or grids[:1]
     if len(found) > 1:
-        titles = listed([quoted(table.sheet or "") for table in found])
+        titles = listed([quoted(grid.sheet or "") for grid in found])
         raise ValueError(f"several sheets hold data ({titles}): choose one with sheet=NAME")
     return found[0]
-
-
-def find_layout(table: Table, options: Options) -> Layout:
-    """Locate the column that the options ask for, or the only one that could be meant."""
-    if not table.preview:
-        raise ValueError("it is empty")
-    rows = [cells for _, cells in table.preview]
-    naming = _rows_naming(table.preview, options.column)
-    position = _best_named(rows, naming) if naming else _guess_header(rows)
-    names = [] if position is None else rows[position]
-    start = 0 if position is None else position + 1
-    if names and start < len(rows) and _is_units(rows[start]):
-        start += 1
-    body = rows[start:]
-    if not body:
-        raise ValueError(f"there are no values below row {table.preview[-1][0]}")
-    width = max(map(len, [names, *body]))
-    kinds = [column_kind([cell_at(cells, i) for cells in body]) for i in range(width)]
-    if options.column is None:
-        index = _only_candidate(names, body, kinds, options.timestamps)
-    else:
-        index = _index_of(options.column, names, width)
-    dates = _dates_for(index, body) if options.timestamps and kinds[index] == "clock" else None
-    header = None if position is None else table.preview[position]
-    return Layout(header, start, index, kinds, dates)
-
-
-def _dates_for(index: int, body: list[list[str]]) -> int | None:
-    """The column of dates for a column of times: the nearest on its left, or else on its right."""
-    columns = range(max(map(len, body)))
-    days = ([day_only(cell_at(cells, i)) for cells in body] for i in columns)
-    found = [i for i, cells in enumerate(days) if column_kind(cells) == "date"]
-    return max((i for i in found if i < index), default=found[0] if found else None)
-
-
-def _label(names: list[str], index: int) -> str:
-    return quoted(names[index]) if cell_at(names, index) else str(index + 1)
 
 
 def _is_text(cells: list[str]) -> bool:
@@ -110,101 +130,58 @@ def _is_units(cells: list[str]) -> bool:
     return not any(map(is_value, cells)) and any(map(_UNIT.fullmatch, cells))
 
 
-def _rows_naming(preview: list[Row], column: str | int | None) -> list[int]:
-    if not isinstance(column, str) or _POSITION.fullmatch(column):
-        return []
-    key = name_key(column)
-    return [i for i, (_, cells) in enumerate(preview) if key in map(name_key, cells)]
-
-
-def _best_named(rows: list[list[str]], naming: list[int]) -> int:
-    """A title may bear the column's name too; a repeat below the data is not the header."""
-    best = naming[0]
-    for later in naming[1:]:
-        between = rows[best + 1 : later]
-        repeat = rows[later] == rows[best] and not all(map(_is_text, between))
-        if not repeat and _is_text(rows[later]) and _all_preamble(between, rows[later]):
-            best = later
-    return best
-
-
-def _all_preamble(above: list[list[str]], header: list[str]) -> bool:
-    return all(_is_preamble(cells, header) for cells in above)
+def _is_title(cells: list[str], below: list[str], delimiter: str | None) -> bool:
+    """Whether a row is a comment or a phrase that does not fit the columns below it."""
+    if len(cells) == len(below) or (len(cells) < len(below) and not any(below[len(cells) :])):
+        return False
+    phrase = len(cells) > len(below) if delimiter == " " else len(cells) == 1 and " " in cells[0]
+    return delimiter is not None and (cells[0].startswith("#") or phrase)
 
 
 def _is_preamble(cells: list[str], header: list[str]) -> bool:
     """Whether a row above this header is a title, or a detail such as "Exported, 1/2/2024"."""
     labelled = kind(next(filter(None, cells))) == "text"
     unlike_data = filled(cells) < filled(header) or any(map(_TYPICAL_NAME.search, header))
-    return _is_text(cells) or (labelled and filled(cells) <= 2 and unlike_data)
+    return (
+        _is_text(cells) or cells[0][:2] == "# " or (labelled and filled(cells) <= 2 and unlike_data)
+    )
 
 
-def _guess_header(rows: list[list[str]]) -> int | None:
-    """The widest row of text with nothing like data above it."""
-    candidates: list[int] = []
-    widest_above_values = 0
-    for i, cells in enumerate(rows):
-        if not _is_text(cells):
-            widest_above_values = max((filled(rows[j]) for j in candidates), default=0)
-        elif filled(cells) > widest_above_values and _all_preamble(rows[:i], cells):
-            candidates.append(i)
-    if all(map(_is_text, rows)):
-        return 0
+def _named_header(rows: Rows, name: str | None) -> int | None:
+    """A title may bear the column's name too; a repeat below the data is not the header."""
+    naming = [i for i, cells in enumerate(rows) if name and name_key(name) in map(name_key, cells)]
+    best = naming[0] if naming else 0
+    for later in naming[1:]:
+        between, header = rows[best + 1 : later], rows[later]
+        repeat = header == rows[best] and not all(map(_is_text, between))
+        if not repeat and _is_text(header) and all(_is_preamble(row, header) for row in between):
+            best = later
+    return best if naming else None
 
-    def merit(i: int) -> tuple[bool, int, bool, int]:
+
+def _guess_header(rows: Rows) -> int | None:
+    """The widest row of names with nothing like data above it."""
+
+    def is_names(i: int) -> bool:
+        # A name above a value shows that NA or X.1 beside it is a name too.
+        pairs = zip(rows[i], rows[i + 1] if i + 1 < len(rows) else [], strict=False)
+        heads_value = any(kind(cell) == "text" and is_value(below) for cell, below in pairs)
+        return _is_text(rows[i]) or (heads_value and not any(map(is_value, rows[i])))
+
+    def merit(i: int) -> tuple[bool, bool, int, bool, int]:
         typical = any(map(_TYPICAL_NAME.search, rows[i]))
         # Text below "duration" is a bad value, but text below "Call durations" is the header.
         is_title = any(len(cell.split()) > 1 for cell in rows[i]) and filled(rows[i]) == 1
-        return not _is_units(rows[i]), filled(rows[i]), typical and not is_title, i
+        fits = rows[i][0][:1] != "#" or len(rows[i]) == len(rows[-1])
+        return not _is_units(rows[i]), fits, filled(rows[i]), typical and not is_title, i
 
+    if all(map(_is_text, rows)):
+        return 0
+    candidates: list[int] = []
+    widest_above_values = 0
+    for i, cells in enumerate(rows):
+        if not is_names(i):
+            widest_above_values = max((filled(rows[j]) for j in candidates), default=0)
+        elif filled(cells) > widest_above_values and all(_is_preamble(r, cells) for r in rows[:i]):
+            candidates.append(i)
     return max(candidates, key=merit, default=None)
-
-
-def column_kind(cells: list[str]) -> Kind:
-    """The commonest kind of value, or "broken" for a column that only might hold values."""
-    kinds = Counter(kind(cell) for cell in cells if cell)
-    values = [each for each, _ in kinds.most_common() if each in VALUE_KINDS]
-    if values:
-        return "datetime" if values[0] == "date" and kinds["datetime"] else values[0]
-    if kinds["broken"] or any(cell[:1].isdecimal() for cell in cells):
-        return "broken"
-    return "text" if kinds else "empty"
-
-
-def _only_candidate(
-    names: list[str], body: list[list[str]], kinds: list[Kind], timestamps: bool
-) -> int:
-    used = [i for i, each in enumerate(kinds) if each != "empty" or cell_at(names, i)]
-    if len(used) == 1:
-        return used[0]
-    if len(used) > filled(names) == 1 and all(filled(cells) == 1 for cells in body[:1]):
-        return next(i for i in used if cell_at(body[0], i))
-    preferences: list[tuple[Kind, ...]] = [("number", "clock", "broken", "empty")]
-    if timestamps:
-        preferences = [("datetime",), ("clock",), ("date", "number", "broken", "empty")]
-    groups = ([i for i in used if kinds[i] in wanted] for wanted in preferences)
-    found = next(filter(None, groups), used)
-    if len(found) == 1 and not _IDENTIFIER.fullmatch(name_key(cell_at(names, found[0]))):
-        return found[0]
-    labels = listed([_label(names, i) for i in used])
-    how = "column=NAME" if names else "a position such as column=2"
-    raise ValueError(f"there are several columns ({labels}): choose one with {how}")
-
-
-def _index_of(column: str | int, names: list[str], width: int) -> int:
-    if isinstance(column, int) or _POSITION.fullmatch(column):
-        if not 1 <= int(column) <= width:
-            raise ValueError(f"there is no column {column}: the columns run from 1 to {width}")
-        return int(column) - 1
-    found = [i for i, name in enumerate(names) if name_key(name) == name_key(column)]
-    if len(found) > 1:
-        positions = " or ".join(f"column={i + 1}" for i in found)
-        raise ValueError(f"{len(found)} columns are named {quoted(column)}: pass {positions}")
-    if found:
-        return found[0]
-    if not names:
-        raise ValueError(
-            f"there is no header, so no column {quoted(column)}: give a position such as column=1"
-        )
-    known = listed([quoted(name) for name in names if name])
-    raise ValueError(f"there is no column {quoted(column)}; the columns are {known}")

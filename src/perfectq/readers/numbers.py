@@ -1,78 +1,66 @@
 """Read a column of plain numbers, with one decimal mark for all of it."""
 
 import re
-from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.readers.cells import NUMBER, Stored, kind
+from perfectq.readers.cells import NUMBER, POINT, kind
 from perfectq.readers.column import Column
-from perfectq.readers.workbook import UNCOMPUTED
+from perfectq.readers.grid import Cells, Floats
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_THOUSANDS = {".": ", '", ",": ". '"}
 
 
-def plain_numbers(column: Column, decimal: str | None) -> Iterator[str]:
+def plain_numbers(column: Column, decimal: str | None) -> Cells:
     """Each cell as `float` and `Decimal` read it."""
-    fitting = _fitting_marks(column, decimal)
-    mark = decimal or _choose_mark(column, fitting)
-    table = _TO_PLAIN[mark]
-    return (cell if isinstance(cell, Stored) else cell.translate(table) for cell in column.cells)
+    mark, cells = _decimal_mark(column, decimal), column.cells
+    for sign in _THOUSANDS[mark]:
+        if any(sign in shape for shape in column.shapes):
+            cells = np.strings.replace(cells, sign.encode(), b"")
+    to_points = bytes.maketrans(f",{POINT}".encode(), b"..")
+    return np.frombuffer(cells.tobytes().translate(to_points), cells.dtype)
 
 
-def unreadable(column: Column, i: int, expected: str) -> ValueError:
-    """The error for a cell that is not what the rest of its column is."""
-    if column.cells[i] == UNCOMPUTED:
-        return ValueError(
-            f"row {column.rows[i]}: a formula has no saved result; "
-            "open the workbook in a spreadsheet program and save it"
-        )
-    advice = "correct it, or empty the cell to leave it out"
-    return column.error(i, f"is not {expected}; {advice}")
+def exact(numbers: Cells) -> tuple[NDArray[Any], int]:
+    """Numbers that can be subtracted with no rounding, and what they were multiplied by."""
+    values = numbers.astype(float)
+    for scale in (10**places for places in range(10 if numbers.itemsize <= 16 else 0)):
+        whole = np.rint(values * scale)
+        if np.abs(whole).max() < 2**51 and np.array_equal(whole / scale, values):
+            return whole.astype(np.int64), scale
+    return np.array([Decimal(text.decode()) for text in numbers.tolist()]), 1
 
 
-def _fitting_marks(column: Column, decimal: str | None) -> dict[str, int]:
-    """Each decimal mark that some cell needs, with the first such cell."""
-    needed: dict[str, int] = {}
-    for i, cell in enumerate(column.cells):
-        if isinstance(cell, Stored):
-            continue
-        point, comma = NUMBER["."].fullmatch(cell), NUMBER[","].fullmatch(cell)
-        if point and comma:
-            continue
-        if not point and not comma:
-            plain = "a plain number like the rest" if kind(cell) == "clock" else "a number"
-            raise unreadable(column, i, plain)
-        mark = "." if point else ","
-        if decimal and mark != decimal:
-            raise column.error(i, f'does not fit decimal="{decimal}"')
-        needed.setdefault(mark, i)
-        if len(needed) == 2:
-            other = column.show(min(needed.values()))
-            raise column.error(i, f"has a decimal {_MARK_NAMES[mark]}, unlike {other}")
-    return needed
-
-
-def _choose_mark(column: Column, needed: dict[str, int]) -> str:
-    doubtful = {
-        cell[-4]: i
-        for i, cell in zip(range(len(column.cells) - 1, -1, -1), column.cells[::-1], strict=True)
-        if not isinstance(cell, Stored) and _TWO_READINGS.fullmatch(cell)
-    }
-    for mark, witness in needed.items():
-        for i in (i for other, i in doubtful.items() if other != mark):
-            column.warnings.append(
-                f"{column.show(i)} was read as thousands, because {column.show(witness)} has a "
-                f'decimal {_MARK_NAMES[mark]}; pass decimal="{mark}" to confirm it'
-            )
+def _decimal_mark(column: Column, decimal: str | None) -> str:
+    fits = {mark: column.where(pattern.fullmatch) for mark, pattern in NUMBER.items()}
+    if not (good := fits["."] | fits[","]).all():
+        is_time = kind(column.text(int(good.argmin()))) == "clock"
+        column.expect(good, "a plain number like the rest" if is_time else "a number")
+    if decimal:
+        column.refuse(~fits[decimal], f'does not fit decimal="{decimal}"')
+    # A cell that does not fit one mark needs the other.
+    needs = sorted((fits[m].argmin(), other) for m, other in (".,", ",.") if not fits[m].all())
+    if len(needs) == 2:
+        (first, _), (i, mark) = needs
+        raise column.error(i, f"has a decimal {_MARK_NAMES[mark]}, unlike {column.show(first)}")
+    twofold = {m: column.where(re.compile(rf"[-+]?1\d?\d?[{m}]\d{{3}}").fullmatch) for m in fits}
+    doubts = sorted((cells.argmax(), mark) for mark, cells in twofold.items() if cells.any())
+    for witness, mark in needs:
+        column.warnings += [
+            f"{column.show(i)} was read as thousands, because {column.show(witness)} has a "
+            f'decimal {_MARK_NAMES[mark]}; pass decimal="{mark}" to confirm it'
+            for i, other in doubts
+            if other != mark and not decimal
+        ]
         return mark
-    if not doubtful:
-        return "."
-    mark, i = min(doubtful.items(), key=lambda item: item[1])
-    if len(doubtful) > 1 or not _is_decimal(column, mark):
+    if decimal or not doubts:
+        return decimal or "."
+    i, mark = doubts[0]
+    if len(doubts) > 1 or not _is_decimal(column, mark):
         raise column.error(
             i, 'may have three decimals or be thousands: pass decimal="." or decimal=","'
         )
@@ -85,21 +73,25 @@ def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
     if column.marks:
         return column.marks == {mark}
-    texts = (cell for cell in column.cells if not isinstance(cell, Stored))
     # Programs write a fixed three decimals; whole numbers among them suggest thousands.
-    if any(mark not in cell and cell != "0" for cell in texts):
-        return False
-    return (mark == ",") == (column.delimiter == ";")
+    fixed = column.where(lambda shape: mark in shape or POINT in shape or shape == "0").all()
+    return bool(fixed) and (mark == ",") == (column.delimiter == ";")
 
 
-def in_sixtieths(values: NDArray[np.float64], unit: int) -> bool:
-    """Whether numbers look like times without their colon, as 9.59 (unit 1) or 959 (unit 100).
+def in_sixtieths(values: Floats) -> bool:
+    """Whether numbers look like times without their colon, as 959 does.
 
     Their last two digits take many values, all below 60. By chance that is under 0.6^20 likely.
     """
-    scaled = values * (100 / unit)
-    whole = np.round(scaled)
-    if np.ptp(whole) < 100 or not np.allclose(scaled, whole, rtol=0, atol=1e-6):
+    whole = np.round(values)
+    if np.ptp(whole) < 100 or np.abs(values - whole).max() > 1e-6 or (whole % 100).max() >= 60:
         return False
-    endings = np.unique(whole % 100)
-    return bool(len(endings) >= 20 and endings[-1] < 60)
+    return len(np.unique(whole % 100)) >= 20
+
+
+def in_days(values: Floats) -> bool:
+    """Whether numbers are plainly in days: whole seconds if so, but not if in hours or minutes."""
+    seconds = np.round(values * 86400)
+    if np.abs(values * 86400 - seconds).max() > 0.005 or len(np.unique(values % 1)) < 2:
+        return False
+    return bool((seconds % 24).any() and (values.round(6) != values).any())

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+Name = str | int
+"""A column's name, or its position counted from 1."""
+
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 CHOICES = {
     "unit": tuple(SECONDS_IN),
@@ -10,49 +13,63 @@ CHOICES = {
     "clock": ("m:s", "h:m"),
     "date_order": ("dmy", "mdy", "ymd"),
 }
+TIME_FORMATS = ("hhmm", "hhmmss", "hh.mm", "days", "unix", "elapsed")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `read_durations`, checked."""
+    """The keywords that the readers share, checked. `columns` has those that name a column."""
 
-    column: str | int | None
-    timestamps: bool
+    columns: dict[str, Name | None]
+    timestamps: bool = True
     sheet: str | None
-    unit: str
+    unit: str = "seconds"
     decimal: str | None
     clock: str | None
     date_order: str | None
-    timezone: str | None
-    sort: bool
+    time_format: str | None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
-        self._check_types()
+        for keyword, name in self.columns.items():
+            if isinstance(name, bool) or not isinstance(name, Name | None):
+                raise TypeError(f"{keyword} must be a name or a position, not {name!r:.60}")
+            if isinstance(name, int) and name < 1:
+                raise ValueError(f"column positions start at 1, so {name} is not one")
+            if isinstance(name, str) and not name.strip():
+                raise ValueError(f"the {keyword} name is empty")
+        for name in ("sheet", "timezone", "time_format"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f"{name} must be a name, not {getattr(self, name)!r}")
         for name, choices in CHOICES.items():
             value = getattr(self, name)
             if value not in choices and (value is not None or name == "unit"):
                 raise ValueError(f"{name} must be one of {choices}, not {value!r}")
-        for name in ("date_order", "timezone", "sort"):
-            if getattr(self, name) and not self.timestamps:
-                raise ValueError(f"{name} applies only with timestamps=True")
+        if self.time_format not in (None, *TIME_FORMATS) and "%" not in str(self.time_format):
+            raise ValueError(
+                f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
+                f"not {self.time_format!r}"
+            )
         self.zone()
 
-    def _check_types(self) -> None:
-        if isinstance(self.column, bool) or not isinstance(self.column, str | int | None):
-            raise TypeError(f"column must be a name or a position, not {self.column!r}")
-        if isinstance(self.column, int) and self.column < 1:
-            raise ValueError(f"column positions start at 1, so {self.column} is not one")
-        if isinstance(self.column, str) and not self.column.strip():
-            raise ValueError("the column name is empty")
-        for name in ("sheet", "timezone"):
-            if not isinstance(getattr(self, name), str | None):
-                raise TypeError(f"{name} must be a name, not {getattr(self, name)!r}")
-        for name in ("timestamps", "sort"):
-            if not isinstance(getattr(self, name), bool):
-                raise TypeError(f"{name} must be True or False, not {getattr(self, name)!r}")
+    @property
+    def column(self) -> Name | None:
+        """The main column."""
+        return next(iter(self.columns.values()))
+
+    @property
+    def is_log(self) -> bool:
+        """Whether the times of day matter, and not only the gaps between them."""
+        return "arrival" in self.columns
+
+    @property
+    def name(self) -> str | None:
+        """A name that the header must hold. A long number, such as 2024, is one."""
+        names = (each for key, each in self.columns.items() if key != "date")
+        return next((each for each in names if isinstance(each, str) and not position(each)), None)
 
     def zone(self) -> ZoneInfo | None:
-        """The time zone of timestamps that do not state one."""
+        """The time zone of the place."""
         try:
             return None if self.timezone is None else ZoneInfo(self.timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -60,3 +77,8 @@ class Options:
                 f"unknown time zone {self.timezone!r}: use a name such as Europe/Berlin "
                 "(on Windows, install the tzdata package first)"
             ) from None
+
+
+def position(name: Name) -> bool:
+    """Whether a column is given by its position."""
+    return isinstance(name, int) or (name.isdecimal() and len(name) < 4)

@@ -1,4 +1,4 @@
-"""Turn the bytes of a text file into rows: find its encoding, then its delimiter."""
+"""Turn the bytes of a text file into a grid: find its encoding, then its delimiter."""
 
 import codecs
 import csv
@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from perfectq.readers.cells import PREVIEW_ROWS, Row, Table, is_value, kind, name_key, quoted, tidy
+from perfectq.readers.cells import is_value, kind, name_key, quoted, tidy
+from perfectq.readers.grid import PREVIEW_ROWS, SEPARATOR, Grid
 from perfectq.readers.options import Options
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -20,58 +21,36 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
-_ONE_COLUMN = "\x1f"
+_ONE_COLUMN = SEPARATOR
 _DELIMITERS = (_ONE_COLUMN, "\t", ";", ",", "|", " ")
 _START = 2**16
 
 
-def read_text(data: bytes, options: Options) -> Table:
-    """Split a delimited or plain text file into rows."""
-    encoding = _encoding(data, options.column)
-    start = data[:_START].decode(encoding, errors="replace")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
-        raise ValueError("this is neither text nor an xlsx workbook; save it as CSV or xlsx")
-    head = list(islice(filter(str.strip, _lines(data, encoding)), PREVIEW_ROWS))
-    declared = re.fullmatch(r'"?sep=([^\w"])"?', head[0].strip("\r\n"), re.I) if head else None
-    delimiter = declared[1] if declared else _delimiter(head, options)
-    rows = _rows(_lines(data, encoding), delimiter)
-    if delimiter == " ":
-        rows = _rejoined(rows)
-    if declared:
-        next(rows)
-    elif len(head) == 1 and options.column is None:
-        rows = _as_list(rows, head[0])
-    return Table(rows, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
-
-
-def _as_list(rows: Iterator[Row], line: str) -> Iterator[Row]:
-    """A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas."""
-    for number, cells in rows:
-        mixed = re.search(r"\d,\d", line) and ", " in line
-        if len(cells) > 2 and not mixed and is_value(cells[0]):
-            yield from ((number, [cell]) for cell in cells if cell)
-        else:
-            yield number, cells
-
-
-def _rejoined(rows: Iterator[Row]) -> Iterator[Row]:
-    """Spaces cut a date from its time. Join them again where the header has one name for both."""
-    names = 0
-    for number, cells in rows:
-        if not any(map(is_value, cells)):
-            names = len(cells)
-        for i in range(len(cells) - 2, -1, -1):
-            if 0 < names < len(cells) and kind(both := " ".join(cells[i : i + 2])) == "datetime":
-                cells[i : i + 2] = [both]
-        yield number, cells
-
-
-def _lines(data: bytes, encoding: str) -> Iterator[str]:
+def read_text(data: bytes, options: Options) -> Grid:
+    """Split a delimited or plain text file into cells."""
     # An undecodable byte becomes U+FFFD, which no number or date can hold unnoticed.
-    return io.TextIOWrapper(io.BytesIO(data), encoding=encoding, errors="replace")
+    text = data.decode(_encoding(data, options.name), errors="replace")
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_START])) > len(text[:_START]) / 100:
+        raise ValueError("this is neither text nor an xlsx workbook; save it as CSV or xlsx")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    lines = (line[0] for line in re.finditer(".+", text))
+    head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
+    declared = re.fullmatch(r'"?sep=([^\w"])"?', head[0], re.I) if head else None
+    delimiter = declared[1] if declared else _delimiter(head, options)
+    text = separated(text.replace(head[0], "", 1) if declared else text, delimiter)
+    if len(head) == 1 and options.column is None and _is_list(text, head[0]):
+        text = re.sub(f"{SEPARATOR}+", "\n", text)
+    return Grid(text, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
 
 
-def _encoding(data: bytes, column: str | int | None) -> str:
+def _is_list(cells: str, line: str) -> bool:
+    """A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas."""
+    mixed = re.search(r"\d,\d", line) and ", " in line
+    return cells.count(SEPARATOR) > 1 and not mixed and is_value(tidy(cells.split(SEPARATOR)[0]))
+
+
+def _encoding(data: bytes, name: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -82,69 +61,64 @@ def _encoding(data: bytes, column: str | int | None) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return _code_page(start, column)
+        # Digits are the same in every code page, so take one that spells the column's name.
+        for encoding in (*_CODE_PAGES, "utf-8", "mac-roman", "cp850") if name else ():
+            if name_key(str(name)) in name_key(start.decode(encoding, errors="replace")):
+                return encoding
+        return _CODE_PAGES[0]
     return "utf-8"
 
 
-def _code_page(start: bytes, column: str | int | None) -> str:
-    """Digits are the same in every code page, so take one that spells the column's name."""
-    if isinstance(column, str):
-        for encoding in (*_CODE_PAGES, "utf-8", "mac-roman", "cp850"):
-            if name_key(column) in name_key(start.decode(encoding, errors="replace")):
-                return encoding
-    return _CODE_PAGES[0]
+def separated(text: str, delimiter: str) -> str:
+    """The same lines with no quoting, and with the grid's separator between their cells."""
+    if delimiter != " " and '"' not in text:
+        return text.replace(delimiter, SEPARATOR)
+    source = io.StringIO(text).readlines()
+    # Strict, because a stray quotation mark would otherwise swallow the rows after it.
+    reader = _reader(source, delimiter, strict=True)
+    lines: list[str] = []
+    while len(lines) < len(source):
+        try:
+            for cells in _rejoined(reader) if delimiter == " " else reader:
+                lines.append(SEPARATOR.join(cells).replace("\n", " "))
+                while len(lines) < reader.line_num:
+                    lines.append("")
+        except csv.Error as error:
+            # Paired marks with text after them, as in "Daily" report, swallow nothing.
+            line = source[len(lines)]
+            paired = reader.line_num == len(lines) + 1 and line.count('"') % 2 == 0
+            if not paired or len(line) > _START or is_value(tidy(line.replace('"', ""))):
+                raise ValueError(
+                    f"row {len(lines) + 1}: a quotation mark is unmatched or a cell is far too long"
+                ) from error
+            lines.append(SEPARATOR.join(next(_reader([line], delimiter, strict=False))))
+    return "\n".join(lines)
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
     if delimiter == " ":
-        lines = _spaced(lines)
+        lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _spaced(lines: Iterable[str]) -> Iterator[str]:
-    """A comment above the values may be their header. Any other comment becomes one cell."""
-    below_values = False
-    for line in lines:
-        text = line.replace("\t", " ").strip()
-        bare = text.lstrip("# ")
-        if text.startswith("#") and (below_values or is_value(bare.partition(" ")[0])):
-            is_name = not text.startswith("# ")  # Such as ticket #12.
-            yield text if is_name else '"# ' + bare.replace('"', "") + '"'
-        else:
-            below_values = below_values or any(map(is_value, text.split()) if text == bare else ())
-            yield bare
-
-
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    line = ""
-
-    def remembered() -> Iterator[str]:
-        nonlocal line
-        for line in lines:  # noqa: UP028
-            yield line
-
-    # Strict, because a stray quotation mark would otherwise swallow the rows after it.
-    reader = _reader(remembered(), delimiter, strict=True)
-    while True:
-        number = reader.line_num + 1
-        try:
-            raw = next(reader, None)
-        except csv.Error as error:
-            # Paired marks with text after them, as in "Daily" report, swallow nothing.
-            paired = reader.line_num == number and line.count('"') % 2 == 0
-            if not paired or len(line) > _START or is_value(tidy(line.replace('"', ""))):
-                raise ValueError(
-                    f"row {number}: a quotation mark is unmatched or a cell is far too long"
-                ) from error
-            raw = next(_reader([line], delimiter, strict=False))
-        if raw is None:
-            return
-        if any(cells := [tidy(cell) for cell in raw]):
-            yield number, cells
+def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """Spaces cut # from a comment, and a date from its time though the header has one name."""
+    names, below_values = 0, False
+    for cells in rows:
+        if cells and not cells[0].strip("#"):
+            cells[:2] = [" ".join(["#", *cells[1:2]])]
+        if not cells or cells[0].startswith("#"):
+            names = names if below_values or not cells else len(cells)
+        elif not (below_values := any(map(is_value, cells))):
+            names = len(cells)
+        for i in range(len(cells) - 2, -1, -1):
+            if 0 < names < len(cells) and kind(both := " ".join(cells[i : i + 2])) == "datetime":
+                cells[i : i + 2] = [both]
+        yield cells
 
 
 def _values_in(line: str, delimiter: str) -> int:
-    if delimiter == " " and re.search(r"[\t;|]|\D,|,\D", line):
+    if line.startswith("# ") or (delimiter == " " and re.search(r"[\t;|]|\D,|,\D", line)):
         return 0
     cells: list[str] = next(_reader([line[:_START]], delimiter, strict=False), [])
     return sum(is_value(tidy(cell)) for cell in cells)

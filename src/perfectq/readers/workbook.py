@@ -1,136 +1,155 @@
-"""Turn the sheets of an xlsx workbook into rows of text."""
+"""Turn the sheets of a workbook into grids.
+
+calamine reads xls, xlsb and ods. It gives errors as empty cells and hides the formats, on which the
+meaning of a time depends, so xlsx is left to openpyxl.
+"""
 
 import datetime as dt
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from typing import Any
 
-from perfectq.readers.cells import Row, Stored, Table, Unrounded, listed, name_key, quoted, tidy
+from perfectq.readers.cells import POINT, UNCOMPUTED, listed, name_key, quoted
+from perfectq.readers.grid import SEPARATOR, Grid
 
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 2 * 10**9
-UNCOMPUTED = "#UNCOMPUTED!"
-"""Stands for a formula whose result the workbook does not hold."""
+_LONGEST = dt.timedelta(days=10_000)
+"""A longer span under a format for times is a date."""
+
+Rows = Iterable[Iterable[tuple[Any, str]]]
+"""Each cell's value and its format."""
+Sheets = dict[str, tuple[bool, Callable[[], Rows]]]
+"""By title, whether a sheet is visible, and its rows."""
 
 
-def read_sheets(data: bytes, sheet: str | None) -> list[Table]:
+class _RefusedError(ValueError):
+    """The workbook is sound, but cannot be read as asked."""
+
+
+def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
     """The named sheet, or else every visible one."""
-    _check_archive(data)
-    with _as_damage():
-        book = _open(data, data_only=True)
-    if sheet is None:
-        chosen = [each for each in book.worksheets if each.sheet_state == "visible"]
-    else:
-        chosen = [each for each in book.worksheets if name_key(each.title) == name_key(sheet)]
-    if not chosen:
-        titles = listed([quoted(each.title) for each in book.worksheets])
-        wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
-        raise ValueError(f"there is no {wanted}; the sheets are {titles}")
-    return [
-        Table(_rows(each, cache(partial(_formulas, data, each.title))), sheet=each.title)
-        for each in chosen
-    ]
-
-
-@contextmanager
-def quiet_openpyxl() -> Iterator[None]:
-    """Silence openpyxl's remarks on styles and extensions, which do not bear on the values."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        yield
-
-
-@contextmanager
-def _as_damage() -> Iterator[None]:
-    """openpyxl lets through whatever its zip and XML readers raise."""
     try:
-        yield
-    except MemoryError:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
+            sheets = _xlsx(data) if _is_xlsx(data) else _other(data)
+            chosen = [
+                title
+                for title, (visible, _) in sheets.items()
+                if (visible if sheet is None else name_key(title) == name_key(sheet))
+            ]
+            texts = {title: _text(sheets[title][1]()) for title in chosen}
+    except (_RefusedError, MemoryError):
         raise
-    except Exception as error:
-        raise ValueError(f"the workbook is damaged ({error}); save it again as xlsx") from error
+    except Exception as error:  # The zip and XML readers each have errors of their own.
+        what = "workbook is damaged"
+        if data.startswith(SIGNATURES[1]):
+            what = "file is a damaged xls or password-protected workbook"
+        raise ValueError(f"the {what} ({error}); save it again as xlsx or CSV") from error
+    if not texts:
+        wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
+        raise ValueError(f"there is no {wanted}; the sheets are {listed([*map(quoted, sheets)])}")
+    return [Grid(text, sheet=title) for title, text in texts.items()]
 
 
-def _check_archive(data: bytes) -> None:
-    with _as_damage(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-    if not any(re.fullmatch(r"xl/workbook\d*\.xml", member.filename) for member in members):
-        raise ValueError("this archive is not an xlsx workbook; save the data as CSV or xlsx")
-    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+def _is_xlsx(data: bytes) -> bool:
+    if not data.startswith(SIGNATURES[0]):
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if not any(re.fullmatch(r"xl/workbook\d*\.\w+|content\.xml", name) for name in sizes):
+        raise _RefusedError("this archive is not a workbook; save the data as CSV or xlsx")
+    if sum(sizes.values()) > MAX_UNPACKED_BYTES:
         limit = MAX_UNPACKED_BYTES / 10**9
-        raise ValueError(f"the workbook unpacks to more than the limit of {limit:g} GB")
+        raise _RefusedError(f"the workbook unpacks to more than the limit of {limit:g} GB")
+    return not sizes.keys() & {"xl/workbook.bin", "content.xml"}
 
 
-def _open(data: bytes, *, data_only: bool) -> Any:
+def _other(data: bytes) -> Sheets:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def rows(title: str) -> Rows:
+        for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False):
+            yield [(value, "h:mm") for value in row]  # The format that leaves most in doubt.
+
+    sheets = (
+        (each.name, each.visible == SheetVisibleEnum.Visible) for each in book.sheets_metadata
+    )
+    return {title: (visible, partial(rows, title)) for title, visible in sheets}
+
+
+def _xlsx(data: bytes) -> Sheets:
     import openpyxl  # Slow, and most files are text.
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-    for sheet in book.worksheets:
+    load = partial(openpyxl.load_workbook, read_only=True)
+    book = load(io.BytesIO(data), data_only=True)
+    book._date_formats = set()  # As dates, days 59 and 60 could not be told apart.
+    is_time = cache(openpyxl.styles.numbers.is_date_format)
+
+    def cells(sheet: Any) -> Iterator[Any]:
         sheet.reset_dimensions()  # Some programs record too small a size, which would cut rows.
-    return book
+        return sheet.iter_rows()
+
+    @cache
+    def formulas(title: str) -> set[str]:
+        rows = cells(load(io.BytesIO(data))[title])
+        return {cell.coordinate for row in rows for cell in row if cell.data_type == "f"}
+
+    def read(cell: Any, title: str) -> tuple[Any, str]:
+        value, form = cell.value, cell.number_format or ""
+        if value is None:
+            written = hasattr(cell, "row") and cell.data_type == "n"
+            return UNCOMPUTED if written and cell.coordinate in formulas(title) else "", form
+        if cell.data_type == "n" and is_time(form) and abs(value) < 10**5:
+            value = dt.timedelta(milliseconds=round(value * 86_400_000))
+            value = value if value < _LONGEST else book.epoch + value
+        return value, form
+
+    def rows(title: str) -> Rows:
+        return ([read(cell, title) for cell in row] for row in cells(book[title]))
+
+    return {s.title: (s.sheet_state == "visible", partial(rows, s.title)) for s in book.worksheets}
 
 
-def _formulas(data: bytes, title: str) -> set[tuple[int, int]]:
-    rows = _open(data, data_only=False)[title].iter_rows()
-    return {(cell.row, cell.column) for row in rows for cell in row if cell.data_type == "f"}
+def _text(rows: Rows) -> str:
+    """Whoever types 3:25 for minutes gets hours from a spreadsheet, so that form stays in doubt.
+
+    Seconds that the format hides settle it, for their whole column.
+    """
+    lines = [[_cell(*cell) for cell in row] for row in rows]
+    sure = {
+        i for row in lines for i, (text, doubt) in enumerate(row) if doubt and text[-3:] != ":00"
+    }
+    return "\n".join(
+        SEPARATOR.join(t[:-3] if doubt and i not in sure else t for i, (t, doubt) in enumerate(row))
+        for row in lines
+    )
 
 
-def _rows(sheet: Any, formulas: Callable[[], set[tuple[int, int]]]) -> Iterator[Row]:
-    def text(cell: Any) -> str:
-        if cell.value is not None:
-            return _text(cell, sheet.parent.epoch)
-        written = hasattr(cell, "row") and cell.data_type == "n"
-        return UNCOMPUTED if written and (cell.row, cell.column) in formulas() else ""
-
-    with _as_damage():
-        for number, row in enumerate(sheet.iter_rows(), start=1):
-            cells = [text(cell) for cell in row]
-            if any(cells):
-                yield number, cells
-
-
-def _text(cell: Any, epoch: dt.datetime) -> str:
-    value = cell.value
-    if isinstance(value, str | bool):
-        return tidy(str(value))
-    if isinstance(value, int | float):
-        return _number(value)
-    if isinstance(value, dt.time):
-        value = dt.datetime.combine(epoch, value) - epoch
+def _cell(value: Any, form: str) -> tuple[str, bool]:
+    """A cell's text, and whether it is a time whose format shows no seconds."""
+    if isinstance(value, str | int):
+        return str(value).replace("\n", " ").replace("\r", " "), False
+    if isinstance(value, float):
+        # Drop the noise in the last bits of a computed number, as a spreadsheet's display does.
+        short = f"{value:.14g}"
+        noisy = short == f"{value:.15g}" and len(short) < 13
+        return (short if noisy else repr(value).removesuffix(".0")).replace(".", POINT), False
     # Quoted text and bracketed locales or colours say nothing of the fields that are shown.
-    shown = re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]', "", cell.number_format.lower())
-    if isinstance(value, dt.datetime) and value.year < 1905:
-        value = _elapsed(value, epoch)
-    if isinstance(value, dt.timedelta):
-        return _clock(value, in_doubt="h" in shown and "s" not in shown)
-    return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00")
-
-
-def _number(value: float) -> Stored:
-    """Drop the noise in the last bits of a computed number, as a spreadsheet's display does."""
-    short = f"{value:.14g}"
-    noisy = isinstance(value, float) and short == f"{value:.15g}" and len(short) < 13
-    return Stored(short if noisy else repr(value))
-
-
-def _elapsed(value: dt.datetime, epoch: dt.datetime) -> dt.timedelta:
-    """A duration of a day or more under a time format arrives as a date near the epoch."""
-    from openpyxl.utils.datetime import to_excel
-
-    return dt.timedelta(days=to_excel(value, epoch))
-
-
-def _clock(span: dt.timedelta, *, in_doubt: bool) -> str:
-    """A spreadsheet stores fractions of a day, which are good to the millisecond."""
-    total = round(span / dt.timedelta(milliseconds=1))
+    shown = re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]', "", form.lower())
+    if isinstance(value, dt.date):
+        return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00"), False
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    total = round(value / dt.timedelta(milliseconds=1))
     minutes, milliseconds = divmod(abs(total), 60_000)
-    text = f"{'-' if total < 0 else ''}{minutes // 60}:{minutes % 60:02}"
-    # Whoever types 3:25 for minutes gets hours from a spreadsheet, so that form stays in doubt.
-    if in_doubt and not milliseconds:
-        return text
-    text += f":{milliseconds / 1000:06.3f}".removesuffix(".000")
-    return Unrounded(text) if in_doubt else text
+    hours, rest = minutes // 60, f":{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+    rest = rest.removesuffix(".000")
+    if re.search("am/pm|a/p", shown) and 0 <= total < 86_400_000:
+        return f"{(hours - 1) % 12 + 1}{rest} {'AM' if hours < 12 else 'PM'}", False
+    return f"{'-' * (total < 0)}{hours}{rest}", "h" in shown and "s" not in shown

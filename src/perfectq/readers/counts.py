@@ -1,0 +1,107 @@
+"""Read a table of how many arrived in each period."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perfectq.readers.clocks import DAY, SECOND
+from perfectq.readers.column import Column, distinct, shapes_of
+from perfectq.readers.days import date_index
+from perfectq.readers.grid import Floats, Ints
+from perfectq.readers.numbers import plain_numbers
+from perfectq.readers.options import Name, Options
+from perfectq.readers.selection import Conditions, Selection, chosen_rows, weekday_named, weekday_of
+from perfectq.readers.table import Source, Table, opened
+from perfectq.readers.times import Times, read_times, time_form
+
+_PERIOD_END = re.compile(r"^([\d:]+(?: ?[ap]m)?) ?(?:-|–|to) ?\d[\d:]*(?: ?[ap]m)?$", re.I)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Counts:
+    """One entry a row. `start` is in seconds after midnight, and Monday is weekday 0."""
+
+    start: Ints
+    count: Floats
+    weekday: Ints | None
+    date: NDArray[np.datetime64] | None
+    source: str
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_counts(
+    source: Source,
+    *,
+    arrival: Name,
+    count: Name,
+    date: Name | None = None,
+    where: Conditions | None = None,
+    dates: str | None = None,
+    weekdays: str | None = None,
+    hours: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    time_format: str | None = None,
+) -> Counts:
+    """Like `read_log`. `arrival` holds each period's start, and `date` may hold weekdays."""
+    options = Options(
+        columns={"arrival": arrival, "date": date, "count": count},
+        sheet=sheet,
+        decimal=decimal,
+        clock="h:m",
+        date_order=date_order,
+        time_format=time_format,
+    )
+    selection = Selection(dates, weekdays, hours)
+    with opened(source, options) as table:
+        weekly = _weekday_index(table)
+        if weekly is not None:  # Then the table is read as the week from Monday, 5 January 1970.
+            table.options = replace(options, columns=options.columns | {"date": "1970-01-05"})
+        rows, times, _ = chosen_rows(table, where, selection, partial(_starts, table, weekly))
+        column = table.column(table.layout.index_of(count, "count"))[rows]
+        column.refuse(column.cells == b"", "is no count; write 0 if nobody came")
+        counts = plain_numbers(column, decimal).astype(float)
+        column.refuse(~((counts >= 0) & (counts < 1e15)), "is not a possible count")
+    day, time = np.divmod(times.wall, DAY)
+    return Counts(
+        start=time // SECOND,
+        count=counts,
+        weekday=weekday_of(day) if times.dated else None,
+        date=day.astype("datetime64[D]") if times.dated and weekly is None else None,
+        source=table.name,
+        notes=tuple(dict.fromkeys(table.notes)),
+        warnings=tuple(dict.fromkeys(table.warnings)),
+    )
+
+
+def _weekday_index(table: Table) -> int | None:
+    """The column of weekdays, unless one of dates is named or found."""
+    layout, found = table.layout, date_index(table, table.main.index)
+    if "datetime" in layout.kinds[table.main.index]:
+        return None
+    columns = range(len(layout.kinds)) if found is None else [found]
+    return next((i for i in columns if weekday_named("".join(layout.sample(i)[:1])) >= 0), None)
+
+
+def _starts(table: Table, weekly: int | None, column: Column) -> Times:
+    texts, codes = distinct(column.cells)
+    texts = [_PERIOD_END.sub(r"\1", text) for text in texts]
+    if not table.options.time_format and all(re.fullmatch(r"[01]?\d|2[0-3]", t) for t in texts):
+        table.notes.append(f"Took the numbers in {column.label} as hours of the day.")
+        texts = [f"{text}:00" for text in texts]
+    cells = np.strings.encode(texts)[codes]
+    shapes, codes = shapes_of(cells)
+    column = replace(column, cells=cells, shapes=shapes, codes=codes)
+    times = read_times(table, column, form := time_form(table, column))
+    if form == "elapsed":
+        raise column.error(0, "is not the start of a period, such as 09:30")
+    if weekly is None:
+        return times
+    texts, codes = distinct((names := table.beside(column, weekly)).cells)
+    names.refuse((days := np.array([*map(weekday_named, texts)])[codes]) < 0, "is not a weekday")
+    return Times(times.wall + days * DAY, times.real, True)

@@ -1,0 +1,114 @@
+"""Tell what timestamps written as bare numbers mean, or ask."""
+
+import numpy as np
+import pandas as pd
+
+from perfectq.readers.cells import name_key
+from perfectq.readers.column import Column, distinct
+from perfectq.readers.days import DATE_WORD, SERIAL_DAYS, date_index
+from perfectq.readers.grid import PREVIEW_ROWS, Cells, Floats
+from perfectq.readers.numbers import in_days, in_sixtieths, plain_numbers
+from perfectq.readers.options import TIME_FORMATS
+from perfectq.readers.table import Table
+
+UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
+_PATTERNS = {8: ["%Y%m%d"], 10: ["%Y%m%d%H", "%y%m%d%H%M"], 12: ["%y%m%d%H%M%S"]}
+_CLOCKS = {"hhmm": (1, [1]), "hhmmss": (1, [1, 100]), "hh.mm": (100, [1])}
+"""For each form, what makes its numbers whole, and the places of their minutes and seconds."""
+
+Suspicion = tuple[str, str, bool]
+"""What the numbers look like, the `time_format` that reads them so, and whether that is likely."""
+
+
+def number_format(table: Table, column: Column) -> str:
+    """One of `TIME_FORMATS`, or "compact" for 20240131091500."""
+    values = plain_numbers(column, table.options.decimal).astype(float)
+    column.refuse(~(np.abs(values) < 1e150), "is too large")
+    form, beside = table.options.time_format, date_index(table, column.index)
+    if form not in TIME_FORMATS:
+        form = _settled(column, values) or "elapsed"
+        suspicion = _as_date(column, values)
+        if form == "elapsed":
+            suspicion = suspicion or _as_days(column, values, beside) or _as_clock(column, values)
+        if suspicion and form in ("elapsed", "unix"):
+            what, option, likely = suspicion
+            question = (
+                f'looks like {what}: if it is, pass time_format="{option}", '
+                f'and if not, time_format="{form}"'
+            )
+            if likely or beside is not None or table.options.is_log:
+                raise column.error(0, question)
+            column.warnings.append(f"{column.show(0)} was kept as written, but {question}")
+    if form == "elapsed" and beside is not None and table.options.columns.get("date") is None:
+        _check_days(table, column, values, beside)
+    return str(form)
+
+
+def unix_unit(numbers: Cells) -> str:
+    """The unit of Unix times, from their size."""
+    first = float(numbers[0])
+    return next((unit for unit, n in UNIX_UNITS.items() if first < 1e11 * n), "nanoseconds")
+
+
+def _settled(column: Column, values: Floats) -> str | None:
+    low, high = values.min(), values.max()
+    if any(1970 * shift <= low and high < 2100 * shift for shift in (10**8, 10**10, 10**13)):
+        return "compact"
+    if ((low >= 0 and high <= 1) or (low > 20_000 and high < 80_000)) and in_days(values):
+        column.notes.append(f"Took numbers such as {column.show(0)} as a spreadsheet's days.")
+        return "days"
+    unix = (_UNIX_YEARS[0] * n <= low and high <= _UNIX_YEARS[1] * n for n in UNIX_UNITS.values())
+    return "unix" if any(unix) else None
+
+
+def _as_date(column: Column, values: Floats) -> Suspicion | None:
+    cells = column.cells[:: len(column) // PREVIEW_ROWS + 1].astype(object)
+    if not 1e9 < values.max() < 2e9:  # These are the Unix times of our years.
+        for pattern in _PATTERNS.get(len(cells[0]), ()):
+            dates = pd.to_datetime([*map(bytes.decode, cells)], format=pattern, errors="coerce")
+            if ((dates.year >= 1990) & (dates.year < 2060)).all():
+                return "a date without separators", pattern, True
+    return None
+
+
+def _as_days(column: Column, values: Floats, beside: int | None) -> Suspicion | None:
+    low, high = values.min(), values.max()
+    if SERIAL_DAYS[0] <= low and high <= SERIAL_DAYS[1] and not _as_clock(column, values):
+        likely = high - low < len(values) - 1 or DATE_WORD.search(name_key(column.heading))
+        return "a spreadsheet's serial date, in days", "days", bool(likely)
+    if low >= 0 and high <= 1 and (beside is not None or low >= 0.25):
+        return "a fraction of a day", "days", False
+    return None
+
+
+def _as_clock(column: Column, values: Floats) -> Suspicion | None:
+    """Plain numbers end below 60 three times in five, and on a quarter hour more seldom."""
+    for form, (scale, places) in _CLOCKS.items():
+        whole, hour = np.round(values * scale), 100 * places[-1]
+        if whole.min() < 0 or np.abs(values * scale - whole).max() > 1e-6:
+            continue
+        pairs = [np.unique(whole // place) % 100 for place in places]
+        too_late = whole.max() > 24 * hour and not (scale > 1 and in_sixtieths(whole))
+        if too_late or max(map(np.max, pairs)) > 59 or whole.max() < hour / 4:
+            continue
+        odds = [(0.6 if (p % 15).any() else 0.2) ** len(p) for p in pairs if (p % 50).any()]
+        likely = np.ptp(whole) >= 100 and np.prod(odds) < 0.005
+        if likely or (scale == 1 and whole.min() >= hour):
+            padded = column.where(lambda shape: shape[0] == "0").any()
+            return "a time of day without colons", form, bool(likely or padded)
+    return None
+
+
+def _check_days(table: Table, column: Column, values: Floats, index: int) -> None:
+    """Numbers that run on through the days keep each day together. Others begin anew."""
+    days, codes = distinct(table.beside(column, index).cells)
+    question = (
+        f"if the numbers begin anew on each day in column {table.layout.label(index)}, pass "
+        f'{table.layout.option("date", index)}, with unit="minutes" or "hours" if not seconds'
+    )
+    together = np.count_nonzero(np.diff(codes[np.argsort(values, kind="stable")])) < len(days)
+    if not together and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():
+        raise ValueError(f"the times overlap from day to day: {question}")
+    if len(days) > 1 and values.max() <= 86400:
+        column.warnings.append(question)

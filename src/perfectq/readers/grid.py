@@ -1,0 +1,84 @@
+"""The cells of a text file, a sheet or a data frame, as one block of bytes.
+
+Unlike a data frame, it keeps the number and the width of each row, and makes no object of a cell.
+"""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from perfectq.readers.cells import tidy
+
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Cells = NDArray[np.bytes_]
+
+SEPARATOR = "\x1f"
+PREVIEW_ROWS = 200
+MAX_ROWS = 10_000_000
+_LONGEST_CELL = 120
+
+
+class Grid:
+    """Lines of cells between `SEPARATOR`s. Row i is line `i + first` of its source."""
+
+    def __init__(
+        self, text: str, *, delimiter: str | None = None, sheet: str | None = None, first: int = 1
+    ) -> None:
+        self.delimiter, self.sheet, self.first = delimiter, sheet, first
+        if text.count("\n") > MAX_ROWS:
+            raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
+        text = text.rstrip("\n").replace("\0", "")
+        self._data = b"\n%b\n%b" % (text.encode(errors="replace"), bytes(_LONGEST_CELL))
+        self._bytes = np.frombuffer(self._data, np.uint8)
+        self._cuts = np.flatnonzero((self._bytes == ord(SEPARATOR)) | (self._bytes == ord("\n")))
+        self._breaks = np.flatnonzero(self._bytes[self._cuts] == ord("\n"))
+        self._starts = self._cuts[self._breaks]
+        self.widths = np.diff(self._breaks)
+        self.preview = self.filled_rows(range(len(self.widths)))
+
+    def row(self, i: int) -> list[str]:
+        """The tidy cells of one row."""
+        line = self._data[self._starts[i] + 1 : self._starts[i + 1]].decode()
+        return [tidy(cell) for cell in line.split(SEPARATOR)]
+
+    def filled_rows(self, rows: Iterable[int]) -> dict[int, list[str]]:
+        """The first of these rows that are not empty."""
+        return dict(islice(((i, cells) for i in rows if any(cells := self.row(i))), PREVIEW_ROWS))
+
+    def column(self, index: int, rows: Ints) -> Cells:
+        """The tidy cells of one column, empty where a row ends before it."""
+        widths = self.widths[rows]
+        cut = self._breaks[rows] + np.minimum(index, widths - 1)
+        starts = self._cuts[cut] + 1
+        sizes = np.minimum(self._cuts[cut + 1] - starts, _LONGEST_CELL) * (index < widths)
+        cells = np.strings.strip(slices(self._bytes, starts, sizes), b" \t\x1a")
+        if not cells.tobytes().isascii():
+            odd = np.flatnonzero(letters(cells).max(axis=1) > 127)
+            cells[odd] = [tidy(cell.decode(errors="ignore")).encode() for cell in cells[odd]]
+        return cells
+
+    def search(self, pattern: str) -> Ints:
+        """The rows in which a pattern occurs. A line break in it stands for a row's start."""
+        found = [match.start() for match in re.finditer(pattern.encode(), self._data)]
+        rows = self._starts.searchsorted(found, side="right") - 1
+        return rows[rows < len(self.widths)]
+
+
+def slices(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> Cells:
+    """Cut cells out of bytes that run on far enough beyond the last start."""
+    width = int(sizes.max(initial=1))
+    block = sliding_window_view(data, width)[starts]
+    if sizes.min(initial=width) < width:
+        block *= np.arange(width, dtype=np.uint8) < sizes.astype(np.uint8)[:, None]
+    return block.view(f"S{width}").ravel()
+
+
+def letters(cells: Cells) -> NDArray[np.uint8]:
+    """The bytes of each cell as a row, filled up with zeros."""
+    return cells.view(np.uint8).reshape(len(cells), cells.itemsize)

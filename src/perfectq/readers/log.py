@@ -1,0 +1,132 @@
+"""A log of customers, and the laws that it gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perfectq.laws import Empirical, Law
+from perfectq.readers.cells import counted
+from perfectq.readers.diagnostics import contradictions, cycle, dependence
+from perfectq.readers.grid import Bools, Floats
+from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.patience import Patience
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Log:
+    """One row a customer, in order of arrival. Print it for an account of every row.
+
+    Attributes
+    ----------
+    arrival
+        The times on the local clock. Without `dated`, they count from 1 January 1970.
+    elapsed
+        The real time since the first arrival, which allows for clock changes.
+    service, wait
+        NaN where a row has none. `wait` is None if the log gives no waits.
+    abandoned
+        Who gave up. They are arrivals, and have no service.
+    unit
+        The unit of `elapsed`, `service`, `wait` and the laws.
+    hours
+        The selected hours, if any, as pairs of seconds after midnight.
+    left_out
+        How many rows were not selected, or have no arrival.
+    notes, doubts
+        What was skipped or assumed, and what may have been misread.
+    """
+
+    arrival: NDArray[np.datetime64]
+    elapsed: Floats
+    service: Floats
+    wait: Floats | None
+    abandoned: Bools
+    unit: str
+    source: str
+    dated: bool
+    hours: tuple[tuple[int, int], ...] | None
+    left_out: int
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+    _gaps: Floats
+    _open_days: Floats
+    """Each arrival in days of the selected hours."""
+
+    @cached_property
+    def interarrival_law(self) -> Law:
+        """The gaps. Time that is not selected is cut out, and its two ends are joined."""
+        if not self._gaps.any():
+            raise ValueError(f"{self.source}: gaps need arrivals at two different times")
+        return self._law(self._gaps, self._against_gaps)
+
+    @cached_property
+    def service_law(self) -> Law:
+        """The service times of those who have one."""
+        if not len(self._services):
+            raise ValueError(
+                f"{self.source}: no row has a service time; name its column as service=NAME, "
+                "or service_start=NAME and service_end=NAME"
+            )
+        return self._law(self._services, self._against_services)
+
+    @cached_property
+    def patience_law(self) -> Law | None:
+        """The Kaplan-Meier estimate, with an exponential tail. None if the log does not tell."""
+        if self.wait is None or not tells_patience(self.wait, self.abandoned):
+            return None
+        known = ~np.isnan(self.wait)
+        return Patience(self.wait[known], self.abandoned[known], self.notes, self.doubts)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts, and what speaks against one steady queue of independent times."""
+        return (*self.doubts, *self._against_gaps, *self._against_services)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a pandas DataFrame."""
+        names = ("arrival", "service", "wait", "abandoned")
+        return pd.DataFrame({n: column for n in names if (column := getattr(self, n)) is not None})
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    def __repr__(self) -> str:
+        served, gone = len(self._services), int(self.abandoned.sum())
+        lines = [
+            f"Read {counted(len(self) + self.left_out, 'row')} from {self.source}: "
+            f"{served:,} used with a service, {gone:,} abandoned, "
+            f"{len(self) - served - gone:,} without a service, {self.left_out:,} left out."
+        ]
+        both = (("gap", self._gaps), ("service", self._services))
+        if means := [f"{name} {values.mean():.6g}" for name, values in both if len(values)]:
+            lines.append(f"Mean {' and mean '.join(means)} {self.unit}.")
+        return "\n".join([*lines, *self.notes])
+
+    @property
+    def _services(self) -> Floats:
+        return self.service[~np.isnan(self.service)]
+
+    @cached_property
+    def _against_gaps(self) -> tuple[str, ...]:
+        if not self._gaps.any():
+            return ()
+        found = contradictions(self._gaps, timestamps=True, seconds=SECONDS_IN[self.unit])
+        return tuple(dict.fromkeys(found + cycle(self._open_days)))
+
+    @cached_property
+    def _against_services(self) -> tuple[str, ...]:
+        return tuple(dependence(self._services, "service times"))
+
+    def _law(self, values: Floats, against: tuple[str, ...]) -> Law:
+        law = Empirical(values)
+        law._notes, law._contradictions = self.notes, self.doubts + against
+        return law
+
+
+def tells_patience(wait: Floats, abandoned: Bools) -> bool:
+    """Whether waits are known of some who gave up, and of some who did not, if there are any."""
+    known = ~np.isnan(wait)
+    return bool(known[abandoned].any() and (known[~abandoned].any() or abandoned.all()))

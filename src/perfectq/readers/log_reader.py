@@ -1,0 +1,228 @@
+"""Read a log: one row a customer."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+
+from perfectq.readers.cells import counted
+from perfectq.readers.clocks import DAY, SECOND
+from perfectq.readers.column import Column
+from perfectq.readers.days import ONE_DAY
+from perfectq.readers.grid import Bools, Floats
+from perfectq.readers.lengths import lengths, stated_unit
+from perfectq.readers.log import Log, tells_patience
+from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
+from perfectq.readers.table import Source, Table, opened
+from perfectq.readers.times import Times, read_times, restarts, time_form
+
+
+def read_log(
+    source: Source,
+    *,
+    arrival: Name,
+    date: Name | None = None,
+    service: Name | None = None,
+    service_start: Name | None = None,
+    service_end: Name | None = None,
+    wait: Name | None = None,
+    abandoned: Conditions | None = None,
+    where: Conditions | None = None,
+    dates: str | None = None,
+    weekdays: str | None = None,
+    hours: str | None = None,
+    sheet: str | None = None,
+    unit: str = "seconds",
+    decimal: str | None = None,
+    clock: str | None = None,
+    date_order: str | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+) -> Log:
+    """Read a log with one row a customer, in any order, from a file or a DataFrame.
+
+    Parameters
+    ----------
+    source
+        A text file, a workbook or a DataFrame.
+    arrival, service, wait
+        Columns, each by its name or its position from 1. The last two hold durations.
+    service_start, service_end
+        Columns of times, in place of `service`. The start also gives the wait.
+    abandoned
+        Who gave up: "outcome=hang,busy", "outcome!=agent", "talk=" for an empty cell, a dict such
+        as {"outcome": ["hang"]}, or the name of a column of yes and no.
+    where
+        The rows to keep, in the same forms. All conditions of a list must hold.
+    dates, weekdays, hours
+        The arrivals to keep, such as "2024-06-03..2024-06-28", "mon-fri" and "9-12,13:30-17".
+    unit : {"seconds", "minutes", "hours", "days"}
+        The unit of the result, and of plain numbers whose heading names none.
+    date, sheet, decimal, clock, date_order, time_format, timezone
+        As in `read_durations`. Most are needed only when an error asks for them.
+
+    Raises
+    ------
+    ValueError
+        For anything ambiguous or impossible, with the row and the cause.
+
+    Warns
+    -----
+    UserWarning
+        For a reading that is likely but not sure.
+    """
+    if arrival is None:
+        raise TypeError("arrival must be a name or a position, not None")
+    if service_end is not None and (service is not None or service_start is None):
+        raise ValueError(
+            "service_end=NAME needs service_start=NAME, and takes the place of service"
+        )
+    columns = {"arrival": arrival, "date": date, "service": service, "wait": wait}
+    options = Options(
+        columns=columns | {"service_start": service_start, "service_end": service_end},
+        sheet=sheet,
+        unit=unit,
+        decimal=decimal,
+        clock=clock,
+        date_order=date_order,
+        time_format=time_format,
+        timezone=timezone,
+    )
+    selection = Selection(dates, weekdays, hours)
+    with opened(source, options) as table:
+        log = _read(table, where, selection, abandoned)
+    for message in log.doubts:
+        warnings.warn(f"{log.source}: {message}", stacklevel=2)
+    return log
+
+
+def _read(
+    table: Table, where: Conditions | None, selection: Selection, abandoned: Conditions | None
+) -> Log:
+    rows, arrivals, everyone = chosen_rows(table, where, selection, partial(_arrivals, table))
+    gone = satisfying(table, "abandoned", abandoned)[rows] & bool(abandoned)
+    service, wait = _from_times(table, rows, arrivals, gone)
+    service = _durations(table, "service", rows, ~gone, service)
+    wait = _durations(table, "wait", rows, np.ones_like(gone), wait)
+    _note_unserved(table, service, wait, gone)
+    order = np.argsort(arrivals.real, kind="stable")
+    arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
+    days, closed = selection.open_days(everyone.wall, arrivals.wall)
+    if closed:
+        table.notes.append(f"Took {counted(closed, 'day')} with no arrivals as closed.")
+    position, daily = selection.open_time(arrivals.wall, days)
+    unbroken = np.diff(position) == np.diff(arrivals.wall)
+    gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
+    return Log(
+        arrival=arrivals.wall.view("datetime64[ns]"),
+        elapsed=(arrivals.real - arrivals.real[0]) / per_unit,
+        service=np.full(len(gone), np.nan) if service is None else service[order],
+        wait=None if wait is None else wait[order],
+        abandoned=gone[order],
+        unit=table.options.unit,
+        source=table.name,
+        dated=arrivals.dated,
+        hours=selection.hours or None,
+        left_out=len(rows) - len(gone),
+        notes=tuple(dict.fromkeys(table.notes)),
+        doubts=tuple(dict.fromkeys(table.warnings)),
+        _gaps=gaps / per_unit,
+        _open_days=position / daily,
+    )
+
+
+def _arrivals(table: Table, column: Column) -> Times:
+    times = read_times(table, column, form := time_form(table, column))
+    if form == "elapsed" and not table.options.time_format:
+        table.notes.append(f"Took the arrivals as {table.options.unit} from the start.")
+    one_run = times.dated or table.options.time_format == "elapsed"
+    if not one_run and (form == "elapsed" or np.ptp(times.wall) < DAY) and restarts(times.wall):
+        i = np.diff(times.wall).argmin()
+        raise column.error(
+            i + 1,
+            f"is earlier than {column.show(i)}: times on several days need their dates, "
+            f"as date=COLUMN; {ONE_DAY}",
+        )
+    return times
+
+
+def _durations(
+    table: Table, keyword: str, rows: Bools, wanted: Bools, otherwise: Floats | None
+) -> Floats | None:
+    """The durations in the column that a keyword names, if it was given."""
+    if (index := table.index(keyword)) is None:
+        return otherwise
+    column, unit = table.column(index)[rows], table.options.unit
+    wanted, result = wanted & ~missing(column), np.full(len(column), np.nan)
+    if wanted.any():
+        values, plain = lengths(column[wanted], table.options)
+        if plain and (stated := stated_unit(column, values)) != unit:
+            advice = "" if stated else "; if they are not, pass unit=NAME"
+            table.notes.append(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
+            milliseconds = 1000 * SECONDS_IN.get(stated or unit, 0) or 1
+            values = values * milliseconds / (1000 * SECONDS_IN[unit]) if stated else values
+        result[wanted] = values
+    return result
+
+
+def _from_times(
+    table: Table, rows: Bools, arrivals: Times, gone: Bools
+) -> tuple[Floats | None, Floats | None]:
+    """The services and the waits, from starts and ends. Who gave up waited until the end."""
+    if (first := table.index("service_start")) is None:
+        return None, None
+    last, per_unit = table.index("service_end"), SECOND * SECONDS_IN[table.options.unit]
+    starts, ends = (table.column(i)[rows] for i in (first, first if last is None else last))
+    # Some systems write 0:00:00 twice for a service that never began.
+    never = _is_zero(starts) & _is_zero(ends) & (gone | (arrivals.wall % DAY > 0))
+    started = ~missing(starts) & ~never & ~gone
+    ended = ~missing(ends) & ~never & (started | gone) & (last is not None)
+    begun = _following(table, starts, started, arrivals)
+    service = (_following(table, ends, ended, begun).real - begun.real) / per_unit
+    ends.refuse(service < 0, "is before the start in its row")
+    wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
+    if (wait < 0).any():
+        early = f"{starts.show(np.argmax(wait < 0))} is before its arrival"
+        table.warnings.append(f"{early}, so the wait is unknown in {counted(sum(wait < 0), 'row')}")
+    wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
+    return None if last is None else np.where(ended & started, service, np.nan), wait
+
+
+def _is_zero(column: Column) -> Bools:
+    return missing(column) | np.isin(column.cells, [b"0", b"0:00", b"0:00:00", b"00:00:00"])
+
+
+def _following(table: Table, column: Column, filled: Bools, before: Times) -> Times:
+    """The times in the filled cells, and those of `before` in the others."""
+    wall, real = before.wall.copy(), before.real.copy()
+    if filled.any():
+        column = column[filled]
+        times = read_times(table, column, time_form(table, column), after=before[filled])
+        if times.dated != before.dated:
+            raise column.error(0, "and its arrival must both have a date, or neither")
+        wall[filled], real[filled] = times.wall, times.real
+    return Times(wall, real, before.dated)
+
+
+def _note_unserved(table: Table, service: Floats | None, wait: Floats | None, gone: Bools) -> None:
+    """Say what is done with those who bring no service time."""
+    of_all = f"of {len(gone):,} rows"
+    if gone.any():
+        known = wait is not None and tells_patience(wait, gone)
+        table.notes.append(
+            f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time."
+            + " Patience is unknown without the waits of all (wait=NAME), and a queue with none "
+            "serves them in full." * (not known)
+        )
+        if known and wait is not None and (unknown := np.isnan(wait).sum()):
+            table.warnings.append(f"{unknown:,} {of_all} have no wait, so patience may be biased")
+    if service is not None:
+        advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
+        if none := np.sum(np.isnan(service) & ~gone):
+            table.notes.append(
+                f"{none:,} {of_all} have no service. They count as arrivals, and the model serves "
+                f"them like the others. {advice}"
+            )
+        if (zeros := np.sum(service == 0)) > len(gone) / 50:
+            table.notes.append(f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}")

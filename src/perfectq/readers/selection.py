@@ -1,0 +1,184 @@
+"""Choose rows by the values in their columns, and by date, weekday and hour."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from perfectq.readers.cells import listed, name_key, quoted
+from perfectq.readers.clocks import DAY, SECOND
+from perfectq.readers.column import Column, distinct
+from perfectq.readers.grid import Bools, Ints
+from perfectq.readers.table import Table
+from perfectq.readers.times import Times
+
+Conditions = str | Sequence[str] | Mapping[str, Any]
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
+_YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n", "")
+_FEWEST_ON_AN_OPEN_DAY = 10
+
+
+def missing(column: Column) -> Bools:
+    """Which cells are empty, or say so as NA and NULL do."""
+    return column.where(lambda shape: shape.lower() in _MISSING)
+
+
+def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Bools:
+    """Which rows meet all the conditions."""
+    met = np.ones(len(table.main), bool)
+    for name, wanted, negated in _parsed(keyword, conditions or ()):
+        column = table.column(table.layout.index_of(name, keyword))
+        texts, codes = distinct(column.cells)
+        keys = [_key(text) for text in texts]
+        known = f"column {column.label} has {listed([*map(quoted, texts)])}"
+        if wanted is None:
+            if not set(keys) <= {*_YES, *_NO}:
+                example = f'{keyword}="{name}={texts[-1]}"'
+                raise ValueError(f"{known}: say which of them is meant, as in {example}")
+            wanted = _YES
+        elif absent := [value for value in wanted if _key(value) not in ("", *keys)]:
+            problem = f"no row has {listed([*map(quoted, absent)])}: {known}"
+            if len(absent) == len(wanted):
+                raise ValueError(problem)
+            table.warnings.append(problem)
+        met &= np.isin(keys, [*map(_key, wanted)])[codes] != negated
+    return met
+
+
+def _key(text: str) -> str:
+    key = name_key(text)
+    return "" if key in _MISSING else re.sub(r"(?<=\d)\.0+$", "", key)
+
+
+def _parsed(keyword: str, conditions: Any) -> Iterator[tuple[str, Sequence[str] | None, bool]]:
+    """Each condition's column, its values, and whether they are the unwanted ones."""
+    if isinstance(conditions, Mapping):
+        for name, values in conditions.items():
+            values = values if isinstance(values, list | tuple | set) else [values]
+            yield str(name), ["" if value is None else str(value) for value in values], False
+        return
+    for text in conditions if isinstance(conditions, list | tuple) else [conditions]:
+        if not isinstance(text, str):
+            raise TypeError(f'{keyword} must be a condition such as "type=sales", not {text!r:.60}')
+        name, *rest = re.split(r"\s*(!=|==?)\s*", text, maxsplit=1)
+        yield name, rest[1].split(",") if rest else None, rest[:1] == ["!="]
+
+
+class Selection:
+    """Dates, weekdays and hours. Hours that pass midnight belong to the day on which they begin."""
+
+    def __init__(self, dates: str | None, weekdays: str | None, hours: str | None) -> None:
+        self._dates = _ranges("dates", dates, r"\.\.", _day, "2024-06-03..2024-06-28")
+        spans = _ranges("weekdays", weekdays, "-", _weekday, "mon-fri")
+        self._weekdays = [(a + i) % 7 for a, b in spans for i in range((b - a) % 7 + 1)]
+        self.hours = tuple(_ranges("hours", hours, "-", _second, "9:30-12"))
+        if any(a == b or a == 86400 for a, b in self.hours):
+            raise ValueError(f'hours must have a start and an end, as "9-10" has, not {hours!r}')
+        if any(a > b for a, b in self._dates):
+            raise ValueError(f"the dates {dates!r} end before they begin")
+        self._dawn = max((b for a, b in self.hours if b < a), default=0)
+        self._open = np.full(86400, not self.hours)
+        for a, b in self.hours:
+            self._open[(np.arange(a, b if a < b else b + 86400) - self._dawn) % 86400] = True
+
+    def tests(self, times: Times) -> dict[str, Bools]:
+        """Which times each keyword keeps."""
+        if (self._dates or self._weekdays) and not times.dated:
+            raise ValueError("the times have no dates to select: name their column, as date=NAME")
+        day, time = self._split(times.wall)
+        return {**self._day_tests(day), "hours": self._open[time // SECOND]}
+
+    def open_days(self, everyone: Ints, chosen: Ints) -> tuple[Ints, int]:
+        """The selected days, and how many more had so plainly no arrivals that they were closed."""
+        day = self._split(chosen)[0]
+        days = np.arange(day.min(), day.max() + 1)
+        days = days[np.all(list(self._day_tests(days).values()), axis=0)]
+        seen = days[np.isin(days, self._split(everyone)[0])]
+        if len(chosen) < _FEWEST_ON_AN_OPEN_DAY * len(seen):
+            return days, 0
+        return seen, len(days) - len(seen)
+
+    def open_time(self, wall: Ints, days: Ints) -> tuple[Ints, int]:
+        """Each time on a clock that runs only in the selected hours of these days, and its day."""
+        day, time = self._split(wall)
+        before = (np.cumsum(self._open) - self._open) * SECOND
+        daily = int(self._open.sum()) * SECOND
+        return days.searchsorted(day) * daily + before[time // SECOND] + time % SECOND, daily
+
+    def _split(self, wall: Ints) -> tuple[Ints, Ints]:
+        return np.divmod(wall - self._dawn * SECOND, DAY)
+
+    def _day_tests(self, day: Ints) -> dict[str, Bools]:
+        ranges = self._dates or [(-np.inf, np.inf)]
+        return {
+            "dates": np.any([(a <= day) & (day <= b) for a, b in ranges], axis=0),
+            "weekdays": np.isin(weekday_of(day), self._weekdays or range(7)),
+        }
+
+
+def chosen_rows(
+    table: Table, where: Conditions | None, selection: Selection, read: Callable[[Column], Times]
+) -> tuple[Bools, Times, Times]:
+    """The chosen rows, their times, and the times of all that `where` keeps."""
+    rows = satisfying(table, "where", where)
+    left_out = {"by where": int(np.sum(~rows))}
+    left_out[f"with nothing in column {table.main.label}"] = int(np.sum(rows & missing(table.main)))
+    rows &= ~missing(table.main)
+    if rows.any():
+        everyone = read(table.main[rows])
+        keep = np.ones(len(everyone.wall), bool)
+        for keyword, passed in selection.tests(everyone).items():
+            left_out[f"by {keyword}"] = int(np.sum(keep & ~passed))
+            keep &= passed
+        rows[rows] = keep
+    left_out = {why: count for why, count in left_out.items() if count}
+    reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.items())
+    if not rows.any():
+        raise ValueError(f"every row is left out: {reasons}")
+    if left_out:
+        table.notes.append(f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
+    return rows, everyone[keep], everyone
+
+
+def weekday_of(day: Ints) -> Ints:
+    """Monday is 0, and day 0 was a Thursday."""
+    return (day + 3) % 7
+
+
+def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list[tuple[Any, Any]]:
+    """Read "a-b,c" as [(a, b), (c, c)]. `read` gets each end, and -1 or 1 for its side."""
+    if text is None:
+        return []
+    message = f'{keyword} must be written as in {keyword}="{example}", not {text!r:.60}'
+    if not isinstance(text, str):
+        raise TypeError(message)
+    parts = [re.split(f"{dash}|–| to ", part.lower(), maxsplit=1) for part in text.split(",")]
+    try:
+        return [(read(ends[0].strip(), -1), read(ends[-1].strip(), 1)) for ends in parts]
+    except ValueError:
+        raise ValueError(message) from None
+
+
+def _day(text: str, side: int) -> float:
+    return (dt.date.fromisoformat(text) - dt.date(1970, 1, 1)).days if text else side * np.inf
+
+
+def weekday_named(text: str) -> int:
+    """The number of a weekday from its first letters, or -1."""
+    key = text.lower().rstrip(".")
+    return next((i for i, name in enumerate(_WEEKDAYS) if key[1:] and name.startswith(key)), -1)
+
+
+def _weekday(text: str, _: int) -> int:
+    return range(7).index(weekday_named(text))
+
+
+def _second(text: str, _: int) -> int:
+    time = re.fullmatch(r"(\d\d?)(?::([0-5]\d))?", text)
+    if not time or (second := int(time[1]) * 3600 + int(time[2] or 0) * 60) > 86400:
+        raise ValueError(text)
+    return second
