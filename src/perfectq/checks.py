@@ -43,6 +43,13 @@ def duration(name: str, value: Any) -> float:
     return number
 
 
+def switch(name: str, value: Any) -> bool:
+    """True or False, and not a word such as "no", which Python takes as true."""
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def _real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")

@@ -93,8 +93,8 @@ def test_a_service_level_that_is_seldom_missed_is_covered():
 
 def test_the_check_rejects_replications_that_start_empty(monkeypatch):
     monkeypatch.setattr(
-        "perfectq.analysis.statistics.replications.Runner._exact_starts",
-        lambda _, queue, n, seed: np.zeros((n, queue.servers)),
+        "perfectq.analysis.statistics.simulator.Simulator._exact_starts",
+        lambda self, plan, n, seed: np.zeros((n, self.queue.servers)),
     )
     results = repeat(BUSY, 20, 1, customers=2_000)
     hits = covered(results, "mean_wait", exact_measures(BUSY)["mean_wait"])

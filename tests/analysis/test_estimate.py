@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import perfectq as pq
-from perfectq.analysis.statistics import replications
-from perfectq.analysis.statistics.mean_wait import has_infinite_mean_wait
+from perfectq.analysis.statistics import effort, replications, simulator
+from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
+from perfectq.sampler.forward import Forward
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 NEVER_WAITS = pq.Queue(1.0, 1.5, 2)
@@ -24,8 +25,9 @@ def test_a_seed_gives_one_result_whatever_workers_is():
 
 @pytest.mark.parametrize("method", ["pooled", "paper"])
 def test_many_batches_of_long_replications_give_erlangs_answer(monkeypatch, method):
-    monkeypatch.setattr(replications, "_STARTS_AT_ONCE", 7)
-    monkeypatch.setattr(replications, "_CUSTOMERS_AT_ONCE", 300)
+    monkeypatch.setattr(simulator, "_STARTS_AT_ONCE", 7)
+    for module in (effort, replications):
+        monkeypatch.setattr(module, "CUSTOMERS_AT_ONCE", 300)
     result = pq.estimate(MM2, customers=200_000, confidence=0.99999, method=method, rng=1)
     assert result.mean_wait.low < 9 / 14 < result.mean_wait.high < 1.5 * result.mean_wait.low
 
@@ -42,7 +44,7 @@ def test_every_measure_is_an_attribute():
     result = pq.estimate(MM2, customers=1e4, within=0, quantiles=[0.999, 0.25], rng=1)
     assert list(result.to_dict()) == [
         *("mean_wait", "p_wait", "service_level", "wait_q25", "wait_q99_9"),
-        *("mean_queue_length", "utilisation"),
+        *("mean_queue_length", "utilisation", "mean_time_in_system"),
     ]
     for name, values in result.to_dict().items():
         assert vars(getattr(result, name)) == values
@@ -92,13 +94,14 @@ def test_a_service_level_that_was_not_asked_for_does_not_spoil_the_precision():
 
 
 def test_the_cap_holds_and_a_missed_precision_is_said(monkeypatch):
-    served, forward = [], replications.run_forward
+    served, forward = [], Forward.run
 
-    def counting(queue, workload, customers, rng):
-        served.append(customers * len(workload))
-        return forward(queue, workload, customers, rng)
+    def counting(*arguments, **options):
+        customers, work = forward(*arguments, **options)
+        served.append(len(customers.wait))
+        return customers, work
 
-    monkeypatch.setattr(replications, "run_forward", counting)
+    monkeypatch.setattr(Forward, "run", counting)
     with pytest.warns(UserWarning, match="precision of 0.1% was not reached"):
         result = pq.estimate(MM2, precision=0.001, customers=500_000, rng=1)
     assert result.precision_reached is False
@@ -153,15 +156,17 @@ def test_memory_does_not_grow_with_effort():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_interrupt_stops_an_endless_run(monkeypatch, workers):
-    forward, once = replications.run_forward, threading.Lock()
+    forward, once = Forward.run, threading.Lock()
 
-    def interrupting(*arguments):
-        if once.acquire(blocking=False):
+    def interrupting(*arguments, **options):
+        if threading.current_thread() is not threading.main_thread() and once.acquire(
+            blocking=False
+        ):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        return forward(*arguments)
+        return forward(*arguments, **options)
 
-    monkeypatch.setattr(replications, "run_forward", interrupting)
-    monkeypatch.setattr(replications, "relaxation", lambda queue: 1e12)  # very long replications
+    monkeypatch.setattr(Forward, "run", interrupting)
+    monkeypatch.setattr(effort, "relaxation", lambda queue: 1e12)  # very long replications
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

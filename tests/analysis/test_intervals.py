@@ -6,7 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import perfectq as pq
+from perfectq.analysis.statistics.effort import Effort
 from perfectq.analysis.statistics.intervals import Sums, mean_interval, share_band
+from perfectq.analysis.statistics.measures import Measures
+from perfectq.analysis.statistics.simulator import Run
 from perfectq.analysis.statistics.tally import Tally
 
 
@@ -14,9 +18,14 @@ def tally_of(waits, scale=1.0, within=np.inf):
     tally = Tally(scale, within)
     for replication in waits:
         for stretch in np.array_split(replication, 2):
-            tally.count(stretch)
+            tally.count(stretch[np.newaxis], stretch[np.newaxis])
         tally.end_replication()
     return tally
+
+
+def measures(tally):
+    queue = pq.Queue(2 * tally.scale, tally.scale, 1)
+    return Measures(Run(queue, Effort(tally.replications, 1, 1, 50), tally), 0.95)
 
 
 def test_a_narrow_symmetric_sample_gets_students_interval():
@@ -65,10 +74,10 @@ def test_the_tally_agrees_with_numpy(seed, scale, idle, level):
     waits = rng.exponential(scale, (20, 51)) * (rng.random((20, 51)) > idle)
     tally = tally_of(waits[:7], scale, within=scale)
     tally.merge(tally_of(waits[7:], scale, within=scale))
-    assert tally.mean_wait(0.95).estimate == pytest.approx(waits.mean())
-    assert tally.p_wait(0.95).estimate == pytest.approx(np.mean(waits > 0))
-    assert tally.service_level(0.95).estimate == pytest.approx(np.mean(waits <= scale))
-    quantile = tally.tail(0.95).quantile(level)
+    assert measures(tally)["mean_wait"].estimate == pytest.approx(waits.mean())
+    assert measures(tally)["p_wait"].estimate == pytest.approx(np.mean(waits > 0))
+    assert measures(tally)["service_level"].estimate == pytest.approx(np.mean(waits <= scale))
+    quantile = measures(tally).tail.quantile(level)
     expected = np.quantile(waits, level, method="inverted_cdf")
     assert quantile.estimate == pytest.approx(expected, rel=0.002, abs=0)
     assert quantile.estimate in waits
@@ -77,10 +86,10 @@ def test_the_tally_agrees_with_numpy(seed, scale, idle, level):
 
 def test_waits_far_from_the_scale_are_still_counted():
     tally = tally_of(np.tile([0.0, 1e-30, 1.0, 1e30], (100, 1)))
-    tail = tally.tail(0.95)
+    tail = measures(tally).tail
     assert [tail.quantile(q).estimate for q in (0.2, 0.4, 0.6, 0.9)] == [0, 1e-30, 1, 1e30]
 
 
 def test_rounding_does_not_make_a_lattice_wait_late():
     tally = tally_of(np.tile([0.1 + 0.2, 0.4], (10, 1)), within=0.3)
-    assert tally.service_level(0.95).estimate == 0.5
+    assert measures(tally)["service_level"].estimate == 0.5

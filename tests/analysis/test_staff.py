@@ -53,7 +53,7 @@ def test_the_search_finds_an_answer_far_from_erlang_c(cv):
 
 
 def test_a_close_count_gets_more_customers():
-    result = pq.staff(**SMALL, p_wait=theory(SMALL, 3).p_wait * 1.02, confidence=SURE, rng=1)
+    result = pq.staff(**SMALL, p_wait=theory(SMALL, 3).p_wait * 1.004, confidence=SURE, rng=1)
     customers = {row["servers"]: row["customers"] for row in result.rows()}
     assert (result.servers, result.conclusive) == (3, True)
     assert customers[3] > max(customers[2], customers[4])
@@ -68,7 +68,7 @@ def test_counts_that_cannot_be_separated_are_said_to_be():
 
 
 def test_repeated_looks_at_a_tie_stay_within_the_risk(monkeypatch):
-    monkeypatch.setattr("perfectq.analysis.staffing.staff._FIRST_LOOK", 1000)
+    monkeypatch.setattr("perfectq.analysis.staffing.search._FIRST_LOOK", 1000)
     rng, tie = np.random.default_rng(1), theory(SMALL, 3).p_wait
     results = [
         pq.staff(**SMALL, p_wait=tie, customers=21_000, confidence=0.7, rng=rng) for _ in range(50)

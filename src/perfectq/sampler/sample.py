@@ -75,7 +75,24 @@ def sample(
     workers = whole_number("workers", workers)
     root = seeds.root_seed(rng)
     plan = prepare(queue, method, first_inspection, max_memory, n)
-    output = new_output(plan, n, queue.servers if vectors else 0)
+    warn_of_costs(queue)
+    return draw_planned(
+        plan, n, root, workers=workers, max_memory=max_memory, vectors=vectors, progress=progress
+    )
+
+
+def draw_planned(
+    plan: Plan,
+    n: int,
+    root: SeedSequence,
+    *,
+    workers: int,
+    max_memory: float,
+    vectors: bool,
+    progress: bool | None,
+) -> Draws:
+    """Make the draws of a plan, which can serve any number of calls."""
+    output = new_output(plan, n, plan.queue.servers if vectors else 0)
     load_kernel(plan)
     with progress_bar(n, "draw", progress) as bar:
         run_tasks(
@@ -119,15 +136,23 @@ def prepare(
     else:
         plan = plan_envelope(queue, first_inspection, draws, max_memory)
     check_forecast(queue, plan.renewals, max_memory)
-    for name, law in ("interarrival", queue.interarrival), ("service", queue.service):
-        if math.isinf(law.variance):
-            warnings.warn(
-                f"the {name} law has infinite variance: the draws are exact, "
-                "but their expected running time may be infinite",
-                RuntimeWarning,
-                stacklevel=3,
-            )
     return plan
+
+
+def cost_warnings(queue: Queue) -> list[str]:
+    """What a user should know about the cost of this queue's draws."""
+    return [
+        f"the {name} law has infinite variance: the draws are exact, "
+        "but their expected running time may be infinite"
+        for name, law in (("interarrival", queue.interarrival), ("service", queue.service))
+        if math.isinf(law.variance)
+    ]
+
+
+def warn_of_costs(queue: Queue) -> None:
+    """Raise those warnings at the caller's caller."""
+    for text in cost_warnings(queue):
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
 
 
 def _check_method(queue: Queue, method: str) -> None:

@@ -27,6 +27,11 @@ def child(root: SeedSequence, *key: int) -> SeedSequence:
     return SeedSequence(root.entropy, spawn_key=(*root.spawn_key, *key), pool_size=root.pool_size)
 
 
+def generator(seed: SeedSequence) -> np.random.Generator:
+    """The stream of a seed, from NumPy's quickest generator."""
+    return np.random.Generator(np.random.SFC64(seed))
+
+
 def describe(root: SeedSequence) -> dict[str, Any]:
     """Plain data from which `SeedSequence(**data)` rebuilds the seed."""
     return {

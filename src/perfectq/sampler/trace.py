@@ -9,7 +9,7 @@ from perfectq.sampler.blocks import Block, load_kernel, new_output
 from perfectq.sampler.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.plan import Plan, drift_rate
-from perfectq.sampler.sample import as_draws, prepare
+from perfectq.sampler.sample import as_draws, prepare, warn_of_costs
 from perfectq.sampler.story import BackwardPath, Customers, Inspection, Integers, Trace
 from perfectq.sampler.workspace import EnvelopeWorkspace, SandwichWorkspace
 
@@ -28,6 +28,7 @@ def trace(
     """
     root = seeds.root_seed(rng)
     plan = prepare(queue, method, first_inspection, max_memory, 1)
+    warn_of_costs(queue)
     output = new_output(plan, 1, queue.servers)
     load_kernel(plan)
     block = Block(plan, root, 0, output)

@@ -1,34 +1,26 @@
 """Unbiased estimates of a queue's steady state, with confidence intervals."""
 
-import math
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 from perfectq import checks
-from perfectq.analysis.estimating.result import Estimates
-from perfectq.analysis.statistics.intervals import Interval, scaled
-from perfectq.analysis.statistics.mean_wait import (
-    has_infinite_mean_wait,
-    heavy_tail_caution,
-    mean_wait,
-    unseen_wait,
-)
-from perfectq.analysis.statistics.replications import FEWEST_REPLICATIONS, Effort, Runner, share_out
-from perfectq.analysis.statistics.tally import WELL_SEEN, Tally
-from perfectq.output import display
+from perfectq.analysis.estimating import sizing
+from perfectq.analysis.estimating.data_error import data_intervals
+from perfectq.analysis.estimating.result import Estimates, measure_names
+from perfectq.analysis.statistics import cautions
+from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, share_out
+from perfectq.analysis.statistics.measures import Measures
+from perfectq.analysis.statistics.simulator import Options, Simulator
+from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
 from perfectq.queue import Queue
 from perfectq.sampler.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.running import progress_bar
 from perfectq.sampler.seeds import Seed, child, root_seed
 
-_DEFAULT_CUSTOMERS = 1_000_000
 _DEFAULT_CAP = 1_000_000_000
 _SMALLEST_CAP = 1000
-_FIRST_PILOT = 20_000
-_MARGIN = 3.0  # on the customers that a pilot calls for, since its variance is only an estimate
-_MAIN, _PILOT = 0, 1
+_MAIN, _PILOT, _STARTS, _DATA = range(4)
 
 
 def estimate(
@@ -39,6 +31,8 @@ def estimate(
     within: float | None = None,
     quantiles: Iterable[float] = (0.5, 0.9, 0.95),
     confidence: float = 0.95,
+    data_error: bool = False,
+    control_variates: bool = True,
     rng: Seed = None,
     method: str = "pooled",
     workers: int = 1,
@@ -49,6 +43,7 @@ def estimate(
 
     Each of many independent replications starts from an exact draw and serves a fixed number of
     customers, so its averages are unbiased. The intervals come from the spread between them.
+    A queue with patience that has no exact draws is warmed up instead, and the result says so.
 
     Parameters
     ----------
@@ -59,14 +54,20 @@ def estimate(
         the pilot and the run together; a billion by default.
     precision
         The half-width wanted, as a fraction of the estimate, for the mean wait, the probability of
-        waiting and the service level. A separate pilot sizes the run. If it falls short, there is
-        a warning and `precision_reached` is False.
+        waiting, the service level and, from 0.1% up, the probability of giving up. A separate pilot
+        sizes the run. If it falls short, there is a warning and `precision_reached` is False.
     within
-        The time t for the service level P(wait ≤ t), which is left out without it.
+        The time t for the service level, the share of arrivals whose service starts within t. It
+        is left out without `within`.
     quantiles
         The levels of the wait's quantiles.
     confidence
         The confidence level of each interval.
+    data_error
+        Whether to resample the data behind every `Empirical` law, and give `data_intervals` for
+        the queue that they came from.
+    control_variates
+        Whether to subtract the known luck in the inputs, which narrows intervals and adds no bias.
     rng, method, workers, max_memory, progress
         As for `sample`. A seed gives the same result whatever `workers` is.
 
@@ -77,7 +78,8 @@ def estimate(
     Warns
     -----
     UserWarning
-        If the wait may have no finite variance, or the precision was not reached.
+        If the wait may have no finite variance, times too rare for the run weigh on it, a warm-up
+        failed its check, or the precision was not reached.
 
     Examples
     --------
@@ -93,51 +95,58 @@ def estimate(
     levels = _checked_levels(quantiles)
     confidence = checks.fraction("confidence", confidence)
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
-    notes = _warn(heavy_tail_caution(queue.service))
-
-    def widest(tally: Tally) -> float:
-        measures = [mean_wait(queue, tally, confidence), tally.p_wait(confidence)]
-        if within is not None:
-            measures.append(tally.service_level(confidence))
-        return max(map(_relative_half_width, measures))
+    data_error = checks.switch("data_error", data_error)
+    control_variates = checks.switch("control_variates", control_variates)
+    names = measure_names(queue, within, levels)
 
     with progress_bar(customers, " customers", progress) as bar:
-        runner = Runner(method=method, workers=workers, max_memory=max_memory, bar=bar)
+        options = Options(method, workers, max_memory, control_variates, within, bar)
+        simulator = Simulator(queue, options, child(root, _STARTS))
+        early = cautions.say(cautions.about_laws(queue, means=True))
+        effort = share_out(queue, customers)
+        if precision is not None:
+            seed = child(root, _PILOT)
+            effort = sizing.effort_for(precision, simulator, customers, confidence, within, seed)
+        measures = Measures(simulator.run(effort, child(root, _MAIN)), confidence)
+        seen = {name: measures[name] for name in names.values()}
+        wider = seen
+        if data_error and cautions.observed(queue):
+            wider = data_intervals(measures, seen, confidence, options, child(root, _DATA))
 
-        def pilot(effort: Effort, stage: int) -> float:
-            return widest(runner.run(queue, effort, child(root, _PILOT, stage), within=within))
-
-        if precision is None:
-            effort = share_out(queue, customers)
-        else:
-            effort = _effort_for(precision, queue, customers, pilot)
-        tally = runner.run(queue, effort, child(root, _MAIN), within=within)
-
-    reached = None if precision is None else widest(tally) <= precision
-    if precision is not None and not reached:
-        notes += _warn(_shortfall(precision, widest(tally), effort))
-    wait, tail = mean_wait(queue, tally, confidence), tally.tail(confidence)
+    width = sizing.widest(measures, within)
+    reached = None if precision is None else width <= precision
+    late = [
+        *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
+        *cautions.about_starts(simulator, measures),
+        *cautions.about_rare_waits(measures, within),
+        *cautions.about_rare_times(measures),
+        *cautions.about_data(queue, data_error=data_error),
+    ]
     return Estimates(
-        mean_wait=wait,
-        p_wait=tally.p_wait(confidence),
-        service_level=None if within is None else tally.service_level(confidence),
-        wait_quantiles={level: tail.quantile(level) for level in levels},
-        mean_queue_length=scaled(wait, queue.arrival_rate),
-        utilisation=Interval(queue.utilisation, queue.utilisation, queue.utilisation),
+        mean_wait=seen["mean_wait"],
+        p_wait=seen["p_wait"],
+        service_level=seen.get("service_level"),
+        p_abandon=measures["p_abandon"],
+        wait_quantiles={level: seen[level] for level in levels},
+        mean_queue_length=seen["mean_queue_length"],
+        utilisation=seen["utilisation"],
+        mean_time_in_system=seen["mean_time_in_system"],
+        data_intervals={key: wider[name] for key, name in names.items()} if data_error else None,
         customers=effort.customers,
         replications=effort.replications,
+        exact_starts=simulator.warm_up is None,
         precision_reached=reached,
-        notes=(*notes, *_rare_waits(tally, within), *_rare_services(queue, tally, wait)),
+        notes=(*early, *cautions.say(late)),
         queue=queue,
         within=within,
         confidence=confidence,
-        _tail=tail,
+        _tail=measures.tail,
     )
 
 
 def _checked_effort(queue: Queue, customers: Any, precision: Any) -> tuple[int, float | None]:
     if precision is None:
-        wanted = _DEFAULT_CUSTOMERS if customers is None else customers
+        wanted = sizing.DEFAULT_CUSTOMERS if customers is None else customers
         return checks.whole_number("customers", wanted, FEWEST_REPLICATIONS), None
     if has_infinite_mean_wait(queue):
         raise ValueError(
@@ -155,81 +164,3 @@ def _checked_levels(quantiles: Any) -> list[float]:
     if isinstance(quantiles, str) or not isinstance(quantiles, Iterable):
         raise TypeError(f"quantiles must be levels such as (0.5, 0.9), not {quantiles!r}")
     return sorted({checks.fraction("each of quantiles", level) for level in quantiles})
-
-
-def _effort_for(
-    precision: float, queue: Queue, cap: int, pilot: Callable[[Effort, int], float]
-) -> Effort:
-    """Size the run by pilots that are then thrown away, so that no result picks its own stop.
-
-    Pilots grow until one is a fair part of the run that it calls for. That run has more
-    replications of the same length, for which the variance scales exactly.
-    """
-    size, spent, stage = min(_FIRST_PILOT, cap // 4), 0, 0
-    while True:
-        effort = share_out(queue, size)
-        width = pilot(effort, stage)
-        spent, stage = spent + effort.customers, stage + 1
-        # A width above 2 says only that there was next to nothing to see.
-        growth = _MARGIN * (min(width, 2.0) / precision) ** 2
-        if (growth <= 5 * _MARGIN and width < 0.5) or spent + 4 * size > cap / 4:
-            break
-        if width > 2 and growth * size > cap:
-            return share_out(queue, min(max(size, _DEFAULT_CUSTOMERS), cap - spent))
-        size *= 4
-    replications = max(math.ceil(growth * effort.replications), FEWEST_REPLICATIONS)
-    wanted = Effort(replications, effort.length)
-    return wanted if spent + wanted.customers <= cap else share_out(queue, cap - spent)
-
-
-def _relative_half_width(interval: Interval) -> float:
-    if interval.estimate == 0:
-        return math.inf
-    return (interval.high - interval.low) / 2 / interval.estimate
-
-
-def _shortfall(precision: float, width: float, effort: Effort) -> str:
-    missed = f"The precision of {display.percent(precision)} was not reached"
-    if width > 2:
-        return f"{missed}: an event is too rare in {effort.customers:,} customers to measure."
-    needed = float(f"{2 * effort.customers * (width / precision) ** 2:.2g}")
-    return (
-        f"{missed}: {effort.customers:,} customers gave {100 * width:.3g}%. "
-        f"A run of about {needed:,.0f} customers may reach it."
-    )
-
-
-def _rare_waits(tally: Tally, within: float | None) -> list[str]:
-    if tally.with_waits >= WELL_SEEN:
-        if within is None or tally.with_late >= WELL_SEEN:
-            return []
-        return [
-            f"Waits over {within:g} were seen in {tally.with_late} of the {tally.replications:,} "
-            "replications, so the lower end of the service level is cautious."
-        ]
-    seen = (
-        f"Customers waited in only {tally.with_waits} of the {tally.replications:,} replications"
-        if tally.with_waits
-        else "No customer waited"
-    )
-    return [
-        f"{seen}, so the intervals are cautious, and the upper ends for the mean wait and queue "
-        "length are rough. More customers would narrow them."
-    ]
-
-
-def _rare_services(queue: Queue, tally: Tally, wait: Interval) -> list[str]:
-    noticeable = max(wait.estimate / 20, (wait.high - wait.estimate) / 4)
-    if unseen_wait(queue, tally.customers) <= noticeable or math.isinf(wait.estimate):
-        return []
-    return [
-        "Service times too rare for a run of this size add noticeably to the mean wait and queue "
-        "length. The upper ends allow for them, roughly."
-    ]
-
-
-def _warn(caution: str | None) -> list[str]:
-    if caution is None:
-        return []
-    warnings.warn(caution, stacklevel=3)
-    return [caution]

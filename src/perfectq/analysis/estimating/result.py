@@ -1,10 +1,13 @@
 """The result of `estimate`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from perfectq.analysis.statistics.cautions import observed
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.tally import Tail
+from perfectq.analysis.statistics.resampling import Name
+from perfectq.analysis.statistics.tail import Tail
 from perfectq.output import display, plotting
 from perfectq.queue import Queue
 
@@ -20,21 +23,32 @@ class Estimates(display.Summarised):
     Attributes
     ----------
     mean_wait, p_wait
-        The mean wait before service, and the probability of waiting at all.
+        The mean time spent waiting, by those who give up too, and the probability of finding no
+        server free.
     service_level
-        P(wait ≤ within). None if `within` was not given.
+        The share of all arrivals whose service starts within `within`. None without it.
+    p_abandon
+        The share who give up. It is 0 without patience, and is then left out of tables.
     wait_quantiles
         Quantiles of the wait, by level. Each is also an attribute: `wait_q90`, `wait_q99_9`.
     mean_queue_length
         The time average of the number waiting, by Little's law.
     utilisation
-        The share of time that a server is busy. It is known exactly, so `low` equals `high`.
+        The share of time that a server is busy: the load carried. Without patience it is known
+        exactly, so `low` equals `high`.
+    mean_time_in_system
+        The mean time from arriving to leaving, served or not.
+    data_intervals
+        With `data_error`: by the name of each measure, an interval for the queue that the data
+        came from. The other intervals take the laws as given.
     customers, replications
         The run behind the estimates, without any pilot.
+    exact_starts
+        False if the queue has no exact draws, and replications followed a warm-up.
     precision_reached
         Whether the requested precision was reached. None if none was requested.
-    notes
-        What a reader should know about these estimates, in sentences.
+    warnings, notes
+        Two names for all that a reader should know about these estimates, in sentences.
     queue, within, confidence
         What was asked.
     """
@@ -42,11 +56,15 @@ class Estimates(display.Summarised):
     mean_wait: Interval
     p_wait: Interval
     service_level: Interval | None
+    p_abandon: Interval
     wait_quantiles: dict[float, Interval]
     mean_queue_length: Interval
     utilisation: Interval
+    mean_time_in_system: Interval
+    data_intervals: dict[str, Interval] | None
     customers: int
     replications: int
+    exact_starts: bool
     precision_reached: bool | None
     notes: tuple[str, ...]
     queue: Queue
@@ -63,9 +81,21 @@ class Estimates(display.Summarised):
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *map(_quantile_name, self.wait_quantiles)]
 
-    def to_dict(self) -> dict[str, dict[str, float]]:
-        """Map the name of each measure to its `estimate`, `low` and `high`."""
-        return {name: asdict(interval) for name, _, interval in self._measures()}
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notes
+
+    def to_dict(self, *, complete: bool = False) -> dict[str, Any]:
+        """Map the name of each measure to its `estimate`, `low` and `high`.
+
+        With `data_error`, each also has `data_low` and `data_high`. The `complete` form, which is
+        the command's JSON, adds the keys `exact_starts` and `warnings`.
+        """
+        measures: dict[str, Any] = {name: asdict(getattr(self, name)) for name in self._names}
+        for name, interval in (self.data_intervals or {}).items():
+            measures[name] |= {"data_low": interval.low, "data_high": interval.high}
+        more = {"exact_starts": self.exact_starts, "warnings": list(self.warnings)}
+        return measures | more if complete else measures
 
     def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row per measure."""
@@ -89,33 +119,56 @@ class Estimates(display.Summarised):
         band = (self._tail.low, self._tail.high, f"{display.percent(self.confidence)} interval")
         return plotting.wait_tail(ax, self.queue, curve, "estimate", band)
 
-    def _measures(self) -> list[tuple[str, str, Interval]]:
-        """Each measure's name, label and interval."""
-        rows = [("mean_wait", "mean wait", self.mean_wait), ("p_wait", "P(wait > 0)", self.p_wait)]
-        if self.service_level is not None:
-            rows.append(("service_level", f"P(wait <= {self.within:g})", self.service_level))
-        for level, interval in self.wait_quantiles.items():
-            label = f"{display.percent(level)} quantile of wait"
-            rows.append((_quantile_name(level), label, interval))
-        rows.append(("mean_queue_length", "mean queue length", self.mean_queue_length))
-        rows.append(("utilisation", "utilisation (exact)", self.utilisation))
-        return rows
+    @property
+    def _names(self) -> dict[str, Name]:
+        return measure_names(self.queue, self.within, list(self.wait_quantiles))
+
+    def _label(self, name: Name) -> str:
+        if not isinstance(name, str):
+            return f"{display.percent(name)} quantile of wait"
+        patient, impatient = {
+            "mean_wait": ("mean wait", "mean wait (of all arrivals)"),
+            "p_wait": ("P(wait > 0)", "P(offered wait > 0)"),
+            "service_level": ("P(wait <= {:g})", "served within {:g} (of all)"),
+            "p_abandon": ("", "P(abandon)"),
+            "utilisation": ("utilisation (exact)", "utilisation (carried)"),
+        }.get(name, (name.replace("_", " "),) * 2)
+        return (patient if self.queue.patience is None else impatient).format(self.within)
 
     def _summary(self) -> display.Summary:
         level = display.percent(self.confidence)
+        started = "an exact draw" if self.exact_starts else "a warm-up, not from an exact draw"
+        columns, notes = ["", "estimate", f"{level} low", f"{level} high"], list(self.notes)
+        rows, with_data = [], self.data_intervals is not None and bool(observed(self.queue))
+        for key, name in self._names.items():
+            ends = list(self.to_dict()[key].values())[: 5 if with_data else 3]
+            rows.append([self._label(name), *display.numbers(*ends)])
+        if with_data:
+            columns[2:] = "simulation low", "high", "with data error low", "high"
+            notes.insert(
+                0,
+                f"Both intervals have {level} confidence. The first takes the data as the exact "
+                f"law. The second allows for having only {observed(self.queue)}: use that one "
+                "for the real queue. An end of inf means that the data cannot rule out overload.",
+            )
         return display.Summary(
             heading=[
                 f"Steady state of {display.describe(self.queue)}",
                 f"{self.customers:,} customers in {self.replications:,} replications, "
-                "each started from an exact draw",
+                f"each started from {started}",
             ],
-            columns=["", "estimate", f"{level} low", f"{level} high"],
-            rows=[
-                [label, *display.numbers(interval.estimate, interval.low, interval.high)]
-                for _, label, interval in self._measures()
-            ],
-            notes=self.notes,
+            columns=columns,
+            rows=rows,
+            notes=notes,
         )
+
+
+def measure_names(queue: Queue, within: float | None, levels: Sequence[float]) -> dict[str, Name]:
+    """The measures that a result shows, in order: each attribute, with its name in `Measures`."""
+    names: list[Name] = ["mean_wait", "p_wait"]
+    names += ["service_level"] * (within is not None) + ["p_abandon"] * (queue.patience is not None)
+    names += [*levels, "mean_queue_length", "utilisation", "mean_time_in_system"]
+    return {name if isinstance(name, str) else _quantile_name(name): name for name in names}
 
 
 def _quantile_name(level: float) -> str:

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.staffing.targets import Evidence, Target
+from perfectq.analysis.statistics.cautions import TIMES, observed
 from perfectq.output import display, plotting
+from perfectq.queue import Queue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,33 +26,87 @@ class Staffing(display.Summarised):
     servers
         The fewest servers shown to meet the target. If the sample was too small to show that of
         any count, the fewest with which no simulated customer counted against it.
-    conclusive
-        Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
-    erlang_c_servers
-        Erlang C's answer, which takes both laws to be exponential.
+    erlang_c_servers, erlang_a_servers
+        The answers for exponential laws with the same means. Erlang C ignores patience, and has
+        none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B.
+    exact_starts
+        False if some count has no exact draws, and its replications followed a warm-up.
+    warnings
+        All that a reader should know about the answer, in sentences.
     confidence
         The probability that all the intervals hold at once.
     """
 
     servers: int
-    conclusive: bool
-    erlang_c_servers: int
+    erlang_c_servers: int | None
+    erlang_a_servers: int | None
+    exact_starts: bool
+    warnings: tuple[str, ...]
     confidence: float
+    _queue: Queue
     _target: Target
     _evidence: tuple[Evidence, ...]
     _possible: int
-    _caution: str | None
+    _open: OpenCounts | None
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
+
+        It takes the laws as given, but is False if the data behind them contradict the model.
+        """
+        return self._shown and self._possible == self.servers and not self._contradicted
+
+    @property
+    def data_servers(self) -> tuple[int, int] | None:
+        """With `data_error` and a law from data: the fewest and most servers that they allow."""
+        return self._open and (self._open.low, self._open.high)
 
     @property
     def conclusion(self) -> str:
-        """The answer in words, with what the sample could not show."""
-        servers = display.count(self.servers, "server")
-        if self.conclusive:
-            return f"Use {servers}: that is the fewest to meet the target."
+        """The answer in words, with what the sample and the data could not show."""
+        servers, data = display.count(self.servers, "server"), observed(self._queue)
+        left_open = self._open is not None and self._open.low < self._open.high
+        if not self._shown or self._possible < self.servers:
+            found = self._unsettled(servers)
+        elif self._contradicted or left_open:
+            found = (
+                f"If the laws were exactly as given, the fewest to meet the target is {servers}."
+            )
+        elif data and self._open is None:
+            found = f"Use {servers}, the fewest to meet the target, if {data} are the whole truth."
+        else:
+            found = f"Use {servers}: that is the fewest to meet the target."
+        if self._contradicted:
+            found = f"The data contradict the model, so do not rely on this answer. {found}"
+        return found if self._open is None else f"{found} {self._data_error(self._open)}"
+
+    @property
+    def _shown(self) -> bool:
+        return any(e.servers == self.servers and e.verdict == "meets" for e in self._evidence)
+
+    @property
+    def _contradicted(self) -> bool:
+        return any(law._contradictions for law in self._queue._laws.values())
+
+    def _data_error(self, counts: OpenCounts) -> str:
+        if counts.low == counts.high:
+            return f"The error of having only {observed(self._queue)} leaves no other count open."
+        more = " and ".join(
+            f"{float(f'{(counts.growth - 1) * law._observations:.1g}'):,.0f} more {TIMES[name]}"
+            for name, law in self._queue._laws.items()
+            if law._observations
+        )
+        return (
+            f"But {observed(self._queue)} leave {counts.low} to {counts.high} servers open. It "
+            f"would take observations of roughly {more} to settle it."
+        )
+
+    def _unsettled(self, servers: str) -> str:
         advice = "Allow more customers to settle it."
         if any(e.verdict == "undecided" and e.estimate is None for e in self._evidence):
             advice = "A barely stable count needs more customers, and perhaps more max_memory."
-        if not any(e.servers == self.servers and e.verdict == "meets" for e in self._evidence):
+        if not self._shown:
             return (
                 f"The sample cannot show that {servers} would meet the target, although no "
                 f"simulated customer counted against it. It takes at least {self._possible}. "
@@ -68,9 +125,11 @@ class Staffing(display.Summarised):
 
         The keys are `servers`, `utilisation`, `verdict` ("meets", "misses", "undecided" or
         "unstable"), the target measure's `estimate`, `low`, `high` and `erlang_c`, and the
-        `customers` behind the interval. What is not known is None.
+        `customers` behind the interval. With patience, `utilisation` is the load carried, and
+        there is `erlang_a` too. What is not known is None.
         """
-        return [evidence._asdict() for evidence in self._evidence]
+        keys = Evidence._fields[: None if self._impatient else -1]
+        return [dict(zip(keys, evidence, strict=False)) for evidence in self._evidence]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the answer, the target and the evidence as plain data."""
@@ -80,9 +139,13 @@ class Staffing(display.Summarised):
             "conclusive": self.conclusive,
             "conclusion": self.conclusion,
             "erlang_c_servers": self.erlang_c_servers,
+            "erlang_a_servers": self.erlang_a_servers,
+            "data_servers": self.data_servers and list(self.data_servers),
             "target": {self._target.measure: self._target.value, **within},
             "confidence": self.confidence,
             "evidence": self.rows(),
+            "exact_starts": self.exact_starts,
+            "warnings": list(self.warnings),
         }
 
     def to_frame(self) -> "DataFrame":
@@ -90,7 +153,7 @@ class Staffing(display.Summarised):
         return display.optional("pandas").DataFrame(self.rows()).set_index("servers")
 
     def plot(self, *, ax: Any = None) -> "Axes":
-        """Plot the measure against the number of servers, with the target and Erlang C.
+        """Plot the measure against the number of servers, with the target and Erlang's formula.
 
         Parameters
         ----------
@@ -98,11 +161,12 @@ class Staffing(display.Summarised):
             The Matplotlib axes to draw on; by default, those of a new figure.
         """
         ax = plotting.axes(ax)
-        servers, estimate, low, high, erlang_c = np.array(
-            [(e.servers, e.estimate, e.low, e.high, e.erlang_c) for e in self._evidence], float
+        formula, its_answer = self._formula
+        servers, estimate, low, high, erlang = np.array(
+            [(e.servers, *self._measured(e)) for e in self._evidence], float
         ).T
         ax.axhline(self._target.value, color=plotting.GREY, linestyle=":", label="target")
-        ax.plot(servers, erlang_c, "s--", color=plotting.ORANGE, mfc="none", label="Erlang C")
+        ax.plot(servers, erlang, "s--", color=plotting.ORANGE, mfc="none", label=formula)
         ax.plot(servers, estimate, "o", color=plotting.BLUE, markersize=4, label="this queue")
         bounded = np.isnan(estimate) & ~np.isnan(low)
         ax.plot([servers[~bounded]] * 2, [low[~bounded], high[~bounded]], color=plotting.BLUE)
@@ -116,36 +180,66 @@ class Staffing(display.Summarised):
                 "label": "infinite",
             }
             ax.plot(endless, np.ones_like(endless), "^", color=plotting.BLUE, **top)
-        if self._target.measure == "mean_wait" and np.nanmax(erlang_c) > 20 * self._target.value:
+        if self._target.measure == "mean_wait" and np.nanmax(erlang) > 20 * self._target.value:
             ax.set_yscale("log")
         ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
-        title = f"Servers needed: {answer} (Erlang C: {self.erlang_c_servers})"
+        if self._open is not None and self._open.low < self._open.high:
+            answer += f"; the data allow {self._open.low} to {self._open.high}"
+        title = f"Servers needed: {answer} ({formula}: {its_answer})"
         ax.set_title(title, fontsize="medium")
-        return plotting.finish(ax, "servers", self._target.label)
+        return plotting.finish(ax, "servers", self._label)
+
+    @property
+    def _impatient(self) -> bool:
+        return self._queue.patience is not None
+
+    @property
+    def _formula(self) -> tuple[str, int | None]:
+        """The formula to compare with, and its answer."""
+        if self._queue.patience is None:
+            return "Erlang C", self.erlang_c_servers
+        return "Erlang A" if self._queue.patience.mean else "Erlang B", self.erlang_a_servers
+
+    @property
+    def _label(self) -> str:
+        if self._impatient and self._target.within is not None:
+            return f"served within {self._target.within:g}"
+        return self._target.label.replace(
+            "P(wait", "P(offered wait" if self._impatient else "P(wait"
+        )
+
+    def _measured(self, evidence: Evidence) -> tuple[float | None, ...]:
+        erlang = evidence.erlang_a if self._impatient else evidence.erlang_c
+        return evidence.estimate, evidence.low, evidence.high, erlang
 
     def _summary(self) -> display.Summary:
+        formula, its_answer = self._formula
         notes = [
-            f"Erlang C, which assumes exponential times, would say {self.erlang_c_servers}.",
+            f"{formula}, which assumes exponential times, would say {its_answer}.",
             f"All the intervals hold together with {display.percent(self.confidence)} confidence.",
         ]
         if any(e.customers and e.estimate is None for e in self._evidence):
             notes.append("A count with no estimate is barely stable; empty starts give a bound.")
+        if self._impatient:
+            notes.append(
+                "Measures are over all arrivals, and one who gives up is not served in time. "
+                "Utilisation is the load carried."
+            )
         return display.Summary(
             heading=[self.conclusion, f"Target: {self._target}."],
             columns=[
-                *("servers", "utilisation", self._target.label, "low", "high"),
-                *("Erlang C", "customers", "verdict"),
+                *("servers", "utilisation", self._label, "low", "high"),
+                *(formula, "customers", "verdict"),
             ],
-            rows=[_cells(evidence, self._target) for evidence in self._evidence],
-            notes=[*notes, self._caution] if self._caution else notes,
+            rows=[_cells(e, self._measured(e), self._target) for e in self._evidence],
+            notes=[*notes, *self.warnings],
         )
 
 
-def _cells(evidence: Evidence, target: Target) -> list[str]:
+def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Target) -> list[str]:
     nines = round(-math.log10(1 - target.value)) if target.measure == "service_level" else 0
     digits = max(4, nines + 2)
-    measured = (evidence.estimate, evidence.low, evidence.high, evidence.erlang_c)
     return [
         str(evidence.servers),
         display.numbers(round(evidence.utilisation, 10), 1.0)[0],

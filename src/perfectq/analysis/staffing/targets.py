@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from perfectq import checks
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.mean_wait import mean_wait
-from perfectq.analysis.statistics.tally import Tally
+from perfectq.analysis.statistics.tally import GAVE_UP, LATE, WAITED
 from perfectq.output import display
-from perfectq.queue import Queue
 
 if TYPE_CHECKING:
     from perfectq.theory import SteadyState
@@ -27,11 +25,12 @@ class Evidence(NamedTuple):
     high: float | None = None
     erlang_c: float | None = None
     customers: int = 0
+    erlang_a: float | None = None
 
 
 @dataclass(frozen=True)
 class Target:
-    """A least service level, or a greatest mean wait or probability of waiting."""
+    """A least service level, or a greatest mean wait or probability of waiting or giving up."""
 
     measure: str
     value: float
@@ -43,8 +42,8 @@ class Target:
         given = {name: value for name, value in targets.items() if value is not None}
         if len(given) != 1:
             raise ValueError(
-                "give exactly one target: service_level (with within), mean_wait or p_wait"
-                + (f"; got {' and '.join(given)}" if given else "")
+                "give exactly one target: service_level (with within), mean_wait, p_wait or "
+                "p_abandon" + (f"; got {' and '.join(given)}" if given else "")
             )
         ((measure, value),) = given.items()
         if measure == "service_level":
@@ -54,7 +53,7 @@ class Target:
             return cls(measure, level, checks.duration("within", within))
         if within is not None:
             raise ValueError(f"within goes with service_level, not with {measure}")
-        if measure == "p_wait":
+        if measure != "mean_wait":
             return cls(measure, checks.fraction(measure, value))
         if checks.duration(measure, value) == 0:
             raise ValueError("mean_wait must be above 0: no sample can show that nobody ever waits")
@@ -65,6 +64,8 @@ class Target:
             return f"{display.percent(self.value)} of customers wait at most {self.within:g}"
         if self.measure == "p_wait":
             return f"at most {display.percent(self.value)} of customers wait"
+        if self.measure == "p_abandon":
+            return f"at most {display.percent(self.value)} of customers give up"
         return f"a mean wait of at most {self.value:g}"
 
     @property
@@ -72,12 +73,22 @@ class Target:
         """The measure, for a column or an axis."""
         if self.measure == "service_level":
             return f"P(wait <= {self.within:g})"
-        return "P(wait > 0)" if self.measure == "p_wait" else "mean wait"
+        return {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)"}.get(self.measure, "mean wait")
+
+    @property
+    def faultless(self) -> float:
+        """The measure if no customer counts against the target."""
+        return float(self.measure == "service_level")
+
+    @property
+    def outcome(self) -> int:
+        """Which of a tally's outcomes counts against the target."""
+        return {"service_level": LATE, "p_abandon": GAVE_UP}.get(self.measure, WAITED)
 
     @property
     def allowed(self) -> float | None:
         """The share of customers who may count against the target, if it is about a share."""
-        return {"service_level": 1 - self.value, "p_wait": self.value}.get(self.measure)
+        return None if self.measure == "mean_wait" else abs(self.value - self.faultless)
 
     def met_by(self, value: float) -> bool:
         """Whether this value of the measure is good enough."""
@@ -92,21 +103,11 @@ class Target:
     def exact(self, state: "SteadyState") -> float:
         """The measure in a known steady state."""
         if self.within is not None:
-            return 1 - float(state.wait_sf(self.within))
+            return float(state.service_level(self.within))
         return float(getattr(state, self.measure))
-
-    def measured(self, queue: Queue, tally: Tally, confidence: float) -> Interval:
-        """The measure in a sample."""
-        if self.measure == "mean_wait":
-            return mean_wait(queue, tally, confidence)
-        return getattr(tally, self.measure)(confidence)
 
     def at_best(self, interval: Interval) -> tuple[float, float]:
         """The interval that is left when the true waits may be any amount longer."""
         if self.measure == "service_level":
             return 0.0, interval.high
         return interval.low, 1.0 if self.measure == "p_wait" else float("inf")
-
-    def events(self, tally: Tally) -> int:
-        """The number of replications with a customer who counts against the target."""
-        return tally.with_late if self.measure == "service_level" else tally.with_waits

@@ -1,161 +1,96 @@
-"""Independent runs of a fixed number of customers, each started from an exact draw."""
+"""Independent runs of a fixed number of customers from given starts."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
 
+from perfectq.analysis.statistics.controls import Controls
+from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, MOST_BATCHES, Effort
 from perfectq.analysis.statistics.intervals import Floats
-from perfectq.analysis.statistics.tally import Tally
-from perfectq.laws import Law
-from perfectq.queue import Queue
-from perfectq.sampler.forward import run_forward
+from perfectq.analysis.statistics.tally import OUTCOMES, Tally
+from perfectq.sampler.forward import Forward
 from perfectq.sampler.running import run_tasks
-from perfectq.sampler.sample import prepare, sample
-from perfectq.sampler.seeds import child
+from perfectq.sampler.seeds import child, generator
 
-FEWEST_REPLICATIONS = 100
-
-_STARTS_AT_ONCE = 1024
-_WORKLOAD_ENTRIES = 2**21
-_CUSTOMERS_PER_JOB = 2**18
-_CUSTOMERS_AT_ONCE = 2**16
-_JOBS_PER_WORKER = 8
-_START, _FORWARD = 0, 1
+_CUSTOMERS_PER_JOB = 2**19
+_JOBS_PER_WORKER = 4
 
 
-class Effort(NamedTuple):
-    """So many replications of so many customers each."""
+class Replications:
+    """Runs replications and keeps what they saw. Jobs and their streams do not depend on `workers`.
 
-    replications: int
-    length: int
+    Attributes
+    ----------
+    tally
+        The plain sums.
+    records
+        With controls: each batch's outcomes and then its controls, by replication and batch. Where
+        replications are very many, a row holds the average of several.
+    """
 
-    @property
-    def customers(self) -> int:
-        return self.replications * self.length
+    def __init__(
+        self, forward: Forward, effort: Effort, within: float | None, controls: Controls | None
+    ) -> None:
+        self._forward, self._effort, self._within = forward, effort, within
+        self._controls = controls
+        self._in_a_row = math.ceil(effort.replications / MOST_BATCHES)
+        rows = 0 if controls is None else math.ceil(effort.replications / self._in_a_row)
+        self.tally = self._new_tally()
+        self.records = np.zeros(
+            (rows, effort.batches, OUTCOMES + (controls.size if controls else 0))
+        )
 
+    def run(self, starts: Floats, seed: SeedSequence, workers: int, bar: Any) -> None:
+        """Add a replication for each start, which is updated to where the replication ends."""
+        per_job = max(_CUSTOMERS_PER_JOB // self._effort.length, 1)
+        jobs = [(starts[i : i + per_job], child(seed, i)) for i in range(0, len(starts), per_job)]
+        at_once = _JOBS_PER_WORKER * workers
+        for first in range(0, len(jobs), at_once):
+            self._finish(jobs[first : first + at_once], workers, bar)
 
-def share_out(queue: Queue, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
-    """Split customers into replications, long enough if possible to dwarf the cost of a start."""
-    ample = 4000 + 1000 * queue.servers + 50 * relaxation(queue)
-    replications = min(at_least, customers)
-    while 2 * replications * ample <= customers:
-        replications *= 2
-    return Effort(replications, customers // replications)
+    def _new_tally(self) -> Tally:
+        return Tally(self._forward.queue.service.mean, self._within)
 
+    def _finish(self, jobs: list[tuple[Floats, SeedSequence]], workers: int, bar: Any) -> None:
+        tallies = [self._new_tally() for _ in jobs]
+        records = [np.zeros((len(starts), *self.records.shape[1:])) for starts, _ in jobs]
+        run_tasks(lambda i: self._work(*jobs[i], tallies[i], records[i]), len(jobs), workers, bar)
+        for tally, record in zip(tallies, records, strict=True):
+            if self._controls is not None:
+                rows = (self.tally.replications + np.arange(len(record))) // self._in_a_row
+                sizes = np.minimum(
+                    self._in_a_row, self._effort.replications - rows * self._in_a_row
+                )
+                for row, size, batches in zip(rows, sizes, record, strict=True):
+                    self.records[row] += batches / (size * self._effort.steps)
+            self.tally.merge(tally)
 
-def relaxation(queue: Queue) -> float:
-    """Roughly, the customers it takes a heavily loaded queue to forget its state."""
-    laws = (queue.interarrival, queue.service)
-    return sum(min(squared_cv(law), 100.0) for law in laws) / 2 / (1 - queue.utilisation) ** 2
-
-
-def squared_cv(law: Law) -> float:
-    """The squared coefficient of variation."""
-    return law.variance / law.mean**2
-
-
-@dataclass(kw_only=True)
-class Runner:
-    """Runs replications, with the options of `sample`, and counts customers on a progress bar."""
-
-    method: str
-    workers: int
-    max_memory: float
-    bar: Any
-    _warned: bool = field(default=False, init=False)
-
-    def run(
-        self,
-        queue: Queue,
-        effort: Effort,
-        seed: SeedSequence,
-        *,
-        within: float | None = None,
-        from_empty: bool = False,
-    ) -> Tally:
-        """Tally the replications. Batches, jobs and their streams do not depend on `workers`."""
-        self.bar.total = self.bar.n + effort.customers
-        new_tally = partial(Tally, queue.service.mean, math.inf if within is None else within)
-        tally = new_tally()
-        size = min(_STARTS_AT_ONCE, max(_WORKLOAD_ENTRIES // queue.servers, 1))
-        per_job = max(_CUSTOMERS_PER_JOB // effort.length, 1)
-        for done in range(0, effort.replications, size):
-            n = min(size, effort.replications - done)
-            if from_empty:
-                starts = np.zeros((n, queue.servers))
-            else:
-                starts = self._exact_starts(queue, n, child(seed, _START, done))
-            jobs = [
-                _Job(queue, starts[i : i + per_job], effort.length, child(seed, _FORWARD, done + i))
-                for i in range(0, n, per_job)
-            ]
-            at_once = _JOBS_PER_WORKER * self.workers
-            for first in range(0, len(jobs), at_once):
-                for part in self._finish(jobs[first : first + at_once], new_tally):
-                    tally.merge(part)
-        return tally
-
-    def check(self, queue: Queue) -> None:
-        """Raise the error, if any, with which `sample` would refuse this queue."""
-        with self._warning_once():
-            prepare(queue, self.method, None, self.max_memory)
-
-    @contextmanager
-    def _warning_once(self) -> Iterator[None]:
-        """The sampler warns of infinite variance at each call, and one study makes many."""
-        with warnings.catch_warnings():
-            if self._warned:
-                warnings.filterwarnings("ignore", ".* law has infinite variance", RuntimeWarning)
-            self._warned = True
-            yield
-
-    def _exact_starts(self, queue: Queue, n: int, seed: SeedSequence) -> Floats:
-        with self._warning_once():
-            workload = sample(
-                queue,
-                n,
-                rng=seed,
-                method=self.method,
-                workers=self.workers,
-                vectors=True,
-                max_memory=self.max_memory,
-                progress=False,
-            ).workload
-        assert workload is not None
-        return workload
-
-    def _finish(self, jobs: list["_Job"], new_tally: Callable[[], Tally]) -> list[Tally]:
-        parts = [new_tally() for _ in jobs]
-        run_tasks(lambda index: jobs[index].fill(parts[index]), len(jobs), self.workers, self.bar)
-        return parts
-
-
-@dataclass(frozen=True)
-class _Job:
-    """A few replications that share a thread and a random stream."""
-
-    queue: Queue
-    starts: Floats
-    length: int
-    seed: SeedSequence
-
-    def fill(self, tally: Tally) -> Iterator[int]:
-        """Run several short replications at a time, or a long one in steps; yield the customers."""
-        rng = np.random.Generator(np.random.SFC64(self.seed))
-        together = max(_CUSTOMERS_AT_ONCE // self.length, 1)
-        for first in range(0, len(self.starts), together):
-            workload = self.starts[first : first + together]
-            for left in range(self.length, 0, -_CUSTOMERS_AT_ONCE):
-                waits = run_forward(self.queue, workload, min(left, _CUSTOMERS_AT_ONCE), rng)
-                for stretch in waits:
-                    tally.count(stretch)
-                    if left <= _CUSTOMERS_AT_ONCE:
+    def _work(
+        self, starts: Floats, seed: SeedSequence, tally: Tally, records: Floats
+    ) -> Iterator[int]:
+        """Run several short replications at a time, or a long one in parts; yield the customers."""
+        effort, rng = self._effort, generator(seed)
+        together = max(CUSTOMERS_AT_ONCE // effort.length, 1)
+        at_once = max(CUSTOMERS_AT_ONCE // effort.step, 1) if effort.steps == 1 else 1
+        for first in range(0, len(starts), together):
+            rows = slice(first, first + together)
+            for done in range(0, effort.batches * effort.steps, at_once):
+                steps = min(at_once, effort.batches * effort.steps - done)
+                customers, work = self._forward.run(
+                    starts[rows], effort.step, rng, steps=steps, states=True
+                )
+                shape = (len(work), steps, -1)
+                batches = records[rows, done // effort.steps :][:, :steps]
+                waits, offered = customers.wait.reshape(shape), customers.slack.reshape(shape)
+                for row in range(len(work)):
+                    batches[row, :, :OUTCOMES] += tally.count(waits[row], offered[row])
+                    if done + steps == effort.batches * effort.steps:
                         tally.end_replication()
-                yield waits.size
+                if self._controls is not None:
+                    batches[..., OUTCOMES:] += self._controls.averages(customers, work).reshape(
+                        shape
+                    )
+                yield len(customers.wait)

@@ -52,6 +52,11 @@ def inlined(function: Function) -> Function:
     return numba.njit(forceinline=True, **_INTERNAL)(function)
 
 
+def summing(function: Function) -> Function:
+    """As `compiled`, but free to add in any order, and so several terms at once."""
+    return numba.njit(fastmath={"reassoc", "contract", "nsz", "nnan"}, **_INTERNAL)(function)
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 

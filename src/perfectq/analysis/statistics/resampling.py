@@ -1,0 +1,120 @@
+"""The error that lies in the data: which other samples could as well have been measured.
+
+Running every bootstrap copy of a queue well would take minutes, and only the copies at the two ends
+of an interval matter. So all are ranked by short runs on the same random numbers, and the caller
+then runs the few at those ends with care.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.random import SeedSequence
+from scipy import special
+
+from perfectq.analysis.statistics.effort import memory
+from perfectq.analysis.statistics.intervals import Floats, Sums, average
+from perfectq.analysis.statistics.simulator import Options
+from perfectq.analysis.statistics.tally import ROUNDING
+from perfectq.laws import Law
+from perfectq.queue import Queue, fewest_stable_servers
+from perfectq.sampler.forward import Forward
+from perfectq.sampler.running import run_tasks
+from perfectq.sampler.seeds import child, generator
+
+_MOST_COPIES, _FEWEST_COPIES = 799, 199
+_BUDGET = 25_000_000
+"""The customers simulated, and observations drawn, for all the copies together."""
+_SHORTEST, _LONGEST = 20_000, 200_000
+_NEAR_ENOUGH = 0.06
+"""A copy that is already in use serves another end if it lies within this of its normal score."""
+
+Name = str | float
+"""A measure's name, or the level of a quantile."""
+
+
+class Copies:
+    """Bootstrap copies of a queue's laws, ranked by each of some measures from best to worst."""
+
+    def __init__(
+        self, queue: Queue, names: Sequence[Name], options: Options, seed: SeedSequence
+    ) -> None:
+        self._queue, self._names, self._seed, self._within = queue, names, seed, options.within
+        self._length = int(np.clip(20 * memory(queue), _SHORTEST, _LONGEST))
+        each = self._length + sum(law._observations for law in queue._laws.values())
+        count = int(np.clip(_BUDGET // each, _FEWEST_COPIES, _MOST_COPIES))
+        self._values = np.empty((count, len(names)))
+        self._moments = np.empty((count, 2 * len(queue._laws)))
+        self._loads = np.empty(count)
+        self._in_use: list[int] = []
+        options.bar.total = options.bar.n + count * self._length
+        run_tasks(self._try_out, count, options.workers, options.bar)
+
+    def laws(self, copy: int) -> dict[str, Law]:
+        """The laws of one copy. They are made again when asked for, since data can be large."""
+        rng = generator(child(self._seed, 0, copy))
+        laws = {name: law._resampled(rng) for name, law in self._queue._laws.items()}
+        # Data that are nearly all zero can give a copy that is no queue at all.
+        return {name: law if law.mean else self._queue._laws[name] for name, law in laws.items()}
+
+    def ends(self, name: Name, confidence: float) -> tuple[int, int]:
+        """The copies at the good and at the bad end of a measure's interval.
+
+        A small sample of a skewed law usually lacks its long times, and its copies do too. So the
+        end on that side moves out, as in Efron's accelerated bootstrap. The skewness is that of
+        the mix of the laws' moments that best explains the ranks.
+        """
+        order = np.lexsort((self._loads, self._values[:, self._names.index(name)]))
+        scores = np.empty(len(order))
+        scores[order] = special.ndtri(np.arange(1, len(order) + 1) / (len(order) + 1))
+        moments = self._moments - self._moments.mean(axis=0)
+        explained = moments @ np.linalg.lstsq(moments, scores, rcond=1e-9)[0]
+        skew = float(average(Sums.of(explained), len(order)).skew * np.sqrt(len(order)))
+        z = special.ndtri((1 + confidence) / 2)
+        shift = skew * (z**2 + 2) / 6
+        return self._at(scores, min(shift, 0) - z), self._at(scores, max(shift, 0) + z)
+
+    def _at(self, scores: Floats, score: float) -> int:
+        distances = np.abs(scores - score)
+        near = [copy for copy in self._in_use if distances[copy] <= _NEAR_ENOUGH]
+        if not near:
+            self._in_use.append(int(distances.argmin()))
+        return near[0] if near else self._in_use[-1]
+
+    def _try_out(self, copy: int) -> Iterator[int]:
+        laws, servers = self.laws(copy), self._queue.servers
+        for column, (name, law) in enumerate(laws.items()):
+            unit = self._queue._laws[name].mean or 1.0
+            variance = law.variance if law._observations and np.isfinite(law.variance) else 0.0
+            self._moments[copy, 2 * column :][:2] = law.mean / unit, variance / unit**2
+        self._loads[copy] = laws["service"].mean / laws["interarrival"].mean / servers
+        if is_stable(laws, servers):
+            queue = Queue(**laws, servers=servers)
+            self._values[copy] = self._badness(queue)
+        else:
+            self._values[copy] = np.inf
+        yield self._length
+
+    def _badness(self, queue: Queue) -> list[float]:
+        rng = generator(child(self._seed, 1))
+        served, _ = Forward(queue).run(np.zeros((1, queue.servers)), self._length, rng, states=True)
+        waits, offered = np.sort(served.wait), served.slack
+        deadline = np.inf if self._within is None else self._within * (1 + ROUNDING)
+        wait, gave_up = float(waits.mean()), float(np.mean(offered > served.wait))
+        named = {
+            "mean_wait": wait,
+            "p_wait": float(np.mean(offered > 0)),
+            "service_level": float(np.mean(offered > np.minimum(served.wait, deadline))),
+            "p_abandon": gave_up,
+            "mean_queue_length": wait * queue.arrival_rate,
+            "utilisation": queue.utilisation * (1 - gave_up),
+            "mean_time_in_system": wait + queue.service.mean * (1 - gave_up),
+        }
+        return [
+            float(named[name] if isinstance(name, str) else waits[int(name * len(waits))])
+            for name in self._names
+        ]
+
+
+def is_stable(laws: dict[str, Law], servers: int) -> bool:
+    """Whether these laws have a steady state with so many servers."""
+    return "patience" in laws or servers >= fewest_stable_servers(**laws)
