@@ -14,10 +14,12 @@ import perfectq as pq
 from perfectq.sampler import workspace
 from perfectq.sampler.blocks import block_size
 from perfectq.sampler.kernel.observation import Output
-from perfectq.sampler.plan import make_plan
+from perfectq.sampler.sample import prepare
 
 QUEUE = mmc(3, 2, 2)
 HEAVY = pq.Queue(pq.Exponential(rate=1.5), pq.Lognormal(mean=1, sigma=1), 2)
+IMPATIENT = pq.Queue(HEAVY.interarrival, HEAVY.service, 2, pq.Exponential(mean=2))
+HEAVY_CASES = [*((HEAVY, method) for method in METHODS), (IMPATIENT, "envelope")]
 
 
 def assert_prefix(shorter, longer):
@@ -25,10 +27,9 @@ def assert_prefix(shorter, longer):
         assert np.array_equal(getattr(shorter, field), getattr(longer, field)[: len(shorter)])
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("queue", [QUEUE, HEAVY], ids=["light", "heavy"])
+@pytest.mark.parametrize(("queue", "method"), [*((QUEUE, m) for m in METHODS), *HEAVY_CASES])
 def test_neither_workers_nor_n_change_the_draws(queue, method):
-    size = block_size(make_plan(queue, method, None))
+    size = block_size(prepare(queue, method, None, math.inf))
     options = {"rng": 1, "method": method, "vectors": True}
     longest = pq.sample(queue, 2 * size + 50, **options)
     assert_prefix(pq.sample(queue, len(longest), workers=3, **options), longest)
@@ -38,13 +39,13 @@ def test_neither_workers_nor_n_change_the_draws(queue, method):
     assert len(np.unique(longest.age)) == len(longest)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_draw_that_runs_out_of_room_is_the_same_draw(method, monkeypatch):
+@pytest.mark.parametrize(("queue", "method"), HEAVY_CASES)
+def test_a_draw_that_runs_out_of_room_is_the_same_draw(queue, method, monkeypatch):
     options = {"method": method, "vectors": True}
-    roomy = [pq.sample(HEAVY, 1, rng=seed, **options) for seed in range(20)]
+    roomy = [pq.sample(queue, 1, rng=seed, **options) for seed in range(20)]
     monkeypatch.setattr(workspace, "LONG_DRAW", 0.02)
     for seed, expected in enumerate(roomy):
-        assert_prefix(pq.sample(HEAVY, 1, rng=seed, **options), expected)
+        assert_prefix(pq.sample(queue, 1, rng=seed, **options), expected)
 
 
 def test_vectors_are_optional_and_change_nothing_else():
@@ -53,6 +54,15 @@ def test_vectors_are_optional_and_change_nothing_else():
     assert plain.workload is None
     assert full.residuals.shape == full.workload.shape == (100, 2)
     assert np.array_equal(plain.wait, full.wait)
+
+
+def test_without_patience_nobody_gives_up_and_no_table_says_so():
+    draws = pq.sample(QUEUE, 100, rng=1)
+    assert np.array_equal(draws.offered_wait, draws.wait)
+    assert draws.abandoned.tolist() == [False] * 100
+    for shown, expected in ((draws, False), (pq.sample(IMPATIENT, 100, rng=1), True)):
+        for name in ("offered_wait", "abandoned"):
+            assert (name in shown.to_frame()) == (name in repr(shown)) == expected
 
 
 def test_rng_follows_scipys_convention():

@@ -126,7 +126,7 @@ class _EnvelopeReader:
         path = BackwardPath(
             time=self._time(arrivals),
             process=np.zeros(count, np.int64),
-            length=-np.diff(arrivals, prepend=self._age) / self._plan.clock.ticks,
+            length=np.diff(-arrivals, prepend=-self._age) / self._plan.clock.ticks,
             x=np.arange(1, count + 1),
         )
         inspections = tuple(
@@ -151,9 +151,10 @@ class _EnvelopeReader:
         closed = slice(-1 - self._last["merged"], None)
         upper[closed] = lower[closed]
         leaves = arrival + patience
-        may_stay, will_stay = lower <= leaves + clock.tie, upper <= leaves + clock.tie
+        limit = arrival + patience // clock.step * clock.step if clock.step else leaves + clock.tie
+        may_stay, will_stay = lower <= limit, upper <= limit
         earliest = np.minimum(lower + service, np.where(will_stay, np.inf, leaves))
-        latest = np.where(will_stay, upper, leaves) + service
+        latest = np.where(will_stay, upper + service, np.maximum(limit + service, leaves))
         return Customers(
             arrival=self._time(arrival),
             service=service / clock.ticks,
