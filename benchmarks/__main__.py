@@ -6,7 +6,7 @@ import platform
 import numba
 import numpy as np
 
-from benchmarks import baselines, growth, process, speed
+from benchmarks import baselines, growth, patience, process, speed
 from benchmarks.timing import unit
 
 SECTIONS = {
@@ -15,6 +15,7 @@ SECTIONS = {
     "laws": speed.scipy_laws,
     "load": growth.with_load,
     "servers": growth.with_servers,
+    "patience": patience.with_patience,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
 }

@@ -118,6 +118,14 @@ def test_queues_with_no_theory_or_no_waiting_still_plot(kind, service):
         assert "exact theory" not in curves(ax)
 
 
+def test_a_loss_system_plots_the_wait_that_its_customers_were_offered(ax):
+    queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(rate=1), 1, patience=0)
+    draws = pq.sample(queue, 1000, rng=1)
+    assert "a loss system" in repr(draws)
+    assert draws.plot("offered", ax=ax).get_title().endswith("no server free (theory: 50%)")
+    assert draws.plot("histogram", ax=ax).get_title() == "0% of customers wait (theory: 0%)"
+
+
 def test_an_unknown_plot_lists_the_kinds(draws):
     with pytest.raises(ValueError, match="'tail'"):
         draws.plot("pie")

@@ -16,6 +16,7 @@ import perfectq as pq
 from perfectq import load
 
 VERSION_1 = Path(__file__).with_name("version_1.npz")
+VERSION_2 = Path(__file__).with_name("version_2.npz")
 
 
 def draws_of(service, **options):
@@ -103,9 +104,29 @@ def test_format_1_still_loads():
     }
 
 
-def test_the_same_draws_give_the_same_bytes_on_any_day(path):
-    load(VERSION_1).save(path)
-    assert path.read_bytes() == VERSION_1.read_bytes()
+def test_format_2_holds_patience():
+    draws, arrays = load(VERSION_2), np.load(VERSION_2)
+    assert draws.queue == pq.Queue(
+        pq.Erlang(phases=2, rate=6), 1, 2, pq.Empirical(np.arange(101) / 50)
+    )
+    assert draws.wait.tolist() == [0, 0.5, 0.5]
+    assert draws.offered_wait.tolist() == arrays["offered_wait"].tolist() == [0, 0.5, 1]
+    assert draws.abandoned.tolist() == arrays["abandoned"].tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("patience", [0, pq.Lognormal(mean=1, cv=2)])
+def test_draws_with_patience_are_saved_and_can_be_drawn_again(patience, path):
+    draws = pq.sample(pq.Queue(0.5, pq.Exponential(rate=1), 2, patience), 20, rng=7)
+    draws.save(path)
+    loaded = load(path)
+    assert_same(draws, loaded)
+    assert_same(draws, pq.sample(loaded.queue, 20, rng=7, method=loaded.method))
+
+
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_the_same_draws_give_the_same_bytes_on_any_day(saved, path):
+    load(saved).save(path)
+    assert path.read_bytes() == saved.read_bytes()
 
 
 def test_no_damage_changes_the_draws_unnoticed(path):
@@ -161,6 +182,7 @@ def test_a_file_of_another_kind_is_refused(content, path):
     ("header", "members", "message"),
     [
         ({"format_version": 3}, {}, "format 3.*upgrade"),
+        ({"format_version": 2}, {}, "lacks 'patience'"),
         ({"draws": 3}, {}, "in_system holds"),
         ({"seed": None}, {}, "seed is None"),
         ({"queue": {}}, {}, "lacks 'interarrival'"),
@@ -168,7 +190,7 @@ def test_a_file_of_another_kind_is_refused(content, path):
         ({}, {"wait.npy": written_by(np.save, np.array([1, None]))}, "wait holds object"),
         ({}, {"wait.npy": written_by(np.save, [0.0, 1]).replace(b"}", b" ")}, "damaged"),
     ],
-    ids=["newer", "count", "seed", "queue", "missing array", "pickle", "array header"],
+    ids=["newer", "patience", "count", "seed", "queue", "missing array", "pickle", "array header"],
 )
 def test_a_sound_zip_with_wrong_contents_is_refused(header, members, message, path):
     with zipfile.ZipFile(VERSION_1) as source, zipfile.ZipFile(path, "w") as target:

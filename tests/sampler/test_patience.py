@@ -91,6 +91,14 @@ def test_ties_with_patience_in_laws_that_are_only_partly_discrete():
     assert stats.ttest_ind(abandoned(0.1), abandoned(1)).pvalue > LEVEL
 
 
+@pytest.mark.parametrize("unit", [2.0**-300, 2.0**-40, 2.0**300])
+def test_the_unit_of_time_changes_nothing(unit):
+    def draws(unit):
+        return pq.sample(pq.Queue(exp(unit / 2), exp(unit), 2, exp(unit)), 300, rng=6)
+
+    np.testing.assert_allclose(draws(unit).offered_wait / unit, draws(1).offered_wait, atol=1e-9)
+
+
 def test_constant_times_with_room_to_spare():
     draws = pq.sample(pq.Queue(0.1, 0.3, 4, 0.2), 100, rng=5)
     assert np.all(draws.found == 2)

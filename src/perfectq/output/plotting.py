@@ -77,20 +77,25 @@ def count_histogram(ax: Any, queue: Queue, counts: NDArray[np.int64], *, found: 
     return finish(ax, f"customers {seen}", "probability")
 
 
-def wait_histogram(ax: Any, queue: Queue, curve: WaitCurve, label: str) -> "Axes":
+def wait_histogram(
+    ax: Any, queue: Queue, curve: WaitCurve, label: str, *, offered: bool = False
+) -> "Axes":
     """The law of the positive waits. The atom at 0 would dwarf it, so the title gives its share."""
     ax, theory = axes(ax), _theory(queue)
     edges = _edges(queue, curve)
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = -np.diff(curve.beyond[curve.position(edges)]) / widths
     ax.bar(centres, density, 0.85 * widths, color=_PALE_BLUE, label=label)
-    title = f"{100 * curve.beyond[0]:.3g}% of customers wait"
+    title = (
+        f"{100 * curve.beyond[0]:.3g}% of customers {'find no server free' if offered else 'wait'}"
+    )
     if theory is not None:
-        _dots(ax, centres, -np.diff(theory.wait_sf(edges)) / widths)
-        title += f" (theory: {100 * theory.p_wait:.3g}%)"
+        sf = theory.offered_wait_sf if offered else theory.wait_sf
+        _dots(ax, centres, -np.diff(sf(edges)) / widths)
+        title += f" (theory: {100 * sf(0):.3g}%)"
     ax.set_title(title, fontsize="medium")
     ax.set_ylim(bottom=0)
-    return finish(ax, "wait, where it is not zero", "probability density")
+    return finish(ax, f"{'offered ' * offered}wait, where it is not zero", "probability density")
 
 
 def wait_tail(

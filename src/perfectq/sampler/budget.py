@@ -7,8 +7,8 @@ _BYTES_PER_RENEWAL = 64
 """Its variate, its event, its half of a customer, and room to grow."""
 _BYTES_PER_VARIATE = 16
 """In its supply, and once more while the supply is filled."""
-_BYTES_PER_CUSTOMER = 256
-"""Of a queue with patience: its records and its variates, with room to grow."""
+_BYTES_PER_CUSTOMER = 320
+"""Of a queue with patience: its records and its variates, with room to grow and to overshoot."""
 LONG_DRAW = 4
 """A draw this many times as long as a typical one turns up in any sizeable run."""
 _ADDRESSABLE = 2**34

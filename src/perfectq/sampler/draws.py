@@ -118,14 +118,17 @@ class Draws(display.Summarised):
         ----------
         kind
             "in_system" or "found" for a histogram of that count, "histogram" for one of the
-            wait, or "tail" for P(wait > t).
+            wait, "offered" for one of the offered wait, or "tail" for P(wait > t).
         ax
             The Matplotlib axes to draw on; by default, those of a new figure.
         """
-        plotting.check_kind(kind, ("in_system", "found", "histogram", "tail"))
+        plotting.check_kind(kind, ("in_system", "found", "histogram", "offered", "tail"))
         if kind in ("in_system", "found"):
             counts = getattr(self, kind)
             return plotting.count_histogram(ax, self.queue, counts, found=kind == "found")
+        if kind == "offered":
+            curve = plotting.WaitCurve.of(self.offered_wait)
+            return plotting.wait_histogram(ax, self.queue, curve, "exact draws", offered=True)
         draw = plotting.wait_tail if kind == "tail" else plotting.wait_histogram
         return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
 

@@ -32,11 +32,10 @@ def make_envelope_plan(queue: Queue, long: LongCustomers, schedule: Schedule) ->
     constants["most_patience"] = long.most_patience * clock.ticks
     constants["step"], constants["tie"] = clock.step, clock.tie
     constants["first_arrivals"], constants["growth"] = schedule.first, schedule.growth
-    # The paper's walk for the arrivals, measured in time and not in customers.
     speed = long.split.speed
     gamma, log_mgf = arrival_walk(queue.interarrival, 1 / speed)
-    walk, jump = np.zeros(1, WALK), speed * clock.ticks
-    walk[["slope", "jump", "gamma", "log_mgf"]] = (-1, jump, gamma / jump, log_mgf)
+    walk = np.zeros(1, WALK)
+    walk[["slope", "jump", "gamma", "log_mgf"]] = (-1 / (speed * clock.ticks), 1, gamma, log_mgf)
     samplers = _samplers(queue, long, clock, -gamma / speed)
     first, renewals = schedule.first, 2 * schedule.mean
     return Plan(queue, ENVELOPE, clock, long.split, (constants, walk), first, samplers, renewals)

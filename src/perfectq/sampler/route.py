@@ -125,15 +125,16 @@ def _too_long(queue: Queue, long: LongCustomers) -> str:
 
 def _stays_open(queue: Queue) -> str:
     load, causes = queue.utilisation, []
+    noise = [law.variance / law.mean**2 for law in (queue.interarrival, queue.service)]
     if load > 1:
         causes.append(f"overload (here ρ = {load:.4g}, c = {queue.servers:,})")
-    elif load > 0.9:
+    elif load > 0.9 and max(noise) >= 0.1:
         causes.append(f"a load near 1 (here ρ = {load:.4g}) if few customers give up")
-    laws = queue.interarrival, queue.service
-    if min(law.variance / law.mean**2 for law in laws) < 0.1:
+    if max(noise) < 0.1:
         causes.append("nearly constant times, which can allow several steady states")
-    if not causes or max(law.variance / law.mean**2 for law in laws) > 10:
+    if max(noise) > 10:
         causes.append("rare, very long times")
+    causes = causes or ["too little idle time for so many servers, or for such long patience"]
     return (
         "in a trial, the bounds that enclose its steady state were still apart after hundreds of "
         f"thousands of customers. That comes of {', or of '.join(causes)}"

@@ -110,7 +110,7 @@ def extend_history(history: History, count: int) -> float:
     """
     plan, walks = history.plan, history.walks
     head = walks.path.head
-    climb = lower_ceiling(walks, _ARRIVALS, count)
+    climb = lower_ceiling(walks, _ARRIVALS, count) * walks.environments.rates.speed
     arrival = history.visits[head.events - 1].arrival if head.events > 0 else 0.0
     for index in range(head.events, count):
         arrival -= walks.steps[index].length

@@ -1,0 +1,35 @@
+"""The cost of a draw when customers give up."""
+
+import perfectq as pq
+from benchmarks.timing import cost, table, verdict
+
+_TIME_A_CUSTOMER = 25
+_CUSTOMERS = 5 * 10**7
+"""Drawn in all, to measure a mean start."""
+
+
+def _erlang_a(servers: int, load: float, patience: float) -> pq.Queue:
+    limit = pq.Exponential(mean=patience) if patience else 0
+    return pq.Queue(pq.Exponential(rate=load * servers), pq.Exponential(rate=1), servers, limit)
+
+
+_START_TARGETS = {
+    "M/M/10+M, ρ=1": (_erlang_a(10, 1, 1), 400),
+    "M/M/100+M, ρ=1.02": (_erlang_a(100, 1.02, 1), 10_000),
+    "M/M/10+M, ρ=0.8, patience 100": (_erlang_a(10, 0.8, 100), None),
+    "M/M/10/10, ρ=1": (_erlang_a(10, 1, 0), None),
+}
+
+
+def with_patience() -> str:
+    """How far back the successful start lies, and the time for each customer back to it."""
+    rows: list[list[str | float]] = []
+    for name, (queue, target) in _START_TARGETS.items():
+        time, renewals = cost(queue)
+        draws = pq.sample(queue, round(2 * _CUSTOMERS / renewals), rng=1, progress=False)
+        start = draws.inspection_index.mean()
+        each = time / renewals * draws.renewals.mean() / start
+        near = f"{target:,}: {verdict(start <= target)}" if target else ""
+        rows.append([name, start, near, each, verdict(each <= _TIME_A_CUSTOMER), time])
+    header = ["queue", "mean start (customers)", "target", "u a customer"]
+    return table([*header, f"at most {_TIME_A_CUSTOMER}", "a draw (u)"], rows)
