@@ -10,7 +10,7 @@ verdicts:
   level: 0.01
   # The workflow fails if any one test against exact theory has a p-value below this.
   exactness_level: 1.0e-6
-  # The paper claims only an order of growth, so an exponent may miss by this much.
+  # An order of growth is reproduced if its exponent's whole interval is this close. Our choice.
   exponent_tolerance: 0.5
 
 # The number in system of M/M/c queues, by both methods.
@@ -44,6 +44,36 @@ complexity:
 inspections:
   first: 20
   utilisations: [0.5, 0.6, 0.7, 0.8, 0.9]
+
+# The cost of the paper's method against (c + 1)(1 − ρ)⁻² E[T], for M/M/c queues.
+cost_formula:
+  runs: 5000
+  by_servers: {servers: [2, 4, 8, 16, 32, 64], utilisation: 0.8}
+  by_utilisation: {servers: 2, utilisations: [0.5, 0.6, 0.7, 0.8, 0.9]}
+
+# The arrivals that an empty M/M/c queue takes to come within a total variation of stationarity.
+relaxation:
+  servers: 2
+  utilisations: [0.8, 0.9, 0.95, 0.98, 0.99]
+  distance: 0.05
+  runs: 4000
+
+# The matched service times of the last `customers` in each draw. Both laws are gamma.
+matched_services:
+  draws: 500
+  customers: 2000
+  cases:
+    - {name: mm2, servers: 2, utilisation: 0.75, gap_cv: 1, service_cv: 1}
+    - {name: bursty, servers: 3, utilisation: 0.9, gap_cv: 2, service_cv: 0.5}
+    - {name: uneven, servers: 10, utilisation: 0.5, gap_cv: 0.5, service_cv: 2}
+
+# The tail of the coalescence time under Lomax service, fitted to this `share` of the runs at most.
+coalescence_tail:
+  runs: 100000
+  servers: 2
+  utilisation: 0.7
+  service_indices: [2.5, 3, 4]
+  share: 0.01
 
 # Fact IV: the wait of the first arrival after time 0.
 first_arrival:

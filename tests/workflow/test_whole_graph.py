@@ -73,6 +73,7 @@ def check_report(directory):
     shown += [f"{file.stem}.html" for file in directory.glob("tables/*.csv")]
     assert [name for name in shown if name not in page] == []
     assert "A verdict on each claim" in page
+    assert re.search(r"workflow_desc = .*Fact IV.*differs", page)  # The first page.
 
 
 def test_a_killed_run_resumes_and_gives_the_bytes_of_any_other(tmp_path):

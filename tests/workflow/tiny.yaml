@@ -8,6 +8,16 @@ high_power: {draws: 4000, batches: 10}
 coalescence: {runs: 500, scales: [100]}
 complexity: {runs: 500, utilisations: [0.5, 0.6, 0.7]}
 inspections: {utilisations: [0.5]}
+cost_formula:
+  runs: 100
+  by_servers: {servers: [1, 2, 3]}
+  by_utilisation: {utilisations: [0.5, 0.6, 0.7]}
+relaxation: {utilisations: [0.5, 0.6, 0.7], runs: 500}
+matched_services:
+  draws: 10
+  cases:
+    - {name: mm2, servers: 2, utilisation: 0.75, gap_cv: 1, service_cv: 1}
+coalescence_tail: {runs: 500, service_indices: [4], share: 0.2}
 first_arrival:
   draws: 1000
   cases:

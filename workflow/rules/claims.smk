@@ -6,6 +6,9 @@ use rule job as exactness with:
             rules.high_power_statistics.output.statistics,
             rules.first_arrival_statistics.output.statistics,
             rules.complexity_statistics.output.statistics,
+            rules.cost_formula_simulation.output.statistics,
+            rules.relaxation_simulation.output.statistics,
+            rules.matched_services_simulation.output.statistics,
         ],
     output:
         passed="results/exactness/paper.json",
@@ -22,6 +25,10 @@ use rule job as claims_statistics with:
         first_arrival=rules.first_arrival_statistics.output.statistics,
         coalescence=rules.coalescence_statistics.output.statistics,
         complexity=rules.complexity_statistics.output.statistics,
+        cost_formula=rules.cost_formula_simulation.output.statistics,
+        relaxation=rules.relaxation_simulation.output.statistics,
+        matched_services=rules.matched_services_simulation.output.statistics,
+        coalescence_tail=rules.coalescence_tail_statistics.output.statistics,
         printed=PRINTED,
     output:
         statistics="results/statistics/claims.json",
@@ -38,6 +45,7 @@ use rule job as claims with:
         table=table("claims", "Verdicts"),
         page="tables/claims.md",
         brief="tables/claims_brief.md",
+        opening="results/report/verdicts.html",
     log:
         "results/logs/claims.log",
     params:

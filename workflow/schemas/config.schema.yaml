@@ -4,7 +4,8 @@ type: object
 additionalProperties: false
 required:
   [seed, shards, verdicts, histograms, high_power, coalescence, complexity, inspections,
-   first_arrival, illustrations, large_systems, heavy_traffic]
+   cost_formula, relaxation, matched_services, coalescence_tail, first_arrival, illustrations,
+   large_systems, heavy_traffic]
 properties:
   seed: {type: integer, minimum: 0}
   shards: {$ref: "#/$defs/count"}
@@ -60,6 +61,72 @@ properties:
     properties:
       first: {$ref: "#/$defs/count"}
       utilisations: {$ref: "#/$defs/utilisations"}
+  cost_formula:
+    type: object
+    additionalProperties: false
+    required: [runs, by_servers, by_utilisation]
+    properties:
+      runs: {$ref: "#/$defs/draws"}
+      by_servers:
+        type: object
+        additionalProperties: false
+        required: [servers, utilisation]
+        properties:
+          servers: {type: array, minItems: 3, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+          utilisation: {$ref: "#/$defs/fraction"}
+      by_utilisation:
+        type: object
+        additionalProperties: false
+        required: [servers, utilisations]
+        properties:
+          servers: {$ref: "#/$defs/count"}
+          utilisations: {$ref: "#/$defs/utilisations", minItems: 3}
+  relaxation:
+    type: object
+    additionalProperties: false
+    required: [servers, utilisations, distance, runs]
+    properties:
+      servers: {$ref: "#/$defs/count"}
+      utilisations: {$ref: "#/$defs/utilisations", minItems: 3}
+      # The chain is cut where 1e-12 of the law is left, so it cannot come arbitrarily near.
+      distance: {$ref: "#/$defs/fraction", minimum: 1.0e-6}
+      runs: {$ref: "#/$defs/draws"}
+  matched_services:
+    type: object
+    additionalProperties: false
+    required: [draws, customers, cases]
+    properties:
+      # Enough for the χ² tests to expect ten pairs in each cell.
+      draws: {type: integer, minimum: 10}
+      customers: {type: integer, minimum: 200}
+      cases:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, servers, utilisation, gap_cv, service_cv]
+          properties:
+            name: {$ref: "#/$defs/name"}
+            servers: {$ref: "#/$defs/count"}
+            utilisation: {$ref: "#/$defs/fraction"}
+            # Beyond this, many gaps are too short to show in a difference of arrival times.
+            gap_cv: {$ref: "#/$defs/positive", maximum: 3}
+            service_cv: {$ref: "#/$defs/positive", maximum: 3}
+  coalescence_tail:
+    type: object
+    additionalProperties: false
+    required: [runs, servers, utilisation, service_indices, share]
+    properties:
+      runs: {$ref: "#/$defs/draws"}
+      servers: {$ref: "#/$defs/count"}
+      utilisation: {$ref: "#/$defs/fraction"}
+      service_indices:
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: number, exclusiveMinimum: 2}
+      share: {$ref: "#/$defs/fraction"}
   first_arrival: {$ref: "#/$defs/mmc_draws"}
   illustrations:
     type: object

@@ -1,7 +1,8 @@
 """The intervals and tests that the experiments share. All intervals are at 95%."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,14 +52,14 @@ def share_of(hits: int, trials: int) -> Estimate:
     return Estimate(share, math.sqrt(share * (1 - share) / trials), low, high)
 
 
-def exponent_of(utilisations: ArrayLike, costs: ArrayLike) -> tuple[Estimate, float]:
-    """Fit cost = constant × (1 − ρ)^(−exponent); return the exponent and the constant.
+def power_law(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
+    """Fit y = constant × x^exponent; return the exponent's `Estimate`, the constant and the points.
 
     The interval comes from the residuals, so it covers both sampling error and curvature.
     """
-    x = -np.log1p(-np.asarray(utilisations))
-    line = stats.linregress(x, np.log(costs))
-    return _student(line.slope, line.stderr, len(x) - 2), math.exp(line.intercept)
+    line, points = stats.linregress(np.log(x), np.log(y)), np.size(x)
+    exponent = _student(line.slope, np.nan_to_num(line.stderr), points - 2)  # NaN if y is flat.
+    return asdict(exponent) | {"constant": math.exp(line.intercept), "points": points}
 
 
 def z_test(difference: float, *errors: float) -> float:

@@ -11,7 +11,7 @@ from perfectq.laws import from_spec
 from perfectq.queue import Queue
 from perfectq.sampler.sample import sample
 from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
-from toolkit.shards import Arrays, write_shard
+from toolkit.shards import Arrays, Sample, merged, write_shard
 
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:
@@ -37,6 +37,12 @@ def sample_shard(
     planned = Experiment(**experiment)
     queue = queue_from(planned.queue)
     write_shard(shard, planned, ((k, _draw_piece(planned, queue, k, threads)) for k in pieces))
+
+
+def draw_whole(experiment: Experiment) -> Sample:
+    """Draw an experiment in this process, when it is too small to deserve jobs of its own."""
+    queue, count = queue_from(experiment.queue), len(piece_sizes(experiment.draws))
+    return merged(experiment, [_draw_piece(experiment, queue, k, 1) for k in range(count)])
 
 
 def _draw_piece(experiment: Experiment, queue: Queue, piece: int, threads: int) -> Arrays:

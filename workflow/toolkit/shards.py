@@ -41,12 +41,16 @@ def write_shard(path: Path, experiment: Experiment, pieces: Iterable[tuple[int, 
 
 def load(shards: Iterable[Path], fields: Sequence[str] | None = None) -> dict[str, Sample]:
     """Merge the shards of any number of experiments, and return each by its name."""
-    samples = {}
-    for name, files in by_experiment(shards).items():
-        parts = list(pieces(files, fields))
-        arrays = {field: np.concatenate([part[field] for part in parts]) for field in parts[0]}
-        samples[name] = Sample(experiment_of(files[0]), arrays)
-    return samples
+    return {
+        name: merged(experiment_of(files[0]), list(pieces(files, fields)))
+        for name, files in by_experiment(shards).items()
+    }
+
+
+def merged(experiment: Experiment, parts: Sequence[Arrays]) -> Sample:
+    """Join an experiment's pieces."""
+    arrays = {field: np.concatenate([part[field] for part in parts]) for field in parts[0]}
+    return Sample(experiment, arrays)
 
 
 def by_experiment(shards: Iterable[Path]) -> dict[str, list[Path]]:

@@ -1,12 +1,13 @@
 """The one style of all figures, and saving them with the same bytes every time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib import cycler  # type: ignore[attr-defined, unused-ignore]
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -55,6 +56,14 @@ def drawing(files: Iterable[Path], height: float = 3.2, width: float = WIDTH) ->
         yield figure
         for file in files:
             figure.savefig(file, metadata=UNDATED[file.suffix])
+
+
+def stretch_axis(axes: Axes, utilisations: Collection[float]) -> None:
+    """Mark the utilisations on an x axis that holds 1/(1 − ρ)."""
+    axes.set_xscale("log")
+    axes.set_xlabel(r"Utilisation $\rho$, on a logarithmic scale of $1/(1-\rho)$")
+    axes.set_xticks([1 / (1 - rho) for rho in utilisations], [f"{rho:g}" for rho in utilisations])
+    axes.set_xticks([], minor=True)
 
 
 def literal(text: str) -> str:

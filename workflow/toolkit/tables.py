@@ -119,6 +119,13 @@ def markdown(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> st
 
 def web_page(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
     """A page that holds only the table, for Snakemake's report."""
+    return (
+        f'<!DOCTYPE html><meta charset="utf-8"><style>{_CSS}</style>\n{html_table(rows, columns)}'
+    )
+
+
+def html_table(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> str:
+    """A table element, with no style of its own."""
 
     def line(tag: str, cells: Iterable[str]) -> str:
         return "<tr>" + "".join(
@@ -131,7 +138,6 @@ def web_page(rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]) -> st
         for group, members in groupby(column.group for column in columns)
     )
     lines = [
-        f'<!DOCTYPE html><meta charset="utf-8"><style>{_CSS}</style>',
         f"<table><thead><tr>{groups}",
         line("th", (column.heading for column in columns)),
         "<tbody>",

@@ -1,16 +1,81 @@
+import numpy as np
 import pytest
 from experiments.claims.on_complexity import complexity_claims
+from experiments.claims.on_growth import arrival_rate_claims, formula_claims
+from experiments.claims.on_theory import finite_mean_claims
 from experiments.claims.render import in_brief
 from experiments.claims.verdicts import Claim, decide
+from experiments.coalescence_tail.statistics import tail_index
+from experiments.cost_formula.simulation import fits_of
 
 
-@pytest.mark.parametrize(("exponent", "differs"), [(1, True), (1.7, False), (3, True)])
-def test_growth_differs_only_beyond_the_tolerance(exponent, differs):
-    interval = {"low": exponent - 0.03, "high": exponent + 0.03}
-    fit = {"value": exponent, "error": 0.01, **interval, "utilisations": [0.5, 0.6, 0.7, 0.8]}
+@pytest.mark.parametrize(
+    ("exponent", "error", "verdict"),
+    [
+        (1, 0.01, "differs"),
+        (3, 0.01, "differs"),
+        (3, 0, "differs"),
+        (1.7, 0.01, "reproduced"),
+        (2, 0, "reproduced"),
+        (2, 1, "inconclusive"),
+        (1, 1, "inconclusive"),
+        (1.52, 0.01, "inconclusive"),
+        (2.48, 0.01, "inconclusive"),
+    ],
+)
+def test_noise_cannot_reproduce_an_order_of_growth(exponent, error, verdict):
+    interval = {"low": exponent - 3 * error, "high": exponent + 3 * error}
+    fit = {"value": exponent, "error": error, **interval, "points": 5}
     results = {"rows": [], "inspections": [], "claimed_exponent": 2}
-    (growth,) = complexity_claims(results | {"fits": {"paper_where_printed": fit}}, 5000, 0.5)
-    assert (growth.p < 0.01) == differs
+    claims = complexity_claims(results | {"fits": {"paper_where_printed": fit}}, 5000, 0.5)
+    assert verdicts(*claims) == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("in_servers", "in_load", "expected"),
+    [
+        (1, 2, ["reproduced"] * 2),
+        (2, 2, ["differs", "reproduced"]),
+        (1, 0, ["reproduced", "differs"]),
+    ],
+)
+def test_each_factor_of_the_cost_formula_is_judged_by_itself(in_servers, in_load, expected):
+    queues = [("servers", c, 0.8) for c in (1, 4, 9)]
+    queues += [("utilisation", 2, rho) for rho in (0.5, 0.7, 0.9)]
+    rows = [
+        {"varied": varied, "servers": c, "utilisation": rho, "mean_time": c / (1 - rho)}
+        | {"mean_renewals": 7 * (c + 1) ** in_servers / (1 - rho) ** in_load * c / (1 - rho)}
+        for varied, c, rho in queues
+    ]
+    assert verdicts(*formula_claims({"rows": rows, "fits": fits_of(rows)}, 0.5)) == expected
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(1, "reproduced"), (0, "differs")])
+def test_the_factor_in_the_arrival_rate(power, verdict):
+    rows = [
+        {
+            "arrival_rate": rate,
+            "scaled_renewals": 3 * rate**power + rate / 100,
+            "paper_scaled": rate,
+        }
+        for rate in (5, 6, 7, 8, 9)
+    ]
+    assert verdicts(*arrival_rate_claims({"rows": rows}, 0.5)) == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("index", "verdict"), [(0.7, "differs"), (1, "inconclusive"), (1.5, "consistent")]
+)
+def test_a_finite_mean_is_at_best_consistent(index, verdict):
+    times = 10 * (1 + np.random.default_rng(5).pareto(index, 200_000))
+    row = tail_index(10 * 2 ** np.ceil(np.log2(times / 10)), share=0.01)
+    assert row["tail_index"] == pytest.approx(index, rel=0.15)
+    assert verdicts(*finite_mean_claims([row | {"service_index": 3}])) == [verdict]
+
+
+def test_a_tail_too_short_to_fit_gets_no_verdict():
+    row = tail_index(np.array([10] * 99 + [20]), share=0.01)
+    assert verdicts(*finite_mean_claims([row | {"service_index": 3}])) == ["not comparable"]
 
 
 @pytest.mark.parametrize(("printed", "differs"), [((300, 6000), False), ((100, 2400), True)])

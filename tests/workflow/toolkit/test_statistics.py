@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from toolkit.erlang import bars_of, fit_of_counts, fit_of_waits
 from toolkit.exactness import InexactError, gate
-from toolkit.inference import cell_starts, chi_square, exponent_of
+from toolkit.inference import cell_starts, chi_square, power_law
 from toolkit.records import write_json
 
 MM1 = {"arrival_rate": 1, "service_rate": 2, "servers": 1}
@@ -44,8 +44,8 @@ def test_a_wide_law_gets_few_bars_that_cover_it():
 
 
 def test_the_exponent_of_a_power_law():
-    exponent, constant = exponent_of([0.5, 0.75, 0.9], [7 * 2**3, 7 * 4**3, 7 * 10**3])
-    assert (exponent.value, constant) == pytest.approx((3, 7))
+    fit = power_law([2, 4, 10], [7 * 2**3, 7 * 4**3, 7 * 10**3])
+    assert (fit["value"], fit["constant"], fit["points"]) == pytest.approx((3, 7, 3))
 
 
 @pytest.mark.parametrize("p", [1e-7, float("nan")])

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from scipy import stats
 from toolkit.inference import z_test
 from toolkit.records import Row
 
+from experiments.claims.on_growth import growth_claim
 from experiments.claims.verdicts import Claim
 
 SOURCE = "Table 3"
@@ -69,15 +69,14 @@ def _renewals(rows: Sequence[Row]) -> Claim:
 
 
 def _claimed_growth(fit: Row, exponent: float, tolerance: float) -> Claim:
-    excess = max(abs(fit["value"] - exponent) - tolerance, 0)
-    return Claim(
+    return growth_claim(
+        fit,
+        exponent,
+        tolerance,
         source=SOURCE,
         summary="Renewals grow about as (1 − ρ)⁻²",
         claim="The exponent of 1/(1 − ρ) in the mean renewals",
         paper=f"about {exponent:g}",
-        ours="{value:.2f} [{low:.2f}, {high:.2f}]".format_map(fit),
-        test=f"t on the fitted slope, beyond ± {tolerance:g}",
-        p=float(2 * stats.t.sf(excess / fit["error"], len(fit["utilisations"]) - 2)),
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from toolkit.records import Row, read_json
-from toolkit.tables import Column, markdown, p_value, write_table
+from toolkit.tables import Column, html_table, markdown, p_value, write_table
 
 PAGE = """\
 # Verdicts on the paper's claims
@@ -22,6 +22,11 @@ Brackets hold 95% intervals. "Reproduced" means that the test finds no disagreem
 row says otherwise. Comparisons with the paper form one family: their p-values are adjusted by
 Holm's method, and one below {level:g} rejects. A p-value marked † tests our draws against exact
 theory and is not adjusted; one below {exactness_level:g} fails the workflow.
+
+An order of growth is reproduced only if its whole interval lies within {exponent_tolerance:g}
+of the claimed exponent. That tolerance is our choice. "Inconclusive" means that the data show
+neither agreement nor disagreement. "Consistent" is the most that a simulation can say of a finite
+mean.
 """
 
 
@@ -47,12 +52,13 @@ BRIEF = [
 ]
 
 
-def render(statistics: Path, table: Sequence[Path], page: Path, brief: Path) -> None:
-    """Write the verdicts as a table, as a page to read, and in brief."""
+def render(statistics: Path, table: Sequence[Path], page: Path, brief: Path, opening: Path) -> None:
+    """Write the verdicts as a table, as a page to read, and in brief, also to open the report."""
     results = read_json(statistics)
     rows = results.pop("rows")
     write_table(table, rows, FULL)
     write_table([brief], in_brief(rows), BRIEF)
+    opening.write_text(html_table(in_brief(rows), BRIEF), encoding="utf-8")
     tables = {"brief": markdown(in_brief(rows), BRIEF), "full": markdown(rows, FULL)}
     page.write_text(PAGE.format(**tables, **results), encoding="utf-8")
 

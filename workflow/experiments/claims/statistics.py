@@ -12,6 +12,8 @@ from experiments.claims.on_exactness import (
     high_power_claims,
     histogram_claims,
 )
+from experiments.claims.on_growth import arrival_rate_claims, formula_claims, relaxation_claim
+from experiments.claims.on_theory import finite_mean_claims, matching_claims
 from experiments.claims.verdicts import decide
 
 
@@ -21,18 +23,27 @@ def summarise(
     first_arrival: Path,
     coalescence: Path,
     complexity: Path,
+    cost_formula: Path,
+    relaxation: Path,
+    matched_services: Path,
+    coalescence_tail: Path,
     printed: Path,
     statistics: Path,
     verdicts: Mapping[str, float],
 ) -> None:
     """Write a row for each claim. `verdicts` is that section of the configuration."""
-    paper = read_printed(printed)
+    paper, tolerance = read_printed(printed), verdicts["exponent_tolerance"]
     claims = [
         *histogram_claims(read_json(histograms)["rows"], paper["histograms"]),
         *high_power_claims(read_json(high_power)["rows"]),
+        *finite_mean_claims(read_json(coalescence_tail)["rows"]),
+        *matching_claims(read_json(matched_services)["rows"]),
         *first_arrival_claims(read_json(first_arrival)["rows"]),
         *coalescence_claims(read_json(coalescence), paper),
-        *complexity_claims(read_json(complexity), paper["runs"], verdicts["exponent_tolerance"]),
+        *complexity_claims(read_json(complexity), paper["runs"], tolerance),
+        *arrival_rate_claims(read_json(complexity), tolerance),
+        *formula_claims(read_json(cost_formula), tolerance),
+        relaxation_claim(read_json(relaxation), tolerance),
     ]
     rows = decide(claims, verdicts["level"], verdicts["exactness_level"])
     write_json(statistics, {"rows": rows, **verdicts})

@@ -7,6 +7,7 @@ from statsmodels.stats.multitest import multipletests
 from toolkit.records import Row
 
 REPRODUCED, DIFFERS, NOT_COMPARABLE = "reproduced", "differs", "not comparable"
+INCONCLUSIVE, CONSISTENT = "inconclusive", "consistent"
 
 
 @dataclass(frozen=True, kw_only=True)

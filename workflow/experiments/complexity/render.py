@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from toolkit.records import Row, read_json
-from toolkit.style import BLACK, GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS, drawing
+from toolkit.style import (
+    BLACK,
+    GREY,
+    METHOD_COLOURS,
+    METHOD_LABELS,
+    METHOD_MARKERS,
+    drawing,
+    stretch_axis,
+)
 from toolkit.tables import Column, p_value, write_table
 
 RENEWALS, INDEX, SCALED = "Mean renewals", "Mean inspection index", "Renewals × (1 − ρ)²"
@@ -124,8 +132,6 @@ def _draw_slope(axes: Axes, rows: Sequence[Row], exponent: float, label: str) ->
 
 
 def _finish(axes: Axes, rows: Sequence[Row]) -> None:
-    axes.set(xscale="log", yscale="log", ylabel="Mean renewals per draw")
-    axes.set_xlabel(r"Utilisation $\rho$, on a logarithmic scale of $1/(1-\rho)$")
-    axes.set_xticks(_stretch(rows), [f"{row['utilisation']:g}" for row in rows])
-    axes.set_xticks([], minor=True)
+    axes.set(yscale="log", ylabel="Mean renewals per draw")
+    stretch_axis(axes, [row["utilisation"] for row in rows])
     axes.legend(loc="upper left")

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from toolkit.erlang import checks_of, fit_of_counts, theory_of
-from toolkit.inference import exponent_of, mean_of, z_test
+from toolkit.inference import mean_of, power_law, z_test
 from toolkit.records import Row, read_printed, write_json
 from toolkit.shards import Sample, load
 from toolkit.systems import Case
@@ -110,8 +109,8 @@ def _fit(rows: Sequence[Row], key: str) -> Row | None:
     if len(rows) < FEWEST_TO_FIT:
         return None
     utilisations = [row["utilisation"] for row in rows]
-    exponent, constant = exponent_of(utilisations, [row[key] for row in rows])
-    return asdict(exponent) | {"constant": constant, "utilisations": utilisations}
+    stretch = [1 / (1 - rho) for rho in utilisations]
+    return power_law(stretch, [row[key] for row in rows]) | {"utilisations": utilisations}
 
 
 def _printed_row(paper: Any, case: Case) -> Row | None:

@@ -1,0 +1,1 @@
+"""The tail of the coalescence time when service times have a heavy one."""

@@ -1,0 +1,1 @@
+"""The service times that the vacation system hands to its customers."""
