@@ -1,32 +1,58 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv-lowest
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: reproduce test bench lock
+PYTEST_FLAGS ?= --numprocesses 2 --dist worksteal
+LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
+	--no-header --no-annotate --quiet
+
+.PHONY: reproduce notebooks test test-lowest bench lock
 
 reproduce: $(READY)
 	$(BIN)/snakemake --cores 8
+
+# The settings keep the server on loopback, and keep it from calling out.
+notebooks: .venv/.notebooks
+	$(BIN)/jupyter lab --config .jupyter/jupyter_lab_config.json $(JUPYTER_FLAGS)
 
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	cd workflow && lint-imports --no-cache
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	cd workflow && ../$(BIN)/lint-imports --no-cache
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# The tests, with each dependency at the lowest version that pyproject.toml permits.
+test-lowest: $(LOWEST)/.ready
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/numba" \
+		$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
 
 # Needs uv. One version of each package for every Python, so that all give the same bytes.
 lock:
-	uv pip compile pyproject.toml --extra test --extra cluster --universal --python-version 3.11 \
-		--fork-strategy fewest --no-header --no-annotate --quiet --output-file requirements.lock
+	$(LOCK) --extra test --extra cluster --output-file requirements.lock
+	$(LOCK) --extra notebook --constraint requirements.lock --output-file notebooks/requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "perfectq needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv/.notebooks: $(READY) notebooks/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --requirement notebooks/requirements.lock
+	touch $@
+
+$(LOWEST)/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--requirement pyproject.toml --extra test --extra cluster
+	$(LOWEST)/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@

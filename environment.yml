@@ -16,6 +16,7 @@ dependencies:
   - pandas>=2.2.2
   - python-calamine>=0.6
   - scipy>=1.17
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   # The workflow.
   - matplotlib>=3.10

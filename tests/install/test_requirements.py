@@ -40,9 +40,11 @@ def test_the_conda_environment_serves_the_workflow_the_notebooks_and_the_tests()
     assert listed == tools | required("workflow,notebook,test")
 
 
-def test_the_lock_meets_every_requirement():
-    versions = locked("requirements.lock")
-    assert [r for r in required("test,cluster") if versions[r.name] not in r.specifier] == []
+def test_the_locks_meet_every_requirement_and_agree():
+    main, notebooks = locked("requirements.lock"), locked("notebooks/requirements.lock")
+    for versions, extras in ((main, "test,cluster"), (notebooks, "notebook")):
+        assert [r for r in required(extras) if versions[r.name] not in r.specifier] == []
+    assert main | notebooks == notebooks | main
 
 
 def test_the_snakefile_asks_for_the_same_snakemake():
