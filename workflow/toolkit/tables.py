@@ -16,6 +16,7 @@ MISSING = "–"
 
 _SYMBOLS = {
     **{"α": "alpha", "λ": "lambda", "μ": "mu", "ρ": "rho", "σ": "sigma", "χ": "chi"},
+    **{"β": "beta", "ε": "varepsilon", "θ": "theta"},
     **{"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "≈": "approx", "∞": "infty", "√": "surd"},
 }
 _LATEX = str.maketrans(

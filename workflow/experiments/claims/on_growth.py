@@ -19,11 +19,11 @@ def growth_claim(fit: Row, exponent: float, tolerance: float, **wording: str) ->
     text = {
         "source": SOURCE,
         "paper": f"{exponent:g}",
-        "instead": f"it grows {'faster' if fit['value'] > exponent else 'more slowly'}",
+        "instead": f"growth is {'faster' if fit['value'] > exponent else 'slower'}",
     } | wording
     return Claim(
         **text,  # type: ignore[arg-type]
-        ours="{value:.2f} [{low:.2f}, {high:.2f}]".format_map(fit),
+        ours="{value:.2f} [{low:.2f}, {high:.2f}]".format_map(fit).replace("-", "−"),
         test=f"interval within ± {tolerance:g}; t beyond that",
         p=float(2 * stats.t.sf(t, fit["points"] - 2)),
         otherwise=REPRODUCED if inside else INCONCLUSIVE,

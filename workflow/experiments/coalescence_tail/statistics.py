@@ -1,8 +1,7 @@
-"""The tail index of T, the number of arrivals back from which the bounds agree at time 0.
+"""The tail index of T, the number of arrivals back at which the paper's method detects coalescence.
 
-The paper's method inspects at 10, 20, 40, …, and the bounds agree from every start beyond T. So its
-index exceeds one of these points exactly when T does. With a tail index β, a share 2^(−β) of the
-draws that pass one point pass the next. E[T] is finite if β is above 1, and infinite below.
+It inspects at 10, 20, 40, …. With a tail index β, a share 2^(−β) of the draws that pass one of
+these points pass the next. E[T] is finite if β is above 1, and infinite if it is below.
 """
 
 import math
