@@ -4,6 +4,8 @@ from . import theory as theory
 from ._version import __version__ as __version__
 from .analysis.estimating.estimate import estimate as estimate
 from .analysis.estimating.result import Estimates as Estimates
+from .analysis.planning.plan import plan as plan
+from .analysis.planning.result import Plan as Plan
 from .analysis.staffing.result import Staffing as Staffing
 from .analysis.staffing.staff import staff as staff
 from .analysis.statistics.intervals import Interval as Interval

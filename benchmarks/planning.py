@@ -1,0 +1,89 @@
+"""What a plan costs: in server-hours beside the true rates, and in time for a busy month."""
+
+import time
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+import perfectq as pq
+from benchmarks.timing import table, verdict
+from perfectq.laws.base import Floats
+
+_MEAN_SERVICE, _LEVEL, _WITHIN = 180, 0.8, 20
+_MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 60, 5
+_WEEK = np.array([1.4, 1.1, 1, 1, 0.9, 0.5, 0.4])
+_DAY = 0.25 + 0.75 * np.exp(-(((np.arange(24) - 7) / 4) ** 2))
+
+
+def _generated(rates: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    """Poisson arrivals from 08:00, for a row of half-hourly means a day."""
+    day, slot = np.indices(rates.shape).reshape(2, -1).repeat(rng.poisson(rates).ravel(), axis=1)
+    seconds = np.sort(86400 * day + 1800 * (16 + slot + rng.random(len(day)))).astype(int)
+    start = pd.Timestamp("2024-06-03") + pd.to_timedelta(seconds, unit="s")
+    return pd.DataFrame({"start": start, "duration": rng.exponential(_MEAN_SERVICE, len(day))})
+
+
+def _plan(source: pd.DataFrame | Path, **columns: str) -> pq.Plan:
+    with warnings.catch_warnings(action="ignore"):
+        log = pq.read_log(source, arrival="start", service="duration", **columns)
+        return pq.plan(log, service_level=_LEVEL, within=_WITHIN, rng=1, progress=False)
+
+
+def _erlang_c(arrivals: float) -> int:
+    """Exact for these logs, whose services are exponential."""
+    servers = int(arrivals * _MEAN_SERVICE / 1800) + 1
+    rates = {"arrival_rate": arrivals / 1800, "service_rate": 1 / _MEAN_SERVICE}
+    while pq.theory.mmc(**rates, servers=servers).service_level(_WITHIN) < _LEVEL:
+        servers += 1
+    return servers
+
+
+def server_hours() -> str:
+    """Six Poisson weeks: the worst of five logs of each kind."""
+    rows = []
+    for name, week in (("alike", np.ones(7)), ("differ", _WEEK)):
+        for peak in (10, 100, 500):
+            rates = peak * np.outer(week, _DAY)
+            needed = sum(map(_erlang_c, rates.flat)) / 2
+            ratios, levels = [], []
+            for seed in range(_SEEDS):
+                plan = _plan(_generated(np.tile(rates, (6, 1)), np.random.default_rng(seed)))
+                ratios.append(plan.server_hours * (1 if plan.periods[0].weekday else 7) / needed)
+                levels.append([plan.to_dict()[x]["service_level"] for x in ("replay", "held_out")])
+            replay, held_out = np.min(levels, axis=0)
+            met = verdict(max(ratios) <= _MOST_RATIO and replay >= _LEVEL)
+            rows.append([name, peak, f"{max(ratios):.3f}", f"{replay:.1%}", f"{held_out:.1%}", met])
+    header = ["weekdays", "peak a half hour", "hours / true rates'", "replay", "days left out"]
+    return table([*header, f"at most {_MOST_RATIO}"], rows)
+
+
+def busy_month() -> str:
+    """Read and plan a month of about 100,000 calls, in seconds of one core."""
+    rng = np.random.default_rng(1)
+    rows: list[list[str | float]] = []
+    rates = np.outer(np.resize(_WEEK, 30), _DAY)
+    uneven = rates * rng.gamma(50, 1 / 50, (30, 1)) * rng.gamma(20, 1 / 20, rates.shape)
+    hung_up = {"wait": "wait", "abandoned": "gone"}
+    for name, means, columns in (
+        ("Poisson", rates, {}),
+        ("uneven days and half hours", uneven, {}),
+        ("the same, with callers who hang up", uneven, hung_up),
+    ):
+        frame = _generated(means * 100_000 / means.sum(), rng)
+        offered, patience = rng.exponential([[30], [300]], (2, len(frame))).round()
+        frame = frame.assign(wait=np.minimum(offered, patience), gone=offered > patience)
+        with TemporaryDirectory() as folder:
+            frame.round({"duration": 0}).to_csv(file := Path(folder) / "calls.csv", index=False)
+            start = time.process_time()
+            _plan(file, **columns)
+        seconds = time.process_time() - start
+        rows.append([name, len(frame), seconds, verdict(seconds < _MOST_SECONDS)])
+    return table(["arrivals", "calls", "seconds", f"under {_MOST_SECONDS}"], rows)
+
+
+def plans() -> str:
+    """Both tables."""
+    return f"{server_hours()}\n\n{busy_month()}"

@@ -1,0 +1,1 @@
+"""`plan`: servers for each period of the day, checked by a replay of the log."""

@@ -1,0 +1,57 @@
+"""Whether weekdays differ by more than days of the same weekday do."""
+
+import numpy as np
+import scipy
+
+from perfectq.analysis.planning.demand import Demand
+from perfectq.analysis.planning.replay import Ints
+from perfectq.laws.base import Floats
+
+_LEVEL = 1e-3
+_BANDS = 6
+_FEWEST_WEEKDAYS = 5
+_FEWEST_REPEATS = 3
+
+
+def differ(demand: Demand) -> bool:
+    """Test the days' totals, and then how each day's arrivals are spread over its hours."""
+    if demand.weekday is None:
+        return False
+    weekdays, group = np.unique(demand.weekday, return_inverse=True)
+    repeats = len(group) - len(weekdays)
+    if len(weekdays) < (2 if repeats >= _FEWEST_REPEATS else _FEWEST_WEEKDAYS):
+        return False
+    usual = np.nan_to_num(demand.mean_arrivals(0 * group, group >= 0)[0])
+    counts, expected = (_in_bands(x, usual) for x in (demand.counts, demand.seen * usual))
+    totals, expected_totals = (x.sum(axis=1, keepdims=True) for x in (counts, expected))
+    if _p_value(demand, group, totals, expected_totals, 1) < _LEVEL:
+        return True
+    bands = counts.shape[1]
+    shaped = expected * _ratio(totals, expected_totals)
+    return bands > 1 and _p_value(demand, group, counts, shaped, bands - 1) < _LEVEL
+
+
+def _in_bands(values: Floats, usual: Floats) -> Floats:
+    """Join the periods into a few parts of the day, which have about as many arrivals each."""
+    busy = np.flatnonzero(usual)
+    band = np.floor(_BANDS * (np.cumsum(usual) - usual / 2)[busy] / usual.sum())
+    return np.add.reduceat(values[:, busy], np.unique(band, return_index=True)[1], axis=1)
+
+
+def _p_value(demand: Demand, group: Ints, counts: Floats, expected: Floats, free: int) -> float:
+    """A quasi-Poisson F test. With hardly any weekday seen twice, chance is Poisson's alone."""
+    by_weekday, expected_by_weekday = demand.totals(counts, group), demand.totals(expected, group)
+    between, within = free * (len(by_weekday) - 1), free * (len(group) - len(by_weekday))
+    signal = _pearson(by_weekday, expected_by_weekday) / between
+    if len(group) - len(by_weekday) < _FEWEST_REPEATS:
+        return float(scipy.special.chdtrc(between, signal * between))
+    noise = _pearson(counts, expected * _ratio(by_weekday, expected_by_weekday)[group]) / within
+    return float(scipy.special.fdtrc(between, within, signal / max(noise, 1)))
+
+
+def _pearson(counts: Floats, expected: Floats) -> float:
+    return float(_ratio((counts - expected) ** 2, expected).sum())
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)

@@ -1,0 +1,117 @@
+"""Plans from tables of counts, and the forms in which a plan is shown."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from planning.plain import generated
+
+import perfectq as pq
+
+QUICK = {"service_level": 0.8, "within": 20, "customers": 20_000, "rng": 1}
+CALLS = QUICK | {"service": pq.Exponential(mean=180)}
+
+
+def brief(plan):
+    return [(period.weekday, period.start, period.arrivals) for period in plan.periods]
+
+
+def test_counts_have_no_replay_and_say_so():
+    plan = pq.plan(
+        {"08:15": 100, "08:45": 0, "09:15": 21}, shrinkage=0.3, **CALLS | {"customers": None}
+    )
+    assert brief(plan) == [(None, "08:15", 100), (None, "08:45", 0), (None, "09:15", 21)]
+    assert [(period.servers, period.people) for period in plan.periods] == [
+        (14, 20),
+        (0, 0),
+        (4, 6),
+    ]
+    assert plan.to_dict()["replay"] is None
+    assert "No replay has checked that" in plan.conclusion
+    assert any("cannot be replayed" in text for text in plan.warnings)
+
+
+def test_a_load_that_rounds_to_just_below_a_whole_number():
+    law = pq.Constant(np.nextafter(180, 0))
+    assert pq.plan({"09:00": 20, "09:30": 20}, service=law, **QUICK).periods[0].servers == 4
+
+
+def test_a_missing_row_is_unknown_and_rows_can_be_joined():
+    times = ["2024-06-03 09:00", "2024-06-03 09:30", "2024-06-10 09:00"]
+    counts = pd.Series([10, 30, 20], pd.to_datetime(times))
+    assert brief(pq.plan(counts, **CALLS)) == [(None, "09:00", 15), (None, "09:30", 30)]
+    assert brief(pq.plan(counts, every="1h", **CALLS)) == [(None, "09:00", 40)]
+
+
+def test_each_weekday_keeps_its_own_counts():
+    table = pd.DataFrame({"weekday": ["Tue", "Mon"], "start": "09:00", "arrivals": [21, 20]})
+    plan = pq.plan(table, every="1h", **CALLS)
+    assert brief(plan) == [("Monday", "09:00", 20), ("Tuesday", "09:00", 21)]
+
+
+def test_long_services_are_doubted_without_a_replay():
+    with pytest.warns(UserWarning, match="work spills into later periods"):
+        pq.plan({"09:00": 3, "10:00": 5}, **CALLS | {"service": 2, "unit": "hours", "within": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "cause"),
+    [
+        ({"09:00": 5, "10:00": 5}, {"every": "30min"}, "periods last 1h"),
+        ({"09:00": 5, "09:30": 5, "10:15": 5}, {}, "equally long"),
+        ({"09:00": 5}, {}, "give its length"),
+        ({"09:00": 0, "10:00": 0}, {}, "every count is 0"),
+        ({"09:00": 5, "10:00": 5}, {"service": None}, "need a law for the service"),
+        ({"09:00": 5, "10:00": 5}, {"by_weekday": True}, "needs dates"),
+        (pd.Series([1, 2, 3], ["09:00", "10:00", "10:00"]), {}, "2 rows for 10:00"),
+        ("calls.csv", {}, "takes a Log"),
+    ],
+)
+def test_bad_tables_name_their_cause(counts, options, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        pq.plan(counts, **CALLS | options)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    frame = generated([[40, 60], [20, 30]]).rename(columns={"duration": "<b>talk</b>"})
+    frame.iloc[3, 1] = None
+    log = pq.read_log(frame, arrival="start", service="<b>talk</b>")
+    return pq.plan(log, by_weekday=True, shrinkage=0.25, **QUICK)
+
+
+def test_every_form_has_the_same_counts(plan):
+    servers = [period.servers for period in plan.periods]
+    data = json.loads(json.dumps(plan.to_dict(), allow_nan=False))
+    assert [period["servers"] for period in data["periods"]] == servers
+    assert data["warnings"] == list(plan.warnings)
+    assert plan.to_frame().servers.tolist() == servers
+    rows = [line.split() for line in str(plan).splitlines() if line.startswith(("Mon ", "Tue "))]
+    assert [int(row[4]) for row in rows] == servers
+    assert "not a shift roster" in " ".join(str(plan).split())
+
+
+def test_text_from_the_file_stays_text(plan):
+    assert "<b>" not in plan._repr_html_()
+    marked = pq.Empirical([100, 200])
+    marked._notes = ("<script> was skipped",)
+    page = pq.plan({"09:00": 5, "10:00": 5}, service=marked, **QUICK)._repr_html_()
+    assert "&lt;script&gt; was skipped" in page
+
+
+def test_the_plot_shows_the_servers(plan):
+    ax = plan.plot("tue", ax=Figure().subplots())
+    line = next(line for line in ax.lines if line.get_label() == "servers")
+    assert line.get_xdata().tolist() == [9, 9.5, 9.5, 10]
+    assert line.get_ydata()[::2].tolist() == [period.servers for period in plan.periods[2:]]
+    plan.plot(ax=Figure().subplots()).figure.savefig(io.BytesIO())
+    with pytest.raises(ValueError, match="has Monday and Tuesday, but no weekday 'Friday'"):
+        plan.plot("Friday")
+
+
+def test_progress_is_shown(capsys):
+    pq.plan({"09:00": 5, "10:00": 50}, progress=True, **CALLS)
+    assert "steps" in capsys.readouterr().err
