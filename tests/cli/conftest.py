@@ -22,7 +22,11 @@ class Run:
         """The one line that gives the cause of a failure."""
         assert self.status != 0
         assert self.out == ""
-        lines = [line for line in self.err.splitlines() if not line.startswith(("Read ", "See "))]
+        lines = [
+            line
+            for line in self.err.splitlines()
+            if not line.startswith(("Read ", "Mean ", "Took ", "See "))
+        ]
         assert len(lines) == 1, self.err
         assert lines[0].startswith("perfectq: error: ")
         return lines[0]

@@ -24,14 +24,21 @@ def estimated(interarrival, service, servers, **options):
     return pq.estimate(queue, rng=1, **options).to_dict()
 
 
+def measures_of(run):
+    """Without the data's error, which a file turns on."""
+    measures = {name: each for name, each in run.json().items() if isinstance(each, dict)}
+    return {k: {end: v[end] for end in ("estimate", "low", "high")} for k, v in measures.items()}
+
+
 def test_estimate_from_a_file_of_service_times(perfectq, calls):
     run = perfectq(
         'estimate --interarrival "exponential(rate=0.05)" --service calls.csv --column duration '
         "--servers 12 --seed 1 --json"
     )
-    measures = run.json()
+    measures = measures_of(run)
     assert measures == estimated(pq.Exponential(rate=0.05), pq.Empirical(calls[1]), 12)
     assert {"mean_wait", "p_wait"} <= measures.keys()
+    assert run.json()["p_wait"]["data_low"] < measures["p_wait"]["low"]
     assert all(each["low"] <= each["estimate"] <= each["high"] for each in measures.values())
     assert "Read 400 values from calls.csv" in run.err
     assert f"mean {calls[1].mean():.6g}, 0 empty cells skipped" in run.err
@@ -49,18 +56,19 @@ def test_both_laws_from_files(perfectq, calls, arrivals):
     np.savetxt("gaps.txt", calls[0])
     run = perfectq(
         f"estimate --interarrival {arrivals} --service calls.csv --column duration --servers 12 "
-        f"{SHORT} --json"
+        f"{SHORT} --no-data-error --json"
     )
-    assert run.json() == estimated(*map(pq.Empirical, calls), 12, customers=20000)
+    assert measures_of(run) == estimated(*map(pq.Empirical, calls), 12, customers=20000)
+    assert "data_low" not in run.json()["p_wait"]
     assert ("taken as seconds too" in run.err) == ("--timestamps" in arrivals)
 
 
 def test_unit_converts_timestamps(perfectq, calls):
     run = perfectq(
         "estimate --interarrival calls.csv --column start --timestamps --unit minutes "
-        f"--service 3 --servers 12 {SHORT} --json"
+        f"--service 3 --servers 12 {SHORT} --no-data-error --json"
     )
-    assert run.json() == estimated(pq.Empirical(calls[0] / 60), 3, 12, customers=20000)
+    assert measures_of(run) == estimated(pq.Empirical(calls[0] / 60), 3, 12, customers=20000)
 
 
 def test_estimate_passes_its_options_on(perfectq):
@@ -134,7 +142,7 @@ def test_a_run_without_a_seed_can_be_repeated(perfectq):
     assert perfectq(f"{line} {seed}").json() == first.json()
 
 
-@pytest.mark.parametrize("command", ["", "sample", "estimate", "staff"])
+@pytest.mark.parametrize("command", ["", "sample", "estimate", "staff", "plan"])
 def test_the_examples_in_the_help_run(perfectq, calls, command):
     run = perfectq(f"{command} --help")
     examples = re.findall(r"^  perfectq (.*)", run.out.replace("\\\n", ""), re.M)
@@ -143,4 +151,5 @@ def test_the_examples_in_the_help_run(perfectq, calls, command):
     if command:
         for example in examples:
             effort = "-n 10" if command == "sample" else "--customers 20000"
+            effort += " --no-data-error" * (command in ("estimate", "staff"))
             assert perfectq(f"{example} {effort} --seed 1").status == 0

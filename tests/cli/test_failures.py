@@ -13,6 +13,7 @@ from perfectq.cli import commands, output
 
 LAWS = "--interarrival 1 --service 1.5"
 SAMPLE = f"sample {LAWS} --servers 2 -n 10 --seed 1"
+PLAN = "plan calls.csv --arrival start --p-wait 0.5"
 FILES = "estimate --interarrival calls.csv --service calls.csv --servers 12"
 
 
@@ -43,6 +44,20 @@ FILES = "estimate --interarrival calls.csv --service calls.csv --servers 12"
         (f"estimate {LAWS} --servers 2 --confidence 95", "such as 0.8 or 80%"),
         (f"estimate {LAWS} --servers 2 --within -1", "within must be"),
         (f"staff {LAWS}", "--service-level --mean-wait --p-wait is required"),
+        (f"staff {LAWS} --p-abandon 5%", "patience"),
+        (f"estimate {LAWS} --servers 2 --within 1/0", "--within: expected a number"),
+        (f"{SAMPLE} --patience -1", "--patience: a constant duration must not be negative"),
+        (f"{SAMPLE} --patience 1 --method paper", "patience"),
+        (f"{SAMPLE} --patience-column wait", "--patience-column needs a file for --patience"),
+        (f"{SAMPLE} --hours 9-12", "--hours needs a log"),
+        ("staff --service 1 --p-wait 0.5", "required: --interarrival"),
+        ("staff calls.csv --service duration --p-wait 0.5", "required: --arrival"),
+        (f"{PLAN} --service 3", 'give the column\'s name, or write "constant(3)"'),
+        (f"{PLAN} --service length", "length"),
+        (f"{PLAN} --service 'lognorm(mean=3)'", "unknown law 'lognorm'"),
+        (f"{PLAN} --service duration --every 30", "as in --every 30min"),
+        (f"{PLAN} --service duration --column 3", "--column needs a file for --service"),
+        (f"{PLAN} --service 180 --count id --wait duration", "needs a log, not a table of counts"),
         (f"staff {LAWS} --service-level 0.8", "--service-level and --within go together"),
     ],
 )

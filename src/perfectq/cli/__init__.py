@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from perfectq.cli.arguments import parse
-from perfectq.cli.messages import describe, say, warn_once
+from perfectq.cli.messages import Remarks, describe, say
 
 __all__ = ["main"]
 
@@ -49,10 +49,15 @@ def _run(argv: Sequence[str] | None) -> int:
         return int(stop.code or 0)
     from perfectq.cli.commands import run  # Loads the sampler, which --help does not need.
 
+    remarks = Remarks()
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = warn_once()
-        run(arguments)
+        warnings.showwarning = remarks.show
+        try:
+            run(arguments, remarks)
+        except (ValueError, MemoryError):
+            remarks.say_the_rest()  # They may be the cause.
+            raise
     return 0
 
 

@@ -1,4 +1,4 @@
-"""Write results as JSON, CSV or saved draws."""
+"""Write results as JSON, CSV, saved draws, a page or a plot."""
 
 import csv
 import io
@@ -11,16 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perfectq.analysis.estimating.result import Estimates
-from perfectq.analysis.staffing.result import Staffing
+from perfectq.output import display
 from perfectq.output.atomic import replacing
 from perfectq.sampler.draws import Draws
 
-Result = Draws | Estimates | Staffing
+Result = Any
+"""Draws, Estimates, Staffing or Plan. The last is not imported here, since it loads pandas."""
 
 _TEXT_FORMATS = (".csv", ".json")
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
 _OTHER_FORMATS = (
     ".txt",
     ".tsv",
@@ -33,20 +34,22 @@ _OTHER_FORMATS = (
     ".png",
     ".pdf",
 )
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PAGE = (
+    '<!DOCTYPE html><meta charset="utf-8"><title>perfectq</title><style>body { font-family: '
+    "sans-serif; max-width: 50em } td, th { padding: 0 1em; text-align: right }</style>"
+)
 _CHUNK = 10_000
 
 
-def check_output(name: str, inputs: list[Path], *, draws: bool) -> Path:
+def check_output(name: str, inputs: list[Path], command: str) -> Path:
     """Refuse, before any long work, a path that cannot or must not be written."""
     path = Path(os.path.expanduser(name))
     if not name or name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
         raise ValueError(f"--output: {name!r} is not the name of an ordinary file")
     if path.exists() and any(path.samefile(each) for each in inputs):
         raise ValueError(f"--output: {name} is an input file; choose another name")
-    suffix = path.suffix.lower()
-    if suffix not in _TEXT_FORMATS and (not draws or suffix in _OTHER_FORMATS or name == "-"):
-        formats = ".npz (saved draws), .csv or .json" if draws else ".csv or .json"
-        raise ValueError(f"--output: the name must end in {formats}, unlike {name!r}")
+    _check_format(name, path.suffix.lower(), command)
     if not path.resolve().parent.is_dir():
         raise ValueError(f"--output: there is no folder {path.parent}")
     if path.exists() and not os.access(path, os.W_OK):
@@ -58,23 +61,44 @@ def check_output(name: str, inputs: list[Path], *, draws: bool) -> Path:
     return path
 
 
-def write_file(result: Result, path: Path) -> None:
+def _check_format(name: str, suffix: str, command: str) -> None:
+    own = {"sample": [".npz (saved draws)"], "plan": [".html", *_PLOT_FORMATS]}.get(command, [])
+    saved = command == "sample" and suffix not in _OTHER_FORMATS and name != "-"
+    if not (saved or suffix in (*own, *_TEXT_FORMATS)):
+        formats = ", ".join([*own, ".csv or .json"])
+        raise ValueError(f"--output: the name must end in {formats}, unlike {name!r}")
+    if suffix in _PLOT_FORMATS:
+        display.optional("matplotlib")
+
+
+def write_file(result: Result, warnings: list[str], path: Path) -> None:
     """Write the format that the extension names. An older file stays until the new one is whole."""
     suffix = path.suffix.lower()
     if isinstance(result, Draws) and suffix not in _TEXT_FORMATS:
         result.save(path)
         return
     with replacing(path) as file:
-        for text in json_text(result) if suffix == ".json" else _csv_text(result):
-            file.write(text.encode())
+        if suffix in _PLOT_FORMATS:
+            figure = display.optional("matplotlib.figure").Figure((7, 4), 150, layout="constrained")
+            result.plot(ax=figure.subplots())
+            figure.savefig(file, format=suffix[1:])
+        elif suffix == ".html":
+            file.write(f"{_PAGE}{result._repr_html_()}\n".encode())
+        else:
+            for text in json_text(result, warnings) if suffix == ".json" else _csv_text(result):
+                file.write(text.encode())
 
 
-def json_text(result: Result) -> Iterator[str]:
-    """Strict JSON, piece by piece. It has no infinity, so an infinite bound is null."""
+def json_text(result: Result, warnings: list[str]) -> Iterator[str]:
+    """Strict JSON, piece by piece. It has no infinity, so an infinite bound is null.
+
+    Draws are columns of one length, to be read as a table, and so have no place for warnings.
+    """
     if not isinstance(result, Draws):
-        yield json.dumps(_finite(result.to_dict()), indent=2, allow_nan=False) + "\n"
+        data = result.to_dict(complete=True) if isinstance(result, Estimates) else result.to_dict()
+        yield json.dumps(_finite(data | {"warnings": warnings}), indent=2, allow_nan=False) + "\n"
         return
-    for i, (name, values) in enumerate(_fields(result).items()):
+    for i, (name, values) in enumerate(result._arrays().items()):
         yield f'{"," if i else "{"}\n  "{name}": ['
         for start in range(0, len(values), _CHUNK):
             items = json.dumps(values[start : start + _CHUNK].tolist(), allow_nan=False)
@@ -93,24 +117,25 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def _fields(draws: Draws) -> dict[str, NDArray[Any]]:
-    return {name: value for name, value in vars(draws).items() if isinstance(value, np.ndarray)}
-
-
 def _csv_text(result: Result) -> Iterator[str]:
     if isinstance(result, Draws):
         yield from _draws_csv(result)
         return
-    if isinstance(result, Staffing):
-        rows = result.rows()
-    else:
+    if isinstance(result, Estimates):
         rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
-    yield _csv_lines([rows[0].keys(), *(row.values() for row in rows)])
+    else:
+        rows = result.rows()
+    yield _csv_lines([rows[0].keys(), *(map(_inert, row.values()) for row in rows)])
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
 def _draws_csv(draws: Draws) -> Iterator[str]:
     columns = {}
-    for name, values in sorted(_fields(draws).items(), key=lambda field: field[1].ndim):
+    for name, values in sorted(draws._arrays().items(), key=lambda field: field[1].ndim):
         if values.ndim == 1:
             columns[name] = values
         else:

@@ -1,57 +1,130 @@
-"""Turn --interarrival and --service into laws, from a law's text, a number or a file."""
+"""Tell what --interarrival, --service and --patience name, and which options go with each."""
 
 import os
 import re
-import warnings
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from perfectq.cli.law_text import law_named, parse_law
-from perfectq.cli.messages import as_options, say
-from perfectq.laws import Empirical, Law, as_law
-from perfectq.readers import Durations, read_durations
+from perfectq.cli.values import quotient
+from perfectq.laws import Law, as_law
 
-_FOR_ANY_FILE = ("column", "sheet", "unit", "decimal", "clock")
-_FOR_ARRIVALS_FILE = ("interarrival_column", "interarrival_sheet", "timestamps")
-_FOR_TIMESTAMPS = ("date_order", "timezone", "sort")
+SIDES = ("interarrival", "service", "patience")
+
+_PLACES = ("column", "sheet")
+_FORMATS = ("unit", "decimal", "clock")
+_TIMES = ("date", "date_order", "time_format", "timezone")
+_ROWS = ("arrival", "where", "dates", "weekdays", "hours")
+_CUSTOMERS = ("service_start", "service_end", "wait", "abandoned")
+_MOST_COLUMNS = 99
 
 
 @dataclass(frozen=True)
 class Sources:
-    """What the two options name: each a law, or a file not yet read."""
+    """What the options name. Nothing is read yet."""
 
-    interarrival: Law | Path
-    service: Law | Path
+    laws: dict[str, Law]
+    paths: dict[str, Path]
+    log: Path | None
+    service_column: str | None
+    options: dict[str, Any]
+    """The options that were given."""
 
     @property
     def files(self) -> list[Path]:
         """The input files."""
-        return [each for each in (self.interarrival, self.service) if isinstance(each, Path)]
+        return [*self.paths.values(), *([self.log] if self.log else [])]
+
+    def for_log(self) -> dict[str, Any]:
+        """The keywords of `read_log`."""
+        column = {} if self.service_column is None else {"service": self.service_column}
+        return self._given(*_ROWS, *_CUSTOMERS, *_FORMATS, *_TIMES, *self._log_sheet) | column
+
+    def for_counts(self) -> dict[str, Any]:
+        """The keywords of `read_counts`."""
+        return self._given(*_ROWS, "count", "decimal", *_TIMES[:-1], *self._log_sheet)
+
+    def for_file(self, side: str) -> dict[str, Any]:
+        """The keywords of `read_durations`."""
+        timed = side == "interarrival" and "timestamps" in self.options
+        keywords = self._given(*_FORMATS, *(("timestamps", "sort", *_TIMES) if timed else ()))
+        for part in _PLACES:
+            names = [f"{side}_{part}", *([] if self.prefix(side) else [part])]
+            if len(given := self._given(*names)) > 1:
+                raise ValueError(f"with one file, give --{part} or --{side}-{part}, not both")
+            keywords |= dict.fromkeys([part], *given.values()) if given else {}
+        return keywords
+
+    def prefix(self, side: str) -> str:
+        """What comes before "column" and "sheet" in the options of a side's file."""
+        return "" if side == "service" or len(self.files) == 1 else f"{side}-"
+
+    @property
+    def _log_sheet(self) -> list[str]:
+        """--sheet is that of --service, and so the log's unless service has a file of its own."""
+        return [] if "service" in self.paths else ["sheet"]
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: self.options[name] for name in names if name in self.options}
 
 
 def find_sources(arguments: Namespace) -> Sources:
     """Parse the laws, find the files, and refuse options that would have no effect."""
-    sources = Sources(*(_source(side, getattr(arguments, side)) for side in Sources.__match_args__))
-    for names, applies, needed in (
-        (_FOR_ANY_FILE, bool(sources.files), "a file for --service or --interarrival"),
-        (_FOR_ARRIVALS_FILE, isinstance(sources.interarrival, Path), "a file for --interarrival"),
-        (_FOR_TIMESTAMPS, arguments.timestamps, "--timestamps"),
-    ):
-        for name in names:
-            if getattr(arguments, name) and not applies:
-                raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
+    options = {k: v for k, v in vars(arguments).items() if v is not None and v is not False}
+    log = None if arguments.log is None else Path(os.path.expanduser(arguments.log))
+    in_log = log is not None and "count" not in options and _names_a_column(options)
+    sides = [side for side in SIDES if side in options and not (in_log and side == "service")]
+    found = {side: _source(side, options[side]) for side in sides}
+    sources = Sources(
+        laws={side: each for side, each in found.items() if isinstance(each, Law)},
+        paths={side: each for side, each in found.items() if isinstance(each, Path)},
+        log=log,
+        service_column=options["service"] if in_log else None,
+        options=options,
+    )
+    _check_options(sources)
     return sources
 
 
-def load_laws(sources: Sources, arguments: Namespace) -> tuple[Law, Law]:
-    """Read the files, say what they held, and return the laws of the gaps and of service."""
-    gaps = _load(sources.interarrival, *_arrival_options(sources, arguments))
-    work = _load(sources.service, {name: getattr(arguments, name) for name in _FOR_ANY_FILE}, "")
-    if isinstance(gaps, Durations) and isinstance(work, Durations):
-        _check_pair(gaps, work, unit_given=arguments.unit is not None)
-    return _as_law(gaps), _as_law(work)
+def _check_options(sources: Sources) -> None:
+    paths, log, timestamps = sources.paths, sources.log, "timestamps" in sources.options
+    unprefixed = any(not sources.prefix(side) for side in paths)
+    rules: list[tuple[tuple[str, ...], Any, str]] = [
+        (("column",), unprefixed, "a file for --service"),
+        (("sheet",), unprefixed or log, "a file for --service"),
+        (_FORMATS, sources.files, "a file for --service, --interarrival or --patience"),
+        (("timestamps",), "interarrival" in paths, "a file for --interarrival"),
+        (("sort",), timestamps, "--timestamps"),
+        (_TIMES, timestamps or log, "--timestamps"),
+        ((*_ROWS, *_CUSTOMERS), log, "a log, as in perfectq staff calls.csv --arrival start"),
+        ((*_CUSTOMERS, "timezone"), "count" not in sources.options, "a log, not a table of counts"),
+    ]
+    for side in ("interarrival", "patience"):
+        rules.append(((f"{side}_column", f"{side}_sheet"), side in paths, f"a file for --{side}"))
+    for names, applies, needed in rules:
+        for name in names:
+            if name in sources.options and not applies:
+                raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
+
+
+def _names_a_column(options: dict[str, Any]) -> bool:
+    """Beside a log, --service is a column unless it is plainly a law, a number or a file."""
+    text = options.get("service")
+    if text is None:
+        return False
+    if text.isdecimal() and 1 <= int(text) <= _MOST_COLUMNS:
+        if not options["arrival"].isdecimal():
+            raise ValueError(
+                f"--service {text} could be a column or a time: give the column's name, or write "
+                f'"constant({text})"'
+            )
+        return True
+    called = re.fullmatch(r"\s*([\w.]+)\s*\((.*)", text, re.DOTALL)
+    is_law = called and (law_named(called[1]) or "=" in called[2])
+    is_file = Path(text).suffix and os.path.exists(os.path.expanduser(text))
+    return not (is_law or is_file or _number(text) is not None)
 
 
 def _source(side: str, text: str) -> Law | Path:
@@ -62,17 +135,14 @@ def _source(side: str, text: str) -> Law | Path:
 
 
 def _law_or_file(text: str) -> Law | Path:
-    try:
-        number = float(text)
-    except ValueError:
-        pass
-    else:
+    path = Path(os.path.expanduser(text))
+    exists = bool(text) and os.path.exists(path)
+    if (number := _number(text)) is not None and not ("/" in text and exists):
         return as_law(number)
     called = re.match(r"\s*([\w.]+)\s*(\(|$)", text)
     if called and called[2] and law_named(called[1]) and text.rstrip().endswith(")"):
         return parse_law(text)
-    path = Path(os.path.expanduser(text))
-    if text and os.path.exists(path):
+    if exists:
         return path
     if called and (called[2] or law_named(called[1])) and not re.search(r"\.[a-zA-Z]+$", text):
         return parse_law(text)
@@ -82,45 +152,8 @@ def _law_or_file(text: str) -> Law | Path:
     )
 
 
-def _arrival_options(sources: Sources, arguments: Namespace) -> tuple[dict[str, Any], str]:
-    """The reader's keywords, and the prefix of the options that choose a column and a sheet."""
-    names = (*_FOR_ANY_FILE, "timestamps", *_FOR_TIMESTAMPS)
-    keywords = {name: getattr(arguments, name) for name in names}
-    two_files = len(sources.files) == 2
-    for part in ("column", "sheet"):
-        own = getattr(arguments, f"interarrival_{part}")
-        if own is not None and keywords[part] is not None and not two_files:
-            raise ValueError(f"with one file, give --{part} or --interarrival-{part}, not both")
-        if own is not None or two_files:
-            keywords[part] = own
-    return keywords, "interarrival-" if two_files else ""
-
-
-def _load(source: Law | Path, keywords: dict[str, Any], prefix: str) -> Law | Durations:
-    if isinstance(source, Law):
-        return source
-    given = {name: value for name, value in keywords.items() if value is not None}
+def _number(text: str) -> float | None:
     try:
-        with warnings.catch_warnings(action="ignore"):  # They are said below, after the summary.
-            data = read_durations(source, **given)
-    except ValueError as error:
-        raise ValueError(as_options(str(error), prefix)) from None
-    say(as_options(str(data)))
-    for warning in data.warnings:
-        say(f"Warning: {as_options(warning)}.")
-    return data
-
-
-def _check_pair(gaps: Durations, work: Durations, *, unit_given: bool) -> None:
-    if gaps.source == work.source:
-        raise ValueError(
-            f"--interarrival and --service both read {gaps.source}; "
-            "choose their columns with --interarrival-column and --column"
-        )
-    if (gaps.unit is None) != (work.unit is None) and not unit_given:
-        plain = gaps if gaps.unit is None else work
-        say(f"The numbers in {plain.source} are taken as seconds too; if not, pass --unit.")
-
-
-def _as_law(source: Law | Durations) -> Law:
-    return Empirical(source.values) if isinstance(source, Durations) else source
+        return quotient(text)
+    except ValueError:
+        return None
