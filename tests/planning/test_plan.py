@@ -6,6 +6,8 @@ import pytest
 from planning.plain import erlang_c_level, erlang_c_servers, generated, plain_waits
 
 import perfectq as pq
+from perfectq.analysis.planning.checking import Checks
+from perfectq.analysis.planning.replay import Customers, Timeline
 
 TARGET = {"service_level": 0.8, "within": 20, "rng": 1}
 QUICK = TARGET | {"customers": 20_000}
@@ -39,7 +41,6 @@ def test_six_poisson_weeks_cost_little_more_than_the_true_rates(week):
     assert plan.replay.service_level == np.mean(plain_waits(frame, plan.rows()) <= 20) >= 0.8
 
 
-@pytest.mark.filterwarnings("ignore:Services are long")
 def test_each_count_is_the_fewest_in_its_steady_state():
     """Erlang C is exact here. A count may differ only where the level is all but the target."""
     loads = np.linspace(0.05, 30, 96)
@@ -136,6 +137,22 @@ def test_days_left_out_expose_a_repair_that_fits_noise():
     assert plan.held_out.service_level < 0.7
     assert (plan.held_out.days, plan.held_out.customers) == (14, len(old))
     assert "plan misses the target" in said(plan)
+
+
+def test_work_beyond_the_planned_hours_is_told_of():
+    """Ten servers for one hour take ten services of 75 minutes, which adds a quarter."""
+    log = log_of(generated([[5, 5]]).assign(duration=4500))
+    customers = Customers(np.zeros(10), np.full((1, 10), 4500.0), np.full((1, 10), np.inf), 1)
+    checks = Checks(customers, Timeline(np.zeros(1), [0], [0]), None, None)
+    assert checks.overtime(np.zeros((1, 10)), np.array([10]), 3600) == 0.25
+    with pytest.warns(UserWarning, match="Services are long"):
+        assert "to the planned server-hours" in said(pq.plan(log, every="1h", **QUICK))
+
+
+def test_a_call_that_never_ended_is_named():
+    frame = generated([PEAK])
+    frame.loc[5, "duration"] = 86400
+    assert "The longest, 86,400, is" in said(pq.plan(log_of(frame), **QUICK))
 
 
 def test_one_day_is_not_called_a_check():

@@ -79,13 +79,3 @@ def _check_together(data: dict[str, Any], sources: Sources, remarks: Remarks) ->
             "are the waits of those who gave up, they are too short: read a log with --wait and "
             "--abandoned, so that the served count too"
         )
-    paths = sources.paths
-    one_file = {"interarrival", "service"} <= paths.keys() and paths["service"].samefile(
-        paths["interarrival"]
-    )
-    if one_file and (empty := data["service"].empty_cells) > data["interarrival"].empty_cells + 1:
-        remarks.warn(
-            f"{empty:,} of {empty + len(data['service']):,} rows have no service time. Each still "
-            "counts as an arrival, with a service drawn from the others. If those customers gave "
-            "up, read the file as a log, with --arrival, --wait and --abandoned"
-        )

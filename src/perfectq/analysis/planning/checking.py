@@ -67,6 +67,21 @@ class Checks:
         """The target's measure on each day."""
         return self._means(offered, self.day, 0)
 
+    def overtime(self, offered: Floats, servers: Ints, every: float) -> float:
+        """The time for which more serve than are planned, as a share of the planned time."""
+        customers, start = self.customers, self.timeline.start
+        served = offered[0] <= customers.patience[0]
+        began = (customers.arrival + offered[0])[served]
+        end, planned = (
+            np.minimum(start + every, [*start[1:], np.inf]),
+            servers[self.timeline.period],
+        )
+        times = np.concatenate([began, began + customers.service[0, served], start, end])
+        steps = np.concatenate([np.repeat([1, -1], len(began)), -planned, planned])
+        order = np.argsort(times)
+        excess = np.maximum(steps[order].cumsum()[:-1], 0)
+        return float(excess @ np.diff(times[order]) / (planned @ (end - start)))
+
     def _means(self, offered: Floats, label: Ints, size: int) -> Floats:
         scores = self.customers.scores(offered, self.target).mean(axis=0)
         with np.errstate(invalid="ignore"):

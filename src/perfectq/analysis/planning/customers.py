@@ -76,8 +76,7 @@ def assumptions(log: Log, service: Law | None, patience: Law | None) -> list[str
         )
     elif gone:
         said.append(
-            "Patience is unknown, so in the plan nobody gives up, which tends to ask for more "
-            "servers than are needed. Name the log's column of waits, or give a law of patience."
+            "Patience is unknown, so in the plan nobody gives up, which tends to overstaff."
         )
     return said
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from perfectq import checks
 from perfectq.analysis.planning import remarks
+from perfectq.analysis.planning.calendar import SECOND
 from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
 from perfectq.analysis.planning.checking import Checks
 from perfectq.analysis.planning.demand import period_length
@@ -176,7 +177,10 @@ def _checked(case: Case, log: Checks, counts: Ints, bar: Any) -> _Fit:
         replay=log.replay(offered, all_days),
         before_repair=log.replay(log.waits(counts[0]), all_days),
         held_out=log.replay(unseen, np.logical_or.reduce(case.folds)) if case.folds else None,
-        remarks=tuple(remarks.worst_day(case, log.by_day(offered), log.target)),
+        remarks=(
+            *remarks.overtime(log.overtime(offered, servers, case.demand.every * SECOND)),
+            *remarks.worst_day(case, log.by_day(offered), log.target),
+        ),
     )
 
 

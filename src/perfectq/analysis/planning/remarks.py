@@ -13,6 +13,7 @@ from perfectq.laws import Law
 from perfectq.laws.base import Floats
 from perfectq.output.display import count, percent
 
+_BUSY_DAY = 50
 _NOTICEABLE = 0.1
 """Of what the target allows: 78% misses a service level of 80% by this much."""
 
@@ -40,11 +41,7 @@ def cautions(case: Case, steady: SteadyState) -> list[str]:
     """What is known of the laws, and what the checks could not cover."""
     laws = [law for law in (case.service, case.patience) if law is not None]
     said = [text for law in laws for text in (*law._notes, *law._contradictions)]
-    if (error := _error_of_mean(case.service)) > _NOTICEABLE / 2:
-        said.append(
-            f"The {count(case.service._observations, 'service time')} fix their mean only to "
-            f"about {error:.0%}, and so also the work to be done."
-        )
+    said += _about_the_mean(case.service)
     if steady.approximate:
         said.append(
             f"The target allows a utilisation above {percent(HEAVIEST)}, where the steady state's "
@@ -64,7 +61,7 @@ def cautions(case: Case, steady: SteadyState) -> list[str]:
 
 
 def doubts(case: Case, steady: SteadyState, peak: int, held_out: Replay | None) -> list[str]:
-    """Reasons to expect that the plan misses its target."""
+    """Reasons to expect that the plan is wrong."""
     said, target = [], steady.target
     if held_out is not None and _misses(getattr(held_out, target.measure), target, _NOTICEABLE):
         said.append(
@@ -77,37 +74,60 @@ def doubts(case: Case, steady: SteadyState, peak: int, held_out: Replay | None) 
             f"The steady state's counts may be off by {steady.margin:.2g} servers. "
             "Allow more customers to narrow that."
         )
-    if case.checks is None and case.load_each > 1 / 3:
+    if case.load_each > 1 / 3:
         said.append(
             f"Services are long beside a period of {length_text(case.demand.every)}, so work "
-            "spills into later periods, which the plan does not allow for. A log can be replayed."
+            "spills into later periods. "
+            + (
+                "The plan does not allow for that; a log can be replayed."
+                if case.checks is None
+                else "The replay allows for that, but a plan with fewer hours may well exist."
+            )
         )
     return said
 
 
+def overtime(share: float) -> list[str]:
+    """Services under way finish, which the counts do not show."""
+    if share < _NOTICEABLE / 4:
+        return []
+    return [
+        "Servers finish their services after the count drops or the doors close, which adds "
+        f"{share:.0%} to the planned server-hours."
+    ]
+
+
 def worst_day(case: Case, by_day: Floats, target: Target) -> list[str]:
     """A plan that meets its target over all can fail badly on one day."""
-    day = np.argmin(by_day) if target.measure == "service_level" else np.argmax(by_day)
-    if case.demand.dates is None or case.demand.weekday is None:
+    dates, weekday = case.demand.dates, case.demand.weekday
+    busy = np.flatnonzero(case.demand.counts.sum(axis=1) >= _BUSY_DAY)
+    bad = [day for day in busy if _misses(by_day[day], target, 5 * _NOTICEABLE)]
+    if dates is None or weekday is None or not bad:
         return []
-    if not _misses(by_day[day], target, 5 * _NOTICEABLE):
-        return []
+    day = max(bad, key=lambda each: abs(by_day[each] - target.value))
     missed = sum(not target.met_by(value) for value in by_day)
     return [
-        f"The replay misses the target on {missed:,} of {len(by_day):,} days. The worst is "
-        f"{WEEKDAYS[case.demand.weekday[day]]} {case.demand.dates[day]}, with "
-        f"{shown(by_day[day], target)}."
+        f"The replay misses the target on {missed:,} of {len(by_day):,} days, and on "
+        f"{WEEKDAYS[weekday[day]]} {dates[day]} gives {shown(by_day[day], target)}."
     ]
 
 
 def sentences(texts: list[str]) -> tuple[str, ...]:
-    """Each once, with its full stop."""
-    return tuple(dict.fromkeys(text.rstrip(".") + "." for text in texts))
+    """Each once, with its capital and its full stop."""
+    return tuple(dict.fromkeys(text[:1].upper() + text[1:].rstrip(".") + "." for text in texts))
 
 
-def _error_of_mean(law: Law) -> float:
-    """The relative half-width of a 95% interval, if data lie behind the law."""
-    return law._observations and 1.96 * math.sqrt(law.variance / law._observations) / law.mean
+def _about_the_mean(law: Law) -> list[str]:
+    """Every period's work is in proportion to the mean service time."""
+    n = law._observations
+    if not n or (error := 1.96 * math.sqrt(law.variance / n) / law.mean) < _NOTICEABLE / 2:
+        return []
+    said = f"The {n:,} service times fix their mean, and so the work, only to about {error:.0%}."
+    if max(_NOTICEABLE, 20 / n) < (share := law._top / law.mean / n) <= 1:
+        said += (
+            f" The longest, {law._top:,.6g}, is {share:.0%} of their sum: check that it is real."
+        )
+    return [said]
 
 
 def _misses(value: float, target: Target, share: float) -> bool:

@@ -117,8 +117,8 @@ class SteadyState:
         seen = getattr(result, self.target.measure)
         if math.isinf(seen.estimate):
             raise ValueError(
-                f"with {servers} of the servers the mean wait is infinite, so heavy is the tail of "
-                "the service times: choose a service level as the target"
+                "service times have so heavy a tail that the mean wait can be infinite: choose a "
+                "service level as the target"
             )
         own = [text for text in result.warnings if not self._is_about_data(text)]
         self.remarks = [f"In the steady state at c = {servers}: {x}" for x in own] or self.remarks
