@@ -36,7 +36,7 @@ bench: $(READY)
 # Needs uv. One version of each package for every Python, so that all give the same bytes.
 lock:
 	$(LOCK) --extra test --extra cluster --output-file requirements.lock
-	$(LOCK) --extra notebook --constraint requirements.lock --output-file notebooks/requirements.lock
+	$(LOCK) --extra notebook --constraint requirements.lock --output-file .jupyter/requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "perfectq needs Python 3.11 or newer: try make PYTHON=python3.12")'
@@ -45,8 +45,8 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
-.venv/.notebooks: $(READY) notebooks/requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --requirement notebooks/requirements.lock
+.venv/.notebooks: $(READY) .jupyter/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --requirement .jupyter/requirements.lock
 	touch $@
 
 $(LOWEST)/.ready: pyproject.toml

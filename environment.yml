@@ -13,7 +13,7 @@ dependencies:
   - numba>=0.62.1
   - numpy>=2.2
   - openpyxl>=3.1.5
-  - pandas>=2.2.2
+  - pandas>=2.2.3
   - python-calamine>=0.6
   - scipy>=1.17
   - threadpoolctl>=3.5

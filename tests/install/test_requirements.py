@@ -41,7 +41,7 @@ def test_the_conda_environment_serves_the_workflow_the_notebooks_and_the_tests()
 
 
 def test_the_locks_meet_every_requirement_and_agree():
-    main, notebooks = locked("requirements.lock"), locked("notebooks/requirements.lock")
+    main, notebooks = locked("requirements.lock"), locked(".jupyter/requirements.lock")
     for versions, extras in ((main, "test,cluster"), (notebooks, "notebook")):
         assert [r for r in required(extras) if versions[r.name] not in r.specifier] == []
     assert main | notebooks == notebooks | main
