@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import perfectq as pq
-from perfectq.readers import grid, table
+from perfectq.readers.tables import grid, table
 
 VALUES = [205.5, 1234.25, 61.0]
 CLEAN = "id,agent,duration\n1,Zoë,205.5\n2,José,1234.25\n3,Ann,61\n"
@@ -132,6 +132,16 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("ticket t\n#1 5\n#2 7\n", {"column": "t"}, [5, 7]),
         ("id,2024\n1,205\n", {"column": "2024", "decimal": ","}, [205]),
         ("t\n0\n0\n0:00:05\n", {}, [0, 0, 5]),
+        ("t,NA,X.1\n5,a,b\n7,a,b\n", {"column": 1}, [5, 7]),
+        ("# north desk study\n# morning\n10.5 3\n20.5 4\n", {"column": 1}, [10.5, 20.5]),
+        ("# north, south, east\n10.5,3\n20.5,4\n", {"column": 2}, [3, 4]),
+        ("North desk study\n10.5 3\n20.5 4\n", {"column": 2}, [3, 4]),
+        ('"who" "t"\n"Lee, J" 5\n"Al, B" 7\n', {}, [5, 7]),
+        (f"id,t\n1,{' ' * 158}1234\n", {"column": "t"}, [1234]),
+        ("id t\n48151623 0:03:25\n", {"column": "t"}, [205]),
+        ("date t\n20240603 0:03:25\n", {"column": "t"}, [205]),
+        ("20240603 0:03:25\n", {"column": 2}, [205]),
+        ("Call time\n1 234,5\n", {"column": "call time"}, [1234.5]),
         ("1,205\n2,610\n", {"column": 2}, [205, 610]),
         ("1,25\n2,5\n", {"decimal": ","}, [1.25, 2.5]),
     ],
@@ -185,6 +195,7 @@ def test_times_and_marks(read, content, options, expected):
         ("t\n" + "5\n3\n" * 5 + "40\n", {}, "row 12: '40' equals the sum of the values above"),
         (CLEAN, {}, r"several columns \('id', 'agent', 'duration'\)"),
         ("id,duration\n1,3 min\n2,4 min\n", {}, "several columns"),
+        ("10.5 3\n20.5 4\n", {}, "1 with '10.5' '20.5', 2 with '3' '4'"),
         ("id,agent\n1,Al\n2,Bo\n", {}, "several columns"),
         (CLEAN, {"column": "time"}, "no column 'time'; the columns are 'id', 'agent', 'duration'"),
         (CLEAN, {"column": 4}, "no column 4"),
@@ -202,6 +213,14 @@ def test_doubt_gets_the_row_and_the_cause(read, content, options, message):
         read(content, **options)
 
 
+@pytest.mark.parametrize("first", ["7", "Al"])
+@pytest.mark.parametrize("extra", ["Total,", "SUMME,", "# a break", "---,---", "who,note,t"])
+def test_rows_that_are_no_data_are_found_deep_in_a_file(read, first, extra):
+    rows = f"{first},ok,5\n{first},ok,3\n" * 300
+    middle = extra + ",2400" * extra.endswith(",")
+    assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 600
+
+
 def test_a_bad_value_is_found_far_below_the_header(read):
     with pytest.raises(ValueError, match="row 1002: '2,5' has a decimal comma"):
         read("t\n" + "1.5\n" * 1000 + "2,5\n")
@@ -215,6 +234,8 @@ def test_a_bad_value_is_found_far_below_the_header(read):
         ("day,t\n1/5/24,9\nLongest,9\nShortest,2\n", "'Longest' in row 3 was kept as data"),
         ("day,t\n1/5/24,9\n,9\n2/5/24,2\n", "'9' in row 3 was kept as data"),
         ("".join(f"{i * 7 % 5}.{i * 11 % 60:02}\n" for i in range(25)), "3 minutes 25 seconds"),
+        ("who,t\nAl,9\nSum Yu,2\n", "'Sum Yu' in row 3 was skipped"),
+        ("who,t\nAl,9\nAverage,9\nBo,2\n", "'Average' in row 3 was kept as data"),
         ("claim,t\ntotal loss,9\ndent,2\n", "'total loss' in row 2 was kept as data"),
     ],
 )
@@ -228,6 +249,7 @@ def test_summary_has_the_count_the_mean_and_the_empty_cells(read, content):
     data = read(content, column="t")
     assert str(data).startswith("Read 2 values from ")
     assert str(data).endswith("column 't': mean 3.5, 2 empty cells skipped.")
+    assert data.notes[0].startswith("2 of 4 rows have nothing in column 't'")
     assert pq.Empirical(data).mean == np.mean(data.values) == 3.5
 
 

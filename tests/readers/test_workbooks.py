@@ -8,7 +8,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import perfectq as pq
-from perfectq.readers import workbook
+from perfectq.readers.tables import workbook
 
 CALLS = [["id", "Duration"], [1, 1.234], [2, None], [3, 0.1 + 0.2], [4, "61,5"]]
 
@@ -57,9 +57,38 @@ def test_several_sheets_need_a_choice(save):
 @pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
 @pytest.mark.parametrize("number_format", ["h:mm:ss", "[h]:mm:ss", "mm:ss.0"])
 def test_fractions_of_a_day_become_exact_seconds(save, number_format, epoch):
-    seconds = [205, 0.1, 0, 59.999, 90000.3, 3]
+    seconds = [205, 0.1, 0, 59.999, 90000.3, 3, *(86400 * days for days in (59.5, 60.5, 400.25))]
     path = save(number_format, epoch, Calls=one_column(*(each / 86400 for each in seconds)))
     assert pq.read_durations(path).values.tolist() == seconds
+
+
+def test_times_of_day_are_not_durations(save):
+    path = save("h:mm:ss AM/PM", Calls=one_column(dt.time(0, 20), dt.time(12, 5), dt.time(14, 5)))
+    with pytest.raises(ValueError, match="row 2: '12:20:00 AM' is a time of day"):
+        pq.read_durations(path)
+    assert pq.read_durations(path, timestamps=True).values.tolist() == [42300, 7200]
+
+
+def test_an_open_document_is_read(tmp_path):
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    def cell(kind, field, value):
+        return f'<table:table-cell office:value-type="{kind}" office:{field}="{value}"/>'
+
+    rows = row(*(cell("string", "string-value", name) for name in ("start", "talk", "wait")))
+    for start, talk, wait in (("09:00:00", "03M25S", 1.234), ("09:01:10", "01M00S", 7)):
+        rows += row(
+            cell("date", "date-value", f"2024-06-03T{start}"),
+            cell("time", "time-value", f"PT00H{talk}"),
+            cell("float", "value", wait),
+        )
+    with zipfile.ZipFile(tmp_path / "calls.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="June">{rows}</table:table>')
+    log = pq.read_log(tmp_path / "calls.ods", arrival="start", service="talk", wait="wait")
+    assert [*log.elapsed, *log.service, *log.wait] == [0, 70, 205, 60, 1.234, 7]
 
 
 def test_a_time_typed_as_3_25_needs_a_choice(save):

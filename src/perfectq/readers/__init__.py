@@ -1,9 +1,7 @@
 """Read durations, logs and counts from text files, workbooks and data frames.
 
-A source becomes a `grid` of cells (`text`, `workbook`), and the grid a `table` of columns
-(`layout`, `extras`). A `column` gives `numbers`, `clocks` or `times` (`dates`), and these give
-`durations`, `counts` or a `log` (`selection`, `patience`), which `diagnostics` holds against the
-model.
+A source becomes a table (`tables`), its columns become numbers and times (`values`), and these
+become `durations`, `counts` or a `log`, which `diagnostics` holds against the model.
 """
 
 import lazy_loader

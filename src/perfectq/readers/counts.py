@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.readers.clocks import DAY, SECOND
-from perfectq.readers.column import Column, distinct, shapes_of
-from perfectq.readers.days import date_index
-from perfectq.readers.grid import Floats, Ints
-from perfectq.readers.numbers import plain_numbers
 from perfectq.readers.options import Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, weekday_named, weekday_of
-from perfectq.readers.table import Source, Table, opened
-from perfectq.readers.times import Times, read_times, time_form
+from perfectq.readers.tables.column import Column, distinct, shapes_of
+from perfectq.readers.tables.grid import Floats, Ints
+from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.values.clocks import DAY, SECOND
+from perfectq.readers.values.days import date_index
+from perfectq.readers.values.numbers import plain_numbers
+from perfectq.readers.values.times import Times, read_times, time_form
 
 _PERIOD_END = re.compile(r"^([\d:]+(?: ?[ap]m)?) ?(?:-|–|to) ?\d[\d:]*(?: ?[ap]m)?$", re.I)
 

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from perfectq.readers.cells import counted
-from perfectq.readers.clocks import HOUR, SECOND
-from perfectq.readers.column import Column
-from perfectq.readers.days import ONE_DAY
 from perfectq.readers.diagnostics import contradictions
-from perfectq.readers.disguises import UNIX_UNITS, unix_unit
-from perfectq.readers.grid import Floats
-from perfectq.readers.lengths import check_totals, lengths, stated_unit
-from perfectq.readers.numbers import exact, plain_numbers
 from perfectq.readers.options import SECONDS_IN, Name, Options
-from perfectq.readers.table import Source, Table, opened
-from perfectq.readers.times import read_times, restarts, time_form
+from perfectq.readers.tables.cells import counted
+from perfectq.readers.tables.column import Column
+from perfectq.readers.tables.grid import Floats
+from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.values.clocks import HOUR, SECOND
+from perfectq.readers.values.days import ONE_DAY
+from perfectq.readers.values.disguises import UNIX_UNITS, unix_unit
+from perfectq.readers.values.lengths import check_totals, lengths, stated_unit
+from perfectq.readers.values.numbers import exact, plain_numbers
+from perfectq.readers.values.times import FALLS, read_times, restarts, time_form
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,8 +37,10 @@ class Durations:
         The file, sheet and column, in words.
     timestamps
         Whether `values` are gaps between timestamps.
-    notes, warnings
-        What was skipped or assumed, from the empty cells on, and what casts doubt on the data.
+    notes
+        What was skipped or assumed, from the empty cells on.
+    warnings, doubts
+        What may have been misread, which is `doubts`, and then what contradicts the model.
     """
 
     values: Floats
@@ -48,6 +50,7 @@ class Durations:
     timestamps: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
     @property
     def mean(self) -> float:
@@ -173,7 +176,8 @@ def _read(table: Table, sort: bool) -> Durations:
             "skipped." + " Any arrival among them gets a full service." * (not options.timestamps),
         )
     seconds = None if plain else SECONDS_IN[options.unit]
-    doubts = contradictions(values, timestamps=options.timestamps, seconds=seconds)
+    doubts = tuple(dict.fromkeys(table.warnings))
+    against = contradictions(values, timestamps=options.timestamps, seconds=seconds)
     named = len(table.layout.kinds) > 1 or column.heading
     return Durations(
         values=values,
@@ -182,7 +186,8 @@ def _read(table: Table, sort: bool) -> Durations:
         source=f"{table.name}, column {column.label}" if named else table.name,
         timestamps=options.timestamps,
         notes=tuple(dict.fromkeys(table.notes)),
-        warnings=(*dict.fromkeys(table.warnings), *doubts),
+        warnings=(*doubts, *against),
+        doubts=doubts,
     )
 
 
@@ -235,6 +240,8 @@ def _disorder(
     advice = "if the rows are just out of order, pass sort=True"
     if not dated and (len(ticks) == 2 or restarts(ticks)) and (form != "elapsed" or len(ticks) > 5):
         advice = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
+    elif any(FALLS in each for each in column.warnings):
+        advice = f"it {FALLS}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
         advice += "; if the clocks went back, pass timezone=NAME"
     return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")

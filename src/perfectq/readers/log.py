@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.laws import Empirical, Law
-from perfectq.readers.cells import counted
 from perfectq.readers.diagnostics import contradictions, cycle, dependence
-from perfectq.readers.grid import Bools, Floats
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.patience import Patience
+from perfectq.readers.tables.cells import counted
+from perfectq.readers.tables.grid import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,7 +78,7 @@ class Log:
         if self.wait is None or not tells_patience(self.wait, self.abandoned):
             return None
         known = ~np.isnan(self.wait)
-        return Patience(self.wait[known], self.abandoned[known], self.notes, self.doubts)
+        return Patience(self.wait[known], self.abandoned[known], self.notes + self.doubts)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -122,7 +122,7 @@ class Log:
 
     def _law(self, values: Floats, against: tuple[str, ...]) -> Law:
         law = Empirical(values)
-        law._notes, law._contradictions = self.notes, self.doubts + against
+        law._notes, law._contradictions = self.notes + self.doubts, against
         return law
 
 

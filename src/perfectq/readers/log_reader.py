@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from perfectq.readers.cells import counted
-from perfectq.readers.clocks import DAY, SECOND
-from perfectq.readers.column import Column
-from perfectq.readers.days import ONE_DAY
-from perfectq.readers.grid import Bools, Floats
-from perfectq.readers.lengths import lengths, stated_unit
 from perfectq.readers.log import Log, tells_patience
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
-from perfectq.readers.table import Source, Table, opened
-from perfectq.readers.times import Times, read_times, restarts, time_form
+from perfectq.readers.tables.cells import counted
+from perfectq.readers.tables.column import Column
+from perfectq.readers.tables.grid import Bools, Floats
+from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.values.clocks import DAY, SECOND
+from perfectq.readers.values.days import ONE_DAY
+from perfectq.readers.values.lengths import lengths, stated_unit
+from perfectq.readers.values.times import Times, read_times, restarts, time_form
 
 
 def read_log(
@@ -160,8 +160,9 @@ def _durations(
         if plain and (stated := stated_unit(column, values)) != unit:
             advice = "" if stated else "; if they are not, pass unit=NAME"
             table.notes.append(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
-            milliseconds = 1000 * SECONDS_IN.get(stated or unit, 0) or 1
-            values = values * milliseconds / (1000 * SECONDS_IN[unit]) if stated else values
+            if stated:
+                values = values * (1000 * SECONDS_IN.get(stated, 0.001))
+                values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
         result[wanted] = values
     return result
 
@@ -210,10 +211,15 @@ def _note_unserved(table: Table, service: Floats | None, wait: Floats | None, go
     of_all = f"of {len(gone):,} rows"
     if gone.any():
         known = wait is not None and tells_patience(wait, gone)
+        patience = (
+            "Patience is estimated by Kaplan-Meier, with an exponential tail past the longest wait."
+            if known
+            else "Patience is unknown without everyone's wait (wait=NAME), and a queue with no "
+            "patience serves them in full."
+        )
         table.notes.append(
-            f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time."
-            + " Patience is unknown without the waits of all (wait=NAME), and a queue with none "
-            "serves them in full." * (not known)
+            f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time. "
+            + patience
         )
         if known and wait is not None and (unknown := np.isnan(wait).sum()):
             table.warnings.append(f"{unknown:,} {of_all} have no wait, so patience may be biased")

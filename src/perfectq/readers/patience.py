@@ -3,7 +3,7 @@
 import numpy as np
 
 from perfectq.laws import Discrete, Exponential, Law, Mixture, Shifted
-from perfectq.readers.grid import Bools, Floats
+from perfectq.readers.tables.grid import Bools, Floats
 
 
 class Patience(Mixture):
@@ -15,18 +15,11 @@ class Patience(Mixture):
 
     _takes_positional = True
 
-    def __init__(
-        self,
-        waits: Floats,
-        abandoned: Bools,
-        notes: tuple[str, ...] = (),
-        doubts: tuple[str, ...] = (),
-    ) -> None:
+    def __init__(self, waits: Floats, abandoned: Bools, notes: tuple[str, ...] = ()) -> None:
         from scipy import stats  # Slow to import.
 
-        tested = abandoned | (
-            waits > 0
-        )  # Service at once says nothing, not even of a patience of 0.
+        # Service at once says nothing, not even that the patience is above 0.
+        tested = abandoned | (waits > 0)
         times, left = np.unique(waits[abandoned]), np.ones(1)
         if len(times):
             data = stats.CensoredData.right_censored(waits[tested], ~abandoned[tested])
@@ -39,13 +32,12 @@ class Patience(Mixture):
             tail = Exponential(mean=(waits.sum() or 1) / max(abandoned.sum(), 0.5))
             parts.append((Shifted(law=tail, shift=waits.max()), left[-1]))
             notes += (
-                f"Patience is estimated from {abandoned.sum():,} who gave up. The {left[-1]:.0%} "
-                f"who would outlast the longest wait, {waits.max():.4g}, are taken to wait a "
-                f"further exponential time of mean {tail.mean:.4g}.",
+                f"The {left[-1]:.0%} who would outlast the longest wait, {waits.max():.4g}, are "
+                f"taken to wait a further exponential time of mean {tail.mean:.4g}.",
             )
         super().__init__(laws=[law for law, _ in parts], probabilities=[p for _, p in parts])
         self._rows = waits, abandoned
-        vars(self).update(_observations=len(waits), _notes=notes, _contradictions=doubts)
+        vars(self).update(_observations=len(waits), _notes=notes)
 
     def _resampled(self, rng: np.random.Generator) -> Law:
         rows = rng.integers(self._observations, size=self._observations)

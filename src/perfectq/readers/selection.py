@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from perfectq.readers.cells import listed, name_key, quoted
-from perfectq.readers.clocks import DAY, SECOND
-from perfectq.readers.column import Column, distinct
-from perfectq.readers.grid import Bools, Ints
-from perfectq.readers.table import Table
-from perfectq.readers.times import Times
+from perfectq.readers.tables.cells import listed, name_key, quoted
+from perfectq.readers.tables.column import Column, distinct
+from perfectq.readers.tables.grid import Bools, Ints
+from perfectq.readers.tables.table import Table
+from perfectq.readers.values.clocks import DAY, SECOND
+from perfectq.readers.values.times import Times
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
 
@@ -97,9 +97,10 @@ class Selection:
         day = self._split(chosen)[0]
         days = np.arange(day.min(), day.max() + 1)
         days = days[np.all(list(self._day_tests(days).values()), axis=0)]
-        seen = days[np.isin(days, self._split(everyone)[0])]
-        if len(chosen) < _FEWEST_ON_AN_OPEN_DAY * len(seen):
+        busy = np.unique(self._split(everyone)[0])
+        if len(everyone) < _FEWEST_ON_AN_OPEN_DAY * len(busy):
             return days, 0
+        seen = np.intersect1d(days, busy)
         return seen, len(days) - len(seen)
 
     def open_time(self, wall: Ints, days: Ints) -> tuple[Ints, int]:
@@ -156,6 +157,8 @@ def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list
     message = f'{keyword} must be written as in {keyword}="{example}", not {text!r:.60}'
     if not isinstance(text, str):
         raise TypeError(message)
+    if not all(map(str.strip, text.split(","))):
+        raise ValueError(message)
     parts = [re.split(f"{dash}|–| to ", part.lower(), maxsplit=1) for part in text.split(",")]
     try:
         return [(read(ends[0].strip(), -1), read(ends[-1].strip(), 1)) for ends in parts]

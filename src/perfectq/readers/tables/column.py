@@ -12,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.cells import UNCOMPUTED, Kind, column_kind, quoted
-from perfectq.readers.grid import PREVIEW_ROWS, Bools, Cells, Ints, letters, slices
+from perfectq.readers.tables.cells import UNCOMPUTED, Kind, column_kind, quoted
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Cells, Ints, letters, slices
 
 _TO_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 
@@ -28,9 +28,9 @@ def distinct(cells: Cells) -> tuple[list[str], Ints]:
 
 
 def shapes_of(cells: Cells) -> tuple[list[str], Ints]:
-    """Like `distinct`, with every digit made 1 but a leading 0."""
+    """Like `distinct`, with every digit made 1 after the first two characters."""
     shapes = np.frombuffer(bytearray(cells.tobytes().translate(_TO_ONES)), cells.dtype)
-    letters(shapes)[:, :2] -= letters(cells)[:, :2] == ord("0")
+    letters(shapes)[:, :2] = letters(cells)[:, :2]
     return distinct(shapes)
 
 

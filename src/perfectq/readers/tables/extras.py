@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from perfectq.readers.cells import VALUE_KINDS, counted, is_value, kind, name_key, quoted
-from perfectq.readers.grid import SEPARATOR, Grid, Ints
-from perfectq.readers.layout import Layout, cell_at, filled
+from perfectq.readers.tables.cells import VALUE_KINDS, counted, is_value, kind, name_key, quoted
+from perfectq.readers.tables.grid import SEPARATOR, Grid, Ints
+from perfectq.readers.tables.layout import Layout, cell_at, filled
 
 _WORDS = "count maximum minimum totaal summe somme suma gesamt mittelwert moyenne итого 合計 合计"
 _OPENINGS = "sum average avg mean median"
@@ -27,8 +27,8 @@ class Extras:
     begin a row that is emptier than the data, or end the table and be new to it.
     """
 
-    def __init__(self, grid: Grid, layout: Layout, index: int, odd: Ints) -> None:
-        self._grid, self._layout, self._index = grid, layout, index
+    def __init__(self, grid: Grid, layout: Layout, index: int, odd: Ints, timestamps: bool) -> None:
+        self._grid, self._layout, self._index, self._timestamps = grid, layout, index, timestamps
         self._keys = [i for i, each in enumerate(layout.kinds) if each in VALUE_KINDS]
         self._keyed = 0 in self._keys and index != 0
         self.blank: list[int] = []
@@ -46,10 +46,23 @@ class Extras:
         return [f"Skipped {skipped} of totals, headings or notes, from {first}."]
 
     def warnings(self) -> list[str]:
-        """What was kept, though it may not be data."""
-        rows = self._doubted + [i for word, i in self._kept.items() if "total" in word.lower()]
-        advice = "was kept as data; if it is a summary, delete its row"
-        return [f"{self._show(min(rows))} {advice}"] if rows else []
+        """What was kept, though it may not be data, and what was left out, though it may be."""
+        kept = self._doubted + [
+            i for word, i in self._kept.items() if word[:1].isupper() or "total" in word
+        ]
+        return [
+            f"{self._show(min(rows))} was {verdict}"
+            for rows, verdict in (
+                (kept, "kept as data; if it is a summary, delete its row"),
+                ([*filter(self._may_be_data, self.dropped)], "skipped; if it is data, reword it"),
+            )
+            if rows
+        ]
+
+    def _may_be_data(self, i: int) -> bool:
+        word = self._word(cells := self._grid.row(i))
+        among_names = word and "total" not in word.lower() and cells.index(word) not in self._keys
+        return bool(among_names) and is_value(cell_at(cells, self._index))
 
     def _suspects(self, odd: Ints) -> list[int]:
         """The rows worth a look, with their neighbours and the last ones."""
@@ -102,15 +115,19 @@ class Extras:
 
     def _word(self, cells: list[str]) -> str:
         """The row's first text, if it is a word such as "Total" with something beside it."""
-        for i, cell in enumerate(cells):
-            if cell[:1].isalpha() and (
-                i != self._index or (filled(cells) > 1 and not is_value(cell))
-            ):
-                short = i in self._keys and _SHORT_SUMMARY.fullmatch(cell)
-                keyed = self._keyed or self._layout.kinds[0] in ("date", "datetime")
-                numbered = i > 0 and keyed and cells[0] and "total" not in cell.lower()
-                return cell if not numbered and (short or _SUMMARY.fullmatch(cell)) else ""
-        return ""
+        i = next((i for i, c in enumerate(cells) if c[:1].isalpha() and not is_value(c)), None)
+        if i is None or (i == self._index and filled(cells) == 1):
+            return ""
+        word, is_key = cells[i], i in self._keys
+        # A row that has its number, or its time of arrival, is no average.
+        timed = self._timestamps and kind(cell_at(cells, self._index)) in ("clock", "datetime")
+        if "total" not in word.lower() and (
+            (timed and not is_key) or (i and self._keyed and cells[0])
+        ):
+            return ""
+        return (
+            word if _SUMMARY.fullmatch(word) or (is_key and _SHORT_SUMMARY.fullmatch(word)) else ""
+        )
 
     def _is_furniture(self, cells: list[str]) -> bool:
         """A repeat of the header, a ruled line or a comment."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from perfectq.readers.cells import tidy
+from perfectq.readers.tables.cells import tidy
 
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
@@ -21,7 +21,7 @@ Cells = NDArray[np.bytes_]
 SEPARATOR = "\x1f"
 PREVIEW_ROWS = 200
 MAX_ROWS = 10_000_000
-_LONGEST_CELL = 120
+_LONGEST_CELL = 160
 
 
 class Grid:
@@ -61,6 +61,8 @@ class Grid:
         if not cells.tobytes().isascii():
             odd = np.flatnonzero(letters(cells).max(axis=1) > 127)
             cells[odd] = [tidy(cell.decode(errors="ignore")).encode() for cell in cells[odd]]
+        for i in np.flatnonzero(sizes == _LONGEST_CELL):  # It may be padded with spaces.
+            cells[i] = self.row(rows[i])[index].encode()
         return cells
 
     def search(self, pattern: str) -> Ints:

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from perfectq.readers.cells import CLOCK, name_key
-from perfectq.readers.clocks import DAY, HOUR, SECOND, spans
-from perfectq.readers.column import Column, Fields
-from perfectq.readers.grid import Floats, Ints
-from perfectq.readers.numbers import in_days, in_sixtieths, plain_numbers
 from perfectq.readers.options import SECONDS_IN, Options
+from perfectq.readers.tables.cells import CLOCK, SPELLED, name_key
+from perfectq.readers.tables.column import Column, Fields
+from perfectq.readers.tables.grid import Floats, Ints
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, spans
+from perfectq.readers.values.numbers import in_days, in_sixtieths, plain_numbers
 
 _UNITS = {
     "milliseconds": "ms|msecs?|millis|milliseconds",
@@ -61,7 +61,7 @@ def stated_unit(column: Column, values: Floats) -> str | None:
 
 
 def _doubt_times_of_day(column: Column, times: Ints, options: Options, advice: str) -> None:
-    if options.clock == "h:m" or times.max() >= DAY or column.where(str.islower).any():
+    if options.clock or times.max() >= DAY or column.where(SPELLED.fullmatch).any():
         return
     question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
     if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > 5 * HOUR:

@@ -8,17 +8,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.cells import CLOCK, COMPACT, DATE
-from perfectq.readers.clocks import DAY, HOUR, SECOND, spans, time_in
-from perfectq.readers.column import Column, Fields
-from perfectq.readers.dates import midnights, offsets, spans_clock_change, to_utc
-from perfectq.readers.days import SERIAL_ORIGIN, date_index, days_beside, stated_day
-from perfectq.readers.disguises import UNIX_UNITS, number_format, unix_unit
-from perfectq.readers.grid import Bools, Ints
-from perfectq.readers.numbers import exact, plain_numbers
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.table import Table
+from perfectq.readers.tables.cells import CLOCK, COMPACT, DATE
+from perfectq.readers.tables.column import Column, Fields
+from perfectq.readers.tables.grid import Bools, Ints
+from perfectq.readers.tables.table import Table
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, spans, time_in
+from perfectq.readers.values.dates import midnights, offsets, spans_clock_change, to_utc
+from perfectq.readers.values.days import SERIAL_ORIGIN, date_index, days_beside, stated_day
+from perfectq.readers.values.disguises import UNIX_UNITS, number_format, unix_unit
+from perfectq.readers.values.numbers import exact, plain_numbers
 
+FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
 _NO_DAY = (-25_569, -25_568, -25_567, 0)
 """The days that programs put before a bare time: 1899-12-30 to 1900-01-01, and 1970-01-01."""
 
@@ -66,6 +67,8 @@ def read_times(table: Table, column: Column, form: str, after: Times | None = No
     ):
         column.refuse(wall > DAY, "is not a valid time of day")
         wall, dated = wall + days[0], days[1]
+    if after is None and dated and (i := falls_within_day(wall)):
+        column.warnings.append(f"{column.show(i)} {FALLS}")
     return _in_zone(table, column, Times(wall, wall, dated), ahead, after)
 
 
@@ -73,6 +76,15 @@ def restarts(times: Ints) -> bool:
     """Whether times fall back by much of their range, as those of several days do."""
     falls = min((np.maximum.accumulate(each) - each).max() for each in (times, times[::-1]))
     return bool(falls > (times.max() - times.min()) / 10)
+
+
+def falls_within_day(wall: Ints) -> int:
+    """The first of a few times that are half a day out of order on their own date, or 0."""
+    steps = np.diff(wall)
+    steps *= -1 if np.sum(steps < 0) > np.sum(steps > 0) else 1
+    falls = (steps < -10 * HOUR) & (np.diff(wall // DAY) == 0)
+    few = np.sum(steps < -HOUR) <= max(1, len(steps) / 10)
+    return int(falls.argmax()) + 1 if few and falls.any() else 0
 
 
 def _as_written(table: Table, column: Column, form: str) -> tuple[Ints, Ints | None, bool]:

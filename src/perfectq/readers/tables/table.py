@@ -9,14 +9,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.cells import NUMBER, POINT, VALUE_KINDS, counted, is_value, quoted
-from perfectq.readers.column import Column, shapes_of
-from perfectq.readers.extras import Extras
-from perfectq.readers.grid import SEPARATOR, Grid, Ints
-from perfectq.readers.layout import Layout, cell_at, choose_grid
 from perfectq.readers.options import Options
-from perfectq.readers.text import read_text, separated
-from perfectq.readers.workbook import SIGNATURES, read_sheets
+from perfectq.readers.tables.cells import NUMBER, POINT, VALUE_KINDS, counted, is_value, quoted
+from perfectq.readers.tables.column import Column, shapes_of
+from perfectq.readers.tables.extras import Extras
+from perfectq.readers.tables.grid import SEPARATOR, Grid, Ints
+from perfectq.readers.tables.layout import Layout, cell_at, choose_grid
+from perfectq.readers.tables.text import read_text, separated
+from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 MAX_BYTES = 10**9
@@ -31,7 +31,7 @@ def opened(source: Source, options: Options) -> Iterator["Table"]:
     name = "the data frame" if is_frame else os.fspath(source)
     try:
         grid = _frame_grid(source, options) if is_frame else _file_grid(Path(name), options)
-        yield Table(name, grid, Layout(grid, options.name, header_first=is_frame), options)
+        yield Table(name, grid, Layout(grid, options, header_first=is_frame), options)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
@@ -53,6 +53,9 @@ def _frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
     """Rows are numbered as by `iloc`. An index with a name becomes the last column."""
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so it has no sheets")
+    for name in options.columns.values():
+        if isinstance(name, int) and name in frame.columns and frame.columns[0] == 0:
+            raise ValueError(f"{name} may be a label or a position from 1: give the columns names")
     index = frame.index
     extra = {n: index.get_level_values(n) for n in index.names if n and n not in frame.columns}
     frame = frame.assign(**{str(name): values for name, values in extra.items()})
@@ -80,7 +83,8 @@ class Table:
         odd = ~main.where(is_value) & (main.cells != b"")
         # A row with no value needs a look only if it may be blank.
         odd |= grid.widths[self._rows] < np.where(main.cells == b"", 2, 0)
-        extras = Extras(grid, layout, index, np.union1d(self._rows[odd], self._ragged(index)))
+        suspects = np.union1d(self._rows[odd], self._ragged(index))
+        extras = Extras(grid, layout, index, suspects, options.timestamps)
         self.notes += extras.notes()
         self.warnings += extras.warnings()
         keep = self._data_rows(extras)

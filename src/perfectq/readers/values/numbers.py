@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.readers.cells import NUMBER, POINT, kind
-from perfectq.readers.column import Column
-from perfectq.readers.grid import Cells, Floats
+from perfectq.readers.tables.cells import NUMBER, POINT, kind
+from perfectq.readers.tables.column import Column
+from perfectq.readers.tables.grid import Cells, Floats
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _THOUSANDS = {".": ", '", ",": ". '"}
@@ -47,7 +47,9 @@ def _decimal_mark(column: Column, decimal: str | None) -> str:
     if len(needs) == 2:
         (first, _), (i, mark) = needs
         raise column.error(i, f"has a decimal {_MARK_NAMES[mark]}, unlike {column.show(first)}")
-    twofold = {m: column.where(re.compile(rf"[-+]?1\d?\d?[{m}]\d{{3}}").fullmatch) for m in fits}
+    twofold = {
+        m: column.where(re.compile(rf"[-+]?[1-9]\d?\d?[{m}]\d{{3}}").fullmatch) for m in fits
+    }
     doubts = sorted((cells.argmax(), mark) for mark, cells in twofold.items() if cells.any())
     for witness, mark in needs:
         column.warnings += [

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from perfectq.readers.cells import is_value, kind, name_key, quoted, tidy
-from perfectq.readers.grid import PREVIEW_ROWS, SEPARATOR, Grid
 from perfectq.readers.options import Options
+from perfectq.readers.tables.cells import is_value, kind, name_key, quoted, tidy
+from perfectq.readers.tables.grid import PREVIEW_ROWS, SEPARATOR, Grid
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = {
@@ -105,7 +105,7 @@ def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     """Spaces cut # from a comment, and a date from its time though the header has one name."""
     names, below_values = 0, False
     for cells in rows:
-        if cells and not cells[0].strip("#"):
+        if cells and cells[0] and not cells[0].strip("#"):
             cells[:2] = [" ".join(["#", *cells[1:2]])]
         if not cells or cells[0].startswith("#"):
             names = names if below_values or not cells else len(cells)
@@ -118,7 +118,8 @@ def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
 
 
 def _values_in(line: str, delimiter: str) -> int:
-    if line.startswith("# ") or (delimiter == " " and re.search(r"[\t;|]|\D,|,\D", line)):
+    other_delimiter = delimiter == " " and re.search(r"[\t;|]|\D,|,\D", re.sub('".*?"', "0", line))
+    if other_delimiter or line.startswith("# "):
         return 0
     cells: list[str] = next(_reader([line[:_START]], delimiter, strict=False), [])
     return sum(is_value(tidy(cell)) for cell in cells)
@@ -137,10 +138,15 @@ def _delimiter(head: list[str], options: Options) -> str:
         return best
     # Most lines are one value as they stand, and several when cut: 12,5 or 1 234.
     values = [tidy(head[i]) for i in whole]
+    above = head[whole[0] - 1] if whole[0] else None
     if best == " ":
+        words = (above or "").split()
         cut = all(re.fullmatch(r"\d+( [\d.]+)+", value) for value in values)
+        cut |= str(options.column) == "2" or name_key(options.name or "?") in map(
+            name_key, words[1:]
+        )
     else:
-        cut = _commas_cut(values, head[whole[0] - 1] if whole[0] else None, options)
+        cut = _commas_cut(values, above, options)
     return best if cut else _ONE_COLUMN
 
 

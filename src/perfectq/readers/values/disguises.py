@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.cells import name_key
-from perfectq.readers.column import Column, distinct
-from perfectq.readers.days import DATE_WORD, SERIAL_DAYS, date_index
-from perfectq.readers.grid import PREVIEW_ROWS, Cells, Floats
-from perfectq.readers.numbers import in_days, in_sixtieths, plain_numbers
 from perfectq.readers.options import TIME_FORMATS
-from perfectq.readers.table import Table
+from perfectq.readers.tables.cells import name_key
+from perfectq.readers.tables.column import Column, distinct
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Cells, Floats
+from perfectq.readers.tables.table import Table
+from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, date_index
+from perfectq.readers.values.numbers import in_days, in_sixtieths, plain_numbers
 
 UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
@@ -26,6 +26,8 @@ def number_format(table: Table, column: Column) -> str:
     values = plain_numbers(column, table.options.decimal).astype(float)
     column.refuse(~(np.abs(values) < 1e150), "is too large")
     form, beside = table.options.time_format, date_index(table, column.index)
+    if beside is not None and table.layout.kinds[beside] == "text":
+        beside = beside if len(set(table.layout.sample(beside))) > 1 else None
     if form not in TIME_FORMATS:
         form = _settled(column, values) or "elapsed"
         suspicion = _as_date(column, values)
@@ -75,7 +77,7 @@ def _as_date(column: Column, values: Floats) -> Suspicion | None:
 def _as_days(column: Column, values: Floats, beside: int | None) -> Suspicion | None:
     low, high = values.min(), values.max()
     if SERIAL_DAYS[0] <= low and high <= SERIAL_DAYS[1] and not _as_clock(column, values):
-        likely = high - low < len(values) - 1 or DATE_WORD.search(name_key(column.heading))
+        likely = high - low < len(values) - 1 or DATE_NAME.fullmatch(name_key(column.heading))
         return "a spreadsheet's serial date, in days", "days", bool(likely)
     if low >= 0 and high <= 1 and (beside is not None or low >= 0.25):
         return "a fraction of a day", "days", False
@@ -93,7 +95,8 @@ def _as_clock(column: Column, values: Floats) -> Suspicion | None:
         if too_late or max(map(np.max, pairs)) > 59 or whole.max() < hour / 4:
             continue
         odds = [(0.6 if (p % 15).any() else 0.2) ** len(p) for p in pairs if (p % 50).any()]
-        likely = np.ptp(whole) >= 100 and np.prod(odds) < 0.005
+        likely = np.ptp(whole // 100) > 0 and (np.ptp(whole) >= 100 or whole.min() >= 100)
+        likely = likely and np.prod(odds) < 0.005
         if likely or (scale == 1 and whole.min() >= hour):
             padded = column.where(lambda shape: shape[0] == "0").any()
             return "a time of day without colons", form, bool(likely or padded)

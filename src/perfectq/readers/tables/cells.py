@@ -31,7 +31,7 @@ _TIME = (
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = (
-    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d{6}(?=[t, ]+\d\d?:)"
     rf"|\d\d?\.?[- /]{_MONTH}[- /,]+\d{{2,4}}"
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
@@ -40,8 +40,8 @@ _DAYS = r"(?:(?P<days>\d{1,6})(?: days?,? \+?|\.(?=\d\d:\d\d:)))?"
 CLOCK = re.compile(rf"(?P<sign>-)?{_DAYS}{_TIME}", re.I | re.ASCII)
 DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +| at |:){_TIME})?", re.I | re.ASCII)
 COMPACT = re.compile(
-    r"(?P<day>\d{8})[t _-]?(?P<first>\d\d|\d(?=:)):?(?P<second>\d\d)"
-    rf"(?::?(?P<third>\d\d)(?:[.,]?(?P<fraction>\d{{1,9}}))?)?{_ZONE}",
+    r"(?P<day>\d{8})[t _-]?(?P<first>\d\d)(?P<second>\d\d)"
+    rf"(?:(?P<third>\d\d)(?:[.,]?(?P<fraction>\d{{1,9}}))?)?{_ZONE}",
     re.I | re.ASCII,
 )
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
@@ -77,7 +77,7 @@ def kind(cell: str) -> Kind:
         return "datetime" if date["first"] else "date"
     if any(pattern.fullmatch(cell) for pattern in NUMBER.values()):
         return "number"
-    if COMPACT.fullmatch(cell) and re.search("[tT:]", cell):
+    if COMPACT.fullmatch(cell) and cell[8] in "tT_-":
         return "datetime"
     if CLOCK.fullmatch(cell) or SPELLED.fullmatch(cell):
         return "clock"

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.clocks import DAY, HOUR, SECOND
-from perfectq.readers.column import Column, Fields, distinct
-from perfectq.readers.grid import Cells, Ints
+from perfectq.readers.tables.column import Column, Fields, distinct
+from perfectq.readers.tables.grid import Cells, Ints
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND
 
 _OFFSET = re.compile(r"z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?", re.I)
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}

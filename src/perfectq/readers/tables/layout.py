@@ -2,9 +2,17 @@
 
 import re
 
-from perfectq.readers.cells import Kind, column_kind, is_value, kind, listed, name_key, quoted
-from perfectq.readers.grid import Grid
-from perfectq.readers.options import Name, position
+from perfectq.readers.options import Name, Options, position
+from perfectq.readers.tables.cells import (
+    Kind,
+    column_kind,
+    is_value,
+    kind,
+    listed,
+    name_key,
+    quoted,
+)
+from perfectq.readers.tables.grid import Grid
 
 IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
 _UNIT = re.compile(
@@ -20,11 +28,11 @@ Rows = list[list[str]]
 class Layout:
     """Where the data lie. `header` and `start` are rows of the grid."""
 
-    def __init__(self, grid: Grid, name: str | None, *, header_first: bool = False) -> None:
+    def __init__(self, grid: Grid, options: Options, *, header_first: bool = False) -> None:
         if not grid.preview:
             raise ValueError("it is empty")
         numbers, rows = list(grid.preview), list(grid.preview.values())
-        top = 0 if header_first else _named_header(rows, name)
+        top = 0 if header_first else _named_header(rows, options.name)
         top = _guess_header(rows) if top is None else top
         start = 0 if top is None else top + 1
         self.units = rows[start] if 0 < start < len(rows) and _is_units(rows[start]) else []
@@ -32,8 +40,12 @@ class Layout:
         if start == len(rows):
             raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
         self.body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
-        if top is not None and not name and _is_title(rows[top], self.body[0], grid.delimiter):
-            top = None
+        if (
+            top is not None
+            and not options.name
+            and _misfits(rows[top], self.body[0], grid.delimiter)
+        ):
+            top = None if options.column or rows[top][0].startswith("#") else top
         self.header, self.start = None if top is None else numbers[top], numbers[start]
         self.skipped = start if top is None else top
         self.names = [] if top is None else rows[top]
@@ -130,11 +142,12 @@ def _is_units(cells: list[str]) -> bool:
     return not any(map(is_value, cells)) and any(map(_UNIT.fullmatch, cells))
 
 
-def _is_title(cells: list[str], below: list[str], delimiter: str | None) -> bool:
+def _misfits(cells: list[str], below: list[str], delimiter: str | None) -> bool:
     """Whether a row is a comment or a phrase that does not fit the columns below it."""
     if len(cells) == len(below) or (len(cells) < len(below) and not any(below[len(cells) :])):
         return False
-    phrase = len(cells) > len(below) if delimiter == " " else len(cells) == 1 and " " in cells[0]
+    lone = len(cells) == 1 and (" " in cells[0] or delimiter != ",")  # Else 1,5 may be one value.
+    phrase = len(cells) > len(below) if delimiter == " " else lone
     return delimiter is not None and (cells[0].startswith("#") or phrase)
 
 

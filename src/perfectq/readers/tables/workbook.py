@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from typing import Any
 
-from perfectq.readers.cells import POINT, UNCOMPUTED, listed, name_key, quoted
-from perfectq.readers.grid import SEPARATOR, Grid
+from perfectq.readers.tables.cells import POINT, UNCOMPUTED, listed, name_key, quoted
+from perfectq.readers.tables.grid import SEPARATOR, Grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 2 * 10**9

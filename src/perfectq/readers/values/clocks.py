@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from perfectq.readers.cells import CLOCK, SPELLED, kind
-from perfectq.readers.column import Column, Fields, distinct
-from perfectq.readers.grid import Ints
+from perfectq.readers.tables.cells import CLOCK, SPELLED, kind
+from perfectq.readers.tables.column import Column, Fields, distinct
+from perfectq.readers.tables.grid import Ints
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.cells import COMPACT, DATE, column_kind, name_key
-from perfectq.readers.clocks import DAY
-from perfectq.readers.column import Column, Fields
-from perfectq.readers.dates import calendar, midnights
-from perfectq.readers.grid import Ints
-from perfectq.readers.layout import IDENTIFIER, Layout, cell_at
-from perfectq.readers.table import Table
+from perfectq.readers.tables.cells import COMPACT, DATE, column_kind, name_key
+from perfectq.readers.tables.column import Column, Fields
+from perfectq.readers.tables.grid import Ints
+from perfectq.readers.tables.layout import IDENTIFIER, Layout, cell_at
+from perfectq.readers.tables.table import Table
+from perfectq.readers.values.clocks import DAY
+from perfectq.readers.values.dates import calendar, midnights
 
 SERIAL_DAYS = (36_526, 55_153)  # 2000 to 2050
 SERIAL_ORIGIN = -25_569
-DATE_WORD = re.compile(r"(?:date|(?:\b|week)day|datum|\btag|fecha|\bjour|\bdia|дата|日付|日期)\b")
+DATE_NAME = re.compile(
+    r".*(?<!up)(?<!di)date\b.*|(?:week|call |arrival )?day(?: no\.?| number| of \w+)?"
+    r"|datum|tag|fecha|jour|d[ií]a|дата|日付|日期"
+)
 ONE_DAY = 'if all rows are of one day, name it, as in date="2024-01-31"'
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
 
@@ -48,15 +51,19 @@ def _likeness(layout: Layout, index: int, name: str) -> int:
     cells = [_MIDNIGHT.sub("", cell) for cell in layout.sample(index)]
     if not cells or re.search(r"birth|\bdob\b", name) or IDENTIFIER.fullmatch(name):
         return 0
-    kind = column_kind(cells)
-    digits = all(re.fullmatch(r"\d{5,8}", cell) for cell in cells)
-    valid = digits and any(not calendar(cells, order).hasnans for order in ("ymd", "dmy", "mdy"))
-    if kind == "date" or (valid and len(cells[0]) == 8):
+    if (kind := column_kind(cells)) == "date":
         return 3
-    if DATE_WORD.search(name) and kind != "clock":
+    close = False
+    if all(re.fullmatch(r"\d{5,8}", cell) for cell in cells):
+        readings = [calendar(cells, order) for order in ("ymd", "dmy", "mdy")]
+        close = any(not each.hasnans and np.ptp(each.asi8) < 400 * DAY for each in readings)
+        low, high = min(map(int, cells)), max(map(int, cells))
+        close |= SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + 400)
+    if close and len(cells[0]) == 8:
+        return 3
+    if DATE_NAME.fullmatch(name) and kind != "clock" and re.search(r"\d|^\w{2,3}$|day$", cells[0]):
         return 2
-    serial = digits and all(SERIAL_DAYS[0] <= int(cell) <= SERIAL_DAYS[1] for cell in cells)
-    return int((valid or serial) and 2 * len(set(cells)) <= len(cells) + 1)
+    return int(close and 2 * len(set(cells)) <= len(cells) + 1)
 
 
 def days_beside(table: Table, times: Column) -> tuple[Ints, bool] | None:

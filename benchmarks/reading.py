@@ -1,0 +1,70 @@
+"""CPU time to read a million rows, as a multiple of pandas' `read_csv` with the dates parsed."""
+
+import csv
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import perfectq as pq
+
+ROWS = 1_000_000
+LIMIT = 5
+FORMS: dict[str, dict[str, Any]] = {
+    "ISO dates": {},
+    "day first": {"date_format": "%d/%m/%Y %H:%M:%S"},
+    "all quoted": {"quoting": csv.QUOTE_ALL},
+}
+
+
+def calls() -> pd.DataFrame:
+    rng = np.random.default_rng(1)
+    seconds = rng.exponential(2, ROWS).cumsum().astype("timedelta64[s]")
+    return pd.DataFrame(
+        {
+            "id": np.arange(ROWS),
+            "start": np.datetime64("2024-05-01") + seconds,
+            "duration": rng.exponential(200, ROWS).round(1),
+            "outcome": rng.choice(["answered", "transferred"], ROWS),
+        }
+    )
+
+
+def least_times(*tasks: Callable[[], object]) -> np.ndarray:
+    """Each task's best of three turns."""
+    times = np.empty((3, len(tasks)))
+    for turn, i in np.ndindex(times.shape):
+        start = time.process_time()
+        tasks[i]()
+        times[turn, i] = time.process_time() - start
+    return times.min(axis=0)
+
+
+def main() -> int:
+    warnings.simplefilter("ignore")
+    frame, worst = calls(), 0.0
+    print(f"{'':12}{'pandas':>10}{'read_durations':>16}{'read_log':>10}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "calls.csv"
+        for name, form in FORMS.items():
+            frame.to_csv(path, index=False, **form)
+            pandas, gaps, log = least_times(
+                partial(pd.read_csv, path, parse_dates=["start"], dayfirst="date_format" in form),
+                partial(pq.read_durations, path, column="start", timestamps=True),
+                partial(pq.read_log, path, arrival="start", service="duration"),
+            )
+            print(f"{name:12}{pandas:8.2f} s{gaps / pandas:15.1f}x{log / pandas:9.1f}x")
+            worst = max(worst, gaps / pandas, log / pandas)
+    print(f"The target of {LIMIT}x is {'met' if worst <= LIMIT else 'missed'}.")
+    return int(worst > LIMIT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

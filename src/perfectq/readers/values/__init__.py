@@ -1,0 +1,1 @@
+"""A column becomes durations (`lengths`) or instants (`times`)."""

@@ -1,0 +1,186 @@
+"""A log is read as rows, and every row is accounted for."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import perfectq as pq
+from perfectq.readers import read_counts
+
+NAN = np.nan
+ENDS = {"arrival": "in", "service_start": "began", "service_end": "ended"}
+CALLS = (
+    "start,type,outcome,wait,talk|"
+    "2024-06-03 09:01:00,sales,hang,40,0|"
+    "2024-06-03 09:00:00,sales,agent,0,0:01:40|"
+    "2024-06-03 09:02:00,help,agent,5,oops|"
+    "2024-06-03 09:03:00,Sales,agent,10,NA|"
+    ",sales,agent,0,0:00:10|"
+    "2024-06-03 09:06:00,sales,agent,60,0:03:20|"
+    "Total,,,115,0:05:10"
+)
+
+
+@pytest.fixture
+def read(write):
+    return lambda lines, **options: pq.read_log(write(lines), **options)
+
+
+@pytest.mark.parametrize(
+    ("where", "abandoned"),
+    [
+        ("type=sales", "outcome=HANG"),
+        (["type != help"], "outcome!=agent"),
+        ({"type": "sales"}, {"talk": [0]}),
+    ],
+)
+def test_every_row_is_accounted_for(read, where, abandoned):
+    log = read(CALLS, arrival="start", service="talk", wait=4, where=where, abandoned=abandoned)
+    assert_array_equal(log.elapsed, [0, 60, 180, 360])
+    assert_array_equal(log.service, [100, NAN, NAN, 200])
+    assert_array_equal(log.wait, [0, 40, 10, 60])
+    assert_array_equal(log.abandoned, [False, True, False, False])
+    assert log.arrival[0] == np.datetime64("2024-06-03T09:00")
+    assert str(log).startswith("Read 6 rows from ")
+    assert "2 used with a service, 1 abandoned, 1 without a service, 2 left out" in str(log)
+    assert (log.interarrival_law.mean, log.service_law.mean) == (120, 150)
+    for law in (log.interarrival_law, log.service_law, log.patience_law):
+        assert "1 of 4 rows have no service. They count as arrivals" in " ".join(law._notes)
+        assert law._contradictions == ()
+
+
+@pytest.mark.parametrize(
+    ("lines", "service", "wait"),
+    [
+        (
+            "in,began,ended|09:00:00,09:00:00,09:04:00|09:10:00,09:11:00,23:13:00",
+            [240, 50520],
+            [0, 60],
+        ),
+        (
+            "in,began,ended|2024-06-03 23:58,23:59,0:03|2024-06-03 23:59,0:01,0:02",
+            [240, 60],
+            [60, 120],
+        ),
+        (
+            "date,in,began,ended|20240603,23:58,23:59,0:03|20240604,15:00,0:00,0:00",
+            [240, NAN],
+            [60, NAN],
+        ),
+        ("in,began,ended|0.5,2,9|3,9,100000", [7, 99991], [1.5, 6]),
+        ("date,in,began,end date,ended|2024-06-03,9:00,9:01,2024-06-05,9:02", [172860], [60]),
+    ],
+)
+def test_service_is_an_end_less_a_start(read, lines, service, wait):
+    log = read(lines, **ENDS)
+    assert_array_equal(log.service, service)
+    assert_array_equal(log.wait, wait)
+
+
+def test_who_gave_up_waited_until_the_end(read):
+    log = read("in,began,ended|9:00,9:01,9:05|9:02,,9:04", abandoned="began=", **ENDS)
+    assert_array_equal(log.wait, [60, 120])
+    assert_array_equal(log.service, [240, NAN])
+
+
+def test_a_clock_change_counts_in_gaps_and_services(read):
+    lines = "in,began,ended|2024-03-31 01:58,01:59,03:01|2024-03-31 03:02,03:02,03:03"
+    log = read(lines, timezone="Europe/Berlin", **ENDS)
+    assert (log.service.tolist(), log.interarrival_law.mean) == ([120, 60], 240)
+    assert str(log.arrival[1]).startswith("2024-03-31T03:02")
+
+
+@pytest.mark.parametrize("stamp", ["2024-06-03T07:00Z", "1717398000", "2024-06-03T03:00-04:00"])
+def test_hours_are_those_of_the_zone(read, stamp):
+    assert len(read(f"t|{stamp}", arrival="t", timezone="Europe/Berlin", hours="9-10")) == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "unit", "expected"),
+    [
+        ("talk", "1.5", "minutes", 1.5),
+        ("talk (min)", "1.5", "seconds", 90),
+        ("talkMs", "1500", "seconds", 1.5),
+        ("talk_seconds", "90", "minutes", 1.5),
+        ("talk", "0:01:30", "minutes", 1.5),
+        ("talk", "0.00237268518518519|9:01:00,0.000694444444444444", "seconds", 205),
+    ],
+)
+def test_services_come_in_the_unit_asked_for(read, heading, cell, unit, expected):
+    log = read(f"t,{heading}|9:00:00,{cell}", arrival="t", service=2, unit=unit)
+    assert log.service[0] == expected
+
+
+def test_minutes_of_talk_do_not_make_the_arrivals_minutes(read):
+    log = read("t,talk|9:00,3:25|9:05,0:10", arrival="t", service="talk", clock="m:s")
+    assert (log.elapsed.tolist(), log.service.tolist()) == ([0, 300], [205, 10])
+
+
+def test_a_data_frame_is_read_with_its_types():
+    start = pd.to_datetime(["2024-06-03 09:00:00.25", "2024-06-03 09:01:00.50"])
+    frame = pd.DataFrame(
+        {
+            "talk": pd.to_timedelta([205, None], unit="s"),
+            "wait": [1.234, 7.0],
+            "gone": [False, True],
+            "note": ['two\nlines, "quoted"', None],
+        },
+        index=start.tz_localize("Europe/Berlin").rename("start"),
+    )
+    log = pq.read_log(frame, arrival="start", service="talk", wait="wait", abandoned="gone")
+    assert_array_equal(log.arrival, start)
+    assert_array_equal(log.to_frame()[["service", "wait"]], [[205, 1.234], [NAN, 7]])
+    with pytest.raises(ValueError, match=r"the data frame: row 1: '-7.0' is negative"):
+        pq.read_log(frame.assign(wait=[1.0, -7.0]), arrival="start", wait="wait")
+    with pytest.raises(ValueError, match="a label or a position"):
+        pq.read_log(pd.DataFrame([[1, 2]]), arrival=1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "options", "message"),
+    [
+        (CALLS, {"where": "type=sale"}, "no row has 'sale': column 'type' has 'sales', 'help'"),
+        (CALLS, {"abandoned": "outcome"}, "say which of them is meant"),
+        (CALLS, {"service": "talk"}, "row 4: 'oops' is not a time"),
+        (CALLS, {"service": "start"}, "is a date, not a duration"),
+        (CALLS, {"service_end": "talk"}, "needs service_start"),
+        (CALLS, {"weekdays": "sat"}, "every row is left out: .* 5 by weekdays"),
+        (CALLS, {"weekdays": "t"}, 'as in weekdays="mon-fri"'),
+        (CALLS, {"hours": "9"}, "a start and an end"),
+        (CALLS, {"hours": "9-25"}, "hours must be written"),
+        (CALLS, {"dates": "3/6/2024"}, "dates must be written"),
+        (CALLS, {"dates": ""}, "dates must be written"),
+        ("t|9:00|15:00|9:10|15:10", {}, "row 4: .* several days need their dates"),
+        ("t|9:00|9:10", {"weekdays": "mon"}, "no dates to select"),
+        ("t|905|910", {}, 'time_format="hhmm"'),
+        ("t,a,b|9:00,9:05,9:04", {"service_start": 2, "service_end": 3}, "before the start"),
+    ],
+)
+def test_doubt_gets_its_cause(read, lines, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(lines, arrival=1, **options)
+
+
+def test_a_table_of_counts(write):
+    path = write("Day,Period,Calls|Sun,09:00-09:30,5|Sun,09:30-10:00,0|Tue,9:00-9:30,7|Total,,12")
+    counts = read_counts(path, arrival="period", count="calls")
+    assert_array_equal(counts.start, [32400, 34200, 32400])
+    assert_array_equal([counts.count, counts.weekday], [[5, 0, 7], [6, 6, 1]])
+    assert counts.date is None
+    path = write("date,hour,n|2024-06-03,9,4|2024-06-04,9,6|2024-06-04,10,8")
+    counts = read_counts(path, arrival="hour", count="n", weekdays="tue")
+    assert_array_equal([counts.start, counts.count], [[32400, 36000], [6, 8]])
+    assert_array_equal(counts.date, np.datetime64("2024-06-04"))
+
+
+def test_sampling_and_help_do_without_pandas():
+    code = (
+        "import sys, perfectq.cli, perfectq.readers.options; perfectq.sample\n"
+        "try: perfectq.cli.main(['--help'])\n"
+        "finally: assert 'pandas' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
