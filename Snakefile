@@ -51,7 +51,7 @@ rule paper:
 
 
 rule beyond:
-    """Exact draws for the systems of Tables 1 and 2, and Table 3 in heavy traffic."""
+    """Exact draws for the systems of Tables 1 and 2, heavy traffic, and customers who give up."""
     input:
         COMPILED,
         BEYOND,

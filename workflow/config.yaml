@@ -103,6 +103,19 @@ warmup:
   customers: 1000
   discarded: 500
 
+# Beyond the paper: customers who give up. c = R + β√R for an offered load R, and service and
+# patience have mean 1. `cost` draws from M/M/c+M; `lognormal` compares with Erlang A.
+abandonment:
+  cost:
+    servers: [5, 20, 100, 400]
+    betas: [-2, -1, -0.5, 0, 0.5, 1, 2]
+    draws: 100
+  lognormal:
+    servers: 20
+    betas: [-0.5, 0, 0.5, 1, 1.5]
+    sigmas: [0.5, 0.83, 1.2]
+    customers: 4000000
+
 # The validation matrix. docs/validation.md explains the keys and the labels.
 validation:
   level: 1.0e-4
@@ -314,3 +327,123 @@ validation:
       far_tail: true
       draws: {pooled: 4000}
       full_pooled: 40000
+    - name: erlang-a
+      label: M/M/10+M
+      interarrival: {law: exponential, rate: 10}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 1}
+      servers: 10
+      draws: {envelope: 50000}
+    - name: erlang-a-100
+      label: M/M/100+M
+      interarrival: {law: exponential, rate: 102}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 1}
+      servers: 100
+      forward: 300
+      draws: {envelope: 5000}
+      full_pooled: 50000
+    - name: long-patience
+      label: M/M/2+M, long
+      interarrival: {law: exponential, rate: 1.6}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 100}
+      servers: 2
+      draws: {envelope: 10000}
+      full_pooled: 100000
+    - name: m-m-constant
+      label: M/M/1+D
+      interarrival: {law: exponential, rate: 1.5}
+      service: {law: exponential, mean: 1}
+      patience: {law: constant, value: 1.5}
+      servers: 1
+      draws: {envelope: 100000}
+    - name: m-m-lomax
+      label: M/M/5+Lomax(2.5)
+      interarrival: {law: exponential, rate: 5.5}
+      service: {law: exponential, mean: 1}
+      patience: {law: lomax, shape: 2.5, mean: 1}
+      servers: 5
+      draws: {envelope: 50000}
+    - name: m-m-data
+      label: M/M/20+Data
+      interarrival: {law: exponential, rate: 19}
+      service: {law: exponential, mean: 1}
+      patience: {law: generated, size: 1000, mean: 0.5, sigma: 1.2, decimals: 1}
+      servers: 20
+      draws: {envelope: 30000}
+    - name: lomax-m-m
+      label: Lomax(2.5)/M/3+M
+      interarrival: {law: lomax, shape: 2.5, mean: 1}
+      service: {law: exponential, mean: 3.9}
+      patience: {law: exponential, mean: 3}
+      servers: 3
+      draws: {envelope: 50000}
+    - name: constant-m-m
+      label: D/M/4+M
+      interarrival: {law: constant, value: 1}
+      service: {law: exponential, mean: 4}
+      patience: {law: exponential, mean: 2}
+      servers: 4
+      draws: {envelope: 50000}
+    - name: data-m-m
+      label: Data/M/50+M
+      interarrival: {law: generated, size: 1000, mean: 1, sigma: 1, decimals: 1}
+      service: {law: exponential, mean: 45}
+      patience: {law: exponential, mean: 20}
+      servers: 50
+      forward: 100
+      draws: {envelope: 15000}
+    - name: m-lomax-loss
+      label: M/Lomax(2.5)/1/1
+      interarrival: {law: exponential, rate: 0.7}
+      service: {law: lomax, shape: 2.5, mean: 1}
+      patience: {law: constant, value: 0}
+      servers: 1
+      far_tail: true
+      draws: {envelope: 200000}
+    - name: m-lognormal-loss
+      label: M/LN(1)/20/20
+      interarrival: {law: exponential, rate: 20}
+      service: {law: lognormal, sigma: 1, mean: 1}
+      patience: {law: constant, value: 0}
+      servers: 20
+      far_tail: true
+      draws: {envelope: 20000}
+    - name: lattice-m-loss
+      label: Lattice/M/3/3
+      interarrival: {law: discrete, values: [0, 0.1, 0.3, 1.1], probabilities: [0.3, 0.3, 0.3, 0.1]}
+      service: {law: exponential, mean: 1}
+      patience: {law: constant, value: 0}
+      servers: 3
+      draws: {envelope: 50000}
+    - name: m-constant-lattice
+      label: M/D/5+Lattice
+      interarrival: {law: exponential, rate: 4.5}
+      service: {law: constant, value: 1}
+      patience: {law: discrete, values: [0, 0.3, 1.2], probabilities: [0.2, 0.5, 0.3]}
+      servers: 5
+      draws: {envelope: 50000}
+    - name: all-lattice
+      label: Lattice/Lattice/2+Lattice
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.5, 0.4]}
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.1, 0.5, 0.3]}
+      patience: {law: discrete, values: [0, 0.1, 0.3, 0.6], probabilities: [0.1, 0.3, 0.4, 0.2]}
+      servers: 2
+      draws: {envelope: 100000}
+    - name: all-data
+      label: Data/Data/8+Data
+      interarrival: {law: generated, size: 1000, mean: 10, sigma: 1, decimals: 0}
+      service: {law: generated, size: 1000, mean: 80, sigma: 0.8, decimals: 0, outlier: 30}
+      patience: {law: generated, size: 1000, mean: 60, sigma: 1, decimals: 0}
+      servers: 8
+      draws: {envelope: 30000}
+    - name: all-heavy
+      label: LN(1.5)/Pareto(2.5)/3+LN(1.5)
+      interarrival: {law: lognormal, sigma: 1.5, mean: 1}
+      service: {law: pareto, shape: 2.5, mean: 3}
+      patience: {law: lognormal, sigma: 1.5, mean: 2}
+      servers: 3
+      forward: 100
+      far_tail: true
+      draws: {envelope: 50000}

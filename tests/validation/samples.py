@@ -19,7 +19,8 @@ LEVEL = 2.5e-8
 
 def exact(queue, n=N, method="pooled"):
     draws = pq.sample(queue, n, rng=1, method=method, vectors=True)
-    return {field: getattr(draws, field) for field in cells.FIELDS}
+    fields = cells.FIELDS + (() if queue.patience is None else cells.PATIENCE_FIELDS)
+    return {field: getattr(draws, field) for field in fields}
 
 
 def failed_checks(queue, *samples, far_tail=False, forward=30):

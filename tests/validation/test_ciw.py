@@ -34,15 +34,29 @@ CASES = {
         pq.Queue(pq.Lognormal(mu=0, sigma=1.5), pq.Lomax(shape=2.5, scale=8), 4),
         (ciw.dists.Lognormal(0, 1.5), Lomax()),
     ),
+    "lognormal-patience": (
+        pq.Queue(
+            pq.Gamma(shape=2, scale=0.3),
+            pq.Lognormal(mu=0.1, sigma=1),
+            3,
+            pq.Lognormal(mu=0, sigma=1),
+        ),
+        (ciw.dists.Gamma(2, 0.3), ciw.dists.Lognormal(0.1, 1), ciw.dists.Lognormal(0, 1)),
+    ),
+    # Ciw ends a service before anyone gives up at that instant, which is our rule for ties.
+    "lattice-patience": (
+        pq.Queue(pq.Empirical([1, 1, 3]), pq.Empirical(DATA[1:]), 2, pq.Empirical([1, 2, 5])),
+        tuple(map(ciw.dists.Empirical, ([1, 1, 3], DATA[1:], [1, 2, 5]))),
+    ),
 }
 LEVEL = 1e-4 / (len(CASES) * 6)
 
 
-def events(queue, wait, found, in_system):
+def events(queue, wait, found, in_system, abandoned):
     """Six bounded statistics, so that batch means are close to normal despite heavy tails."""
     c = queue.servers
     return [
-        wait > 0,
+        wait > 0 if queue.patience is None else abandoned,
         wait > queue.service.mean / 2,
         np.minimum(found, c),
         np.minimum(found, 2 * c),
@@ -53,15 +67,16 @@ def events(queue, wait, found, in_system):
 
 @cache
 def batch_means(name):
-    queue, (gaps, service) = CASES[name]
+    queue, (gaps, service, *patience) = CASES[name]
     ciw.seed(1)
     network = ciw.create_network(
         arrival_distributions=[gaps],
         service_distributions=[service],
         number_of_servers=[queue.servers],
+        reneging_time_distributions=patience or None,
     )
     simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_customers(CUSTOMERS + 2000)
+    simulation.simulate_until_max_customers(CUSTOMERS + 2000, "Finish")
     records = sorted(simulation.get_all_records(), key=lambda record: record.id_number)
     arrival, wait, leave = np.array(
         [(r.arrival_date, r.waiting_time, r.exit_date) for r in records]
@@ -77,13 +92,15 @@ def batch_means(name):
     kept = slice(1000, 1000 + CUSTOMERS)
     times = np.sort(np.random.default_rng(2).uniform(*arrival[kept][[0, -1]], CUSTOMERS))
     in_system = np.searchsorted(arrival, times) - np.searchsorted(leaves, times)
-    seen = events(queue, wait[kept], found[kept], in_system)
+    abandoned = np.array([record.record_type == "renege" for record in records])
+    seen = events(queue, wait[kept], found[kept], in_system, abandoned[kept])
     return [values.reshape(BATCHES, -1).mean(axis=1) for values in seen]
 
 
 def least_p(name, queue):
     draws = pq.sample(queue, DRAWS, rng=3)
-    exact = events(CASES[name][0], draws.wait, draws.found, draws.in_system)
+    abandoned = None if queue.patience is None else draws.abandoned
+    exact = events(CASES[name][0], draws.wait, draws.found, draws.in_system, abandoned)
     return min(
         stats.ttest_ind(ours.astype(float), theirs, equal_var=False).pvalue
         for ours, theirs in zip(exact, batch_means(name), strict=True)
@@ -100,3 +117,9 @@ def test_the_comparison_notices_another_queue():
     queue = CASES["gamma-lognormal"][0]
     slower = pq.Queue(queue.interarrival, pq.Lognormal(mu=0.2, sigma=1), 3)
     assert least_p("gamma-lognormal", slower) < LEVEL
+
+
+def test_the_comparison_notices_another_rule_for_ties():
+    queue = CASES["lattice-patience"][0]
+    hasty = pq.Queue(queue.interarrival, queue.service, 2, pq.Empirical([0.999, 1.999, 4.999]))
+    assert least_p("lattice-patience", hasty) < LEVEL

@@ -1,5 +1,6 @@
 """The matrix covers what it should, and a disagreement fails the workflow."""
 
+import copy
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from experiments.validation.batches import sample_batch
 from experiments.validation.render import render
 from experiments.validation.statistics import judge, summarise
 from experiments.validation.verdict import require_agreement
+from toolkit.config import ConfigError, check_config
 from toolkit.plan import Experiment, mmc
 from toolkit.records import read_json
 from toolkit.sampling import queue_from
@@ -30,6 +32,26 @@ def test_the_configured_matrix_has_the_promised_range():
         assert {"exponential", "discrete", "empirical", "scipy"} <= {s["law"] for s in specs}
         assert any(s["law"] == "lomax" and s["shape"] == 2.5 for s in specs)
         assert any(s["law"] == "lognormal" and s["sigma"] == 1.5 for s in specs)
+
+
+def test_the_queues_with_patience_have_the_promised_range():
+    matrix = cells.plan(CONFIG, "v")
+    queues = [queue_from(e["queue"]) for e in matrix.experiments if e["method"] == "envelope"]
+    assert len(queues) >= 10
+    loads, servers = [q.utilisation for q in queues], [q.servers for q in queues]
+    assert (min(loads), max(loads)) == pytest.approx((0.7, 1.5))
+    assert (min(servers), max(servers)) == (1, 100)
+    for side in ("interarrival", "service", "patience"):
+        laws = {getattr(queue, side)._spec()["law"] for queue in queues}
+        assert {"lomax", "constant", "discrete", "empirical"} <= laws
+
+
+@pytest.mark.parametrize(("place", "method"), [(0, "envelope"), (-1, "pooled"), (-1, "paper")])
+def test_a_cell_with_the_wrong_method_for_its_patience_is_refused(place, method):
+    config = copy.deepcopy(CONFIG)
+    config["validation"]["cells"][place]["draws"] = {method: 1000}
+    with pytest.raises(ConfigError, match=f"draws: '{method}' is not one of"):
+        check_config(config)
 
 
 def test_the_full_matrix_has_a_million_draws_in_all_but_the_dearest_cell():

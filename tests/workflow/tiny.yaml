@@ -25,6 +25,9 @@ first_arrival:
 large_systems: {draws: 200}
 heavy_traffic: {utilisations: [0.8]}
 warmup: {utilisations: [0.5, 0.8], studies: 10, replications: 5, customers: 50, discarded: 20}
+abandonment:
+  cost: {servers: [2], betas: [0, 1], draws: 30}
+  lognormal: {servers: 2, betas: [1], sigmas: [0.5], customers: 20000}
 validation:
   cells:
     - name: light
@@ -38,3 +41,9 @@ validation:
       servers: 1
       far_tail: true
       draws: {pooled: 2000}
+    - name: impatient
+      interarrival: {law: exponential, rate: 2}
+      service: {law: exponential, mean: 1}
+      patience: {law: constant, value: 1}
+      servers: 2
+      draws: {envelope: 1000}

@@ -17,7 +17,7 @@ STEP = str(ROOT / "workflow" / "scripts" / "step.py")
 PRINTED = str(ROOT / "workflow" / "paper.yaml")
 
 # The module that carries out each method. "forward" is the experiment of Tables 1 and 2.
-SAMPLERS = dict.fromkeys(METHODS, "toolkit.sampling")
+SAMPLERS = dict.fromkeys([*METHODS, "envelope"], "toolkit.sampling")
 SAMPLERS["forward"] = "experiments.coalescence.simulation"
 LARGE = 100_000  # From this many draws, an experiment is split into shards unasked.
 KEPT = ["in_system", "found", "wait", "renewals", "inspection_index", "inspection_renewals"]

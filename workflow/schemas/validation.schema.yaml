@@ -25,6 +25,7 @@ properties:
         label: {type: string, minLength: 1}
         interarrival: {$ref: "#/$defs/law"}
         service: {$ref: "#/$defs/law"}
+        patience: {$ref: "#/$defs/law"}
         servers: {$ref: "config.schema.yaml#/$defs/count"}
         forward: {$ref: "config.schema.yaml#/$defs/count"}
         far_tail: {type: boolean}
@@ -36,6 +37,15 @@ properties:
           properties:
             pooled: {$ref: "#/$defs/draws"}
             paper: {$ref: "#/$defs/draws"}
+            envelope: {$ref: "#/$defs/draws"}
+      # The envelope draws the queues with patience, and no others.
+      if: {required: [patience]}
+      then:
+        properties:
+          draws: {propertyNames: {enum: [envelope]}}
+      else:
+        properties:
+          draws: {propertyNames: {enum: [pooled, paper]}}
 
 $defs:
   draws: {type: integer, minimum: 1000}

@@ -20,13 +20,16 @@ def queue_from(spec: Mapping[str, Any]) -> Queue:
         interarrival=from_spec(spec["interarrival"]),
         service=from_spec(spec["service"]),
         servers=spec["servers"],
+        patience=from_spec(spec["patience"]) if "patience" in spec else None,
     )
 
 
 def warm_cache(stamp: Path, method: str) -> None:
     """Take one draw, which compiles the sampler if it has to."""
-    queue = queue_from(mmc({"arrival_rate": 1, "service_rate": 1, "servers": 2}))
-    sample(queue, 1, rng=0, method=method, progress=False)
+    spec = mmc({"arrival_rate": 1, "service_rate": 1, "servers": 2})
+    if method == "envelope":
+        spec["patience"] = spec["service"]
+    sample(queue_from(spec), 1, rng=0, method=method, progress=False)
     stamp.write_text(f"{method}\n")
 
 

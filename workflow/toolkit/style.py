@@ -15,9 +15,9 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#999999"
 LIGHT_GREY = "#D4D4D4"
 
-METHOD_COLOURS = {"paper": VERMILION, "pooled": BLUE}
-METHOD_MARKERS = {"paper": "s", "pooled": "o"}
-METHOD_LABELS = {"paper": "Paper's method", "pooled": "Pooled method"}
+METHOD_COLOURS = {"paper": VERMILION, "pooled": BLUE, "envelope": PURPLE}
+METHOD_MARKERS = {"paper": "s", "pooled": "o", "envelope": "D"}
+METHOD_LABELS = {"paper": "Paper's method", "pooled": "Pooled method", "envelope": "Envelope"}
 
 WIDTH = 6.5  # Inches: the text width of a journal page.
 

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from toolkit.plan import METHODS, seed_for
+from toolkit.plan import METHODS as PATIENT_METHODS
+from toolkit.plan import seed_for
 
+METHODS = (*PATIENT_METHODS[::-1], "envelope")
 FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workload")
+PATIENCE_FIELDS = ("offered_wait", "abandoned")
 CHECKS = {
     "time": "Random time",
     "arrival": "Arrival",
@@ -17,6 +20,7 @@ CHECKS = {
     "methods": "Two methods",
     "far_tail": "Far tail",
     "identities": "Identities",
+    "patience": "Giving up",
 }
 
 
@@ -31,8 +35,9 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
     """Lay out the default matrix or the full one. Its experiments' names start with `prefix`."""
     section, matrix = config["validation"], Matrix([], [])
     for cell in section["cells"]:
-        names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS[::-1] if m in cell["draws"]}
-        shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": list(FIELDS)}
+        names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS if m in cell["draws"]}
+        fields = [*FIELDS, *PATIENCE_FIELDS] if "patience" in cell else list(FIELDS)
+        shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": fields}
         for method, name in names.items():
             draws = _full_draws(cell, method, section["full"]) if full else cell["draws"][method]
             matrix.experiments.append({"name": name, "method": method, "draws": draws, **shared})
@@ -51,7 +56,7 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
 def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
     """Deal each method's experiments into at most `count` named batches."""
     dealt: dict[str, list[dict[str, Any]]] = {}
-    for method in METHODS[::-1]:
+    for method in METHODS:
         own = [options for options in matrix.experiments if options["method"] == method]
         dealt |= {f"{method}_{k + 1}": own[k::count] for k in range(min(count, len(own)))}
     return dealt
@@ -66,7 +71,8 @@ def _full_draws(cell: Mapping[str, Any], method: str, full: Mapping[str, int]) -
 def _queue(cell: Mapping[str, Any], seed: int) -> dict[str, Any]:
     laws = {
         side: _with_values(cell[side], seed_for(seed, f"validation-data-{cell['name']}-{side}"))
-        for side in ("interarrival", "service")
+        for side in ("interarrival", "service", "patience")
+        if side in cell
     }
     return {**laws, "servers": cell["servers"]}
 

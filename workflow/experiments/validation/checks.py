@@ -15,9 +15,9 @@ from experiments.validation.comparisons import (
     with_probability,
 )
 from experiments.validation.forward import TIE
-from experiments.validation.observations import RESIDUAL_LIMITS
+from experiments.validation.observations import RESIDUAL_LIMITS, offered_field
 from perfectq.queue import Queue
-from perfectq.theory import solve
+from perfectq.theory import SteadyState, solve
 from perfectq.theory._durations import Duration, duration_of
 from perfectq.theory._quadrature import rule_between
 from perfectq.theory._specs import spec_of
@@ -38,6 +38,7 @@ class Checks:
 
     def __init__(self, queue: Queue, far_tail: bool) -> None:
         self.queue, self.far_tail, self.exact = queue, far_tail, solve(queue)
+        self.offered = offered_field(queue)
         self._gap_overshoot, self._service_overshoot = (
             cache(partial(_overshoot, duration_of("law", spec_of("law", law))))
             for law in (queue.interarrival, queue.service)
@@ -51,6 +52,7 @@ class Checks:
             "little": self._little,
             "busy": self._busy,
             "age": self._age,
+            "patience": self._patience,
             "invariance": self._invariance,
             "far_tail": self._far_tail,
             "identities": self._identities,
@@ -71,7 +73,19 @@ class Checks:
             for limit, chance in _count_limits(self.exact.found_pmf):
                 yield with_probability("found", draws["found"], limit, chance)
             for limit, chance in _nearest(*self.exact_waits, TAIL_CHANCES):
-                yield with_probability("wait", draws["wait"], limit, chance)
+                yield with_probability(self.offered, draws[self.offered], limit, chance)
+            if self.queue.patience is not None:
+                yield from self._outcomes(self.exact, draws)
+
+    def _outcomes(self, exact: SteadyState, draws: Arrays) -> Comparisons:
+        """Who gives up, how long all wait, and who is served in time."""
+        wait, abandoned, times = draws["wait"], draws["abandoned"], self.exact_waits[0]
+        yield with_probability("abandoned", abandoned, 0.0, exact.p_abandon)
+        for limit, chance in _nearest(times, exact.wait_sf(times), TAIL_CHANCES):
+            yield with_probability("wait", wait, limit, chance)
+        served_wait, served = np.where(abandoned, -1.0, wait), 1 - exact.p_abandon
+        for limit, chance in _nearest(times, served - exact.service_level(times), TAIL_CHANCES):
+            yield with_probability("served_wait", served_wait, limit, chance)
 
     def _little(self, draws: Arrays) -> Comparisons:
         for quantity in ("in_queue", "found_in_queue"):
@@ -87,22 +101,28 @@ class Checks:
             if (chance := self._gap_overshoot(limit) / gaps.mean) > 1e-6:
                 yield with_probability("age", draws["age"], limit, chance)
 
+    def _patience(self, draws: Arrays) -> Comparisons:
+        if self.queue.patience is not None:
+            yield paired("abandoned", draws["abandoned"], draws["abandoned_implied"], 0.0)
+            yield from self._same_law("wait", draws["wait"], draws["wait_implied"])
+
     def _invariance(self, draws: Arrays) -> Comparisons:
-        for quantity in ("wait", "work", "found_busy"):
+        for quantity in (self.offered, "work", "found_busy"):
             yield from self._same_law(quantity, draws[quantity], draws[f"{quantity}_later"])
 
     def _far_tail(self, draws: Arrays) -> Comparisons:
         if not self.far_tail:
             return
         yield from self._residuals(draws, far=True)
+        waits, later = draws[self.offered], draws[f"{self.offered}_later"]
         if self.exact:
             for limit, chance in _nearest(*self.exact_waits, FAR_CHANCES):
-                if chance * len(draws["wait"]) >= 1:
-                    yield with_probability("wait", draws["wait"], limit, chance)
+                if chance * len(waits) >= 1:
+                    yield with_probability(self.offered, waits, limit, chance)
             return
         for limit in self._off_ties(np.multiply(FAR_LIMITS, self.queue.service.mean)):
-            if (np.maximum(draws["wait"], draws["wait_later"]) > limit).any():
-                yield paired("wait", draws["wait"], draws["wait_later"], limit)
+            if (np.maximum(waits, later) > limit).any():
+                yield paired(self.offered, waits, later, limit)
 
     def _identities(self, draws: Arrays) -> Comparisons:
         yield with_probability("inconsistent", ~draws["consistent"], 0.0, 0.0)
@@ -115,14 +135,20 @@ class Checks:
                 yield independent(quantity, first[quantity], second[quantity], limit)
 
     def _residuals(self, draws: Arrays, far: bool) -> Comparisons:
-        """On average λ E(V − x)⁺ servers have more than x to go; at x = 0 that is λ/μ."""
+        """On average λ E(V − x)⁺ servers have more than x to go; at x = 0 that is λ/μ.
+
+        Those who give up bring no work, so each is counted as that mean.
+        """
         service = self.queue.service
         for multiple, counts in zip(RESIDUAL_LIMITS, draws["residuals_over"].T, strict=True):
             if (self.far_tail and multiple >= FAR_LIMITS[0]) != far:
                 continue
             limit = multiple * service.mean
             mean = self.queue.arrival_rate * self._service_overshoot(limit)
-            if self.queue.servers == 1 and mean > 1e-6:
+            if self.queue.patience is not None:
+                if mean * (~draws["abandoned"]).sum() >= FEWEST_EXPECTED:
+                    yield with_mean("residuals", counts + mean * draws["abandoned"], limit, mean)
+            elif self.queue.servers == 1 and mean > 1e-6:
                 yield replace(with_probability("residuals", counts, 0.0, mean), limit=limit)
             elif mean * len(counts) >= FEWEST_EXPECTED:
                 yield with_mean("residuals", counts, limit, mean)
@@ -141,13 +167,13 @@ class Checks:
 
     @cached_property
     def exact_waits(self) -> tuple[np.ndarray, np.ndarray]:
-        """A grid of times that starts at 0, and the exact tail of the wait on it."""
+        """A grid of times that starts at 0, and the exact tail of the offered wait on it."""
         assert self.exact is not None
-        end = self.queue.service.mean
-        while self.exact.wait_sf(end) > FAR_CHANCES[-1] and end < 1e9 * self.queue.service.mean:
+        end, tail = self.queue.service.mean, self.exact.offered_wait_sf
+        while tail(end) > FAR_CHANCES[-1] and end < 1e9 * self.queue.service.mean:
             end *= 2
         times = np.append(0.0, np.geomspace(end * 1e-6, end, 400))
-        return times, self.exact.wait_sf(times)
+        return times, tail(times)
 
 
 def _count_limits(pmf: Callable[[np.ndarray], np.ndarray]) -> list[tuple[float, float]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from toolkit.shards import Arrays
 
-from experiments.validation.forward import arrivals_within, busy_after, run_forward
+from experiments.validation.forward import busy_after, run_forward, still_waiting, wait_or_leave
 from perfectq.queue import Queue
 
 LONGEST_QUEUE = 2000
@@ -23,37 +23,52 @@ def observe(
     return {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
 
 
+def offered_field(queue: Queue) -> str:
+    """The field that holds what an arrival would wait if it stayed."""
+    return "wait" if queue.patience is None else "offered_wait"
+
+
 def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator) -> Arrays:
-    wait, age, workload, residuals = (draws[k] for k in ("wait", "age", "workload", "residuals"))
+    age, workload, residuals = (draws[k] for k in ("age", "workload", "residuals"))
+    offered = draws[offered_field(queue)]
     later = run_forward(queue, workload, customers, rng)
-    next_gap = queue.interarrival.draw(rng, len(wait))
+    next_gap = queue.interarrival.draw(rng, len(age))
     longer = [(residuals > x * queue.service.mean).sum(axis=1) for x in RESIDUAL_LIMITS]
     return {
         **{field: draws[field] for field in ("in_system", "found", "wait", "age")},
+        offered_field(queue): offered,
         "residual_work": residuals.sum(axis=1),
         "residuals_over": np.stack(longer, axis=1).astype(np.int32),
         "busy": np.minimum(draws["in_system"], queue.servers),
         "busy_implied": busy_after(queue, workload, age, rng),
         "in_queue": np.minimum(draws["in_queue"], LONGEST_QUEUE),
-        "in_queue_implied": arrivals_within(queue, wait - age, LONGEST_QUEUE, rng),
+        "in_queue_implied": still_waiting(queue, offered, age, LONGEST_QUEUE, rng),
         "found_in_queue": np.clip(draws["found"] - queue.servers, 0, LONGEST_QUEUE),
-        "found_in_queue_implied": arrivals_within(queue, wait - next_gap, LONGEST_QUEUE, rng),
-        "wait_later": later[:, 0].copy(),
+        "found_in_queue_implied": still_waiting(queue, offered, next_gap, LONGEST_QUEUE, rng),
+        f"{offered_field(queue)}_later": later[:, 0].copy(),
         "work": workload.sum(axis=1),
         "work_later": later.sum(axis=1),
         "found_busy": (workload > 0).sum(axis=1),
         "found_busy_later": (later > 0).sum(axis=1),
-        "consistent": _consistent(draws, queue.servers),
+        "consistent": _consistent(draws, offered, queue.servers),
+        **({} if queue.patience is None else _giving_up(queue, draws, rng)),
     }
 
 
-def _consistent(draws: Arrays, servers: int) -> np.ndarray:
+def _giving_up(queue: Queue, draws: Arrays, rng: np.random.Generator) -> Arrays:
+    wait, leaves = wait_or_leave(queue, draws["offered_wait"], rng)
+    return {"abandoned": draws["abandoned"], "abandoned_implied": leaves, "wait_implied": wait}
+
+
+def _consistent(draws: Arrays, offered: np.ndarray, servers: int) -> np.ndarray:
     """Whether the fields of each draw describe one state."""
     workload, residuals = draws["workload"], draws["residuals"]
     return (
         (draws["in_queue"] == np.maximum(draws["in_system"] - servers, 0))
         & ((residuals > 0).sum(axis=1) == np.minimum(draws["in_system"], servers))
         & ((workload > 0).sum(axis=1) == np.minimum(draws["found"], servers))
-        & (draws["wait"] == workload.min(axis=1))
+        & (offered == workload.min(axis=1))
+        & (draws["wait"] <= offered)
+        & ((draws["wait"] < offered) == draws.get("abandoned", False))
         & (np.minimum(draws["wait"], draws["age"]) >= 0)
     )

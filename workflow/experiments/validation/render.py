@@ -7,21 +7,23 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from toolkit import style
-from toolkit.plan import METHODS
 from toolkit.records import Row, read_json
 from toolkit.tables import Column, p_value, write_table
 
-from experiments.validation.cells import CHECKS
+from experiments.validation.cells import CHECKS, METHODS
 
 COLUMNS = [
     Column("Queue", "{label}", "l"),
     Column("ρ", "{utilisation:.2f}"),
     Column("Pooled", "{pooled_draws:,}", group="Draws"),
     Column("Paper's", "{paper_draws:,}", group="Draws"),
+    Column("Envelope", "{envelope_draws:,}", group="Draws"),
     Column("Drawn", "{p_wait:.3f}", group="P(wait > 0)"),
     Column("Exact", "{exact_p_wait:.3f}", group="P(wait > 0)"),
+    Column("Drawn", "{p_abandon:.3f}", group="P(abandon)"),
+    Column("Exact", "{exact_p_abandon:.3f}", group="P(abandon)"),
     Column("Drawn", "{mean_busy:.3f}", group="Busy servers"),
-    Column("λ/μ", "{offered_load:.3f}", group="Busy servers"),
+    Column("Load", "{carried_load:.3f}", group="Busy servers"),
     Column("Drawn", "{mean_in_queue:.2f}", group="Mean queue"),
     Column("λW", "{arrival_rate_times_mean_wait:.2f}", group="Mean queue"),
     Column("Tests", "{comparisons}"),
@@ -34,9 +36,9 @@ Z_RANGE = 8
 MARKS = {
     **{
         method: (style.METHOD_LABELS[method], style.METHOD_COLOURS[method], "|", shift)
-        for method, shift in zip(METHODS[::-1], (-0.2, 0.2), strict=True)
+        for method, shift in zip(METHODS, (-0.2, 0.2, 0.0), strict=True)
     },
-    "both": ("One against the other", style.GREEN, "|", 0.0),
+    "both": ("Pooled against paper's", style.GREEN, "|", 0.0),
 }
 
 
@@ -47,7 +49,11 @@ def render(
     matrix = read_json(statistics)
     write_table(table, [_table_row(cell) for cell in matrix["cells"]], COLUMNS)
     _draw_matrix(figure, matrix)
-    _draw_tails(tails, [cell for cell in matrix["cells"] if cell["tail"]])
+    _draw_tails(tails, [cell for cell in matrix["cells"] if _has_a_tail(cell)])
+
+
+def _has_a_tail(cell: Row) -> bool:
+    return bool(cell["tail"]) and any(seen["time"] for seen in cell["tail"]["methods"].values())
 
 
 def _table_row(cell: Row) -> Row:
@@ -55,13 +61,15 @@ def _table_row(cell: Row) -> Row:
     by_check = {check: [row["p"] for row in rows if row["check"] == check] for check in CHECKS}
     return {
         **{key: cell[key] for key in ("name", "label", "servers", "utilisation", "oracle")},
-        **{f"{method}_draws": cell["draws"].get(method) for method in METHODS[::-1]},
+        **{f"{method}_draws": cell["draws"].get(method) for method in METHODS[:2]},
         **{key: mean and round(mean, 5) for key, mean in cell["means"].items()},
         "comparisons": len(rows),
         "least_p": _short(min(row["p"] for row in rows)),
         "holm_p": _short(min(row["p_holm"] for row in rows)),
         "verdict": "DISAGREES" if any(row["rejected"] for row in rows) else "agrees",
         **{f"least_p_{check}": _short(min(p)) if p else None for check, p in by_check.items()},
+        "envelope_draws": cell["draws"].get("envelope"),
+        **{key: mean and round(mean, 5) for key, mean in cell["losses"].items()},
     }
 
 
@@ -73,7 +81,7 @@ def _short(p: float) -> float:
 def _draw_matrix(files: Sequence[Path], matrix: Row) -> None:
     cells = matrix["cells"]
     checks = [check for check in CHECKS if check != "identities"]
-    with style.drawing(files, height=1.3 + 0.21 * len(cells)) as figure:
+    with style.drawing(files, height=1.5 + 0.16 * len(cells)) as figure:
         panels = figure.subplots(1, len(checks), sharey=True, gridspec_kw={"wspace": 0.02})
         for check, axes in zip(checks, panels, strict=True):
             _draw_check(axes, cells, check, matrix["critical_z"])
@@ -83,7 +91,7 @@ def _draw_matrix(files: Sequence[Path], matrix: Row) -> None:
         figure.supxlabel("z-score of each comparison", fontsize=10)
         handles, names = panels[0].get_legend_handles_labels()
         figure.legend(
-            handles, names, loc="outside upper center", ncols=4, markerscale=2, handletextpad=0.3
+            handles, names, loc="outside upper center", ncols=3, markerscale=2, handletextpad=0.3
         )
 
 
@@ -102,9 +110,10 @@ def _draw_check(axes: Axes, cells: Sequence[Row], check: str, critical_z: float)
     for sign, label in ((1, "Family-wise limit"), (-1, "")):
         axes.axvline(sign * critical_z, color="0.3", linestyle="--", linewidth=0.6, label=label)
     axes.set(xlim=(-Z_RANGE, Z_RANGE), xticks=[-5, 0, 5])
-    axes.set_title(CHECKS[check].replace(" ", "\n"), fontsize=9)
+    axes.set_title(CHECKS[check].replace(" ", "\n"), fontsize=8)
     axes.spines["left"].set_visible(False)
     axes.tick_params(left=False)
+    axes.tick_params(axis="x", labelsize=7)
 
 
 def _draw_tails(files: Sequence[Path], cells: Sequence[Row]) -> None:
@@ -114,7 +123,9 @@ def _draw_tails(files: Sequence[Path], cells: Sequence[Row]) -> None:
         for index, cell in enumerate(cells):
             _draw_tail(figure.add_subplot(rows, columns, index + 1), cell)
         if cells:
-            figure.axes[0].legend(loc="lower left")
+            pairs = [zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes]
+            shown = {name: handle for pair in pairs for handle, name in pair}
+            figure.legend(shown.values(), shown, loc="outside upper center", ncols=len(shown))
             figure.supxlabel("t, in mean service times", fontsize=10)
         else:
             figure.text(0.5, 0.5, "No queue with far_tail has an oracle.", ha="center")
@@ -136,4 +147,5 @@ def _draw_tail(axes: Axes, cell: Row) -> None:
             label=style.METHOD_LABELS[method],
         )
     title = style.literal(f"{cell['label']}, ρ = {cell['utilisation']:.2f}")
-    axes.set(title=title, ylabel="P(wait > t)", ylim=(0.3 / max(cell["draws"].values()), 1))
+    label = f"P({tail['quantity'].replace('_', ' ')} > t)"
+    axes.set(title=title, ylabel=label, ylim=(0.3 / max(cell["draws"].values()), 1))

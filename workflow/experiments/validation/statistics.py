@@ -61,6 +61,7 @@ def _check_cell(cell: Mapping[str, Any], shards: Mapping[str, Sequence[Path]]) -
         "oracle": checks.exact.model if checks.exact else None,
         "draws": {method: len(draws["wait"]) for method, draws in seen.items()},
         "means": _means(checks, next(iter(seen.values()))),
+        "losses": _losses(checks, next(iter(seen.values()))),
         "comparisons": [
             {"check": check, "method": method, **asdict(comparison)}
             for check, method, comparison in checks.run(seen)
@@ -73,12 +74,23 @@ def _means(checks: Checks, draws: Arrays) -> Row:
     """Familiar averages for the table, each beside what it should be. No verdict rests on them."""
     queue = checks.queue
     return {
-        "p_wait": (draws["wait"] > 0).mean(),
+        "p_wait": (draws[checks.offered] > 0).mean(),
         "exact_p_wait": checks.exact.p_wait if checks.exact else None,
         "mean_busy": draws["busy"].mean(),
         "offered_load": queue.utilisation * queue.servers,
         "mean_in_queue": (draws["in_system"] - draws["busy"]).mean(),
         "arrival_rate_times_mean_wait": queue.arrival_rate * draws["wait"].mean(),
+    }
+
+
+def _losses(checks: Checks, draws: Arrays) -> Row:
+    """The share who give up, and the load that the rest bring."""
+    queue, exact = checks.queue, checks.exact
+    lost = draws["abandoned"].mean() if "abandoned" in draws else None
+    return {
+        "p_abandon": lost,
+        "exact_p_abandon": exact.p_abandon if exact and lost is not None else None,
+        "carried_load": queue.utilisation * queue.servers * (1 - (lost or 0.0)),
     }
 
 
@@ -89,7 +101,7 @@ def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
     """
     if checks.exact is None:
         return None
-    unit = checks.queue.service.mean
+    unit, exact_sf = checks.queue.service.mean, checks.exact.offered_wait_sf
     grid, tail = checks.exact_waits
     rarest = FEWEST_PLOTTED / max(len(draws["wait"]) for draws in seen.values())
     end = np.max(grid[tail >= rarest], initial=10 * unit)
@@ -97,8 +109,9 @@ def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
     methods = {}
     for offset, (method, draws) in enumerate(seen.items()):
         times, n = points[offset::2], len(draws["wait"])
-        times = times[n * checks.exact.wait_sf(times) >= 0.99 * FEWEST_PLOTTED]
-        over = np.array([(draws["wait"] > time).sum() for time in times])
+        times = times[n * exact_sf(times) >= 0.99 * FEWEST_PLOTTED]
+        over = np.array([(draws[checks.offered] > time).sum() for time in times])
         low, high = proportion_confint(over, n, method="beta")
         methods[method] = {"time": times / unit, "sf": over / n, "low": low, "high": high}
-    return {"time": curve / unit, "exact": checks.exact.wait_sf(curve), "methods": methods}
+    exact = {"time": curve / unit, "exact": exact_sf(curve)}
+    return {"quantity": checks.offered, **exact, "methods": methods}
