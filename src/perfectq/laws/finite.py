@@ -172,9 +172,8 @@ class Empirical(Finite, name="empirical"):
         self._observations = len(ascending)
         if isinstance(getattr(values, "warnings", None), tuple):  # a reader's result
             read: Any = values
-            doubts = getattr(read, "doubts", ())
-            self._notes = (*read.notes, *doubts)
-            self._contradictions = tuple(x for x in read.warnings if x not in doubts)
+            self._notes = (*read.notes, *read.doubts)
+            self._contradictions = tuple(x for x in read.warnings if x not in read.doubts)
         super().__init__(ascending[firsts], np.diff(firsts, append=len(ascending)) * 1.0)
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:

@@ -13,12 +13,12 @@ from perfectq.analysis.planning.demand import (
     clock_text,
     length_text,
     listed,
+    weekday_of,
 )
 from perfectq.analysis.planning.replay import Flags, Ints, Timeline
 from perfectq.laws.base import Floats
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.selection import weekday_of
 
 SECOND = 1e6
 """In the microseconds of a replay."""
@@ -66,7 +66,7 @@ class Calendar:
         self._starts = midnights[:, None] + np.arange(0, DAY, every)
         counts = np.zeros(self._starts.shape)
         np.add.at(counts, (self.day, (wall // (every * SECOND)).astype(int) % (DAY // every)), 1)
-        weekday = weekday_of(dates.view(np.int64)) if log.dated else None
+        weekday = weekday_of(dates) if log.dated else None
         self.demand = Demand(
             every=every,
             counts=counts,
@@ -75,7 +75,7 @@ class Calendar:
             dates=dates if log.dated else None,
         )
         if log.dated:
-            self.warnings += _days_without_rows(dates.view(np.int64))
+            self.warnings += _days_without_rows(dates)
 
     def open(self, group: Ints) -> Flags:
         """The periods with arrivals, and the short lulls between them."""
@@ -145,14 +145,14 @@ def _spells(real: Floats, ahead: Floats) -> list[_Spell]:
     return [*spells, _Spell(begin, math.inf, ahead[-1])]
 
 
-def _days_without_rows(dates: Ints) -> list[str]:
+def _days_without_rows(dates: np.ndarray) -> list[str]:
     missing = np.setdiff1d(np.arange(dates[0], dates[-1]), dates)
     odd = np.isin(weekday_of(missing), weekday_of(dates))
     never = [f"{WEEKDAYS[day]}s" for day in np.unique(weekday_of(missing[~odd]))]
     said = [f"The plan does not cover {listed(never)}, which have no rows."] if never else []
     if odd.any():
         said.append(
-            f"There are no rows for {listed(missing[odd].view('datetime64[D]'), 4)}. Such a day "
+            f"There are no rows for {listed(missing[odd], 4)}. Such a day "
             "counts as closed, not as an open day on which nobody came."
         )
     return said

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text
+from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, weekday_of
 from perfectq.readers import Counts, read_counts
-from perfectq.readers.selection import weekday_of
 
 
 def as_counts(table: Any) -> Counts:
@@ -53,11 +52,7 @@ def demand_of(table: Counts, every: int | None) -> Demand:
         origin=origin,
         counts=counts,
         seen=seen,
-        weekday=weekday_of(days.view(np.int64))
-        if dated
-        else None
-        if table.weekday is None
-        else days,
+        weekday=weekday_of(days) if dated else None if table.weekday is None else days,
         dates=days if dated else None,
     )
 

@@ -153,7 +153,7 @@ def _support(source: Any, description: str, slack: Any) -> tuple[float, float]:
     if low < -slack or low == -np.inf:
         raise ValueError(
             f"{description} can take negative values: its support starts at {low:g}. Truncate it "
-            "at 0, or declare the support of your own subclass with a=0"
+            "at 0, as perfectq.Normal is, or declare the support of your own subclass with a=0"
         )
     return max(float(low), 0.0), float(high)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from planning.plain import erlang_c_level, erlang_c_servers, generated, plain_waits
+from analysis.planning.plain import erlang_c_level, erlang_c_servers, generated, plain_waits
 
 import perfectq as pq
 from perfectq.analysis.planning.checking import Checks

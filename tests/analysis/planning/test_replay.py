@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from analysis.planning.plain import plain_starts
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from planning.plain import plain_starts
 
 from perfectq.analysis.planning.replay import Customers, Timeline
 

@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from analysis.planning.plain import generated
 from matplotlib.figure import Figure
-from planning.plain import generated
 
 import perfectq as pq
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from planning.plain import generated, plain_starts
+from analysis.planning.plain import generated, plain_starts
 
 import perfectq as pq
 from perfectq.analysis.planning.calendar import Calendar
