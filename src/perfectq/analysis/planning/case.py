@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from perfectq.analysis.planning import weekdays
-from perfectq.analysis.planning.calendar import Calendar
 from perfectq.analysis.planning.checking import Checks, folds_of
 from perfectq.analysis.planning.counts import as_counts, demand_of
 from perfectq.analysis.planning.customers import assumptions, coarse_times, customers_of
+from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.demand import WEEKDAYS, Demand, clock_text
 from perfectq.analysis.planning.replay import Flags, Ints
 from perfectq.analysis.staffing.targets import Target

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perfectq.analysis.planning.calendar import SECOND, Calendar
+from perfectq.analysis.planning.days import SECOND, Calendar
 from perfectq.analysis.planning.replay import Customers
 from perfectq.laws import Law
 from perfectq.laws.base import Floats

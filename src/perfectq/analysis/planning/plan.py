@@ -8,9 +8,9 @@ import numpy as np
 
 from perfectq import checks
 from perfectq.analysis.planning import remarks
-from perfectq.analysis.planning.calendar import SECOND
 from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
 from perfectq.analysis.planning.checking import Checks
+from perfectq.analysis.planning.days import SECOND
 from perfectq.analysis.planning.demand import period_length
 from perfectq.analysis.planning.replay import Ints
 from perfectq.analysis.planning.result import Period, Plan, Replay

@@ -6,7 +6,7 @@ import pytest
 from analysis.planning.plain import generated
 
 import perfectq as pq
-from perfectq.analysis.planning.calendar import Calendar
+from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.weekdays import differ
 
 pytestmark = pytest.mark.filterwarnings("ignore:On days left out")
