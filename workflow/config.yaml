@@ -372,6 +372,7 @@ validation:
       patience: {law: generated, size: 1000, mean: 0.5, sigma: 1.2, decimals: 1}
       servers: 20
       draws: {envelope: 30000}
+      full_pooled: 200000
     - name: lomax-m-m
       label: Lomax(2.5)/M/3+M
       interarrival: {law: lomax, shape: 2.5, mean: 1}
@@ -394,6 +395,7 @@ validation:
       servers: 50
       forward: 100
       draws: {envelope: 15000}
+      full_pooled: 200000
     - name: m-lomax-loss
       label: M/Lomax(2.5)/1/1
       interarrival: {law: exponential, rate: 0.7}
@@ -410,6 +412,7 @@ validation:
       servers: 20
       far_tail: true
       draws: {envelope: 20000}
+      full_pooled: 200000
     - name: lattice-m-loss
       label: Lattice/M/3/3
       interarrival: {law: discrete, values: [0, 0.1, 0.3, 1.1], probabilities: [0.3, 0.3, 0.3, 0.1]}

@@ -103,3 +103,17 @@ def test_constant_times_with_room_to_spare():
     draws = pq.sample(pq.Queue(0.1, 0.3, 4, 0.2), 100, rng=5)
     assert np.all(draws.found == 2)
     assert not draws.offered_wait.any()
+
+
+class EvenAtFirst(stats.rv_discrete):
+    def _pmf(self, k):
+        return np.where(k < 128, (k % 2 == 0) / 128, 0.005 * 0.99 ** np.maximum(k - 128, 0))
+
+
+def test_the_lattice_is_that_of_all_the_values_and_not_of_the_first_few():
+    service = EvenAtFirst(a=0)()
+    draws = pq.sample(pq.Queue(pq.Empirical([2, 200]), service, 1, 1), 50_000, rng=5)
+    just_served = (draws.offered_wait == 1) & (draws.age > 1)
+    chance = draws.queue.service.sf(draws.age[just_served] - 1).mean()
+    busy = draws.in_system[just_served]
+    assert stats.binomtest(int(busy.sum()), len(busy), chance).pvalue > LEVEL

@@ -124,7 +124,9 @@ class Counted(Wrapped):
     def _atoms(self) -> Floats:
         if self._top < math.inf and not self._tail:
             return self._points
-        return self._points[:64]
+        # The first few, and each later one that makes their grid finer.
+        grid = np.gcd.accumulate(np.rint(self._points - self._points[0]).astype(np.int64))
+        return self._points[(np.arange(len(grid)) < 64) | (np.diff(grid, prepend=0) != 0)]
 
     @property
     def _is_discrete(self) -> bool:
