@@ -20,6 +20,8 @@ COMFORTABLE = 0.9
 _FIRST_LOOK = 200_000
 _GROWTH = 4
 _FEW = 10  # replications
+_DEAR_START = 20_000
+"""Renewals. Starts this dear would be most of the cost, so half as many are drawn."""
 _LOOK, _STARTS = range(2)
 
 
@@ -94,15 +96,29 @@ class Study:
             return self.target.exact(theory.erlang_b(**model, servers=servers))
         return self.target.exact(theory.erlang_a(**model, servers=servers, patience_rate=1 / mean))
 
-    def erlang_servers(self, *, patience: bool) -> int | None:
-        """That formula's answer, if it has one."""
+    def erlang_servers(self, *, patience: bool, factor: float = 1.0) -> int | None:
+        """That formula's answer, if it has one, when what counts against the target is scaled."""
+        best = self.target.faultless
 
         def good(servers: int) -> bool:
             value = self.erlang(servers, patience=patience)
-            return value is not None and self.target.met_by(value)
+            return value is not None and self.target.met_by(best + factor * (value - best))
 
         guess = self._stable_if_patient
         return None if self.erlang(guess, patience=patience) is None else fewest(good, 1, guess)
+
+    def better_guess(self, guess: int) -> int:
+        """Erlang's answer once more, corrected by as much as it is off for this count."""
+        evidence, patience, best = (
+            self.evidence(guess),
+            "patience" in self.laws,
+            self.target.faultless,
+        )
+        erlang = evidence.erlang_a if patience else evidence.erlang_c
+        if evidence.estimate is None or erlang is None or erlang == best:
+            return guess
+        factor = min(max((evidence.estimate - best) / (erlang - best), 0.25), 4.0)
+        return self.erlang_servers(patience=patience, factor=factor) or guess
 
     def needs_no_more(self, servers: int) -> bool:
         """Whether a count meets the target, or was so faultless that more could show no better."""
@@ -117,13 +133,14 @@ class Study:
         return self.seen[servers]
 
     def _settle(self, servers: int) -> Evidence:
-        queue, at_least = self.queue(servers), FEWEST_REPLICATIONS
+        queue, at_least = self.queue(servers), 0
         sizes = list(_sizes(round(_FIRST_LOOK * max(servers / 100, 1)), self.cap))
         simulator = self._simulator(queue, sizes[0])
         for size in sizes:
             if simulator.from_empty:
                 simulator = self._simulator(queue, size)
-            effort = share_out(queue, size, at_least)
+            dear = simulator.plan is not None and simulator.plan.renewals > _DEAR_START
+            effort = share_out(queue, size, at_least or FEWEST_REPLICATIONS // (1 + dear))
             # These parts of the risk add up to the whole, however many looks there are.
             confidence = 1 - self.risk * 5 / ((self.looks + 5) * (self.looks + 6))
             run = simulator.run(effort, child(self.root, _LOOK, self.looks), go_on=True)

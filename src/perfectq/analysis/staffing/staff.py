@@ -109,7 +109,8 @@ def staff(
         if patience is None:  # Bad options must not pass for a count that is barely stable.
             prepare(study.queue(math.ceil(study.stable / COMFORTABLE)), method, None, max_memory)
         erlang_c, erlang_a = (study.erlang_servers(patience=each) for each in (False, True))
-        enough = fewest(study.needs_no_more, study.stable, erlang_a or erlang_c or 1)
+        guess = study.better_guess(erlang_a or erlang_c or 1)
+        enough = fewest(study.needs_no_more, study.stable, guess)
         possible = fewest(lambda c: study.evidence(c).verdict != "misses", study.stable, enough)
         for servers in {max(possible - 1, 1), enough + 1}:
             study.evidence(servers)

@@ -8,7 +8,7 @@ from perfectq.queue import Queue
 
 FEWEST_REPLICATIONS = 100
 MOST_BATCHES = 2048
-CUSTOMERS_AT_ONCE = 2**14
+CUSTOMERS_AT_ONCE = 2**15
 """Few enough for all their arrays to stay in the cache."""
 
 

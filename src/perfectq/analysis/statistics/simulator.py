@@ -24,7 +24,7 @@ from perfectq.sampler.seeds import child, generator
 PILOT_SHARE = 0.02
 """Of a run's customers, at most this many more go to choosing its controls."""
 _LARGEST_PILOT = 2**17
-_PILOT_STARTS = 16
+_PILOT_STARTS = 10
 _FEWEST_FOR_CONTROLS = 50_000
 _SHORTEST_FOR_CONTROLS = 50
 _STARTS_AT_ONCE = 1024
