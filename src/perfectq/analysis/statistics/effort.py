@@ -7,7 +7,7 @@ from perfectq.laws import Law
 from perfectq.queue import Queue
 
 FEWEST_REPLICATIONS = 100
-MOST_BATCHES = 2048
+_FEWEST_BATCHES, MOST_BATCHES = 500, 2048
 CUSTOMERS_AT_ONCE = 2**15
 """Few enough for all their arrays to stay in the cache."""
 
@@ -39,7 +39,7 @@ def share_out(queue: Queue, customers: int, at_least: int = FEWEST_REPLICATIONS)
     while 2 * replications * ample <= customers:
         replications *= 2
     length = customers // replications
-    shortest = min(memory(queue), max(length / 4, 100))
+    shortest = min(memory(queue), max(replications * length / _FEWEST_BATCHES, 100))
     most = min(length / shortest, MOST_BATCHES / replications)
     batches = max(count for count in (1, 2, 4, 5, 10, 20) if count == 1 or count <= most)
     steps = math.ceil(length // batches / CUSTOMERS_AT_ONCE)
