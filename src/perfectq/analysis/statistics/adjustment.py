@@ -15,6 +15,8 @@ from perfectq.analysis.statistics.intervals import Average, Floats
 
 _FOLDS = 5
 _RIDGE = 1e-6
+_ACTIVE = 50
+"""A control that is 0 in all but fewer batches than this is left out of a fit."""
 _WORTH_IT = 0.75
 """Controls are used only if they leave at most this share of the variance in batches unseen."""
 _EVENTFUL = 200
@@ -43,7 +45,8 @@ def adjust(outcomes: Floats, controls: Floats, basic: int) -> Average:
     with _libraries().limit(limits=1):  # Threads cost more than they save, and take others' cores.
         table = np.dstack([np.ones((replications, batches)), controls, y - y.mean(axis=(0, 1))])
         parts = [table[fold].reshape(-1, table.shape[2]) for fold in folds]
-        fits, sizes = _cross_fit(np.array([part.T @ part for part in parts]), (basic, count))
+        products = [np.vstack([part.T @ part, np.count_nonzero(part, axis=0)]) for part in parts]
+        fits, sizes = _cross_fit(np.array(products), (basic, count))
         adjusted, luck = y.mean(axis=1), controls.mean(axis=1)
         for fold, fit, size in zip(folds, fits, sizes, strict=True):
             seen = np.delete(eventful[..., tried], fold, axis=0).sum(axis=(0, 1))
@@ -66,11 +69,12 @@ def adjust(outcomes: Floats, controls: Floats, basic: int) -> Average:
 def _cross_fit(products: Floats, sizes: tuple[int, ...]) -> tuple[Floats, Floats]:
     """For each fold, the coefficients of each outcome and how many controls they involve.
 
-    `products` holds each fold's sums of products of the columns: 1, the controls, the outcomes.
+    `products` holds each fold's sums of products of the columns (1, the controls, the outcomes),
+    and in a last row how many batches each is not 0 in.
     A set of controls is judged by fitting it without two folds, and trying it on the second.
     """
     first = 1 + sizes[-1]
-    whole, outcomes = products.sum(axis=0), products.shape[1] - first
+    whole, outcomes = products.sum(axis=0), products.shape[2] - first
     fits, chosen = np.zeros((_FOLDS, sizes[-1], outcomes)), np.zeros((_FOLDS, outcomes))
     best = _WORTH_IT * _losses(products, first, 0)
     for size in sorted(set(sizes)):
@@ -85,7 +89,7 @@ def _cross_fit(products: Floats, sizes: tuple[int, ...]) -> tuple[Floats, Floats
 
 def _losses(products: Floats, first: int, size: int) -> Floats:
     whole = products.sum(axis=0)
-    losses = np.zeros((_FOLDS, products.shape[1] - first))
+    losses = np.zeros((_FOLDS, products.shape[2] - first))
     for one, other in combinations(range(_FOLDS), 2):
         fit = _fit(whole - products[one] - products[other], first, size)
         losses[one] += _loss(products[other], first, fit)
@@ -95,10 +99,12 @@ def _losses(products: Floats, first: int, size: int) -> Floats:
 
 def _fit(products: Floats, first: int, size: int) -> Floats:
     """The intercept and the coefficients of the first `size` controls."""
-    square = products[: 1 + size, : 1 + size].copy()
-    diagonal = np.arange(1, 1 + size)
-    square[diagonal, diagonal] = (1 + _RIDGE) * square[diagonal, diagonal] + 1e-100
-    return np.linalg.solve(square, products[: 1 + size, first:]).astype(float)
+    kept = np.flatnonzero(products[-1, : 1 + size] >= _ACTIVE)
+    square = products[np.ix_(kept, kept)]
+    square += np.diag(_RIDGE * square.diagonal() * (kept > 0) + 1e-100)
+    fit = np.zeros((1 + size, products.shape[1] - first))
+    fit[kept] = np.linalg.solve(square, products[kept, first:])
+    return fit
 
 
 def _loss(products: Floats, first: int, fit: Floats) -> Floats:

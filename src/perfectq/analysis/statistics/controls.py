@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perfectq.analysis.statistics.intervals import Floats
+from perfectq.analysis.statistics.unseen import FarTail
 from perfectq.laws import Law
 from perfectq.queue import Queue
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, summing
@@ -41,7 +42,7 @@ class Controls(NamedTuple):
     patience: Floats
     """P(D ≤ x) at the multiples of the patience luck's scale."""
     ends: Floats
-    """The knots of the functions of the workload, then their upper limit. May be empty."""
+    """The knots of the functions of the workload, then their upper limit."""
     basic: int
 
     @property
@@ -51,16 +52,13 @@ class Controls(NamedTuple):
     def averages(self, customers: Customers, work: Floats) -> Floats:
         """The controls of each step, one step to a row."""
         steps = work[:, 1:].size
-        sums = np.zeros((steps, self.size))
-        changes = 2 * len(self.ends[1:])
-        if changes:
-            knots, top = self.ends[:-1], self.ends[-1]
-            above = np.maximum(np.minimum(work, top)[..., np.newaxis] - knots, 0) / top
-            sums[:, :changes] = np.diff(np.dstack([above, above * above]), axis=1).reshape(
-                steps, -1
-            )
+        above = np.maximum(np.minimum(work, self.ends[-1])[..., np.newaxis] - self.ends[:-1], 0)
+        above /= self.ends[-1]
+        changes = np.diff(np.stack([above, above * above], axis=-1), axis=1).reshape(steps, -1)
+        luck = np.zeros((steps, self.weights["lucks"].sum()))
         scratch = _aligned(len(self.lucks) + 1)
-        _add_luck(self.lucks, self.weights, self.patience, customers, scratch, sums, changes)
+        _add_luck(self.lucks, self.weights, self.patience, customers, scratch, luck)
+        sums = np.hstack([changes[:, :2], luck, changes[:, 2:]])
         return sums / (len(customers.gap) // steps)
 
 
@@ -80,18 +78,20 @@ def choose_controls(queue: Queue, customers: int, pilot: Customers, *, exact: bo
     lucks = np.array([*main, *gaps[1:], *services[2:], *product], LUCK)
 
     by_backlog, by_slack = (_per_spread(x) for x in (pilot.backlog, pilot.slack))
+    if FarTail.of(queue.service, customers / 10).abrupt:
+        by_backlog = by_slack = 0.0  # A few services would drive the state where no fit has been.
     alone = _ramps(by_backlog, 0.0, pilot)
     mixed = _ramps(by_backlog, by_slack, pilot) if queue.servers > 1 else []
     basic = [(0, 0, -1, 0, len(lucks)), *((*ramp, len(main)) for ramp in mixed[:1] + mixed[3:4])]
     basic += [(*ramp, len(lucks)) for ramp in alone[:1]]
     rest = [(*ramp, len(main)) for ramp in mixed[1:3] + mixed[4:]]
     rest += [(*ramp, len(lucks)) for ramp in alone[1:]]
-    ends = np.empty(0)
+    ends = np.ones(1)
     if exact and alone and alone[0][3] > 0:
         knots = [max(low, 0.0) for _, _, low, _ in alone]
         ends = np.unique([*knots, alone[0][3]]) / by_backlog
     weights = np.array(basic + rest, WEIGHT)
-    few = 2 * len(ends[1:]) + int(weights["lucks"][: len(basic)].sum())
+    few = 2 * (len(ends) > 1) + int(weights["lucks"][: len(basic)].sum())
     return Controls(lucks, weights, table, ends, few)
 
 
@@ -135,7 +135,7 @@ def _ramps(by_backlog: float, by_slack: float, pilot: Customers) -> list[tuple[f
     states = np.sort(by_backlog * pilot.backlog + by_slack * pilot.slack)
     least, *knots, last = states[(np.array([0, *_KNOTS, 0.95]) * len(states)).astype(np.intp)]
     lows = [low for low in np.unique([least, *knots]) if low < last - 0.01]
-    top = 3 * states[-1] - 2 * knots[1]
+    top = 8 * states[-1] - 7 * knots[1]
     return [(by_backlog, by_slack, low, top) for low in lows]
 
 
@@ -147,7 +147,6 @@ def _add_luck(
     customers: Customers,
     scratch: Floats,
     sums: Floats,
-    first_column: int,
 ) -> None:
     """Add up luck times weight for each step, a few customers at a time."""
     length = len(customers.gap) // len(sums)
@@ -164,7 +163,7 @@ def _add_luck(
             )
             for row in range(len(lucks)):
                 _fill_luck(lucks[row], patience, tile, scratch, row)
-            column = first_column
+            column = 0
             for weight in weights:
                 _weigh(weight, tile, scratch, sums[step, column:])
                 column += weight.lucks

@@ -95,6 +95,8 @@ class Unseen:
         """How many times as long a queue suffers as its servers are tied up."""
         queue, services = self._queue, self.tails["service"]
         clearing = np.maximum(self._tied / self._idle, 1.0)
+        # A backlog that took several to build outlasts the others too.
+        clearing *= np.where(self._tied > max(self._idle, 1), 2.5, 1.0)
         if queue.patience is None or not services.parts.any():
             return clearing
         lasting = np.average(services.ages, weights=services.parts)
