@@ -329,124 +329,6 @@ validation:
       full_pooled: 40000
     - name: erlang-a
       label: M/M/10+M
-
-
-# The coverage study, which only the target `coverage` runs. docs/estimates.md has its figures.
-coverage:
-  level: 1.0e-4
-  misses: {simulation: 0.06, data: 0.1}
-  defaults: {runs: 300, customers: 1000000, within: 1}
-  cases:
-    - name: mm2
-      label: M/M/2, ρ=0.9
-      interarrival: {law: exponential, rate: 1.8}
-      service: {law: exponential, mean: 1}
-      servers: 2
-    - name: mm2-short
-      label: M/M/2, ρ=0.75
-      interarrival: {law: exponential, rate: 1.5}
-      service: {law: exponential, mean: 1}
-      servers: 2
-      customers: 60000
-    - name: mm2-heavy
-      label: M/M/2, ρ=0.98
-      interarrival: {law: exponential, rate: 1.96}
-      service: {law: exponential, mean: 1}
-      servers: 2
-      within: 20
-    - name: erlang
-      label: E2/E2/2, ρ=0.75
-      interarrival: {law: erlang, phases: 2, mean: 1}
-      service: {law: erlang, phases: 2, mean: 1.5}
-      servers: 2
-    - name: mm120
-      label: M/M/120, λ=100
-      interarrival: {law: exponential, rate: 100}
-      service: {law: exponential, mean: 1}
-      servers: 120
-      within: 0.1
-    - name: quiet
-      label: M/M/7, λ=1
-      interarrival: {law: exponential, rate: 1}
-      service: {law: exponential, mean: 1}
-      servers: 7
-      within: 0.5
-    - name: md5
-      label: M/D/5, ρ=0.8
-      interarrival: {law: exponential, rate: 4}
-      service: {law: constant, value: 1}
-      servers: 5
-      within: 0.5
-    - name: bursty
-      label: H2/M/10, ρ=0.8
-      interarrival: {law: hyperexponential, mean: 0.125, cv: 2}
-      service: {law: exponential, mean: 1}
-      servers: 10
-    - name: lattice
-      label: M/two values/1
-      interarrival: {law: exponential, rate: 0.5}
-      service: {law: discrete, values: [1, 20], probabilities: [0.999, 0.001]}
-      servers: 1
-      customers: 400000
-    - name: lognormal
-      label: M/LN(1)/1, ρ=0.7
-      interarrival: {law: exponential, rate: 0.7}
-      service: {law: lognormal, mean: 1, sigma: 1}
-      servers: 1
-    - name: lognormal-2
-      label: M/LN(2)/1, ρ=0.5
-      interarrival: {law: exponential, rate: 0.5}
-      service: {law: lognormal, mean: 1, sigma: 2}
-      servers: 1
-      customers: 200000
-    - name: lomax-3.5
-      label: M/Lomax(3.5)/1, ρ=0.5
-      interarrival: {law: exponential, rate: 0.5}
-      service: {law: lomax, mean: 1, shape: 3.5}
-      servers: 1
-      customers: 200000
-    - name: lomax-2.5
-      label: M/Lomax(2.5)/1, ρ=0.5
-      interarrival: {law: exponential, rate: 0.5}
-      service: {law: lomax, mean: 1, shape: 2.5}
-      servers: 1
-      customers: 200000
-    - name: rare-spare
-      label: M/rare long/2, a spare server
-      interarrival: {law: exponential, rate: 0.9}
-      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 2.0e-4]}
-      servers: 2
-    - name: rare-tight
-      label: M/rare long/2, none spare
-      interarrival: {law: exponential, rate: 1.4}
-      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 1.0e-3]}
-      servers: 2
-    - name: rare-seen
-      label: M/rare long/2, 20 a run
-      interarrival: {law: exponential, rate: 0.9}
-      service: {law: hyperexponential, probabilities: [0.9999, 1.0e-04], rates: [1, 2.0e-3]}
-      servers: 2
-      customers: 200000
-    - name: rare-many
-      label: M/rare long/12
-      interarrival: {law: exponential, rate: 9}
-      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 2.0e-3]}
-      servers: 12
-      within: 0.2
-    - name: outlier
-      label: M/data with an outlier/1
-      interarrival: {law: exponential, rate: 0.4975}
-      service: {law: outlier, size: 200000, outlier: 1000}
-      servers: 1
-      within: 12
-      customers: 200000
-    - name: rare-gaps
-      label: Rare long gaps/M/2
-      interarrival: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1.9, 1.0e-4]}
-      service: {law: exponential, mean: 1}
-      servers: 2
-    - name: erlang-a
-      label: M/M/10+M, ρ=1
       interarrival: {law: exponential, rate: 10}
       service: {law: exponential, mean: 1}
       patience: {law: exponential, mean: 1}
@@ -569,6 +451,126 @@ coverage:
       far_tail: true
       draws: {envelope: 50000}
 
+# The coverage study, which only the target `coverage` runs. docs/estimates.md has its figures.
+coverage:
+  level: 1.0e-4
+  misses: {simulation: 0.06, data: 0.1}
+  defaults: {runs: 300, customers: 1000000, within: 1}
+  cases:
+    - name: mm2
+      label: M/M/2, ρ=0.9
+      interarrival: {law: exponential, rate: 1.8}
+      service: {law: exponential, mean: 1}
+      servers: 2
+    - name: mm2-short
+      label: M/M/2, ρ=0.75
+      interarrival: {law: exponential, rate: 1.5}
+      service: {law: exponential, mean: 1}
+      servers: 2
+      customers: 60000
+    - name: mm2-heavy
+      label: M/M/2, ρ=0.98
+      interarrival: {law: exponential, rate: 1.96}
+      service: {law: exponential, mean: 1}
+      servers: 2
+      within: 20
+    - name: erlang
+      label: E2/E2/2, ρ=0.75
+      interarrival: {law: erlang, phases: 2, mean: 1}
+      service: {law: erlang, phases: 2, mean: 1.5}
+      servers: 2
+    - name: mm120
+      label: M/M/120, λ=100
+      interarrival: {law: exponential, rate: 100}
+      service: {law: exponential, mean: 1}
+      servers: 120
+      within: 0.1
+    - name: quiet
+      label: M/M/7, λ=1
+      interarrival: {law: exponential, rate: 1}
+      service: {law: exponential, mean: 1}
+      servers: 7
+      within: 0.5
+    - name: md5
+      label: M/D/5, ρ=0.8
+      interarrival: {law: exponential, rate: 4}
+      service: {law: constant, value: 1}
+      servers: 5
+      within: 0.5
+    - name: bursty
+      label: H2/M/10, ρ=0.8
+      interarrival: {law: hyperexponential, mean: 0.125, cv: 2}
+      service: {law: exponential, mean: 1}
+      servers: 10
+    - name: lattice
+      label: M/two values/1
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: discrete, values: [1, 20], probabilities: [0.999, 0.001]}
+      servers: 1
+      customers: 400000
+    - name: lognormal
+      label: M/LN(1)/1, ρ=0.7
+      interarrival: {law: exponential, rate: 0.7}
+      service: {law: lognormal, mean: 1, sigma: 1}
+      servers: 1
+    - name: lognormal-2
+      label: M/LN(2)/1, ρ=0.5
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lognormal, mean: 1, sigma: 2}
+      servers: 1
+      customers: 200000
+    - name: lomax-3.5
+      label: M/Lomax(3.5)/1, ρ=0.5
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lomax, mean: 1, shape: 3.5}
+      servers: 1
+      customers: 200000
+    - name: lomax-2.5
+      label: M/Lomax(2.5)/1, ρ=0.5
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lomax, mean: 1, shape: 2.5}
+      servers: 1
+      customers: 200000
+    - name: rare-spare
+      label: M/rare long/2, a spare server
+      interarrival: {law: exponential, rate: 0.9}
+      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 2.0e-4]}
+      servers: 2
+    - name: rare-tight
+      label: M/rare long/2, none spare
+      interarrival: {law: exponential, rate: 1.4}
+      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 1.0e-3]}
+      servers: 2
+    - name: rare-seen
+      label: M/rare long/2, 20 a run
+      interarrival: {law: exponential, rate: 0.9}
+      service: {law: hyperexponential, probabilities: [0.9999, 1.0e-04], rates: [1, 2.0e-3]}
+      servers: 2
+      customers: 200000
+    - name: rare-many
+      label: M/rare long/12
+      interarrival: {law: exponential, rate: 9}
+      service: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1, 2.0e-3]}
+      servers: 12
+      within: 0.2
+    - name: outlier
+      label: M/data with an outlier/1
+      interarrival: {law: exponential, rate: 0.4975}
+      service: {law: outlier, size: 200000, outlier: 1000}
+      servers: 1
+      within: 12
+      customers: 200000
+    - name: rare-gaps
+      label: Rare long gaps/M/2
+      interarrival: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1.9, 1.0e-4]}
+      service: {law: exponential, mean: 1}
+      servers: 2
+    - name: erlang-a
+      label: M/M/10+M, ρ=1
+      interarrival: {law: exponential, rate: 10}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 1}
+      servers: 10
       within: 0.2
     - name: patience-ln
       label: M/M/20+LN(1), ρ=0.9

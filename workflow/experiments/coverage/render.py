@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from scipy import stats
-
 from toolkit.records import read_json
 from toolkit.tables import MISSING, Column, write_table
 

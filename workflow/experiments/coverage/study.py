@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from scipy import optimize
+from toolkit.plan import seed_for
+from toolkit.records import write_json
 
 import perfectq as pq
 from perfectq.laws import from_spec
 from perfectq.theory import SteadyState
-from toolkit.plan import seed_for
-from toolkit.records import write_json
 
 _LEVEL = 0.9
 _ROUNDING = 1e-9

@@ -1,5 +1,6 @@
 """The result of `estimate`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
@@ -144,12 +145,15 @@ class Estimates(display.Summarised):
             ends = list(self.to_dict()[key].values())[: 5 if with_data else 3]
             rows.append([self._label(name), *display.numbers(*ends)])
         if with_data:
+            endless = math.isinf(self.to_dict()["mean_wait"]["data_high"])
             columns[2:] = "simulation low", "high", "with data error low", "high"
             notes.insert(
                 0,
                 f"Both intervals have {level} confidence. The first takes the data as the exact "
                 f"law. The second allows for having only {observed(self.queue)}: use that one "
-                "for the real queue. An end of inf means that the data cannot rule out overload.",
+                "for the real queue."
+                + " An end of inf means that the data cannot rule out overload."
+                * endless,
             )
         return display.Summary(
             heading=[

@@ -15,6 +15,9 @@ from scipy import special
 
 Floats = NDArray[np.float64]
 
+_ALL_ALIKE = 20
+"""So many replications with the very same share are no coincidence: the queue runs in cycles."""
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -89,7 +92,7 @@ def share_band(
     mean, error, skew = better or average(sums, replications)
     informative = np.minimum(sums.positive, replications - sums.full)
     below, above = _critical_values(informative, skew, confidence)
-    usable = (informative >= 2) & (error > 0)
+    usable = informative >= np.where(error > 0, 2, _ALL_ALIKE)
     with np.errstate(divide="ignore", invalid="ignore"):
         centre, spread = special.logit(mean), error / (mean * (1 - mean))
         low = np.where(usable, special.expit(centre - below * spread), 0.0)

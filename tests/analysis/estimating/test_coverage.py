@@ -74,6 +74,7 @@ def test_rare_waiting_is_covered():
         assert stats.binomtest(hits, 200, 0.95, alternative="less").pvalue > LEVEL, name
 
 
+@pytest.mark.filterwarnings("ignore:.*too rare for a run")
 def test_a_long_tail_with_all_its_moments_is_covered():
     """The spread between replications alone covers about 85% of the time here."""
     service = pq.Lognormal(mean=1, cv=4)
