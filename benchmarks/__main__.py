@@ -6,10 +6,12 @@ import platform
 import numba
 import numpy as np
 
-from benchmarks import baselines, growth, patience, process, speed
+from benchmarks import answers, baselines, growth, patience, planning, process, reading, speed
 from benchmarks.timing import unit
 
 SECTIONS = {
+    "gain": answers.gain,
+    "answers": answers.against_the_first_release,
     "speed": speed.time_per_draw,
     "renewals": speed.renewals_per_draw,
     "laws": speed.scipy_laws,
@@ -18,6 +20,8 @@ SECTIONS = {
     "patience": patience.with_patience,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
+    "planning": planning.plans,
+    "reading": reading.against_pandas,
 }
 
 

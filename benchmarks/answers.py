@@ -15,7 +15,7 @@ from benchmarks.timing import QUEUES, table, verdict
 from perfectq.forward import run_forward
 
 _CUSTOMERS = 10**7
-_REPEATS = int(os.environ.get("REPEATS", "100"))
+_REPEATS = 100
 _AT_ONCE = 10**5
 _BATCH = 10**6
 _GAIN_TARGETS = {

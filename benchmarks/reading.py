@@ -1,7 +1,6 @@
 """CPU time to read a million rows, as a multiple of pandas' `read_csv` with the dates parsed."""
 
 import csv
-import sys
 import tempfile
 import time
 import warnings
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import perfectq as pq
+from benchmarks.timing import table, verdict
 
 ROWS = 1_000_000
 LIMIT = 5
@@ -47,24 +47,19 @@ def least_times(*tasks: Callable[[], object]) -> np.ndarray:
     return times.min(axis=0)
 
 
-def main() -> int:
-    warnings.simplefilter("ignore")
-    frame, worst = calls(), 0.0
-    print(f"{'':12}{'pandas':>10}{'read_durations':>16}{'read_log':>10}")
-    with tempfile.TemporaryDirectory() as folder:
+def against_pandas() -> str:
+    """Both readers on three forms of one file."""
+    frame, rows = calls(), []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder) / "calls.csv"
         for name, form in FORMS.items():
             frame.to_csv(path, index=False, **form)
-            pandas, gaps, log = least_times(
+            pandas, *ours = least_times(
                 partial(pd.read_csv, path, parse_dates=["start"], dayfirst="date_format" in form),
                 partial(pq.read_durations, path, column="start", timestamps=True),
                 partial(pq.read_log, path, arrival="start", service="duration"),
             )
-            print(f"{name:12}{pandas:8.2f} s{gaps / pandas:15.1f}x{log / pandas:9.1f}x")
-            worst = max(worst, gaps / pandas, log / pandas)
-    print(f"The target of {LIMIT}x is {'met' if worst <= LIMIT else 'missed'}.")
-    return int(worst > LIMIT)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+            ratios = [each / pandas for each in ours]
+            rows.append([name, pandas, *ratios, verdict(max(ratios) <= LIMIT)])
+    header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)", f"within {LIMIT}×"]
+    return table(header, rows)

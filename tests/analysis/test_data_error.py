@@ -90,9 +90,10 @@ def test_staff_gives_the_counts_that_the_data_leave_open():
     assert 9 <= low < min(few.servers, 14) <= max(few.servers, 14) < high <= 21  # Truly 14.
     assert f"leave {low} to {high} servers open" in few.conclusion
     assert "more service times to settle it" in few.conclusion
+    assert not few.conclusive
     assert few.to_dict()["data_servers"] == [low, high]
     many = pq.staff(service=measured(100_000), data_error=True, **target)
-    assert many.data_servers == (14, 14)
+    assert (many.data_servers, many.conclusive) == ((14, 14), True)
     assert many.conclusion.startswith("Use 14 servers")
     assert "if 60 service times are" in pq.staff(service=measured(60), **target).conclusion
 

@@ -4,11 +4,6 @@ COVERAGE = {
 COVERAGE_FILES = expand("results/statistics/coverage/{name}.json", name=COVERAGE)
 
 
-def coverage_step(wildcards):
-    case = COVERAGE[wildcards.name]
-    return step("experiments.coverage.study:study", case=case, seed=config["seed"])
-
-
 use rule job as coverage_study with:
     """Repeat `estimate` on one queue."""
     input:
@@ -18,7 +13,9 @@ use rule job as coverage_study with:
     log:
         "results/logs/coverage/{name}.log",
     params:
-        step=coverage_step,
+        step=lambda wildcards: step(
+            "experiments.coverage.study:study", case=COVERAGE[wildcards.name], seed=config["seed"]
+        ),
     resources:
         mem_mb=1000,
         runtime=30,

@@ -72,7 +72,8 @@ def require_coverage(
     for kind, each in counts.items():
         # One measure only, since those of a run miss together.
         if means := [count[1:] for count in each if count[0].endswith("mean_wait")]:
-            tests.append((kind, f"all mean waits ({kind})", *map(sum, zip(*means, strict=True))))
+            silent, runs = map(sum, zip(*means, strict=True))
+            tests.append((kind, f"all mean waits ({kind})", silent, runs))
     failed = [
         f"  {name}: {silent} of {runs} runs"
         for kind, name, silent, runs in tests

@@ -53,9 +53,11 @@ class Staffing(display.Summarised):
     def conclusive(self) -> bool:
         """Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
 
-        It takes the laws as given, but is False if the data behind them contradict the model.
+        It is False too if the data contradict the model or, with `data_error`, leave other counts
+        open.
         """
-        return self._shown and self._possible == self.servers and not self._contradicted
+        doubted = self._contradicted or self._left_open
+        return self._shown and self._possible == self.servers and not doubted
 
     @property
     def data_servers(self) -> tuple[int, int] | None:
@@ -66,10 +68,9 @@ class Staffing(display.Summarised):
     def conclusion(self) -> str:
         """The answer in words, with what the sample and the data could not show."""
         servers, data = display.count(self.servers, "server"), observed(self._queue)
-        left_open = self._open is not None and self._open.low < self._open.high
         if not self._shown or self._possible < self.servers:
             found = self._unsettled(servers)
-        elif self._contradicted or left_open:
+        elif self._contradicted or self._left_open:
             found = (
                 f"If the laws were exactly as given, the fewest to meet the target is {servers}."
             )
@@ -84,6 +85,10 @@ class Staffing(display.Summarised):
     @property
     def _shown(self) -> bool:
         return any(e.servers == self.servers and e.verdict == "meets" for e in self._evidence)
+
+    @property
+    def _left_open(self) -> bool:
+        return self._open is not None and self._open.low < self._open.high
 
     @property
     def _contradicted(self) -> bool:
@@ -184,7 +189,7 @@ class Staffing(display.Summarised):
             ax.set_yscale("log")
         ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
-        if self._open is not None and self._open.low < self._open.high:
+        if self._open and self._left_open:
             answer += f"; the data allow {self._open.low} to {self._open.high}"
         title = f"Servers needed: {answer} ({formula}: {its_answer})"
         ax.set_title(title, fontsize="medium")

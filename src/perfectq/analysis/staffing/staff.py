@@ -74,7 +74,7 @@ def staff(
     -------
     Staffing
         Its `conclusive` is False if the sample could not separate neighbouring counts, or if
-        the data contradict the model.
+        the data contradict the model or leave other counts open.
 
     Raises
     ------
