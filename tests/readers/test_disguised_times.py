@@ -49,6 +49,8 @@ def test_a_column_of_days_counts_in_any_form(gaps, heading, first, second):
         ("date;t|03.06.2024;0,375|04.06.2024;0,385416666666667", {}, [87300]),
         ("date,t|2024-06-03,1899-12-30 09:00:00|2024-06-04,1899-12-30 09:01:00", {}, [86460]),
         ("date,t|2024-06-03,2359|2024-06-04,1", {"time_format": "hhmm"}, [120]),
+        ("t,half|12:10:00,AM|8:50:00,AM|12:10:00,PM|9:10:00,PM", {}, [31200, 12000, 32400]),
+        ("t,n|Jun 3 09:00,5|Jun 4 09:01,7", {"time_format": "%b %d %H:%M"}, [86460]),
         ("t|9.55|10.1", {"time_format": "hh.mm"}, [900]),
         (
             "t|Wed May 1 9:00 2024|Thu May 2 9:01 2024",
@@ -97,6 +99,7 @@ def test_the_option_that_a_question_names_gives_the_right_gaps(gaps, lines, expe
     "lines",
     [
         "t|9:00:00|15:00:00|9:00:10|15:00:10",
+        "t|23:59:00|00:01:00|00:05:00",
         "t|10|70|190|20|80|170",
         "day,t|Mon,9:00:00|Mon,15:00:00|Tue,9:00:10",
         "day,t|Mon,9:00:00|Tue,10:00:00",

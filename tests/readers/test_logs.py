@@ -87,6 +87,17 @@ def test_who_gave_up_waited_until_the_end(read):
     assert_array_equal(log.service, [240, NAN])
 
 
+def test_a_date_that_stands_for_none_is_no_service(read):
+    log = read("in,began,ended|2024-06-03 09:00" + ",1900-01-01 00:00:00" * 2, **ENDS)
+    assert_array_equal(log.service, [NAN])
+
+
+def test_ends_given_as_services_are_doubted(read):
+    with pytest.warns(UserWarning, match="service_end="):
+        log = read("in,ended|3,9|5,14", arrival="in", service="ended")
+    assert log.doubts[0] in log.service_law._notes
+
+
 def test_a_clock_change_counts_in_gaps_and_services(read):
     lines = "in,began,ended|2024-03-31 01:58,01:59,03:01|2024-03-31 03:02,03:02,03:03"
     log = read(lines, timezone="Europe/Berlin", **ENDS)
@@ -105,6 +116,8 @@ def test_hours_are_those_of_the_zone(read, stamp):
         ("talk", "1.5", "minutes", 1.5),
         ("talk (min)", "1.5", "seconds", 90),
         ("talkMs", "1500", "seconds", 1.5),
+        ("s", "1.5", "minutes", 1.5),
+        ("stay", "2 days", "hours", 48),
         ("talk_seconds", "90", "minutes", 1.5),
         ("talk", "0:01:30", "minutes", 1.5),
         ("talk", "0.00237268518518519|9:01:00,0.000694444444444444", "seconds", 205),
@@ -134,7 +147,7 @@ def test_a_data_frame_is_read_with_its_types():
     log = pq.read_log(frame, arrival="start", service="talk", wait="wait", abandoned="gone")
     assert_array_equal(log.arrival, start)
     assert_array_equal(log.to_frame()[["service", "wait"]], [[205, 1.234], [NAN, 7]])
-    with pytest.raises(ValueError, match=r"the data frame: row 1: '-7.0' is negative"):
+    with pytest.raises(ValueError, match=r"the data frame: row 1: '-7' is negative"):
         pq.read_log(frame.assign(wait=[1.0, -7.0]), arrival="start", wait="wait")
     with pytest.raises(ValueError, match="a label or a position"):
         pq.read_log(pd.DataFrame([[1, 2]]), arrival=1)
@@ -156,6 +169,10 @@ def test_a_data_frame_is_read_with_its_types():
         (CALLS, {"dates": ""}, "dates must be written"),
         ("t|9:00|15:00|9:10|15:10", {}, "row 4: .* several days need their dates"),
         ("t|9:00|9:10", {"weekdays": "mon"}, "no dates to select"),
+        ("t|2024-06-03 09:00|1970-01-01 00:00", {}, "row 3: .* is not a real date"),
+        ("t|Dec 31 9:00|Jan 1 9:00|Jan 2 9:00", {"time_format": "%b %d %H:%M"}, "need their dates"),
+        ("t,d|9:00-9:30,2024-06-03|9:30-10:00,2024-06-03", {}, "is a period"),
+        ("t|23:59|0:01", {}, "need their dates"),
         ("t|905|910", {}, 'time_format="hhmm"'),
         ("t,a,b|9:00,9:05,9:04", {"service_start": 2, "service_end": 3}, "before the start"),
     ],

@@ -60,6 +60,8 @@ def read_counts(
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as table:
         weekly = _weekday_index(table)
+        if weekly is not None and dates:
+            raise ValueError("it has weekdays, but no dates to select")
         if weekly is not None:  # Then the table is read as the week from Monday, 5 January 1970.
             table.options = replace(options, columns=options.columns | {"date": "1970-01-05"})
         rows, times, _ = chosen_rows(table, where, selection, partial(_starts, table, weekly))
@@ -100,6 +102,8 @@ def _starts(table: Table, weekly: int | None, column: Column) -> Times:
     times = read_times(table, column, form := time_form(table, column))
     if form == "elapsed":
         raise column.error(0, "is not the start of a period, such as 09:30")
+    if not times.dated and np.ptp(times.wall) >= DAY:
+        raise ValueError("the days are bare numbers: write them as dates, or as Mon to Sun")
     if weekly is None:
         return times
     texts, codes = distinct((names := table.beside(column, weekly)).cells)

@@ -217,7 +217,7 @@ def _gaps(table: Table, column: Column, sort: bool) -> tuple[Floats, bool]:
     else:
         times = read_times(table, column, form)
         ticks, per_unit = times.real, SECOND * SECONDS_IN[options.unit]
-        dated = times.dated or bool(np.ptp(ticks) > 24 * HOUR)
+        dated = times.dated or ("%" not in form and bool(np.ptp(ticks) > 24 * HOUR))
     steps = np.diff(ticks)
     if (steps < 0).any() and sort:
         if not dated and (not plain or (len(steps) > 4 and restarts(ticks))):
@@ -238,7 +238,7 @@ def _disorder(
     """Sorting is advised only where it cannot fold several days into one."""
     back = int(np.argmax(np.diff(ticks) < 0))
     advice = "if the rows are just out of order, pass sort=True"
-    if not dated and (len(ticks) == 2 or restarts(ticks)) and (form != "elapsed" or len(ticks) > 5):
+    if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) > 5):
         advice = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
     elif any(FALLS in each for each in column.warnings):
         advice = f"it {FALLS}"

@@ -137,7 +137,8 @@ def _arrivals(table: Table, column: Column) -> Times:
     if form == "elapsed" and not table.options.time_format:
         table.notes.append(f"Took the arrivals as {table.options.unit} from the start.")
     one_run = times.dated or table.options.time_format == "elapsed"
-    if not one_run and (form == "elapsed" or np.ptp(times.wall) < DAY) and restarts(times.wall):
+    many_days = form != "elapsed" and "%" not in form and np.ptp(times.wall) > DAY
+    if not one_run and not many_days and restarts(times.wall):
         i = np.diff(times.wall).argmin()
         raise column.error(
             i + 1,
@@ -191,7 +192,9 @@ def _from_times(
 
 
 def _is_zero(column: Column) -> Bools:
-    return missing(column) | np.isin(column.cells, [b"0", b"0:00", b"0:00:00", b"00:00:00"])
+    days = (b"", b"0000-00-00 ", b"0001-01-01 ", b"1900-01-01 ", b"1970-01-01 ")
+    zeros = [b"0", b"0:00", b"0:00:00", *(day + b"00:00:00" for day in days)]
+    return missing(column) | np.isin(column.cells, zeros)
 
 
 def _following(table: Table, column: Column, filled: Bools, before: Times) -> Times:

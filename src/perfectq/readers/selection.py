@@ -34,7 +34,7 @@ def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Boo
         column = table.column(table.layout.index_of(name, keyword))
         texts, codes = distinct(column.cells)
         keys = [_key(text) for text in texts]
-        known = f"column {column.label} has {listed([*map(quoted, texts)])}"
+        known = f"column {column.label} has {listed([*map(quoted, texts[:20])])}"
         if wanted is None:
             if not set(keys) <= {*_YES, *_NO}:
                 example = f'{keyword}="{name}={texts[-1]}"'

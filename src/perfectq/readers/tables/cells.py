@@ -46,11 +46,12 @@ COMPACT = re.compile(
 )
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
 SPELLED = re.compile(
-    rf"(?:pt)?(?=\d)(?:{_AMOUNT}h(?:rs?|ours?)? ?)?(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?"
+    rf"(?:pt)?(?=\d)(?:{_AMOUNT}d(?:ays?)? ?)?"
+    rf"(?:{_AMOUNT}h(?:rs?|ours?)? ?)?(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?"
     rf"(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
     re.I | re.ASCII,
 )
-"""A duration such as 3m 25s or PT3M25S. Its groups are the hours, minutes and seconds."""
+"""A duration such as 3m 25s or PT3M25S. Its groups are the days, hours, minutes and seconds."""
 
 _BROKEN = re.compile(
     r"n/?a|[-+]?(?:nan|inf|infinity)|nat|null|none|[-?]+|#[\w/]+[!?]|#n/a|##+"

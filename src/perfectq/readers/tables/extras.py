@@ -68,11 +68,13 @@ class Extras:
         """The rows worth a look, with their neighbours and the last ones."""
         grid, start, end = self._grid, self._layout.start, len(self._grid.widths)
         last = grid.filled_rows(range(end - 1, start - 1, -1))
-        words = f"{_WORDS} {_OPENINGS}".split()
+        words = (
+            f"{_WORDS} {_OPENINGS}{' max min st sd' * (self._layout.kinds[0] != 'text')}".split()
+        )
         opening = "|".join(case(word) for word in words for case in (str, str.title, str.upper))
-        if all(cell[0].isdecimal() for cell in self._layout.sample(0)[:9]):
-            opening = "[^0-9 ]"
-        patterns = {f"\n *(?=[#{SEPARATOR}]|{opening})", "otal", "OTAL"}
+        gap, cell = f"[ {SEPARATOR}]*+", f"[^\n{SEPARATOR}]*+"
+        alone = f"{SEPARATOR}{gap}{cell}{gap}\n"
+        patterns = {f"\n(?= *# |{alone}|{gap}(?:{opening}))", "otal", "OTAL"}
         patterns |= {re.escape(word) for word in map(self._word, last.values()) if word}
         rows = np.concatenate([odd, np.fromiter(last, int), *map(grid.search, patterns)])
         return np.unique(np.clip(rows[:, None] + [-1, 0, 1], start, end - 1)).tolist()

@@ -51,8 +51,8 @@ def _file_grid(path: Path, options: Options) -> Grid:
 
 def _frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
     """Rows are numbered as by `iloc`. An index with a name becomes the last column."""
-    if options.sheet is not None:
-        raise ValueError("this is not a workbook, so it has no sheets")
+    if frame.empty or options.sheet is not None:
+        raise ValueError("it is empty" if frame.empty else "it has no sheets")
     for name in options.columns.values():
         if isinstance(name, int) and name in frame.columns and frame.columns[0] == 0:
             raise ValueError(f"{name} may be a label or a position from 1: give the columns names")
@@ -62,6 +62,8 @@ def _frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
     names = [str(name) for name in frame.columns]
     frame = frame.set_axis(names, axis=1).replace("[\r\n]", " ", regex=True)
     text = frame.to_csv(sep=SEPARATOR, decimal=POINT, index=False, lineterminator="\n")
+    for end in (SEPARATOR, "\n"):  # Whole numbers become floats if one of them is missing.
+        text = text.replace(f"{POINT}0{end}", end)
     return Grid(separated(text, SEPARATOR), first=-1)
 
 

@@ -38,6 +38,9 @@ def read_text(data: bytes, options: Options) -> Grid:
     head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
     declared = re.fullmatch(r'"?sep=([^\w"])"?', head[0], re.I) if head else None
     delimiter = declared[1] if declared else _delimiter(head, options)
+    if options.name and not declared:  # Values in an unknown form leave only the header to tell.
+        naming = (d for d in (delimiter, *"\t;,|") if _has_name(head, d, options.name))
+        delimiter = next(naming, delimiter)
     text = separated(text.replace(head[0], "", 1) if declared else text, delimiter)
     if len(head) == 1 and options.column is None and _is_list(text, head[0]):
         text = re.sub(f"{SEPARATOR}+", "\n", text)
@@ -91,7 +94,7 @@ def separated(text: str, delimiter: str) -> str:
                 raise ValueError(
                     f"row {len(lines) + 1}: a quotation mark is unmatched or a cell is far too long"
                 ) from error
-            lines.append(SEPARATOR.join(next(_reader([line], delimiter, strict=False))))
+            lines.append(SEPARATOR.join(_cells(line, delimiter)))
     return "\n".join(lines)
 
 
@@ -117,12 +120,19 @@ def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
         yield cells
 
 
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(_reader([line[:_START]], delimiter, strict=False), [])
+
+
+def _has_name(head: list[str], delimiter: str, name: str) -> bool:
+    return any(name_key(name) in map(name_key, _cells(line, delimiter)) for line in head)
+
+
 def _values_in(line: str, delimiter: str) -> int:
     other_delimiter = delimiter == " " and re.search(r"[\t;|]|\D,|,\D", re.sub('".*?"', "0", line))
     if other_delimiter or line.startswith("# "):
         return 0
-    cells: list[str] = next(_reader([line[:_START]], delimiter, strict=False), [])
-    return sum(is_value(tidy(cell)) for cell in cells)
+    return sum(is_value(tidy(cell)) for cell in _cells(line, delimiter))
 
 
 def _delimiter(head: list[str], options: Options) -> str:
@@ -168,7 +178,7 @@ def _is_one_name(head: list[str], counts: list[int]) -> bool:
 def _commas_cut(lines: list[str], above: str | None, options: Options) -> bool:
     """Whether the commas of lines such as 12,5 separate columns."""
     if above is not None and (options.decimal != "," or options.column is not None):
-        return len(next(_reader([above[:_START]], ",", strict=False))) > 1
+        return len(_cells(above, ",")) > 1
     if options.decimal == "," or len({line.count(",") for line in lines}) > 1:
         return False
     if options.column is None:

@@ -58,8 +58,8 @@ def spans(column: Column, clock: str | None, *, times_of_day: bool = False) -> I
 
 
 def _spelled(text: str) -> int:
-    hours, minutes, seconds = (Fraction(each or 0) for each in SPELLED.findall(text)[0])
-    time = int(((hours * 60 + minutes) * 60 + seconds) * SECOND)
+    days, hours, minutes, seconds = (Fraction(each or 0) for each in SPELLED.findall(text)[0])
+    time = int(days * DAY + hours * HOUR + (minutes * 60 + seconds) * SECOND)
     return time if time < 2**63 else -1
 
 

@@ -42,6 +42,8 @@ def lengths(column: Column, options: Options) -> tuple[Floats, bool]:
     values = plain_numbers(column, options.decimal).astype(float) + 0.0  # Turns −0 into 0.
     column.refuse(values < 0, "is negative")
     column.refuse(~(values < 1e150), "is too large")
+    if options.is_log and (_INSTANT.fullmatch(name_key(column.heading)) or values.min() > 1e9):
+        column.warnings.append(f"{column.show(0)} was read as a duration; {advice}")
     for scale, example in ((100, "3.25"), (1, "325")):
         if in_sixtieths(values * scale):
             column.warnings.append(
@@ -55,7 +57,7 @@ def stated_unit(column: Column, values: Floats) -> str | None:
     """The unit of plain numbers, if their heading or their digits show it."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading)
     for unit, spellings in _UNITS.items():
-        if re.search(rf"(?:^|[ (\[])(?:{spellings})\.?[)\]]?$", name_key(words)):
+        if re.search(rf"(?:^(?=..)|[ (\[])(?:{spellings})\.?[)\]]?$", name_key(words)):
             return unit
     return "days" if np.median(values) < 1 and in_days(values) else None
 

@@ -51,6 +51,7 @@ def read_times(table: Table, column: Column, form: str, after: Times | None = No
     main = date_index(table, table.main.index)
     follows = after is not None and date_index(table, column.index) == main
     wall, ahead, dated = _as_written(table, column, form)
+    wall = _with_halves(table, column, wall)
     if dated and wall.min() // DAY == wall.max() // DAY in _NO_DAY and ahead is None:
         wall, dated = wall % DAY, False
     if dated:
@@ -67,23 +68,28 @@ def read_times(table: Table, column: Column, form: str, after: Times | None = No
     ):
         column.refuse(wall > DAY, "is not a valid time of day")
         wall, dated = wall + days[0], days[1]
-    if after is None and dated and (i := falls_within_day(wall)):
+    if after is None and dated and (i := _falls_within_day(wall)):
         column.warnings.append(f"{column.show(i)} {FALLS}")
     return _in_zone(table, column, Times(wall, wall, dated), ahead, after)
 
 
 def restarts(times: Ints) -> bool:
     """Whether times fall back by much of their range, as those of several days do."""
-    falls = min((np.maximum.accumulate(each) - each).max() for each in (times, times[::-1]))
-    return bool(falls > (times.max() - times.min()) / 10)
+    times = _forward(times)
+    return bool((np.maximum.accumulate(times) - times).max() > (times.max() - times.min()) / 10)
 
 
-def falls_within_day(wall: Ints) -> int:
+def _forward(times: Ints) -> Ints:
+    """The times, negated if most of them run backward. Two may as well straddle midnight."""
+    steps = np.diff(times)
+    return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
+
+
+def _falls_within_day(wall: Ints) -> int:
     """The first of a few times that are half a day out of order on their own date, or 0."""
-    steps = np.diff(wall)
-    steps *= -1 if np.sum(steps < 0) > np.sum(steps > 0) else 1
+    steps = np.diff(_forward(wall))
     falls = (steps < -10 * HOUR) & (np.diff(wall // DAY) == 0)
-    few = np.sum(steps < -HOUR) <= max(1, len(steps) / 10)
+    few = len(steps) > 1 and np.sum(steps < -HOUR) <= max(1, len(steps) / 10)
     return int(falls.argmax()) + 1 if few and falls.any() else 0
 
 
@@ -95,20 +101,41 @@ def _as_written(table: Table, column: Column, form: str) -> tuple[Ints, Ints | N
         column.expect(fields.matched, "a date and time such as 2024-01-31 09:15:00")
         column.refuse((time := time_in(fields, "h:m")) >= DAY, "is not a valid time")
         if not fields.has("second").any():
-            column.warnings.append("the dates have no times of day, so the gaps are whole days")
+            column.warnings.append(
+                "the dates have no times of day, so the gaps are whole days; "
+                "if another column has the times, name that one"
+            )
         days = midnights(column, fields.text("day"), options.date_order)
+        if days.max() > 3650 * DAY:
+            column.expect(~np.isin(days // DAY, _NO_DAY), "a real date, but stands for none")
         return days + time, offsets(fields), True
     if form == "clock":
         return *_clock_times(table, column), False
     if "%" in form:
         zoned = "%z" in form.lower()
-        read = pd.to_datetime(column.cells.astype(str), format=form, errors="coerce", utc=zoned)
+        read = pd.to_datetime(
+            np.strings.decode(column.cells), format=form, errors="coerce", utc=zoned
+        )
         column.expect(read.year < 2200, f'a time that fits time_format="{form}"')
         if re.search("%[yY]", form) is None and re.search("%[djbBm]", form):
             column.notes.append("The dates have no year, so weekdays and 29 February are unknown.")
         wall = read.as_unit("ns").asi8
-        return wall, 0 * wall if zoned else None, bool(re.search("%[yYcxF]", form))
+        dated = bool(re.search("%[yYcxF]", form))
+        return wall - (not dated) * _NO_DAY[2] * DAY, 0 * wall if zoned else None, dated
     return _number_times(table, column, form)
+
+
+def _with_halves(table: Table, column: Column, wall: Ints) -> Ints:
+    """AM and PM may stand in the next column."""
+    beside = {cell.lower().replace(".", "") for cell in table.layout.sample(column.index + 1)}
+    if not beside or beside - {"am", "pm"} or not np.isin(wall % DAY // HOUR, range(1, 13)).all():
+        return wall
+    halves = table.beside(column, column.index + 1)
+    halves.expect(halves.where(re.compile(r"[ap]\.?m\.?", re.I).fullmatch), "AM or PM")
+    column.notes.append(f"Took AM and PM from column {halves.label}.")
+    return (
+        wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * halves.where(lambda s: s[:1] in "pP")
+    )
 
 
 def _clock_times(table: Table, column: Column) -> tuple[Ints, Ints | None]:
@@ -116,7 +143,10 @@ def _clock_times(table: Table, column: Column) -> tuple[Ints, Ints | None]:
     has_days = date_index(table, column.index) is not None or options.columns.get("date")
     fields = Fields(column, CLOCK)
     if has_days and fields.matched.all() and not (fields.has("sign") | fields.has("days")).any():
-        return time_in(fields, "h:m"), offsets(fields)
+        time, ahead = time_in(fields, "h:m"), offsets(fields)
+        if ahead is not None and len(np.unique(ahead)) > 1 and ahead[0] + time[0] < 0:
+            column.refuse(abs(ahead + time) <= HOUR, "is a period, not a time")
+        return time, ahead
     short = fields.has("second") & ~fields.has("third") & ~fields.has("half")
     if options.is_log and short.any():  # There, `clock` is about the durations.
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
