@@ -81,6 +81,12 @@ def test_service_is_an_end_less_a_start(read, lines, service, wait):
     assert_array_equal(log.wait, wait)
 
 
+def test_a_condition_sees_quoted_text_whole(read):
+    lines = 't,who|9:00,"Lee, ""J"""|9:01,""|9:02,"Lee, J"|9:03,5" pipe'
+    for end in (None, -13):
+        assert read(lines[:end], arrival="t", where={"who": 'Lee, "J"'}).left_out == 2 + (not end)
+
+
 def test_who_gave_up_waited_until_the_end(read):
     log = read("in,began,ended|9:00,9:01,9:05|9:02,,9:04", abandoned="began=", **ENDS)
     assert_array_equal(log.wait, [60, 120])

@@ -213,12 +213,12 @@ def test_doubt_gets_the_row_and_the_cause(read, content, options, message):
         read(content, **options)
 
 
-@pytest.mark.parametrize("first", ["7", "Al"])
+@pytest.mark.parametrize("first", ["7", "Al", "Meg", '"Lee, ""J"""'])
 @pytest.mark.parametrize("extra", ["Total,", "SUMME,", "# a break", "---,---", "who,note,t"])
 def test_rows_that_are_no_data_are_found_deep_in_a_file(read, first, extra):
-    rows = f"{first},ok,5\n{first},ok,3\n" * 300
+    rows = f"{first},ok,5\n{first},ok,3\n" * 600
     middle = extra + ",2400" * extra.endswith(",")
-    assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 600
+    assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 1200
 
 
 def test_a_bad_value_is_found_far_below_the_header(read):

@@ -5,6 +5,7 @@ large effect, since a long file makes even a harmless departure significant.
 """
 
 import numpy as np
+import pandas as pd
 
 from perfectq.readers.tables.grid import Floats
 
@@ -69,7 +70,8 @@ def _is_ascending(values: Floats) -> bool:
 def dependence(values: Floats, noun: str) -> list[str]:
     """Drift and serial correlation in "gaps", "service times" or "values", which may be either."""
     # Not scipy.stats: importing it takes longer than reading most files.
-    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+    which = pd.factorize(values, sort=True)[0]
+    ties = np.bincount(which)
     if len(values) - ties.max(initial=0) < _FEWEST_VARYING:
         return []
     ranks = (np.cumsum(ties) - ties / 2)[which]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from perfectq.readers.tables.cells import listed, name_key, quoted
 from perfectq.readers.tables.column import Column, distinct
@@ -89,6 +90,8 @@ class Selection:
         """Which times each keyword keeps."""
         if (self._dates or self._weekdays) and not times.dated:
             raise ValueError("the times have no dates to select: name their column, as date=NAME")
+        if not (self._dates or self._weekdays or self.hours):
+            return {}
         day, time = self._split(times.wall)
         return {**self._day_tests(day), "hours": self._open[time // SECOND]}
 
@@ -97,7 +100,7 @@ class Selection:
         day = self._split(chosen)[0]
         days = np.arange(day.min(), day.max() + 1)
         days = days[np.all(list(self._day_tests(days).values()), axis=0)]
-        busy = np.unique(self._split(everyone)[0])
+        busy = pd.unique(self._split(everyone)[0])
         if len(everyone) < _FEWEST_ON_AN_OPEN_DAY * len(busy):
             return days, 0
         seen = np.intersect1d(days, busy)
@@ -106,12 +109,13 @@ class Selection:
     def open_time(self, wall: Ints, days: Ints) -> tuple[Ints, int]:
         """Each time on a clock that runs only in the selected hours of these days, and its day."""
         day, time = self._split(wall)
-        before = (np.cumsum(self._open) - self._open) * SECOND
+        closed = np.cumsum(~self._open) * SECOND
         daily = int(self._open.sum()) * SECOND
-        return days.searchsorted(day) * daily + before[time // SECOND] + time % SECOND, daily
+        return days.searchsorted(day) * daily + time - closed[time // SECOND], daily
 
     def _split(self, wall: Ints) -> tuple[Ints, Ints]:
-        return np.divmod(wall - self._dawn * SECOND, DAY)
+        day = (wall := wall - self._dawn * SECOND) // DAY
+        return day, wall - day * DAY
 
     def _day_tests(self, day: Ints) -> dict[str, Bools]:
         ranges = self._dates or [(-np.inf, np.inf)]

@@ -7,6 +7,7 @@ tells where the fields lie in all cells of that shape.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -18,13 +19,25 @@ from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Cells, Ints, lette
 _TO_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 
 
-def distinct(cells: Cells) -> tuple[list[str], Ints]:
+def groups(cells: Cells) -> tuple[Cells, Ints]:
     """The different cells, in order of appearance, and which of them each cell is."""
-    words = -(-cells.itemsize // 8)
-    frame = pd.DataFrame(cells.astype(f"S{8 * words}").view(np.uint64).reshape(-1, words))
-    codes = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-    return [cell.decode(errors="replace") for cell in cells[firsts].tolist()], codes
+    count = -(-cells.itemsize // 8)
+    words = cells.astype(f"S{8 * count}").view(np.uint64).reshape(-1, count)
+    new = np.arange(len(cells)) == 0  # Equal cells often come in runs.
+    for word in words.T:
+        new[1:] |= word[1:] != word[:-1]
+    heads = np.flatnonzero(new)
+    codes = pd.factorize(words[heads, 0])[0]
+    for word in words.T[1:]:
+        codes = pd.factorize(codes * len(heads) + pd.factorize(word[heads])[0])[0]
+    firsts = heads[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0]
+    return cells[firsts], codes.repeat(np.diff(heads, append=len(cells)))
+
+
+def distinct(cells: Cells) -> tuple[list[str], Ints]:
+    """Like `groups`, as text."""
+    different, codes = groups(cells)
+    return [cell.decode(errors="replace") for cell in different.tolist()], codes
 
 
 def shapes_of(cells: Cells) -> tuple[list[str], Ints]:
@@ -60,7 +73,7 @@ class Column:
             return self
         return replace(self, cells=self.cells[keep], rows=self.rows[keep], codes=self.codes[keep])
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
         """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
         codes = self.codes[self.where(lambda shape: shape not in ("", "0"))][:PREVIEW_ROWS]
@@ -68,7 +81,14 @@ class Column:
 
     def where(self, test: Callable[[str], Any]) -> Bools:
         """Which cells have a shape that passes the test."""
-        return np.array([bool(test(shape)) for shape in self.shapes], bool)[self.codes]
+        return self.spread([bool(test(shape)) for shape in self.shapes])
+
+    def spread(self, truths: Any) -> Bools:
+        """From a truth for each shape to one for each cell."""
+        truths = np.array(truths, bool)
+        return (
+            truths[self.codes] if truths.any() > truths.all() else np.full(len(self), truths.any())
+        )
 
     def text(self, i: int) -> str:
         """One cell."""
@@ -102,8 +122,7 @@ class Fields:
         self.column = column
         tries = ((each.fullmatch(shape) for each in patterns) for shape in column.shapes)
         self._matches = [next(filter(None, each), None) for each in tries]
-        self.matched = np.array([bool(match) for match in self._matches])[column.codes]
-        self._bytes = np.pad(letters(column.cells).ravel(), (0, column.cells.itemsize))
+        self.matched = column.spread([bool(match) for match in self._matches])
 
     def _spans(self, name: str) -> Ints:
         spans = [m.span(name) if m and m.groupdict().get(name) else (0, 0) for m in self._matches]
@@ -111,20 +130,28 @@ class Fields:
 
     def has(self, name: str) -> Bools:
         """Which cells have the field."""
-        return (self._spans(name)[1] > 0)[self.column.codes]
+        return self.column.spread(self._spans(name)[1] > 0)
 
     def text(self, name: str) -> Cells:
         """The field as it is written."""
         (start, end), codes, cells = self._spans(name), self.column.codes, self.column.cells
         if not end.any():
             return np.zeros(len(cells), "S1")
-        starts = np.arange(len(cells)) * cells.itemsize + start[codes]
-        return slices(self._bytes, starts, (end - start)[codes])
+        first, last = start[end > 0][0], end[end > 0][0]
+        if self.column.spread((start == first) & (end == last)).all():
+            return letters(cells)[:, first:last].copy().view(f"S{last - first}")[:, 0]
+        data = np.pad(letters(cells).ravel(), (0, cells.itemsize))
+        return slices(
+            data, np.arange(len(cells)) * cells.itemsize + start[codes], (end - start)[codes]
+        )
 
     def number(self, name: str, places: int = 0) -> Ints:
         """The field's digits as a number, or as so many decimal places. It is 0 where missing."""
-        digits = letters(self.text(name).astype(f"S{places or ''}"))
-        value = np.zeros(len(digits), np.int64)
-        for digit in digits.T if digits.any() else ():
-            value = np.where((digit > 0) | (places > 0), value * 10 + (digit & 15), value)
-        return value
+        digits, value = (
+            letters(self.text(name))[:, : places or 9],
+            np.zeros(len(self.column), np.int32),
+        )
+        for digit in digits.T:
+            value *= 10 if places else 1 + 9 * (digit > 0).view(np.uint8)
+            value += digit & 15
+        return value * np.int64(10 ** (places and places - digits.shape[1]))

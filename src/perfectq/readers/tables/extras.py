@@ -71,12 +71,14 @@ class Extras:
         words = (
             f"{_WORDS} {_OPENINGS}{' max min st sd' * (self._layout.kinds[0] != 'text')}".split()
         )
-        opening = "|".join(case(word) for word in words for case in (str, str.title, str.upper))
+        words = [case(word) for word in words for case in (str, str.title, str.upper)]
         gap, cell = f"[ {SEPARATOR}]*+", f"[^\n{SEPARATOR}]*+"
         alone = f"{SEPARATOR}{gap}{cell}{gap}\n"
-        patterns = {f"\n(?= *# |{alone}|{gap}(?:{opening}))", "otal", "OTAL"}
-        patterns |= {re.escape(word) for word in map(self._word, last.values()) if word}
-        rows = np.concatenate([odd, np.fromiter(last, int), *map(grid.search, patterns)])
+        patterns = {"otal", "OTAL", *map(re.escape, filter(None, map(self._word, last.values())))}
+        if len(opening := grid.beginning(words)) > 1000:  # Too many to look at each.
+            patterns.add(f"\n(?= *# |{alone}|{gap}(?:{'|'.join(words)}))")
+            opening = opening[:0]
+        rows = np.concatenate([odd, opening, np.fromiter(last, int), *map(grid.search, patterns)])
         return np.unique(np.clip(rows[:, None] + [-1, 0, 1], start, end - 1)).tolist()
 
     def _sort(self, rows: list[int]) -> None:

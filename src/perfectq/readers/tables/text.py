@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from perfectq.readers.options import Options
 from perfectq.readers.tables.cells import is_value, kind, name_key, quoted, tidy
 from perfectq.readers.tables.grid import PREVIEW_ROWS, SEPARATOR, Grid
@@ -41,10 +43,10 @@ def read_text(data: bytes, options: Options) -> Grid:
     if options.name and not declared:  # Values in an unknown form leave only the header to tell.
         naming = (d for d in (delimiter, *"\t;,|") if _has_name(head, d, options.name))
         delimiter = next(naming, delimiter)
-    text = separated(text.replace(head[0], "", 1) if declared else text, delimiter)
-    if len(head) == 1 and options.column is None and _is_list(text, head[0]):
-        text = re.sub(f"{SEPARATOR}+", "\n", text)
-    return Grid(text, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
+    cells = separated(text.replace(head[0], "", 1) if declared else text, delimiter)
+    if len(head) == 1 and options.column is None and _is_list(cells.decode(), head[0]):
+        cells = re.sub(f"{SEPARATOR}+".encode(), b"\n", cells)
+    return Grid(cells, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
 
 
 def _is_list(cells: str, line: str) -> bool:
@@ -72,10 +74,14 @@ def _encoding(data: bytes, name: str | None) -> str:
     return "utf-8"
 
 
-def separated(text: str, delimiter: str) -> str:
+def separated(text: str, delimiter: str) -> bytes:
     """The same lines with no quoting, and with the grid's separator between their cells."""
-    if delimiter != " " and '"' not in text:
-        return text.replace(delimiter, SEPARATOR)
+    if delimiter != " " and delimiter.isascii():
+        data = text.encode(errors="replace")
+        if b'"' not in data:
+            return data.replace(delimiter.encode(), SEPARATOR.encode())
+        if plain := _unquoted(data, ord(delimiter)):
+            return plain
     source = io.StringIO(text).readlines()
     # Strict, because a stray quotation mark would otherwise swallow the rows after it.
     reader = _reader(source, delimiter, strict=True)
@@ -95,7 +101,21 @@ def separated(text: str, delimiter: str) -> str:
                     f"row {len(lines) + 1}: a quotation mark is unmatched or a cell is far too long"
                 ) from error
             lines.append(SEPARATOR.join(_cells(line, delimiter)))
-    return "\n".join(lines)
+    return "\n".join(lines).encode(errors="replace")
+
+
+def _unquoted(data: bytes, delimiter: int) -> bytes | None:
+    """Do at once what `csv` would, if every quoted cell is in good order and on one line."""
+    block = np.frombuffer(bytearray(b"\n%b\n" % data.replace(b"\0", b"")), np.uint8)
+    inside = np.logical_xor.accumulate(marks := block == ord('"'))
+    quotes = np.flatnonzero(marks)
+    before, after = block[quotes[::2] - 1], block[quotes[1::2] + 1]
+    around = np.concatenate([before, after]).tobytes()
+    if around.translate(None, b'"\n%c' % delimiter) or (inside & (block == ord("\n"))).any():
+        return None
+    np.putmask(block, (block == delimiter) > inside, ord(SEPARATOR))
+    block[quotes[::2][before == ord('"')]] = 0  # Of two marks together, one is text.
+    return block[1:-1].tobytes().translate(bytes.maketrans(b"\0", b'"'), b'"')
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:

@@ -52,7 +52,7 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
     if not texts:
         wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
         raise ValueError(f"there is no {wanted}; the sheets are {listed([*map(quoted, sheets)])}")
-    return [Grid(text, sheet=title) for title, text in texts.items()]
+    return [Grid(text.encode(errors="replace"), sheet=title) for title, text in texts.items()]
 
 
 def _is_xlsx(data: bytes) -> bool:

@@ -100,6 +100,8 @@ def to_utc(column: Column, wall: Ints, zone: ZoneInfo, after: Ints | None) -> In
     def localized(times: Ints, ambiguous: object) -> Ints:
         return pd.to_datetime(times).tz_localize(zone, ambiguous, nonexistent="NaT").asi8
 
+    if (real := localized(wall, "NaT")).min() > pd.NaT.value:
+        return real
     early, late = np.sort([localized(wall, np.full(len(wall), dst)) for dst in (True, False)], 0)
     column.refuse(early == pd.NaT.value, f"does not exist in {zone.key}: the clocks went forward")
     if after is not None:

@@ -9,7 +9,7 @@ from perfectq.readers.tables.cells import CLOCK, SPELLED, name_key
 from perfectq.readers.tables.column import Column, Fields
 from perfectq.readers.tables.grid import Floats, Ints
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, spans
-from perfectq.readers.values.numbers import in_days, in_sixtieths, plain_numbers
+from perfectq.readers.values.numbers import floats, in_days, in_sixtieths, plain_numbers
 
 _UNITS = {
     "milliseconds": "ms|msecs?|millis|milliseconds",
@@ -39,7 +39,7 @@ def lengths(column: Column, options: Options) -> tuple[Floats, bool]:
         times = spans(column, options.clock)
         _doubt_times_of_day(column, times, options, advice)
         return times / (SECOND * SECONDS_IN[options.unit]), False
-    values = plain_numbers(column, options.decimal).astype(float) + 0.0  # Turns −0 into 0.
+    values = floats(plain_numbers(column, options.decimal)) + 0.0  # Turns −0 into 0.
     column.refuse(values < 0, "is negative")
     column.refuse(~(values < 1e150), "is too large")
     if options.is_log and (_INSTANT.fullmatch(name_key(column.heading)) or values.min() > 1e9):
@@ -59,7 +59,7 @@ def stated_unit(column: Column, values: Floats) -> str | None:
     for unit, spellings in _UNITS.items():
         if re.search(rf"(?:^(?=..)|[ (\[])(?:{spellings})\.?[)\]]?$", name_key(words)):
             return unit
-    return "days" if np.median(values) < 1 and in_days(values) else None
+    return "days" if in_days(values) and np.median(values) < 1 else None
 
 
 def _doubt_times_of_day(column: Column, times: Ints, options: Options, advice: str) -> None:

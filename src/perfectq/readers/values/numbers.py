@@ -8,26 +8,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfectq.readers.tables.cells import NUMBER, POINT, kind
-from perfectq.readers.tables.column import Column
+from perfectq.readers.tables.column import Column, groups
 from perfectq.readers.tables.grid import Cells, Floats
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_THOUSANDS = {".": ", '", ",": ". '"}
+_TO_PLAIN = {".": {",": ""}, ",": {".": "", ",": "."}}
 
 
 def plain_numbers(column: Column, decimal: str | None) -> Cells:
     """Each cell as `float` and `Decimal` read it."""
     mark, cells = _decimal_mark(column, decimal), column.cells
-    for sign in _THOUSANDS[mark]:
+    for sign, plain in (_TO_PLAIN[mark] | {" ": "", "'": "", POINT: "."}).items():
         if any(sign in shape for shape in column.shapes):
-            cells = np.strings.replace(cells, sign.encode(), b"")
-    to_points = bytes.maketrans(f",{POINT}".encode(), b"..")
-    return np.frombuffer(cells.tobytes().translate(to_points), cells.dtype)
+            cells = np.strings.replace(cells, sign.encode(), plain.encode())
+    return cells
+
+
+def floats(numbers: Cells) -> Floats:
+    """Short numbers repeat, so each is converted once."""
+    if numbers.itemsize > 8:
+        return numbers.astype(float)
+    different, codes = groups(numbers)
+    return different.astype(float)[codes]
 
 
 def exact(numbers: Cells) -> tuple[NDArray[Any], int]:
     """Numbers that can be subtracted with no rounding, and what they were multiplied by."""
-    values = numbers.astype(float)
+    values = floats(numbers)
     for scale in (10**places for places in range(10 if numbers.itemsize <= 16 else 0)):
         whole = np.rint(values * scale)
         if np.abs(whole).max() < 2**51 and np.array_equal(whole / scale, values):
@@ -85,7 +92,7 @@ def in_sixtieths(values: Floats) -> bool:
 
     Their last two digits take many values, all below 60. By chance that is under 0.6^20 likely.
     """
-    whole = np.round(values)
+    whole = np.round(values := values[:10_000])
     if np.ptp(whole) < 100 or np.abs(values - whole).max() > 1e-6 or (whole % 100).max() >= 60:
         return False
     return len(np.unique(whole % 100)) >= 20
@@ -93,7 +100,7 @@ def in_sixtieths(values: Floats) -> bool:
 
 def in_days(values: Floats) -> bool:
     """Whether numbers are plainly in days: whole seconds if so, but not if in hours or minutes."""
-    seconds = np.round(values * 86400)
+    seconds = np.round((values := values[:10_000]) * 86400)
     if np.abs(values * 86400 - seconds).max() > 0.005 or len(np.unique(values % 1)) < 2:
         return False
     return bool((seconds % 24).any() and (values.round(6) != values).any())
