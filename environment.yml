@@ -19,7 +19,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   # The workflow.
-  - matplotlib>=3.10
+  - matplotlib>=3.10.7
   - snakemake>=9.11.6
   - statsmodels>=0.14
   # The notebooks.
