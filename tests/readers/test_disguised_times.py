@@ -116,7 +116,7 @@ def test_sorting_is_not_advised_where_it_would_fold_days_together(gaps, lines):
 
 def test_plain_numbers_can_be_confirmed(gaps):
     with pytest.warns(UserWarning, match='time_format="hhmm"'):
-        assert gaps("t|110|253") == [143]
+        assert gaps("t|110|253|") == [143]
     assert gaps("t|915|930|945|1000", time_format="elapsed") == [15, 15, 55]
 
 

@@ -31,7 +31,7 @@ def stated_day(table: Table) -> int | None:
     return None if is_name else pd.Timestamp(date).value
 
 
-def date_index(table: Table, index: int) -> int | None:
+def date_index(table: Table, index: int, least: int = 1) -> int | None:
     """The column that the user names, or else the likeliest: named alike, or next on the left."""
     if table.options.columns.get("date") is not None:
         return table.index("date") if stated_day(table) is None else None
@@ -40,7 +40,7 @@ def date_index(table: Table, index: int) -> int | None:
     twin = names[index].replace("time", "date")
     grades = {i: _likeness(layout, i, name) for i, name in enumerate(names) if i != index}
     return max(
-        (i for i, grade in grades.items() if grade),
+        (i for i, grade in grades.items() if grade >= least),
         key=lambda i: (grades[i], names[i] == twin != "", i < index, -abs(i - index)),
         default=None,
     )

@@ -25,7 +25,7 @@ def number_format(table: Table, column: Column) -> str:
     """One of `TIME_FORMATS`, or "compact" for 20240131091500."""
     values = plain_numbers(column, table.options.decimal).astype(float)
     column.refuse(~(np.abs(values) < 1e150), "is too large")
-    form, beside = table.options.time_format, date_index(table, column.index)
+    form, beside = table.options.time_format, date_index(table, column.index, least=2)
     if beside is not None and table.layout.kinds[beside] == "text":
         beside = beside if len(set(table.layout.sample(beside))) > 1 else None
     if form not in TIME_FORMATS:
@@ -98,7 +98,7 @@ def _as_clock(column: Column, values: Floats) -> Suspicion | None:
         likely = np.ptp(whole // 100) > 0 and (np.ptp(whole) >= 100 or whole.min() >= 100)
         likely = likely and np.prod(odds) < 0.005
         if likely or (scale == 1 and whole.min() >= hour):
-            padded = column.where(lambda shape: shape[0] == "0").any()
+            padded = column.where(lambda shape: shape.startswith("0")).any()
             return "a time of day without colons", form, bool(likely or padded)
     return None
 
