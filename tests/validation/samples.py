@@ -4,6 +4,7 @@ import numpy as np
 from experiments.validation import cells
 from experiments.validation.checks import Checks
 from experiments.validation.observations import observe
+from scipy import stats
 
 import perfectq as pq
 
@@ -28,6 +29,20 @@ def failed_checks(queue, *samples, far_tail=False, forward=30):
     rng = np.random.default_rng(2)
     seen = {str(k): observe(queue, [draws], forward, rng) for k, draws in enumerate(samples)}
     return {check for check, _, result in Checks(queue, far_tail).run(seen) if result.p < LEVEL}
+
+
+def assert_level_is_kept(queue, draws):
+    """Small p-values are not too common, over batches of the draws."""
+    size = 2000
+    seen = observe(queue, [draws], 20, np.random.default_rng(7))
+    checks, shares = Checks(queue, far_tail=True), []
+    for start in range(0, len(draws["wait"]), size):
+        batch = {key: values[start : start + size] for key, values in seen.items()}
+        p_values = np.array([result.p for *_, result in checks.run({"draws": batch})])
+        assert p_values.min() > 1e-9
+        shares.append((p_values < 0.1).mean())
+    assert max(shares) > 0
+    assert stats.ttest_1samp(shares, 0.1, alternative="greater").pvalue > 1e-5
 
 
 def simulated(queue, customers):

@@ -4,10 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from experiments.validation.checks import FEWEST_EXPECTED, Checks
+from experiments.validation.checks import FEWEST_EXPECTED
 from experiments.validation.comparisons import with_mean
 from experiments.validation.forward import run_forward
-from experiments.validation.observations import observe
 from scipy import stats
 from validation.samples import (
     HEAVY_NO_ORACLE,
@@ -15,6 +14,7 @@ from validation.samples import (
     LEVEL,
     NO_ORACLE,
     ORACLE,
+    assert_level_is_kept,
     exact,
     failed_checks,
     simulated,
@@ -53,16 +53,7 @@ def test_a_long_plain_simulation_on_a_lattice_passes():
 
 @pytest.mark.parametrize("queue", [HEAVY_NO_ORACLE, LATTICE, RARELY_WAITS])
 def test_small_p_values_are_no_more_common_than_they_should_be(queue):
-    batches, size = 20, 2000
-    seen = observe(queue, [exact(queue, batches * size)], 20, np.random.default_rng(7))
-    checks, shares = Checks(queue, far_tail=True), []
-    for start in range(0, batches * size, size):
-        batch = {key: values[start : start + size] for key, values in seen.items()}
-        p_values = np.array([result.p for *_, result in checks.run({"pooled": batch})])
-        assert p_values.min() > 1e-9
-        shares.append((p_values < 0.1).mean())
-    assert max(shares) > 0
-    assert stats.ttest_1samp(shares, 0.1, alternative="greater").pvalue > 1e-5
+    assert_level_is_kept(queue, exact(queue, 40_000))
 
 
 @pytest.mark.parametrize("share_of_twos", [0, 0.02, 0.3])

@@ -2,10 +2,7 @@
 
 import numpy as np
 import pytest
-from experiments.validation.checks import Checks
-from experiments.validation.observations import observe
-from scipy import stats
-from validation.samples import N, exact, failed_checks
+from validation.samples import N, assert_level_is_kept, exact, failed_checks
 
 import perfectq as pq
 
@@ -73,16 +70,7 @@ def test_a_long_plain_simulation_on_a_lattice_passes_and_agrees_with_exact_draws
 
 @pytest.mark.parametrize("queue", [ORACLE, lattice(1), LOSS])
 def test_small_p_values_are_no_more_common_than_they_should_be(queue):
-    batches, size = 20, 2000
-    seen = observe(queue, [simulated(queue, n=batches * size)], 20, np.random.default_rng(7))
-    checks, shares = Checks(queue, far_tail=True), []
-    for start in range(0, batches * size, size):
-        batch = {key: values[start : start + size] for key, values in seen.items()}
-        p_values = np.array([result.p for *_, result in checks.run({"envelope": batch})])
-        assert p_values.min() > 1e-9
-        shares.append((p_values < 0.1).mean())
-    assert max(shares) > 0
-    assert stats.ttest_1samp(shares, 0.1, alternative="greater").pvalue > 1e-5
+    assert_level_is_kept(queue, simulated(queue, n=40_000))
 
 
 def test_a_short_warm_up_is_rejected():
