@@ -142,6 +142,7 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("date t\n20240603 0:03:25\n", {"column": "t"}, [205]),
         ("20240603 0:03:25\n", {"column": 2}, [205]),
         ("Call time\n1 234,5\n", {"column": "call time"}, [1234.5]),
+        ('"at","t"\n"Mon, 26 Feb 2024 6:54:33 UTC","42,15"\n', {"column": 2}, [42.15]),
         ("1,205\n2,610\n", {"column": 2}, [205, 610]),
         ("1,25\n2,5\n", {"decimal": ","}, [1.25, 2.5]),
     ],

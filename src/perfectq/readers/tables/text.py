@@ -149,7 +149,7 @@ def _has_name(head: list[str], delimiter: str, name: str) -> bool:
 
 
 def _values_in(line: str, delimiter: str) -> int:
-    other_delimiter = delimiter == " " and re.search(r"[\t;|]|\D,|,\D", re.sub('".*?"', "0", line))
+    other_delimiter = delimiter == " " and re.search(r"[\t;|]|\D,|,\D", re.sub('".*?"', "x", line))
     if other_delimiter or line.startswith("# "):
         return 0
     return sum(is_value(tidy(cell)) for cell in _cells(line, delimiter))
@@ -161,6 +161,8 @@ def _delimiter(head: list[str], options: Options) -> str:
     best = max(_DELIMITERS, key=lambda delimiter: sum(counts[delimiter]))
     if best == ",":
         best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
+    if best == " " and re.fullmatch("[2-9]", str(options.column)):
+        return best
     if best == " " and options.timestamps and _is_one_name(head, counts[" "]):
         return _ONE_COLUMN
     whole = [i for i, count in enumerate(counts[_ONE_COLUMN]) if count]
@@ -170,11 +172,8 @@ def _delimiter(head: list[str], options: Options) -> str:
     values = [tidy(head[i]) for i in whole]
     above = head[whole[0] - 1] if whole[0] else None
     if best == " ":
-        words = (above or "").split()
         cut = all(re.fullmatch(r"\d+( [\d.]+)+", value) for value in values)
-        cut |= str(options.column) == "2" or name_key(options.name or "?") in map(
-            name_key, words[1:]
-        )
+        cut |= name_key(options.name or "?") in map(name_key, (above or "").split()[1:])
     else:
         cut = _commas_cut(values, above, options)
     return best if cut else _ONE_COLUMN

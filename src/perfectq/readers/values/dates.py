@@ -111,7 +111,7 @@ def to_utc(column: Column, wall: Ints, zone: ZoneInfo, after: Ints | None) -> In
     new[0] = True
     try:
         return localized(wall[::direction][new], "infer")[new.cumsum() - 1][::direction]
-    except ValueError:
+    except Exception:  # Before version 3, pandas raises an error of pytz.
         raise column.error(
             np.argmax(early != late),
             f"occurs twice in {zone.key}, and the order of the rows does not tell which is meant; "
