@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal
 
 Kind = Literal["empty", "number", "clock", "date", "datetime", "broken", "text"]
@@ -70,6 +71,7 @@ def tidy(cell: str) -> str:
     return " ".join(cell.translate(_LOOKALIKES).translate(_FULL_WIDTH).split())
 
 
+@lru_cache(4096)
 def kind(cell: str) -> Kind:
     """What a tidy cell looks like. "broken" is a failed value, such as n/a or 12x."""
     if not cell:

@@ -7,7 +7,7 @@ tells where the fields lie in all cells of that shape.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -27,9 +27,10 @@ def groups(cells: Cells) -> tuple[Cells, Ints]:
     for word in words.T:
         new[1:] |= word[1:] != word[:-1]
     heads = np.flatnonzero(new)
-    codes = pd.factorize(words[heads, 0])[0]
+    number = partial(pd.factorize, size_hint=1024)
+    codes = number(words[heads, 0])[0]
     for word in words.T[1:]:
-        codes = pd.factorize(codes * len(heads) + pd.factorize(word[heads])[0])[0]
+        codes = number(codes * len(heads) + number(word[heads])[0])[0]
     firsts = heads[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0]
     return cells[firsts], codes.repeat(np.diff(heads, append=len(cells)))
 

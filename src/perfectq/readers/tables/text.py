@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -80,8 +81,10 @@ def separated(text: str, delimiter: str) -> bytes:
         data = text.encode(errors="replace")
         if b'"' not in data:
             return data.replace(delimiter.encode(), SEPARATOR.encode())
-        if plain := _unquoted(data, ord(delimiter)):
-            return plain
+        file = io.BytesIO(data)  # Pieces that fit the processor's cache go faster.
+        pieces = iter(lambda: file.read(4 * _START) + file.readline(), b"")
+        with suppress(csv.Error):
+            return b"".join([_unquoted(piece, ord(delimiter)) for piece in pieces])
     source = io.StringIO(text).readlines()
     # Strict, because a stray quotation mark would otherwise swallow the rows after it.
     reader = _reader(source, delimiter, strict=True)
@@ -104,7 +107,7 @@ def separated(text: str, delimiter: str) -> bytes:
     return "\n".join(lines).encode(errors="replace")
 
 
-def _unquoted(data: bytes, delimiter: int) -> bytes | None:
+def _unquoted(data: bytes, delimiter: int) -> bytes:
     """Do at once what `csv` would, if every quoted cell is in good order and on one line."""
     block = np.frombuffer(bytearray(b"\n%b\n" % data.replace(b"\0", b"")), np.uint8)
     inside = np.logical_xor.accumulate(marks := block == ord('"'))
@@ -112,7 +115,7 @@ def _unquoted(data: bytes, delimiter: int) -> bytes | None:
     before, after = block[quotes[::2] - 1], block[quotes[1::2] + 1]
     around = np.concatenate([before, after]).tobytes()
     if around.translate(None, b'"\n%c' % delimiter) or (inside & (block == ord("\n"))).any():
-        return None
+        raise csv.Error
     np.putmask(block, (block == delimiter) > inside, ord(SEPARATOR))
     block[quotes[::2][before == ord('"')]] = 0  # Of two marks together, one is text.
     return block[1:-1].tobytes().translate(bytes.maketrans(b"\0", b'"'), b'"')
