@@ -16,8 +16,8 @@ from toolkit.old_names import MOVED
 ROOT = Path(__file__).resolve().parents[2]
 HOMES = {"experiments": ROOT / "workflow", "toolkit": ROOT / "workflow", "perfectq": ROOT / "src"}
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
-# Results whose methods import plotting, display and storage, none of which affects a draw.
-LEAVES = {"perfectq.sampler.draws"}
+# The library's results import this to show and save themselves, which changes no number.
+UNFOLLOWED = "perfectq.output"
 
 
 @cache
@@ -48,9 +48,11 @@ def reached_from(module: str) -> set[str]:
 @cache
 def _imports_of(module: str) -> list[str]:
     file = _file_of(module)
-    if file is None or module in LEAVES:
+    if file is None:
         return []
     names = [*_imported_names(module, file), *_siblings(file)]
+    if module.startswith(("perfectq.sampler", "perfectq.analysis")):
+        names = [name for name in names if not name.startswith(UNFOLLOWED)]
     libraries = LIBRARIES & {name.partition(".")[0] for name in names}
     return [*libraries, *filter(_file_of, names)]
 
