@@ -5,7 +5,7 @@ from scipy import stats
 import perfectq as pq
 from benchmarks.timing import LOGNORMAL_20, QUEUES, cost, mmc, table, verdict
 
-_TIME_TARGETS = (800, 1_300, 4_000, 750, 25_000, 40_000, 800_000)
+_TIME_TARGETS = (800, 1_300, 4_000, 750, 10_000, 18_000, 400_000)
 _RENEWAL_TARGETS = {
     **{
         f"M/M/2, ρ={rate / 10}": (mmc(rate, 5, 2), target)

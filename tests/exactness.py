@@ -1,9 +1,12 @@
 """Goodness-of-fit checks that the sampler's tests share."""
 
+from unittest import mock
+
 import numpy as np
 from scipy import stats
 
 import perfectq as pq
+from perfectq.sampler import horizon
 
 LEVEL = 1e-4 / 500
 """For one p-value. The sampler's tests compute fewer than 500, so the family's level is 1e-4."""
@@ -12,6 +15,12 @@ METHODS = ("pooled", "paper")
 
 def mmc(arrival_rate, service_rate, servers):
     return pq.Queue(pq.Exponential(rate=arrival_rate), pq.Exponential(rate=service_rate), servers)
+
+
+def striding(stride, vacations):
+    """Within this context the pooled method takes strides, however few the servers are."""
+    chosen = horizon.Horizon(vacations=vacations, next_vacations=1, stride=stride)
+    return mock.patch.object(horizon, "first_horizon", return_value=chosen)
 
 
 def cells_p(cells, probabilities):

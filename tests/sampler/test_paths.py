@@ -5,7 +5,7 @@ from collections import deque
 from itertools import pairwise
 
 import numpy as np
-from exactness import METHODS
+from exactness import METHODS, striding
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -30,16 +30,20 @@ def traces(draw):
     servers = draw(st.integers(1, 7))
     load = draw(st.integers(5, 90)) / 100
     gaps, service = draw(st.sampled_from(SHAPES)), draw(st.sampled_from(SHAPES))
+    queue, seed = pq.Queue(gaps(1.0), service(load * servers), servers), draw(st.integers(0, 2**32))
+    if draw(st.booleans()):
+        with striding(draw(st.integers(1, 4)), draw(st.integers(0, 6))):
+            return pq.trace(queue, rng=seed)
     return pq.trace(
-        pq.Queue(gaps(1.0), service(load * servers), servers),
-        rng=draw(st.integers(0, 2**32)),
+        queue,
+        rng=seed,
         method=draw(st.sampled_from(METHODS)),
         first_inspection=draw(st.sampled_from([None, 1, 3])),
     )
 
 
 def on_generated_traces(test):
-    quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)
+    quick = settings(max_examples=300, derandomize=True, deadline=None, database=None)
     return quick(given(traces())(test))
 
 

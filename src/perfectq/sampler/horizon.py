@@ -8,18 +8,25 @@ from scipy.optimize import brentq
 from perfectq.laws import Law
 from perfectq.queue import Queue
 
+_SERVERS_TO_STRIDE = 16
+"""With fewer, the tournament is so shallow that single events are as quick."""
 _ACTIVITIES_LEFT = 0.25
 _LONGEST_WASHOUT = 1000
-"""In mean service times. Beyond this it is cheaper to fail an inspection now and then."""
+"""In mean service times. Beyond this it is cheaper to fail another inspection now and then."""
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """Where the pooled method inspects first, and how much further after a failure."""
+    """Where the pooled method inspects first, how much further after a failure, and its stride."""
 
-    time: float
     vacations: int
     next_vacations: int
+    stride: int
+
+
+def vacation_rate(queue: Queue) -> float:
+    """How fast X falls."""
+    return queue.servers / queue.service.mean - queue.arrival_rate
 
 
 def _washout_time(service: Law, servers: int) -> float:
@@ -38,21 +45,23 @@ def _washout_time(service: Law, servers: int) -> float:
 
 
 def first_horizon(queue: Queue) -> Horizon:
-    """The bounds meet once the first activities have ended and the servers have idled enough.
+    """The bounds meet once the servers have idled enough, before the oldest activity began.
 
     Each vacation is idle time, so counting them adapts to the path in heavy traffic. There a
     vacation costs 1 / (1 − ρ) renewals and a failed inspection the square of that, times the
-    noise in the laws, so a margin pays. Its constants come from trials with 1 to 100 servers.
+    noise in the laws, so a margin pays. Where many wait, a difference is handed on until its server
+    idles, so nearly every server has to. The constants come from trials with 1 to 1,000 servers.
     """
-    time = _washout_time(queue.service, queue.servers)
-    usual_vacations = (queue.servers / queue.service.mean - queue.arrival_rate) * time
-    spread = math.sqrt(queue.servers)
+    servers, load = queue.servers, queue.utilisation
+    spread = math.sqrt(servers)
     noise = min(_noise(queue) / 2, 1.0)
-    margin = 0.15 * noise * math.sqrt(spread) * queue.utilisation / (1 - queue.utilisation)
+    margin = 0.15 * noise * math.sqrt(spread) * load / (1 - load)
+    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * noise)) if noise else 0.0
+    usual_vacations = vacation_rate(queue) * _washout_time(queue.service, servers)
     return Horizon(
-        time=time,
-        vacations=round(usual_vacations + spread + margin),
+        vacations=round(spread + margin + 0.8 * (servers - spread) * crowding),
         next_vacations=math.ceil(usual_vacations / 2 + 1.5 * spread),
+        stride=max(32, servers // 8) if servers >= _SERVERS_TO_STRIDE else 0,
     )
 
 

@@ -18,6 +18,8 @@ from perfectq.sampler.tilts import (
     ServiceTilt,
     Split,
     above,
+    long_services,
+    short_services,
     strongest_tilt,
     tilt_service,
 )
@@ -60,7 +62,7 @@ def make_plan(queue: Queue, method: str, first_inspection: int | None) -> Plan:
         first_arrival = first_inspection or PAPERS_FIRST_INSPECTION
         tilt, gap_tilt, constants = _walk_constants(queue, clock)
         theta = constants["gamma"].min()
-    samplers = _samplers(queue, clock, gap_tilt, tilt)
+    samplers = _samplers(queue, method, clock, gap_tilt, tilt)
     renewals = horizon.forecast_renewals(queue, method, first_arrival, float(theta))
     return Plan(queue, method, clock, tilt.split, constants, first_arrival, samplers, renewals)
 
@@ -80,11 +82,14 @@ def _pooled_constants(
     if first_inspection is None:
         chosen = horizon.first_horizon(queue)
     else:
-        chosen = horizon.Horizon(time=0.0, vacations=0, next_vacations=1)
+        chosen = horizon.Horizon(vacations=0, next_vacations=1, stride=0)
     plan["first_arrivals"] = first_inspection or 1
-    plan["first_time"] = chosen.time * clock.ticks
+    plan["outlast"] = first_inspection is None
     plan["first_vacations"] = chosen.vacations
     plan["next_vacations"] = chosen.next_vacations
+    plan["stride"] = chosen.stride
+    plan["gap"] = queue.interarrival.mean * clock.ticks
+    plan["descent"] = clock.ticks / (plan["theta"] * horizon.vacation_rate(queue))
     return tilt, -queue.servers * tilt.eta, plan
 
 
@@ -114,7 +119,7 @@ def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any
 
 
 def _samplers(
-    queue: Queue, clock: Clock, gap_tilt: float, tilt: ServiceTilt
+    queue: Queue, method: str, clock: Clock, gap_tilt: float, tilt: ServiceTilt
 ) -> dict[np.integer, Sampler]:
     gaps, service, split = queue.interarrival, queue.service, tilt.split
     durations: dict[np.integer, Sampler] = {
@@ -127,15 +132,21 @@ def _samplers(
         supplies.FRESH_SERVICE: service.draw,
     }
     if split.probability > 0:
-        durations |= _split_samplers(service, split)
+        durations |= _split_samplers(service, split, method)
     in_ticks = {supply: clock.in_ticks(sampler) for supply, sampler in durations.items()}
     return in_ticks | STANDARD_SAMPLERS
 
 
-def _split_samplers(service: Law, split: Split) -> dict[np.integer, Sampler]:
+def _split_samplers(service: Law, split: Split, method: str) -> dict[np.integer, Sampler]:
     share_of_work = service._tail_mean(split.bound) / service.mean
+    short, long = short_services(service, split.bound), long_services(service, split)
+    if method == "paper":  # Slower, but a seed gives the same draws in every release.
+        short, long = (
+            service._tilted(0.0, split.bound),
+            above(service.draw, split.bound, split.probability),
+        )
     return {
-        supplies.SERVICE: service._tilted(0.0, split.bound),
-        supplies.LONG: above(service.draw, split.bound, split.probability),
+        supplies.SERVICE: short,
+        supplies.LONG: long,
         supplies.COVERING_LONG: above(service._draw_length_biased, split.bound, share_of_work),
     }

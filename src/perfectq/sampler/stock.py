@@ -8,6 +8,8 @@ from perfectq.sampler.kernel.supplies import CURSOR, SUPPLY_COUNT, Supplies
 from perfectq.sampler.plan import ENVELOPE, Plan
 
 _SPARE_DRAWS = 2
+_LEAST_ROOM = 2**14
+"""So that a supply which is seldom used seldom makes them all move. Untouched, it is free."""
 
 
 class Stock:
@@ -21,8 +23,10 @@ class Stock:
         self._plan = plan
         self._rng = rng
         self._used = _envelope_forecast(plan) if plan.method == ENVELOPE else _forecast(plan)
+        self._reserve = _reserve(plan)
         self._draws = 1
         self._starts = np.zeros(SUPPLY_COUNT, np.int64)
+        self._room = np.zeros(SUPPLY_COUNT, np.int64)
         self.supplies = Supplies(np.empty(0), np.zeros(SUPPLY_COUNT, CURSOR))
 
     @property
@@ -47,22 +51,22 @@ class Stock:
 
     def refill(self, draws: int, at_least: NDArray[np.int64]) -> None:
         """Top up for this many draws. Variates not yet used stay first in line."""
-        expected = self._used / self._draws * (draws + _SPARE_DRAWS)
-        wanted = np.maximum(at_least, expected + 8 * np.sqrt(expected)).astype(np.int64).tolist()
+        expected = self._used / self._draws * (draws + _SPARE_DRAWS) + self._reserve
+        wanted = np.maximum(at_least, expected + 8 * np.sqrt(expected)).astype(np.int64)
         variates, cursors = self.supplies
-        left = [variates[start:end].copy() for start, end, *_ in cursors.tolist()]
-        sizes = [max(count, len(kept)) for count, kept in zip(wanted, left, strict=True)]
-        if sum(sizes) > len(variates):
-            variates = np.empty(sum(sizes) * 9 // 8)
-        end = 0
+        left = [variates[start:end] for start, end, *_ in cursors.tolist()]
+        sizes = np.maximum(wanted, [len(kept) for kept in left])
+        if np.any(sizes > self._room):
+            self._room = sizes * 5 // 4 + _LEAST_ROOM
+            variates = np.empty(self._room.sum())
+        starts = np.cumsum(self._room) - self._room
         for supply, sampler in self._plan.samplers.items():
-            start, end = end, end + sizes[supply]
-            new = start + len(left[supply])
+            start = self._starts[supply] = int(starts[supply])
+            new, end = start + len(left[supply]), start + int(sizes[supply])
             variates[start:new] = left[supply]
             if new < end:
                 variates[new:end] = sampler(self._rng, end - new)
             cursors[supply] = (start, end, start, 0)
-            self._starts[supply] = start
         self.supplies = Supplies(variates, cursors)
 
 
@@ -76,6 +80,15 @@ def _forecast(plan: Plan) -> NDArray[np.float64]:
     used[[kinds.FRESH_SERVICE, kinds.EXPONENTIAL]] = 1 / (1 - load), 2
     used[[kinds.LONG, kinds.COVERING_LONG]] = plan.split.arrival * plan.renewals, plan.split.load
     return used
+
+
+def _reserve(plan: Plan) -> NDArray[np.float64]:
+    """What a draw seldom takes, but then all at once. Running out would cost its work again."""
+    reserve = np.zeros(SUPPLY_COUNT)
+    if plan.method == "pooled":
+        reserve[[kinds.TILTED_GAP, kinds.TILTED_SERVICE]] = plan.renewals / 3
+        reserve[[kinds.FRESH_SERVICE, kinds.EXPONENTIAL]] = plan.renewals / 100
+    return reserve
 
 
 def _envelope_forecast(plan: Plan) -> NDArray[np.float64]:

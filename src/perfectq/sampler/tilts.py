@@ -115,3 +115,34 @@ def above(sampler: Sampler, bound: float, probability: float) -> Sampler:
         return np.concatenate(kept)
 
     return draw
+
+
+def short_services(service: Law, bound: float) -> Sampler:
+    """Sampler of V given V ≤ bound, for a bound that is seldom exceeded: those are drawn again."""
+
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        x = service.draw(rng, n)
+        again = np.flatnonzero(x > bound)
+        while len(again):
+            x[again] = service.draw(rng, len(again))
+            again = again[x[again] > bound]
+        return x
+
+    return draw
+
+
+def long_services(service: Law, split: Split) -> Sampler:
+    """Sampler of V given V > bound.
+
+    A length-biased x beyond the bound is kept with the chance bound / x, which undoes the bias.
+    That takes mean / bound times as many proposals as plain rejection.
+    """
+    if split.bound <= 2 * service.mean:
+        return above(service.draw, split.bound, split.probability)
+
+    def thinned(rng: np.random.Generator, n: int) -> Floats:
+        x = service._draw_length_biased(rng, n)
+        x = x.compress(x > split.bound)
+        return x.compress(rng.random(len(x)) * x < split.bound)
+
+    return above(thinned, split.bound, split.probability * split.bound / service.mean)

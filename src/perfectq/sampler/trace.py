@@ -8,6 +8,7 @@ from perfectq.sampler import seeds
 from perfectq.sampler.blocks import Block, load_kernel, new_output
 from perfectq.sampler.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.draws import Draws
+from perfectq.sampler.kernel.compiling import Records
 from perfectq.sampler.plan import Plan, drift_rate
 from perfectq.sampler.sample import as_draws, prepare, warn_of_costs
 from perfectq.sampler.story import BackwardPath, Customers, Inspection, Integers, Trace
@@ -41,6 +42,16 @@ def trace(
     return _SandwichReader(plan, workspace).trace(draw)
 
 
+def _whole_path(workspace: SandwichWorkspace) -> Records:
+    """All the events, with those beyond the last start that the kernel only counted."""
+    head = workspace.path.head
+    events, counted = workspace.path.events[: head["events"]], slice(head["ordered"], head["piled"])
+    events[counted] = workspace.strides.pile.drawn[: counted.stop - counted.start]
+    events = events[np.argsort(events["time"], kind="stable")]
+    events["x"] = np.cumsum(np.where(events["process"] == 0, 1, -1))
+    return events
+
+
 class _SandwichReader:
     """Reads a finished draw out of the kernel's arrays."""
 
@@ -48,7 +59,7 @@ class _SandwichReader:
         self._plan = plan
         self._head = workspace.path.head
         self._processes = workspace.path.processes
-        self._events = workspace.path.events[: self._head["events"]]
+        self._events = _whole_path(workspace)
         self._inspections = workspace.coupling.inspections[: workspace.progress["inspections"]]
         self._last = self._inspections[-1]
         self._customers = workspace.coupling.sandwich.customers[: self._last["customers"]]

@@ -19,9 +19,11 @@ from perfectq.sampler.kernel.envelope import ENCLOSURE, Envelope
 from perfectq.sampler.kernel.environment import JOB, RATES, SLOT, STACK, Environments
 from perfectq.sampler.kernel.history import VISIT, History
 from perfectq.sampler.kernel.observation import Output
+from perfectq.sampler.kernel.ordering import BYTES_AN_EVENT, new_pile
 from perfectq.sampler.kernel.path import EVENT, HEAD, PROCESS, Path
 from perfectq.sampler.kernel.pooled import Pooled
 from perfectq.sampler.kernel.sandwich import INSPECTION, Sandwich
+from perfectq.sampler.kernel.strides import Strides
 from perfectq.sampler.kernel.supplies import Supplies
 from perfectq.sampler.kernel.tournament import new_tournament
 from perfectq.sampler.kernel.vacation import CUSTOMER
@@ -89,6 +91,7 @@ class SandwichWorkspace(Workspace):
         self._rows = 0 if plan.split.arrival == 0 else 1 if plan.method == "pooled" else servers
         # Memory that is never touched costs nothing, while running out costs a draw's work again.
         events = int(LONG_DRAW * plan.renewals)
+        self._piles = plan.method == "pooled" and plan.constants["stride"][0] > 0
         room = {
             "events": events,
             "customers": events // 2,
@@ -103,7 +106,7 @@ class SandwichWorkspace(Workspace):
     def nbytes(self) -> int:
         room = self._room
         return (
-            room["events"] * EVENT.itemsize
+            room["events"] * (EVENT.itemsize + self._piles * BYTES_AN_EVENT)
             + room["customers"] * CUSTOMER.itemsize
             + self._rows * (room["jobs"] * JOB.itemsize + room["slots"] * SLOT.itemsize)
             + self._steps * STEP.itemsize
@@ -116,6 +119,7 @@ class SandwichWorkspace(Workspace):
     def allocate(self) -> None:
         plan, room, servers = self._plan, self._room, self._plan.queue.servers
         self.path = _new_path(room["events"], servers)
+        self.strides = Strides(new_pile(self._piles * room["events"]), np.empty(servers, np.uint32))
         self._environments = _new_environments(plan, self._rows, room["jobs"], room["slots"])
         sandwich = Sandwich(
             np.empty(room["customers"], CUSTOMER), new_tournament(servers), new_tournament(servers)
@@ -131,7 +135,7 @@ class SandwichWorkspace(Workspace):
     def draw(self, supplies: Supplies, stop: int) -> None:
         plan, shared = self._plan, (self.path, self._environments, supplies)
         if plan.method == "pooled":
-            draw_pooled(self.coupling, Pooled(plan.constants[0], *shared), stop)
+            draw_pooled(self.coupling, Pooled(plan.constants[0], *shared), self.strides, stop)
         else:
             walks = Walks(self._walks, self._walk_steps, *shared)
             # With infinite variance the last arrival's age has no mean. The paper excludes that

@@ -8,8 +8,9 @@ from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_p
 from perfectq.sampler.kernel.environment import open_environments
 from perfectq.sampler.kernel.observation import Output, observe
 from perfectq.sampler.kernel.path import Path, arrivals_among, open_path
-from perfectq.sampler.kernel.pooled import Pooled, first_certificate, lower_certificate
+from perfectq.sampler.kernel.pooled import Pooled, first_certificate, lower_certificate, step_back
 from perfectq.sampler.kernel.sandwich import Sandwich, has_coalesced, run_bounds, run_merged
+from perfectq.sampler.kernel.strides import Strides, order_all, order_to_level, stride_back
 from perfectq.sampler.kernel.supplies import Supplies, mark_all
 from perfectq.sampler.kernel.walks import Walks, certified_maximum, merge_events, open_walks
 
@@ -65,21 +66,25 @@ def _begin(coupling: Coupling, certificate: Pooled | Walks, from_time_zero: bool
 @inlined
 def _last_visit(path: Path, level: int) -> int:
     """The furthest event at a certified level. The vacation queue is empty just before it."""
-    index = path.head.events - 1
-    while path.events[index].x < level:
+    head = path.head
+    index = (head.ordered if head.ordered < head.piled else head.events) - 1
+    while path.events[np.uint64(index)].x < level:
         index -= 1
     return index
 
 
 @entry_point
-def draw_pooled(coupling: Coupling, pooled: Pooled, stop: int) -> None:
+def draw_pooled(coupling: Coupling, pooled: Pooled, strides: Strides, stop: int) -> None:
     """Fill the rows up to `stop`, lowering the certified level after each failed inspection."""
     path = pooled.path
     while coupling.progress.row < stop:
         _begin(coupling, pooled, False)
-        level = first_certificate(pooled)
+        level = stride_back(pooled, strides) if pooled.plan.stride else step_back(pooled)
+        level = first_certificate(pooled, level)
+        order_to_level(path, strides, level)
         vacations = pooled.plan.next_vacations
         while not _inspect(coupling, path, pooled.supplies, _last_visit(path, level), level):
+            order_all(path, strides)
             level = lower_certificate(pooled, level, vacations)
             vacations *= 2
 

@@ -3,9 +3,10 @@
 They are the departures of a stationary M/G/1 queue that serves last come first, with pre-emption,
 on a clock that ticks once for each service interval drawn (a slot). The work already done on its
 jobs, the credit, bounds the long work to come: at most credit + speed × k in the next k slots.
-An environment is generated as far as it is read, and is never tilted or redrawn.
+An environment is generated about as far as it is read, and is never tilted or redrawn.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ STACK = np.dtype([("depth", "u4"), ("slots", "u4"), ("until_arrival", "f8")], al
 JOB = np.dtype([("size", "f8"), ("until_done", "f8")], align=True)
 SLOT = np.dtype([("credit", "f8"), ("long", "f8")], align=True)
 """The credit as the slot begins, and its long service time, or 0 if it takes a short one."""
+_MOST_QUIET = 64
 
 
 class Environments(NamedTuple):
@@ -97,13 +99,40 @@ def _generate_slot(environments: Environments, supplies: Supplies, row: int) -> 
 
 
 @inlined
+def _generate_quiet_slots(environments: Environments, row: int) -> None:
+    """Run one stack on through some slots in which no job comes or goes. That takes no variate."""
+    stack = environments.stacks[row]
+    slots = environments.slots[row, stack.slots :]
+    job = environments.jobs[row, max(stack.depth - 1, 0)]
+    quiet, speed = min(stack.until_arrival, _MOST_QUIET, len(slots)), 0.0
+    if stack.depth > 0:
+        quiet, speed = min(quiet, job.until_done), environments.rates.speed
+    count = max(math.ceil(quiet) - 1, 0)
+    credit = slots[0].credit
+    for index in range(count):
+        credit += speed
+        slots[index].long, slots[index + 1].credit = 0.0, credit
+    if stack.depth > 0:
+        job.until_done -= count
+    stack.until_arrival -= count
+    stack.slots += count
+
+
+@inlined
+def generate_slots(environments: Environments, supplies: Supplies, row: int, count: int) -> None:
+    """Run one stack on until it has at least this many slots."""
+    while environments.stacks[row].slots < count:
+        _generate_slot(environments, supplies, row)
+        _generate_quiet_slots(environments, row)
+
+
+@inlined
 def long_service(environments: Environments, supplies: Supplies, row: int, slot: int) -> float:
-    """The long service time of a slot, or 0. Slots are first read in order."""
+    """The long service time of a slot, or 0."""
     if environments.rates.arrival == 0:
         return 0.0
-    if slot == environments.stacks[row].slots:
-        _generate_slot(environments, supplies, row)
-    return environments.slots[row, slot].long
+    generate_slots(environments, supplies, row, slot + 1)
+    return environments.slots[row, np.uint64(slot)].long
 
 
 @inlined

@@ -21,10 +21,20 @@ from perfectq.sampler.kernel.tournament import leaf, postpone_earliest, rebuild
 
 EVENT = np.dtype([("time", "f8"), ("length", "f8"), ("process", "u4"), ("x", "i4")], align=True)
 """A renewal, the interval that it begins in forward time, and X (arrivals − renewals) after it."""
-PROCESS = np.dtype([("length", "f8"), ("first_ahead", "f8")], align=True)
-"""The interval drawn last, and in forward time the first renewal after the path's near end."""
-HEAD = np.dtype([("events", "u4"), ("x", "i4"), ("renewals", "i8"), ("age", "f8")], align=True)
-"""The path's length, X at its far end, the intervals drawn so far, and the last arrival's age."""
+PROCESS = np.dtype([("length", "f8"), ("first_ahead", "f8"), ("ahead", "f8")], align=True)
+"""The interval drawn last, and in forward time the first renewal after the path's near end and
+after an inspection's start."""
+HEAD = np.dtype(
+    [
+        ("events", "u4"),  # the path's length
+        ("x", "i4"),  # at its far end
+        ("ordered", "u4"),  # the events from here
+        ("piled", "u4"),  # to here are counted, but still in a stride's pile
+        ("renewals", "i8"),  # the intervals drawn so far
+        ("age", "f8"),  # of the last arrival
+    ],
+    align=True,
+)
 
 
 class Path(NamedTuple):
@@ -43,7 +53,7 @@ def open_path(path: Path, supplies: Supplies, from_time_zero: bool) -> None:
     in the paper, or at the last arrival, which saves simulating the stretch in between.
     """
     head = path.head
-    head.events = head.x = 0
+    head.events = head.x = head.ordered = head.piled = 0
     head.renewals = len(path.processes)
     gap = take(supplies, COVERING_GAP)
     head.age = gap * take(supplies, UNIFORM)
@@ -72,6 +82,12 @@ def arrivals_among(events: int, x: int) -> int:
 
 
 @inlined
+def services_drawn(path: Path) -> int:
+    """How many service intervals the path has drawn after the covering ones."""
+    return path.head.events - arrivals_among(path.head.events, path.head.x)
+
+
+@inlined
 def renew(path: Path, length: float) -> None:
     """Make the next renewal an event, and give its process a further interval."""
     head = path.head
@@ -91,11 +107,11 @@ def renew(path: Path, length: float) -> None:
 
 @compiled
 def rewind(path: Path, events: int) -> None:
-    """Discard all but the first `events` events (at least one), and the intervals they drew."""
+    """Discard all but the first `events` events, and the intervals they drew."""
     for index in range(path.head.events - 1, events - 1, -1):
         event = path.events[index]
         path.processes[event.process].length = event.length
         leaf(path.clocks, event.process).time = event.time
+        path.head.x -= 2 * (event.process == 0) - 1
     path.head.events = events
-    path.head.x = path.events[events - 1].x
     rebuild(path.clocks)

@@ -13,7 +13,14 @@ import numpy as np
 
 from perfectq.sampler.kernel.compiling import Record, choose, compiled, inlined
 from perfectq.sampler.kernel.environment import Environments, credit_at, long_service
-from perfectq.sampler.kernel.path import Path, arrivals_among, next_process, renew, rewind
+from perfectq.sampler.kernel.path import (
+    Path,
+    arrivals_among,
+    next_process,
+    renew,
+    rewind,
+    services_drawn,
+)
 from perfectq.sampler.kernel.supplies import EXPONENTIAL, PLAIN, TILTED, Supplies, take
 from perfectq.sampler.kernel.tournament import leaf
 
@@ -25,9 +32,12 @@ POOLED_PLAN = np.dtype(
         # The rest steers cost alone.
         ("log_threshold", "f8"),  # decide once B is this small; below 0
         ("first_arrivals", "i8"),  # the first inspection starts at least this many arrivals back,
-        ("first_time", "f8"),  # at least this long ago,
-        ("first_vacations", "i8"),  # and at least this many vacations ago
+        ("outlast", "?"),  # if set, before every covering activity,
+        ("first_vacations", "i8"),  # and this many vacations before that
         ("next_vacations", "i8"),  # the second goes this many vacations further
+        ("stride", "i8"),  # the fewest arrivals worth a stride; 0 to go event by event
+        ("gap", "f8"),  # E A
+        ("descent", "f8"),  # the mean time in which log B falls by 1
     ],
     align=True,
 )
@@ -43,19 +53,13 @@ class Pooled(NamedTuple):
 
 
 @inlined
-def _slot(path: Path) -> int:
-    """How many service intervals the path has drawn after the covering ones."""
-    return path.head.events - arrivals_among(path.head.events, path.head.x)
-
-
-@inlined
 def _step(pooled: Pooled, pair: np.integer) -> tuple[float, float]:
     """Add one event. Return the change in T₁ + … + T_c − c T₀, and its log likelihood ratio."""
     plan, path = pooled.plan, pooled.path
     path.head.renewals += 1
     is_server = next_process(path) != 0
     if pooled.environments.rates.arrival > 0 and is_server:
-        length = long_service(pooled.environments, pooled.supplies, 0, _slot(path))
+        length = long_service(pooled.environments, pooled.supplies, 0, services_drawn(path))
         if length > 0:
             renew(path, length)
             return length, 0.0
@@ -66,7 +70,7 @@ def _step(pooled: Pooled, pair: np.integer) -> tuple[float, float]:
 
 
 @inlined
-def _lead(path: Path) -> float:
+def lead_of(path: Path) -> float:
     """T₁ + … + T_c − c T₀."""
     lead = 0.0
     for server in range(1, len(path.processes)):
@@ -77,7 +81,7 @@ def _lead(path: Path) -> float:
 @inlined
 def _log_bound(pooled: Pooled, lead: float, level: int) -> float:
     """log B."""
-    credit = credit_at(pooled.environments, 0, _slot(pooled.path))
+    credit = credit_at(pooled.environments, 0, services_drawn(pooled.path))
     return pooled.plan.eta * (lead + credit) - pooled.plan.theta * (level - pooled.path.head.x)
 
 
@@ -113,7 +117,7 @@ def _propose(pooled: Pooled, level: int, vacations: int, ceiling: int) -> int:
     exceeds `ceiling`.
     """
     head = pooled.path.head
-    lead = _lead(pooled.path)
+    lead = lead_of(pooled.path)
     while True:
         lead += _step(pooled, PLAIN)[0]
         if head.x > ceiling:
@@ -122,27 +126,43 @@ def _propose(pooled: Pooled, level: int, vacations: int, ceiling: int) -> int:
         if _log_bound(pooled, lead, level) <= pooled.plan.log_threshold and head.x <= level:
             if not _will_exceed(pooled, lead, level):
                 return level
-            lead = _lead(pooled.path)
+            lead = lead_of(pooled.path)
 
 
-@compiled
-def first_certificate(pooled: Pooled) -> int:
-    """Run back past the first horizon, and return a level that X never again exceeds."""
-    plan, head = pooled.plan, pooled.path.head
-    peak = 0
+@inlined
+def first_depth(pooled: Pooled) -> float:
+    """When the oldest covering activity began. No later start can succeed."""
+    depth = 0.0
+    for server in range(1, len(pooled.path.processes)):
+        depth = max(depth, leaf(pooled.path.clocks, server).time)
+    return depth if pooled.plan.outlast else 0.0
+
+
+@inlined
+def step_back(pooled: Pooled) -> int:
+    """Run back past the first horizon, and return the level to aim for."""
+    plan, head, depth = pooled.plan, pooled.path.head, first_depth(pooled)
     while (
-        pooled.path.clocks[1].time < plan.first_time
+        pooled.path.clocks[1].time < depth
         or arrivals_among(head.events, head.x) < plan.first_arrivals
     ):
         _step(pooled, PLAIN)
-        peak = max(peak, head.x)
-    level = min(head.x, peak - plan.first_vacations)
-    return _propose(pooled, level, plan.first_vacations, NO_LEVEL)
+    return head.x - plan.first_vacations
+
+
+@inlined
+def first_certificate(pooled: Pooled, level: int) -> int:
+    """Return a level, no lower than this one, that X never again exceeds."""
+    return _propose(pooled, level, pooled.plan.first_vacations, NO_LEVEL)
 
 
 @compiled
 def lower_certificate(pooled: Pooled, certified: int, vacations: int) -> int:
-    """Certify a lower level, on a path conditioned to respect the level already certified."""
+    """Certify a lower level, on a path conditioned to respect the level already certified.
+
+    It takes no strides. They would hand an environment's slots to other servers than the decision
+    did, and what it decided holds only for its own way of handing them out.
+    """
     kept = pooled.path.head.events
     while _propose(pooled, certified - vacations, vacations, certified) == NO_LEVEL:
         rewind(pooled.path, kept)

@@ -48,7 +48,7 @@ def run_bounds(sandwich: Sandwich, inspection: Record, path: Path, supplies: Sup
 
     They agree once everything that differs between them has left the upper one: the activities
     it started with, and each customer who did not start at the same time in both. The run stops
-    at the first customer to find them equal.
+    at the first customer to find them equal, or once they are sure to differ at time 0.
     """
     customers = sandwich.customers
     inspection.waiting = inspection.level - path.events[inspection.start].x
@@ -65,8 +65,9 @@ def run_bounds(sandwich: Sandwich, inspection: Record, path: Path, supplies: Sup
         customer.upper_start = serve(sandwich.upper, customer.arrival, customer.service)
         agree_from = max(agree_from, customer.upper_start + customer.service)
     index = inspection.waiting
-    while index < count and agree_from > customers[index].arrival:
-        customer = customers[index]
+    age = path.head.age
+    while index < count and customers[np.uint64(index)].arrival < agree_from <= age:
+        customer = customers[np.uint64(index)]
         lower = customer.lower_start = serve(sandwich.lower, customer.arrival, customer.service)
         upper = customer.upper_start = serve(sandwich.upper, customer.arrival, customer.service)
         agree_from = choose(lower == upper, agree_from, max(agree_from, upper + customer.service))
@@ -87,6 +88,6 @@ def run_merged(sandwich: Sandwich, inspection: Record) -> None:
     """Carry the common queue on, and leave its servers as the last arrival finds them."""
     last = inspection.customers - 1
     for index in range(inspection.merged, last):
-        customer = sandwich.customers[index]
+        customer = sandwich.customers[np.uint64(index)]
         customer.lower_start = serve(sandwich.lower, customer.arrival, customer.service)
     sandwich.customers[last].lower_start = max(0.0, sandwich.lower[1].time)

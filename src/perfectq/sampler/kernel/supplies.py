@@ -61,6 +61,18 @@ def take(supplies: Supplies, supply: np.integer) -> float:
 
 
 @inlined
+def take_many(supplies: Supplies, supply: np.integer, count: int) -> int:
+    """Use up several variates, and return where in `supplies.variates` they begin."""
+    cursor = supplies.cursors[supply]
+    first = cursor.next
+    if first + count > cursor.end:
+        cursor.next, cursor.short = cursor.end, 1
+        raise OutOfVariates
+    cursor.next += count
+    return first
+
+
+@inlined
 def mark_all(supplies: Supplies) -> None:
     """Note that a draw is complete, so that what it used is never used again."""
     for supply in range(SUPPLY_COUNT):

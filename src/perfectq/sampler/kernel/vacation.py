@@ -21,18 +21,16 @@ def set_activity_ends(servers: Records, path: Path, start: int) -> float:
 
     Return the latest of them.
     """
-    count = len(path.processes) - 1
-    for server in range(count):
-        leaf(servers, server).time = path.processes[server + 1].first_ahead
+    for process in range(len(path.processes)):
+        path.processes[process].ahead = path.processes[process].first_ahead
     for index in range(start + 1):
-        event = path.events[index]
-        # Node 0 is unused, and takes the arrivals' writes in place of a branch.
-        node = ((len(servers) >> 1) + event.process - 1) * (event.process != 0)
-        servers[np.uint64(node)].time = -event.time
-    rebuild(servers)
+        event = path.events[np.uint64(index)]
+        path.processes[event.process].ahead = -event.time
     latest = -np.inf
-    for server in range(count):
-        latest = max(latest, leaf(servers, server).time)
+    for server in range(len(path.processes) - 1):
+        end = leaf(servers, server).time = path.processes[server + 1].ahead
+        latest = max(latest, end)
+    rebuild(servers)
     return latest
 
 
