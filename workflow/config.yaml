@@ -547,6 +547,15 @@ coverage:
       service: {law: hyperexponential, probabilities: [0.9999, 1.0e-04], rates: [1, 2.0e-3]}
       servers: 2
       customers: 200000
+    - name: rare-overlap
+      label: M/long, rare in pairs/2
+      interarrival: {law: exponential, rate: 0.3}
+      service:
+        law: mixture
+        laws: [{law: exponential, mean: 1}, {law: erlang, phases: 4, mean: 1000}]
+        probabilities: [0.99996, 4.0e-05]
+      servers: 2
+      within: 5
     - name: rare-many
       label: M/rare long/12
       interarrival: {law: exponential, rate: 9}

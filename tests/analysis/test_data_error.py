@@ -98,6 +98,22 @@ def test_staff_gives_the_counts_that_the_data_leave_open():
     assert "if 60 service times are" in pq.staff(service=measured(60), **target).conclusion
 
 
+@pytest.mark.parametrize("values", [[1.0], [0.9, 0.91, 0.92]])
+def test_a_handful_of_values_settles_nothing(values):
+    with pytest.warns(UserWarning, match="understates the error"):
+        result = pq.staff(
+            interarrival=ARRIVALS, service=pq.Empirical(values), p_wait=0.5, data_error=True, rng=1
+        )
+    assert not result.conclusive
+    assert not result.conclusion.startswith("Use")
+
+
+def test_a_confidence_beyond_the_resamples_is_said():
+    queue = pq.Queue(2, measured(300), 1)
+    with pytest.warns(UserWarning, match="over 99% confidence"):
+        pq.estimate(queue, customers=1000, confidence=0.9999, data_error=True, rng=1)
+
+
 def test_a_rate_that_varies_is_in_the_answer(tmp_path):
     gaps = np.random.default_rng(1).exponential(np.repeat([1.0, 5, 1, 5], 300))
     (tmp_path / "gaps.csv").write_text("gap,id\n,0\n" + "".join(f"{gap},1\n" for gap in gaps))

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 
 import numpy as np
 import pytest
@@ -74,10 +75,36 @@ def test_a_warm_up_gives_one_result_whatever_workers_is():
 
 
 def test_a_warm_up_that_is_too_short_fails_its_check(monkeypatch):
-    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: setattr(self, "length", 10))
-    with pytest.warns(UserWarning, match="halves disagree"):
+    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: not setattr(self, "length", 10))
+    with pytest.warns(UserWarning, match="the two disagree"):
         result = pq.estimate(OVERLOAD, customers=20_000, rng=1)
     assert result.mean_wait.low < pq.theory.solve(OVERLOAD).mean_wait < result.mean_wait.high
+
+
+def test_a_pilot_that_never_settles_is_said(monkeypatch):
+    monkeypatch.setattr("perfectq.analysis.statistics.starts._LONGEST", 4000)
+    queue = pq.Queue(EXPONENTIAL, pq.Exponential(mean=1.003), 1, patience=2000)
+    with pytest.warns(UserWarning, match="forget its start very slowly"):
+        wait = pq.estimate(queue, customers=20_000, rng=1).mean_wait
+    assert wait.low < pq.theory.solve(queue).mean_wait < wait.high
+
+
+def test_endless_patience_needs_no_endless_warm_up():
+    result = pq.estimate(
+        pq.Queue(EXPONENTIAL, pq.Exponential(mean=1.5), 2, 1e7), confidence=SURE, rng=1
+    )
+    assert result.mean_wait.low < 27 / 14 < result.mean_wait.high
+    assert re.search(r"at least \d\d?,?\d{0,3} customers", result.warnings[0])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warm_up_on_a_lattice_does_not_depend_on_the_unit():
+    def mean_wait(unit):
+        gaps, services = (pq.Empirical(unit * np.array(x)) for x in ([1, 2], [5, 8]))
+        queue = pq.Queue(gaps, services, 2, patience=40 * unit)
+        return pq.estimate(queue, customers=40_000, rng=1).mean_wait.estimate / unit
+
+    assert mean_wait(60) == pytest.approx(mean_wait(1))
 
 
 def test_several_steady_states_are_said_and_spanned():
@@ -89,6 +116,7 @@ def test_several_steady_states_are_said_and_spanned():
     assert result.p_abandon.low < 1 / 7 < result.p_abandon.high
 
 
+@pytest.mark.filterwarnings("ignore:The starts were not exact")
 def test_a_queue_that_runs_in_cycles_gets_its_cycles_share():
     lost = pq.estimate(pq.Queue(1, 3.5, 3, patience=0), customers=100_000, rng=1).p_abandon
     assert (lost.low, lost.high) == pytest.approx((0.25, 0.25), abs=1e-3)

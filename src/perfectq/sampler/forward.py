@@ -15,7 +15,7 @@ class Forward:
 
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
-        self._clock = clock_for(queue)
+        self.clock = clock_for(queue)
 
     def run(
         self,
@@ -31,7 +31,7 @@ class Forward:
         Return the customers, row after row, and each row's total workload around each step.
         Without `states`, only the customers' waits are meant to be read.
         """
-        queue, clock, n = self.queue, self._clock, len(workload) * steps * length
+        queue, clock, n = self.queue, self.clock, len(workload) * steps * length
         gap = clock.in_ticks(queue.interarrival.draw)(rng, n)
         service = clock.in_ticks(queue.service.draw)(rng, n)
         patience = np.empty(0)

@@ -1,4 +1,4 @@
-"""Times too rare for a run: the interval covers, or a warning says why it may not."""
+"""Times too rare: the interval covers, or a warning says why it may not."""
 
 import warnings
 
@@ -22,17 +22,25 @@ OUTLIER = {
     "service": pq.Empirical(np.append(np.random.default_rng(1).exponential(size=199_999), 1000)),
 }
 
+OVERLAPS = {
+    "interarrival": pq.Exponential(rate=0.3),
+    "service": pq.Mixture(
+        laws=[EXPONENTIAL, pq.Erlang(phases=4, mean=300)], probabilities=[1 - 2e-4, 2e-4]
+    ),
+}
+
 
 @pytest.mark.parametrize(
     ("queue", "times"),
     [
         (pq.Queue(**RARE_LONG, servers=2), "Service times"),
+        (pq.Queue(**OVERLAPS, servers=2), "Service times"),
         (pq.Queue(pq.Exponential(rate=0.5), rarely(1e-6, 5000), 1), "Service times"),
         (pq.Queue(EXPONENTIAL, rarely(1e-6, 50_000), 3, patience=0), "Service times"),
         (pq.Queue(rarely(1e-5, 1e4, 0.505), EXPONENTIAL, 2), "Gaps"),
         (pq.Queue(0.5, EXPONENTIAL, 2, patience=rarely(1e-6, 1000, 1e-6)), "Patience times"),
     ],
-    ids=["a spare server", "none spare", "loss", "gaps", "patience"],
+    ids=["a spare server", "two at once", "none spare", "loss", "gaps", "patience"],
 )
 def test_the_warning_names_the_law_and_the_run_that_would_do(queue, times):
     with pytest.warns(
@@ -43,11 +51,15 @@ def test_the_warning_names_the_law_and_the_run_that_would_do(queue, times):
     assert result.warnings == result.notes == tuple(result.to_dict(complete=True)["warnings"])
 
 
-@pytest.mark.filterwarnings("ignore:.*too rare for a run")
+@pytest.mark.filterwarnings("ignore:.*too rare")
 @pytest.mark.parametrize(
     "queue",
-    [pq.Queue(**RARE_LONG, servers=2), pq.Queue(**OUTLIER, servers=1)],
-    ids=["a spare server", "an outlier"],
+    [
+        pq.Queue(**RARE_LONG, servers=2),
+        pq.Queue(**OUTLIER, servers=1),
+        pq.Queue(**OVERLAPS, servers=2),
+    ],
+    ids=["a spare server", "an outlier", "two at once"],
 )
 def test_the_intervals_cover_all_the_same(queue):
     exact = pq.theory.solve(queue)
@@ -58,7 +70,7 @@ def test_the_intervals_cover_all_the_same(queue):
         assert stats.binomtest(hits, 40, 0.95, alternative="less").pvalue > 1e-5, name
 
 
-@pytest.mark.filterwarnings("ignore:.*too rare for a run")
+@pytest.mark.filterwarnings("ignore:.*too rare")
 @pytest.mark.parametrize(
     ("laws", "target", "too_few"),
     [(RARE_LONG, {"mean_wait": 0.32}, 2), (OUTLIER, {"service_level": 0.996, "within": 12}, 1)],
@@ -95,12 +107,15 @@ def test_the_allowance_holds_a_power_tails_part_of_pollaczeks_formula(shape):
         pq.Queue(
             pq.Exponential(rate=20), pq.Lognormal(mean=1, cv=1), 20, pq.Lognormal(mean=1, cv=1)
         ),
+        pq.Queue(pq.Exponential(rate=100), pq.Lognormal(mean=1, cv=2), 108),
+        pq.Queue(pq.Exponential(rate=10), pq.Hyperexponential(mean=1, cv=3), 20),
+        pq.Queue(0.1, pq.Discrete(values=[0.9, 2.9], probabilities=[0.95, 0.05]), 12),
     ],
-    ids=["M/M/2", "calls", "bursty", "one server", "patience"],
+    ids=["M/M/2", "calls", "bursty", "one server", "patience", "many", "two kinds", "two values"],
 )
 def test_an_ordinary_queue_gets_no_warning_and_hardly_any_allowance(queue, monkeypatch):
     def run():
-        return pq.estimate(queue, within=0.5, control_variates=False, rng=1)
+        return pq.estimate(queue, within=0.1, control_variates=False, rng=1)
 
     with warnings.catch_warnings(action="error"):
         result = run()

@@ -120,7 +120,7 @@ def estimate(
         *cautions.about_starts(simulator, measures),
         *cautions.about_rare_waits(measures, within),
         *cautions.about_rare_times(measures),
-        *cautions.about_data(queue, data_error=data_error),
+        *cautions.about_data(queue, confidence, data_error=data_error),
     ]
     return Estimates(
         mean_wait=seen["mean_wait"],

@@ -8,7 +8,7 @@ import numpy as np
 
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.staffing.targets import Evidence, Target
-from perfectq.analysis.statistics.cautions import TIMES, observed
+from perfectq.analysis.statistics.cautions import TIMES, observed, too_little_data
 from perfectq.output import display, plotting
 from perfectq.queue import Queue
 
@@ -88,13 +88,16 @@ class Staffing(display.Summarised):
 
     @property
     def _left_open(self) -> bool:
-        return self._open is not None and self._open.low < self._open.high
+        counts = self._open
+        return counts is not None and (counts.low < counts.high or too_little_data(self._queue))
 
     @property
     def _contradicted(self) -> bool:
         return any(law._contradictions for law in self._queue._laws.values())
 
     def _data_error(self, counts: OpenCounts) -> str:
+        if counts.low == counts.high and self._left_open:
+            return f"But {observed(self._queue)} are too few to tell which counts they leave open."
         if counts.low == counts.high:
             return f"The error of having only {observed(self._queue)} leaves no other count open."
         more = " and ".join(
@@ -189,7 +192,7 @@ class Staffing(display.Summarised):
             ax.set_yscale("log")
         ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
-        if self._open and self._left_open:
+        if self._open and self._open.low < self._open.high:
             answer += f"; the data allow {self._open.low} to {self._open.high}"
         title = f"Servers needed: {answer} ({formula}: {its_answer})"
         ax.set_title(title, fontsize="medium")

@@ -122,7 +122,7 @@ def staff(
     late = [
         *(each for i, said in enumerate(inexact) for each in said if i == 0 or each.category),
         *study.unsure.get(max(study.unsure, default=0), []),
-        *cautions.about_data(unlimited, data_error=data_error),
+        *cautions.about_data(unlimited, confidence, data_error=data_error),
     ]
     return Staffing(
         servers=enough,

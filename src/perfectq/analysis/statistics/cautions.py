@@ -9,13 +9,14 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import LATE, WAITED
-from perfectq.analysis.statistics.unseen import enough_customers
 from perfectq.queue import Queue
 from perfectq.sampler.sample import cost_warnings
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 _NOTICEABLE = 0.02
 _WORTH_A_NOTE = 0.1
+_TOO_FEW, _FEW = 30, 200  # observations
+_SUREST = 0.99
 
 
 class Caution(NamedTuple):
@@ -56,7 +57,7 @@ def about_laws(queue: Queue, *, means: bool) -> list[Caution]:
     return [Caution(heavy, UserWarning), *costs]
 
 
-def about_data(queue: Queue, *, data_error: bool) -> list[Caution]:
+def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Caution]:
     """What the readers said of the data behind the laws, and whether their error is counted."""
     laws = queue._laws.values()
     said = [text for law in laws for text in law._contradictions]
@@ -66,7 +67,26 @@ def about_data(queue: Queue, *, data_error: bool) -> list[Caution]:
             f"The intervals leave out the error of having only {observed(queue)}, which is "
             "usually the larger. Pass data_error=True to see it."
         )
-    return [Caution(text) for text in said]
+    cautions = [Caution(text) for text in said]
+    if data_error and _fewest_observations(queue) < _FEW:
+        few = (
+            f"Resampling understates the error of as few as {observed(queue)}: below {_FEW} of a "
+            "kind, the data may allow more than is shown."
+        )
+        cautions.append(Caution(few, UserWarning if too_little_data(queue) else None))
+    if data_error and observed(queue) and confidence > _SUREST:
+        surest = f"Resampling cannot show the data's error with over {_SUREST:.0%} confidence."
+        cautions.append(Caution(surest, UserWarning))
+    return cautions
+
+
+def too_little_data(queue: Queue) -> bool:
+    """Whether a law rests on so few observations that they say little even of their own error."""
+    return _fewest_observations(queue) < _TOO_FEW
+
+
+def _fewest_observations(queue: Queue) -> float:
+    return min(law._observations or math.inf for law in queue._laws.values())
 
 
 def observed(queue: Queue) -> str:
@@ -85,10 +105,10 @@ def about_starts(simulator: Simulator, measures: Measures) -> list[Caution]:
         f"least {simulator.warm_up.length:,} customers, half from an empty queue and half from a "
         "full one."
     )
-    if not measures.halves_disagree:
+    if not measures.start_matters:
         return [Caution(f"{inexact} The two halves agree.")]
     regimes = (
-        "The two halves disagree, so the queue may have several steady states, or forget its "
+        "Runs from the two disagree, so the queue may have several steady states, or forget its "
         "start very slowly. The intervals span both, and other starts may give other answers."
     )
     return [Caution(f"{inexact} {regimes}", UserWarning)]
@@ -96,20 +116,21 @@ def about_starts(simulator: Simulator, measures: Measures) -> list[Caution]:
 
 def about_rare_times(measures: Measures) -> list[Caution]:
     """Which laws have times too rare for the run, and what run would do."""
-    queue, customers, cautions = measures.run.queue, measures.run.effort.customers, []
+    unseen, customers, cautions = measures.unseen, measures.run.effort.customers, []
     for name, felt in measures.felt.items():
-        tail = measures.unseen.tails[name]
-        if felt <= (_NOTICEABLE if tail.abrupt else _WORTH_A_NOTE):
+        if felt <= (_NOTICEABLE if unseen.is_abrupt(name) else _WORTH_A_NOTE):
             continue
+        rare = f"{unseen.tails[name].bound:.3g} are too rare"
+        if name == "service" and not unseen.tails[name].abrupt and unseen.is_abrupt(name):
+            rare = f"{unseen.overlapping:.3g} overlap too rarely"
         text = (
-            f"{TIMES[name].capitalize()} over {tail.bound:.3g} are too rare for a run of this size "
-            f"({customers:,} customers), yet weigh on the answer. The intervals allow for them, "
-            "roughly."
+            f"{TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
+            "customers), yet weigh on the answer. The intervals allow for them, roughly."
         )
-        if not tail.abrupt:
+        if not unseen.is_abrupt(name):
             cautions.append(Caution(text))
             continue
-        enough = enough_customers(queue._laws[name], customers, _NOTICEABLE / felt)
+        enough = unseen.enough_customers(name, _NOTICEABLE / felt)
         remedy = f"It takes about {enough:,.0f} customers to see enough of them."
         if math.isinf(enough):
             remedy = "No run of a feasible number of customers would see enough of them."

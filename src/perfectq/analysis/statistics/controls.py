@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.analysis.statistics.far_tail import FarTail
 from perfectq.analysis.statistics.intervals import Floats
-from perfectq.analysis.statistics.unseen import FarTail
 from perfectq.laws import Law
 from perfectq.queue import Queue
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, summing

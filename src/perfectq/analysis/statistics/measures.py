@@ -55,10 +55,10 @@ class Measures:
         return int(self._tally.sums(row).positive)
 
     @cached_property
-    def halves_disagree(self) -> bool:
+    def start_matters(self) -> bool:
         """Whether the runs from an empty and from a full queue differ by more than chance."""
-        if not self.run.halves:
-            return False
+        if self.run.unsettled or not self.run.halves:
+            return self.run.unsettled
         rows = slice(0, TAIL)
         empty, full = (average(half.sums(rows), half.replications) for half in self.run.halves)
         allowed = DISAGREEMENT * np.hypot(empty.error, full.error) + 1e-9 * full.mean
@@ -66,7 +66,7 @@ class Measures:
 
     @cached_property
     def _regimes(self) -> list["Measures"]:
-        halves = self.run.halves if self.halves_disagree else ()
+        halves = self.run.halves if self.start_matters else ()
         runs = (Run(self._queue, self.run.effort, half) for half in halves)
         return [Measures(run, self._confidence) for run in runs]
 

@@ -45,13 +45,18 @@ class Options(NamedTuple):
 
 
 class Run(NamedTuple):
-    """What a run saw. After a warm-up, `halves` are the tallies from an empty and a full queue."""
+    """What a run saw.
+
+    After a warm-up, `halves` are the tallies from an empty and a full queue. It is `unsettled` if
+    its pilot never saw the two alike.
+    """
 
     queue: Queue
     effort: Effort
     tally: Tally
     adjusted: Average | None = None
     halves: tuple[Tally, ...] = ()
+    unsettled: bool = False
 
 
 class Simulator:
@@ -80,7 +85,9 @@ class Simulator:
                 )
                 self._sources = [partial(self._exact_starts, self.plan)]
             except EnvelopeStaysOpen:
-                self.warm_up = WarmUp(self._forward, child(seed, _WARM_UP), options.workers)
+                self.warm_up = WarmUp(
+                    self._forward, child(seed, _WARM_UP), options.workers, options.bar
+                )
                 self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
         self._ends = [np.empty((0, queue.servers)) for _ in self._sources]
 
@@ -107,8 +114,10 @@ class Simulator:
         if controls is not None:
             records = np.concatenate([part.records for part in parts])
             adjusted = adjust(records[..., :OUTCOMES], records[..., OUTCOMES:], controls.basic)
-        halves = tuple(part.tally for part in parts) if self.warm_up else ()
-        return Run(self.queue, effort, tally, adjusted, halves)
+        if self.warm_up is None:
+            return Run(self.queue, effort, tally, adjusted)
+        halves = tuple(part.tally for part in parts)
+        return Run(self.queue, effort, tally, adjusted, halves, not self.warm_up.settled)
 
     @property
     def _at_once(self) -> int:

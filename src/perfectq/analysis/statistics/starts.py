@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE
+from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, squared_cv
 from perfectq.analysis.statistics.intervals import Floats
 from perfectq.sampler.forward import Forward
-from perfectq.sampler.running import progress_bar, run_tasks
+from perfectq.sampler.running import run_tasks
 from perfectq.sampler.seeds import child, generator
 
 Starts = Callable[[int, SeedSequence], Floats]
@@ -19,8 +20,8 @@ DISAGREEMENT = 4.0
 """The standard errors by which runs from an empty and from a full queue may differ."""
 _TWINS = 24
 _MARGIN = 3
-_DOUBLINGS = 6
-_LONGEST = 2**21
+_DOUBLINGS = 10
+_LONGEST = 2**19
 
 
 class WarmUp:
@@ -30,39 +31,47 @@ class WarmUp:
     itself shows whether they have forgotten the difference.
     """
 
-    def __init__(self, forward: Forward, seed: SeedSequence, workers: int) -> None:
+    def __init__(self, forward: Forward, seed: SeedSequence, workers: int, bar: Any) -> None:
         queue = forward.queue
         assert queue.patience is not None
-        self._forward, self._workers = forward, workers
+        self._forward, self._workers, self._bar = forward, workers, bar
         self._longest_wait = queue.patience._upper_quantile(0.01)
+        if (spare := 1 - queue.utilisation) > 0:  # Far more than even patient customers would wait.
+            noise = min(squared_cv(queue.interarrival) + squared_cv(queue.service), 100)
+            heavy = 10 * (1 + noise) * queue.service.mean / (queue.servers * spare)
+            self._longest_wait = min(self._longest_wait, heavy)
         span = self._longest_wait + queue.service._upper_quantile(0.01 / queue.servers)
         self.length = min(math.ceil(100 + span * queue.arrival_rate), _LONGEST)
-        self._lengthen(seed)
+        self.settled = self._lengthen(seed)
 
     def from_empty(self, n: int, seed: SeedSequence) -> Floats:
         """Workloads after the warm-up, from an empty queue."""
         return self._warm(np.zeros((n, self._forward.queue.servers)), seed)
 
     def from_full(self, n: int, seed: SeedSequence) -> Floats:
-        """The same from a queue in which almost nobody would wait to be served."""
+        """The same from a queue that is about as full as it ever gets."""
         return self._warm(self._full(n, seed), seed)
 
     def _full(self, n: int, seed: SeedSequence) -> Floats:
         queue, rng = self._forward.queue, generator(seed)
         left = queue.service._draw_length_biased(rng, n * queue.servers).reshape(n, -1)
-        return self._longest_wait + left * rng.random(left.shape)
+        workload, clock = self._longest_wait + left * rng.random(left.shape), self._forward.clock
+        # Off the lattice, the queue would stay in states that an empty one never reaches.
+        step = clock.step / clock.ticks
+        return np.rint(workload / step) * step if step else workload
 
-    def _lengthen(self, seed: SeedSequence) -> None:
-        """Double the warm-up until twins from both ends look alike, and then add a margin."""
+    def _lengthen(self, seed: SeedSequence) -> bool:
+        """Double the warm-up, and then add a margin. Return whether twins came to look alike."""
         twins = np.zeros((_TWINS, self._forward.queue.servers)), self._full(_TWINS, seed)
         for stage in range(_DOUBLINGS):
             empty, full = (self._work(twin, child(seed, stage)) for twin in twins)
             gap = full - empty
             alike = abs(gap.mean()) <= 2 * gap.std() / math.sqrt(_TWINS) + 1e-9 * full.mean()
-            if (alike and stage > 0) or 2 * self.length > _LONGEST:
+            if stage > 0 and (alike or 2 * self.length > _LONGEST):
                 break
-            self.length *= 2
+            self.length = min(2 * self.length, _LONGEST)
         self.length *= _MARGIN
+        return bool(alike)
 
     def _work(self, workload: Floats, seed: SeedSequence) -> Floats:
         """Each row's mean total workload over one more warm-up, or a little longer."""
@@ -75,9 +84,10 @@ class WarmUp:
                 step = math.ceil(self.length / steps / 16)
                 _, work = self._forward.run(workload[rows], step, rng, steps=16)
                 totals[index] += work.mean() / steps
-                yield 0
+                yield 16 * step
 
-        run_tasks(task, len(workload), self._workers, progress_bar(0, "", False))
+        self._bar.total = self._bar.n + len(workload) * self.length
+        run_tasks(task, len(workload), self._workers, self._bar)
         return totals
 
     def _warm(self, workload: Floats, seed: SeedSequence) -> Floats:
@@ -88,7 +98,8 @@ class WarmUp:
             length = self.length + int(rng.integers(self.length))
             for left in range(length, 0, -CUSTOMERS_AT_ONCE):
                 self._forward.run(workload[index : index + 1], min(left, CUSTOMERS_AT_ONCE), rng)
-                yield 0
+                yield min(left, CUSTOMERS_AT_ONCE)
 
-        run_tasks(task, len(workload), self._workers, progress_bar(0, "", False))
+        self._bar.total = self._bar.n + len(workload) * self.length * 3 // 2
+        run_tasks(task, len(workload), self._workers, self._bar)
         return workload
