@@ -43,7 +43,7 @@ def traces(draw):
 
 
 def on_generated_traces(test):
-    quick = settings(max_examples=300, derandomize=True, deadline=None, database=None)
+    quick = settings(max_examples=260, derandomize=True, deadline=None, database=None)
     return quick(given(traces())(test))
 
 

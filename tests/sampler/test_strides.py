@@ -49,6 +49,19 @@ def test_a_lattice_with_services_of_no_length(stride, vacations, seed):
     assert cells_p(wait.astype(int), 2 / 3 * (1 / 3) ** np.arange(12)) > LEVEL
 
 
+@pytest.mark.parametrize("stride", [1, 8])
+def test_no_stride_hides_a_visit_to_the_level_or_swaps_a_tie(stride):
+    queue = pq.Queue(pq.Empirical([0, 0, 0, 4]), pq.Empirical([0, 0, 3, 13]), 6)
+    with striding(stride, 3):
+        traces = [pq.trace(queue, rng=seed) for seed in range(200)]
+    for trace in traces:
+        path, last = trace.path, trace.inspections[-1]
+        assert path.x[last.start] == last.level > path.x[last.start + 1 :].max(initial=-(10**9))
+        for process in range(7):
+            own = path.process == process
+            assert np.allclose(-np.diff(path.time[own]), path.length[own][1:])
+
+
 def test_strides_hand_out_independent_activities_with_the_service_law():
     service = stats.lomax(2.5, scale=1.5)
     with striding(4, 30_000):
