@@ -48,8 +48,8 @@ def test_eight_cold_processes_share_a_cache_that_no_edit_can_leave_stale(package
     assert waits == (8.0,) * 8
     assert any(compiled)
     assert outcome(start(package)) == (8.0, False)
-    imported = package / "sampler" / "kernel" / "sandwich.py"
-    imported.write_text(imported.read_text().replace("start + service)", "start + 2 * service)"))
+    imported = package / "sampler" / "kernel" / "tournament.py"
+    imported.write_text(imported.read_text().replace("].time = time\n", "].time = time + 1\n"))
     assert outcome(start(package)) == (10.0, True)
 
 
