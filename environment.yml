@@ -14,6 +14,7 @@ dependencies:
   - numpy>=2.2
   - openpyxl>=3.1.5
   - pandas>=2.2.3
+  - polars>=2.2
   - python-calamine>=0.6
   - scipy>=1.17
   - threadpoolctl>=3.5

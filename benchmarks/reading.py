@@ -19,6 +19,7 @@ ROWS = 1_000_000
 LIMIT = 5
 FORMS: dict[str, dict[str, Any]] = {
     "ISO dates": {},
+    "with a zone": {"date_format": "%Y-%m-%dT%H:%M:%SZ"},
     "day first": {"date_format": "%d/%m/%Y %H:%M:%S"},
     "all quoted": {"quoting": csv.QUOTE_ALL},
 }
@@ -48,14 +49,14 @@ def least_times(*tasks: Callable[[], object]) -> np.ndarray:
 
 
 def against_pandas() -> str:
-    """Both readers on three forms of one file."""
+    """Both readers on each form of one file."""
     frame, rows = calls(), []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder) / "calls.csv"
         for name, form in FORMS.items():
             frame.to_csv(path, index=False, **form)
             pandas, *ours = least_times(
-                partial(pd.read_csv, path, parse_dates=["start"], dayfirst="date_format" in form),
+                partial(pd.read_csv, path, parse_dates=["start"], dayfirst=name == "day first"),
                 partial(pq.read_durations, path, column="start", timestamps=True),
                 partial(pq.read_log, path, arrival="start", service="duration"),
             )

@@ -200,10 +200,10 @@ def test_a_table_of_counts(write):
     assert_array_equal(counts.date, np.datetime64("2024-06-04"))
 
 
-def test_sampling_and_help_do_without_pandas():
+def test_sampling_and_help_do_without_pandas_and_polars():
     code = (
         "import sys, perfectq.cli, perfectq.readers.options; perfectq.sample\n"
         "try: perfectq.cli.main(['--help'])\n"
-        "finally: assert 'pandas' not in sys.modules"
+        "finally: assert not {'pandas', 'polars'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

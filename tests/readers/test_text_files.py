@@ -143,6 +143,7 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("20240603 0:03:25\n", {"column": 2}, [205]),
         ("Call time\n1 234,5\n", {"column": "call time"}, [1234.5]),
         ('"at","t"\n"Mon, 26 Feb 2024 6:54:33 UTC","42,15"\n', {"column": 2}, [42.15]),
+        ("x^2,t\n1,5\n4,7\n", {"column": "t"}, [5, 7]),
         ("1,205\n2,610\n", {"column": 2}, [205, 610]),
         ("1,25\n2,5\n", {"decimal": ","}, [1.25, 2.5]),
     ],
@@ -220,6 +221,15 @@ def test_rows_that_are_no_data_are_found_deep_in_a_file(read, first, extra):
     rows = f"{first},ok,5\n{first},ok,3\n" * 600
     middle = extra + ",2400" * extra.endswith(",")
     assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 1200
+
+
+def test_a_very_wide_table_is_read(read):
+    assert read("a," * 9000 + "t\n" + "1," * 9000 + "5\n", column="t").values.tolist() == [5]
+
+
+def test_a_heading_that_is_a_number_is_skipped_deep_in_a_file(read):
+    rows = "1,5\n" * 300
+    assert read(f"id,2024\n{rows}id,2024\n{rows}", column="2024").values.tolist() == [5] * 600
 
 
 def test_a_bad_value_is_found_far_below_the_header(read):

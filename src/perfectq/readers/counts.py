@@ -1,6 +1,5 @@
 """Read a table of how many arrived in each period."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,15 +8,14 @@ from numpy.typing import NDArray
 
 from perfectq.readers.options import Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, weekday_named, weekday_of
-from perfectq.readers.tables.column import Column, distinct, shapes_of
 from perfectq.readers.tables.grid import Floats, Ints
-from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.tables.table import Column, Source, Table, opened
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import date_index
-from perfectq.readers.values.numbers import plain_numbers
+from perfectq.readers.values.numbers import floats
 from perfectq.readers.values.times import Times, read_times, time_form
 
-_PERIOD_END = re.compile(r"^([\d:]+(?: ?[ap]m)?) ?(?:-|–|to) ?\d[\d:]*(?: ?[ap]m)?$", re.I)
+_PERIOD = r"(?i)^([\d:]+(?: ?[ap]m)?) ?(?:-|–|to) ?\d[\d:]*(?: ?[ap]m)?$"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,18 +64,19 @@ def read_counts(
             table.options = replace(options, columns=options.columns | {"date": "1970-01-05"})
         rows, times, _ = chosen_rows(table, where, selection, partial(_starts, table, weekly))
         column = table.column(table.layout.index_of(count, "count"))[rows]
-        column.refuse(column.cells == b"", "is no count; write 0 if nobody came")
-        counts = plain_numbers(column, decimal).astype(float)
+        column.refuse(column.fits(""), "is no count; write 0 if nobody came")
+        counts = floats(column)
         column.refuse(~((counts >= 0) & (counts < 1e15)), "is not a possible count")
     day, time = np.divmod(times.wall, DAY)
+    notes, doubts = table.told()
     return Counts(
         start=time // SECOND,
         count=counts,
         weekday=weekday_of(day) if times.dated else None,
         date=day.astype("datetime64[D]") if times.dated and weekly is None else None,
         source=table.name,
-        notes=tuple(dict.fromkeys(table.notes)),
-        warnings=tuple(dict.fromkeys(table.warnings)),
+        notes=notes,
+        warnings=doubts,
     )
 
 
@@ -91,21 +90,17 @@ def _weekday_index(table: Table) -> int | None:
 
 
 def _starts(table: Table, weekly: int | None, column: Column) -> Times:
-    texts, codes = distinct(column.cells)
-    texts = [_PERIOD_END.sub(r"\1", text) for text in texts]
-    if not table.options.time_format and all(re.fullmatch(r"[01]?\d|2[0-3]", t) for t in texts):
+    column = replace(column, cells=column.cells.str.replace(_PERIOD, "$1"))
+    if not table.options.time_format and column.fits(r"[01]?\d|2[0-3]").all():
         table.notes.append(f"Took the numbers in {column.label} as hours of the day.")
-        texts = [f"{text}:00" for text in texts]
-    cells = np.strings.encode(texts)[codes]
-    shapes, codes = shapes_of(cells)
-    column = replace(column, cells=cells, shapes=shapes, codes=codes)
-    times = read_times(table, column, form := time_form(table, column))
+        column = replace(column, cells=column.cells + ":00")
+    times = read_times(column, form := time_form(column))
     if form == "elapsed":
         raise column.error(0, "is not the start of a period, such as 09:30")
     if not times.dated and np.ptp(times.wall) >= DAY:
         raise ValueError("the days are bare numbers: write them as dates, or as Mon to Sun")
     if weekly is None:
         return times
-    texts, codes = distinct((names := table.beside(column, weekly)).cells)
-    names.refuse((days := np.array([*map(weekday_named, texts)])[codes]) < 0, "is not a weekday")
+    names = table.column(weekly, column.rows)
+    names.refuse((days := np.array([*map(weekday_named, names.cells)])) < 0, "is not a weekday")
     return Times(times.wall + days * DAY, times.real, True)

@@ -2,23 +2,27 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import DTypeLike, NDArray
 
 from perfectq.readers.diagnostics import contradictions
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.tables.cells import counted
-from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats
-from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.tables.table import Column, Source, Table, opened
 from perfectq.readers.values.clocks import HOUR, SECOND
-from perfectq.readers.values.days import ONE_DAY
-from perfectq.readers.values.disguises import UNIX_UNITS, unix_unit
 from perfectq.readers.values.lengths import check_totals, lengths, stated_unit
-from perfectq.readers.values.numbers import exact, plain_numbers
-from perfectq.readers.values.times import FALLS, read_times, restarts, time_form
+from perfectq.readers.values.numbers import exact, floats
+from perfectq.readers.values.times import (
+    FALLS,
+    NEED_DATES,
+    on_one_clock,
+    read_times,
+    restarts,
+    time_form,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -167,8 +171,8 @@ def read_durations(
 
 
 def _read(table: Table, sort: bool) -> Durations:
-    options, column = table.options, table.main[table.main.cells != b""]
-    values, plain = _gaps(table, column, sort) if options.timestamps else _lengths(column, options)
+    options, column = table.options, table.main[(table.main.cells != "").to_numpy()]
+    values, plain = _gaps(column, sort) if options.timestamps else _lengths(column)
     if empty := len(table.main) - len(column):
         table.notes.insert(
             0,
@@ -176,7 +180,7 @@ def _read(table: Table, sort: bool) -> Durations:
             "skipped." + " Any arrival among them gets a full service." * (not options.timestamps),
         )
     seconds = None if plain else SECONDS_IN[options.unit]
-    doubts = tuple(dict.fromkeys(table.warnings))
+    notes, doubts = table.told()
     against = contradictions(values, timestamps=options.timestamps, seconds=seconds)
     named = len(table.layout.kinds) > 1 or column.heading
     return Durations(
@@ -185,62 +189,58 @@ def _read(table: Table, sort: bool) -> Durations:
         empty_cells=empty,
         source=f"{table.name}, column {column.label}" if named else table.name,
         timestamps=options.timestamps,
-        notes=tuple(dict.fromkeys(table.notes)),
+        notes=notes,
         warnings=(*doubts, *against),
         doubts=doubts,
     )
 
 
-def _lengths(column: Column, options: Options) -> tuple[Floats, bool]:
-    values, plain = lengths(column, options)
+def _lengths(column: Column) -> tuple[Floats, bool]:
+    values, plain = lengths(column)
     check_totals(column, values)
-    if plain and (unit := stated_unit(column, values)) not in (None, options.unit):
-        column.notes.append(f"The numbers seem to be {unit}, and were kept as written.")
+    if plain and (unit := stated_unit(column, values)) not in (None, column.options.unit):
+        column.note(f"The numbers seem to be {unit}, and were kept as written.")
     return values, plain
 
 
-def _gaps(table: Table, column: Column, sort: bool) -> tuple[Floats, bool]:
+def _gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     """The gaps, with no rounding on the way, and whether they are of plain numbers."""
-    options = table.options
+    options = column.options
     if len(column) < 2:
         raise column.error(0, "is the only timestamp, and a gap needs two")
-    form = time_form(table, column)
+    form = time_form(column)
     plain = form == "elapsed" and options.columns["date"] is None
-    if plain or form == "unix":
-        numbers = plain_numbers(column, options.decimal)
-        (ticks, per_unit), dated = exact(numbers), not plain
-        if not plain:
-            column.notes.append(
-                f"Took the numbers as Unix times in {(unit := unix_unit(numbers))}."
-            )
-            per_unit *= UNIX_UNITS[unit] * SECONDS_IN[options.unit]
+    ticks: NDArray
+    if plain:
+        ticks, dated = floats(column), False
+        times = exact(column, max(0, 36 - len(str(int(np.abs(ticks).max())))))
     else:
-        times = read_times(table, column, form)
-        ticks, per_unit = times.real, SECOND * SECONDS_IN[options.unit]
-        dated = times.dated or ("%" not in form and bool(np.ptp(ticks) > 24 * HOUR))
-    steps = np.diff(ticks)
-    if (steps < 0).any() and sort:
-        if not dated and (not plain or (len(steps) > 4 and restarts(ticks))):
-            column.warnings.append("the times have no dates, and were sorted as if of one day")
-        steps = np.diff(np.sort(ticks))
-    elif (steps < 0).any():
+        read = read_times(column, form)
+        ticks, times = read.real, pl.Series(read.real)
+        dated = on_one_clock(read, form)
+    if sort and not times.is_sorted():
+        if not dated and (not plain or (len(ticks) > 5 and restarts(ticks))):
+            column.warn("the times have no dates, and were sorted as if of one day")
+        times = times.sort()
+    elif not times.is_sorted():
         # Two bare times that fall are as likely to straddle midnight as to run backward.
-        if (steps > 0).any() or not (dated or plain or len(steps) > 1):
-            raise _disorder(column, ticks, form, dated, options)
-        column.notes.append("The newest timestamp comes first, so they were read in reverse.")
-        steps = -steps[::-1]
-    return (steps / per_unit).astype(float) + 0.0, plain
+        if not times.is_sorted(descending=True) or not (dated or plain or len(ticks) > 2):
+            raise _disorder(column, ticks, form, dated)
+        column.note("The newest timestamp comes first, so they were read in reverse.")
+        times = times.reverse()
+    steps = times.diff()[1:]
+    if plain:  # Only by way of text is a decimal rounded to the nearest float.
+        return steps.cast(str).cast(float).to_numpy(writable=True), True
+    return steps.to_numpy() / (SECOND * SECONDS_IN[options.unit]), False
 
 
-def _disorder(
-    column: Column, ticks: NDArray[Any], form: str, dated: bool, options: Options
-) -> ValueError:
+def _disorder(column: Column, ticks: NDArray, form: str, dated: bool) -> ValueError:
     """Sorting is advised only where it cannot fold several days into one."""
-    back = int(np.argmax(np.diff(ticks) < 0))
+    back, options = int(np.argmax(np.diff(ticks) < 0)), column.options
     advice = "if the rows are just out of order, pass sort=True"
     if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) > 5):
-        advice = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
-    elif any(FALLS in each for each in column.warnings):
+        advice = NEED_DATES
+    elif any(FALLS in each for each in column.table.warnings):
         advice = f"it {FALLS}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
         advice += "; if the clocks went back, pass timezone=NAME"

@@ -1,7 +1,6 @@
 """Read a log: one row a customer."""
 
 import warnings
-from functools import partial
 
 import numpy as np
 
@@ -9,13 +8,18 @@ from perfectq.readers.log import Log, tells_patience
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.tables.cells import counted
-from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Bools, Floats
-from perfectq.readers.tables.table import Source, Table, opened
+from perfectq.readers.tables.table import Column, Source, Table, opened
 from perfectq.readers.values.clocks import DAY, SECOND
-from perfectq.readers.values.days import ONE_DAY
 from perfectq.readers.values.lengths import lengths, stated_unit
-from perfectq.readers.values.times import Times, read_times, restarts, time_form
+from perfectq.readers.values.times import (
+    NEED_DATES,
+    Times,
+    on_one_clock,
+    read_times,
+    restarts,
+    time_form,
+)
 
 
 def read_log(
@@ -100,7 +104,7 @@ def read_log(
 def _read(
     table: Table, where: Conditions | None, selection: Selection, abandoned: Conditions | None
 ) -> Log:
-    rows, arrivals, everyone = chosen_rows(table, where, selection, partial(_arrivals, table))
+    rows, arrivals, everyone = chosen_rows(table, where, selection, _arrivals)
     gone = satisfying(table, "abandoned", abandoned)[rows] & bool(abandoned)
     service, wait = _from_times(table, rows, arrivals, gone)
     service = _durations(table, "service", rows, ~gone, service)
@@ -114,6 +118,7 @@ def _read(
     position, daily = selection.open_time(arrivals.wall, days)
     unbroken = np.diff(position) == np.diff(arrivals.wall)
     gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
+    notes, doubts = table.told()
     return Log(
         arrival=arrivals.wall.view("datetime64[ns]"),
         elapsed=(arrivals.real - arrivals.real[0]) / per_unit,
@@ -125,26 +130,20 @@ def _read(
         dated=arrivals.dated,
         hours=selection.hours or None,
         left_out=len(rows) - len(gone),
-        notes=tuple(dict.fromkeys(table.notes)),
-        doubts=tuple(dict.fromkeys(table.warnings)),
+        notes=notes,
+        doubts=doubts,
         _gaps=gaps / per_unit,
         _open_days=position / daily,
     )
 
 
-def _arrivals(table: Table, column: Column) -> Times:
-    times = read_times(table, column, form := time_form(table, column))
-    if form == "elapsed" and not table.options.time_format:
-        table.notes.append(f"Took the arrivals as {table.options.unit} from the start.")
-    one_run = times.dated or table.options.time_format == "elapsed"
-    many_days = form != "elapsed" and "%" not in form and np.ptp(times.wall) > DAY
-    if not one_run and not many_days and restarts(times.wall):
+def _arrivals(column: Column) -> Times:
+    times, options = read_times(column, form := time_form(column)), column.options
+    if form == "elapsed" and not options.time_format:
+        column.note(f"Took the arrivals as {options.unit} from the start.")
+    if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
         i = np.diff(times.wall).argmin()
-        raise column.error(
-            i + 1,
-            f"is earlier than {column.show(i)}: times on several days need their dates, "
-            f"as date=COLUMN; {ONE_DAY}",
-        )
+        raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES}")
     return times
 
 
@@ -157,7 +156,7 @@ def _durations(
     column, unit = table.column(index)[rows], table.options.unit
     wanted, result = wanted & ~missing(column), np.full(len(column), np.nan)
     if wanted.any():
-        values, plain = lengths(column[wanted], table.options)
+        values, plain = lengths(column[wanted])
         if plain and (stated := stated_unit(column, values)) != unit:
             advice = "" if stated else "; if they are not, pass unit=NAME"
             table.notes.append(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
@@ -180,8 +179,8 @@ def _from_times(
     never = _is_zero(starts) & _is_zero(ends) & (gone | (arrivals.wall % DAY > 0))
     started = ~missing(starts) & ~never & ~gone
     ended = ~missing(ends) & ~never & (started | gone) & (last is not None)
-    begun = _following(table, starts, started, arrivals)
-    service = (_following(table, ends, ended, begun).real - begun.real) / per_unit
+    begun = _following(starts, started, arrivals)
+    service = (_following(ends, ended, begun).real - begun.real) / per_unit
     ends.refuse(service < 0, "is before the start in its row")
     wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
     if (wait < 0).any():
@@ -192,17 +191,16 @@ def _from_times(
 
 
 def _is_zero(column: Column) -> Bools:
-    days = (b"", b"0000-00-00 ", b"0001-01-01 ", b"1900-01-01 ", b"1970-01-01 ")
-    zeros = [b"0", b"0:00", b"0:00:00", *(day + b"00:00:00" for day in days)]
-    return missing(column) | np.isin(column.cells, zeros)
+    day = "(?:0000-00-00|(?:0001|1900|1970)-01-01)"
+    return missing(column) | column.fits(f"0|0:00|0?0:00:00|{day} 00:00:00")
 
 
-def _following(table: Table, column: Column, filled: Bools, before: Times) -> Times:
+def _following(column: Column, filled: Bools, before: Times) -> Times:
     """The times in the filled cells, and those of `before` in the others."""
     wall, real = before.wall.copy(), before.real.copy()
     if filled.any():
         column = column[filled]
-        times = read_times(table, column, time_form(table, column), after=before[filled])
+        times = read_times(column, time_form(column), after=before[filled])
         if times.dated != before.dated:
             raise column.error(0, "and its arrival must both have a date, or neither")
         wall[filled], real[filled] = times.wall, times.real

@@ -1,7 +1,6 @@
 """The choices that settle what a file leaves open."""
 
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 Name = str | int
 """A column's name, or its position counted from 1."""
@@ -50,7 +49,6 @@ class Options:
                 f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
                 f"not {self.time_format!r}"
             )
-        self.zone()
 
     @property
     def column(self) -> Name | None:
@@ -67,16 +65,6 @@ class Options:
         """A name that the header must hold. A long number, such as 2024, is one."""
         names = (each for key, each in self.columns.items() if key != "date")
         return next((each for each in names if isinstance(each, str) and not position(each)), None)
-
-    def zone(self) -> ZoneInfo | None:
-        """The time zone of the place."""
-        try:
-            return None if self.timezone is None else ZoneInfo(self.timezone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(
-                f"unknown time zone {self.timezone!r}: use a name such as Europe/Berlin "
-                "(on Windows, install the tzdata package first)"
-            ) from None
 
 
 def position(name: Name) -> bool:

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from perfectq.readers.tables.cells import listed, name_key, quoted
-from perfectq.readers.tables.column import Column, distinct
 from perfectq.readers.tables.grid import Bools, Ints
-from perfectq.readers.tables.table import Table
+from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 
@@ -25,7 +24,7 @@ _FEWEST_ON_AN_OPEN_DAY = 10
 
 def missing(column: Column) -> Bools:
     """Which cells are empty, or say so as NA and NULL do."""
-    return column.where(lambda shape: shape.lower() in _MISSING)
+    return column.fits("|".join(map(re.escape, _MISSING)))
 
 
 def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Bools:
@@ -33,7 +32,8 @@ def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Boo
     met = np.ones(len(table.main), bool)
     for name, wanted, negated in _parsed(keyword, conditions or ()):
         column = table.column(table.layout.index_of(name, keyword))
-        texts, codes = distinct(column.cells)
+        different, codes = column.distinct()
+        texts = different.cells.to_list()
         keys = [_key(text) for text in texts]
         known = f"column {column.label} has {listed([*map(quoted, texts[:20])])}"
         if wanted is None:

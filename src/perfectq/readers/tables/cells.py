@@ -16,41 +16,39 @@ UNCOMPUTED = "#UNCOMPUTED!"
 """Stands for a formula whose result the workbook does not hold."""
 
 
-def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+)"
-    digits = rf"(?:{whole}(?:[{mark}{POINT}]\d+|\.(?=[eE]|$))?|[{mark}]\d+)"
-    return re.compile(rf"[-+]?{digits}(?:[eE][-+]?\d{{1,3}})?", re.ASCII)
-
-
-NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+# Python and Polars both read these patterns, so those that meet a whole column do not look ahead.
+NUMBER = {
+    mark: rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{thousands} ']\d{{3}})+)(?:[{mark}{POINT}]\d+|\.)?"
+    rf"|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?"
+    for mark, thousands in (".,", ",.")
+}
 """How a number is written under each decimal mark."""
 
-_ZONE = r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)?"
-_TIME = (
-    r"(?P<first>\d{1,9}|^):(?P<second>\d\d|\d(?=:))(?::(?P<third>\d\d?))?"
-    rf"(?:[.,](?P<fraction>\d{{1,12}}))?(?: ?(?P<half>[ap])\.?m\.?)?{_ZONE}"
+ZONED = (
+    r"(?P<time>.*?(?::\d\d?|[t _-]\d{4,9}|\d{12})(?:[.,]\d+)?(?: ?[ap]\.?m\.?)?) ?"
+    r"(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)"
 )
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
-_DAY = (
-    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d{6}(?=[t, ]+\d\d?:)"
-    rf"|\d\d?\.?[- /]{_MONTH}[- /,]+\d{{2,4}}"
-    rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
+_AFTER_MINUTES = r"(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d{1,12})?(?: ?(?P<half>[ap])\.?m\.?)?"
+CLOCK = (
+    r"-?(?:(?P<days>\d{1,6})(?: days?,? \+?|\.))?"
+    rf"(?P<first>\d{{0,9}}):(?P<second>\d\d?){_AFTER_MINUTES}"
 )
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_DAYS = r"(?:(?P<days>\d{1,6})(?: days?,? \+?|\.(?=\d\d:\d\d:)))?"
-CLOCK = re.compile(rf"(?P<sign>-)?{_DAYS}{_TIME}", re.I | re.ASCII)
-DATE = re.compile(rf"{_WEEKDAY}(?P<day>{_DAY})(?:(?:t|,? +| at |:){_TIME})?", re.I | re.ASCII)
-COMPACT = re.compile(
+MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+DATE = (
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?P<day>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d{6}(?=[t, ]+\d\d?:)"
+    rf"|\d\d?\.?[- /]{MONTH}[a-z]{{0,6}}\.?[- /,]+\d{{2,4}}"
+    rf"|{MONTH}[a-z]{{0,6}}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})"
+    rf"(?:(?:t|,? +| at |:)(?P<first>\d\d?):(?P<second>\d\d|\d(?=:))(?![.,]){_AFTER_MINUTES})?"
+)
+COMPACT = (
     r"(?P<day>\d{8})[t _-]?(?P<first>\d\d)(?P<second>\d\d)"
-    rf"(?:(?P<third>\d\d)(?:[.,]?(?P<fraction>\d{{1,9}}))?)?{_ZONE}",
-    re.I | re.ASCII,
+    r"(?:(?P<third>\d\d)(?P<fraction>[.,]\d{1,9}|\d{3})?)?"
 )
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
-SPELLED = re.compile(
-    rf"(?:pt)?(?=\d)(?:{_AMOUNT}d(?:ays?)? ?)?"
-    rf"(?:{_AMOUNT}h(?:rs?|ours?)? ?)?(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?"
-    rf"(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?",
-    re.I | re.ASCII,
+SPELLED = (
+    rf"(?:pt\B)?(?:{_AMOUNT}d(?:ays?)? ?)?(?:{_AMOUNT}h(?:rs?|ours?)? ?)?"
+    rf"(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?"
 )
 """A duration such as 3m 25s or PT3M25S. Its groups are the days, hours, minutes and seconds."""
 
@@ -64,10 +62,20 @@ _LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\0": None, "\ufeff": None,
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
+def match(pattern: str, cell: str) -> re.Match[str] | None:
+    """Match a whole cell, in any letter case."""
+    return re.fullmatch(pattern, cell, re.I | re.ASCII)
+
+
+def whole(pattern: str) -> str:
+    """The pattern with which Polars does as `match` does."""
+    return f"(?i)^(?:{pattern})$".replace(r"\d", "[0-9]").replace(r"\B", r"(?-u:\B)")
+
+
 def tidy(cell: str) -> str:
     """Trim a cell, and put its spaces, signs and full-width digits in ASCII."""
     if cell.isascii():
-        return cell.strip(" \t\r\n\0\x1a")
+        return cell.strip(" \t\r\n")
     return " ".join(cell.translate(_LOOKALIKES).translate(_FULL_WIDTH).split())
 
 
@@ -76,13 +84,14 @@ def kind(cell: str) -> Kind:
     """What a tidy cell looks like. "broken" is a failed value, such as n/a or 12x."""
     if not cell:
         return "empty"
-    if date := DATE.fullmatch(cell):
+    cell = zoned["time"] if (zoned := match(ZONED, cell)) else cell
+    if date := match(DATE, cell):
         return "datetime" if date["first"] else "date"
-    if any(pattern.fullmatch(cell) for pattern in NUMBER.values()):
+    if any(match(pattern, cell) for pattern in NUMBER.values()):
         return "number"
-    if COMPACT.fullmatch(cell) and cell[8] in "tT_-":
+    if match(COMPACT, cell) and cell[8] in "tT_-":
         return "datetime"
-    if CLOCK.fullmatch(cell) or SPELLED.fullmatch(cell):
+    if match(CLOCK, cell) or match(SPELLED, cell):
         return "clock"
     return "broken" if _BROKEN.fullmatch(cell) else "text"
 

@@ -4,8 +4,10 @@ import re
 
 from perfectq.readers.options import Name, Options, position
 from perfectq.readers.tables.cells import (
+    VALUE_KINDS,
     Kind,
     column_kind,
+    counted,
     is_value,
     kind,
     listed,
@@ -31,7 +33,7 @@ class Layout:
     def __init__(self, grid: Grid, options: Options, *, header_first: bool = False) -> None:
         if not grid.preview:
             raise ValueError("it is empty")
-        numbers, rows = list(grid.preview), list(grid.preview.values())
+        self.grid, numbers, rows = grid, list(grid.preview), list(grid.preview.values())
         top = 0 if header_first else _named_header(rows, options.name)
         top = _guess_header(rows) if top is None else top
         start = 0 if top is None else top + 1
@@ -40,17 +42,24 @@ class Layout:
         if start == len(rows):
             raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
         self.body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
-        if (
-            top is not None
-            and not options.name
-            and _misfits(rows[top], self.body[0], grid.delimiter)
-        ):
-            top = None if options.column or rows[top][0].startswith("#") else top
+        unnamed = (
+            top is not None and not options.name and (options.column or rows[top][0][:1] == "#")
+        )
+        if unnamed and _misfits(rows[top or 0], self.body[0], grid.delimiter):
+            top = None
         self.header, self.start = None if top is None else numbers[top], numbers[start]
         self.skipped = start if top is None else top
         self.names = [] if top is None else rows[top]
         width = max(map(len, [self.names, *self.body]))
         self.kinds = [column_kind(self.sample(i)) for i in range(width)]
+        self.keys = [i for i, each in enumerate(self.kinds) if each in VALUE_KINDS]
+
+    def notes(self) -> list[str]:
+        """What lies above the data and was skipped."""
+        header, units = self.header, " ".join(map(quoted, filter(None, self.units)))
+        place = "values" if header is None else f"header in row {header + self.grid.first}"
+        above = [f"Skipped {counted(self.skipped, 'row')} above the {place}."] * bool(self.skipped)
+        return above + [f"Skipped the units below the header ({units})."] * bool(units)
 
     def sample(self, index: int) -> list[str]:
         """The first cells of a column that are not empty."""
@@ -60,6 +69,10 @@ class Layout:
         """A column as a message names it."""
         return quoted(name) if (name := cell_at(self.names, index)) else str(index + 1)
 
+    def heading(self, index: int) -> str:
+        """A column's name, and its unit if a row below the header gives one."""
+        return f"{cell_at(self.names, index)} {cell_at(self.units, index)}".strip()
+
     def option(self, keyword: str, index: int) -> str:
         """How to pass a column as this keyword."""
         name = cell_at(self.names, index)
@@ -67,23 +80,20 @@ class Layout:
 
     def index_of(self, name: Name, keyword: str) -> int:
         """The column with this name or position, which was given as `keyword`."""
-        if position(name):
-            if not 1 <= int(name) <= len(self.kinds):
-                raise ValueError(f"there is no column {name}; the columns are {self._listing()}")
-            return int(name) - 1
         found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]
+        if position(name):
+            found = [int(name) - 1] if 1 <= int(name) <= len(self.kinds) else []
         if len(found) == 1:
             return found[0]
-        name = quoted(str(name))
+        problem = f"no column {name if position(name) else quoted(str(name))}"
         if found:
             positions = " or ".join(f"{keyword}={i + 1}" for i in found)
-            raise ValueError(f"{len(found)} columns are named {name}: pass {positions}")
-        if self.names:
-            raise ValueError(f"there is no column {name}; the columns are {self._listing()}")
-        raise ValueError(
-            f"there is no header, so no column {name}: give a position such as {keyword}=1; "
-            f"the columns are {self._listing()}"
-        )
+            raise ValueError(
+                f"{len(found)} columns are named {quoted(str(name))}: pass {positions}"
+            )
+        if not self.names and not position(name):
+            problem = f"no header, so {problem}: give a position such as {keyword}=1"
+        raise ValueError(f"there is {problem}; the columns are {self._listing()}")
 
     def only_candidate(self, timestamps: bool) -> int:
         """The only column that could be meant."""

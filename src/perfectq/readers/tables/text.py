@@ -1,69 +1,63 @@
 """Turn the bytes of a text file into a grid: find its encoding, then its delimiter."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from perfectq.readers.options import Options
 from perfectq.readers.tables.cells import is_value, kind, name_key, quoted, tidy
-from perfectq.readers.tables.grid import PREVIEW_ROWS, SEPARATOR, Grid
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Grid, cell_pattern, encoded, joined
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
-_ONE_COLUMN = SEPARATOR
+_ONE_COLUMN = "\x1f"
 _DELIMITERS = (_ONE_COLUMN, "\t", ";", ",", "|", " ")
 _START = 2**16
 
 
 def read_text(data: bytes, options: Options) -> Grid:
     """Split a delimited or plain text file into cells."""
-    # An undecodable byte becomes U+FFFD, which no number or date can hold unnoticed.
-    text = data.decode(_encoding(data, options.name), errors="replace")
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_START])) > len(text[:_START]) / 100:
+    if (encoding := _encoding(data, options.name)) != "ascii":
+        # An undecodable byte becomes U+FFFD, which no number or date can hold unnoticed.
+        data = data.decode(encoding, errors="replace").removeprefix("\ufeff").encode()
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:_START])) > len(data[:_START]) / 100:
         raise ValueError("this is neither text nor an xlsx workbook; save it as CSV or xlsx")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    lines = (line[0] for line in re.finditer(".+", text))
+    for sign, plain in {b"\r\n": b"\n", b"\r": b"\n", b"\0": b"", b"\x1a": b""}.items():
+        data = data.replace(sign, plain) if sign[0] in data else data
+    lines = (line.decode().rstrip("\n") for line in io.BytesIO(data))
     head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
     declared = re.fullmatch(r'"?sep=([^\w"])"?', head[0], re.I) if head else None
     delimiter = declared[1] if declared else _delimiter(head, options)
     if options.name and not declared:  # Values in an unknown form leave only the header to tell.
         naming = (d for d in (delimiter, *"\t;,|") if _has_name(head, d, options.name))
         delimiter = next(naming, delimiter)
-    cells = separated(text.replace(head[0], "", 1) if declared else text, delimiter)
-    if len(head) == 1 and options.column is None and _is_list(cells.decode(), head[0]):
-        cells = re.sub(f"{SEPARATOR}+".encode(), b"\n", cells)
-    return Grid(cells, delimiter=None if delimiter == _ONE_COLUMN else delimiter)
-
-
-def _is_list(cells: str, line: str) -> bool:
-    """A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas."""
-    mixed = re.search(r"\d,\d", line) and ", " in line
-    return cells.count(SEPARATOR) > 1 and not mixed and is_value(tidy(cells.split(SEPARATOR)[0]))
+    data = data.replace(head[0].encode(), b"", 1) if declared else data
+    separator = delimiter if delimiter in _DELIMITERS[:-1] else ","
+    grid = Grid(data, separator, None if delimiter == _ONE_COLUMN else delimiter)
+    if b'"' in data or separator != delimiter:
+        grid = _mended(grid, delimiter)
+    if len(head) == 1 and options.column is None:
+        # A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas.
+        cells, mixed = next(iter(grid.preview.values()), []), re.search(r"\d,\d", head[0])
+        if len(cells) > 2 and is_value(cells[0]) and not (mixed and ", " in head[0]):
+            return Grid(encoded(joined([cell]) for cell in cells if cell), ",", grid.delimiter)
+    return grid
 
 
 def _encoding(data: bytes, name: str | None) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
+    for encoding in _MARKED:
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
     start = data[:_START]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii():
+        return "ascii"
     try:
         data.decode()
     except UnicodeDecodeError:
@@ -75,50 +69,32 @@ def _encoding(data: bytes, name: str | None) -> str:
     return "utf-8"
 
 
-def separated(text: str, delimiter: str) -> bytes:
-    """The same lines with no quoting, and with the grid's separator between their cells."""
-    if delimiter != " " and delimiter.isascii():
-        data = text.encode(errors="replace")
-        if b'"' not in data:
-            return data.replace(delimiter.encode(), SEPARATOR.encode())
-        file = io.BytesIO(data)  # Pieces that fit the processor's cache go faster.
-        pieces = iter(lambda: file.read(4 * _START) + file.readline(), b"")
-        with suppress(csv.Error):
-            return b"".join([_unquoted(piece, ord(delimiter)) for piece in pieces])
-    source = io.StringIO(text).readlines()
-    # Strict, because a stray quotation mark would otherwise swallow the rows after it.
-    reader = _reader(source, delimiter, strict=True)
-    lines: list[str] = []
-    while len(lines) < len(source):
+def _mended(grid: Grid, delimiter: str) -> Grid:
+    """Rewrite what Polars cannot read by the line: loose quotes, line breaks in cells, spaces."""
+    cell = cell_pattern(separator := grid.separator)
+    sound = grid.search(f"^{cell}(?:[{separator}]{cell})*$") & (separator == delimiter)
+    if sound.all():
+        return grid
+    source, end = grid.lines.to_list(), 0
+    rejoin = _rejoiner() if delimiter == " " else list
+    for i in (~sound).nonzero()[0].tolist():
+        if i < end:
+            continue
+        # Strict, because a stray quotation mark would otherwise swallow the rows after it.
+        reader = _reader((source[j] + "\n" for j in range(i, len(source))), delimiter, strict=True)
         try:
-            for cells in _rejoined(reader) if delimiter == " " else reader:
-                lines.append(SEPARATOR.join(cells).replace("\n", " "))
-                while len(lines) < reader.line_num:
-                    lines.append("")
-        except csv.Error as error:
+            cells = next(reader)
+        except csv.Error:
             # Paired marks with text after them, as in "Daily" report, swallow nothing.
-            line = source[len(lines)]
-            paired = reader.line_num == len(lines) + 1 and line.count('"') % 2 == 0
-            if not paired or len(line) > _START or is_value(tidy(line.replace('"', ""))):
+            paired = reader.line_num == 1 and source[i].count('"') % 2 == 0
+            if not paired or len(source[i]) > _START or is_value(tidy(source[i].replace('"', ""))):
                 raise ValueError(
-                    f"row {len(lines) + 1}: a quotation mark is unmatched or a cell is far too long"
-                ) from error
-            lines.append(SEPARATOR.join(_cells(line, delimiter)))
-    return "\n".join(lines).encode(errors="replace")
-
-
-def _unquoted(data: bytes, delimiter: int) -> bytes:
-    """Do at once what `csv` would, if every quoted cell is in good order and on one line."""
-    block = np.frombuffer(bytearray(b"\n%b\n" % data.replace(b"\0", b"")), np.uint8)
-    inside = np.logical_xor.accumulate(marks := block == ord('"'))
-    quotes = np.flatnonzero(marks)
-    before, after = block[quotes[::2] - 1], block[quotes[1::2] + 1]
-    around = np.concatenate([before, after]).tobytes()
-    if around.translate(None, b'"\n%c' % delimiter) or (inside & (block == ord("\n"))).any():
-        raise csv.Error
-    np.putmask(block, (block == delimiter) > inside, ord(SEPARATOR))
-    block[quotes[::2][before == ord('"')]] = 0  # Of two marks together, one is text.
-    return block[1:-1].tobytes().translate(bytes.maketrans(b"\0", b'"'), b'"')
+                    f"row {i + 1}: a quotation mark is unmatched or a cell is far too long"
+                ) from None
+            cells = _cells(source[i], delimiter)
+        end = i + reader.line_num
+        source[i:end] = [joined(rejoin(cells), separator)] + [""] * (end - i - 1)
+    return Grid(encoded(source), separator, grid.delimiter)
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
@@ -127,10 +103,12 @@ def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+def _rejoiner() -> Callable[[list[str]], list[str]]:
     """Spaces cut # from a comment, and a date from its time though the header has one name."""
     names, below_values = 0, False
-    for cells in rows:
+
+    def rejoin(cells: list[str]) -> list[str]:
+        nonlocal names, below_values
         if cells and cells[0] and not cells[0].strip("#"):
             cells[:2] = [" ".join(["#", *cells[1:2]])]
         if not cells or cells[0].startswith("#"):
@@ -140,7 +118,9 @@ def _rejoined(rows: Iterator[list[str]]) -> Iterator[list[str]]:
         for i in range(len(cells) - 2, -1, -1):
             if 0 < names < len(cells) and kind(both := " ".join(cells[i : i + 2])) == "datetime":
                 cells[i : i + 2] = [both]
-        yield cells
+        return cells
+
+    return rejoin
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -9,12 +9,12 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import Any
 
 from perfectq.readers.tables.cells import POINT, UNCOMPUTED, listed, name_key, quoted
-from perfectq.readers.tables.grid import SEPARATOR, Grid
+from perfectq.readers.tables.grid import Grid, encoded, joined
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 2 * 10**9
@@ -23,8 +23,8 @@ _LONGEST = dt.timedelta(days=10_000)
 
 Rows = Iterable[Iterable[tuple[Any, str]]]
 """Each cell's value and its format."""
-Sheets = dict[str, tuple[bool, Callable[[], Rows]]]
-"""By title, whether a sheet is visible, and its rows."""
+Sheets = dict[str, tuple[bool, Rows]]
+"""By title, whether a sheet is visible, and its rows, which are read only when asked for."""
 
 
 class _RefusedError(ValueError):
@@ -41,7 +41,7 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
                 for title, (visible, _) in sheets.items()
                 if (visible if sheet is None else name_key(title) == name_key(sheet))
             ]
-            texts = {title: _text(sheets[title][1]()) for title in chosen}
+            texts = {title: _lines(sheets[title][1]) for title in chosen}
     except (_RefusedError, MemoryError):
         raise
     except Exception as error:  # The zip and XML readers each have errors of their own.
@@ -52,7 +52,7 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
     if not texts:
         wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
         raise ValueError(f"there is no {wanted}; the sheets are {listed([*map(quoted, sheets)])}")
-    return [Grid(text.encode(errors="replace"), sheet=title) for title, text in texts.items()]
+    return [Grid(encoded(lines), sheet=title) for title, lines in texts.items()]
 
 
 def _is_xlsx(data: bytes) -> bool:
@@ -77,10 +77,8 @@ def _other(data: bytes) -> Sheets:
         for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False):
             yield [(value, "h:mm") for value in row]  # The format that leaves most in doubt.
 
-    sheets = (
-        (each.name, each.visible == SheetVisibleEnum.Visible) for each in book.sheets_metadata
-    )
-    return {title: (visible, partial(rows, title)) for title, visible in sheets}
+    shown = SheetVisibleEnum.Visible
+    return {each.name: (each.visible == shown, rows(each.name)) for each in book.sheets_metadata}
 
 
 def _xlsx(data: bytes) -> Sheets:
@@ -111,30 +109,29 @@ def _xlsx(data: bytes) -> Sheets:
         return value, form
 
     def rows(title: str) -> Rows:
-        return ([read(cell, title) for cell in row] for row in cells(book[title]))
+        yield from ([read(cell, title) for cell in row] for row in cells(book[title]))
 
-    return {s.title: (s.sheet_state == "visible", partial(rows, s.title)) for s in book.worksheets}
+    return {s.title: (s.sheet_state == "visible", rows(s.title)) for s in book.worksheets}
 
 
-def _text(rows: Rows) -> str:
+def _lines(rows: Rows) -> list[str]:
     """Whoever types 3:25 for minutes gets hours from a spreadsheet, so that form stays in doubt.
 
     Seconds that the format hides settle it, for their whole column.
     """
     lines = [[_cell(*cell) for cell in row] for row in rows]
-    sure = {
-        i for row in lines for i, (text, doubt) in enumerate(row) if doubt and text[-3:] != ":00"
-    }
-    return "\n".join(
-        SEPARATOR.join(t[:-3] if doubt and i not in sure else t for i, (t, doubt) in enumerate(row))
+    doubted = ((i, text) for row in lines for i, (text, doubt) in enumerate(row) if doubt)
+    sure = {i for i, text in doubted if not text.endswith(":00")}
+    return [
+        joined(t[:-3] if doubt and i not in sure else t for i, (t, doubt) in enumerate(row))
         for row in lines
-    )
+    ]
 
 
 def _cell(value: Any, form: str) -> tuple[str, bool]:
     """A cell's text, and whether it is a time whose format shows no seconds."""
     if isinstance(value, str | int):
-        return str(value).replace("\n", " ").replace("\r", " "), False
+        return str(value), False
     if isinstance(value, float):
         # Drop the noise in the last bits of a computed number, as a spreadsheet's display does.
         short = f"{value:.14g}"

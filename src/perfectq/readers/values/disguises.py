@@ -5,11 +5,10 @@ import pandas as pd
 
 from perfectq.readers.options import TIME_FORMATS
 from perfectq.readers.tables.cells import name_key
-from perfectq.readers.tables.column import Column, distinct
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Cells, Floats
-from perfectq.readers.tables.table import Table
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats
+from perfectq.readers.tables.table import Column
 from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, date_index
-from perfectq.readers.values.numbers import in_days, in_sixtieths, plain_numbers
+from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
 
 UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
@@ -21,10 +20,9 @@ Suspicion = tuple[str, str, bool]
 """What the numbers look like, the `time_format` that reads them so, and whether that is likely."""
 
 
-def number_format(table: Table, column: Column) -> str:
-    """One of `TIME_FORMATS`, or "compact" for 20240131091500."""
-    values = plain_numbers(column, table.options.decimal).astype(float)
-    column.refuse(~(np.abs(values) < 1e150), "is too large")
+def number_format(column: Column) -> str:
+    """One of `TIME_FORMATS`, or "date" for 20240131091500."""
+    table, values = column.table, floats(column)
     form, beside = table.options.time_format, date_index(table, column.index, least=2)
     if beside is not None and table.layout.kinds[beside] == "text":
         beside = beside if len(set(table.layout.sample(beside))) > 1 else None
@@ -41,34 +39,28 @@ def number_format(table: Table, column: Column) -> str:
             )
             if likely or beside is not None or table.options.is_log:
                 raise column.error(0, question)
-            column.warnings.append(f"{column.show(0)} was kept as written, but {question}")
+            table.warnings.append(f"{column.show(0)} was kept as written, but {question}")
     if form == "elapsed" and beside is not None and table.options.columns.get("date") is None:
-        _check_days(table, column, values, beside)
+        _check_days(column, values, beside)
     return str(form)
-
-
-def unix_unit(numbers: Cells) -> str:
-    """The unit of Unix times, from their size."""
-    first = float(numbers[0])
-    return next((unit for unit, n in UNIX_UNITS.items() if first < 1e11 * n), "nanoseconds")
 
 
 def _settled(column: Column, values: Floats) -> str | None:
     low, high = values.min(), values.max()
     if any(1970 * shift <= low and high < 2100 * shift for shift in (10**8, 10**10, 10**13)):
-        return "compact"
+        return "date"
     if ((low >= 0 and high <= 1) or (low > 20_000 and high < 80_000)) and in_days(values):
-        column.notes.append(f"Took numbers such as {column.show(0)} as a spreadsheet's days.")
+        column.note(f"Took numbers such as {column.show(0)} as a spreadsheet's days.")
         return "days"
     unix = (_UNIX_YEARS[0] * n <= low and high <= _UNIX_YEARS[1] * n for n in UNIX_UNITS.values())
     return "unix" if any(unix) else None
 
 
 def _as_date(column: Column, values: Floats) -> Suspicion | None:
-    cells = column.cells[:: len(column) // PREVIEW_ROWS + 1].astype(object)
+    cells = column.cells[:: len(column) // PREVIEW_ROWS + 1].to_list()
     if not 1e9 < values.max() < 2e9:  # These are the Unix times of our years.
         for pattern in _PATTERNS.get(len(cells[0]), ()):
-            dates = pd.to_datetime([*map(bytes.decode, cells)], format=pattern, errors="coerce")
+            dates = pd.to_datetime(cells, format=pattern, errors="coerce")
             if ((dates.year >= 1990) & (dates.year < 2060)).all():
                 return "a date without separators", pattern, True
     return None
@@ -98,14 +90,15 @@ def _as_clock(column: Column, values: Floats) -> Suspicion | None:
         likely = np.ptp(whole // 100) > 0 and (np.ptp(whole) >= 100 or whole.min() >= 100)
         likely = likely and np.prod(odds) < 0.005
         if likely or (scale == 1 and whole.min() >= hour):
-            padded = column.where(lambda shape: shape.startswith("0")).any()
+            padded = column.fits("0.*").any()
             return "a time of day without colons", form, bool(likely or padded)
     return None
 
 
-def _check_days(table: Table, column: Column, values: Floats, index: int) -> None:
+def _check_days(column: Column, values: Floats, index: int) -> None:
     """Numbers that run on through the days keep each day together. Others begin anew."""
-    days, codes = distinct(table.beside(column, index).cells)
+    table = column.table
+    days, codes = table.column(index, column.rows).distinct()
     question = (
         f"if the numbers begin anew on each day in column {table.layout.label(index)}, pass "
         f'{table.layout.option("date", index)}, with unit="minutes" or "hours" if not seconds'
@@ -114,4 +107,4 @@ def _check_days(table: Table, column: Column, values: Floats, index: int) -> Non
     if not together and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():
         raise ValueError(f"the times overlap from day to day: {question}")
     if len(days) > 1 and values.max() <= 86400:
-        column.warnings.append(question)
+        table.warnings.append(question)

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from perfectq.readers.options import SECONDS_IN, Options
-from perfectq.readers.tables.cells import CLOCK, SPELLED, name_key
-from perfectq.readers.tables.column import Column, Fields
+from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.cells import ZONED, name_key
 from perfectq.readers.tables.grid import Floats, Ints
-from perfectq.readers.values.clocks import DAY, HOUR, SECOND, spans
-from perfectq.readers.values.numbers import floats, in_days, in_sixtieths, plain_numbers
+from perfectq.readers.tables.table import Column
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
+from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
 
 _UNITS = {
     "milliseconds": "ms|msecs?|millis|milliseconds",
@@ -26,27 +26,21 @@ _FEWEST_FOR_A_TOTAL = 8
 _STATISTICS_BELOW_A_TOTAL = 5
 
 
-def lengths(column: Column, options: Options) -> tuple[Floats, bool]:
+def lengths(column: Column) -> tuple[Floats, bool]:
     """The durations, and whether they are plain numbers, which are kept as written."""
+    options = column.options
     advice = "a log takes the ends of services as service_start=NAME and service_end=NAME"
     advice = advice if options.is_log else f"for arrivals pass timestamps=True; {advice}"
     if column.kind in ("date", "datetime"):
         raise column.error(0, f"is a date, not a duration; {advice}")
     if column.kind == "clock":
-        fields = Fields(column, CLOCK)
-        instants = fields.has("half") | fields.has("zone")
-        column.refuse(instants, f"is a time of day, not a duration; {advice}")
-        times = spans(column, options.clock)
-        _doubt_times_of_day(column, times, options, advice)
-        return times / (SECOND * SECONDS_IN[options.unit]), False
-    values = floats(plain_numbers(column, options.decimal)) + 0.0  # Turns −0 into 0.
-    column.refuse(values < 0, "is negative")
-    column.refuse(~(values < 1e150), "is too large")
+        return _clock_lengths(column, advice) / (SECOND * SECONDS_IN[options.unit]), False
+    column.refuse((values := floats(column)) < 0, "is negative")
     if options.is_log and (_INSTANT.fullmatch(name_key(column.heading)) or values.min() > 1e9):
-        column.warnings.append(f"{column.show(0)} was read as a duration; {advice}")
+        column.warn(f"{column.show(0)} was read as a duration; {advice}")
     for scale, example in ((100, "3.25"), (1, "325")):
         if in_sixtieths(values * scale):
-            column.warnings.append(
+            column.warn(
                 f"{column.show(0)} was read as a plain number, but none in the column ends above "
                 f"59; if {example} means 3 minutes 25 seconds, write it as 0:03:25"
             )
@@ -62,14 +56,23 @@ def stated_unit(column: Column, values: Floats) -> str | None:
     return "days" if in_days(values) and np.median(values) < 1 else None
 
 
-def _doubt_times_of_day(column: Column, times: Ints, options: Options, advice: str) -> None:
-    if options.clock or times.max() >= DAY or column.where(SPELLED.fullmatch).any():
-        return
-    question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
-    if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > 5 * HOUR:
-        raise column.error(0, question)
-    if np.quantile(times, 0.25) > 5 * HOUR:
-        column.warnings.append(f"{column.show(0)} {question}")
+def _clock_lengths(column: Column, advice: str) -> Ints:
+    """A spreadsheet takes 3:25 for hours and minutes, and saves it as 03:25:00."""
+    of_day = column.fits(rf"{ZONED}|.*:.*[ap]\.?m\.?")
+    column.refuse(of_day, f"is a time of day, not a duration; {advice}")
+    times = clock_times(column, clock := column.options.clock)
+    if column.fits(r".*:\d\d:00").all() and np.median(times) >= HOUR:
+        column.note(
+            f"Every time ends in :00. Took {column.show(0)} as hours, minutes and seconds; "
+            "a spreadsheet also rewrites minutes and seconds that way."
+        )
+    if not clock and times.max() < DAY and column.fits("0|.*:.*").all():
+        question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
+        if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > 5 * HOUR:
+            raise column.error(0, question)
+        if np.quantile(times, 0.25) > 5 * HOUR:
+            column.warn(f"{column.show(0)} {question}")
+    return times
 
 
 def check_totals(column: Column, values: Floats) -> None:
@@ -83,4 +86,4 @@ def check_totals(column: Column, values: Floats) -> None:
         if filled >= _FEWEST_FOR_A_TOTAL and np.isclose(values[i], rest.sum(), rtol=1e-3, atol=0):
             raise column.error(i, f"{cause} (if not, move its row to the middle)")
         if filled > 1 and i == last and np.isclose(values[i], rest.sum(), rtol=1e-6, atol=0):
-            column.warnings.append(f"{column.show(i)} {cause}")
+            column.warn(f"{column.show(i)} {cause}")

@@ -1,90 +1,84 @@
 """Read a column of plain numbers, with one decimal mark for all of it."""
 
-import re
-from decimal import Decimal
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+import polars as pl
 
-from perfectq.readers.tables.cells import NUMBER, POINT, kind
-from perfectq.readers.tables.column import Column, groups
-from perfectq.readers.tables.grid import Cells, Floats
+from perfectq.readers.tables.cells import NUMBER, POINT, kind, match
+from perfectq.readers.tables.grid import Floats
+from perfectq.readers.tables.table import Column
 
-_MARK_NAMES = {".": "point", ",": "comma"}
-_TO_PLAIN = {".": {",": ""}, ",": {".": "", ",": "."}}
-
-
-def plain_numbers(column: Column, decimal: str | None) -> Cells:
-    """Each cell as `float` and `Decimal` read it."""
-    mark, cells = _decimal_mark(column, decimal), column.cells
-    for sign, plain in (_TO_PLAIN[mark] | {" ": "", "'": "", POINT: "."}).items():
-        if any(sign in shape for shape in column.shapes):
-            cells = np.strings.replace(cells, sign.encode(), plain.encode())
-    return cells
+_NAMES = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
 
 
-def floats(numbers: Cells) -> Floats:
-    """Short numbers repeat, so each is converted once."""
-    if numbers.itemsize > 8:
-        return numbers.astype(float)
-    different, codes = groups(numbers)
-    return different.astype(float)[codes]
+def floats(column: Column) -> Floats:
+    """Each cell's number."""
+    return _numbers(column)[1]
 
 
-def exact(numbers: Cells) -> tuple[NDArray[Any], int]:
-    """Numbers that can be subtracted with no rounding, and what they were multiplied by."""
-    values = floats(numbers)
-    for scale in (10**places for places in range(10 if numbers.itemsize <= 16 else 0)):
-        whole = np.rint(values * scale)
-        if np.abs(whole).max() < 2**51 and np.array_equal(whole / scale, values):
-            return whole.astype(np.int64), scale
-    return np.array([Decimal(text.decode()) for text in numbers.tolist()]), 1
+def exact(column: Column, places: int) -> pl.Series:
+    """The numbers as decimals, which can be subtracted with no rounding."""
+    column.refuse(np.abs(floats(column)) >= 10.0 ** (37 - places), "is too large")
+    return _numbers(column)[0].cast(pl.Decimal(38, places))
 
 
-def _decimal_mark(column: Column, decimal: str | None) -> str:
-    fits = {mark: column.where(pattern.fullmatch) for mark, pattern in NUMBER.items()}
+def _numbers(column: Column) -> tuple[pl.Series, Floats]:
+    """Each cell with a decimal point and no marks for thousands, and its value."""
+    if column.numbers is None:
+        plain, mark = column.cells, _decimal_mark(column)
+        if mark == "," or (read := plain.cast(float, strict=False)).has_nulls():
+            signs = {" ": "", "'": "", _OTHER[mark]: "", mark: ".", POINT: "."}
+            read = (plain := plain.str.replace_many(signs)).cast(float)
+        column.numbers = plain, read.to_numpy() + 0.0  # Turns −0 into 0.
+        column.refuse(~(np.abs(column.numbers[1]) < 1e150), "is too large")
+    return column.numbers
+
+
+def _decimal_mark(column: Column) -> str:
+    table, decimal = column.table, column.options.decimal
+    if decimal != "," and column.fits(r"\d+(?:\.(?:\d\d?|\d{4,}))?").all():
+        return "."
+    fits = {mark: column.fits(pattern) for mark, pattern in NUMBER.items()}
     if not (good := fits["."] | fits[","]).all():
-        is_time = kind(column.text(int(good.argmin()))) == "clock"
+        is_time = kind(column.cells[int(good.argmin())]) == "clock"
         column.expect(good, "a plain number like the rest" if is_time else "a number")
     if decimal:
         column.refuse(~fits[decimal], f'does not fit decimal="{decimal}"')
-    # A cell that does not fit one mark needs the other.
-    needs = sorted((fits[m].argmin(), other) for m, other in (".,", ",.") if not fits[m].all())
+        return decimal
+    # A cell that does not fit one mark needs the other, and one such as 1,234 fits both.
+    needs = sorted((fits[m].argmin(), _OTHER[m]) for m in fits if not fits[m].all())
     if len(needs) == 2:
         (first, _), (i, mark) = needs
-        raise column.error(i, f"has a decimal {_MARK_NAMES[mark]}, unlike {column.show(first)}")
-    twofold = {
-        m: column.where(re.compile(rf"[-+]?[1-9]\d?\d?[{m}]\d{{3}}").fullmatch) for m in fits
-    }
-    doubts = sorted((cells.argmax(), mark) for mark, cells in twofold.items() if cells.any())
+        raise column.error(i, f"has a decimal {_NAMES[mark]}, unlike {column.show(first)}")
+    twofold = np.flatnonzero(column.fits(r"[-+]?[1-9]\d?\d?[.,]\d{3}"))
+    signs = column.cells[twofold].str.slice(-4, 1)
+    doubts = {signs[i]: twofold[i] for i in signs.arg_unique()}
     for witness, mark in needs:
-        column.warnings += [
-            f"{column.show(i)} was read as thousands, because {column.show(witness)} has a "
-            f'decimal {_MARK_NAMES[mark]}; pass decimal="{mark}" to confirm it'
-            for i, other in doubts
-            if other != mark and not decimal
-        ]
+        if _OTHER[mark] in doubts:
+            table.warnings.append(
+                f"{column.show(doubts[_OTHER[mark]])} was read as thousands, because "
+                f'{column.show(witness)} has a decimal {_NAMES[mark]}; pass decimal="{mark}" to '
+                "confirm it"
+            )
         return mark
-    if decimal or not doubts:
-        return decimal or "."
-    i, mark = doubts[0]
-    if len(doubts) > 1 or not _is_decimal(column, mark):
-        raise column.error(
-            i, 'may have three decimals or be thousands: pass decimal="." or decimal=","'
-        )
-    if (mark, column.delimiter) != (".", ","):
-        column.notes.append(f"Took the {_MARK_NAMES[mark]} of {column.show(i)} as decimal.")
-    return mark
+    for mark, i in doubts.items():
+        if len(doubts) > 1 or not _is_decimal(column, mark):
+            question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
+            raise column.error(min(doubts.values()), question)
+        if (mark, table.layout.grid.delimiter) != (".", ","):
+            table.notes.append(f"Took the {_NAMES[mark]} of {column.show(i)} as decimal.")
+    return next(iter(doubts), ".")
 
 
 def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
-    if column.marks:
-        return column.marks == {mark}
+    layout = column.table.layout
+    fits = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
+    if sure := {marks[0] for marks in fits if len(marks) == 1}:
+        return sure == {mark}
     # Programs write a fixed three decimals; whole numbers among them suggest thousands.
-    fixed = column.where(lambda shape: mark in shape or POINT in shape or shape == "0").all()
-    return bool(fixed) and (mark == ",") == (column.delimiter == ";")
+    fixed = column.fits(f"0|.*[{mark}{POINT}].*").all()
+    return bool(fixed) and (mark == ",") == (layout.grid.delimiter == ";")
 
 
 def in_sixtieths(values: Floats) -> bool:

@@ -2,24 +2,24 @@
 
 import re
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.tables.cells import CLOCK, COMPACT, DATE
-from perfectq.readers.tables.column import Column, Fields
 from perfectq.readers.tables.grid import Bools, Ints
-from perfectq.readers.tables.table import Table
-from perfectq.readers.values.clocks import DAY, HOUR, SECOND, spans, time_in
-from perfectq.readers.values.dates import midnights, offsets, spans_clock_change, to_utc
-from perfectq.readers.values.days import SERIAL_ORIGIN, date_index, days_beside, stated_day
-from perfectq.readers.values.disguises import UNIX_UNITS, number_format, unix_unit
-from perfectq.readers.values.numbers import exact, plain_numbers
+from perfectq.readers.tables.table import Column
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT, clock_times, in_half
+from perfectq.readers.values.dates import read_dates
+from perfectq.readers.values.days import ONE_DAY, SERIAL_ORIGIN, date_index, on_their_days
+from perfectq.readers.values.disguises import UNIX_UNITS, number_format
+from perfectq.readers.values.numbers import exact, floats
+from perfectq.readers.values.zones import spans_clock_change, to_local, to_utc, without_zones
 
 FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
+NEED_DATES = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
 _NO_DAY = (-25_569, -25_568, -25_567, 0)
 """The days that programs put before a bare time: 1899-12-30 to 1900-01-01, and 1970-01-01."""
 
@@ -36,50 +36,50 @@ class Times:
         return type(self)(self.wall[keep], self.real[keep], self.dated)
 
 
-def time_form(table: Table, column: Column) -> str:
-    """How the cells are written: "clock", "date", "compact", a pattern or one of `TIME_FORMATS`."""
-    pattern, kind = table.options.time_format or "", column.kind
+def time_form(column: Column) -> str:
+    """How the cells are written: "clock", "date", a pattern or one of `TIME_FORMATS`."""
+    table, kind = column.table, column.kind
+    pattern = table.options.time_format or ""
     if "%" in pattern and (column.index == table.main.index or kind not in ("clock", "datetime")):
         return pattern
     if kind == "number":
-        return number_format(table, column)
+        return number_format(column)
     return "clock" if kind == "clock" else "date"
 
 
-def read_times(table: Table, column: Column, form: str, after: Times | None = None) -> Times:
+def read_times(column: Column, form: str, after: Times | None = None) -> Times:
     """Read filled cells. A time of day that follows others, `after`, takes its day from them."""
+    table = column.table
     main = date_index(table, table.main.index)
     follows = after is not None and date_index(table, column.index) == main
-    wall, ahead, dated = _as_written(table, column, form)
-    wall = _with_halves(table, column, wall)
+    wall, ahead, dated = _as_written(column, form)
+    wall = _with_halves(column, wall)
     if dated and wall.min() // DAY == wall.max() // DAY in _NO_DAY and ahead is None:
         wall, dated = wall % DAY, False
-    if dated:
-        pass
-    elif after is not None and follows and form != "elapsed" and wall.max() <= DAY:
+    if not dated and after is not None and follows and form != "elapsed" and wall.max() <= DAY:
         wall, dated = wall + after.wall // DAY * DAY, after.dated
         wall += DAY * (after.wall - wall > 12 * HOUR)
         if ahead is None and not table.options.timezone:
             return Times(wall, wall + after.real - after.wall, dated)
-    elif (day := stated_day(table)) is not None:
-        wall, dated = wall + day, True
-    elif (form != "elapsed" or table.options.columns["date"]) and (
-        days := days_beside(table, column)
-    ):
-        column.refuse(wall > DAY, "is not a valid time of day")
-        wall, dated = wall + days[0], days[1]
+    elif not dated and (form != "elapsed" or table.options.columns["date"]):
+        wall, dated = on_their_days(column, wall)
     if after is None and dated and (i := _falls_within_day(wall)):
-        column.warnings.append(f"{column.show(i)} {FALLS}")
-    return _in_zone(table, column, Times(wall, wall, dated), ahead, after)
+        column.warn(f"{column.show(i)} {FALLS}")
+    return Times(*_in_zone(column, wall, ahead, dated, after), dated)
 
 
-def restarts(times: Ints) -> bool:
+def on_one_clock(times: Times, form: str) -> bool:
+    """Whether times cannot begin anew each day: they have dates, or their hours run past 24."""
+    return times.dated or (form != "elapsed" and "%" not in form and bool(np.ptp(times.wall) > DAY))
+
+
+def restarts(times: NDArray) -> bool:
     """Whether times fall back by much of their range, as those of several days do."""
     times = _forward(times)
     return bool((np.maximum.accumulate(times) - times).max() > (times.max() - times.min()) / 10)
 
 
-def _forward(times: Ints) -> Ints:
+def _forward(times: NDArray) -> NDArray:
     """The times, negated if most of them run backward. Two may as well straddle midnight."""
     steps = np.diff(times)
     return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
@@ -93,72 +93,64 @@ def _falls_within_day(wall: Ints) -> int:
     return int(falls.argmax()) + 1 if few and falls.any() else 0
 
 
-def _as_written(table: Table, column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
+def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     """The times on the clock, how far they are ahead of UTC, and whether they have a date."""
-    options = table.options
-    if form in ("date", "compact"):
-        fields = Fields(column, DATE, COMPACT)
-        column.expect(fields.matched, "a date and time such as 2024-01-31 09:15:00")
-        column.refuse((time := time_in(fields, "h:m")) >= DAY, "is not a valid time")
-        if not fields.has("second").any():
-            column.warnings.append(
+    if form == "date":
+        bare, ahead = without_zones(column)
+        wall = read_dates(bare)
+        if column.kind == "date" and not (wall % DAY).any():
+            column.warn(
                 "the dates have no times of day, so the gaps are whole days; "
                 "if another column has the times, name that one"
             )
-        days = midnights(column, fields.text("day"), options.date_order)
-        if days.max() > 3650 * DAY:
-            column.expect(~np.isin(days // DAY, _NO_DAY), "a real date, but stands for none")
-        return days + time, offsets(fields), True
+        if wall.max() > 3650 * DAY:
+            column.expect(~np.isin(wall // DAY, _NO_DAY), "a real date, but stands for none")
+        return wall, ahead, True
     if form == "clock":
-        return *_clock_times(table, column), False
+        return *_clock_times(column), False
     if "%" in form:
         zoned = "%z" in form.lower()
-        read = pd.to_datetime(
-            np.strings.decode(column.cells), format=form, errors="coerce", utc=zoned
-        )
+        read = pd.to_datetime(column.cells.to_list(), format=form, errors="coerce", utc=zoned)
         column.expect(read.year < 2200, f'a time that fits time_format="{form}"')
         if re.search("%[yY]", form) is None and re.search("%[djbBm]", form):
-            column.notes.append("The dates have no year, so weekdays and 29 February are unknown.")
+            column.note("The dates have no year, so weekdays and 29 February are unknown.")
         wall = read.as_unit("ns").asi8
         dated = bool(re.search("%[yYcxF]", form))
         return wall - (not dated) * _NO_DAY[2] * DAY, 0 * wall if zoned else None, dated
-    return _number_times(table, column, form)
+    return _number_times(column, form)
 
 
-def _with_halves(table: Table, column: Column, wall: Ints) -> Ints:
+def _with_halves(column: Column, wall: Ints) -> Ints:
     """AM and PM may stand in the next column."""
+    table = column.table
     beside = {cell.lower().replace(".", "") for cell in table.layout.sample(column.index + 1)}
     if not beside or beside - {"am", "pm"} or not np.isin(wall % DAY // HOUR, range(1, 13)).all():
         return wall
-    halves = table.beside(column, column.index + 1)
-    halves.expect(halves.where(re.compile(r"[ap]\.?m\.?", re.I).fullmatch), "AM or PM")
-    column.notes.append(f"Took AM and PM from column {halves.label}.")
-    return (
-        wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * halves.where(lambda s: s[:1] in "pP")
-    )
+    halves = table.column(column.index + 1, column.rows)
+    halves.expect(halves.fits(r"[ap]\.?m\.?"), "AM or PM")
+    table.notes.append(f"Took AM and PM from column {halves.label}.")
+    return in_half(wall, halves.fits("p.*"))
 
 
-def _clock_times(table: Table, column: Column) -> tuple[Ints, Ints | None]:
-    options = table.options
+def _clock_times(column: Column) -> tuple[Ints, Ints | None]:
+    table, options = column.table, column.options
     has_days = date_index(table, column.index) is not None or options.columns.get("date")
-    fields = Fields(column, CLOCK)
-    if has_days and fields.matched.all() and not (fields.has("sign") | fields.has("days")).any():
-        time, ahead = time_in(fields, "h:m"), offsets(fields)
-        if ahead is not None and len(np.unique(ahead)) > 1 and ahead[0] + time[0] < 0:
-            column.refuse(abs(ahead + time) <= HOUR, "is a period, not a time")
-        return time, ahead
-    short = fields.has("second") & ~fields.has("third") & ~fields.has("half")
-    if options.is_log and short.any():  # There, `clock` is about the durations.
+    bare, ahead = without_zones(column)
+    if not has_days:
+        column.refuse(np.array([bare is not column]), "has a zone but no date")
+    time = clock_times(bare, "h:m" if has_days or options.is_log else options.clock)
+    if options.is_log and not has_days and (short := column.fits(SHORT)).any():
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
-        column.refuse(short & (fields.number("first") > 24), f"is no time of day; {question}")
-        if options.clock != "h:m":
-            column.notes.append(f"Took {column.show(short.argmax())} as a time of day; {question}.")
-    return spans(column, "h:m" if options.is_log else options.clock, times_of_day=True), None
+        column.refuse(short & (time >= 25 * HOUR), f"is no time of day; {question}")
+        if options.clock != "h:m":  # In a log, `clock` is about the durations.
+            table.notes.append(f"Took {column.show(short.argmax())} as a time of day; {question}.")
+    if ahead is not None and np.ptp(ahead) and ahead[0] + time[0] < 0:
+        column.refuse(abs(ahead + time) <= HOUR, "is a period, not a time")
+    return time, ahead
 
 
-def _number_times(table: Table, column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
-    numbers = plain_numbers(column, table.options.decimal)
-    values = numbers.astype(float)
+def _number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
+    values = floats(column)
     if form.startswith("hh"):
         scaled = values * {"hhmm": 100, "hh.mm": 10_000, "hhmmss": 1}[form]
         whole = np.round(scaled).clip(0, 10**9).astype(np.int64)
@@ -172,36 +164,31 @@ def _number_times(table: Table, column: Column, form: str) -> tuple[Ints, Ints |
         step, dated = SECOND if coarse else SECOND // 1000, bool(values.min() > 10_000)
         time = np.round(values * (DAY // step)).astype(np.int64) * step
         return time + dated * SERIAL_ORIGIN * DAY, None, dated
-    unit = SECOND * SECONDS_IN[table.options.unit]
+    unit = SECOND * SECONDS_IN[column.options.unit]
     if form == "unix":
-        unit = SECOND // UNIX_UNITS[name := unix_unit(numbers)]
-        column.notes.append(f"Took the numbers as Unix times in {name}.")
+        name = next((u for u, n in UNIX_UNITS.items() if values[0] < 1e11 * n), "nanoseconds")
+        unit = SECOND // UNIX_UNITS[name]
+        column.note(f"Took the numbers as Unix times in {name}.")
     column.refuse(abs(values) * unit > 9e18, "is too large")
-    ticks, scale = exact(numbers)
-    factor = Fraction(unit, scale)
-    time = (ticks * factor.numerator // factor.denominator).astype(np.int64)
+    time = (exact(column, 12) * unit).cast(int).to_numpy()
     return time, 0 * time if form == "unix" else None, form == "unix"
 
 
 def _in_zone(
-    table: Table, column: Column, times: Times, ahead: Ints | None, after: Times | None
-) -> Times:
-    wall, zone = times.wall, table.options.zone()
-    if not times.dated:
-        column.refuse(np.full(1, ahead is not None), "has a time zone but no date")
-        return times
+    column: Column, wall: Ints, ahead: Ints | None, dated: bool, after: Times | None
+) -> tuple[Ints, Ints]:
+    """The local times and the real ones."""
+    zone = column.options.timezone
     if ahead is not None:
-        real = wall - ahead
-        if zone:
-            wall = pd.to_datetime(real, utc=True).tz_convert(zone).tz_localize(None).asi8
-        elif table.options.is_log and not ahead.any():
-            column.notes.append("Hours and days are in UTC; for local ones, pass timezone=NAME.")
-        return Times(wall, real, True)
-    if zone:
-        return Times(wall, to_utc(column, wall, zone, None if after is None else after.real), True)
-    if spans_clock_change(wall):
-        column.notes.append(
+        column.refuse(np.array([not dated]), "has a zone but no date")
+        if column.options.is_log and not zone and not ahead.any():
+            column.note("Hours and days are in UTC; for local ones, pass timezone=NAME.")
+        return to_local(wall - ahead, zone) if zone else wall, wall - ahead
+    if dated and zone:
+        return wall, to_utc(column, wall, zone, None if after is None else after.real)
+    if dated and spans_clock_change(wall):
+        column.note(
             "The times state no zone and were taken to have no clock change; "
             "if they had one, pass timezone=NAME."
         )
-    return times
+    return wall, wall
