@@ -28,7 +28,7 @@ for batch_name, batch in validation_cells.batches(MATRIX, config["shards"]).item
                 ],
             ),
         resources:
-            mem_mb=1000,
+            mem_mb=3000,
             runtime=30,
         priority: 1
         conda:

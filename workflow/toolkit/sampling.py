@@ -13,6 +13,10 @@ from perfectq.sampler.sample import sample
 from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
 from toolkit.shards import Arrays, Sample, merged, write_shard
 
+_MAX_MEMORY = 2**32
+"""Under a power tail, a draw now and then meets a service a million times the mean. It must be
+finished, since another seed would select against such draws."""
+
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:
     """Build the `queue` of an experiment."""
@@ -57,6 +61,7 @@ def _draw_piece(experiment: Experiment, queue: Queue, piece: int, threads: int) 
         vectors=experiment.vectors,
         first_inspection=experiment.first_inspection,
         workers=threads,
+        max_memory=_MAX_MEMORY,
         progress=False,
     )
     print(f"piece {piece}: {len(draws)} draws, {draws.renewals.sum()} renewals", flush=True)
