@@ -52,6 +52,13 @@ def p_value(sampler, reference, weight, bound=math.inf):
     return stats.chisquare(observed, expected).pvalue if len(expected) > 1 else 1.0
 
 
+@pytest.mark.parametrize("law", [laws.Exponential(mean=2), laws.Gamma(shape=2, scale=1)], ids=repr)
+def test_draws_beyond_a_bound(law):
+    exact = stats.gamma(law.shape, scale=1 / law.rate)
+    x = law._beyond(5.0)(np.random.default_rng(1), DRAWS)
+    assert stats.kstest(exact.sf(x) / exact.sf(5.0), "uniform").pvalue > LEVEL
+
+
 def test_every_registered_law_has_a_case():
     assert {case(name)[0]._spec()["law"] for name in CASES} == set(laws.BY_NAME)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from perfectq.laws.numerics import integrate, least_below
-from perfectq.laws.variates import Floats, Sampler, by_rejection, mixed
+from perfectq.laws.variates import Floats, Sampler, above, by_rejection, mixed
 
 __all__ = ["BY_NAME", "Floats", "Forms", "Law", "Sampler"]
 
@@ -166,6 +166,10 @@ class Law(ABC):
         if t > 0 and t * bound > 1 and bound > 2 * self.mean:
             return self._tilted_steeply(t, bound)
         return self._tilted_by_rejection(t, bound)
+
+    def _beyond(self, bound: float) -> Sampler:
+        """Sampler of V given V > bound, for a bound that V can exceed."""
+        return above(self.draw, bound, float(self.sf(bound)))
 
     def _tilted_by_rejection(self, t: float, bound: float) -> Sampler:
         peak = bound if t > 0 else 0.0

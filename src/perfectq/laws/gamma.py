@@ -136,3 +136,6 @@ class Exponential(Gamma, name="exponential"):
     def __init__(self, *, rate: float | None = None, mean: float | None = None) -> None:
         self._check_form(rate=rate, mean=mean)
         self._set(1, rate if mean is None else 1 / positive("mean", mean))
+
+    def _beyond(self, bound: float) -> Sampler:
+        return lambda rng, n: bound + self.draw(rng, n)

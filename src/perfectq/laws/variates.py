@@ -1,5 +1,6 @@
 """Vectorised building blocks for drawing variates."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -24,6 +25,20 @@ def by_rejection(survivors: Sampler, rng: np.random.Generator, n: int) -> Floats
         filled += len(accepted)
         proposed += batch
     return result
+
+
+def above(sampler: Sampler, bound: float, probability: float) -> Sampler:
+    """Condition a sampler, by rejection, on exceeding a bound that it exceeds this often."""
+
+    def draw(rng: np.random.Generator, n: int) -> Floats:
+        kept, missing = [np.empty(0)], n
+        while missing > 0:
+            proposed = sampler(rng, min(math.ceil(1.05 * missing / probability), 2**17))
+            kept.append(proposed[proposed > bound][:missing])
+            missing -= len(kept[-1])
+        return np.concatenate(kept)
+
+    return draw
 
 
 def length_biased_below(draw: Sampler, bound: float, rng: np.random.Generator, n: int) -> Floats:

@@ -12,7 +12,6 @@ from perfectq.sampler.kernel.history import ENVELOPE_PLAN, PADDING
 from perfectq.sampler.kernel.walks import WALK
 from perfectq.sampler.long_customers import LongCustomers, long_work
 from perfectq.sampler.plan import ENVELOPE, STANDARD_SAMPLERS, Plan, arrival_walk
-from perfectq.sampler.tilts import above
 
 
 class Schedule(NamedTuple):
@@ -60,6 +59,6 @@ def _samplers(
         covering = long_work(service, long, length_biased=True)
         samplers[supplies.COVERING_LONG] = clock.in_ticks(covering)
     if long.p_patient > 0:
-        patient = above(patience.draw, long.most_patience, long.p_patient)
+        patient = patience._beyond(long.most_patience)
         samplers[supplies.LONG_PATIENCE] = clock.patience_in_ticks(patient)
     return samplers

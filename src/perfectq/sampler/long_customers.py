@@ -13,9 +13,9 @@ import numpy as np
 
 from perfectq.laws import Law
 from perfectq.laws.base import Floats, Sampler
-from perfectq.laws.variates import by_rejection, mixed
+from perfectq.laws.variates import above, by_rejection, mixed
 from perfectq.queue import Queue
-from perfectq.sampler.tilts import Split, above
+from perfectq.sampler.tilts import Split
 
 _SPEED = 0.8
 """The environment's work in a slot, as a share of a usual gap."""
@@ -95,5 +95,6 @@ def long_work(service: Law, long: LongCustomers, *, length_biased: bool) -> Samp
         proposed = draw(rng, n)
         return proposed.compress(proposed <= bound)
 
-    parts: list[Sampler] = [above(draw, bound, beyond), partial(by_rejection, short)]
+    longer = above(draw, bound, beyond) if length_biased else service._beyond(bound)
+    parts: list[Sampler] = [longer, partial(by_rejection, short)]
     return mixed(parts, np.array(_weights(beyond, 1.0, long.p_patient)))

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 from perfectq.laws import Law
 from perfectq.laws.base import Floats, Sampler
+from perfectq.laws.variates import above
 
 STRONGEST_DOWNWARD = 3.0
 """Cap on tilt × mean. By Jensen's inequality rejection then accepts at least exp(−3)."""
@@ -101,20 +102,6 @@ def split_service(service: Law, spacing: float) -> Split:
     long_work = arrival * service._tail_mean(bound) / split.probability
     speed = long_work + _SHARE_OF_SLACK * slack
     return replace(split, arrival=arrival, speed=speed, load=long_work / speed)
-
-
-def above(sampler: Sampler, bound: float, probability: float) -> Sampler:
-    """Condition a sampler, by rejection, on exceeding a bound that it exceeds this often."""
-
-    def draw(rng: np.random.Generator, n: int) -> Floats:
-        kept, missing = [np.empty(0)], n
-        while missing > 0:
-            proposed = sampler(rng, min(math.ceil(1.05 * missing / probability), 2**17))
-            kept.append(proposed[proposed > bound][:missing])
-            missing -= len(kept[-1])
-        return np.concatenate(kept)
-
-    return draw
 
 
 def short_services(service: Law, bound: float) -> Sampler:
