@@ -87,6 +87,11 @@ def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}" + "s" * (n != 1)
 
 
+def listed(items: Sequence[str]) -> str:
+    """Items as in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def describe(queue: Queue) -> str:
     """A queue in one line."""
     text = (

@@ -100,14 +100,14 @@ class Staffing(display.Summarised):
             return f"But {observed(self._queue)} are too few to tell which counts they leave open."
         if counts.low == counts.high:
             return f"The error of having only {observed(self._queue)} leaves no other count open."
-        more = " and ".join(
+        more = [
             f"{float(f'{(counts.growth - 1) * law._observations:.1g}'):,.0f} more {TIMES[name]}"
             for name, law in self._queue._laws.items()
             if law._observations
-        )
+        ]
         return (
             f"But {observed(self._queue)} leave {counts.low} to {counts.high} servers open. It "
-            f"would take observations of roughly {more} to settle it."
+            f"would take observations of roughly {display.listed(more)} to settle it."
         )
 
     def _unsettled(self, servers: str) -> str:

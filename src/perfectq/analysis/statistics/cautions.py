@@ -9,6 +9,7 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import LATE, WAITED
+from perfectq.output import display
 from perfectq.queue import Queue
 from perfectq.sampler.sample import cost_warnings
 
@@ -92,7 +93,7 @@ def _fewest_observations(queue: Queue) -> float:
 def observed(queue: Queue) -> str:
     """The data behind a queue's laws, in words. Empty if there are none."""
     counts = ((law._observations, TIMES[name]) for name, law in queue._laws.items())
-    return " and ".join(f"{count:,} {times}" for count, times in counts if count)
+    return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 
 def about_starts(simulator: Simulator, measures: Measures) -> list[Caution]:
