@@ -57,7 +57,7 @@ class Block:
         size = block_size(plan)
         self._plan = plan
         self._output = Output._make(field[index * size : (index + 1) * size] for field in output)
-        self._stock = Stock(plan, np.random.Generator(np.random.SFC64(seeds.child(root, index))))
+        self._stock = Stock(plan, seeds.generator(seeds.child(root, index)))
         self.workspace = new_workspace(plan, self._output)
 
     def fill(self, max_memory: float) -> Iterator[int]:

@@ -141,11 +141,12 @@ class Estimates(display.Summarised):
         started = "an exact draw" if self.exact_starts else "a warm-up, not from an exact draw"
         columns, notes = ["", "estimate", f"{level} low", f"{level} high"], list(self.notes)
         rows, with_data = [], self.data_intervals is not None and bool(observed(self.queue))
+        measures = self.to_dict()
         for key, name in self._names.items():
-            ends = list(self.to_dict()[key].values())[: 5 if with_data else 3]
+            ends = list(measures[key].values())[: 5 if with_data else 3]
             rows.append([self._label(name), *display.numbers(*ends)])
         if with_data:
-            endless = math.isinf(self.to_dict()["mean_wait"]["data_high"])
+            endless = math.isinf(measures["mean_wait"]["data_high"])
             columns[2:] = "simulation low", "high", "with data error low", "high"
             notes.insert(
                 0,

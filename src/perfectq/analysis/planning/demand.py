@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from perfectq.analysis.planning.replay import Flags, Ints
 from perfectq.laws.base import Floats
+from perfectq.output import display
 
 DAY = 86_400
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -77,4 +78,4 @@ def listed(names: Any, most: int = 7) -> str:
     shown = [str(name) for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most:,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return display.listed(shown)

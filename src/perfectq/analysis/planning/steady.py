@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 import scipy
 
-from perfectq import theory
 from perfectq.analysis.estimating.estimate import estimate
 from perfectq.analysis.planning.replay import Ints
 from perfectq.analysis.staffing.targets import Target
@@ -144,14 +143,7 @@ class SteadyState:
     def _erlang(self, servers: int, load: float) -> float:
         """The score if service and patience were exponential, with the same means."""
         rate = 1 / self.service.mean
-        queue: Any = {"arrival_rate": load * rate, "service_rate": rate, "servers": servers}
-        if self.patience is None:
-            state = theory.mmc(**queue)
-        elif self.patience.mean == 0:
-            state = theory.erlang_b(**queue)
-        else:
-            state = theory.erlang_a(**queue, patience_rate=1 / self.patience.mean)
-        return self._score(self.target.exact(state))
+        return self._score(self.target.erlang(load * rate, rate, servers, self.patience))
 
     def _score(self, value: float) -> float:
         """A measure on a scale that is about straight in the load, and on which more is worse."""

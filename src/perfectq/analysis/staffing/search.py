@@ -81,20 +81,12 @@ class Study:
 
     def erlang(self, servers: int, *, patience: bool) -> float | None:
         """The measure if the laws were exponential with the same means: Erlang A, or else C."""
-        from perfectq import theory
-
-        model = {
-            "arrival_rate": 1 / self.laws["interarrival"].mean,
-            "service_rate": 1 / self.laws["service"].mean,
-        }
-        if not patience:
-            known = servers >= self._stable_if_patient and self.target.measure != "p_abandon"
-            return self.target.exact(theory.mmc(**model, servers=servers)) if known else None
-        if "patience" not in self.laws:
+        law = self.laws.get("patience") if patience else None
+        has_erlang_c = servers >= self._stable_if_patient and self.target.measure != "p_abandon"
+        if law is None and (patience or not has_erlang_c):
             return None
-        if (mean := self.laws["patience"].mean) == 0:
-            return self.target.exact(theory.erlang_b(**model, servers=servers))
-        return self.target.exact(theory.erlang_a(**model, servers=servers, patience_rate=1 / mean))
+        gaps, service = self.laws["interarrival"], self.laws["service"]
+        return self.target.erlang(1 / gaps.mean, 1 / service.mean, servers, law)
 
     def erlang_servers(self, *, patience: bool, factor: float = 1.0) -> int | None:
         """That formula's answer, if it has one, when what counts against the target is scaled."""

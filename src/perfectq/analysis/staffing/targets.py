@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from perfectq import checks
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.tally import GAVE_UP, LATE, WAITED
+from perfectq.laws import Law
 from perfectq.output import display
 
 if TYPE_CHECKING:
@@ -105,6 +106,23 @@ class Target:
         if self.within is not None:
             return float(state.service_level(self.within))
         return float(getattr(state, self.measure))
+
+    def erlang(
+        self, arrival_rate: float, service_rate: float, servers: int, patience: Law | None
+    ) -> float:
+        """The measure if all times were exponential: Erlang C, or with patience A, or with 0 B."""
+        from perfectq import theory
+
+        queue: Any = {
+            "arrival_rate": arrival_rate,
+            "service_rate": service_rate,
+            "servers": servers,
+        }
+        if patience is None:
+            return self.exact(theory.mmc(**queue))
+        if patience.mean == 0:
+            return self.exact(theory.erlang_b(**queue))
+        return self.exact(theory.erlang_a(**queue, patience_rate=1 / patience.mean))
 
     def at_best(self, interval: Interval) -> tuple[float, float]:
         """The interval that is left when the true waits may be any amount longer."""
