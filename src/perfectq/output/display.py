@@ -84,7 +84,7 @@ def percent(share: float) -> str:
 
 def count(n: int, noun: str) -> str:
     """A number with its noun, as in "1 server" or "2 servers"."""
-    return f"{n:,} {noun}" + "s" * (n != 1)
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def listed(items: Sequence[str]) -> str:

@@ -5,7 +5,6 @@ large effect, since a long file makes even a harmless departure significant.
 """
 
 import numpy as np
-import pandas as pd
 
 from perfectq.readers.tables.grid import Floats
 
@@ -36,6 +35,8 @@ def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> 
         found.append(
             "most gaps are zero: unless customers come in batches, the timestamps are too coarse"
         )
+    if timestamps and len(values) >= 10 and values.max() > 0.99 * values.sum():
+        found.append("one gap takes up nearly all of the time, so a timestamp may be wrong")
     if not timestamps and _is_ascending(values):
         return [
             "the values never decrease, so they are sorted or are times of arrival; "
@@ -70,12 +71,14 @@ def _is_ascending(values: Floats) -> bool:
 def dependence(values: Floats, noun: str) -> list[str]:
     """Drift and serial correlation in "gaps", "service times" or "values", which may be either."""
     # Not scipy.stats: importing it takes longer than reading most files.
-    which = pd.factorize(values, sort=True)[0]
+    # Values that agree in about four digits count as tied, which saves a sort and keeps the level.
+    spread = (values - values.min(initial=np.inf)).clip(max=1e38).astype(np.float32)
+    which = spread.view(np.int32) >> 12
     ties = np.bincount(which)
     if len(values) - ties.max(initial=0) < _FEWEST_VARYING:
         return []
-    ranks = (np.cumsum(ties) - ties / 2)[which]
-    scores = (ranks - ranks.mean()) / ranks.std()
+    ranks = np.cumsum(ties) - ties / 2 - len(values) / 2
+    scores = (ranks / np.sqrt(ties @ ranks**2 / len(values)))[which]
     found = []
     if _drifts(scores):
         found.append(_DRIFT[noun])
@@ -117,9 +120,10 @@ def _pauses(seconds: Floats) -> int:
     Ranks cannot see them. In a tail of index α, the k-th largest value exceeds the next by a
     factor r with probability r^(−kα), so a heavy tail alone seldom gives r^k > 100.
     """
-    top = np.sort(seconds)[::-1][: len(seconds) // 10 + 1]
-    top = top[top > 0]
+    long = seconds >= _PAUSE_SECONDS
+    top = np.append(seconds[long], seconds.max(where=~long, initial=0))
+    top = np.sort(top[top > 0])[::-1][: len(seconds) // 10 + 1]
     k = np.arange(1, len(top))
     jump = np.log(top[:-1] / top[1:])
-    apart = (top[:-1] >= _PAUSE_SECONDS) & (jump > np.log(3)) & (k * jump > np.log(100))
+    apart = (jump > np.log(3)) & (k * jump > np.log(100))
     return int(k[apart].max(initial=0))

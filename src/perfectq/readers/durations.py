@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import DTypeLike, NDArray
 
+from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions
 from perfectq.readers.options import SECONDS_IN, Name, Options
-from perfectq.readers.tables.cells import counted
 from perfectq.readers.tables.grid import Floats
 from perfectq.readers.tables.table import Column, Source, Table, opened
 from perfectq.readers.values.clocks import HOUR, SECOND
@@ -68,13 +68,13 @@ class Durations:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        read, mean = counted(len(self), "value"), "mean"
+        read, mean = count(len(self), "value"), "mean"
         if self.timestamps:
-            read, mean = f"{len(self) + 1:,} timestamps ({counted(len(self), 'gap')})", "mean gap"
+            read, mean = f"{len(self) + 1:,} timestamps ({count(len(self), 'gap')})", "mean gap"
         unit = f" {self.unit}" if self.unit else ""
         summary = (
             f"Read {read} from {self.source}: {mean} {self.mean:.6g}{unit}, "
-            f"{counted(self.empty_cells, 'empty cell')} skipped."
+            f"{count(self.empty_cells, 'empty cell')} skipped."
         )
         return "\n".join([summary, *self.notes[bool(self.empty_cells) :]])
 
@@ -213,7 +213,7 @@ def _gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     ticks: NDArray
     if plain:
         ticks, dated = floats(column), False
-        times = exact(column, max(0, 36 - len(str(int(np.abs(ticks).max())))))
+        times = exact(column)
     else:
         read = read_times(column, form)
         ticks, times = read.real, pl.Series(read.real)
@@ -229,8 +229,8 @@ def _gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
         column.note("The newest timestamp comes first, so they were read in reverse.")
         times = times.reverse()
     steps = times.diff()[1:]
-    if plain:  # Only by way of text is a decimal rounded to the nearest float.
-        return steps.cast(str).cast(float).to_numpy(writable=True), True
+    if plain:
+        return steps.cast(float).to_numpy(writable=True), True
     return steps.to_numpy() / (SECOND * SECONDS_IN[options.unit]), False
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.laws import Empirical, Law
+from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions, cycle, dependence
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.patience import Patience
-from perfectq.readers.tables.cells import counted
 from perfectq.readers.tables.grid import Bools, Floats
 
 
@@ -96,7 +96,7 @@ class Log:
     def __repr__(self) -> str:
         served, gone = len(self._services), int(self.abandoned.sum())
         lines = [
-            f"Read {counted(len(self) + self.left_out, 'row')} from {self.source}: "
+            f"Read {count(len(self) + self.left_out, 'row')} from {self.source}: "
             f"{served:,} used with a service, {gone:,} abandoned, "
             f"{len(self) - served - gone:,} without a service, {self.left_out:,} left out."
         ]

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
+from perfectq.output.display import count
 from perfectq.readers.log import Log, tells_patience
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
-from perfectq.readers.tables.cells import counted
 from perfectq.readers.tables.grid import Bools, Floats
 from perfectq.readers.tables.table import Column, Source, Table, opened
 from perfectq.readers.values.clocks import DAY, SECOND
@@ -114,7 +114,7 @@ def _read(
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
     days, closed = selection.open_days(everyone.wall, arrivals.wall)
     if closed:
-        table.notes.append(f"Took {counted(closed, 'day')} with no arrivals as closed.")
+        table.notes.append(f"Took {count(closed, 'day')} with no arrivals as closed.")
     position, daily = selection.open_time(arrivals.wall, days)
     unbroken = np.diff(position) == np.diff(arrivals.wall)
     gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
@@ -185,7 +185,7 @@ def _from_times(
     wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
     if (wait < 0).any():
         early = f"{starts.show(np.argmax(wait < 0))} is before its arrival"
-        table.warnings.append(f"{early}, so the wait is unknown in {counted(sum(wait < 0), 'row')}")
+        table.warnings.append(f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}")
     wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
     return None if last is None else np.where(ended & started, service, np.nan), wait
 

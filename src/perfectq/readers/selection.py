@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.tables.cells import listed, name_key, quoted
-from perfectq.readers.tables.grid import Bools, Ints
+from perfectq.readers.tables.cells import first_few, name_key, quoted
+from perfectq.readers.tables.grid import Bools, Ints, fits, undigited
 from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
@@ -24,7 +24,7 @@ _FEWEST_ON_AN_OPEN_DAY = 10
 
 def missing(column: Column) -> Bools:
     """Which cells are empty, or say so as NA and NULL do."""
-    return column.fits("|".join(map(re.escape, _MISSING)))
+    return fits(column.cells, "|".join(map(re.escape, _MISSING)), undigited(column.cells))
 
 
 def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Bools:
@@ -35,14 +35,14 @@ def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Boo
         different, codes = column.distinct()
         texts = different.cells.to_list()
         keys = [_key(text) for text in texts]
-        known = f"column {column.label} has {listed([*map(quoted, texts[:20])])}"
+        known = f"column {column.label} has {first_few([*map(quoted, texts[:20])])}"
         if wanted is None:
             if not set(keys) <= {*_YES, *_NO}:
                 example = f'{keyword}="{name}={texts[-1]}"'
                 raise ValueError(f"{known}: say which of them is meant, as in {example}")
             wanted = _YES
         elif absent := [value for value in wanted if _key(value) not in ("", *keys)]:
-            problem = f"no row has {listed([*map(quoted, absent)])}: {known}"
+            problem = f"no row has {first_few([*map(quoted, absent)])}: {known}"
             if len(absent) == len(wanted):
                 raise ValueError(problem)
             table.warnings.append(problem)
@@ -131,8 +131,9 @@ def chosen_rows(
     """The chosen rows, their times, and the times of all that `where` keeps."""
     rows = satisfying(table, "where", where)
     left_out = {"by where": int(np.sum(~rows))}
-    left_out[f"with nothing in column {table.main.label}"] = int(np.sum(rows & missing(table.main)))
-    rows &= ~missing(table.main)
+    untimed = rows & missing(table.main)
+    left_out[f"with nothing in column {table.main.label}"] = int(np.sum(untimed))
+    rows &= ~untimed
     if rows.any():
         everyone = read(table.main[rows])
         keep = np.ones(len(everyone.wall), bool)

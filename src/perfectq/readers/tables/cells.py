@@ -5,46 +5,38 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Literal
-
-Kind = Literal["empty", "number", "clock", "date", "datetime", "broken", "text"]
-VALUE_KINDS = ("number", "clock", "date", "datetime")
 
 POINT = "\x02"
 """The decimal point of a number that was stored as a number, so that it is surely decimal."""
 UNCOMPUTED = "#UNCOMPUTED!"
 """Stands for a formula whose result the workbook does not hold."""
+LOOKALIKES = {
+    **dict.fromkeys("\ufeff\u200b", ""),
+    **dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " "),
+    **{"−": "-", "’": "'"},
+    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # Full-width forms.
+}
 
+_PLAIN = str.maketrans(LOOKALIKES)
 
-# Python and Polars both read these patterns, so those that meet a whole column do not look ahead.
+# Python and Polars both read these patterns, so none looks ahead or behind.
 NUMBER = {
     mark: rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{thousands} ']\d{{3}})+)(?:[{mark}{POINT}]\d+|\.)?"
     rf"|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?"
     for mark, thousands in (".,", ",.")
 }
 """How a number is written under each decimal mark."""
-
-ZONED = (
-    r"(?P<time>.*?(?::\d\d?|[t _-]\d{4,9}|\d{12})(?:[.,]\d+)?(?: ?[ap]\.?m\.?)?) ?"
-    r"(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)"
-)
-_AFTER_MINUTES = r"(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d{1,12})?(?: ?(?P<half>[ap])\.?m\.?)?"
-CLOCK = (
-    r"-?(?:(?P<days>\d{1,6})(?: days?,? \+?|\.))?"
-    rf"(?P<first>\d{{0,9}}):(?P<second>\d\d?){_AFTER_MINUTES}"
-)
 MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    r"(?P<day>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d{6}(?=[t, ]+\d\d?:)"
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
     rf"|\d\d?\.?[- /]{MONTH}[a-z]{{0,6}}\.?[- /,]+\d{{2,4}}"
     rf"|{MONTH}[a-z]{{0,6}}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})"
-    rf"(?:(?:t|,? +| at |:)(?P<first>\d\d?):(?P<second>\d\d|\d(?=:))(?![.,]){_AFTER_MINUTES})?"
 )
-COMPACT = (
-    r"(?P<day>\d{8})[t _-]?(?P<first>\d\d)(?P<second>\d\d)"
-    r"(?:(?P<third>\d\d)(?P<fraction>[.,]\d{1,9}|\d{3})?)?"
-)
+BEFORE_TIME = "(?:t|,? +| at |:)"
+HALF = r" ?[ap]\.?m\.?"
+ZONE = r" ?(?:z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)"
+CLOCK = r"-?(?:(\d{1,6})(?: days?,? \+?|[.-]))?(\d{0,9}):(\d\d?)(?::(\d\d?))?([.,]\d{1,12})?"
+"""Its groups are the days, two or three fields, and the fraction."""
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
 SPELLED = (
     rf"(?:pt\B)?(?:{_AMOUNT}d(?:ays?)? ?)?(?:{_AMOUNT}h(?:rs?|ours?)? ?)?"
@@ -52,63 +44,56 @@ SPELLED = (
 )
 """A duration such as 3m 25s or PT3M25S. Its groups are the days, hours, minutes and seconds."""
 
-_BROKEN = re.compile(
+VALUES = {
+    "date": DATE,
+    "number": "|".join(NUMBER.values()),
+    "datetime": rf"(?:(?:{DATE}|(?:19|20)\d{{6}}){BEFORE_TIME}"
+    r"\d\d?:(?:\d\d|\d\d?:\d\d?(?:[.,]\d+)?)"
+    rf"|\d{{8}}[t_-]\d{{4,9}}(?:[.,]\d+)?)(?:{HALF})?(?:{ZONE})?",
+    "clock": rf"{CLOCK}(?:{HALF})?(?:{ZONE})?|{SPELLED}",
+}
+BROKEN = (
     r"n/?a|[-+]?(?:nan|inf|infinity)|nat|null|none|[-?]+|#[\w/]+[!?]|#n/a|##+"
     r"|(?:[-+~<>(≈≤≥$€£]|about|approx\.?|ca\.?|over|under)? ?\d[\d.,:]* ?"
-    r"(?:\w{0,4}|seconds|minutes|hours|[%?*+€])\)?|\w*\.\d+",
-    re.I,
+    r"(?:\w{0,4}|seconds|minutes|hours|[%?*+€])\)?|\w*\.\d+|p\d+[ymwd]\w*"
 )
-_LOOKALIKES = str.maketrans({"−": "-", "’": "'", "\0": None, "\ufeff": None, "\u200b": None})
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""A failed value, such as n/a or 12x."""
+
+
+def whole(pattern: str) -> str:
+    """The pattern that fits a whole cell, in any letter case."""
+    return f"(?i)^(?:{pattern})$".replace(r"\d", "[0-9]").replace(r"\B", r"(?-u:\B)")
 
 
 def match(pattern: str, cell: str) -> re.Match[str] | None:
     """Match a whole cell, in any letter case."""
-    return re.fullmatch(pattern, cell, re.I | re.ASCII)
-
-
-def whole(pattern: str) -> str:
-    """The pattern with which Polars does as `match` does."""
-    return f"(?i)^(?:{pattern})$".replace(r"\d", "[0-9]").replace(r"\B", r"(?-u:\B)")
+    return re.fullmatch(pattern, cell, re.I)
 
 
 def tidy(cell: str) -> str:
     """Trim a cell, and put its spaces, signs and full-width digits in ASCII."""
-    if cell.isascii():
-        return cell.strip(" \t\r\n")
-    return " ".join(cell.translate(_LOOKALIKES).translate(_FULL_WIDTH).split())
+    return cell.translate(_PLAIN).strip()
 
 
 @lru_cache(4096)
-def kind(cell: str) -> Kind:
-    """What a tidy cell looks like. "broken" is a failed value, such as n/a or 12x."""
-    if not cell:
-        return "empty"
-    cell = zoned["time"] if (zoned := match(ZONED, cell)) else cell
-    if date := match(DATE, cell):
-        return "datetime" if date["first"] else "date"
-    if any(match(pattern, cell) for pattern in NUMBER.values()):
-        return "number"
-    if match(COMPACT, cell) and cell[8] in "tT_-":
-        return "datetime"
-    if match(CLOCK, cell) or match(SPELLED, cell):
-        return "clock"
-    return "broken" if _BROKEN.fullmatch(cell) else "text"
+def kind(cell: str) -> str:
+    """What a tidy cell looks like: "empty", one of `VALUES`, "broken" or "text"."""
+    kinds = {"empty": "", **VALUES, "broken": BROKEN}
+    return next((name for name, pattern in kinds.items() if match(pattern, cell)), "text")
 
 
 def is_value(cell: str) -> bool:
     """Whether a tidy cell looks like a number, a time or a date."""
-    return kind(cell) in VALUE_KINDS
+    return kind(cell) in VALUES
 
 
-def column_kind(cells: Iterable[str]) -> Kind:
+def column_kind(cells: Iterable[str]) -> str:
     """The commonest kind of value, or "broken" for a column that only might hold values."""
     filled = list(filter(None, cells))
     kinds = Counter(map(kind, filled))
-    values = [each for each, _ in kinds.most_common() if each in VALUE_KINDS]
-    if values:
+    if values := [each for each, _ in kinds.most_common() if each in VALUES]:
         return "datetime" if values[0] == "date" and kinds["datetime"] else values[0]
-    if kinds["broken"] or any(cell[:1].isdecimal() for cell in filled):
+    if kinds["broken"] or any(cell[0].isdecimal() for cell in filled):
         return "broken"
     return "text" if kinds else "empty"
 
@@ -125,11 +110,6 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
 
 
-def listed(names: list[str]) -> str:
-    """The first few names, for a message."""
+def first_few(names: list[str]) -> str:
+    """The start of a list, for a message."""
     return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    """For example "1 row" or "2,000 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,17 +1,13 @@
-"""The rows of a text file, a sheet or a data frame, each as one line of well-formed CSV.
+"""The cells of a text file, a sheet or a data frame, as text."""
 
-Polars reads whole columns from them. Its table alone would not do, as it pads short rows unseen.
-"""
-
-import re
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from perfectq.readers.tables.cells import tidy
+from perfectq.readers.tables.cells import LOOKALIKES, whole
 
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
@@ -21,71 +17,44 @@ PREVIEW_ROWS = 200
 MAX_ROWS = 10_000_000
 
 
+@dataclass
 class Grid:
-    """Row i is line `i + first` of its source. `delimiter` is the source's own, if it has one."""
+    """Row i is row `i + first` of its source. A text file has the `widths` of its rows."""
 
-    def __init__(
-        self,
-        data: bytes,
-        separator: str = ",",
-        delimiter: str | None = None,
-        sheet: str | None = None,
-        first: int = 1,
-    ) -> None:
-        self._data = b" " + data if data.startswith(b"x^") else data  # Else it is taken for zlib.
-        self.lines, self.separator = self._read(0, "\0", None), separator
-        self.delimiter, self.sheet, self.first = delimiter, sheet, first
-        if len(self.lines) > MAX_ROWS:
+    cells: pl.DataFrame
+    widths: Ints | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    first: int = 1
+    doubts: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if len(self.cells) > MAX_ROWS:
             raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
-        self.preview = self.filled_rows(range(len(self.lines)))
+        self.cells = pl.DataFrame([_tidy(column.fill_null("")) for column in self.cells])
+        rows = ((i, cells) for i in range(len(self.cells)) if any(cells := self.row(i)))
+        self.preview = dict(islice(rows, PREVIEW_ROWS))
 
     def row(self, i: int) -> list[str]:
-        """The tidy cells of one row."""
-        pattern = f"[{self.separator}]({cell_pattern(self.separator)})"
-        cells = re.findall(pattern, self.separator + self.lines[int(i)])
-        return [tidy(cell[1:-1].replace('""', '"') if '"' in cell else cell) for cell in cells]
-
-    def filled_rows(self, rows: Iterable[int]) -> dict[int, list[str]]:
-        """The first of these rows that are not empty."""
-        return dict(islice(((i, cells) for i in rows if any(cells := self.row(i))), PREVIEW_ROWS))
-
-    def column(self, index: int, rows: Ints) -> pl.Series:
-        """The tidy cells of one column, empty where a row ends before it."""
-        cells = self._read(index, self.separator, '"')[rows].str.strip_chars()
-        odd = (cells.str.len_bytes() > cells.str.len_chars()).arg_true()
-        return cells.scatter(odd, [*map(tidy, cells[odd])]) if len(odd) else cells
-
-    def search(self, pattern: str) -> Bools:
-        """Which lines hold a pattern."""
-        return self.lines.str.contains(pattern).to_numpy()
-
-    def _read(self, index: int, separator: str, quote: str | None) -> pl.Series:
-        frame = pl.read_csv(
-            self._data,
-            has_header=False,
-            schema={str(i): pl.String for i in range(index + 1)},
-            columns=[index],
-            separator=separator,
-            quote_char=quote,
-            missing_columns="insert",
-            extra_columns="ignore",
-            truncate_ragged_lines=True,
-            raise_if_empty=False,
-        )
-        return frame.to_series().fill_null("").rechunk()
+        """The cells of one row."""
+        return list(self.cells.row(i)[: None if self.widths is None else self.widths[i]])
 
 
-def cell_pattern(separator: str) -> str:
-    """A cell that is quoted in good order, or has no quotation mark."""
-    return f'(?:(?:"[^"]*")+|[^"{separator}]*)'
+def _tidy(cells: pl.Series) -> pl.Series:
+    is_ascii = cells.str.len_bytes().sum() == cells.str.len_chars().sum()
+    return (cells if is_ascii else cells.str.replace_many(LOOKALIKES)).str.strip_chars()
 
 
-def encoded(lines: Iterable[str]) -> bytes:
-    """Lines as the data of a grid."""
-    return "\n".join([*lines, ""]).encode(errors="replace")
+def undigited(cells: pl.Series) -> Bools:
+    """Which cells do not begin with a digit. This is far quicker than a pattern."""
+    return ((cells < "0") | (cells >= ":")).to_numpy()
 
 
-def joined(cells: Iterable[str], separator: str = ",") -> str:
-    """Cells as a line of a grid."""
-    line = separator.join('"' + cell.replace('"', '""') + '"' for cell in cells)
-    return line.replace("\n", " ").replace("\r", " ")
+def fits(cells: pl.Series, pattern: str, among: Bools | None = None) -> Bools:
+    """Which cells are written as the pattern says. Only those `among` some rows may be tried."""
+    if among is None:
+        return cells.str.contains(whole(pattern)).to_numpy()
+    found = among.copy()
+    if among.any():
+        found[among] = fits(cells.filter(among), pattern)
+    return found

@@ -1,30 +1,23 @@
-"""Find the header of a table and its columns, from the first rows of its grid."""
+"""Where the data of a grid begin, and which column a name or a position means."""
 
 import re
 
+import numpy as np
+
+from perfectq.output.display import count
 from perfectq.readers.options import Name, Options, position
 from perfectq.readers.tables.cells import (
-    VALUE_KINDS,
-    Kind,
+    VALUES,
     column_kind,
-    counted,
+    first_few,
     is_value,
-    kind,
-    listed,
     name_key,
     quoted,
 )
-from perfectq.readers.tables.grid import Grid
+from perfectq.readers.tables.grid import Bools, Grid
+from perfectq.readers.tables.header import filled, is_title, is_units, likely_header, named_header
 
 IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
-_UNIT = re.compile(
-    r"[(\[]?(?:in )?(?:ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|days|(?:h+:)?mm:ss|h+:mm)"
-    r"[)\]]?",
-    re.I,
-)
-_TYPICAL_NAME = re.compile(r"duration|time|gap|service|arriv|length|value|start", re.I)
-
-Rows = list[list[str]]
 
 
 class Layout:
@@ -34,32 +27,42 @@ class Layout:
         if not grid.preview:
             raise ValueError("it is empty")
         self.grid, numbers, rows = grid, list(grid.preview), list(grid.preview.values())
-        top = 0 if header_first else _named_header(rows, options.name)
-        top = _guess_header(rows) if top is None else top
+        self.timed = options.timestamps
+        named = 0 if header_first else named_header(rows, options.name)
+        top = likely_header(rows) if named is None else named
         start = 0 if top is None else top + 1
-        self.units = rows[start] if 0 < start < len(rows) and _is_units(rows[start]) else []
+        self.units = rows[start] if 0 < start < len(rows) and is_units(rows[start]) else []
         start += bool(self.units)
+        while start < len(rows) and top is None and rows[start][0].startswith("#"):
+            start += 1
         if start == len(rows):
             raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
         self.body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
-        unnamed = (
-            top is not None and not options.name and (options.column or rows[top][0][:1] == "#")
-        )
-        if unnamed and _misfits(rows[top or 0], self.body[0], grid.delimiter):
-            top = None
+        if top is not None and named is None and grid.widths is not None:
+            # A phrase is no header of columns that it does not fit.
+            cut = grid.delimiter == " " and len(rows[top]) > len(self.body[0])
+            top = (
+                None
+                if cut
+                or (
+                    len(rows[top]) == 1 < filled(self.body[0])
+                    and options.column
+                    and (is_title(rows[top]) or grid.delimiter != ",")
+                )
+                else top
+            )
         self.header, self.start = None if top is None else numbers[top], numbers[start]
-        self.skipped = start if top is None else top
-        self.names = [] if top is None else rows[top]
+        self.names, above = ([], rows[:start]) if top is None else (rows[top], rows[:top])
         width = max(map(len, [self.names, *self.body]))
         self.kinds = [column_kind(self.sample(i)) for i in range(width)]
-        self.keys = [i for i, each in enumerate(self.kinds) if each in VALUE_KINDS]
-
-    def notes(self) -> list[str]:
-        """What lies above the data and was skipped."""
-        header, units = self.header, " ".join(map(quoted, filter(None, self.units)))
-        place = "values" if header is None else f"header in row {header + self.grid.first}"
-        above = [f"Skipped {counted(self.skipped, 'row')} above the {place}."] * bool(self.skipped)
-        return above + [f"Skipped the units below the header ({units})."] * bool(units)
+        self.keys = [i for i, each in enumerate(self.kinds) if each in VALUES]
+        place = "values" if top is None else f"header in row {numbers[top] + grid.first}"
+        self.notes = [f"Skipped {count(len(above), 'row')} above the {place}."] * bool(above)
+        if units := " ".join(map(quoted, filter(None, self.units))):
+            self.notes.append(f"Skipped the units below the header ({units}).")
+        rivals = (row for row in above if not is_title(row) and row[0][:1] != "#")
+        if named is None and filled(self.names) in map(filled, rivals):
+            grid.doubts.append(f"the rows above the {place} may be data; if not, name the column")
 
     def sample(self, index: int) -> list[str]:
         """The first cells of a column that are not empty."""
@@ -95,15 +98,15 @@ class Layout:
             problem = f"no header, so {problem}: give a position such as {keyword}=1"
         raise ValueError(f"there is {problem}; the columns are {self._listing()}")
 
-    def only_candidate(self, timestamps: bool) -> int:
+    def only_candidate(self) -> int:
         """The only column that could be meant."""
         used, first = self._used(), self.body[0]
         if len(used) == 1:
             return used[0]
         if filled(self.names) == 1 == filled(first):
             return next(i for i in used if cell_at(first, i))
-        preferences: list[tuple[Kind, ...]] = [("number", "clock", "broken", "empty")]
-        if timestamps:
+        preferences: list[tuple[str, ...]] = [("number", "clock", "broken", "empty")]
+        if self.timed:
             preferences = [("datetime",), ("clock",), ("date", "number", "broken", "empty")]
         groups = ([i for i in used if self.kinds[i] in wanted] for wanted in preferences)
         found = next(filter(None, groups), used)
@@ -111,6 +114,25 @@ class Layout:
             return found[0]
         how = "column=NAME" if self.names else "a position such as column=2"
         raise ValueError(f"there are several columns ({self._listing()}): choose one with {how}")
+
+    def check_widths(self, index: int, data: Bools) -> None:
+        """Refuse a row of data whose cells may have slipped into the wrong columns."""
+        grid, top = self.grid, self.start + int(data.argmax())
+        if grid.widths is None:
+            return
+        model, widths = top if self.header is None else self.header, grid.widths[self.start :]
+        most = grid.widths[model]
+        least = most if grid.delimiter == " " else min(most, max([index, *self.keys]) + 1)
+        # Some programs end every row but the header with a delimiter.
+        padded = widths == grid.widths[top]
+        for extra in grid.cells[self.start :, most:]:
+            padded &= (extra == "").to_numpy()
+        for i in np.flatnonzero(data & ((widths < least) | (widths > most) & ~padded))[:1]:
+            hint = " (a comma inside a value needs quotation marks)"
+            raise ValueError(
+                f"row {i + self.start + 1} has {count(widths[i], 'cell')} but row {model + 1} "
+                f"has {most}{hint * bool(grid.delimiter == ',' and widths[i] > most)}"
+            )
 
     def _used(self) -> list[int]:
         return [i for i, each in enumerate(self.kinds) if each != "empty" or cell_at(self.names, i)]
@@ -120,7 +142,7 @@ class Layout:
             values = "" if cell_at(self.names, i) else " ".join(map(quoted, self.sample(i)[:2]))
             return f"{self.label(i)} with {values}" if values else self.label(i)
 
-        return listed([show(i) for i in self._used()])
+        return first_few([show(i) for i in self._used()])
 
 
 def cell_at(cells: list[str], index: int) -> str:
@@ -128,83 +150,12 @@ def cell_at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def filled(cells: list[str]) -> int:
-    """How many cells are not empty."""
-    return sum(map(bool, cells))
-
-
 def choose_grid(grids: list[Grid], name: str | None) -> Grid:
     """The one sheet that has the named column or, failing that, the one with any values."""
-    named = [g for g in grids if _named_header(list(g.preview.values()), name) is not None]
+    named = [g for g in grids if named_header(list(g.preview.values()), name) is not None]
     with_values = [g for g in grids if any(is_value(c) for row in g.preview.values() for c in row)]
     found = named or with_values or grids[:1]
     if len(found) > 1:
-        titles = listed([quoted(grid.sheet or "") for grid in found])
+        titles = first_few([quoted(grid.sheet or "") for grid in found])
         raise ValueError(f"several sheets hold data ({titles}): choose one with sheet=NAME")
     return found[0]
-
-
-def _is_text(cells: list[str]) -> bool:
-    return all(kind(cell) in ("text", "empty") for cell in cells)
-
-
-def _is_units(cells: list[str]) -> bool:
-    return not any(map(is_value, cells)) and any(map(_UNIT.fullmatch, cells))
-
-
-def _misfits(cells: list[str], below: list[str], delimiter: str | None) -> bool:
-    """Whether a row is a comment or a phrase that does not fit the columns below it."""
-    if len(cells) == len(below) or (len(cells) < len(below) and not any(below[len(cells) :])):
-        return False
-    lone = len(cells) == 1 and (" " in cells[0] or delimiter != ",")  # Else 1,5 may be one value.
-    phrase = len(cells) > len(below) if delimiter == " " else lone
-    return delimiter is not None and (cells[0].startswith("#") or phrase)
-
-
-def _is_preamble(cells: list[str], header: list[str]) -> bool:
-    """Whether a row above this header is a title, or a detail such as "Exported, 1/2/2024"."""
-    labelled = kind(next(filter(None, cells))) == "text"
-    unlike_data = filled(cells) < filled(header) or any(map(_TYPICAL_NAME.search, header))
-    return (
-        _is_text(cells) or cells[0][:2] == "# " or (labelled and filled(cells) <= 2 and unlike_data)
-    )
-
-
-def _named_header(rows: Rows, name: str | None) -> int | None:
-    """A title may bear the column's name too; a repeat below the data is not the header."""
-    naming = [i for i, cells in enumerate(rows) if name and name_key(name) in map(name_key, cells)]
-    best = naming[0] if naming else 0
-    for later in naming[1:]:
-        between, header = rows[best + 1 : later], rows[later]
-        repeat = header == rows[best] and not all(map(_is_text, between))
-        if not repeat and _is_text(header) and all(_is_preamble(row, header) for row in between):
-            best = later
-    return best if naming else None
-
-
-def _guess_header(rows: Rows) -> int | None:
-    """The widest row of names with nothing like data above it."""
-
-    def is_names(i: int) -> bool:
-        # A name above a value shows that NA or X.1 beside it is a name too.
-        pairs = zip(rows[i], rows[i + 1] if i + 1 < len(rows) else [], strict=False)
-        heads_value = any(kind(cell) == "text" and is_value(below) for cell, below in pairs)
-        return _is_text(rows[i]) or (heads_value and not any(map(is_value, rows[i])))
-
-    def merit(i: int) -> tuple[bool, bool, int, bool, int]:
-        typical = any(map(_TYPICAL_NAME.search, rows[i]))
-        # Text below "duration" is a bad value, but text below "Call durations" is the header.
-        is_title = any(len(cell.split()) > 1 for cell in rows[i]) and filled(rows[i]) == 1
-        fits = rows[i][0][:1] != "#" or len(rows[i]) == len(rows[-1])
-        return not _is_units(rows[i]), fits, filled(rows[i]), typical and not is_title, i
-
-    if all(map(_is_text, rows)):
-        return 0
-    candidates: list[int] = []
-    widest_above_values = 0
-    for i, cells in enumerate(rows):
-        if not is_names(i):
-            widest_above_values = max((filled(rows[j]) for j in candidates), default=0)
-        elif filled(cells) > widest_above_values and all(_is_preamble(r, cells) for r in rows[:i]):
-            candidates.append(i)
-    return max(candidates, key=merit, default=None)

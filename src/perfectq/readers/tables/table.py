@@ -13,9 +13,9 @@ import pandas as pd
 import polars as pl
 
 from perfectq.readers.options import Options
-from perfectq.readers.tables.cells import POINT, UNCOMPUTED, Kind, column_kind, quoted, whole
+from perfectq.readers.tables.cells import POINT, UNCOMPUTED, column_kind, quoted
 from perfectq.readers.tables.extras import data_rows
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Grid, Ints
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Grid, Ints, fits
 from perfectq.readers.tables.layout import Layout, choose_grid
 from perfectq.readers.tables.text import read_text
 from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
@@ -66,12 +66,21 @@ def _frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
     index = frame.index
     extra = {n: index.get_level_values(n) for n in index.names if n and n not in frame.columns}
     frame = frame.assign(**{str(name): values for name, values in extra.items()})
-    frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
-    text = frame.to_csv(decimal=POINT, index=False, lineterminator="\r\0")
-    for end in ",\r":  # Whole numbers become floats if one of them is missing.
-        text = text.replace(f"{POINT}0{end}", end)
-    text = text.replace("\n", " ").replace("\r\0", "\n").replace("\r", " ").replace("\0", "")
-    return Grid(text.encode(errors="replace"), first=-1)
+    return Grid(
+        pl.DataFrame([_texts(values) for _, values in frame.items()], orient="col"), first=-1
+    )
+
+
+def _texts(values: pd.Series) -> pl.Series:
+    """A column as text, below its name."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
+        texts = pl.Series(values.to_numpy()).cast(str)
+    elif values.dtype.kind == "f":  # Whole numbers become floats if one of them is missing.
+        texts = pl.Series(values.to_numpy(na_value=np.nan), nan_to_null=True).cast(str)
+        texts = texts.str.strip_suffix(".0").str.replace(".", POINT, literal=True)
+    else:
+        texts = pl.Series(values.astype("string").fillna("").tolist(), dtype=pl.String)
+    return pl.Series([str(values.name)]).append(texts)
 
 
 class Table:
@@ -80,13 +89,12 @@ class Table:
     def __init__(self, name: str, layout: Layout, options: Options) -> None:
         grid, self.layout, self.options = layout.grid, layout, options
         self.name = name if grid.sheet is None else f"{name}, sheet {grid.sheet!r}"
-        self.notes = layout.notes()
-        self.warnings: list[str] = []
+        self.notes = layout.notes
+        self.warnings = grid.doubts
         index = self.index(next(iter(options.columns)))
-        index = layout.only_candidate(options.timestamps) if index is None else index
-        main = self.column(index, np.arange(layout.start, len(grid.lines)))
-        keep = data_rows(layout, index, main.cells, options.timestamps, self.notes, self.warnings)
-        self.main = main[keep]
+        index = layout.only_candidate() if index is None else index
+        data = data_rows(layout, index, self.notes, self.warnings)
+        self.main = self.column(index, np.flatnonzero(data) + layout.start)
 
     def told(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The notes and the warnings, each once."""
@@ -100,7 +108,9 @@ class Table:
     def column(self, index: int, rows: Ints | None = None) -> "Column":
         """A column's cells in these rows of the grid, or in every row of data."""
         rows = self.main.rows if rows is None else rows
-        return Column(self, index, self.layout.grid.column(index, rows), rows)
+        cells = self.layout.grid.cells.to_series(index)
+        unbroken = rows[-1] - rows[0] == len(rows) - 1
+        return Column(self, index, cells[rows[0] : rows[-1] + 1] if unbroken else cells[rows], rows)
 
 
 @dataclass
@@ -127,18 +137,14 @@ class Column:
         return replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
 
     @cached_property
-    def kind(self) -> Kind:
+    def kind(self) -> str:
         """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
         cells = self.cells.filter((self.cells != "") & (self.cells != "0"))[:PREVIEW_ROWS]
         return column_kind(cells) if len(cells) else "number"
 
     def fits(self, pattern: str) -> Bools:
         """Which cells are written as the pattern says."""
-        return self.cells.str.contains(whole(pattern)).to_numpy()
-
-    def fields(self, pattern: str) -> pl.DataFrame:
-        """Each cell's named groups, null where it has none."""
-        return self.cells.str.extract_groups(whole(pattern)).struct.unnest()
+        return fits(self.cells, pattern)
 
     def distinct(self) -> tuple[Self, Ints]:
         """The first of each different cell, and which of them each cell is."""

@@ -11,10 +11,13 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
+from itertools import zip_longest
 from typing import Any
 
-from perfectq.readers.tables.cells import POINT, UNCOMPUTED, listed, name_key, quoted
-from perfectq.readers.tables.grid import Grid, encoded, joined
+import polars as pl
+
+from perfectq.readers.tables.cells import POINT, UNCOMPUTED, first_few, name_key, quoted
+from perfectq.readers.tables.grid import Grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 2 * 10**9
@@ -41,7 +44,10 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
                 for title, (visible, _) in sheets.items()
                 if (visible if sheet is None else name_key(title) == name_key(sheet))
             ]
-            texts = {title: _lines(sheets[title][1]) for title in chosen}
+            columns = {
+                title: zip_longest(*sheets[title][1], fillvalue=("", "")) for title in chosen
+            }
+            texts = {title: [*map(_texts, each)] for title, each in columns.items()}
     except (_RefusedError, MemoryError):
         raise
     except Exception as error:  # The zip and XML readers each have errors of their own.
@@ -51,8 +57,10 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
         raise ValueError(f"the {what} ({error}); save it again as xlsx or CSV") from error
     if not texts:
         wanted = "visible sheet" if sheet is None else f"sheet {quoted(sheet)}"
-        raise ValueError(f"there is no {wanted}; the sheets are {listed([*map(quoted, sheets)])}")
-    return [Grid(encoded(lines), sheet=title) for title, lines in texts.items()]
+        raise ValueError(
+            f"there is no {wanted}; the sheets are {first_few([*map(quoted, sheets)])}"
+        )
+    return [Grid(pl.DataFrame(text, orient="col"), sheet=title) for title, text in texts.items()]
 
 
 def _is_xlsx(data: bytes) -> bool:
@@ -114,39 +122,44 @@ def _xlsx(data: bytes) -> Sheets:
     return {s.title: (s.sheet_state == "visible", rows(s.title)) for s in book.worksheets}
 
 
-def _lines(rows: Rows) -> list[str]:
-    """Whoever types 3:25 for minutes gets hours from a spreadsheet, so that form stays in doubt.
+def _texts(cells: tuple[tuple[Any, str], ...]) -> list[str]:
+    """A column as text, in which a format's doubts about a time stay open.
 
-    Seconds that the format hides settle it, for their whole column.
+    Whoever types 3:25 for minutes gets hours, unless hidden seconds show that hours are meant.
+    AM and PM mark times of day, unless most are so short that the format must be a default.
     """
-    lines = [[_cell(*cell) for cell in row] for row in rows]
-    doubted = ((i, text) for row in lines for i, (text, doubt) in enumerate(row) if doubt)
-    sure = {i for i, text in doubted if not text.endswith(":00")}
-    return [
-        joined(t[:-3] if doubt and i not in sure else t for i, (t, doubt) in enumerate(row))
-        for row in lines
-    ]
+    cells = tuple((_span(value), form) for value, form in cells)
+    times = [value for value, _ in cells if isinstance(value, dt.timedelta)]
+    whole_minutes = not any(value % dt.timedelta(minutes=1) for value in times)
+    long = 2 * sum(value >= dt.timedelta(hours=1) for value in times) > len(times)
+    return [_text(value, _shown(form), whole_minutes, long) for value, form in cells]
 
 
-def _cell(value: Any, form: str) -> tuple[str, bool]:
-    """A cell's text, and whether it is a time whose format shows no seconds."""
+def _span(value: Any) -> Any:
+    is_time = isinstance(value, dt.time)
+    return dt.datetime.combine(dt.date.min, value) - dt.datetime.min if is_time else value
+
+
+@cache
+def _shown(form: str) -> str:
+    """Quoted text and bracketed colours show no field, and F400 is each reader's own format."""
+    return "h:m:s" if "F400" in form else re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]', "", form.lower())
+
+
+def _text(value: Any, shown: str, whole_minutes: bool, long: bool) -> str:
     if isinstance(value, str | int):
-        return str(value), False
+        return str(value)
     if isinstance(value, float):
         # Drop the noise in the last bits of a computed number, as a spreadsheet's display does.
         short = f"{value:.14g}"
         noisy = short == f"{value:.15g}" and len(short) < 13
-        return (short if noisy else repr(value).removesuffix(".0")).replace(".", POINT), False
-    # Quoted text and bracketed locales or colours say nothing of the fields that are shown.
-    shown = re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]', "", form.lower())
+        return (short if noisy else repr(value).removesuffix(".0")).replace(".", POINT)
     if isinstance(value, dt.date):
-        return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00"), False
-    if isinstance(value, dt.time):
-        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+        return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00")
     total = round(value / dt.timedelta(milliseconds=1))
     minutes, milliseconds = divmod(abs(total), 60_000)
-    hours, rest = minutes // 60, f":{minutes % 60:02}:{milliseconds / 1000:06.3f}"
-    rest = rest.removesuffix(".000")
-    if re.search("am/pm|a/p", shown) and 0 <= total < 86_400_000:
-        return f"{(hours - 1) % 12 + 1}{rest} {'AM' if hours < 12 else 'PM'}", False
-    return f"{'-' * (total < 0)}{hours}{rest}", "h" in shown and "s" not in shown
+    hours, seconds = minutes // 60, f":{milliseconds / 1000:06.3f}".removesuffix(".000")
+    if long and re.search("am/pm|a/p", shown) and 0 <= total < 86_400_000:
+        return f"{(hours - 1) % 12 + 1}:{minutes % 60:02}{seconds} {'AM' if hours < 12 else 'PM'}"
+    in_doubt = whole_minutes and "h" in shown and not re.search("s|/", shown)
+    return f"{'-' * (total < 0)}{hours}:{minutes % 60:02}{'' if in_doubt else seconds}"

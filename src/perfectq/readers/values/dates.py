@@ -1,4 +1,4 @@
-"""Read dates with no zone as nanoseconds since 1970, allowing for the order of their fields.
+"""Read dates as nanoseconds since 1970, allowing for the order of their fields.
 
 One cell shows a format, and Polars reads every cell that is written like it.
 """
@@ -9,111 +9,127 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from perfectq.readers.tables.cells import COMPACT, DATE, MONTH, ZONED, match, whole
-from perfectq.readers.tables.grid import Ints
+from perfectq.readers.tables.cells import BEFORE_TIME, DATE, HALF, MONTH, ZONE, match
+from perfectq.readers.tables.grid import Bools, Ints, fits
 from perfectq.readers.tables.table import Column
-from perfectq.readers.values.clocks import in_half
+from perfectq.readers.values.clocks import SECOND
 
-STAMPS = (DATE, COMPACT)
-DIGITS = (r"(?P<day>\d{6}|\d{8})",)
-UNREAD = np.iinfo(np.int64).min
-_SHAPES = {
-    "%m%d|%d%m|%H%M": r"\d{4}",
-    "%Y": r"(?:18[1-9]|19\d|20\d)\d",  # Nanoseconds can span 292 years.
-    "%y": r"\d\d",
-    "%b": MONTH,
-    "%[mdH]": r"\d\d?",
-    "%I": r"(?:0?[1-9]|1[0-2])",
-    "%[MS]": r"[0-5]?\d",
-    r"%\.f": r"\.\d+",
-    "%,f": r",\d+",
-    **{f"%{places}f": rf"\d{{{places}}}" for places in (3, 6, 9)},
-}
-"""What each directive may stand for. `strptime` itself would take 24 for the year 0024."""
+_STAMP = (
+    rf"(?P<day>{DATE}|\d{{8}}|\d{{6}}$)(?:(?P<before>{BEFORE_TIME}|[_-]?)"
+    r"(?P<time>\d\d?:(?:\d\d?:\d\d?|\d\d(?![.,]))|\d{6}|\d{4}(?![.,\d]))"
+    rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<half>{HALF})?(?P<zone>{ZONE})?)?"
+)
+_OFFSET = r" ?(?:z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?)"
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
+_CYCLE = 146_097 * 86_400  # The calendar repeats after 400 years.
+_YEAR = _CYCLE // 400
+_SHAPES = {
+    **dict.fromkeys(("%y", "%m", "%d", "%H"), r"\d\d?"),
+    **dict.fromkeys(("%M", "%S"), r"[0-5]?\d"),
+    **{"%Y": r"\d{4}", "%b": f"(?i:{MONTH})", "%I": "(?:0?[1-9]|1[0-2])"},
+}
+"""What each directive may stand for. Polars itself would take 24 for the year 0024."""
 
 
-def read_dates(column: Column, forms: tuple[str, ...] = STAMPS) -> Ints:
-    """Like `in_order`, under the one order that fits all cells, or under any if the gaps agree."""
-    given = column.options.date_order
-    orders = [given] if given else _orders(column.cells, forms)
-    read = {order: in_order(column.cells, order, forms) for order in orders}
-    fitting = {order: each for order, each in read.items() if each.min() > UNREAD}
-    if not fitting:
-        last = max(wall.argmin() for wall in read.values())
-        cause = "is not a valid date in the order of the other rows, or not a valid time"
-        if match(ZONED, cell := column.cells[int(last)]):
-            cause = f"differs in its time zone from {column.show(0)}; write all zones alike"
-        elif not any(match(form, cell) for form in forms):
-            cause = "is not a date such as 2024-01-31 09:15:00; correct it, or empty the cell"
-        raise column.error(last, cause)
-    readings = np.array(list(fitting.values()))
-    firsts = " or the ".join(_FIRST[order] for order in fitting)
-    choices = " or ".join(f'date_order="{order}"' for order in fitting)
-    column.refuse(
-        np.ptp(readings - readings[:, :1], axis=0) > 0,
-        f"in column {column.label} may have the {firsts} first: pass {choices}",
+class _UnreadError(ValueError):
+    """Holds the position of a cell, and the cause."""
+
+
+def read_dates(column: Column, orders: tuple[str, ...] = ()) -> tuple[Ints, Ints | None]:
+    """The times on the clock, and how far they are ahead of UTC if they say so.
+
+    They are read under the one order that fits all cells, or under any if the gaps agree.
+    """
+    given, read, failures = column.options.date_order, {}, []
+    cells = "1970-01-01 " + column.cells if column.kind == "clock" else column.cells
+    for order in [given] if given else orders or _usual_orders(cells):
+        try:
+            read[order] = _in_order(cells, order, any_era=not column.options.is_log)
+        except _UnreadError as error:
+            failures.append(error.args)
+    if not read:
+        raise column.error(*max(failures))
+    wall, ahead = next(iter(read.values()))
+    if len(read) > 1:
+        walls = np.array([each for each, _ in read.values()])
+        firsts = " or the ".join(_FIRST[order] for order in read)
+        choices = " or ".join(f'date_order="{order}"' for order in read)
+        question = f"in column {column.label} may have the {firsts} first: pass {choices}"
+        column.refuse(np.ptp(walls - walls[:, :1], axis=0) > 0, question)
+        if np.ptp(walls[:, 0]):
+            taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
+            column.note(f"Took {column.show(0)} to be on {taken}; {choices} settles it.")
+    return wall, ahead
+
+
+def _usual_orders(cells: pl.Series) -> list[str]:
+    """Those of this spelling, or all of them if the first field never changes."""
+    in_doubt = ~cells.str.starts_with(f"{cells[0][:4]}-").to_numpy()  # ISO dates are not.
+    open_order = cells.filter(
+        fits(cells, r"\D*\d\d?[-/.]\d.*", in_doubt | (not cells[0][:4].isdecimal()))
     )
-    if np.ptp(readings[:, 0]):
-        taken = f"{pd.Timestamp(readings[0, 0]):%d %B %Y}".lstrip("0")
-        column.note(f"Took {column.show(0)} to be on {taken}; {choices} settles it.")
-    return readings[0]
-
-
-def _orders(cells: pl.Series, forms: tuple[str, ...]) -> list[str]:
-    """The usual orders for this spelling, or all of them if the first field never changes."""
-    if forms == DIGITS:
-        return ["ymd", "dmy", "mdy"]
-    if not cells.str.contains(r"^\D*[0-9][0-9]?[-/.][0-9]").any():
+    if not len(open_order):
         return ["ymd"]
-    day = re.match(r"(\D*\d*\D?)[-/.\d]*", cells[0]) or ["", ""]
+    day = re.match(r"(\D*\d*\D?)[-/.\d]*", open_order[0]) or ["", ""]
     unchanging = cells.str.starts_with(day[1]).all() and not cells.str.starts_with(day[0]).all()
     if unchanging or re.fullmatch(r"\D*\d\d-\d\d-\d\d", day[0]):
         return ["dmy", "mdy", "ymd"]
     return ["dmy"] if "." in day[0] else ["dmy", "mdy"]
 
 
-def in_order(cells: pl.Series, order: str, forms: tuple[str, ...]) -> Ints:
-    """The times, with `UNREAD` at the first bad cell."""
-    wall, rest = np.full(len(cells), UNREAD), np.arange(len(cells))
-    while len(rest) and (found := next(filter(None, (match(f, cells[0]) for f in forms)), None)):
-        form = _format(found, order)
-        shape = re.sub("|".join([*_SHAPES, "."]), _shape, form)
-        if not (alike := cells.str.contains(whole(shape)).to_numpy())[0]:
-            break
-        texts = cells.filter(alike)
-        if "%,f" in form:
-            texts, form = texts.str.replace_all(",", ".", literal=True), form.replace(",", ".")
-        form = form.replace("%I", "%H")
-        read = texts.str.to_datetime(form, time_unit="ns", strict=False, cache=False)
-        times = read.to_physical().fill_null(UNREAD).to_numpy()
-        if half := found.groupdict().get("half"):
-            times = np.where(times > UNREAD, in_half(times, half in "pP"), times)
-        wall[rest[alike]] = times
+def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints | None]:
+    seconds, nanoseconds, ahead = np.zeros((3, len(cells)), np.int64)
+    rest, sorts = np.arange(len(cells)), set()
+    while len(rest):
+        if not (found := match(_STAMP, cells[0])):
+            cause = "is not a date such as 2024-01-31 09:15:00; correct it, or empty the cell"
+            raise _UnreadError(rest[0], cause)
+        offset = match(_OFFSET, zone := found["zone"] or "")
+        sorts.add("offset" if offset else zone.strip().lower())
+        if len(sorts) > 1:
+            advice = "give every timestamp an offset such as +01:00, or none"
+            raise _UnreadError(rest[0], f"differs in its time zone from the first; {advice}")
+        alike, whole, fraction = _spelled_like(cells, found, order)
+        if not alike[0] or whole.has_nulls():
+            cause = "is not a valid date in the order of the other rows, or not a valid time"
+            raise _UnreadError(rest[alike][whole.is_null()][0] if alike[0] else rest[0], cause)
+        sign, hours, minutes = offset.groups("0") if offset else "000"
+        rows = slice(None) if len(whole) == len(seconds) else rest[alike]
+        seconds[rows], nanoseconds[rows] = whole.to_numpy(), fraction
+        ahead[rows] = (int(sign + hours) * 60 + int(sign + minutes)) * 60 * SECOND
         cells, rest = cells.filter(~alike), rest[~alike]
-    return wall
+    # Nanoseconds can span 292 years. Gaps are the same in any cycle of the calendar.
+    seconds -= any_era * ((seconds[0] + 200 * _YEAR) // _CYCLE * _CYCLE)
+    if (far := (abs(seconds - seconds[0]) > 90 * _YEAR) | (abs(seconds) > 290 * _YEAR)).any():
+        raise _UnreadError(far.argmax(), "is not a valid date: it is far from our time or the rest")
+    return seconds * SECOND + nanoseconds, ahead if offset else None
 
 
-def _shape(piece: re.Match[str]) -> str:
-    shapes = (shape for key, shape in _SHAPES.items() if re.fullmatch(key, piece[0]))
-    return next(shapes, f"(?-i:{pl.escape_regex(piece[0])})")
-
-
-def _format(found: re.Match[str], order: str) -> str:
-    """A cell with directives in place of its fields. Weekdays and PM stay as text."""
-    form, parts = found.string, found.groupdict("")
-    fraction = parts.get("fraction", "")
-    mark, places = fraction.rstrip("0123456789"), len(fraction.lstrip(".,"))
-    directives = {
-        "fraction": f"{mark}%{places}f" if places in (3, 6, 9) else f"%{mark}f",
-        "third": "%S",
-        "second": "%M",
-        "first": "%I" if parts.get("half") else "%H",
-        "day": _day_format(found["day"], order),
-    }
-    for name in filter(parts.get, directives):
-        form = form[: found.start(name)] + directives[name] + form[found.end(name) :]
-    return form
+def _spelled_like(
+    cells: pl.Series, found: re.Match[str], order: str
+) -> tuple[Bools, pl.Series, Ints | int]:
+    """Which cells are written like this one, and their seconds and nanoseconds."""
+    day, before, time, fraction, half, zone = found.groups("")
+    fields = iter("IMS" if half else "HMS")
+    form = _day_format(day, order) + before + re.sub(r"\d\d?", lambda _: f"%{next(fields)}", time)
+    shape = re.sub("%?.", lambda piece: _SHAPES.get(piece[0], pl.escape_regex(piece[0])), form)
+    if day.isdecimal() and ":" not in time:  # Without separators, each field has all its digits.
+        shape = shape.replace("d?", "d").replace("]?", "]")
+    shape += re.sub(r"\d", r"\\d", pl.escape_regex(fraction)) + pl.escape_regex(half + zone)
+    cells = cells.filter(alike := fits(cells, f"(?-i){shape}"))
+    tail, digits = len(fraction + half + zone), fraction.lstrip(".,")
+    stems = cells.str.head(-tail) if tail else cells
+    form = form.replace("%I", "%H")
+    read = stems.str.to_datetime(form, time_unit="ms", strict=False, cache=False)
+    seconds = read.to_physical() // 1000
+    if half:
+        seconds += (12 * ("p" in half.lower()) - 12 * (read.dt.hour() == 12).cast(int)) * 3600
+    if "%y" in form:  # As in POSIX, 69 is 1969.
+        seconds -= (read.dt.year() == 2069).cast(int) * 36_525 * 86_400
+    if not digits:
+        return alike, seconds, 0
+    part = cells.str.slice(-len(digits + half + zone), places := min(len(digits), 9))
+    return alike, seconds, part.cast(int).to_numpy() * 10 ** (9 - places)
 
 
 def _day_format(day: str, order: str) -> str:

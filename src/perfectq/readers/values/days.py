@@ -12,8 +12,7 @@ from perfectq.readers.tables.grid import Ints
 from perfectq.readers.tables.layout import IDENTIFIER, Layout, cell_at
 from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY
-from perfectq.readers.values.dates import DIGITS, UNREAD, in_order, read_dates
-from perfectq.readers.values.zones import without_zones
+from perfectq.readers.values.dates import read_dates
 
 SERIAL_DAYS = (36_526, 55_153)  # 2000 to 2050
 SERIAL_ORIGIN = -25_569
@@ -50,15 +49,18 @@ def date_index(table: Table, index: int, least: int = 1) -> int | None:
 def _likeness(layout: Layout, index: int, name: str) -> int:
     """3 for plain dates, 2 for a name such as "day", 1 for numbers that might be dates."""
     cells = [_MIDNIGHT.sub("", cell) for cell in layout.sample(index)]
-    if not cells or re.search(r"birth|\bdob\b", name) or IDENTIFIER.fullmatch(name):
+    if not cells or re.search(r"birth|\b(?:dob|born)\b", name) or IDENTIFIER.fullmatch(name):
         return 0
     if (kind := column_kind(cells)) == "date":
         return 3
     close = False
     if all(re.fullmatch(r"\d{5,8}", cell) for cell in cells):
-        digits = _padded(pl.Series(cells))
-        readings = (in_order(digits, order, DIGITS) for order in ("ymd", "dmy", "mdy"))
-        close = any(days.min() > UNREAD and np.ptp(days) < 400 * DAY for days in readings)
+        year = "%Y" if len(cells[0]) > 6 else "%y"
+        forms = (f"{year}%m%d", f"%d%m{year}", f"%m%d{year}")
+        readings = (
+            pd.to_datetime([*_padded(pl.Series(cells))], format=f, errors="coerce") for f in forms
+        )
+        close = any(not days.hasnans and (days.max() - days.min()).days < 400 for days in readings)
         low, high = min(map(int, cells)), max(map(int, cells))
         close |= SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + 400)
     if close and len(cells[0]) == 8:
@@ -100,17 +102,17 @@ def _padded(digits: pl.Series) -> pl.Series:
 def _read(column: Column) -> tuple[Ints, bool]:
     table, order = column.table, column.options.date_order
     if not column.fits(r"\d{1,11}").all():
-        return read_dates(without_zones(column)[0]) // DAY * DAY, True
+        return read_dates(column)[0] // DAY * DAY, True
     numbers, names = column.cells.cast(int).to_numpy(), list(map(name_key, table.layout.names))
     low, high = numbers.min(), numbers.max()
     if high <= 31 and {"year", "month"} <= set(names):
         year, month = (table.column(names.index(n), column.rows).cells for n in ("year", "month"))
         year = year.str.replace(r"^(\d\d)$", "20$1")
-        return read_dates(replace(column, cells=year + "-" + month + "-" + column.cells)), True
+        return read_dates(replace(column, cells=year + "-" + month + "-" + column.cells))[0], True
     if high < 10_000:
         steps = np.diff(numbers, prepend=numbers[0]) * np.sign(numbers[-1] - numbers[0] + 0.5)
         column.refuse(steps < 0, "is neither a date nor the next number of a day")
         return (numbers - low) * DAY, False
     if SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + 5000) and not order:
         return (numbers + SERIAL_ORIGIN) * DAY, True
-    return read_dates(replace(column, cells=_padded(column.cells)), DIGITS), True
+    return read_dates(replace(column, cells=_padded(column.cells)), ("ymd", "dmy", "mdy"))[0], True

@@ -24,8 +24,6 @@ def number_format(column: Column) -> str:
     """One of `TIME_FORMATS`, or "date" for 20240131091500."""
     table, values = column.table, floats(column)
     form, beside = table.options.time_format, date_index(table, column.index, least=2)
-    if beside is not None and table.layout.kinds[beside] == "text":
-        beside = beside if len(set(table.layout.sample(beside))) > 1 else None
     if form not in TIME_FORMATS:
         form = _settled(column, values) or "elapsed"
         suspicion = _as_date(column, values)
@@ -37,7 +35,9 @@ def number_format(column: Column) -> str:
                 f'looks like {what}: if it is, pass time_format="{option}", '
                 f'and if not, time_format="{form}"'
             )
-            if likely or beside is not None or table.options.is_log:
+            # Beside a plain "date", bare numbers are likely times of day.
+            beside_date = beside is not None and " " not in name_key(table.layout.heading(beside))
+            if likely or beside_date or table.options.is_log:
                 raise column.error(0, question)
             table.warnings.append(f"{column.show(0)} was kept as written, but {question}")
     if form == "elapsed" and beside is not None and table.options.columns.get("date") is None:

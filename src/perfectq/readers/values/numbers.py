@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from perfectq.readers.tables.cells import NUMBER, POINT, kind, match
-from perfectq.readers.tables.grid import Floats
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, fits
 from perfectq.readers.tables.table import Column
 
 _NAMES = {".": "point", ",": "comma"}
@@ -16,37 +16,49 @@ def floats(column: Column) -> Floats:
     return _numbers(column)[1]
 
 
-def exact(column: Column, places: int) -> pl.Series:
+def exact(column: Column, places: int | None = None) -> pl.Series:
     """The numbers as decimals, which can be subtracted with no rounding."""
-    column.refuse(np.abs(floats(column)) >= 10.0 ** (37 - places), "is too large")
-    return _numbers(column)[0].cast(pl.Decimal(38, places))
+    plain, values = _numbers(column)
+    room = 37 - len(str(int(np.abs(values).max())))
+    if places is None:  # Fewer are quicker.
+        exponents = plain.str.contains_any(["e", "E"]).any()
+        places = max(0, min(room, 99 if exponents else plain.str.len_bytes().to_numpy().max()))
+    if places > room:
+        raise column.error(np.abs(values).argmax(), "is too large")
+    return plain.cast(pl.Decimal(38, int(places)))
 
 
 def _numbers(column: Column) -> tuple[pl.Series, Floats]:
     """Each cell with a decimal point and no marks for thousands, and its value."""
     if column.numbers is None:
-        plain, mark = column.cells, _decimal_mark(column)
-        if mark == "," or (read := plain.cast(float, strict=False)).has_nulls():
-            signs = {" ": "", "'": "", _OTHER[mark]: "", mark: ".", POINT: "."}
-            read = (plain := plain.str.replace_many(signs)).cast(float)
-        column.numbers = plain, read.to_numpy() + 0.0  # Turns −0 into 0.
-        column.refuse(~(np.abs(column.numbers[1]) < 1e150), "is too large")
+        values = (plain := column.cells).cast(float, strict=False).to_numpy()
+        sample = plain.gather_every(len(plain) // PREVIEW_ROWS + 1)
+        # Polars reads the usual spelling, but cannot know that 1.234 may be thousands.
+        usual = column.options.decimal != "," and np.isfinite(values).all()
+        if not usual or (
+            fits(sample, NUMBER[","]).all() and plain.str.contains(".", literal=True).any()
+        ):
+            mark = _decimal_mark(column)
+            plain = plain.str.replace_many(
+                {" ": "", "'": "", _OTHER[mark]: "", mark: ".", POINT: "."}
+            )
+            values = plain.cast(float).to_numpy()
+        column.refuse(~(np.abs(values) < 1e150), "is too large")
+        column.numbers = plain, values + 0.0  # Turns −0 into 0.
     return column.numbers
 
 
 def _decimal_mark(column: Column) -> str:
     table, decimal = column.table, column.options.decimal
-    if decimal != "," and column.fits(r"\d+(?:\.(?:\d\d?|\d{4,}))?").all():
-        return "."
-    fits = {mark: column.fits(pattern) for mark, pattern in NUMBER.items()}
-    if not (good := fits["."] | fits[","]).all():
+    fitting = {mark: column.fits(pattern) for mark, pattern in NUMBER.items()}
+    if not (good := fitting["."] | fitting[","]).all():
         is_time = kind(column.cells[int(good.argmin())]) == "clock"
         column.expect(good, "a plain number like the rest" if is_time else "a number")
     if decimal:
-        column.refuse(~fits[decimal], f'does not fit decimal="{decimal}"')
+        column.refuse(~fitting[decimal], f'does not fit decimal="{decimal}"')
         return decimal
     # A cell that does not fit one mark needs the other, and one such as 1,234 fits both.
-    needs = sorted((fits[m].argmin(), _OTHER[m]) for m in fits if not fits[m].all())
+    needs = sorted((fitting[m].argmin(), _OTHER[m]) for m in fitting if not fitting[m].all())
     if len(needs) == 2:
         (first, _), (i, mark) = needs
         raise column.error(i, f"has a decimal {_NAMES[mark]}, unlike {column.show(first)}")
@@ -73,8 +85,8 @@ def _decimal_mark(column: Column) -> str:
 def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
     layout = column.table.layout
-    fits = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
-    if sure := {marks[0] for marks in fits if len(marks) == 1}:
+    fitting = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
+    if sure := {marks[0] for marks in fitting if len(marks) == 1}:
         return sure == {mark}
     # Programs write a fixed three decimals; whole numbers among them suggest thousands.
     fixed = column.fits(f"0|.*[{mark}{POINT}].*").all()

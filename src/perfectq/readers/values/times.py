@@ -9,14 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.cells import HALF, ZONE
 from perfectq.readers.tables.grid import Bools, Ints
 from perfectq.readers.tables.table import Column
-from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT, clock_times, in_half
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT, clock_times
 from perfectq.readers.values.dates import read_dates
 from perfectq.readers.values.days import ONE_DAY, SERIAL_ORIGIN, date_index, on_their_days
 from perfectq.readers.values.disguises import UNIX_UNITS, number_format
 from perfectq.readers.values.numbers import exact, floats
-from perfectq.readers.values.zones import spans_clock_change, to_local, to_utc, without_zones
+from perfectq.readers.values.zones import spans_clock_change, to_local, to_utc
 
 FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
 NEED_DATES = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
@@ -96,8 +97,7 @@ def _falls_within_day(wall: Ints) -> int:
 def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     """The times on the clock, how far they are ahead of UTC, and whether they have a date."""
     if form == "date":
-        bare, ahead = without_zones(column)
-        wall = read_dates(bare)
+        wall, ahead = read_dates(column)
         if column.kind == "date" and not (wall % DAY).any():
             column.warn(
                 "the dates have no times of day, so the gaps are whole days; "
@@ -129,24 +129,25 @@ def _with_halves(column: Column, wall: Ints) -> Ints:
     halves = table.column(column.index + 1, column.rows)
     halves.expect(halves.fits(r"[ap]\.?m\.?"), "AM or PM")
     table.notes.append(f"Took AM and PM from column {halves.label}.")
-    return in_half(wall, halves.fits("p.*"))
+    return wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * halves.fits("p.*")
 
 
 def _clock_times(column: Column) -> tuple[Ints, Ints | None]:
     table, options = column.table, column.options
     has_days = date_index(table, column.index) is not None or options.columns.get("date")
-    bare, ahead = without_zones(column)
-    if not has_days:
-        column.refuse(np.array([bare is not column]), "has a zone but no date")
-    time = clock_times(bare, "h:m" if has_days or options.is_log else options.clock)
+    if column.fits(f".*:.*(?:{HALF}|{ZONE})").any():
+        column.refuse(column.fits(f".*{ZONE}") & (not has_days), "has a zone but no date")
+        time, ahead = read_dates(column)
+        if ahead is not None and np.ptp(ahead) and ahead[0] + time[0] < 0:
+            column.refuse(abs(ahead + time) <= HOUR, "is a period, not a time")
+        return time, ahead
+    time = clock_times(column, "h:m" if has_days or options.is_log else options.clock)
     if options.is_log and not has_days and (short := column.fits(SHORT)).any():
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
         column.refuse(short & (time >= 25 * HOUR), f"is no time of day; {question}")
         if options.clock != "h:m":  # In a log, `clock` is about the durations.
             table.notes.append(f"Took {column.show(short.argmax())} as a time of day; {question}.")
-    if ahead is not None and np.ptp(ahead) and ahead[0] + time[0] < 0:
-        column.refuse(abs(ahead + time) <= HOUR, "is a period, not a time")
-    return time, ahead
+    return time, None
 
 
 def _number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:

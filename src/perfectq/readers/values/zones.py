@@ -1,38 +1,14 @@
 """Go between the clock on the wall and real time."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import polars as pl
 
-from perfectq.readers.tables.cells import ZONED, match
 from perfectq.readers.tables.grid import Ints
 from perfectq.readers.tables.table import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
 
-_OFFSET = r"z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?"
 _MINUTE = 60 * SECOND
-
-
-def without_zones(column: Column) -> tuple[Column, Ints | None]:
-    """The cells less their zones, and how far each is ahead of UTC if they say so."""
-    if not match(ZONED, column.cells[0]):
-        return column, None
-    ahead, sizes, sorts = np.zeros(len(column), int), np.zeros(len(column), int), set()
-    while not sizes.all():
-        zoned = match(ZONED, column.cells[i := int(sizes.argmin())])
-        offset = match(_OFFSET, zone := zoned["zone"] if zoned else "")
-        sorts.add("offset" if offset else zone.lower())
-        if len(sorts) > 1:
-            advice = "give every timestamp an offset such as +01:00, or none"
-            raise column.error(i, f"differs in its time zone from {column.show(0)}; {advice}")
-        sign, hours, minutes = offset.groups("0") if offset else "000"
-        alike = column.cells.str.ends_with(zone).to_numpy()
-        ahead[alike] = (int(sign + hours) * 60 + int(sign + minutes)) * _MINUTE
-        sizes[alike] = len(zone)
-    bare = column.cells.str.head(pl.Series(-sizes)).str.strip_chars_end()
-    return replace(column, cells=bare), ahead if offset else None
 
 
 def to_local(real: Ints, zone: str) -> Ints:

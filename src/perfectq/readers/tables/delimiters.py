@@ -1,0 +1,81 @@
+"""Tell the delimiter from a file's first lines. `csv.Sniffer` knows nothing of decimal commas."""
+
+import csv
+import re
+
+from perfectq.readers.options import Options
+from perfectq.readers.tables.cells import is_value, name_key, quoted, tidy
+
+ONE_COLUMN = "\x1f"
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """The tidy cells of one line."""
+    line = line.replace("\t", " ").strip() if delimiter == " " else line
+    cells = next(csv.reader([line[: 2**16]], delimiter=delimiter, skipinitialspace=True), [])
+    return [*map(tidy, cells)]
+
+
+def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
+    """The one that exposes the most values, unless only another shows the column's name."""
+    counts = {d: [_values_in(line, d) for line in head] for d in f"{ONE_COLUMN}\t;,| "}
+    best = max(counts, key=lambda delimiter: sum(counts[delimiter]))
+    if best == ",":
+        best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
+    if best in ", " and not _cuts(best, head, counts, options, doubts):
+        best = ONE_COLUMN
+    for each in (best, *"\t;,|") if options.name else ():
+        if name_key(str(options.name)) in (
+            name_key(c) for line in head for c in cells_of(line, each)
+        ):
+            return each
+    return best
+
+
+def _values_in(line: str, delimiter: str) -> int:
+    other_delimiter = delimiter == " " and re.search(r"[\t;|]|\D,|,\D", re.sub('".*?"', "x", line))
+    if other_delimiter or line.startswith("# "):
+        return 0
+    return sum(map(is_value, cells_of(line, delimiter)))
+
+
+def _outranks_commas(delimiter: str, head: list[str], counts: dict[str, list[int]]) -> bool:
+    """Cutting at decimal commas doubles the values, so compare the lines that show any."""
+    lines = [i for i, count in enumerate(counts[delimiter]) if count and delimiter in head[i]]
+    if not lines or (lines[0] and delimiter not in head[lines[0] - 1]):
+        return False
+    above = sum(map(bool, counts[","][: lines[0]]))
+    return len(lines) > above and len(lines) >= sum(map(bool, counts[","][lines[0] :]))
+
+
+def _cuts(
+    sign: str, head: list[str], counts: dict[str, list[int]], options: Options, doubts: list[str]
+) -> bool:
+    """Whether commas or spaces part columns. Lines such as 12,5 or 1 234 may be one value."""
+    top = next(i for i, found in enumerate(counts[sign]) if found)
+    above = head[top - 1] if top else None
+    names = cells_of(above or "", sign)
+    lines = [tidy(line) for line, found in zip(head, counts[ONE_COLUMN], strict=True) if found]
+    twofold = 2 * len(lines) > sum(map(bool, counts[sign]))
+    if sign == " ":
+        if re.fullmatch("[2-9]", str(options.column)):
+            return True
+        if options.timestamps and len(names) == 1 and ":" in head[top]:
+            return False
+        named = name_key(options.name or "?") in map(name_key, names[1:])
+        return not twofold or named or all(re.fullmatch(r"\d+( [\d.]+)+", line) for line in lines)
+    if not twofold or (above is None and options.column is None and ", " in lines[0]):
+        return not twofold
+    uneven = len({line.count(",") for line in lines}) > 1
+    cut = not uneven and options.decimal != ","
+    if above is not None and (options.decimal != "," or options.column is not None):
+        cut = len(names) > 1
+    if not (uneven or options.decimal) and (above or "#")[0] == "#" and options.column in (None, 1):
+        question = (
+            f"the first row, {quoted(lines[0])}, may be one value or two columns: "
+            'pass decimal="," or a position such as column=2'
+        )
+        if above is None and options.column is None:
+            raise ValueError(question)
+        doubts.append(f"{question}; it was read as {'two' if cut else 'one'}")
+    return cut
