@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import perfectq as pq
-from perfectq.readers.tables import grid, table
+from perfectq.readers.tables import grid, source
 
 VALUES = [205.5, 1234.25, 61.0]
 CLEAN = "id,agent,duration\n1,Zoë,205.5\n2,José,1234.25\n3,Ann,61\n"
@@ -275,7 +275,7 @@ def test_summary_points_out_minutes_that_a_spreadsheet_may_have_made_hours(read)
     assert not read("t\n0:03:00\n0:10:00\n").notes
 
 
-@pytest.mark.parametrize(("module", "limit"), [(table, "MAX_BYTES"), (grid, "MAX_ROWS")])
+@pytest.mark.parametrize(("module", "limit"), [(source, "MAX_BYTES"), (grid, "MAX_ROWS")])
 def test_size_limits(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(ValueError, match="the limit of"):

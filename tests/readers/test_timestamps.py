@@ -77,7 +77,7 @@ def test_gaps_are_exact(read, rows, options, gaps):
         ("2024-03-01 09:00Z|2024-03-01 09:01", {}, "row 3: .* differs in its time zone"),
         ("2024-03-01 09:00|2024-03-01 09:01Z", {}, "row 3: .* differs in its time zone"),
         ("2024-03-01 09:00+01:00 CET|2024-03-01 09:01+02:00 CET", {}, "row 2: .* is not a date"),
-        ("2024-03-01 09:00:00|2024-03-01 09:00:60", {}, "row 3: .* not a valid time"),
+        ("2024-03-01 09:00:00|2024-03-01 09:00:61", {}, "row 3: .* not a valid time"),
         ("1800-01-01 00:00|2099-01-01 00:00", {}, "row 3: .* not a valid date"),
         ("2024-03-01 09:00|9999-12-31 00:00", {}, "row 3: .* not a valid date"),
         ("2024-10-27 02:59 CEST|2024-10-27 03:01 CET", {}, "row 3: .* differs in its time zone"),

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from perfectq.readers.options import Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, weekday_named, weekday_of
 from perfectq.readers.tables.grid import Floats, Ints
-from perfectq.readers.tables.table import Column, Source, Table, opened
+from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import date_index
 from perfectq.readers.values.numbers import floats

@@ -9,7 +9,8 @@ from perfectq.readers.log import Log, tells_patience
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.tables.grid import Bools, Floats
-from perfectq.readers.tables.table import Column, Source, Table, opened
+from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.lengths import lengths, stated_unit
 from perfectq.readers.values.times import (

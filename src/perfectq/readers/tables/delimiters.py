@@ -25,9 +25,8 @@ def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
     if best in ", " and not _cuts(best, head, counts, options, doubts):
         best = ONE_COLUMN
     for each in (best, *"\t;,|") if options.name else ():
-        if name_key(str(options.name)) in (
-            name_key(c) for line in head for c in cells_of(line, each)
-        ):
+        cells = (cell for line in head for cell in cells_of(line, each))
+        if name_key(str(options.name)) in map(name_key, cells):
             return each
     return best
 

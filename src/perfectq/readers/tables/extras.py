@@ -5,7 +5,7 @@ import polars as pl
 
 from perfectq.output.display import count
 from perfectq.readers.tables.cells import BROKEN, VALUES, is_value, quoted
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, fits, undigited
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Ints, fits, undigited
 from perfectq.readers.tables.layout import Layout, cell_at
 
 _SUMMARY = (
@@ -18,40 +18,48 @@ _RULE = r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*| *-+ +-[- ]*|```\w* *| *\(\d+ rows?\D*\) 
 _VALUE = "|".join(VALUES.values())
 
 
-def data_rows(layout: Layout, index: int, notes: list[str], doubts: list[str]) -> Bools:
-    """Which rows below the header are data. What is skipped or doubted is told.
+def data_rows(layout: Layout, index: int, notes: list[str], doubts: list[str]) -> Ints:
+    """The rows of the grid that are data. What is skipped or doubted is told.
 
     A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
     begin a row that is emptier than the data, or end the table and be new to it.
     """
-    rows = _Rows(layout, index)
-    sure = rows.worded & (rows.word == rows.label).to_numpy() & (rows.in_key | rows.emptier)
+    rows = _Rows(layout, index, top := _first_suspect(layout, index))
+    sure = rows.worded & (rows.text == rows.label).to_numpy() & (rows.in_key | rows.emptier)
     # More statistics may follow a total.
     unkeyed_end = _below(rows.plain & ~rows.unkeyed)
     ending = _below(rows.plain & _above(sure & unkeyed_end))
-    known = rows.word.filter(rows.worded & ~sure & ~ending).unique().implode()
-    dropped = (sure | ending) & (rows.in_key | ~rows.word.is_in(known).to_numpy())
+    known = rows.text.filter(rows.worded & ~sure & ~ending).unique().implode()
+    dropped = (sure | ending) & (rows.in_key | ~rows.text.is_in(known).to_numpy())
     dropped = (dropped | rows.furniture) & ~rows.blank
     data = ~dropped & ~rows.blank
     if not (data & rows.valued).any():
         raise ValueError(f"column {layout.label(index)} has no values")
-    layout.check_widths(index, data)
+    layout.check_widths(index, np.append(np.ones(top - layout.start, bool), data))
 
-    skipped = count(dropped.sum(), "row")
-    notes += [
-        f"Skipped {skipped} of totals, headings or notes, from {r}." for r in rows.first(dropped)
-    ]
+    for row in rows.first(dropped):
+        skipped = count(dropped.sum(), "row")
+        notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
     doubted = rows.unkeyed & rows.valued & (unkeyed_end | rows.alone) & (not layout.timed)
-    doubted |= fits(rows.word, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
+    doubted |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
+    doubted |= rows.hashed & (data & ~rows.hashed).any()
     unsure = dropped & rows.worded & rows.valued & ~rows.in_key & ~rows.emptier
     for which, verdict in (
-        (data & doubted, "kept as data; if it is a summary, delete its row"),
-        (unsure & ~fits(rows.word, r".*total\S?:?", unsure), "skipped; if it is data, reword it"),
+        (data & doubted, "kept as data; if it is not, delete its row"),
+        (unsure & ~fits(rows.text, r".*total\S?:?", unsure), "skipped; if it is data, reword it"),
     ):
         doubts += [f"{row} was {verdict}" for row in rows.first(which)]
     if sum(each != "empty" for each in layout.kinds) == 1:  # A blank row is then an empty cell.
         data |= rows.blank & ~_above(data) & ~_below(data)
-    return data
+    return np.append(np.arange(layout.start, top), np.flatnonzero(data) + top)
+
+
+def _first_suspect(layout: Layout, index: int) -> int:
+    """The row above the first that is worth a look. Rows of nothing but digits are not."""
+    cells = layout.grid.cells[layout.start :]
+    odd = (cells.to_series(index) == cell_at(layout.names, index)).to_numpy()
+    odd = odd | np.any([undigited(column) for column in cells], axis=0)
+    return layout.start + max(min(_above(odd).sum().item() - 1, len(odd) - PREVIEW_ROWS), 0)
 
 
 def _above(rows: Bools) -> Bools:
@@ -68,41 +76,44 @@ def _below(rows: Bools) -> Bools:
 class _Rows:
     """The signs that speak against each row.
 
-    A row is `plain` unless it is blank, furniture, worded like a total, or a lone phrase. It is
-    `unkeyed` if it lacks the number or date with which the others begin.
+    Its `label` is its first filled cell, and its `text` the first that begins with a letter. It is
+    `plain` unless it is blank, furniture, worded like a total, or a lone phrase. It is `unkeyed` if
+    it lacks the number or date with which the others begin.
     """
 
-    def __init__(self, layout: Layout, index: int) -> None:
-        self._layout, self._cells = layout, layout.grid.cells[layout.start :]
+    def __init__(self, layout: Layout, index: int, top: int) -> None:
+        self._layout, self._top, self._cells = layout, top, layout.grid.cells[top:]
         self._first, self._main = self._cells.to_series(0), self._cells.to_series(index)
         self._keyed = 0 in layout.keys and index != 0
         filled = self._cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
         self.blank, self.alone = (filled == 0).to_numpy(), (filled == 1).to_numpy()
+        self.hashed = self._first.str.starts_with("#").to_numpy()
         self.valued = (self._main != "").to_numpy()
-        self.label = self._leftmost(pl.all() != "")
-        self.word, self.in_key = self._summary_word()
-        self.worded = (self.word != "").to_numpy()
+        self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(pl.all() >= "A")
+        self.worded, self.in_key = self._worded()
         self.furniture = self._furniture(cell_at(layout.names, index))
         self.plain = ~(self.blank | self.furniture | self.worded)
         above = filled.set(pl.Series(~self.plain | self.alone), None).forward_fill()
         self.emptier = (filled < above.fill_null(0)).to_numpy()
         phrase = fits(self.label, ".* .*", self.emptier & self.alone)
         self.plain &= ~phrase | fits(self.label, f"{_VALUE}|{BROKEN}", phrase)
-        asked = undigited(self._first) | (np.arange(len(filled), 0, -1) <= PREVIEW_ROWS)
+        asked = undigited(self._first)
+        asked[-PREVIEW_ROWS:] = True
         asked &= self.plain & self._keyed
         self.unkeyed = asked & ~fits(self._first, _VALUE, asked & (self._first != "").to_numpy())
 
     def first(self, which: Bools) -> list[str]:
         """The first of these rows, if there is one, as a message shows it."""
-        rows, top = np.flatnonzero(which)[:1].tolist(), self._layout.start + self._layout.grid.first
-        return [f"{quoted(self.word[i] or self.label[i])} in row {top + i}" for i in rows]
+        i = int(which.argmax())
+        cell = self.text[i] if self.worded[i] else self.label[i]
+        return [f"{quoted(cell)} in row {self._top + self._layout.grid.first + i}"] * bool(which[i])
 
     def _leftmost(self, test: pl.Expr) -> pl.Series:
         return self._cells.select(pl.coalesce(pl.when(test).then(pl.all()), pl.lit(""))).to_series()
 
-    def _summary_word(self) -> tuple[pl.Series, Bools]:
-        """Each row's first text if it is like "Total", and whether a value belongs in its place."""
-        text = self._leftmost(pl.all() >= "A")
+    def _worded(self) -> tuple[Bools, Bools]:
+        """Whether a row's first text is like "Total", and whether a value belongs in its place."""
+        text = self.text
         filled = (text != "").to_numpy() & ~((text == self._main).to_numpy() & self.alone)
         in_key = np.zeros(len(text), bool)
         for i in self._layout.keys:
@@ -112,22 +123,19 @@ class _Rows:
         complete = worded & self._keyed & ((self._first != "") & (self._first != text)).to_numpy()
         complete |= fits(self._main, r".*\d:.*", worded & ~in_key & self._layout.timed)
         worded &= ~complete | fits(text, ".*total.*", complete)
-        return text.zip_with(
-            pl.Series(worded), pl.repeat("", len(text), eager=True)
-        ), in_key & worded
+        return worded, in_key & worded
 
     def _furniture(self, name: str) -> Bools:
         """Comments, repeats of the header and ruled lines."""
         layout, main = self._layout, self._main
         commented = self.alone | (0 in layout.keys or layout.grid.delimiter == " ")
-        found = commented & self._first.str.starts_with("# ").to_numpy()
+        found = commented & fits(self._first, "# .*", self.hashed)
         odd = undigited(main)
         if is_value(name):
             found |= ((main == name) & (self._first == layout.names[0])).to_numpy()
         elif name:
-            found |= fits(
-                main, pl.escape_regex(name).replace("_", "[_ ]"), odd | name[0].isdecimal()
-            )
+            repeat = pl.escape_regex(name).replace("_", "[_ ]")
+            found |= fits(main, repeat, odd | name[0].isdecimal())
         lines = self._cells.filter(odd).select(pl.concat_str(pl.all(), separator=" ")).to_series()
         found[odd] |= fits(lines, _RULE)
         return found

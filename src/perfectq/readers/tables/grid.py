@@ -47,7 +47,7 @@ def _tidy(cells: pl.Series) -> pl.Series:
 
 def undigited(cells: pl.Series) -> Bools:
     """Which cells do not begin with a digit. This is far quicker than a pattern."""
-    return ((cells < "0") | (cells >= ":")).to_numpy()
+    return ((cells < "0") | (cells >= ":")).to_numpy(writable=True)
 
 
 def fits(cells: pl.Series, pattern: str, among: Bools | None = None) -> Bools:

@@ -10,7 +10,6 @@ from perfectq.readers.tables.cells import (
     VALUES,
     column_kind,
     first_few,
-    is_value,
     name_key,
     quoted,
 )
@@ -38,19 +37,8 @@ class Layout:
         if start == len(rows):
             raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
         self.body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
-        if top is not None and named is None and grid.widths is not None:
-            # A phrase is no header of columns that it does not fit.
-            cut = grid.delimiter == " " and len(rows[top]) > len(self.body[0])
-            top = (
-                None
-                if cut
-                or (
-                    len(rows[top]) == 1 < filled(self.body[0])
-                    and options.column
-                    and (is_title(rows[top]) or grid.delimiter != ",")
-                )
-                else top
-            )
+        if top is not None and named is None and _misfits(rows[top], self.body[0], grid, options):
+            top = None
         self.header, self.start = None if top is None else numbers[top], numbers[start]
         self.names, above = ([], rows[:start]) if top is None else (rows[top], rows[:top])
         width = max(map(len, [self.names, *self.body]))
@@ -145,17 +133,14 @@ class Layout:
         return first_few([show(i) for i in self._used()])
 
 
+def _misfits(cells: list[str], below: list[str], grid: Grid, options: Options) -> bool:
+    """Whether a row of text is a phrase above columns that have no names."""
+    if grid.delimiter == " " and len(cells) > len(below):
+        return True
+    lone = len(cells) == 1 < filled(below) and options.column is not None
+    return lone and (is_title(cells) or grid.delimiter != ",")  # Else 1,5 may be one value.
+
+
 def cell_at(cells: list[str], index: int) -> str:
     """A row's cell, or an empty one beyond its end."""
     return cells[index] if index < len(cells) else ""
-
-
-def choose_grid(grids: list[Grid], name: str | None) -> Grid:
-    """The one sheet that has the named column or, failing that, the one with any values."""
-    named = [g for g in grids if named_header(list(g.preview.values()), name) is not None]
-    with_values = [g for g in grids if any(is_value(c) for row in g.preview.values() for c in row)]
-    found = named or with_values or grids[:1]
-    if len(found) > 1:
-        titles = first_few([quoted(grid.sheet or "") for grid in found])
-        raise ValueError(f"several sheets hold data ({titles}): choose one with sheet=NAME")
-    return found[0]

@@ -1,86 +1,18 @@
-"""Open a file or a data frame as a table: columns of data, and what is worth telling about them."""
+"""The columns of data in a grid, and what is worth telling about them."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import polars as pl
 
 from perfectq.readers.options import Options
-from perfectq.readers.tables.cells import POINT, UNCOMPUTED, column_kind, quoted
+from perfectq.readers.tables.cells import UNCOMPUTED, column_kind, quoted
 from perfectq.readers.tables.extras import data_rows
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Grid, Ints, fits
-from perfectq.readers.tables.layout import Layout, choose_grid
-from perfectq.readers.tables.text import read_text
-from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
-
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-MAX_BYTES = 10**9
-
-
-@contextmanager
-def opened(source: Source, options: Options) -> Iterator["Table"]:
-    """The table in a source. Errors in reading it begin with the source's name."""
-    if not isinstance(source, str | os.PathLike | pd.DataFrame):
-        raise TypeError(f"expected the name of a file or a DataFrame, not {type(source).__name__}")
-    try:
-        pl.Series([0]).cast(pl.Datetime).dt.replace_time_zone(options.timezone)
-    except pl.exceptions.ComputeError:
-        zone = options.timezone
-        raise ValueError(f"unknown time zone {zone!r}: use a name such as Europe/Berlin") from None
-    is_frame = isinstance(source, pd.DataFrame)
-    name = "the data frame" if is_frame else os.fspath(source)
-    try:
-        grid = _frame_grid(source, options) if is_frame else _file_grid(Path(name), options)
-        yield Table(name, Layout(grid, options, header_first=is_frame), options)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-
-
-def _file_grid(path: Path, options: Options) -> Grid:
-    with path.expanduser().open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        # A pipe reports no size.
-        if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
-            raise ValueError(f"it is larger than the limit of {MAX_BYTES / 10**9:g} GB")
-    if data.startswith(SIGNATURES):
-        return choose_grid(read_sheets(data, options.sheet), options.name)
-    if options.sheet is not None:
-        raise ValueError("this is not a workbook, so it has no sheets")
-    return read_text(data, options)
-
-
-def _frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
-    """Rows are numbered as by `iloc`. An index with a name becomes the last column."""
-    if frame.empty or options.sheet is not None:
-        raise ValueError("it is empty" if frame.empty else "it has no sheets")
-    for name in options.columns.values():
-        if isinstance(name, int) and name in frame.columns and frame.columns[0] == 0:
-            raise ValueError(f"{name} may be a label or a position from 1: give the columns names")
-    index = frame.index
-    extra = {n: index.get_level_values(n) for n in index.names if n and n not in frame.columns}
-    frame = frame.assign(**{str(name): values for name, values in extra.items()})
-    return Grid(
-        pl.DataFrame([_texts(values) for _, values in frame.items()], orient="col"), first=-1
-    )
-
-
-def _texts(values: pd.Series) -> pl.Series:
-    """A column as text, below its name."""
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
-        texts = pl.Series(values.to_numpy()).cast(str)
-    elif values.dtype.kind == "f":  # Whole numbers become floats if one of them is missing.
-        texts = pl.Series(values.to_numpy(na_value=np.nan), nan_to_null=True).cast(str)
-        texts = texts.str.strip_suffix(".0").str.replace(".", POINT, literal=True)
-    else:
-        texts = pl.Series(values.astype("string").fillna("").tolist(), dtype=pl.String)
-    return pl.Series([str(values.name)]).append(texts)
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Ints, fits
+from perfectq.readers.tables.layout import Layout
 
 
 class Table:
@@ -93,8 +25,7 @@ class Table:
         self.warnings = grid.doubts
         index = self.index(next(iter(options.columns)))
         index = layout.only_candidate() if index is None else index
-        data = data_rows(layout, index, self.notes, self.warnings)
-        self.main = self.column(index, np.flatnonzero(data) + layout.start)
+        self.main = self.column(index, data_rows(layout, index, self.notes, self.warnings))
 
     def told(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The notes and the warnings, each once."""

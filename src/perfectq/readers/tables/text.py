@@ -37,8 +37,8 @@ def read_text(data: bytes, options: Options) -> Grid:
         delimiter, data = declared[1], data.replace(head[0].encode(), b"", 1)
     else:
         delimiter = find_delimiter(head, options, doubts)
+    data = data if data.endswith(b"\n") else data + b"\n"
     data = _respaced(data, head) if delimiter == " " else data
-    data = b" " * data.startswith(b"x^") + data + b"\n" * (data[-1:] != b"\n")  # x^ begins zlib.
     grid = _grid(_requoted(data, delimiter) if b'"' in data else data, delimiter)
     if len(head) == 1 and options.column is None:
         # A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas.
@@ -80,7 +80,7 @@ def _grid(data: bytes, delimiter: str) -> Grid:
 
 def _columns(data: bytes, delimiter: str, quote: str | None, width: int) -> pl.DataFrame:
     return pl.read_csv(
-        data,
+        b" " + data if data.startswith(b"x^") else data,  # Else Polars takes it for zlib.
         quote_char=quote,
         has_header=False,
         schema={str(i): pl.String for i in range(width)},
@@ -93,16 +93,18 @@ def _columns(data: bytes, delimiter: str, quote: str | None, width: int) -> pl.D
 
 def _respaced(data: bytes, head: list[str]) -> bytes:
     """Leave one space between cells, and make no-break spaces of those that must not cut."""
-    text = pl.Series([data.decode()])
-    if text.str.contains(r"(?m)  |\t|^[ #]| $")[0]:
-        text = text.str.replace_all(r"[ \t]{2,}|\t", " ").str.replace_all("(?m)^ | $", "")
-        text = text.str.replace_all("(?m)^#+ ", "#\xa0")
+    changes, blank = [], np.frombuffer(data, np.uint8) <= ord(" ")
+    if blank[0] or (blank[1:] & blank[:-1]).any() or b"\t" in data or b"#" in data:
+        changes = [(r"[ \t]{2,}|\t", " "), ("(?m)^ | $", ""), ("(?m)^#+ ", "#\xa0")]
     rows = [cells_of(line.lstrip("# "), " ") for line in head]
-    top = next((i for i, cells in enumerate(rows) if any(map(is_value, cells))), 0)
-    for _ in range(min(len(rows[top]) - len(rows[top - 1]), 9) if top else 0):
-        # The header has one name for a date and its time.
-        text = text.str.replace_all(r"(?m)^(.*\d[-/.]\w+[-/.]\d+,?) (\d\d?:)", "$1\xa0$2")
-    return str(text[0]).encode()
+    if top := next((i for i, cells in enumerate(rows) if any(map(is_value, cells))), 0):
+        # The header may have one name for a date and its time.
+        join = r"(?m)^(.*\d[-/.]\w+[-/.]\d+,?) (\d\d?:)", "$1\xa0$2"
+        changes += [join] * min(len(rows[top]) - len(rows[top - 1]), 9)
+    text = pl.lit(data).cast(str)
+    for pattern, replacement in changes:
+        text = text.str.replace_all(pattern, replacement)
+    return bytes(pl.select(text.cast(pl.Binary)).item()) if changes else data
 
 
 def _requoted(data: bytes, delimiter: str) -> bytes:

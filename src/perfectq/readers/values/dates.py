@@ -10,25 +10,19 @@ import pandas as pd
 import polars as pl
 
 from perfectq.readers.tables.cells import BEFORE_TIME, DATE, HALF, MONTH, ZONE, match
-from perfectq.readers.tables.grid import Bools, Ints, fits
+from perfectq.readers.tables.grid import Ints, fits
 from perfectq.readers.tables.table import Column
 from perfectq.readers.values.clocks import SECOND
 
 _STAMP = (
     rf"(?P<day>{DATE}|\d{{8}}|\d{{6}}$)(?:(?P<before>{BEFORE_TIME}|[_-]?)"
     r"(?P<time>\d\d?:(?:\d\d?:\d\d?|\d\d(?![.,]))|\d{6}|\d{4}(?![.,\d]))"
-    rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<half>{HALF})?(?P<zone>{ZONE})?)?"
+    rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<end>(?P<half>{HALF})?(?P<zone>{ZONE})?))?"
 )
 _OFFSET = r" ?(?:z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?)"
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _CYCLE = 146_097 * 86_400  # The calendar repeats after 400 years.
 _YEAR = _CYCLE // 400
-_SHAPES = {
-    **dict.fromkeys(("%y", "%m", "%d", "%H"), r"\d\d?"),
-    **dict.fromkeys(("%M", "%S"), r"[0-5]?\d"),
-    **{"%Y": r"\d{4}", "%b": f"(?i:{MONTH})", "%I": "(?:0?[1-9]|1[0-2])"},
-}
-"""What each directive may stand for. Polars itself would take 24 for the year 0024."""
 
 
 class _UnreadError(ValueError):
@@ -64,10 +58,9 @@ def read_dates(column: Column, orders: tuple[str, ...] = ()) -> tuple[Ints, Ints
 
 def _usual_orders(cells: pl.Series) -> list[str]:
     """Those of this spelling, or all of them if the first field never changes."""
-    in_doubt = ~cells.str.starts_with(f"{cells[0][:4]}-").to_numpy()  # ISO dates are not.
-    open_order = cells.filter(
-        fits(cells, r"\D*\d\d?[-/.]\d.*", in_doubt | (not cells[0][:4].isdecimal()))
-    )
+    year = cells[0][:4]
+    others = cells.filter(~cells.str.starts_with(year)) if year.isdecimal() else cells
+    open_order = others.filter(fits(others, r"\D*\d\d?[-/.]\d.*"))
     if not len(open_order):
         return ["ymd"]
     day = re.match(r"(\D*\d*\D?)[-/.\d]*", open_order[0]) or ["", ""]
@@ -89,13 +82,16 @@ def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints |
         if len(sorts) > 1:
             advice = "give every timestamp an offset such as +01:00, or none"
             raise _UnreadError(rest[0], f"differs in its time zone from the first; {advice}")
-        alike, whole, fraction = _spelled_like(cells, found, order)
-        if not alike[0] or whole.has_nulls():
+        same = (cells.str.len_bytes() == len(cells[0])) & cells.str.ends_with(found["end"] or "")
+        read = _read_like(cells.filter(same), found, order)
+        alike = same.to_numpy(writable=True)
+        alike[alike] = valid = read[0].is_not_null().to_numpy() & read[1].is_not_null().to_numpy()
+        if not alike[0]:
             cause = "is not a valid date in the order of the other rows, or not a valid time"
-            raise _UnreadError(rest[alike][whole.is_null()][0] if alike[0] else rest[0], cause)
+            raise _UnreadError(rest[0], cause)
         sign, hours, minutes = offset.groups("0") if offset else "000"
-        rows = slice(None) if len(whole) == len(seconds) else rest[alike]
-        seconds[rows], nanoseconds[rows] = whole.to_numpy(), fraction
+        rows = slice(None) if valid.sum() == len(seconds) else rest[alike]
+        seconds[rows], nanoseconds[rows] = (each.filter(valid).to_numpy() for each in read)
         ahead[rows] = (int(sign + hours) * 60 + int(sign + minutes)) * 60 * SECOND
         cells, rest = cells.filter(~alike), rest[~alike]
     # Nanoseconds can span 292 years. Gaps are the same in any cycle of the calendar.
@@ -105,31 +101,27 @@ def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints |
     return seconds * SECOND + nanoseconds, ahead if offset else None
 
 
-def _spelled_like(
-    cells: pl.Series, found: re.Match[str], order: str
-) -> tuple[Bools, pl.Series, Ints | int]:
-    """Which cells are written like this one, and their seconds and nanoseconds."""
-    day, before, time, fraction, half, zone = found.groups("")
-    fields = iter("IMS" if half else "HMS")
+def _read_like(cells: pl.Series, found: re.Match[str], order: str) -> tuple[pl.Series, pl.Series]:
+    """The seconds and nanoseconds of cells of this one's length, or null where its format fails."""
+    day, before, time, fraction, end, half, _ = found.groups("")
+    digits, fields = fraction.lstrip(".,"), iter("HMS")
     form = _day_format(day, order) + before + re.sub(r"\d\d?", lambda _: f"%{next(fields)}", time)
-    shape = re.sub("%?.", lambda piece: _SHAPES.get(piece[0], pl.escape_regex(piece[0])), form)
-    if day.isdecimal() and ":" not in time:  # Without separators, each field has all its digits.
-        shape = shape.replace("d?", "d").replace("]?", "]")
-    shape += re.sub(r"\d", r"\\d", pl.escape_regex(fraction)) + pl.escape_regex(half + zone)
-    cells = cells.filter(alike := fits(cells, f"(?-i){shape}"))
-    tail, digits = len(fraction + half + zone), fraction.lstrip(".,")
+    form, tail = form + fraction.removesuffix(digits), len(digits + end)
     stems = cells.str.head(-tail) if tail else cells
-    form = form.replace("%I", "%H")
     read = stems.str.to_datetime(form, time_unit="ms", strict=False, cache=False)
     seconds = read.to_physical() // 1000
     if half:
-        seconds += (12 * ("p" in half.lower()) - 12 * (read.dt.hour() == 12).cast(int)) * 3600
+        hour = read.dt.hour().cast(int)
+        hour = hour.set((hour < 1) | (hour > 12), None)
+        seconds += (hour % 12 + 12 * ("p" in half.lower()) - hour) * 3600
     if "%y" in form:  # As in POSIX, 69 is 1969.
         seconds -= (read.dt.year() == 2069).cast(int) * 36_525 * 86_400
+    elif seconds.min() != seconds[0]:  # Polars would take 24 for the year 0024.
+        seconds = seconds.set(seconds < (seconds[0] or 0) - 1000 * _YEAR, None)
     if not digits:
-        return alike, seconds, 0
-    part = cells.str.slice(-len(digits + half + zone), places := min(len(digits), 9))
-    return alike, seconds, part.cast(int).to_numpy() * 10 ** (9 - places)
+        return seconds, pl.zeros(len(cells), pl.Int64, eager=True)
+    part = cells.str.slice(-tail, places := min(len(digits), 9)).cast(pl.UInt32, strict=False)
+    return seconds, part.cast(int) * 10 ** (9 - places)
 
 
 def _day_format(day: str, order: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from perfectq.readers.tables.cells import column_kind, name_key
+from perfectq.readers.tables.cells import MONTH, column_kind, match, name_key
 from perfectq.readers.tables.grid import Ints
 from perfectq.readers.tables.layout import IDENTIFIER, Layout, cell_at
 from perfectq.readers.tables.table import Column, Table
@@ -53,7 +53,8 @@ def _likeness(layout: Layout, index: int, name: str) -> int:
         return 0
     if (kind := column_kind(cells)) == "date":
         return 3
-    close = False
+    before = layout.sample(index - 1)[:1] if index else []
+    close = bool(match(rf"{MONTH}[a-z]* \d\d?", " ".join(before + cells[:1])))  # As in May 14.
     if all(re.fullmatch(r"\d{5,8}", cell) for cell in cells):
         year = "%Y" if len(cells[0]) > 6 else "%y"
         forms = (f"{year}%m%d", f"%d%m{year}", f"%m%d{year}")
@@ -67,7 +68,7 @@ def _likeness(layout: Layout, index: int, name: str) -> int:
         return 3
     if DATE_NAME.fullmatch(name) and kind != "clock" and re.search(r"\d|^\w{2,3}$|day$", cells[0]):
         return 2
-    return int(close and 2 * len(set(cells)) <= len(cells) + 1)
+    return int(close and (len(cells[0]) < 3 or 2 * len(set(cells)) <= len(cells) + 1))
 
 
 def on_their_days(times: Column, wall: Ints) -> tuple[Ints, bool]:

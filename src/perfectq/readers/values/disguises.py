@@ -73,7 +73,7 @@ def _as_days(column: Column, values: Floats, beside: int | None) -> Suspicion | 
         return "a spreadsheet's serial date, in days", "days", bool(likely)
     if low >= 0 and high <= 1 and (beside is not None or low >= 0.25):
         return "a fraction of a day", "days", False
-    return None
+    return ("a Unix time", "unix", False) if low > 1e11 else None
 
 
 def _as_clock(column: Column, values: Floats) -> Suspicion | None:
@@ -89,8 +89,8 @@ def _as_clock(column: Column, values: Floats) -> Suspicion | None:
         odds = [(0.6 if (p % 15).any() else 0.2) ** len(p) for p in pairs if (p % 50).any()]
         likely = np.ptp(whole // 100) > 0 and (np.ptp(whole) >= 100 or whole.min() >= 100)
         likely = likely and np.prod(odds) < 0.005
-        if likely or (scale == 1 and whole.min() >= hour):
-            padded = column.fits("0.*").any()
+        padded = column.fits(r"0\d.*").any()
+        if likely or padded or (scale == 1 and whole.min() >= hour):
             return "a time of day without colons", form, bool(likely or padded)
     return None
 

@@ -62,7 +62,7 @@ def _clock_lengths(column: Column, advice: str) -> Ints:
     column.refuse(of_day, f"is a time of day, not a duration; {advice}")
     times = clock_times(column, clock := column.options.clock)
     if column.fits(r".*:\d\d:00").all() and np.median(times) >= HOUR:
-        column.note(
+        (column.warn if re.search("m:s", f"{clock} {column.heading}", re.I) else column.note)(
             f"Every time ends in :00. Took {column.show(0)} as hours, minutes and seconds; "
             "a spreadsheet also rewrites minutes and seconds that way."
         )

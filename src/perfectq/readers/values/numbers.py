@@ -16,77 +16,71 @@ def floats(column: Column) -> Floats:
     return _numbers(column)[1]
 
 
-def exact(column: Column, places: int | None = None) -> pl.Series:
-    """The numbers as decimals, which can be subtracted with no rounding."""
+def exact(column: Column, places: int = 37) -> pl.Series:
+    """The numbers as integers or decimals, which can be subtracted with no rounding."""
     plain, values = _numbers(column)
-    room = 37 - len(str(int(np.abs(values).max())))
-    if places is None:  # Fewer are quicker.
-        exponents = plain.str.contains_any(["e", "E"]).any()
-        places = max(0, min(room, 99 if exponents else plain.str.len_bytes().to_numpy().max()))
-    if places > room:
-        raise column.error(np.abs(values).argmax(), "is too large")
-    return plain.cast(pl.Decimal(38, int(places)))
+    whole = plain.cast(int, strict=False) if values[-1] % 1 == 0 <= values.min() else None
+    if whole is not None and not whole.has_nulls():
+        return whole
+    column.refuse(abs(values) > 1e36, "is too large")
+    if not plain.str.contains_any(["e", "E"]).any():  # Fewer places are quicker.
+        places = min(places, plain.str.len_bytes().to_numpy().max().item())
+    return plain.cast(pl.Decimal(38, min(places, 37 - len(str(int(abs(values).max()))))))
 
 
 def _numbers(column: Column) -> tuple[pl.Series, Floats]:
     """Each cell with a decimal point and no marks for thousands, and its value."""
     if column.numbers is None:
         values = (plain := column.cells).cast(float, strict=False).to_numpy()
-        sample = plain.gather_every(len(plain) // PREVIEW_ROWS + 1)
-        # Polars reads the usual spelling, but cannot know that 1.234 may be thousands.
-        usual = column.options.decimal != "," and np.isfinite(values).all()
-        if not usual or (
-            fits(sample, NUMBER[","]).all() and plain.str.contains(".", literal=True).any()
-        ):
+        if column.options.decimal == "," or not _is_settled(plain, values):
             mark = _decimal_mark(column)
-            plain = plain.str.replace_many(
-                {" ": "", "'": "", _OTHER[mark]: "", mark: ".", POINT: "."}
-            )
-            values = plain.cast(float).to_numpy()
-        column.refuse(~(np.abs(values) < 1e150), "is too large")
+            signs = {" ": "", "'": "", _OTHER[mark]: "", mark: ".", POINT: "."}
+            values = (plain := plain.str.replace_many(signs)).cast(float).to_numpy()
+        column.refuse(abs(values) > 1e150, "is too large")
         column.numbers = plain, values + 0.0  # Turns −0 into 0.
     return column.numbers
 
 
+def _is_settled(cells: pl.Series, values: Floats) -> bool:
+    """Whether Polars read every cell, and no point can stand for thousands."""
+    sample = cells.gather_every(len(cells) // PREVIEW_ROWS + 1)
+    decimal = values.min() >= 1000 or not fits(sample, NUMBER[","]).all()
+    return bool(np.isfinite(values).all() and (decimal or not cells.str.contains(r"\.").any()))
+
+
 def _decimal_mark(column: Column) -> str:
-    table, decimal = column.table, column.options.decimal
     fitting = {mark: column.fits(pattern) for mark, pattern in NUMBER.items()}
     if not (good := fitting["."] | fitting[","]).all():
         is_time = kind(column.cells[int(good.argmin())]) == "clock"
         column.expect(good, "a plain number like the rest" if is_time else "a number")
-    if decimal:
-        column.refuse(~fitting[decimal], f'does not fit decimal="{decimal}"')
-        return decimal
-    # A cell that does not fit one mark needs the other, and one such as 1,234 fits both.
-    needs = sorted((fitting[m].argmin(), _OTHER[m]) for m in fitting if not fitting[m].all())
-    if len(needs) == 2:
-        (first, _), (i, mark) = needs
-        raise column.error(i, f"has a decimal {_NAMES[mark]}, unlike {column.show(first)}")
-    twofold = np.flatnonzero(column.fits(r"[-+]?[1-9]\d?\d?[.,]\d{3}"))
-    signs = column.cells[twofold].str.slice(-4, 1)
-    doubts = {signs[i]: twofold[i] for i in signs.arg_unique()}
-    for witness, mark in needs:
-        if _OTHER[mark] in doubts:
-            table.warnings.append(
-                f"{column.show(doubts[_OTHER[mark]])} was read as thousands, because "
-                f'{column.show(witness)} has a decimal {_NAMES[mark]}; pass decimal="{mark}" to '
-                "confirm it"
+    if mark := column.options.decimal:
+        column.refuse(~fitting[mark], f'does not fit decimal="{mark}"')
+        return mark
+    both = fitting["."] & fitting[","]
+    twofold = {mark: fits(column.cells, rf".*[{mark}]\d{{3}}", both) for mark in NUMBER}
+    if not both.all():
+        mark, witness = "." if fitting["."][both.argmin()] else ",", column.show(both.argmin())
+        column.refuse(~fitting[mark], f"has a decimal {_NAMES[_OTHER[mark]]}, unlike {witness}")
+        for i in np.flatnonzero(twofold[_OTHER[mark]])[:1]:
+            column.warn(
+                f"{column.show(i)} was read as thousands, because {witness} has a decimal "
+                f'{_NAMES[mark]}; pass decimal="{mark}" to confirm it'
             )
         return mark
-    for mark, i in doubts.items():
-        if len(doubts) > 1 or not _is_decimal(column, mark):
-            question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
-            raise column.error(min(doubts.values()), question)
-        if (mark, table.layout.grid.delimiter) != (".", ","):
-            table.notes.append(f"Took the {_NAMES[mark]} of {column.show(i)} as decimal.")
-    return next(iter(doubts), ".")
+    mark, doubted = "," if twofold[","].any() else ".", twofold["."] | twofold[","]
+    if doubted.any() and (twofold[_OTHER[mark]].any() or not _is_decimal(column, mark)):
+        question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
+        column.refuse(doubted, question)
+    if doubted.any() and (mark, column.table.layout.grid.delimiter) != (".", ","):
+        column.note(f"Took the {_NAMES[mark]} of {column.show(doubted.argmax())} as decimal.")
+    return mark
 
 
 def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
     layout = column.table.layout
-    fitting = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
-    if sure := {marks[0] for marks in fitting if len(marks) == 1}:
+    marks = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
+    if sure := {each[0] for each in marks if len(each) == 1}:
         return sure == {mark}
     # Programs write a fixed three decimals; whole numbers among them suggest thousands.
     fixed = column.fits(f"0|.*[{mark}{POINT}].*").all()
