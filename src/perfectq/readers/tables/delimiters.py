@@ -24,7 +24,7 @@ def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
         best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
     if best in ", " and not _cuts(best, head, counts, options, doubts):
         best = ONE_COLUMN
-    for each in (best, *"\t;,|") if options.name else ():
+    for each in (best, *"\t;,| ") if options.name else ():
         cells = (cell for line in head for cell in cells_of(line, each))
         if name_key(str(options.name)) in map(name_key, cells):
             return each
@@ -51,11 +51,11 @@ def _cuts(
     sign: str, head: list[str], counts: dict[str, list[int]], options: Options, doubts: list[str]
 ) -> bool:
     """Whether commas or spaces part columns. Lines such as 12,5 or 1 234 may be one value."""
-    top = next(i for i, found in enumerate(counts[sign]) if found)
+    whole = [i for i, found in enumerate(counts[ONE_COLUMN]) if found]
+    twofold, lines = 2 * len(whole) > sum(map(bool, counts[sign])), [tidy(head[i]) for i in whole]
+    top = whole[0] if twofold else next(i for i, found in enumerate(counts[sign]) if found)
     above = head[top - 1] if top else None
     names = cells_of(above or "", sign)
-    lines = [tidy(line) for line, found in zip(head, counts[ONE_COLUMN], strict=True) if found]
-    twofold = 2 * len(lines) > sum(map(bool, counts[sign]))
     if sign == " ":
         if re.fullmatch("[2-9]", str(options.column)):
             return True

@@ -42,8 +42,10 @@ def data_rows(layout: Layout, index: int, notes: list[str], doubts: list[str]) -
         notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
     doubted = rows.unkeyed & rows.valued & (unkeyed_end | rows.alone) & (not layout.timed)
     doubted |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
+    doubted |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
     doubted |= rows.hashed & (data & ~rows.hashed).any()
-    unsure = dropped & rows.worded & rows.valued & ~rows.in_key & ~rows.emptier
+    unsure = dropped & rows.worded & rows.valued & ~rows.in_key
+    unsure &= ~rows.emptier | fits(rows.text, "(?-i:[a-z]).*", unsure)
     for which, verdict in (
         (data & doubted, "kept as data; if it is not, delete its row"),
         (unsure & ~fits(rows.text, r".*total\S?:?", unsure), "skipped; if it is data, reword it"),

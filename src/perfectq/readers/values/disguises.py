@@ -13,6 +13,7 @@ from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
 UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
 _PATTERNS = {8: ["%Y%m%d"], 10: ["%Y%m%d%H", "%y%m%d%H%M"], 12: ["%y%m%d%H%M%S"]}
+_DATE = ("", "date", "day", "datum", "tag", "fecha", "jour")
 _CLOCKS = {"hhmm": (1, [1]), "hhmmss": (1, [1, 100]), "hh.mm": (100, [1])}
 """For each form, what makes its numbers whole, and the places of their minutes and seconds."""
 
@@ -36,7 +37,7 @@ def number_format(column: Column) -> str:
                 f'and if not, time_format="{form}"'
             )
             # Beside a plain "date", bare numbers are likely times of day.
-            beside_date = beside is not None and " " not in name_key(table.layout.heading(beside))
+            beside_date = beside is not None and name_key(table.layout.heading(beside)) in _DATE
             if likely or beside_date or table.options.is_log:
                 raise column.error(0, question)
             table.warnings.append(f"{column.show(0)} was kept as written, but {question}")
