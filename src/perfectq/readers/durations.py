@@ -9,9 +9,9 @@ from numpy.typing import DTypeLike, NDArray
 from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions
 from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats
 from perfectq.readers.tables.source import Source, opened
-from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.gaps import gaps
 from perfectq.readers.values.lengths import check_totals, lengths, stated_unit
 
@@ -154,31 +154,31 @@ def read_durations(
     for name in ("date_order", "timezone", "sort", "date", "time_format"):
         if given[name] and not timestamps:
             raise ValueError(f"{name} applies only with timestamps=True")
-    with opened(path, options) as table:
-        result = _read(table, sort)
+    with opened(path, options) as main:
+        result = _read(main, sort)
     for message in result.warnings:
         warnings.warn(f"{result.source}: {message}", stacklevel=2)
     return result
 
 
-def _read(table: Table, sort: bool) -> Durations:
-    options, column = table.options, table.main[(table.main.cells != "").to_numpy()]
+def _read(main: Column, sort: bool) -> Durations:
+    table, options, column = main.table, main.options, main[(main.cells != "").to_numpy()]
     values, plain = gaps(column, sort) if options.timestamps else _lengths(column)
-    if empty := len(table.main) - len(column):
+    if empty := len(main) - len(column):
         table.notes.insert(
             0,
-            f"{empty:,} of {len(table.main):,} rows have nothing in column {column.label} and were "
+            f"{empty:,} of {len(main):,} rows have nothing in column {column.label} and were "
             "skipped." + " Any arrival among them gets a full service." * (not options.timestamps),
         )
     seconds = None if plain else SECONDS_IN[options.unit]
     notes, doubts = table.told()
     against = contradictions(values, timestamps=options.timestamps, seconds=seconds)
-    named = len(table.layout.kinds) > 1 or column.heading
+    named = len(table.kinds) > 1 or column.heading
     return Durations(
         values=values,
         unit=None if plain else options.unit,
         empty_cells=empty,
-        source=f"{table.name}, column {column.label}" if named else table.name,
+        source=f"{table.source}, column {column.label}" if named else table.source,
         timestamps=options.timestamps,
         notes=notes,
         warnings=(*doubts, *against),

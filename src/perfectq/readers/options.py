@@ -1,6 +1,7 @@
 """The choices that settle what a file leaves open."""
 
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 Name = str | int
 """A column's name, or its position counted from 1."""
@@ -49,6 +50,13 @@ class Options:
                 f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
                 f"not {self.time_format!r}"
             )
+        try:
+            self.timezone is None or ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError):
+            zone = self.timezone
+            raise ValueError(
+                f"unknown time zone {zone!r}: use a name such as Europe/Berlin"
+            ) from None
 
     @property
     def column(self) -> Name | None:

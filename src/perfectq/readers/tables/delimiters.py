@@ -20,6 +20,8 @@ def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
     """The one that exposes the most values, unless only another shows the column's name."""
     counts = {d: [_values_in(line, d) for line in head] for d in f"{ONE_COLUMN}\t;,| "}
     best = max(counts, key=lambda delimiter: sum(counts[delimiter]))
+    if best == " " and any(re.fullmatch(r"[^\s\d]+,[^\s\d]+", line) for line in head[:1]):
+        best = ","
     if best == ",":
         best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
     if best in ", " and not _cuts(best, head, counts, options, doubts):
@@ -53,7 +55,7 @@ def _cuts(
     """Whether commas or spaces part columns. Lines such as 12,5 or 1 234 may be one value."""
     whole = [i for i, found in enumerate(counts[ONE_COLUMN]) if found]
     twofold, lines = 2 * len(whole) > sum(map(bool, counts[sign])), [tidy(head[i]) for i in whole]
-    top = whole[0] if twofold else next(i for i, found in enumerate(counts[sign]) if found)
+    top = next((i for i, found in enumerate(counts[sign]) if found > twofold or i in whole), 0)
     above = head[top - 1] if top else None
     names = cells_of(above or "", sign)
     if sign == " ":

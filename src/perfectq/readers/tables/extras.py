@@ -6,7 +6,7 @@ import polars as pl
 from perfectq.output.display import count
 from perfectq.readers.tables.cells import BROKEN, VALUES, is_value, quoted
 from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Ints, fits, undigited
-from perfectq.readers.tables.layout import Layout, cell_at
+from perfectq.readers.tables.table import Table
 
 _SUMMARY = (
     r"(?:(?:sub-?|.{1,30} )?total(?:s|e|t| \D{1,20})?|(?:sum|average|avg|mean|median)(?: \D{1,20})?"
@@ -18,50 +18,71 @@ _RULE = r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*| *-+ +-[- ]*|```\w* *| *\(\d+ rows?\D*\) 
 _VALUE = "|".join(VALUES.values())
 
 
-def data_rows(layout: Layout, index: int, notes: list[str], doubts: list[str]) -> Ints:
+def data_rows(table: Table, index: int) -> Ints:
     """The rows of the grid that are data. What is skipped or doubted is told.
 
     A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
     begin a row that is emptier than the data, or end the table and be new to it.
     """
-    rows = _Rows(layout, index, top := _first_suspect(layout, index))
+    rows = _Rows(table, index, top := _first_suspect(table, index))
     sure = rows.worded & (rows.text == rows.label).to_numpy() & (rows.in_key | rows.emptier)
     # More statistics may follow a total.
-    unkeyed_end = _below(rows.plain & ~rows.unkeyed)
-    ending = _below(rows.plain & _above(sure & unkeyed_end))
+    ending = _below(rows.plain & _above(sure & _below(rows.plain & ~rows.unkeyed)))
     known = rows.text.filter(rows.worded & ~sure & ~ending).unique().implode()
     dropped = (sure | ending) & (rows.in_key | ~rows.text.is_in(known).to_numpy())
     dropped = (dropped | rows.furniture) & ~rows.blank
     data = ~dropped & ~rows.blank
     if not (data & rows.valued).any():
-        raise ValueError(f"column {layout.label(index)} has no values")
-    layout.check_widths(index, np.append(np.ones(top - layout.start, bool), data))
+        raise ValueError(f"column {table.label(index)} has no values")
+    trusted = np.arange(table.start, top)
+    _check_widths(table, index, np.append(trusted, np.flatnonzero(data) + top))
+    _tell(table, rows, data, dropped)
+    if sum(each != "empty" for each in table.kinds) == 1:  # A blank row is then an empty cell.
+        data |= rows.blank & ~_above(data) & ~_below(data)
+    return np.append(trusted, np.flatnonzero(data) + top)
 
+
+def _tell(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> None:
     for row in rows.first(dropped):
         skipped = count(dropped.sum(), "row")
-        notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
-    doubted = rows.unkeyed & rows.valued & (unkeyed_end | rows.alone) & (not layout.timed)
+        table.notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
+    stray = rows.unkeyed & rows.valued & (_below(rows.plain & ~rows.unkeyed) | rows.alone)
+    doubted = stray & (not table.options.timestamps)
     doubted |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
     doubted |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
     doubted |= rows.hashed & (data & ~rows.hashed).any()
+    for row in rows.first(data & doubted):
+        table.doubts.append(f"{row} was kept as data; if it is not, delete its row")
     unsure = dropped & rows.worded & rows.valued & ~rows.in_key
     unsure &= ~rows.emptier | fits(rows.text, "(?-i:[a-z]).*", unsure)
-    for which, verdict in (
-        (data & doubted, "kept as data; if it is not, delete its row"),
-        (unsure & ~fits(rows.text, r".*total\S?:?", unsure), "skipped; if it is data, reword it"),
-    ):
-        doubts += [f"{row} was {verdict}" for row in rows.first(which)]
-    if sum(each != "empty" for each in layout.kinds) == 1:  # A blank row is then an empty cell.
-        data |= rows.blank & ~_above(data) & ~_below(data)
-    return np.append(np.arange(layout.start, top), np.flatnonzero(data) + top)
+    for row in rows.first(unsure & ~fits(rows.text, r".*total\S?:?", unsure)):
+        table.doubts.append(f"{row} was skipped; if it is data, reword it")
 
 
-def _first_suspect(layout: Layout, index: int) -> int:
+def _check_widths(table: Table, index: int, rows: Ints) -> None:
+    """Refuse a row of data whose cells may have slipped into the wrong columns."""
+    if (grid := table.grid).widths is None:
+        return
+    model, widths = rows[0] if table.header is None else table.header, grid.widths[rows]
+    most = grid.widths[model]
+    least = most if grid.delimiter == " " else min(most, max([index, *table.keys]) + 1)
+    padded = widths == widths[0]  # Some programs end every row but the header with a delimiter.
+    for extra in grid.cells[:, most:]:
+        padded &= (extra == "").to_numpy()[rows]
+    for i in np.flatnonzero((widths < least) | (widths > most) & ~padded)[:1]:
+        hint = " (a comma inside a value needs quotation marks)"
+        raise ValueError(
+            f"row {rows[i] + 1} has {count(widths[i], 'cell')} but row {model + 1} "
+            f"has {most}{hint * bool(grid.delimiter == ',' and widths[i] > most)}"
+        )
+
+
+def _first_suspect(table: Table, index: int) -> int:
     """The row above the first that is worth a look. Rows of nothing but digits are not."""
-    cells = layout.grid.cells[layout.start :]
-    odd = (cells.to_series(index) == cell_at(layout.names, index)).to_numpy()
+    cells = table.grid.cells[table.start :]
+    odd = (cells.to_series(index) == table.names[index]).to_numpy()
     odd = odd | np.any([undigited(column) for column in cells], axis=0)
-    return layout.start + max(min(_above(odd).sum().item() - 1, len(odd) - PREVIEW_ROWS), 0)
+    return table.start + max(min(_above(odd).sum().item() - 1, len(odd) - PREVIEW_ROWS), 0)
 
 
 def _above(rows: Bools) -> Bools:
@@ -83,17 +104,17 @@ class _Rows:
     it lacks the number or date with which the others begin.
     """
 
-    def __init__(self, layout: Layout, index: int, top: int) -> None:
-        self._layout, self._top, self._cells = layout, top, layout.grid.cells[top:]
+    def __init__(self, table: Table, index: int, top: int) -> None:
+        self._table, self._top, self._cells = table, top, table.grid.cells[top:]
         self._first, self._main = self._cells.to_series(0), self._cells.to_series(index)
-        self._keyed = 0 in layout.keys and index != 0
+        self._keyed = 0 in table.keys and index != 0
         filled = self._cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
         self.blank, self.alone = (filled == 0).to_numpy(), (filled == 1).to_numpy()
         self.hashed = self._first.str.starts_with("#").to_numpy()
         self.valued = (self._main != "").to_numpy()
         self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(pl.all() >= "A")
         self.worded, self.in_key = self._worded()
-        self.furniture = self._furniture(cell_at(layout.names, index))
+        self.furniture = self._furniture(table.names[index])
         self.plain = ~(self.blank | self.furniture | self.worded)
         above = filled.set(pl.Series(~self.plain | self.alone), None).forward_fill()
         self.emptier = (filled < above.fill_null(0)).to_numpy()
@@ -108,7 +129,7 @@ class _Rows:
         """The first of these rows, if there is one, as a message shows it."""
         i = int(which.argmax())
         cell = self.text[i] if self.worded[i] else self.label[i]
-        return [f"{quoted(cell)} in row {self._top + self._layout.grid.first + i}"] * bool(which[i])
+        return [f"{quoted(cell)} in row {self._top + self._table.grid.first + i}"] * bool(which[i])
 
     def _leftmost(self, test: pl.Expr) -> pl.Series:
         return self._cells.select(pl.coalesce(pl.when(test).then(pl.all()), pl.lit(""))).to_series()
@@ -118,23 +139,23 @@ class _Rows:
         text = self.text
         filled = (text != "").to_numpy() & ~((text == self._main).to_numpy() & self.alone)
         in_key = np.zeros(len(text), bool)
-        for i in self._layout.keys:
+        for i in self._table.keys:
             in_key |= filled & (self._cells.to_series(i) == text).to_numpy()
         worded = fits(text, _SUMMARY, filled) | fits(text, _SHORT_SUMMARY, in_key)
         # A row that has its number, or its time of arrival, is no average.
         complete = worded & self._keyed & ((self._first != "") & (self._first != text)).to_numpy()
-        complete |= fits(self._main, r".*\d:.*", worded & ~in_key & self._layout.timed)
+        complete |= fits(self._main, r".*\d:.*", worded & ~in_key & self._table.options.timestamps)
         worded &= ~complete | fits(text, ".*total.*", complete)
         return worded, in_key & worded
 
     def _furniture(self, name: str) -> Bools:
         """Comments, repeats of the header and ruled lines."""
-        layout, main = self._layout, self._main
-        commented = self.alone | (0 in layout.keys or layout.grid.delimiter == " ")
+        table, main = self._table, self._main
+        commented = self.alone | (0 in table.keys or table.grid.delimiter == " ")
         found = commented & fits(self._first, "# .*", self.hashed)
         odd = undigited(main)
         if is_value(name):
-            found |= ((main == name) & (self._first == layout.names[0])).to_numpy()
+            found |= ((main == name) & (self._first == table.names[0])).to_numpy()
         elif name:
             repeat = pl.escape_regex(name).replace("_", "[_ ]")
             found |= fits(main, repeat, odd | name[0].isdecimal())

@@ -25,12 +25,13 @@ class Grid:
     widths: Ints | None = None
     delimiter: str | None = None
     sheet: str | None = None
-    first: int = 1
+    is_frame: bool = False
     doubts: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if len(self.cells) > MAX_ROWS:
             raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
+        self.first = -1 if self.is_frame else 1
         self.cells = pl.DataFrame([_tidy(column.fill_null("")) for column in self.cells])
         rows = ((i, cells) for i in range(len(self.cells)) if any(cells := self.row(i)))
         self.preview = dict(islice(rows, PREVIEW_ROWS))

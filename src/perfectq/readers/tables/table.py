@@ -1,105 +1,111 @@
-"""The columns of data in a grid, and what is worth telling about them."""
+"""Where the data of a grid begin, and which column a name or a position means."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Self
+import re
+from itertools import takewhile, zip_longest
 
-import numpy as np
-import pandas as pd
-import polars as pl
+from perfectq.output.display import count
+from perfectq.readers.options import Name, Options, position
+from perfectq.readers.tables.cells import VALUES, column_kind, first_few, name_key, quoted
+from perfectq.readers.tables.grid import Grid
+from perfectq.readers.tables.header import (
+    filled,
+    is_text,
+    is_title,
+    is_units,
+    likely_header,
+    named_header,
+)
 
-from perfectq.readers.options import Options
-from perfectq.readers.tables.cells import UNCOMPUTED, column_kind, quoted
-from perfectq.readers.tables.extras import data_rows
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Ints, fits
-from perfectq.readers.tables.layout import Layout
+IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
 
 
 class Table:
-    """The rows of data in a grid. `main` is the column that the first keyword names."""
+    """`header` and `start` are rows of the grid. `samples` has each column's first values."""
 
-    def __init__(self, name: str, layout: Layout, options: Options) -> None:
-        grid, self.layout, self.options = layout.grid, layout, options
-        self.name = name if grid.sheet is None else f"{name}, sheet {grid.sheet!r}"
-        self.notes = layout.notes
-        self.warnings = grid.doubts
-        index = self.index(next(iter(options.columns)))
-        index = layout.only_candidate() if index is None else index
-        self.main = self.column(index, data_rows(layout, index, self.notes, self.warnings))
+    main = 0
+    """The column of the arrivals or durations, once it is chosen."""
+
+    def __init__(self, source: str, grid: Grid, options: Options) -> None:
+        if not grid.preview:
+            raise ValueError("it is empty")
+        self.source = source if grid.sheet is None else f"{source}, sheet {grid.sheet!r}"
+        self.grid, self.options, self.doubts = grid, options, grid.doubts
+        numbers, rows = list(grid.preview), list(grid.preview.values())
+        named = 0 if grid.is_frame else named_header(rows, options.name)
+        top = likely_header(rows, grid.delimiter) if named is None else named
+        start = 0 if top is None else top + 1
+        units = rows[start] if 0 < start < len(rows) and is_units(rows[start]) else []
+        start += bool(units)
+        if top is None:  # Titles and comments may stand above the values.
+            start = len([*takewhile(lambda row: is_text(row) or row[0][:2] == "# ", rows)])
+        if start == len(rows):
+            raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
+        self.header, self.start = None if top is None else numbers[top], numbers[start]
+        names, above = ([], rows[:start]) if top is None else (rows[top], rows[:top])
+        body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
+        columns = list(zip_longest(names, units, *body, fillvalue=""))
+        self.names = [column[0] for column in columns]
+        self.headings = [" ".join(column[:2]).strip() for column in columns]
+        self.samples = [list(filter(None, column[2:])) for column in columns]
+        self.kinds = [column_kind(sample) for sample in self.samples]
+        self.keys = [i for i, each in enumerate(self.kinds) if each in VALUES]
+
+        place = "values" if top is None else f"header in row {numbers[top] + grid.first}"
+        self.notes = [f"Skipped {count(len(above), 'row')} above the {place}."] * bool(above)
+        if units:
+            self.notes.append(f"Skipped the units below the header ({quoted(max(units))}).")
+        rivals = (row for row in above if not is_title(row) and row[0][:1] != "#")
+        if named is None and filled(names) in map(filled, rivals):
+            self.doubts.append(f"the rows above the {place} may be data; if not, name the column")
 
     def told(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The notes and the warnings, each once."""
-        return tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
+        """The notes and the doubts, each once."""
+        return tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.doubts))
 
-    def index(self, keyword: str) -> int | None:
-        """Which column a keyword names, if it was given."""
-        name = self.options.columns.get(keyword)
-        return None if name is None else self.layout.index_of(name, keyword)
+    def label(self, index: int) -> str:
+        """A column as a message names it."""
+        return quoted(self.names[index]) if self.names[index] else str(index + 1)
 
-    def column(self, index: int, rows: Ints | None = None) -> "Column":
-        """A column's cells in these rows of the grid, or in every row of data."""
-        rows = self.main.rows if rows is None else rows
-        cells = self.layout.grid.cells.to_series(index)
-        unbroken = rows[-1] - rows[0] == len(rows) - 1
-        return Column(self, index, cells[rows[0] : rows[-1] + 1] if unbroken else cells[rows], rows)
+    def option(self, keyword: str, index: int) -> str:
+        """How to pass a column as this keyword."""
+        name = self.names[index]
+        return f'{keyword}="{name}"' if name.isprintable() and name else f"{keyword}={index + 1}"
 
+    def index(self, keyword: str, name: Name | None = None) -> int | None:
+        """The column with this name or position, or else the one that the keyword was given."""
+        if (name := name or self.options.columns.get(keyword)) is None:
+            return None
+        found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]
+        if position(name):
+            found = [int(name) - 1] if 1 <= int(name) <= len(self.names) else []
+        if len(found) == 1:
+            return found[0]
+        shown = name if position(name) else quoted(str(name))
+        if found:
+            positions = " or ".join(f"{keyword}={i + 1}" for i in found)
+            raise ValueError(f"{len(found)} columns are named {shown}: pass {positions}")
+        problem = f"no column {shown}"
+        if self.header is None and not position(name):
+            problem = f"no header, so {problem}: give a position such as {keyword}=1"
+        raise ValueError(f"there is {problem}; the columns are {self._listing()}")
 
-@dataclass
-class Column:
-    """Cells of a table, with their rows in its grid."""
+    def only_candidate(self) -> int:
+        """The only column that could be meant."""
+        used, first = self._used(), self.grid.row(self.start)
+        if len(used) == 1 or filled(self.names) == 1 == filled(first):
+            return next((i for i, cell in enumerate(first) if cell), used[0])
+        preferences = ["datetime", "clock", "date number broken empty"]
+        for wanted in preferences if self.options.timestamps else ["number clock broken empty"]:
+            if found := [i for i in used if self.kinds[i] in wanted.split()]:
+                break
+        if len(found) == 1 and not IDENTIFIER.fullmatch(name_key(self.names[found[0]])):
+            return found[0]
+        how = "a position such as column=2" if self.header is None else "column=NAME"
+        raise ValueError(f"there are several columns ({self._listing()}): choose one with {how}")
 
-    table: Table
-    index: int
-    cells: pl.Series
-    rows: Ints
-    numbers: tuple[pl.Series, Floats] | None = field(default=None, init=False)
+    def _used(self) -> list[int]:
+        return [i for i, sample in enumerate(self.samples) if sample or self.names[i]]
 
-    def __post_init__(self) -> None:
-        self.options, layout = self.table.options, self.table.layout
-        self.note, self.warn = self.table.notes.append, self.table.warnings.append
-        self.label, self.heading = layout.label(self.index), layout.heading(self.index)
-
-    def __len__(self) -> int:
-        return len(self.cells)
-
-    def __getitem__(self, keep: Bools) -> Self:
-        if keep.all():
-            return self
-        return replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
-
-    @cached_property
-    def kind(self) -> str:
-        """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
-        cells = self.cells.filter((self.cells != "") & (self.cells != "0"))[:PREVIEW_ROWS]
-        return column_kind(cells) if len(cells) else "number"
-
-    def fits(self, pattern: str) -> Bools:
-        """Which cells are written as the pattern says."""
-        return fits(self.cells, pattern)
-
-    def distinct(self) -> tuple[Self, Ints]:
-        """The first of each different cell, and which of them each cell is."""
-        codes = self.cells.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
-        codes = pd.factorize(codes)[0]
-        return self[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0], codes
-
-    def show(self, i: Any) -> str:
-        """A cell and its row, for a message."""
-        return f"{quoted(self.cells[int(i)])} in row {self.rows[i] + self.table.layout.grid.first}"
-
-    def error(self, i: Any, cause: str) -> ValueError:
-        """The error that blames one cell."""
-        cell, row = self.cells[int(i)], self.rows[i] + self.table.layout.grid.first
-        if cell == UNCOMPUTED:
-            advice = "open the workbook in a spreadsheet program and save it"
-            return ValueError(f"row {row}: a formula has no saved result; {advice}")
-        return ValueError(f"row {row}: {quoted(cell)} {cause}")
-
-    def refuse(self, bad: Bools, cause: str) -> None:
-        """Raise the error of the first bad cell, if there is one."""
-        if bad.any():
-            raise self.error(bad.argmax(), cause)
-
-    def expect(self, good: Bools, form: str) -> None:
-        """Refuse a cell that is not what the rest of its column is."""
-        self.refuse(~good, f"is not {form}; correct it, or empty the cell to leave it out")
+    def _listing(self) -> str:
+        values = [" with " + " ".join(map(quoted, sample[:2])) for sample in self.samples]
+        return first_few([self.label(i) + values[i] * (not self.names[i]) for i in self._used()])

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from perfectq.readers.tables.cells import CLOCK, SPELLED, kind, whole
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Ints
-from perfectq.readers.tables.table import Column
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

@@ -10,8 +10,8 @@ import pandas as pd
 import polars as pl
 
 from perfectq.readers.tables.cells import BEFORE_TIME, DATE, HALF, MONTH, ZONE, match
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Ints, fits
-from perfectq.readers.tables.table import Column
 from perfectq.readers.values.clocks import SECOND
 
 _STAMP = (
@@ -29,7 +29,7 @@ class _UnreadError(ValueError):
     """Holds the position of a cell, and the cause."""
 
 
-def read_dates(column: Column, orders: tuple[str, ...] = ()) -> tuple[Ints, Ints | None]:
+def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, Ints | None]:
     """The times on the clock, and how far they are ahead of UTC if they say so.
 
     They are read under the one order that fits all cells, or under any if the gaps agree.
@@ -45,14 +45,15 @@ def read_dates(column: Column, orders: tuple[str, ...] = ()) -> tuple[Ints, Ints
         raise column.error(*max(failures))
     wall, ahead = next(iter(read.values()))
     if len(read) > 1:
+        choices = " or ".join(f'date_order="{order}"' for order in read)
         walls = np.array([each for each, _ in read.values()])
         firsts = " or the ".join(_FIRST[order] for order in read)
-        choices = " or ".join(f'date_order="{order}"' for order in read)
         question = f"in column {column.label} may have the {firsts} first: pass {choices}"
         column.refuse(np.ptp(walls - walls[:, :1], axis=0) > 0, question)
-        if np.ptp(walls[:, 0]):
-            taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
-            column.note(f"Took {column.show(0)} to be on {taken}; {choices} settles it.")
+    short_year = not given and match(r"\d\d?[-/.]\d\d?[-/.]\d\d(?:\D.*)?", cells[0])
+    if short_year or len({each[0] for each, _ in read.values()}) > 1:
+        taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
+        column.note(f"Took {column.show(0)} to be on {taken}; if not, pass date_order=ORDER.")
     return wall, ahead
 
 

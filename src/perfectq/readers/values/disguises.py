@@ -1,14 +1,15 @@
-"""Tell what timestamps written as bare numbers mean, or ask."""
+"""Read timestamps that are written as bare numbers, or ask what they mean."""
 
 import numpy as np
 import pandas as pd
 
-from perfectq.readers.options import TIME_FORMATS
-from perfectq.readers.tables.cells import name_key
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats
-from perfectq.readers.tables.table import Column
-from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, date_index
-from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
+from perfectq.readers.options import SECONDS_IN, TIME_FORMATS
+from perfectq.readers.tables.cells import match, name_key
+from perfectq.readers.tables.column import Column
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, Ints
+from perfectq.readers.values.clocks import DAY, SECOND
+from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, SERIAL_ORIGIN, date_index
+from perfectq.readers.values.numbers import exact, floats, in_days, in_sixtieths
 
 UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
@@ -24,7 +25,7 @@ Suspicion = tuple[str, str, bool]
 def number_format(column: Column) -> str:
     """One of `TIME_FORMATS`, or "date" for 20240131091500."""
     table, values = column.table, floats(column)
-    form, beside = table.options.time_format, date_index(table, column.index, least=2)
+    form, beside = table.options.time_format, date_index(table, column.index)
     if form not in TIME_FORMATS:
         form = _settled(column, values) or "elapsed"
         suspicion = _as_date(column, values)
@@ -37,13 +38,39 @@ def number_format(column: Column) -> str:
                 f'and if not, time_format="{form}"'
             )
             # Beside a plain "date", bare numbers are likely times of day.
-            beside_date = beside is not None and name_key(table.layout.heading(beside)) in _DATE
+            beside_date = beside is not None and name_key(table.names[beside]) in _DATE
             if likely or beside_date or table.options.is_log:
                 raise column.error(0, question)
-            table.warnings.append(f"{column.show(0)} was kept as written, but {question}")
+            column.warn(f"{column.show(0)} was kept as written, but {question}")
     if form == "elapsed" and beside is not None and table.options.columns.get("date") is None:
         _check_days(column, values, beside)
     return str(form)
+
+
+def number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
+    """The times in one of `TIME_FORMATS`, how far ahead of UTC, and whether they have a date."""
+    values = floats(column)
+    if form.startswith("hh"):
+        scaled = values * {"hhmm": 100, "hh.mm": 10_000, "hhmmss": 1}[form]
+        whole = np.round(scaled).clip(0, 10**9).astype(np.int64)
+        minutes, seconds = whole // 100 % 100, whole % 100
+        bad = (minutes > 59) | (seconds > 59 * (form == "hhmmss")) | (abs(scaled - whole) > 1e-3)
+        column.refuse(bad, f'does not fit time_format="{form}"')
+        return (whole // 10_000 * 3600 + minutes * 60 + seconds) * SECOND, None, False
+    if form == "days":
+        column.refuse(abs(values) > 10**5, "is too large")
+        coarse = np.array_equal(values.round(7), values)  # Then its milliseconds are noise.
+        step, dated = SECOND if coarse else SECOND // 1000, bool(values.min() > 10_000)
+        time = np.round(values * (DAY // step)).astype(np.int64) * step
+        return time + dated * SERIAL_ORIGIN * DAY, None, dated
+    unit = SECOND * SECONDS_IN[column.options.unit]
+    if form == "unix":
+        name = next((u for u, n in UNIX_UNITS.items() if values[0] < 1e11 * n), "nanoseconds")
+        unit = SECOND // UNIX_UNITS[name]
+        column.note(f"Took the numbers as Unix times in {name}.")
+    column.refuse(abs(values) * unit > 9e18, "is too large")
+    time = (exact(column, 12) * unit).cast(int).to_numpy()
+    return time, 0 * time if form == "unix" else None, form == "unix"
 
 
 def _settled(column: Column, values: Floats) -> str | None:
@@ -70,7 +97,7 @@ def _as_date(column: Column, values: Floats) -> Suspicion | None:
 def _as_days(column: Column, values: Floats, beside: int | None) -> Suspicion | None:
     low, high = values.min(), values.max()
     if SERIAL_DAYS[0] <= low and high <= SERIAL_DAYS[1] and not _as_clock(column, values):
-        likely = high - low < len(values) - 1 or DATE_NAME.fullmatch(name_key(column.heading))
+        likely = high - low < len(values) - 1 or match(DATE_NAME, name_key(column.heading))
         return "a spreadsheet's serial date, in days", "days", bool(likely)
     if low >= 0 and high <= 1 and (beside is not None or low >= 0.25):
         return "a fraction of a day", "days", False
@@ -98,14 +125,13 @@ def _as_clock(column: Column, values: Floats) -> Suspicion | None:
 
 def _check_days(column: Column, values: Floats, index: int) -> None:
     """Numbers that run on through the days keep each day together. Others begin anew."""
-    table = column.table
-    days, codes = table.column(index, column.rows).distinct()
+    days, codes = column.beside(index).distinct()
     question = (
-        f"if the numbers begin anew on each day in column {table.layout.label(index)}, pass "
-        f'{table.layout.option("date", index)}, with unit="minutes" or "hours" if not seconds'
+        f"if the numbers begin anew on each day in column {days.label}, pass "
+        f'{days.table.option("date", index)}, with unit="minutes" or "hours" if not seconds'
     )
     together = np.count_nonzero(np.diff(codes[np.argsort(values, kind="stable")])) < len(days)
     if not together and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():
         raise ValueError(f"the times overlap from day to day: {question}")
     if len(days) > 1 and values.max() <= 86400:
-        table.warnings.append(question)
+        column.warn(question)

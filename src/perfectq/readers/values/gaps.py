@@ -1,22 +1,19 @@
-"""Turn a column of timestamps into the gaps between them."""
+"""Put timestamps in order, where that is safe, and take the gaps between them."""
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats
-from perfectq.readers.tables.table import Column
-from perfectq.readers.values.clocks import HOUR, SECOND
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND
+from perfectq.readers.values.days import ONE_DAY
 from perfectq.readers.values.numbers import exact, floats
-from perfectq.readers.values.times import (
-    FALLS,
-    NEED_DATES,
-    on_one_clock,
-    read_times,
-    restarts,
-    time_form,
-)
+from perfectq.readers.values.times import Times, read_times, time_form
+
+_FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
+NEED_DATES = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
 
 
 def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
@@ -28,12 +25,13 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     plain = form == "elapsed" and options.columns["date"] is None
     ticks: NDArray
     if plain:
-        ticks, dated = floats(column), False
+        ticks, dated, falls = floats(column), False, False
         times = exact(column)
     else:
         read = read_times(column, form)
         ticks, times = read.real, pl.Series(read.real)
         dated = on_one_clock(read, form)
+        falls = doubt_falls(column, read)
     if sort and not times.is_sorted():
         if not dated and (not plain or (len(ticks) > 5 and restarts(ticks))):
             column.warn("the times have no dates, and were sorted as if of one day")
@@ -41,7 +39,7 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     elif not times.is_sorted():
         # Two bare times that fall are as likely to straddle midnight as to run backward.
         if not times.is_sorted(descending=True) or not (dated or plain or len(ticks) > 2):
-            raise _disorder(column, ticks, form, dated)
+            raise _disorder(column, ticks, form, dated, falls)
         column.note("The newest timestamp comes first, so they were read in reverse.")
         times = times.reverse()
     steps = times.diff()[1:]
@@ -50,14 +48,43 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     return steps.to_numpy() / (SECOND * SECONDS_IN[options.unit]), False
 
 
-def _disorder(column: Column, ticks: NDArray, form: str, dated: bool) -> ValueError:
+def _disorder(column: Column, ticks: NDArray, form: str, dated: bool, falls: bool) -> ValueError:
     """Sorting is advised only where it cannot fold several days into one."""
     back, options = int(np.argmax(np.diff(ticks) < 0)), column.options
     advice = "if the rows are just out of order, pass sort=True"
     if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) > 5):
         advice = NEED_DATES
-    elif any(FALLS in each for each in column.table.warnings):
-        advice = f"it {FALLS}"
+    elif falls:
+        advice = f"it {_FALLS}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
         advice += "; if the clocks went back, pass timezone=NAME"
     return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")
+
+
+def on_one_clock(times: Times, form: str) -> bool:
+    """Whether times cannot begin anew each day: they have dates, or their hours run past 24."""
+    return times.dated or (form != "elapsed" and "%" not in form and bool(np.ptp(times.wall) > DAY))
+
+
+def restarts(times: NDArray) -> bool:
+    """Whether times fall back by much of their range, as those of several days do."""
+    times = _forward(times)
+    return bool((np.maximum.accumulate(times) - times).max() > (times.max() - times.min()) / 10)
+
+
+def _forward(times: NDArray) -> NDArray:
+    """The times, negated if most of them run backward. Two may as well straddle midnight."""
+    steps = np.diff(times)
+    return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
+
+
+def doubt_falls(column: Column, times: Times) -> bool:
+    """Warn if a few times are half a day out of order on their own date."""
+    steps = np.diff(_forward(times.wall))
+    if not times.dated or len(steps) < 2 or np.sum(steps < -HOUR) > max(1, len(steps) / 10):
+        return False
+    falls = np.flatnonzero(steps < -10 * HOUR)
+    falls = falls[times.wall[falls] // DAY == times.wall[falls + 1] // DAY]
+    if len(falls):
+        column.warn(f"{column.show(falls[0] + 1)} {_FALLS}")
+    return len(falls) > 0

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from perfectq.readers.tables.cells import NUMBER, POINT, kind, match
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, fits
-from perfectq.readers.tables.table import Column
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -71,20 +71,23 @@ def _decimal_mark(column: Column) -> str:
     if doubted.any() and (twofold[_OTHER[mark]].any() or not _is_decimal(column, mark)):
         question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
         column.refuse(doubted, question)
-    if doubted.any() and (mark, column.table.layout.grid.delimiter) != (".", ","):
-        column.note(f"Took the {_NAMES[mark]} of {column.show(doubted.argmax())} as decimal.")
+    if doubted.any() and (mark, column.table.grid.delimiter) != (".", ","):
+        advice = f'if it marks thousands, pass decimal="{_OTHER[mark]}"'
+        column.note(
+            f"Took the {_NAMES[mark]} of {column.show(doubted.argmax())} as decimal; {advice}."
+        )
     return mark
 
 
 def _is_decimal(column: Column, mark: str) -> bool:
     """Whether the file settles that 1.234, or 1,234, is a little over one."""
-    layout = column.table.layout
-    marks = ([m for m in NUMBER if match(NUMBER[m], cell)] for row in layout.body for cell in row)
+    cells = (cell for sample in column.table.samples for cell in sample)
+    marks = ([each for each in NUMBER if match(NUMBER[each], cell)] for cell in cells)
     if sure := {each[0] for each in marks if len(each) == 1}:
         return sure == {mark}
     # Programs write a fixed three decimals; whole numbers among them suggest thousands.
     fixed = column.fits(f"0|.*[{mark}{POINT}].*").all()
-    return bool(fixed) and (mark == ",") == (layout.grid.delimiter == ";")
+    return bool(fixed) and (mark == ",") == (column.table.grid.delimiter == ";")
 
 
 def in_sixtieths(values: Floats) -> bool:

@@ -2,50 +2,47 @@
 
 import numpy as np
 import pandas as pd
-import polars as pl
 
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Ints
-from perfectq.readers.tables.table import Column
-from perfectq.readers.values.clocks import DAY, HOUR, SECOND
-
-_MINUTE = 60 * SECOND
+from perfectq.readers.values.clocks import DAY, HOUR
 
 
-def to_local(real: Ints, zone: str) -> Ints:
-    """What the clocks of a zone show."""
-    times = pl.Series(real).cast(pl.Datetime("ns", zone)).dt.replace_time_zone(None)
-    return times.to_physical().to_numpy()
+def in_zone(
+    column: Column, wall: Ints, ahead: Ints | None, after: Ints | None = None
+) -> tuple[Ints, Ints]:
+    """The local times and the real ones, of times that may say how far they are `ahead` of UTC.
 
-
-def to_utc(column: Column, wall: Ints, zone: str, after: Ints | None) -> Ints:
-    """Convert local times. An hour that occurs twice is settled by `after`, or by the order."""
-    codes, minutes = pd.factorize(wall // _MINUTE * _MINUTE)
-    local = pl.Series(minutes).cast(pl.Datetime("ns"))
-    early, late = (
-        local.dt.replace_time_zone(zone, ambiguous=which, non_existent="null").cast(int) - minutes
-        for which in ("earliest", "latest")
-    )
-    skipped = early.is_null().to_numpy()[codes]
-    column.refuse(skipped, f"does not exist in {zone}: the clocks went forward")
-    real, later = wall + early.to_numpy()[codes], wall + late.to_numpy()[codes]
+    An hour that occurs twice is settled by the real times that they come `after`, or by the order.
+    """
+    zone = column.options.timezone
+    if ahead is not None:
+        utc = pd.DatetimeIndex(wall - ahead, tz="UTC")
+        return utc.tz_convert(zone).tz_localize(None).asi8 if zone else wall, utc.asi8
+    if not zone:
+        _note_clock_change(column, wall.min(), wall.max())
+        return wall, wall
+    both = (np.full(len(wall), summer) for summer in (True, False))
+    one, other = (pd.DatetimeIndex(wall).tz_localize(zone, each, "NaT").asi8 for each in both)
+    real, later = np.minimum(one, other), np.maximum(one, other)
+    column.refuse(real == pd.NaT.value, f"does not exist in {zone}: the clocks went forward")
     if after is not None:
-        return np.where(real >= after, real, later)
+        return wall, np.where(real >= after, real, later)
     twice = np.flatnonzero(real != later)[:: 1 if wall[0] <= wall[-1] else -1]
     for night in np.unique(wall[twice] // DAY):
         rows = twice[wall[twice] // DAY == night]
         if len(falls := np.flatnonzero(np.diff(wall[rows]) < 0)) != 1:
-            raise column.error(
-                rows.min(),
-                f"occurs twice in {zone}, and the order of the rows does not tell which is meant; "
-                "export the timestamps in UTC or with offsets",
-            )
+            advice = "the order of the rows does not tell which is meant; export offsets or UTC"
+            raise column.error(rows.min(), f"occurs twice in {zone}, and {advice}")
         real[rows[falls[0] + 1 :]] = later[rows[falls[0] + 1 :]]
-    return real
+    return wall, real
 
 
-def spans_clock_change(wall: Ints) -> bool:
+def _note_clock_change(column: Column, first: int, last: int) -> None:
     """Nearly everywhere, clocks change in the small hours of a Sunday in spring or autumn."""
-    first, last = wall.min(), wall.max()
     days = pd.to_datetime(np.arange(first // DAY, last // DAY + 1) * DAY)
     sundays = days[(days.day_of_week == 6) & days.month.isin([3, 4, 9, 10, 11])].asi8
-    return bool(np.any((first < sundays + 3 * HOUR) & (last > sundays + HOUR)))
+    if np.any((first < sundays + 3 * HOUR) & (last > sundays + HOUR)):
+        column.note(
+            "The times state no zone; if the clocks changed among them, pass timezone=NAME."
+        )

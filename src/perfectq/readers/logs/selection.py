@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from perfectq.readers.tables.cells import first_few, name_key, quoted
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Bools, Ints, fits, undigited
-from perfectq.readers.tables.table import Column, Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 
@@ -27,11 +27,11 @@ def missing(column: Column) -> Bools:
     return fits(column.cells, "|".join(map(re.escape, _MISSING)), undigited(column.cells))
 
 
-def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Bools:
+def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Bools:
     """Which rows meet all the conditions."""
-    met = np.ones(len(table.main), bool)
+    met = np.ones(len(main), bool)
     for name, wanted, negated in _parsed(keyword, conditions or ()):
-        column = table.column(table.layout.index_of(name, keyword))
+        column = main.beside(main.table.index(keyword, name or "?") or 0)
         different, codes = column.distinct()
         texts = different.cells.to_list()
         keys = [_key(text) for text in texts]
@@ -45,7 +45,7 @@ def satisfying(table: Table, keyword: str, conditions: Conditions | None) -> Boo
             problem = f"no row has {first_few([*map(quoted, absent)])}: {known}"
             if len(absent) == len(wanted):
                 raise ValueError(problem)
-            table.warnings.append(problem)
+            main.warn(problem)
         met &= np.isin(keys, [*map(_key, wanted)])[codes] != negated
     return met
 
@@ -126,16 +126,16 @@ class Selection:
 
 
 def chosen_rows(
-    table: Table, where: Conditions | None, selection: Selection, read: Callable[[Column], Times]
+    main: Column, where: Conditions | None, selection: Selection, read: Callable[[Column], Times]
 ) -> tuple[Bools, Times, Times]:
     """The chosen rows, their times, and the times of all that `where` keeps."""
-    rows = satisfying(table, "where", where)
+    rows = satisfying(main, "where", where)
     left_out = {"by where": int(np.sum(~rows))}
-    untimed = rows & missing(table.main)
-    left_out[f"with nothing in column {table.main.label}"] = int(np.sum(untimed))
+    untimed = rows & missing(main)
+    left_out[f"with nothing in column {main.label}"] = int(np.sum(untimed))
     rows &= ~untimed
     if rows.any():
-        everyone = read(table.main[rows])
+        everyone = read(main[rows])
         keep = np.ones(len(everyone.wall), bool)
         for keyword, passed in selection.tests(everyone).items():
             left_out[f"by {keyword}"] = int(np.sum(keep & ~passed))
@@ -146,7 +146,7 @@ def chosen_rows(
     if not rows.any():
         raise ValueError(f"every row is left out: {reasons}")
     if left_out:
-        table.notes.append(f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
+        main.note(f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
     return rows, everyone[keep], everyone
 
 

@@ -5,22 +5,19 @@ import warnings
 import numpy as np
 
 from perfectq.output.display import count
-from perfectq.readers.log import Log, tells_patience
+from perfectq.readers.logs.log import Log, tells_patience
+from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.options import SECONDS_IN, Name, Options
-from perfectq.readers.selection import Conditions, Selection, chosen_rows, missing, satisfying
+from perfectq.readers.tables.cells import match
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Bools, Floats
 from perfectq.readers.tables.source import Source, opened
-from perfectq.readers.tables.table import Column, Table
-from perfectq.readers.values.clocks import DAY, SECOND
+from perfectq.readers.tables.table import Table
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT
+from perfectq.readers.values.days import date_index
+from perfectq.readers.values.gaps import NEED_DATES, doubt_falls, on_one_clock, restarts
 from perfectq.readers.values.lengths import lengths, stated_unit
-from perfectq.readers.values.times import (
-    NEED_DATES,
-    Times,
-    on_one_clock,
-    read_times,
-    restarts,
-    time_form,
-)
+from perfectq.readers.values.times import Times, read_times, time_form
 
 
 def read_log(
@@ -95,21 +92,23 @@ def read_log(
         timezone=timezone,
     )
     selection = Selection(dates, weekdays, hours)
-    with opened(source, options) as table:
-        log = _read(table, where, selection, abandoned)
+    with opened(source, options) as main:
+        log = _read(main, where, selection, abandoned)
     for message in log.doubts:
         warnings.warn(f"{log.source}: {message}", stacklevel=2)
     return log
 
 
 def _read(
-    table: Table, where: Conditions | None, selection: Selection, abandoned: Conditions | None
+    main: Column, where: Conditions | None, selection: Selection, abandoned: Conditions | None
 ) -> Log:
-    rows, arrivals, everyone = chosen_rows(table, where, selection, _arrivals)
-    gone = satisfying(table, "abandoned", abandoned)[rows] & bool(abandoned)
-    service, wait = _from_times(table, rows, arrivals, gone)
-    service = _durations(table, "service", rows, ~gone, service)
-    wait = _durations(table, "wait", rows, np.ones_like(gone), wait)
+    table = main.table
+    rows, arrivals, everyone = chosen_rows(main, where, selection, _arrivals)
+    gone = satisfying(main, "abandoned", abandoned)[rows] & bool(abandoned)
+    main = main[rows]
+    service, wait = _from_times(main, arrivals, gone)
+    service = _durations(main, "service", ~gone, service)
+    wait = _durations(main, "wait", np.ones_like(gone), wait)
     _note_unserved(table, service, wait, gone)
     order = np.argsort(arrivals.real, kind="stable")
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
@@ -127,7 +126,7 @@ def _read(
         wait=None if wait is None else wait[order],
         abandoned=gone[order],
         unit=table.options.unit,
-        source=table.name,
+        source=table.source,
         dated=arrivals.dated,
         hours=selection.hours or None,
         left_out=len(rows) - len(gone),
@@ -142,6 +141,15 @@ def _arrivals(column: Column) -> Times:
     times, options = read_times(column, form := time_form(column)), column.options
     if form == "elapsed" and not options.time_format:
         column.note(f"Took the arrivals as {options.unit} from the start.")
+    bare = form == "clock" and not times.dated and date_index(column.table, column.index) is None
+    if bare and (short := column.fits(SHORT)).any():
+        question = 'if it is minutes and seconds, pass time_format="%M:%S"'
+        column.refuse(short & (times.wall >= 25 * HOUR), f"is no time of day; {question}")
+        column.note(f"Took {column.show(short.argmax())} as a time of day; {question}.")
+    in_utc = form == "unix" or match(r".*(?:z|utc|gmt|\+00:?0?0?)", column.cells[0])
+    if in_utc and not options.timezone:
+        column.note("Hours and days are in UTC; for local ones, pass timezone=NAME.")
+    doubt_falls(column, times)
     if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
         i = np.diff(times.wall).argmin()
         raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES}")
@@ -149,18 +157,18 @@ def _arrivals(column: Column) -> Times:
 
 
 def _durations(
-    table: Table, keyword: str, rows: Bools, wanted: Bools, otherwise: Floats | None
+    main: Column, keyword: str, wanted: Bools, otherwise: Floats | None
 ) -> Floats | None:
     """The durations in the column that a keyword names, if it was given."""
-    if (index := table.index(keyword)) is None:
+    if (index := main.table.index(keyword)) is None:
         return otherwise
-    column, unit = table.column(index)[rows], table.options.unit
+    column, unit = main.beside(index), main.options.unit
     wanted, result = wanted & ~missing(column), np.full(len(column), np.nan)
     if wanted.any():
         values, plain = lengths(column[wanted])
         if plain and (stated := stated_unit(column, values)) != unit:
             advice = "" if stated else "; if they are not, pass unit=NAME"
-            table.notes.append(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
+            column.note(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
             if stated:
                 values = values * (1000 * SECONDS_IN.get(stated, 0.001))
                 values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
@@ -168,14 +176,13 @@ def _durations(
     return result
 
 
-def _from_times(
-    table: Table, rows: Bools, arrivals: Times, gone: Bools
-) -> tuple[Floats | None, Floats | None]:
+def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | None, Floats | None]:
     """The services and the waits, from starts and ends. Who gave up waited until the end."""
+    table = main.table
     if (first := table.index("service_start")) is None:
         return None, None
     last, per_unit = table.index("service_end"), SECOND * SECONDS_IN[table.options.unit]
-    starts, ends = (table.column(i)[rows] for i in (first, first if last is None else last))
+    starts, ends = (main.beside(i) for i in (first, first if last is None else last))
     # Some systems write 0:00:00 twice for a service that never began.
     never = _is_zero(starts) & _is_zero(ends) & (gone | (arrivals.wall % DAY > 0))
     started = ~missing(starts) & ~never & ~gone
@@ -186,7 +193,7 @@ def _from_times(
     wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
     if (wait < 0).any():
         early = f"{starts.show(np.argmax(wait < 0))} is before its arrival"
-        table.warnings.append(f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}")
+        table.doubts.append(f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}")
     wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
     return None if last is None else np.where(ended & started, service, np.nan), wait
 
@@ -224,7 +231,7 @@ def _note_unserved(table: Table, service: Floats | None, wait: Floats | None, go
             + patience
         )
         if known and wait is not None and (unknown := np.isnan(wait).sum()):
-            table.warnings.append(f"{unknown:,} {of_all} have no wait, so patience may be biased")
+            table.doubts.append(f"{unknown:,} {of_all} have no wait, so patience may be biased")
     if service is not None:
         advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
         if none := np.sum(np.isnan(service) & ~gone):

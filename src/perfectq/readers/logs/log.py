@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from perfectq.laws import Empirical, Law
 from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions, cycle, dependence
+from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.patience import Patience
 from perfectq.readers.tables.grid import Bools, Floats
 
 

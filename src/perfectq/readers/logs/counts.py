@@ -6,11 +6,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.readers.logs.selection import (
+    Conditions,
+    Selection,
+    chosen_rows,
+    weekday_named,
+    weekday_of,
+)
 from perfectq.readers.options import Name, Options
-from perfectq.readers.selection import Conditions, Selection, chosen_rows, weekday_named, weekday_of
+from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats, Ints
 from perfectq.readers.tables.source import Source, opened
-from perfectq.readers.tables.table import Column, Table
+from perfectq.readers.tables.table import Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import date_index
 from perfectq.readers.values.numbers import floats
@@ -57,14 +64,14 @@ def read_counts(
         time_format=time_format,
     )
     selection = Selection(dates, weekdays, hours)
-    with opened(source, options) as table:
-        weekly = _weekday_index(table)
+    with opened(source, options) as main:
+        weekly = _weekday_index(table := main.table)
         if weekly is not None and dates:
             raise ValueError("it has weekdays, but no dates to select")
         if weekly is not None:  # Then the table is read as the week from Monday, 5 January 1970.
-            table.options = replace(options, columns=options.columns | {"date": "1970-01-05"})
-        rows, times, _ = chosen_rows(table, where, selection, partial(_starts, table, weekly))
-        column = table.column(table.layout.index_of(count, "count"))[rows]
+            options.columns["date"] = "1970-01-05"
+        rows, times, _ = chosen_rows(main, where, selection, partial(_starts, weekly))
+        column = main.beside(table.index("count") or 0)[rows]
         column.refuse(column.fits(""), "is no count; write 0 if nobody came")
         counts = floats(column)
         column.refuse(~((counts >= 0) & (counts < 1e15)), "is not a possible count")
@@ -75,7 +82,7 @@ def read_counts(
         count=counts,
         weekday=weekday_of(day) if times.dated else None,
         date=day.astype("datetime64[D]") if times.dated and weekly is None else None,
-        source=table.name,
+        source=table.source,
         notes=notes,
         warnings=doubts,
     )
@@ -83,17 +90,17 @@ def read_counts(
 
 def _weekday_index(table: Table) -> int | None:
     """The column of weekdays, unless one of dates is named or found."""
-    layout, found = table.layout, date_index(table, table.main.index)
-    if "datetime" in layout.kinds[table.main.index]:
+    found = date_index(table, table.main)
+    if "datetime" in table.kinds[table.main]:
         return None
-    columns = range(len(layout.kinds)) if found is None else [found]
-    return next((i for i in columns if weekday_named("".join(layout.sample(i)[:1])) >= 0), None)
+    columns = range(len(table.kinds)) if found is None else [found]
+    return next((i for i in columns if weekday_named("".join(table.samples[i][:1])) >= 0), None)
 
 
-def _starts(table: Table, weekly: int | None, column: Column) -> Times:
+def _starts(weekly: int | None, column: Column) -> Times:
     column = replace(column, cells=column.cells.str.replace(_PERIOD, "$1"))
-    if not table.options.time_format and column.fits(r"[01]?\d|2[0-3]").all():
-        table.notes.append(f"Took the numbers in {column.label} as hours of the day.")
+    if not column.options.time_format and column.fits(r"[01]?\d|2[0-3]").all():
+        column.note(f"Took the numbers in {column.label} as hours of the day.")
         column = replace(column, cells=column.cells + ":00")
     times = read_times(column, form := time_form(column))
     if form == "elapsed":
@@ -102,6 +109,6 @@ def _starts(table: Table, weekly: int | None, column: Column) -> Times:
         raise ValueError("the days are bare numbers: write them as dates, or as Mon to Sun")
     if weekly is None:
         return times
-    names = table.column(weekly, column.rows)
+    names = column.beside(weekly)
     names.refuse((days := np.array([*map(weekday_named, names.cells)])) < 0, "is not a weekday")
     return Times(times.wall + days * DAY, times.real, True)
