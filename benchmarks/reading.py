@@ -1,10 +1,10 @@
-"""CPU time to read a million rows, as a multiple of pandas' `read_csv` with the dates parsed."""
+"""CPU time to read a million rows, as a multiple of pandas' `read_csv` with any dates parsed."""
 
 import csv
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,30 +17,34 @@ from benchmarks.timing import table, verdict
 
 ROWS = 1_000_000
 LIMIT = 5
-FORMS: dict[str, dict[str, Any]] = {
-    "ISO dates": {},
-    "with a zone": {"date_format": "%Y-%m-%dT%H:%M:%SZ"},
-    "day first": {"date_format": "%d/%m/%Y %H:%M:%S"},
-    "all quoted": {"quoting": csv.QUOTE_ALL},
-}
 
 
-def calls() -> pd.DataFrame:
+def forms() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    """Each file's name, its cells, and the arguments with which it is written."""
     rng = np.random.default_rng(1)
-    seconds = rng.exponential(2, ROWS).cumsum().astype("timedelta64[s]")
-    return pd.DataFrame(
+    seconds = rng.exponential(2, ROWS).cumsum()
+    calls = pd.DataFrame(
         {
             "id": np.arange(ROWS),
-            "start": np.datetime64("2024-05-01") + seconds,
+            "start": np.datetime64("2024-05-01") + seconds.astype("timedelta64[s]"),
             "duration": rng.exponential(200, ROWS).round(1),
             "outcome": rng.choice(["answered", "transferred"], ROWS),
         }
     )
+    yield "ISO dates", calls, {}
+    yield "with a zone", calls, {"date_format": "%Y-%m-%dT%H:%M:%SZ"}
+    yield "day first", calls, {"date_format": "%d/%m/%Y %H:%M:%S"}
+    yield "all quoted", calls, {"quoting": csv.QUOTE_ALL}
+    yield "decimal commas", calls, {"sep": ";", "decimal": ","}
+    yield "Unix milliseconds", calls.assign(start=(1e3 * (1.7e9 + seconds)).astype(int)), {}
+    yield "seconds, with spaces", calls.assign(start=seconds), {"sep": " "}
+    yield "ISO dates alone", calls[["start"]], {}
+    yield "seconds alone, to 17 digits", pd.DataFrame({"start": seconds}), {}
 
 
 def least_times(*tasks: Callable[[], object]) -> np.ndarray:
-    """Each task's best of three turns."""
-    times = np.empty((3, len(tasks)))
+    """Each task's best of five turns."""
+    times = np.empty((5, len(tasks)))
     for turn, i in np.ndindex(times.shape):
         start = time.process_time()
         tasks[i]()
@@ -49,18 +53,21 @@ def least_times(*tasks: Callable[[], object]) -> np.ndarray:
 
 
 def against_pandas() -> str:
-    """Both readers on each form of one file."""
-    frame, rows = calls(), []
+    """Both readers on each file. A log needs more than one column."""
+    rows = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder) / "calls.csv"
-        for name, form in FORMS.items():
+        for name, frame, form in forms():
             frame.to_csv(path, index=False, **form)
+            told = {key: form[key] for key in ("sep", "decimal") if key in form}
+            dates = ["start"] if frame["start"].dtype.kind == "M" else None
             pandas, *ours = least_times(
-                partial(pd.read_csv, path, parse_dates=["start"], dayfirst=name == "day first"),
+                partial(pd.read_csv, path, parse_dates=dates, dayfirst=name == "day first", **told),
                 partial(pq.read_durations, path, column="start", timestamps=True),
-                partial(pq.read_log, path, arrival="start", service="duration"),
+                *[partial(pq.read_log, path, arrival="start", service="duration")]
+                * ("id" in frame),
             )
             ratios = [each / pandas for each in ours]
-            rows.append([name, pandas, *ratios, verdict(max(ratios) <= LIMIT)])
+            rows.append([name, pandas, *[*ratios, ""][:2], verdict(max(ratios) <= LIMIT)])
     header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)", f"within {LIMIT}×"]
     return table(header, rows)

@@ -77,6 +77,7 @@ def test_what_the_file_or_an_option_settles_is_read(gaps, lines, options, expect
         (f"t|{QUARTERS}", [900] * 63),
         ("t|915|930|945|1000", [900] * 3),
         ("t|0958|1003", [300]),
+        ("t|09.45|09.58|10.03", [780, 300]),
         ("t|95931|100002|100117|100344|100509|101251", [31, 75, 147, 85, 462]),
         ("t|45352.375|45352.37581", [70]),
         ("t|20240630|20240701", [86400]),
@@ -118,6 +119,11 @@ def test_plain_numbers_can_be_confirmed(gaps):
     with pytest.warns(UserWarning, match='time_format="hhmm"'):
         assert gaps("t|110|253|") == [143]
     assert gaps("t|915|930|945|1000", time_format="elapsed") == [15, 15, 55]
+
+
+def test_the_date_of_a_run_does_not_make_its_times_clocks(gaps):
+    with pytest.warns(UserWarning, match="was kept as written"):
+        assert gaps("run date,t|2024-05-14,0.25|2024-05-14,0.75") == [0.5]
 
 
 def test_times_of_day_are_not_taken_for_durations(write):

@@ -144,6 +144,12 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("Call time\n1 234,5\n", {"column": "call time"}, [1234.5]),
         ('"at","t"\n"Mon, 26 Feb 2024 6:54:33 UTC","42,15"\n', {"column": 2}, [42.15]),
         ("x^2,t\n1,5\n4,7\n", {"column": "t"}, [5, 7]),
+        ("t\n1-02:00:00\n03:00:01\n", {}, [93600, 10801]),
+        ("1 day, 0:03:25\n1 day, 0:01:05\n", {}, [86605, 86465]),
+        ("id,t\n1,4.5\n# seed 42\n2,7\n3,2\n", {"column": 2}, [4.5, 7, 2]),
+        ("id,t\n0,1 hr 3 min 25 sec\n1,1 hr 1 min 5 sec\n", {"column": 2}, [3805, 3665]),
+        ("id  t\n--- ---\n  1 205\n  2  65\n\n(2 rows affected)\n", {"column": "t"}, [205, 65]),
+        ("#1,205\n#2,610\n", {"column": 2}, [205, 610]),
         ("1,205\n2,610\n", {"column": 2}, [205, 610]),
         ("1,25\n2,5\n", {"decimal": ","}, [1.25, 2.5]),
     ],
@@ -167,6 +173,7 @@ def test_times_and_marks(read, content, options, expected):
             (f"{cell}\n1\n2\n", {}, "row 1: .* is not a number")
             for cell in ("n/a", "about 205", "O.5", "$5")
         ),
+        ("t\nP1M\nPT3H\n", {}, "row 2: 'P1M' is not a time"),
         ("t\n1\n12 min\n3\n", {}, "row 3: '12 min' is not a plain number like the rest"),
         ("a,t\nx,1.234\ny,987\n", {}, "row 2: '1.234' may have three"),
         ("a;t\nx;1,234\ny;987\n", {}, "row 2: '1,234' may have three"),
@@ -247,12 +254,23 @@ def test_a_bad_value_is_found_far_below_the_header(read):
         ("".join(f"{i * 7 % 5}.{i * 11 % 60:02}\n" for i in range(25)), "3 minutes 25 seconds"),
         ("who,t\nAl,9\nSum Yu,2\n", "'Sum Yu' in row 3 was skipped"),
         ("who,t\nAl,9\nAverage,9\nBo,2\n", "'Average' in row 3 was kept as data"),
+        ("who,t\nAl,9\nBo,2\nMax,9\n", "'Max' in row 4 was kept as data"),
+        ("part,t\nHernia,9\nKnee,2\nTotal hip,7\n", "'Total hip' in row 4 was skipped"),
+        ("who,t\nAl,9\n#Bo,2\nCy,7\n", "'#Bo' in row 3 was kept as data"),
+        ("Al,9\nBo,timeout\nCy,7\n", "the rows above the header in row 2 may be data"),
+        ("# seconds\n77,5\n12,25\n", "may be one value or two columns.*read as one"),
+        ("t (mm:ss)\n03:25:00\n01:05:00\n", "a spreadsheet also rewrites"),
         ("claim,t\ntotal loss,9\ndent,2\n", "'total loss' in row 2 was kept as data"),
     ],
 )
 def test_a_likely_reading_comes_with_a_warning(read, content, message):
     with pytest.warns(UserWarning, match=message):
         read(content)
+
+
+def test_a_first_column_that_may_be_half_a_number_comes_with_a_warning(read):
+    with pytest.warns(UserWarning, match="one value or two columns.*read as two"):
+        assert read("77,542\n12,5\n", column=1).values.tolist() == [77, 12]
 
 
 @pytest.mark.parametrize("content", ["id,t\n1,2\n2,\n3,\n4,5\n", "t\n2\n\n\n5\n\n"])

@@ -42,6 +42,23 @@ def read(tmp_path):
         ("2024-03-01 09:00:30|2024-03-01 09:00:10|2024-03-01 09:00:00", {}, [10, 20]),
         ("20240301090059|20240301090100", {}, [1]),
         ("1|7|3", {"sort": True}, [2, 4]),
+        (
+            "0.1234567890123456|0.2234567890123457|1000000.5",
+            {},
+            [0.1000000000000001, 1000000.2765432109876543],
+        ),
+        ("0001-01-01T00:00:05|0001-01-02T00:01:00", {}, [86455]),
+        ("2100-02-28 23:59|2100-03-01 00:01", {}, [120]),
+        ("31/12/2566 23:59|1/1/2567 00:01", {}, [120]),
+        ("31.12.69 23:59|01.01.70 00:01", {}, [120]),
+        ("13/1/2024 9:00|13/01/24 09:01", {}, [60]),
+        ("2024-03-01 09:00:59|2024-03-01 09:00:60", {}, [1]),
+        (
+            "2024-03-01 09:00:00.1234567|2024-03-01 09:00:00.2|2024-03-01 09:00:01",
+            {},
+            [0.0765433, 0.8],
+        ),
+        ("Tues, 3 Sept 2024 9:00|Wed, 4 September 2024 9:00", {}, [86400]),
         ("2024-10-27T02:59+02:00|2024-10-27T02:01+01:00|2024-10-27T01:02Z", {}, [120, 60]),
         ("2024-03-01 09:00-0330|2024-03-01 12:31 UTC", {}, [60]),
         ("20240301T090000250+0100|20240301T080001000Z", {}, [0.75]),
@@ -79,6 +96,8 @@ def test_gaps_are_exact(read, rows, options, gaps):
         ("2024-03-01 09:00+01:00 CET|2024-03-01 09:01+02:00 CET", {}, "row 2: .* is not a date"),
         ("2024-03-01 09:00:00|2024-03-01 09:00:61", {}, "row 3: .* not a valid time"),
         ("1800-01-01 00:00|2099-01-01 00:00", {}, "row 3: .* not a valid date"),
+        ("2024-03-01 9:00 AM|2024-03-01 0:10 PM", {}, "row 3: .* not a valid time"),
+        ("2024-03-01 09:00:00.0100|2024-03-01 09:00:00+0100", {}, "row 3: .* its time zone"),
         ("2024-03-01 09:00|9999-12-31 00:00", {}, "row 3: .* not a valid date"),
         ("2024-10-27 02:59 CEST|2024-10-27 03:01 CET", {}, "row 3: .* differs in its time zone"),
         ("2024-10-27 02:59|2024-10-27 02:01|2024-10-27 03:00", {}, "row 3: .* clocks went back"),
@@ -123,3 +142,20 @@ def test_two_columns_of_timestamps_need_a_choice(read):
 def test_a_possible_clock_change_is_pointed_out(read):
     assert "timezone=" in str(read("2024-03-31 01:59|2024-03-31 03:01"))
     assert "timezone=" not in str(read("2024-03-30 01:59|2024-03-30 03:01"))
+
+
+def test_a_day_after_the_name_of_a_month_is_not_ignored(read):
+    with pytest.raises(ValueError, match="column 2 may hold the days"):
+        read("May 14 09:00:00|May 15 10:00:00", header="")
+    assert read("May 14 09:00:00|May 15 10:00:00", header="", date=2).values.tolist() == [90000]
+
+
+def test_a_year_of_two_digits_is_spelled_out(read):
+    assert "to be on 23 December 2031; if not" in str(
+        read("23/12/31 09:00|24/01/01 09:00", sort=True)
+    )
+
+
+def test_a_stand_in_for_a_missing_time_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="one gap takes up nearly all"):
+        read("|".join(map(str, [0, *range(1715677200, 1715677900, 61)])))

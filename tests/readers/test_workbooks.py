@@ -69,6 +69,15 @@ def test_times_of_day_are_not_durations(save):
     assert pq.read_durations(path, timestamps=True).values.tolist() == [42300, 7200]
 
 
+@pytest.mark.parametrize(
+    ("number_format", "seconds"),
+    [("h:mm:ss AM/PM", [205, 65, 4000]), (r"[$-F400]h:mm:ss\ AM/PM", [4000, 7300, 65])],
+)
+def test_a_default_format_for_times_holds_durations_too(save, number_format, seconds):
+    path = save(number_format, Calls=one_column(*(each / 86400 for each in seconds)))
+    assert pq.read_durations(path).values.tolist() == seconds
+
+
 def test_an_open_document_is_read(tmp_path):
     def row(*cells):
         return f"<table:table-row>{''.join(cells)}</table:table-row>"

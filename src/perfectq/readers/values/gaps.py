@@ -9,7 +9,7 @@ from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
 from perfectq.readers.values.days import ONE_DAY
-from perfectq.readers.values.numbers import exact, floats
+from perfectq.readers.values.numbers import exact, floats, rounded
 from perfectq.readers.values.times import Times, read_times, time_form
 
 _FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
@@ -44,7 +44,7 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
         times = times.reverse()
     steps = times.diff()[1:]
     if plain:
-        return steps.cast(float).to_numpy(writable=True), True
+        return rounded(steps), True
     return steps.to_numpy() / (SECOND * SECONDS_IN[options.unit]), False
 
 

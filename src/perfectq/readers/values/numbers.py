@@ -28,6 +28,14 @@ def exact(column: Column, places: int = 37) -> pl.Series:
     return plain.cast(pl.Decimal(38, min(places, 37 - len(str(int(abs(values).max()))))))
 
 
+def rounded(numbers: pl.Series) -> Floats:
+    """The nearest floats to exact numbers. Polars is far quicker with those of few places."""
+    if not isinstance(numbers.dtype, pl.Decimal) or numbers.dtype.scale <= 13:
+        return numbers.cast(float).to_numpy(writable=True)
+    long = ((short := numbers.cast(pl.Decimal(38, 13))) != numbers).arg_true()
+    return short.cast(float).scatter(long, numbers[long].cast(float)).to_numpy(writable=True)
+
+
 def _numbers(column: Column) -> tuple[pl.Series, Floats]:
     """Each cell with a decimal point and no marks for thousands, and its value."""
     if column.numbers is None:
