@@ -1,7 +1,7 @@
 """Read durations, logs and counts from text files, workbooks and data frames.
 
 A source becomes a table (`tables`), its columns become numbers and times (`values`), and these
-become `durations`, `counts` or a `log`, which `diagnostics` holds against the model.
+become `durations` or `logs`, which `diagnostics` holds against the model.
 """
 
 import lazy_loader

@@ -1,1 +1,1 @@
-"""A source becomes a `grid` of cells, and the grid a `table` of named columns of data."""
+"""A `source` becomes a `grid` of cells, then a `table` with a header, then a `column` of data."""
