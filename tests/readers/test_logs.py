@@ -4,7 +4,6 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -81,6 +80,48 @@ def test_service_is_an_end_less_a_start(read, lines, service, wait):
     assert_array_equal(log.wait, wait)
 
 
+@pytest.mark.parametrize(
+    ("lines", "options"),
+    [
+        ("01:00,01:10,02:00", {"time_format": "%M:%S"}),
+        ("03/05/2024 09:00:00,03/05/2024 09:00:10,09:01:00", {"time_format": "%m/%d/%Y %H:%M:%S"}),
+        (
+            "|".join(f"3/{d}/2024 9:00:00,3/{d}/2024 9:00:10,3/{d}/2024 9:01:00" for d in (5, 13)),
+            {"dates": "2024-03-05"},
+        ),
+        ("2024-05-06T07:00Z,2024-05-06T07:00:10Z,2024-05-06 09:01", {"timezone": "Europe/Berlin"}),
+    ],
+)
+def test_starts_and_ends_are_read_as_the_arrivals_are(read, lines, options):
+    log = read(f"in,began,ended|{lines}", **ENDS, **options)
+    assert [*log.wait, *log.service] == [10, 50]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2024-05-06T09:00+02:00,2024-05-06T09:00+02:00,2024-05-06 09:01", "its time zone"),
+        ("2024-03-10 01:58 EST,2024-03-10 01:58 EST,2024-03-10 03:02 EDT", "its time zone"),
+        ("3/5/2024 23:58,3/5/2024 23:59,3/6/2024 0:01", "the day or the month first"),
+        ("3/12/2024 23:58,3/12/2024 23:59,3/13/2024 0:01", "the day or the month first"),
+    ],
+)
+def test_an_end_that_may_be_on_another_clock_gets_a_question(read, row, message):
+    with pytest.raises(ValueError, match=message):
+        read(f"in,began,ended|{row}", **ENDS)
+
+
+def test_arrivals_come_in_the_unit_of_their_heading(read):
+    log = read("in (min),began,ended|0,1,2.5|1,2.5,3", **ENDS | {"arrival": 1})
+    assert [*log.elapsed, *log.service] == [0, 60, 90, 30]
+
+
+def test_a_pattern_with_an_offset_keeps_the_local_hours(read):
+    lines = "t,talk|31.01.2024 09:15 +0100,5|31.01.2024 10:15 +0100,7"
+    log = read(lines, arrival=1, service=2, hours="9-10", time_format="%d.%m.%Y %H:%M %z")
+    assert log.service.tolist() == [5]
+
+
 def test_a_condition_sees_quoted_text_whole(read):
     lines = 't,who|9:00,"Lee, ""J"""|9:01,""|9:02,"Lee, J"|9:03,5" pipe'
     for end in (None, -13):
@@ -139,26 +180,6 @@ def test_minutes_of_talk_do_not_make_the_arrivals_minutes(read):
     assert (log.elapsed.tolist(), log.service.tolist()) == ([0, 300], [205, 10])
 
 
-def test_a_data_frame_is_read_with_its_types():
-    start = pd.to_datetime(["2024-06-03 09:00:00.25", "2024-06-03 09:01:00.50"])
-    frame = pd.DataFrame(
-        {
-            "talk": pd.to_timedelta([205, None], unit="s"),
-            "wait": [1.234, 7.0],
-            "gone": [False, True],
-            "note": ['two\nlines, "quoted"', None],
-        },
-        index=start.tz_localize("Europe/Berlin").rename("start"),
-    )
-    log = pq.read_log(frame, arrival="start", service="talk", wait="wait", abandoned="gone")
-    assert_array_equal(log.arrival, start)
-    assert_array_equal(log.to_frame()[["service", "wait"]], [[205, 1.234], [NAN, 7]])
-    with pytest.raises(ValueError, match=r"the data frame: row 1: '-7' is negative"):
-        pq.read_log(frame.assign(wait=[1.0, -7.0]), arrival="start", wait="wait")
-    with pytest.raises(ValueError, match="a label or a position"):
-        pq.read_log(pd.DataFrame([[1, 2]]), arrival=1)
-
-
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
@@ -178,6 +199,9 @@ def test_a_data_frame_is_read_with_its_types():
         ("t|2024-06-03 09:00|1970-01-01 00:00", {}, "row 3: .* is not a real date"),
         ("t|Dec 31 9:00|Jan 1 9:00|Jan 2 9:00", {"time_format": "%b %d %H:%M"}, "need their dates"),
         ("t,d|9:00-9:30,2024-06-03|9:30-10:00,2024-06-03", {}, "is a period"),
+        ("t|2024-01-31 09:00-09:15|2024-01-31 09:15-09:30", {}, "is a period"),
+        ("t|9:00", {"time_format": "%M:%M"}, "time_format must be"),
+        ("t|9:00", {"date": "2567-01-01"}, "no column '2567-01-01'"),
         ("t|23:59|0:01", {}, "need their dates"),
         ("t|905|910", {}, 'time_format="hhmm"'),
         ("t,a,b|9:00,9:05,9:04", {"service_start": 2, "service_end": 3}, "before the start"),

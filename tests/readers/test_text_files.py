@@ -58,6 +58,7 @@ SAME_AS_CLEAN = {
     "line break in a cell": CLEAN.replace("Ann", '"Ann;\nLee, 7"'),
     "totals": CLEAN + "Total,,1500.75\nAverage,,500.25\n",
     "subtotal": CLEAN.replace("\n3", "\nMonday total,,1439.75\n3"),
+    "subtotal of a number": CLEAN.replace("\n3", "\n12 Total,,1439.75\n3"),
     "repeated header": CLEAN.replace("\n3", "\nid,agent,duration\n3"),
     "more statistics": CLEAN + "Total,,1500.75\nMax,,1234.25\n90th percentile,,1028.5\n",
     "named average": CLEAN + "Average duration,,500.25\n",
@@ -167,7 +168,18 @@ def test_times_and_marks(read, content, options, expected):
         ("t\n1\n1e999\n", {}, "row 3: .* too large"),
         *(
             (f"t\n1\n{cell}\n3\n", {}, "row 3: .* is not a number")
-            for cell in ("abc", "NaN", "inf", "n/a", "#DIV/0!", "1_000", "12x", "5²", "1.2.3")
+            for cell in (
+                "abc",
+                "NaN",
+                "inf",
+                "n/a",
+                "#DIV/0!",
+                "1_000",
+                "12x",
+                "5²",
+                "5\x005",
+                "1.2.3",
+            )
         ),
         *(
             (f"{cell}\n1\n2\n", {}, "row 1: .* is not a number")
@@ -230,6 +242,10 @@ def test_rows_that_are_no_data_are_found_deep_in_a_file(read, first, extra):
     assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 1200
 
 
+def test_a_long_list_on_one_line_is_read_whole(read):
+    assert read("15, 23, " * 20_000).values.tolist() == [15, 23] * 20_000
+
+
 def test_a_very_wide_table_is_read(read):
     assert read("a," * 9000 + "t\n" + "1," * 9000 + "5\n", column="t").values.tolist() == [5]
 
@@ -260,6 +276,7 @@ def test_a_bad_value_is_found_far_below_the_header(read):
         ("Al,9\nBo,timeout\nCy,7\n", "the rows above the header in row 2 may be data"),
         ("# seconds\n77,5\n12,25\n", "may be one value or two columns.*read as one"),
         ("t (mm:ss)\n03:25:00\n01:05:00\n", "a spreadsheet also rewrites"),
+        ('who,t\n"a,5\nb",7\nc,9\n', "quotation marks made one row of rows 2 to 3"),
         ("claim,t\ntotal loss,9\ndent,2\n", "'total loss' in row 2 was kept as data"),
     ],
 )

@@ -78,6 +78,11 @@ def test_a_default_format_for_times_holds_durations_too(save, number_format, sec
     assert pq.read_durations(path).values.tolist() == seconds
 
 
+def test_times_of_day_may_run_past_midnight(save):
+    path = save("h:mm AM/PM", Calls=one_column(0.99, 1.01, 1.5))
+    assert pq.read_durations(path, timestamps=True).values.tolist() == [1728, 42336]
+
+
 def test_an_open_document_is_read(tmp_path):
     def row(*cells):
         return f"<table:table-row>{''.join(cells)}</table:table-row>"

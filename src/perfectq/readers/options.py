@@ -1,5 +1,6 @@
 """The choices that settle what a file leaves open."""
 
+import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -45,7 +46,8 @@ class Options:
             value = getattr(self, name)
             if value not in choices and (value is not None or name == "unit"):
                 raise ValueError(f"{name} must be one of {choices}, not {value!r}")
-        if self.time_format not in (None, *TIME_FORMATS) and "%" not in str(self.time_format):
+        fields = re.findall("%.", self.time_format or "")
+        if self.time_format not in (None, *TIME_FORMATS) and not 0 < len(fields) == len({*fields}):
             raise ValueError(
                 f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
                 f"not {self.time_format!r}"

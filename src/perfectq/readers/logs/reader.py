@@ -1,6 +1,7 @@
 """Read a log: one row a customer."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from perfectq.output.display import count
 from perfectq.readers.logs.log import Log, tells_patience
 from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.options import SECONDS_IN, Name, Options
-from perfectq.readers.tables.cells import match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Bools, Floats
 from perfectq.readers.tables.source import Source, opened
@@ -139,15 +139,12 @@ def _read(
 
 def _arrivals(column: Column) -> Times:
     times, options = read_times(column, form := time_form(column)), column.options
-    if form == "elapsed" and not options.time_format:
-        column.note(f"Took the arrivals as {options.unit} from the start.")
     bare = form == "clock" and not times.dated and date_index(column.table, column.index) is None
     if bare and (short := column.fits(SHORT)).any():
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
         column.refuse(short & (times.wall >= 25 * HOUR), f"is no time of day; {question}")
         column.note(f"Took {column.show(short.argmax())} as a time of day; {question}.")
-    in_utc = form == "unix" or match(r".*(?:z|utc|gmt|\+00:?0?0?)", column.cells[0])
-    if in_utc and not options.timezone:
+    if times.zone == "offset" and not options.timezone and (times.wall == times.real).all():
         column.note("Hours and days are in UTC; for local ones, pass timezone=NAME.")
     doubt_falls(column, times)
     if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
@@ -200,7 +197,7 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
 
 def _is_zero(column: Column) -> Bools:
     day = "(?:0000-00-00|(?:0001|1900|1970)-01-01)"
-    return missing(column) | column.fits(f"0|0:00|0?0:00:00|{day} 00:00:00")
+    return missing(column) | column.fits(f"0|0:00|0?0:00:00|{day} 00:00:00(?:[.]0+)?")
 
 
 def _following(column: Column, filled: Bools, before: Times) -> Times:
@@ -212,7 +209,7 @@ def _following(column: Column, filled: Bools, before: Times) -> Times:
         if times.dated != before.dated:
             raise column.error(0, "and its arrival must both have a date, or neither")
         wall[filled], real[filled] = times.wall, times.real
-    return Times(wall, real, before.dated)
+    return replace(before, wall=wall, real=real)
 
 
 def _note_unserved(table: Table, service: Floats | None, wait: Floats | None, gone: Bools) -> None:

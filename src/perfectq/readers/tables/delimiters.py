@@ -12,7 +12,10 @@ ONE_COLUMN = "\x1f"
 def cells_of(line: str, delimiter: str) -> list[str]:
     """The tidy cells of one line."""
     line = line.replace("\t", " ").strip() if delimiter == " " else line
-    cells = next(csv.reader([line[: 2**16]], delimiter=delimiter, skipinitialspace=True), [])
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        raise ValueError("a cell is far too long") from None
     return [*map(tidy, cells)]
 
 

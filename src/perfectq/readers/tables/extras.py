@@ -16,6 +16,7 @@ _SUMMARY = (
 _SHORT_SUMMARY = r"(?:max|min|st(?:d|andard)?\.? ?dev[a-z]*|std|sd)[.:]?"
 _RULE = r"[-=+_:| ]*[-=_]{3}[-=+_:| ]*| *-+ +-[- ]*|```\w* *| *\(\d+ rows?\D*\) *"
 _VALUE = "|".join(VALUES.values())
+_IS_TEXT = (pl.all() >= "A") | pl.all().str.ends_with("otal")  # As in 101 Total.
 
 
 def data_rows(table: Table, index: int) -> Ints:
@@ -81,7 +82,8 @@ def _first_suspect(table: Table, index: int) -> int:
     """The row above the first that is worth a look. Rows of nothing but digits are not."""
     cells = table.grid.cells[table.start :]
     odd = (cells.to_series(index) == table.names[index]).to_numpy()
-    odd = odd | np.any([undigited(column) for column in cells], axis=0)
+    for column in cells:
+        odd = odd | undigited(column) | column.str.ends_with("otal").to_numpy()
     return table.start + max(min(_above(odd).sum().item() - 1, len(odd) - PREVIEW_ROWS), 0)
 
 
@@ -99,7 +101,7 @@ def _below(rows: Bools) -> Bools:
 class _Rows:
     """The signs that speak against each row.
 
-    Its `label` is its first filled cell, and its `text` the first that begins with a letter. It is
+    Its `label` is its first filled cell, and its `text` the first that is in words. It is
     `plain` unless it is blank, furniture, worded like a total, or a lone phrase. It is `unkeyed` if
     it lacks the number or date with which the others begin.
     """
@@ -112,7 +114,7 @@ class _Rows:
         self.blank, self.alone = (filled == 0).to_numpy(), (filled == 1).to_numpy()
         self.hashed = self._first.str.starts_with("#").to_numpy()
         self.valued = (self._main != "").to_numpy()
-        self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(pl.all() >= "A")
+        self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(_IS_TEXT)
         self.worded, self.in_key = self._worded()
         self.furniture = self._furniture(table.names[index])
         self.plain = ~(self.blank | self.furniture | self.worded)
@@ -154,9 +156,9 @@ class _Rows:
         commented = self.alone | (0 in table.keys or table.grid.delimiter == " ")
         found = commented & fits(self._first, "# .*", self.hashed)
         odd = undigited(main)
-        if is_value(name):
+        if is_value(name) and not table.grid.is_frame:
             found |= ((main == name) & (self._first == table.names[0])).to_numpy()
-        elif name:
+        elif name and not is_value(name):
             repeat = pl.escape_regex(name).replace("_", "[_ ]")
             found |= fits(main, repeat, odd | name[0].isdecimal())
         lines = self._cells.filter(odd).select(pl.concat_str(pl.all(), separator=" ")).to_series()

@@ -23,8 +23,27 @@ def frame_grid(frame: pd.DataFrame, options: Options) -> Grid:
 
 
 def _texts(values: pd.Series) -> pl.Series:
-    if values.dtype.kind != "f":
-        return pl.Series(values.astype("string").fillna("").tolist(), dtype=pl.String)
-    texts = pl.Series(values.to_numpy(na_value=float("nan")), nan_to_null=True).cast(str)
-    # Whole numbers become floats if one of them is missing.
-    return texts.str.strip_suffix(".0").str.replace(".", POINT, literal=True)
+    """A column as a file would have it. Polars writes numbers and times far sooner than pandas."""
+    values = values.infer_objects()
+    if (kind := values.dtype.kind) == "f":
+        floats = values.to_numpy(
+            "f4" if values.dtype.itemsize == 4 else "f8", na_value=float("nan")
+        )
+        texts = pl.Series(floats, nan_to_null=True).cast(str)
+        # Whole numbers become floats if one of them is missing.
+        return texts.str.strip_suffix(".0").str.replace(".", POINT, literal=True)
+    if kind == "m":
+        nanoseconds = pl.Series(values.to_numpy("m8[ns]")).to_physical()
+        return (nanoseconds.cast(pl.Decimal(38, 9)) / 10**9).cast(str) + "s"
+    if kind == "M":
+        wall = values.dt.tz_localize(None)
+        texts = pl.Series(wall.to_numpy("M8[ns]" if wall.dt.unit == "ns" else "M8[us]")).cast(str)
+        if values.dt.tz is None:
+            return texts
+        ahead = (wall - values.dt.tz_convert(None)).dt.total_seconds().fillna(0) // 60
+        zones = {m: f"{'+-'[m < 0]}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in set(ahead)}
+        return texts + pl.Series(ahead.to_numpy()).replace_strict(zones)
+    cells = values.astype(object).where(values.notna(), "")
+    return pl.Series(
+        [str(c).replace(".", POINT) if isinstance(c, float) else str(c) for c in cells]
+    )

@@ -34,7 +34,8 @@ class Grid:
         self.first = -1 if self.is_frame else 1
         self.cells = pl.DataFrame([_tidy(column.fill_null("")) for column in self.cells])
         rows = ((i, cells) for i in range(len(self.cells)) if any(cells := self.row(i)))
-        self.preview = dict(islice(rows, PREVIEW_ROWS))
+        names = {0: self.row(0)} if self.is_frame else {}  # They may all be empty.
+        self.preview = names | dict(islice(rows, PREVIEW_ROWS))
 
     def row(self, i: int) -> list[str]:
         """The cells of one row."""

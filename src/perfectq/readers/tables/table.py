@@ -30,11 +30,13 @@ class Table:
             raise ValueError("it is empty")
         self.source = source if grid.sheet is None else f"{source}, sheet {grid.sheet!r}"
         self.grid, self.options, self.doubts = grid, options, grid.doubts
+        self.origins: dict[str, int] = {}  # The first date, under each order that fits so far.
         numbers, rows = list(grid.preview), list(grid.preview.values())
         named = 0 if grid.is_frame else named_header(rows, options.name)
         top = likely_header(rows, grid.delimiter) if named is None else named
         start = 0 if top is None else top + 1
         units = rows[start] if 0 < start < len(rows) and is_units(rows[start]) else []
+        units = [] if grid.is_frame else units
         start += bool(units)
         if top is None:  # Titles and comments may stand above the values.
             start = len([*takewhile(lambda row: is_text(row) or row[0][:2] == "# ", rows)])

@@ -26,25 +26,29 @@ def read_text(data: bytes, options: Options) -> Grid:
         data = data.decode(encoding, errors="replace").removeprefix("\ufeff").encode()
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:_START])) > len(data[:_START]) / 100:
         raise ValueError("this is neither text nor an xlsx workbook; save it as CSV or xlsx")
-    for sign, plain in {b"\r\n": b"\n", b"\r": b"\n", b"\0": b"", b"\x1a": b""}.items():
+    for sign, plain in {b"\r\n": b"\n", b"\r": b"\n", b"\0": b" ", b"\x1a": b" "}.items():
         data = data.replace(sign, plain) if sign[0] in data else data
     lines = (line.decode().rstrip("\n") for line in io.BytesIO(data))
     head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
+    starts = [line[:_START] for line in head]
     if not head:
         raise ValueError("it is empty")
     doubts: list[str] = []
     if declared := re.fullmatch(r'"?sep=([^\w"\x80-\U0010ffff])"?', head[0], re.I):
         delimiter, data = declared[1], data.replace(head[0].encode(), b"", 1)
     else:
-        delimiter = find_delimiter(head, options, doubts)
-    data = data if data.endswith(b"\n") else data + b"\n"
-    data = _respaced(data, head) if delimiter == " " else data
-    grid = _grid(_requoted(data, delimiter) if b'"' in data else data, delimiter)
-    if len(head) == 1 and options.column is None:
+        delimiter = find_delimiter(starts, options, doubts)
+    if len(head) == 1 and options.column is None and not declared:
         # A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas.
-        cells, mixed = next(iter(grid.preview.values()), []), re.search(r"\d,\d", head[0])
-        if len(cells) > 2 and is_value(cells[0]) and not (mixed and ", " in head[0]):
+        cells, mixed = (
+            cells_of(head[0], delimiter),
+            re.search(r"\d,\d", head[0]) and ", " in head[0],
+        )
+        if len(cells) > 2 and is_value(cells[0]) and not mixed:
             return Grid(pl.Series([*filter(None, cells)]).to_frame(), delimiter=delimiter)
+    data = data if data.endswith(b"\n") else data + b"\n"
+    data = _respaced(data, starts) if delimiter == " " else data
+    grid = _grid(_requoted(data, delimiter, doubts) if b'"' in data else data, delimiter)
     grid.doubts = doubts
     return grid
 
@@ -107,7 +111,7 @@ def _respaced(data: bytes, head: list[str]) -> bytes:
     return bytes(pl.select(text.cast(pl.Binary)).item()) if changes else data
 
 
-def _requoted(data: bytes, delimiter: str) -> bytes:
+def _requoted(data: bytes, delimiter: str, doubts: list[str]) -> bytes:
     """Polars needs strict CSV, so `csv` rewrites the lines with loose quotes or line breaks."""
     lines, cut = _columns(data, "\0", None, 1).to_series().fill_null(""), f"\\x{ord(delimiter):02x}"
     cell = f'(?:(?:"[^"]*")+|[^"{cut}]*)'
@@ -131,5 +135,9 @@ def _requoted(data: bytes, delimiter: str) -> bytes:
             cells = cells_of(source[i], delimiter)
         line = delimiter.join('"' + each.replace('"', '""') + '"' for each in cells)
         end = i + reader.line_num
+        if end > i + 1 and all(
+            source[j].count(delimiter) >= len(cells) - 1 > 0 for j in (i, end - 1)
+        ):
+            doubts.append(f"quotation marks made one row of rows {i + 1} to {end}; check them")
         source[i:end] = [line.replace("\n", " ")] + [""] * (end - i - 1)
     return "\n".join([*source, ""]).encode()

@@ -132,6 +132,7 @@ def _texts(cells: tuple[tuple[Any, str], ...]) -> list[str]:
     times = [value for value, _ in cells if isinstance(value, dt.timedelta)]
     whole_minutes = not any(value % dt.timedelta(minutes=1) for value in times)
     long = 2 * sum(value >= dt.timedelta(hours=1) for value in times) > len(times)
+    long = long and all(value.days == 0 for value in times)
     return [_text(value, _shown(form), whole_minutes, long) for value, form in cells]
 
 
@@ -159,7 +160,7 @@ def _text(value: Any, shown: str, whole_minutes: bool, long: bool) -> str:
     total = round(value / dt.timedelta(milliseconds=1))
     minutes, milliseconds = divmod(abs(total), 60_000)
     hours, seconds = minutes // 60, f":{milliseconds / 1000:06.3f}".removesuffix(".000")
-    if long and re.search("am/pm|a/p", shown) and 0 <= total < 86_400_000:
+    if long and re.search("am/pm|a/p", shown):
         return f"{(hours - 1) % 12 + 1}:{minutes % 60:02}{seconds} {'AM' if hours < 12 else 'PM'}"
     in_doubt = whole_minutes and "h" in shown and not re.search("s|/", shown)
     return f"{'-' * (total < 0)}{hours}:{minutes % 60:02}{'' if in_doubt else seconds}"

@@ -20,6 +20,7 @@ _STAMP = (
     rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<end>(?P<half>{HALF})?(?P<zone>{ZONE})?))?"
 )
 _OFFSET = r" ?(?:z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?)"
+_OPEN_ORDER = r"\D*\d\d?[-/.]\d.*"
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _CYCLE = 146_097 * 86_400  # The calendar repeats after 400 years.
 _YEAR = _CYCLE // 400
@@ -32,11 +33,13 @@ class _UnreadError(ValueError):
 def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, Ints | None]:
     """The times on the clock, and how far they are ahead of UTC if they say so.
 
-    They are read under the one order that fits all cells, or under any if the gaps agree.
+    They are read under the one order that fits all cells, or under any if the gaps agree. That
+    holds across the columns of a table.
     """
-    given, read, failures = column.options.date_order, {}, []
     cells = "1970-01-01 " + column.cells if column.kind == "clock" else column.cells
-    for order in [given] if given else orders or _usual_orders(cells):
+    given, read, failures = column.options.date_order, {}, []
+    origins = column.table.origins if match(_OPEN_ORDER, cells[0]) else {}
+    for order in [given] if given else orders or list(origins) or _usual_orders(cells):
         try:
             read[order] = _in_order(cells, order, any_era=not column.options.is_log)
         except _UnreadError as error:
@@ -44,12 +47,15 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
     if not read:
         raise column.error(*max(failures))
     wall, ahead = next(iter(read.values()))
-    if len(read) > 1:
-        choices = " or ".join(f'date_order="{order}"' for order in read)
-        walls = np.array([each for each, _ in read.values()])
-        firsts = " or the ".join(_FIRST[order] for order in read)
-        question = f"in column {column.label} may have the {firsts} first: pass {choices}"
-        column.refuse(np.ptp(walls - walls[:, :1], axis=0) > 0, question)
+    origins.update(origins or {order: each[0] for order, (each, _) in read.items()})
+    if len(origins) > 1:
+        firsts = " or the ".join(_FIRST[order] for order in origins)
+        choices = " or ".join(f'date_order="{order}"' for order in origins)
+        spans = [each - origins[order] for order, (each, _) in read.items()]
+        differ = (np.ptp(spans, axis=0) > 0) | (next(iter(origins)) not in read)
+        column.refuse(
+            differ, f"in column {column.label} may have the {firsts} first: pass {choices}"
+        )
     short_year = not given and match(r"\d\d?[-/.]\d\d?[-/.]\d\d(?:\D.*)?", cells[0])
     if short_year or len({each[0] for each, _ in read.values()}) > 1:
         taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
@@ -57,11 +63,17 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
     return wall, ahead
 
 
+def zone_name(cell: str) -> str:
+    """The abbreviation that ends a timestamp, such as CET, if it has one."""
+    found = match(r".*[^a-z]([a-z]{2,4}t)", cell)
+    return found[1].upper() if found else ""
+
+
 def _usual_orders(cells: pl.Series) -> list[str]:
     """Those of this spelling, or all of them if the first field never changes."""
     year = cells[0][:4]
     others = cells.filter(~cells.str.starts_with(year)) if year.isdecimal() else cells
-    open_order = others.filter(fits(others, r"\D*\d\d?[-/.]\d.*"))
+    open_order = others.filter(fits(others, _OPEN_ORDER))
     if not len(open_order):
         return ["ymd"]
     day = re.match(r"(\D*\d*\D?)[-/.\d]*", open_order[0]) or ["", ""]
@@ -78,8 +90,8 @@ def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints |
         if not (found := match(_STAMP, cells[0])):
             cause = "is not a date such as 2024-01-31 09:15:00; correct it, or empty the cell"
             raise _UnreadError(rest[0], cause)
-        offset = match(_OFFSET, zone := found["zone"] or "")
-        sorts.add("offset" if offset else zone.strip().lower())
+        offset = match(_OFFSET, found["zone"] or "")
+        sorts.add("offset" if offset else zone_name(cells[0]))
         if len(sorts) > 1:
             advice = "give every timestamp an offset such as +01:00, or none"
             raise _UnreadError(rest[0], f"differs in its time zone from the first; {advice}")

@@ -20,7 +20,7 @@ DATE_NAME = (
     r"|datum|tag|fecha|jour|d[ií]a|дата|日付|日期"
 )
 ONE_DAY = 'if all rows are of one day, name it, as in date="2024-01-31"'
-_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$")
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)(?:Z|[-+]\d\d:?\d\d)?$")
 _COMPACT = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d|[0-3]\d[0-3]\d20\d\d"
 
 
@@ -60,16 +60,17 @@ def _is_no_day(name: str) -> bool:
 def _stated_day(table: Table) -> int | None:
     """The midnight of the day that `date` gives in place of a column."""
     date = str(table.options.columns.get("date"))
-    is_name = date in table.names or not re.fullmatch(r"\d{4}-\d\d-\d\d", date)
+    is_name = date in table.names or not re.fullmatch(r"(?:19|20)\d\d-\d\d-\d\d", date)
     return None if is_name else pd.Timestamp(date).value
 
 
 def _ask_for_days(times: Column) -> None:
     table = times.table
     for i in range(len(table.names)):
-        if i != times.index and _may_be_days(table, i) and times.beside(i).cells.n_unique() > 1:
+        if i != times.index and _may_be_days(table, i):
             advice = f"if it does, pass {table.option('date', i)}; {ONE_DAY}"
-            raise ValueError(f"column {table.label(i)} may hold the days: {advice}")
+            if times.beside(i).cells.unique().str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1:
+                raise ValueError(f"column {table.label(i)} may hold the days: {advice}")
 
 
 def _may_be_days(table: Table, i: int) -> bool:
@@ -77,8 +78,8 @@ def _may_be_days(table: Table, i: int) -> bool:
     name, sample = name_key(table.names[i]), table.samples[i]
     if not sample or _is_no_day(name):
         return False
-    if match(DATE_NAME, name) and match(r"[^:]*\d[^:]*|\w{2,3}|.*day", sample[0]):
-        return True
+    if match(DATE_NAME, name) and table.kinds[i] != "clock":
+        return bool(match(r".*\d.*|\w{2,3}|.*day", sample[0]))
     if i and match(rf"{MONTH}[a-z]* \d\d?", " ".join(table.samples[i - 1][:1] + sample[:1])):
         return True
     close = min(len({cell[:2] for cell in sample}), len({cell[-2:] for cell in sample})) == 1

@@ -9,6 +9,7 @@ from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, Ints
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, SERIAL_ORIGIN, date_index
+from perfectq.readers.values.lengths import heading_unit
 from perfectq.readers.values.numbers import exact, floats, in_days, in_sixtieths
 
 UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
@@ -29,7 +30,7 @@ def number_format(column: Column) -> str:
     if form not in TIME_FORMATS:
         form = _settled(column, values) or "elapsed"
         suspicion = _as_date(column, values)
-        if form == "elapsed":
+        if form == "elapsed" and heading_unit(column.heading) in ("", "hours", "days"):
             suspicion = suspicion or _as_days(column, values, beside) or _as_clock(column, values)
         if suspicion and form in ("elapsed", "unix"):
             what, option, likely = suspicion
@@ -63,11 +64,16 @@ def number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
         step, dated = SECOND if coarse else SECOND // 1000, bool(values.min() > 10_000)
         time = np.round(values * (DAY // step)).astype(np.int64) * step
         return time + dated * SERIAL_ORIGIN * DAY, None, dated
-    unit = SECOND * SECONDS_IN[column.options.unit]
     if form == "unix":
         name = next((u for u, n in UNIX_UNITS.items() if values[0] < 1e11 * n), "nanoseconds")
-        unit = SECOND // UNIX_UNITS[name]
         column.note(f"Took the numbers as Unix times in {name}.")
+    else:
+        name = heading_unit(column.heading) or heading_unit(
+            column.table.headings[column.table.main]
+        )
+        name = name or column.options.unit
+        column.note(f"Took the numbers in {column.label} as {name} from the start.")
+    unit = SECOND * SECONDS_IN.get(name, 1) // UNIX_UNITS.get(name, 1)
     column.refuse(abs(values) * unit > 9e18, "is too large")
     time = (exact(column, 12) * unit).cast(int).to_numpy()
     return time, 0 * time if form == "unix" else None, form == "unix"

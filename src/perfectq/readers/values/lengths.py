@@ -49,11 +49,15 @@ def lengths(column: Column) -> tuple[Floats, bool]:
 
 def stated_unit(column: Column, values: Floats) -> str | None:
     """The unit of plain numbers, if their heading or their digits show it."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading)
-    for unit, spellings in _UNITS.items():
-        if re.search(rf"(?:^(?=..)|[ (\[])(?:{spellings})\.?[)\]]?$", name_key(words)):
-            return unit
-    return "days" if in_days(values) and np.median(values) < 1 else None
+    by_digits = "days" if in_days(values) and np.median(values) < 1 else None
+    return heading_unit(column.heading) or by_digits
+
+
+def heading_unit(heading: str) -> str:
+    """The unit at the end of a heading such as "Talk (min)" or waitMs."""
+    words = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    ends = {unit: rf"(?:^(?=..)|[ (\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
+    return next((unit for unit, end in ends.items() if re.search(end, words)), "")
 
 
 def _clock_lengths(column: Column, advice: str) -> Ints:
