@@ -80,11 +80,12 @@ def _check_widths(table: Table, index: int, rows: Ints) -> None:
 
 def _first_suspect(table: Table, index: int) -> int:
     """The row above the first that is worth a look. Rows of nothing but digits are not."""
-    cells = table.grid.cells[table.start :]
-    odd = (cells.to_series(index) == table.names[index]).to_numpy()
-    for column in cells:
-        odd = odd | undigited(column) | column.str.ends_with("otal").to_numpy()
-    return table.start + max(min(_above(odd).sum().item() - 1, len(odd) - PREVIEW_ROWS), 0)
+    cells = table.grid.cells[table.start : -PREVIEW_ROWS]
+    cells = cells[: _above((cells.to_series(index) == table.names[index]).to_numpy()).sum()]
+    for name in cells.columns[::-1]:
+        odd = undigited(cells[name]) | cells[name].str.ends_with("otal").to_numpy()
+        cells = cells[: _above(odd).sum()]
+    return table.start + max(len(cells) - 1, 0)
 
 
 def _above(rows: Bools) -> Bools:

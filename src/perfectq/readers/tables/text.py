@@ -75,11 +75,13 @@ def _encoding(data: bytes, name: str | None) -> str | None:
 
 def _grid(data: bytes, delimiter: str) -> Grid:
     """Polars pads short rows unseen, so their widths are counted from their delimiters."""
+    if delimiter == ONE_COLUMN:
+        return Grid(_columns(data, delimiter, '"', 1))
     signs = data.translate(None, bytes(set(range(256)) - set(f'{delimiter}"\n'.encode())))
     signs = re.sub(b'"[^"]*"', b"", signs.replace(b'""', b""))
     widths = np.diff(np.flatnonzero(np.frombuffer(signs, np.uint8) == ord("\n")), prepend=-1)
     cells = _columns(data, delimiter, '"', widths[widths > 1][:1000].max(initial=1))
-    return Grid(cells) if delimiter == ONE_COLUMN else Grid(cells, widths, delimiter)
+    return Grid(cells, widths, delimiter)
 
 
 def _columns(data: bytes, delimiter: str, quote: str | None, width: int) -> pl.DataFrame:
@@ -105,10 +107,12 @@ def _respaced(data: bytes, head: list[str]) -> bytes:
         # The header may have one name for a date and its time.
         join = r"(?m)^(.*\d[-/.]\w+[-/.]\d+,?) (\d\d?:)", "$1\xa0$2"
         changes += [join] * min(len(rows[top]) - len(rows[top - 1]), 9)
+    if not changes:
+        return data
     text = pl.lit(data).cast(str)
     for pattern, replacement in changes:
         text = text.str.replace_all(pattern, replacement)
-    return bytes(pl.select(text.cast(pl.Binary)).item()) if changes else data
+    return bytes(pl.select(text.cast(pl.Binary)).item())
 
 
 def _requoted(data: bytes, delimiter: str, doubts: list[str]) -> bytes:

@@ -113,12 +113,13 @@ def _as_days(column: Column, values: Floats, beside: int | None) -> Suspicion | 
 def _as_clock(column: Column, values: Floats) -> Suspicion | None:
     """Plain numbers end below 60 three times in five, and on a quarter hour more seldom."""
     for form, (scale, places) in _CLOCKS.items():
-        whole, hour = np.round(values * scale), 100 * places[-1]
-        if whole.min() < 0 or np.abs(values * scale - whole).max() > 1e-6:
+        tries = (each * scale for each in (values[:9], values))  # A few rule out most files.
+        if not all(np.allclose(each, each.round(), rtol=0, atol=1e-6) for each in tries):
             continue
+        whole, hour = np.round(values * scale), 100 * places[-1]
         pairs = [np.unique(whole // place) % 100 for place in places]
         too_late = whole.max() > 24 * hour and not (scale > 1 and in_sixtieths(whole))
-        if too_late or max(map(np.max, pairs)) > 59 or whole.max() < hour / 4:
+        if too_late or values.min() < 0 or max(map(np.max, pairs)) > 59 or whole.max() < hour / 4:
             continue
         odds = [(0.6 if (p % 15).any() else 0.2) ** len(p) for p in pairs if (p % 50).any()]
         likely = np.ptp(whole // 100) > 0 and (np.ptp(whole) >= 100 or whole.min() >= 100)

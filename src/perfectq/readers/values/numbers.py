@@ -23,8 +23,6 @@ def exact(column: Column, places: int = 37) -> pl.Series:
     if whole is not None and not whole.has_nulls():
         return whole
     column.refuse(abs(values) > 1e36, "is too large")
-    if not plain.str.contains_any(["e", "E"]).any():  # Fewer places are quicker.
-        places = min(places, plain.str.len_bytes().to_numpy().max().item())
     return plain.cast(pl.Decimal(38, min(places, 37 - len(str(int(abs(values).max()))))))
 
 
