@@ -53,7 +53,8 @@ class Options:
                 f"not {self.time_format!r}"
             )
         try:
-            self.timezone is None or ZoneInfo(self.timezone)
+            if self.timezone is not None:
+                ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError):
             zone = self.timezone
             raise ValueError(

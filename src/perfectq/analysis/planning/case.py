@@ -10,12 +10,13 @@ from perfectq.analysis.planning.checking import Checks, folds_of
 from perfectq.analysis.planning.counts import as_counts, demand_of
 from perfectq.analysis.planning.customers import assumptions, coarse_times, customers_of
 from perfectq.analysis.planning.days import Calendar
-from perfectq.analysis.planning.demand import WEEKDAYS, Demand, clock_text
+from perfectq.analysis.planning.demand import Demand, clock_text
 from perfectq.analysis.planning.replay import Flags, Ints
 from perfectq.analysis.staffing.targets import Target
 from perfectq.laws import Law
 from perfectq.laws.base import Floats
 from perfectq.readers import Log
+from perfectq.readers.logs.selection import WEEKDAYS
 from perfectq.readers.options import SECONDS_IN
 
 _DEFAULT_EVERY = 1800

@@ -60,7 +60,7 @@ class Checks:
 
     def by_period(self, offered: Floats, periods: int) -> Floats:
         """The target's measure for those who came in each period; NaN if nobody did."""
-        shift = self.timeline.start.searchsorted(self.customers.arrival, "right") - 1
+        shift = self.timeline.shift_at(self.customers.arrival)
         return self._means(offered, self.timeline.period[shift], periods)
 
     def by_day(self, offered: Floats) -> Floats:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, weekday_of
+from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text
 from perfectq.readers import Counts, read_counts
+from perfectq.readers.logs.selection import weekday_of
 
 
 def as_counts(table: Any) -> Counts:

@@ -6,18 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import (
-    DAY,
-    WEEKDAYS,
-    Demand,
-    clock_text,
-    length_text,
-    listed,
-    weekday_of,
-)
+from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, listed
 from perfectq.analysis.planning.replay import Flags, Ints, Timeline
 from perfectq.laws.base import Floats
 from perfectq.readers import Log
+from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
 
 SECOND = 1e6

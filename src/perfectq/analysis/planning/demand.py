@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.analysis.planning.replay import Flags, Ints
@@ -14,8 +13,6 @@ from perfectq.laws.base import Floats
 from perfectq.output import display
 
 DAY = 86_400
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-
 _LENGTH = re.compile(r"(?:(\d*\.?\d+)(?:h|hrs?|hours?))?(?:(\d*\.?\d+)(?:m|mins?|minutes?))?")
 _GLIMPSE = 0.1
 """A period seen for less than this share counts as seen for this share."""
@@ -66,11 +63,6 @@ def length_text(seconds: int) -> str:
 def clock_text(seconds: float) -> str:
     """A time of day, as "09:30"."""
     return f"{int(seconds) // 3600 % 24:02}:{int(seconds) // 60 % 60:02}"
-
-
-def weekday_of(dates: NDArray[np.datetime64]) -> Ints:
-    """Monday is 0."""
-    return pd.DatetimeIndex(dates).day_of_week.to_numpy(np.int64)
 
 
 def listed(names: Any, most: int = 7) -> str:

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from perfectq.analysis.planning.demand import WEEKDAYS, clock_text, length_text, listed
+from perfectq.analysis.planning.demand import clock_text, length_text, listed
 from perfectq.output import plotting
+from perfectq.readers.logs.selection import WEEKDAYS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

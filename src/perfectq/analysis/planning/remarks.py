@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from perfectq.analysis.planning.case import Case
-from perfectq.analysis.planning.demand import WEEKDAYS, length_text
+from perfectq.analysis.planning.demand import length_text
 from perfectq.analysis.planning.result import Replay, shown
 from perfectq.analysis.planning.steady import HEAVIEST, SteadyState
 from perfectq.analysis.staffing.targets import Target
 from perfectq.laws import Law
 from perfectq.laws.base import Floats
 from perfectq.output.display import count, percent
+from perfectq.readers.logs.selection import WEEKDAYS
 
 _BUSY_DAY = 50
 _NOTICEABLE = 0.1

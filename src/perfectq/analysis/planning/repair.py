@@ -39,7 +39,7 @@ class Repair:
 
     @cached_property
     def _counted(self) -> Flags:
-        shift = self.timeline.start.searchsorted(self.customers.arrival, "right") - 1
+        shift = self.timeline.shift_at(self.customers.arrival)
         return self.fitted[self.timeline.day[shift]]
 
     def _harm(self, offered: Floats) -> Floats:

@@ -57,6 +57,10 @@ class Timeline(NamedTuple):
     period: Ints
     day: Ints
 
+    def shift_at(self, times: Floats) -> Ints:
+        """Which entry is in force at each time."""
+        return self.start.searchsorted(times, "right") - 1
+
 
 @dataclass(frozen=True)
 class Customers:

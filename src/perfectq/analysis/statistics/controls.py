@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.statistics.far_tail import FarTail
+from perfectq.analysis.statistics.far_tail import FarTail, capped_mean
 from perfectq.analysis.statistics.intervals import Floats
 from perfectq.laws import Law
 from perfectq.queue import Queue
@@ -104,8 +104,7 @@ def _capped(kind: int, law: Law, customers: int) -> list[tuple[float, ...]]:
         # The first must have enough of the law below it; each has its level at or above it.
         if cap > 1.01 * caps[-1] if caps else law._mass_below(0.99 * cap) >= often:
             caps.append(cap)
-    means = [law.mean - law._tail_mean(cap) + cap * float(law.sf(cap)) for cap in caps]
-    lucks = [(kind, cap, mean, law.mean) for cap, mean in zip(caps, means, strict=True)]
+    lucks = [(kind, cap, capped_mean(law, cap), law.mean) for cap in caps]
     return [*lucks[-1:], *lucks[:-1]]
 
 

@@ -47,9 +47,14 @@ class FarTail(NamedTuple):
         return float(np.interp(self.bound + span, self.ages, np.cumsum(self.parts)))
 
 
+def capped_mean(law: Law, bound: float) -> float:
+    """E[min(X, bound)]."""
+    return law.mean - law._tail_mean(bound) + bound * float(law.sf(bound))
+
+
 def bulk(law: Law, bound: float) -> tuple[float, float]:
     """The mean and the squared coefficient of variation of a law cut off at a bound."""
-    mean = law.mean - law._tail_mean(bound) + bound * float(law.sf(bound))
+    mean = capped_mean(law, bound)
     if mean <= 1e-9 * law.mean:
         return 1e-9 * law.mean, 1.0
     edges = np.append(0, bound / _GRID[::-1] ** 2)

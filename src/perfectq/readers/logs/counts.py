@@ -71,7 +71,7 @@ def read_counts(
         if weekly is not None:  # Then the table is read as the week from Monday, 5 January 1970.
             options.columns["date"] = "1970-01-05"
         rows, times, _ = chosen_rows(main, where, selection, partial(_starts, weekly))
-        column = main.beside(table.index("count") or 0)[rows]
+        column = main.beside(table.index_of(count, "count"))[rows]
         column.refuse(column.fits(""), "is no count; write 0 if nobody came")
         counts = floats(column)
         column.refuse(~((counts >= 0) & (counts < 1e15)), "is not a possible count")

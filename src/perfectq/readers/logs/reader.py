@@ -19,6 +19,8 @@ from perfectq.readers.values.gaps import NEED_DATES, doubt_falls, on_one_clock, 
 from perfectq.readers.values.lengths import lengths, stated_unit
 from perfectq.readers.values.times import Times, read_times, time_form
 
+_ZERO = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
+
 
 def read_log(
     source: Source,
@@ -181,9 +183,11 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
     last, per_unit = table.index("service_end"), SECOND * SECONDS_IN[table.options.unit]
     starts, ends = (main.beside(i) for i in (first, first if last is None else last))
     # Some systems write 0:00:00 twice for a service that never began.
-    never = _is_zero(starts) & _is_zero(ends) & (gone | (arrivals.wall % DAY > 0))
-    started = ~missing(starts) & ~never & ~gone
-    ended = ~missing(ends) & ~never & (started | gone) & (last is not None)
+    no_start, no_end = missing(starts), missing(ends)
+    never = (no_start | starts.fits(_ZERO)) & (no_end | ends.fits(_ZERO))
+    never &= gone | (arrivals.wall % DAY > 0)
+    started = ~no_start & ~never & ~gone
+    ended = ~no_end & ~never & (started | gone) & (last is not None)
     begun = _following(starts, started, arrivals)
     service = (_following(ends, ended, begun).real - begun.real) / per_unit
     ends.refuse(service < 0, "is before the start in its row")
@@ -193,11 +197,6 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
         table.doubts.append(f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}")
     wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
     return None if last is None else np.where(ended & started, service, np.nan), wait
-
-
-def _is_zero(column: Column) -> Bools:
-    day = "(?:0000-00-00|(?:0001|1900|1970)-01-01)"
-    return missing(column) | column.fits(f"0|0:00|0?0:00:00|{day} 00:00:00(?:[.]0+)?")
 
 
 def _following(column: Column, filled: Bools, before: Times) -> Times:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from perfectq.readers.tables.cells import first_few, name_key, quoted
 from perfectq.readers.tables.column import Column
@@ -16,7 +17,8 @@ from perfectq.readers.values.times import Times
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
 _YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n", "")
 _FEWEST_ON_AN_OPEN_DAY = 10
@@ -31,7 +33,7 @@ def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Boo
     """Which rows meet all the conditions."""
     met = np.ones(len(main), bool)
     for name, wanted, negated in _parsed(keyword, conditions or ()):
-        column = main.beside(main.table.index(keyword, name or "?") or 0)
+        column = main.beside(main.table.index_of(name or "?", keyword))
         different, codes = column.distinct()
         texts = different.cells.to_list()
         keys = [_key(text) for text in texts]
@@ -150,9 +152,9 @@ def chosen_rows(
     return rows, everyone[keep], everyone
 
 
-def weekday_of(day: Ints) -> Ints:
-    """Monday is 0, and day 0 was a Thursday."""
-    return (day + 3) % 7
+def weekday_of(days: Ints | NDArray[np.datetime64]) -> Ints:
+    """Of whole days since 1970, which began on a Thursday. Monday is 0."""
+    return (days.astype(np.int64) + 3) % 7
 
 
 def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list[tuple[Any, Any]]:
@@ -177,8 +179,8 @@ def _day(text: str, side: int) -> float:
 
 def weekday_named(text: str) -> int:
     """The number of a weekday from its first letters, or -1."""
-    key = text.lower().rstrip(".")
-    return next((i for i, name in enumerate(_WEEKDAYS) if key[1:] and name.startswith(key)), -1)
+    key, names = text.lower().rstrip("."), map(str.lower, WEEKDAYS)
+    return next((i for i, name in enumerate(names) if key[1:] and name.startswith(key)), -1)
 
 
 def _weekday(text: str, _: int) -> int:

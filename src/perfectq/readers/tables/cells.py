@@ -35,6 +35,8 @@ DATE = (
 BEFORE_TIME = "(?:t|,? +| at |:)"
 HALF = r" ?[ap]\.?m\.?"
 ZONE = r" ?(?:z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)"
+OF_DAY = f".*:.*(?:{HALF}|{ZONE})"
+"""A time that AM, PM or a zone shows to be no duration."""
 CLOCK = r"-?(?:(\d{1,6})(?: days?,? \+?|[.-]))?(\d{0,9}):(\d\d?)(?::(\d\d?))?([.,]\d{1,12})?"
 """Its groups are the days, two or three fields, and the fraction."""
 _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"

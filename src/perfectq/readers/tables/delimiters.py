@@ -23,7 +23,7 @@ def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
     """The one that exposes the most values, unless only another shows the column's name."""
     counts = {d: [_values_in(line, d) for line in head] for d in f"{ONE_COLUMN}\t;,| "}
     best = max(counts, key=lambda delimiter: sum(counts[delimiter]))
-    if best == " " and any(re.fullmatch(r"[^\s\d]+,[^\s\d]+", line) for line in head[:1]):
+    if best == " " and re.fullmatch(r"[^\s\d]+,[^\s\d]+", head[0]):
         best = ","
     if best == ",":
         best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)

@@ -19,24 +19,24 @@ _VALUE = "|".join(VALUES.values())
 _IS_TEXT = (pl.all() >= "A") | pl.all().str.ends_with("otal")  # As in 101 Total.
 
 
-def data_rows(table: Table, index: int) -> Ints:
+def data_rows(table: Table) -> Ints:
     """The rows of the grid that are data. What is skipped or doubted is told.
 
     A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
     begin a row that is emptier than the data, or end the table and be new to it.
     """
-    rows = _Rows(table, index, top := _first_suspect(table, index))
+    rows = _Rows(table, top := _first_suspect(table))
     sure = rows.worded & (rows.text == rows.label).to_numpy() & (rows.in_key | rows.emptier)
     # More statistics may follow a total.
-    ending = _below(rows.plain & _above(sure & _below(rows.plain & ~rows.unkeyed)))
+    ending = _below(rows.plain & _above(sure & rows.past_keys))
     known = rows.text.filter(rows.worded & ~sure & ~ending).unique().implode()
     dropped = (sure | ending) & (rows.in_key | ~rows.text.is_in(known).to_numpy())
     dropped = (dropped | rows.furniture) & ~rows.blank
     data = ~dropped & ~rows.blank
     if not (data & rows.valued).any():
-        raise ValueError(f"column {table.label(index)} has no values")
+        raise ValueError(f"column {table.label(table.main)} has no values")
     trusted = np.arange(table.start, top)
-    _check_widths(table, index, np.append(trusted, np.flatnonzero(data) + top))
+    _check_widths(table, np.append(trusted, np.flatnonzero(data) + top))
     _tell(table, rows, data, dropped)
     if sum(each != "empty" for each in table.kinds) == 1:  # A blank row is then an empty cell.
         data |= rows.blank & ~_above(data) & ~_below(data)
@@ -47,7 +47,7 @@ def _tell(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> None:
     for row in rows.first(dropped):
         skipped = count(dropped.sum(), "row")
         table.notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
-    stray = rows.unkeyed & rows.valued & (_below(rows.plain & ~rows.unkeyed) | rows.alone)
+    stray = rows.unkeyed & rows.valued & (rows.past_keys | rows.alone)
     doubted = stray & (not table.options.timestamps)
     doubted |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
     doubted |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
@@ -60,13 +60,13 @@ def _tell(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> None:
         table.doubts.append(f"{row} was skipped; if it is data, reword it")
 
 
-def _check_widths(table: Table, index: int, rows: Ints) -> None:
+def _check_widths(table: Table, rows: Ints) -> None:
     """Refuse a row of data whose cells may have slipped into the wrong columns."""
     if (grid := table.grid).widths is None:
         return
     model, widths = rows[0] if table.header is None else table.header, grid.widths[rows]
     most = grid.widths[model]
-    least = most if grid.delimiter == " " else min(most, max([index, *table.keys]) + 1)
+    least = most if grid.delimiter == " " else min(most, max([table.main, *table.keys]) + 1)
     padded = widths == widths[0]  # Some programs end every row but the header with a delimiter.
     for extra in grid.cells[:, most:]:
         padded &= (extra == "").to_numpy()[rows]
@@ -78,10 +78,12 @@ def _check_widths(table: Table, index: int, rows: Ints) -> None:
         )
 
 
-def _first_suspect(table: Table, index: int) -> int:
+def _first_suspect(table: Table) -> int:
     """The row above the first that is worth a look. Rows of nothing but digits are not."""
     cells = table.grid.cells[table.start : -PREVIEW_ROWS]
-    cells = cells[: _above((cells.to_series(index) == table.names[index]).to_numpy()).sum()]
+    cells = cells[
+        : _above((cells.to_series(table.main) == table.names[table.main]).to_numpy()).sum()
+    ]
     for name in cells.columns[::-1]:
         odd = undigited(cells[name]) | cells[name].str.ends_with("otal").to_numpy()
         cells = cells[: _above(odd).sum()]
@@ -104,20 +106,21 @@ class _Rows:
 
     Its `label` is its first filled cell, and its `text` the first that is in words. It is
     `plain` unless it is blank, furniture, worded like a total, or a lone phrase. It is `unkeyed` if
-    it lacks the number or date with which the others begin.
+    it lacks the number or date with which the others begin, and `past_keys` below the last plain
+    row that has it.
     """
 
-    def __init__(self, table: Table, index: int, top: int) -> None:
+    def __init__(self, table: Table, top: int) -> None:
         self._table, self._top, self._cells = table, top, table.grid.cells[top:]
-        self._first, self._main = self._cells.to_series(0), self._cells.to_series(index)
-        self._keyed = 0 in table.keys and index != 0
+        self._first, self._main = self._cells.to_series(0), self._cells.to_series(table.main)
+        self._keyed = 0 in table.keys and table.main != 0
         filled = self._cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
         self.blank, self.alone = (filled == 0).to_numpy(), (filled == 1).to_numpy()
         self.hashed = self._first.str.starts_with("#").to_numpy()
         self.valued = (self._main != "").to_numpy()
         self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(_IS_TEXT)
         self.worded, self.in_key = self._worded()
-        self.furniture = self._furniture(table.names[index])
+        self.furniture = self._furniture(table.names[table.main])
         self.plain = ~(self.blank | self.furniture | self.worded)
         above = filled.set(pl.Series(~self.plain | self.alone), None).forward_fill()
         self.emptier = (filled < above.fill_null(0)).to_numpy()
@@ -127,6 +130,7 @@ class _Rows:
         asked[-PREVIEW_ROWS:] = True
         asked &= self.plain & self._keyed
         self.unkeyed = asked & ~fits(self._first, _VALUE, asked & (self._first != "").to_numpy())
+        self.past_keys = _below(self.plain & ~self.unkeyed)
 
     def first(self, which: Bools) -> list[str]:
         """The first of these rows, if there is one, as a message shows it."""

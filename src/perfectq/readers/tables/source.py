@@ -35,7 +35,7 @@ def opened(source: Source, options: Options) -> Iterator[Column]:
         table = Table(name, grid, options)
         index = table.index(next(iter(options.columns)))
         table.main = table.only_candidate() if index is None else index
-        yield Column.of(table, table.main, data_rows(table, table.main))
+        yield Column.of(table, table.main, data_rows(table))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 

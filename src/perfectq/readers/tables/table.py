@@ -35,8 +35,8 @@ class Table:
         named = 0 if grid.is_frame else named_header(rows, options.name)
         top = likely_header(rows, grid.delimiter) if named is None else named
         start = 0 if top is None else top + 1
-        units = rows[start] if 0 < start < len(rows) and is_units(rows[start]) else []
-        units = [] if grid.is_frame else units
+        has_units = not grid.is_frame and 0 < start < len(rows) and is_units(rows[start])
+        units = rows[start] if has_units else []
         start += bool(units)
         if top is None:  # Titles and comments may stand above the values.
             start = len([*takewhile(lambda row: is_text(row) or row[0][:2] == "# ", rows)])
@@ -73,10 +73,13 @@ class Table:
         name = self.names[index]
         return f'{keyword}="{name}"' if name.isprintable() and name else f"{keyword}={index + 1}"
 
-    def index(self, keyword: str, name: Name | None = None) -> int | None:
-        """The column with this name or position, or else the one that the keyword was given."""
-        if (name := name or self.options.columns.get(keyword)) is None:
-            return None
+    def index(self, keyword: str) -> int | None:
+        """Which column a keyword names, if it was given."""
+        name = self.options.columns.get(keyword)
+        return None if name is None else self.index_of(name, keyword)
+
+    def index_of(self, name: Name, keyword: str) -> int:
+        """The column with this name or position, which was given as `keyword`."""
         found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]
         if position(name):
             found = [int(name) - 1] if 1 <= int(name) <= len(self.names) else []

@@ -40,10 +40,8 @@ def read_text(data: bytes, options: Options) -> Grid:
         delimiter = find_delimiter(starts, options, doubts)
     if len(head) == 1 and options.column is None and not declared:
         # A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas.
-        cells, mixed = (
-            cells_of(head[0], delimiter),
-            re.search(r"\d,\d", head[0]) and ", " in head[0],
-        )
+        cells = cells_of(head[0], delimiter)
+        mixed = re.search(r"\d,\d", head[0]) and ", " in head[0]
         if len(cells) > 2 and is_value(cells[0]) and not mixed:
             return Grid(pl.Series([*filter(None, cells)]).to_frame(), delimiter=delimiter)
     data = data if data.endswith(b"\n") else data + b"\n"
@@ -63,7 +61,8 @@ def _encoding(data: bytes, name: str | None) -> str | None:
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        data.isascii() or data.decode()
+        if not data.isascii():
+            data.decode()
     except UnicodeDecodeError:
         # Digits are the same in every code page, so take one that spells the column's name.
         for encoding in (*_CODE_PAGES, "utf-8", "mac-roman", "cp850") if name else ():

@@ -47,7 +47,8 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
     if not read:
         raise column.error(*max(failures))
     wall, ahead = next(iter(read.values()))
-    origins.update(origins or {order: each[0] for order, (each, _) in read.items()})
+    if not origins:
+        origins.update({order: each[0] for order, (each, _) in read.items()})
     if len(origins) > 1:
         firsts = " or the ".join(_FIRST[order] for order in origins)
         choices = " or ".join(f'date_order="{order}"' for order in origins)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.tables.cells import HALF, ZONE, name_key
+from perfectq.readers.tables.cells import OF_DAY, name_key
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Floats, Ints
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
@@ -62,8 +62,7 @@ def heading_unit(heading: str) -> str:
 
 def _clock_lengths(column: Column, advice: str) -> Ints:
     """A spreadsheet takes 3:25 for hours and minutes, and saves it as 03:25:00."""
-    of_day = column.fits(f".*:.*(?:{HALF}|{ZONE})")
-    column.refuse(of_day, f"is a time of day, not a duration; {advice}")
+    column.refuse(column.fits(OF_DAY), f"is a time of day, not a duration; {advice}")
     times = clock_times(column, clock := column.options.clock)
     if column.fits(r".*:\d\d:00").all() and np.median(times) >= HOUR:
         (column.warn if re.search("m:s", f"{clock} {column.heading}", re.I) else column.note)(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from perfectq.readers.tables.cells import HALF, ZONE, match
+from perfectq.readers.tables.cells import HALF, OF_DAY, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Bools, Ints
 from perfectq.readers.values.clocks import DAY, HOUR, clock_times
@@ -58,8 +58,8 @@ def read_times(column: Column, form: str, after: Times | None = None) -> Times:
         if np.mean((length > 0) & (length <= HOUR)) > 0.9:
             raise column.error(0, "is a period, not a time")
     zone = "offset" if ahead is not None else zone_name(column.cells[0])
-    follows = after and date_index(table, column.index) == date_index(table, table.main)
-    follows = follows and not dated and form != "elapsed" and wall.max() <= DAY
+    follows = after and not dated and form != "elapsed" and wall.max() <= DAY
+    follows = follows and date_index(table, column.index) == date_index(table, table.main)
     if after and zone != after.zone and (zone or not follows) and not table.options.timezone:
         raise column.error(
             0, "differs in its time zone from the time before it: pass timezone=NAME"
@@ -87,15 +87,12 @@ def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
         if wall.max() > 3650 * DAY:
             column.expect(~np.isin(wall // DAY, _NO_DAY), "a real date, but stands for none")
         return wall, ahead, True
-    if form == "clock" and column.fits(f".*:.*(?:{HALF}|{ZONE})").any():
+    if form == "clock" and column.fits(OF_DAY).any():
         return *read_dates(column), False
     if form == "clock":
         of_day = options.columns.get("date") or date_index(column.table, column.index) is not None
-        return (
-            clock_times(column, "h:m" if of_day or options.is_log else options.clock),
-            None,
-            False,
-        )
+        clock = "h:m" if of_day or options.is_log else options.clock
+        return clock_times(column, clock), None, False
     if "%" not in form:
         return number_times(column, form)
     read, dated = _by_pattern(column.cells, form), bool(re.search("%[yYcxF]", form))
