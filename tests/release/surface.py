@@ -23,7 +23,7 @@ from perfectq.cli import main
 DOCUMENTED = ("perfectq.forward.run_forward", "perfectq.laws.from_spec")
 LAW_HOOKS = (
     *("_forms", "_sf", "_tail_mean", "_draw_length_biased", "_top", "_has_moment", "_atoms"),
-    *("_is_discrete", "_log_mgf", "_tilted", "_tilt_limit"),
+    *("_is_discrete", "_log_mgf", "_tilted", "_tilt_limit", "_beyond"),
 )
 LAWS = ["--interarrival", "exponential(rate=1)", "--service", "exponential(mean=1)", "--seed", "1"]
 COMMANDS = {
@@ -31,6 +31,34 @@ COMMANDS = {
     "estimate": ["--servers", "2", "--customers", "1000", "--within", "1"],
     "staff": ["--service-level", "0.7", "--within", "1", "--customers", "20000"],
 }
+LOG_COLUMNS = {"arrival": "start", "service": "talk", "wait": "wait", "abandoned": "gone"}
+PATIENCE = ["--patience", "exponential(mean=1)"]
+
+
+def write_log(folder):
+    """Ten mornings of calls, some of which were abandoned."""
+    rng, n = np.random.default_rng(1), 1200
+    seconds = np.sort(rng.integers(0, 10, n) * 86400 + rng.integers(9 * 3600, 11 * 3600, n))
+    gone = rng.random(n) < 0.1
+    start = np.datetime64("2026-03-02T00:00:00") + seconds
+    talk = np.where(gone, "", rng.exponential(100, n).round(1).astype(str))
+    rows = zip(start, talk, rng.exponential(10, n).round(1), gone.astype(int), strict=True)
+    lines = ["start,talk,wait,gone", *(",".join(map(str, row)) for row in rows)]
+    (folder / "log.csv").write_text("\n".join(lines) + "\n")
+    return folder / "log.csv"
+
+
+def commands(folder):
+    """Command lines by their labels."""
+    log = [str(write_log(folder)), *(x for k, v in LOG_COLUMNS.items() for x in (f"--{k}", v))]
+    target = ["--service-level", "0.8", "--within", "20", "--customers", "20000", "--seed", "1"]
+    plain = {command: [command, *LAWS, *rest] for command, rest in COMMANDS.items()}
+    return {
+        **plain,
+        **{f"{command} with patience": [*line, *PATIENCE] for command, line in plain.items()},
+        "estimate of a log": ["estimate", *log, *COMMANDS["estimate"], "--seed", "1"],
+        "plan": ["plan", *log, *target, "--every", "1h", "--shrinkage", "0.3"],
+    }
 
 
 def find(name):
@@ -75,6 +103,8 @@ def names(folder):
     estimates = pq.estimate(queue, customers=1000, within=1, rng=1)
     staffing = pq.staff(interarrival=2, service=1, p_wait=0.5, customers=1000, rng=1)
     (folder / "times.txt").write_text("1\n2\n4\n")
+    log = pq.read_log(write_log(folder), **LOG_COLUMNS)
+    plan = pq.plan(log, every="1h", service_level=0.8, within=20, customers=20_000, rng=1)
     things = {
         "perfectq": pq,
         "Law": pq.Law,
@@ -89,15 +119,23 @@ def names(folder):
         "staffing": staffing,
         "durations": pq.read_durations(folder / "times.txt"),
         "steady state": pq.theory.solve(queue),
+        "log": log,
+        "plan": plan,
+        "plan.periods": plan.periods[0],
+        "plan.replay": plan.replay,
+        "plan.before_repair": plan.before_repair,
+        "plan.held_out": plan.held_out,
     }
     found = {label: [n for n in dir(thing) if n[0] != "_"] for label, thing in things.items()}
     found["perfectq"] = list(pq.__all__)
     found["Law"] += [hook for hook in LAW_HOOKS if hasattr(pq.Exponential, hook)]
     found["estimates.to_dict"] = keys(estimates.to_dict())
     found["staffing.to_dict"] = keys(staffing.to_dict())
-    for command, arguments in COMMANDS.items():
+    found["plan.to_dict"] = keys(plan.to_dict())
+    for command in (*COMMANDS, "plan"):
         found[f"{command} flags"] = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run(command, "--help"))
-        found[f"{command} JSON"] = keys(json.loads(run(command, *LAWS, *arguments, "--json")))
+    for label, line in commands(folder).items():
+        found[f"{label} JSON"] = keys(json.loads(run(*line, "--json")))
     return {label: sorted(set(each)) for label, each in found.items()}
 
 
@@ -109,10 +147,15 @@ def columns(folder):
         "estimates.to_frame": list(pq.estimate(queue, customers=1000, rng=1).to_frame()),
         "Interval": [field.name for field in dataclasses.fields(pq.Interval)],
     }
-    for command, arguments in COMMANDS.items():
-        run(command, *LAWS, *arguments, "--output", str(folder / "out.csv"))
+    log = pq.read_log(write_log(folder), **LOG_COLUMNS)
+    plan = pq.plan(log, every="1h", service_level=0.8, within=20, customers=20_000, rng=1)
+    found["log.to_frame"] = list(log.to_frame())
+    found["plan.to_frame"] = list(plan.to_frame())
+    found["plan.periods"] = list(plan.periods[0]._fields)
+    for label, line in commands(folder).items():
+        run(*line, "--output", str(folder / "out.csv"))
         with (folder / "out.csv").open() as file:
-            found[f"{command} CSV"] = next(csv.reader(file))
+            found[f"{label} CSV"] = next(csv.reader(file))
     return found
 
 

@@ -17,6 +17,16 @@ RELEASES = {
 every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
+@pytest.fixture(scope="module")
+def names_now(tmp_path_factory):
+    return surface.names(tmp_path_factory.mktemp("names"))
+
+
+@pytest.fixture(scope="module")
+def columns_now(tmp_path_factory):
+    return surface.columns(tmp_path_factory.mktemp("columns"))
+
+
 @every_release
 def test_calls_that_worked_still_do(release):
     for name, old in release["signatures"].items():
@@ -32,16 +42,15 @@ def test_calls_that_worked_still_do(release):
 
 
 @every_release
-def test_no_attribute_flag_or_key_is_lost(release, tmp_path):
-    now = surface.names(tmp_path)
-    lost = {label: set(old) - set(now[label]) for label, old in release["names"].items()}
+def test_no_attribute_flag_or_key_is_lost(release, names_now):
+    lost = {label: set(old) - set(names_now[label]) for label, old in release["names"].items()}
     assert not any(lost.values()), lost
 
 
 @every_release
-def test_columns_keep_their_places(release, tmp_path):
-    now = surface.columns(tmp_path)
-    assert {k: now[k][: len(old)] for k, old in release["columns"].items()} == release["columns"]
+def test_columns_keep_their_places(release, columns_now):
+    kept = {label: columns_now[label][: len(old)] for label, old in release["columns"].items()}
+    assert kept == release["columns"]
 
 
 class TwoStages(pq.Law):

@@ -1,4 +1,4 @@
-"""What worked with the workflow of release 0.1.0 still does."""
+"""What worked with the workflow of an earlier release still does."""
 
 import csv
 import math
@@ -10,7 +10,12 @@ import yaml
 from workflow.runs import ROOT, copy_workflow, jobs_of, snakemake
 
 HERE = Path(__file__).parent
-OFFERED = yaml.safe_load((HERE / "offered.yaml").read_text(encoding="utf-8"))
+RELEASES = {
+    file.stem: yaml.safe_load(file.read_text(encoding="utf-8"))
+    for file in sorted(HERE.glob("[0-9]*.yaml"))
+}
+TARGETS = [target for offered in RELEASES.values() for target in offered["targets"]]
+every_release = pytest.mark.parametrize("offered", RELEASES.values(), ids=RELEASES)
 
 
 def rows_of(file):
@@ -23,37 +28,48 @@ def jobs(tmp_path_factory):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     profile = ["--profile", ROOT / "workflow" / "profiles" / "slurm"]
     directory = ["--directory", tmp_path_factory.mktemp("plan")]
-    return jobs_of(snakemake(*OFFERED["targets"], "pdf", "--dry-run", *profile, *directory))
+    return jobs_of(snakemake(*TARGETS, "pdf", "--dry-run", *profile, *directory))
 
 
-def test_every_rule_keeps_its_name_and_its_resources_on_a_cluster(jobs):
+@every_release
+def test_every_rule_keeps_its_name_and_its_resources_on_a_cluster(jobs, offered):
     asked = {
         rule: dict(item.split("=") for item in job["resources"].split(", "))
         for rule, job in jobs
-        if rule not in OFFERED["targets"]
+        if rule not in TARGETS
     }
     assert [rule for rule in asked if not {"mem_mb", "runtime"} <= asked[rule].keys()] == []
-    for rule, (megabytes, minutes) in OFFERED["rules"].items():
+    for rule, (megabytes, minutes) in offered["rules"].items():
         assert int(asked[rule]["mem_mb"]) >= megabytes, rule
         assert int(asked[rule]["runtime"]) >= minutes, rule
 
 
-def test_every_file_is_still_made(jobs):
+@every_release
+def test_every_file_is_still_made(jobs, offered):
     files = {"results/replication.pdf", "tables/claims.md", "tables/claims_brief.md"}
-    files |= {f"figures/{name}.{kind}" for name in OFFERED["figures"] for kind in ("png", "pdf")}
-    files |= {f"tables/{name}.{kind}" for name in OFFERED["tables"] for kind in ("csv", "tex")}
+    files |= {f"figures/{name}.{kind}" for name in offered["figures"] for kind in ("png", "pdf")}
+    files |= {f"tables/{name}.{kind}" for name in offered["tables"] for kind in ("csv", "tex")}
     assert files <= {file for _, job in jobs for file in job.get("output", "").split(", ")}
 
 
-@pytest.mark.parametrize("table", OFFERED["tables"])
-def test_a_table_keeps_its_columns_in_their_order(table):
-    columns = OFFERED["tables"][table]
-    first = rows_of(ROOT / "tables" / f"{table}.csv")[0]
-    assert [key for key in first if key in columns] == columns
+@every_release
+def test_every_table_keeps_its_columns_in_their_order(offered):
+    for table, columns in offered["tables"].items():
+        first = rows_of(ROOT / "tables" / f"{table}.csv")[0]
+        assert [key for key in first if key in columns] == columns, table
 
 
-def test_every_key_of_the_configuration_is_accepted(tmp_path):
-    plan = snakemake("--dry-run", "--configfile", HERE / "config.yaml", "--directory", tmp_path)
+def dry_run(release, folder, *targets):
+    settings = HERE / f"config-{release}.yaml"
+    return snakemake(*targets, "--dry-run", "--configfile", settings, "--directory", folder)
+
+
+def test_every_key_of_0_2_0_is_accepted(tmp_path):
+    assert "validation-every-key-envelope" in dry_run("0.2.0", tmp_path, "all", "coverage")
+
+
+def test_every_key_of_0_1_0_is_accepted(tmp_path):
+    plan = dry_run("0.1.0", tmp_path)
     assert "validation-every-key-paper" in plan
     assert "high_power-mm2-paper" in plan
     assert "high_power-mm10-paper" not in plan
