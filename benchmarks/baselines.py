@@ -9,6 +9,7 @@ import numpy as np
 import perfectq as pq
 from benchmarks.timing import QUEUES, cost, seconds, table, unit
 from perfectq.forward import run_forward
+from perfectq.laws import interface
 
 _BIAS = 0.01
 _CUSTOMERS_A_CALL = 4 * 10**6
@@ -42,7 +43,7 @@ def _compiled_customer(queue: pq.Queue, customers: int) -> float:
 
 
 def _ciw_law(law: pq.Law) -> Any:
-    spec = law._spec()
+    spec = interface.to_spec(law)
     if spec["law"] == "exponential":
         return ciw.dists.Exponential(spec["rate"])
     if spec["law"] == "lognormal":

@@ -10,7 +10,7 @@ import pandas as pd
 
 import perfectq as pq
 from benchmarks.timing import table, verdict
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
 
 _MEAN_SERVICE, _LEVEL, _WITHIN = 180, 0.8, 20
 _MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 60, 5

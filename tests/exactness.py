@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import perfectq as pq
-from perfectq.sampler import horizon
+from perfectq.sampler.vacation import horizon
 
 LEVEL = 1e-4 / 500
 """For one p-value. The sampler's tests compute fewer than 500, so the family's level is 1e-4."""

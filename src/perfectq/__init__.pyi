@@ -35,5 +35,5 @@ from .readers import read_log as read_log
 from .sampler.draws import Draws as Draws
 from .sampler.draws import load as load
 from .sampler.sample import sample as sample
-from .sampler.story import Trace as Trace
 from .sampler.trace import trace as trace
+from .sampler.trace_result import Trace as Trace

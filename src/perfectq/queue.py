@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from perfectq.checks import whole_number
-from perfectq.laws import Law, as_law
+from perfectq.laws import Law, as_law, interface
 
 # Rounding puts some loads of exactly 1, such as 0.3 / (3 × 0.1), a hair below it.
 _ROUNDING = 1 + 1e-14
@@ -38,7 +38,7 @@ def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
 
 
 def _is_constant(law: Law) -> bool:
-    return law._is_discrete and len(law._atoms) == 1
+    return interface.is_discrete(law) and len(interface.atoms(law)) == 1
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -82,7 +82,7 @@ class Queue:
         if self.servers >= fewest:
             return
         problem = f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs"
-        if self.utilisation <= _ROUNDING and all(map(_is_constant, self._laws.values())):
+        if self.utilisation <= _ROUNDING and all(map(_is_constant, laws_of(self).values())):
             problem = (
                 "with constant times and ρ = 1, nobody waits if the queue starts empty, but a "
                 "backlog would never clear, so there is no single steady state. That needs"
@@ -96,11 +96,6 @@ class Queue:
         return f"Queue({', '.join(given)})"
 
     @property
-    def _laws(self) -> dict[str, Law]:
-        """Each law that the queue has, by the name of its argument."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, Law)}
-
-    @property
     def arrival_rate(self) -> float:
         """λ, the arrivals per unit of time."""
         return 1 / self.interarrival.mean
@@ -109,3 +104,8 @@ class Queue:
     def utilisation(self) -> float:
         """ρ, the load offered to each server: the share of its time busy, if nobody gives up."""
         return self.service.mean / self.interarrival.mean / self.servers
+
+
+def laws_of(queue: Queue) -> dict[str, Law]:
+    """Each law that a queue has, by the name of its argument."""
+    return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}

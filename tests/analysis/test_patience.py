@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import perfectq as pq
 from perfectq.analysis.statistics.starts import WarmUp
 from perfectq.forward import run_forward
+from perfectq.queue import laws_of
 
 SURE = 1 - 1e-6
 EXPONENTIAL = pq.Exponential(mean=1)
@@ -151,7 +152,7 @@ def test_the_loss_system_is_compared_with_erlang_b():
 
 
 def test_staff_says_when_its_starts_were_not_exact():
-    result = pq.staff(**OVERLOAD._laws, p_abandon=0.38, confidence=SURE, rng=1)
+    result = pq.staff(**laws_of(OVERLOAD), p_abandon=0.38, confidence=SURE, rng=1)
     plain = json.loads(json.dumps(result.to_dict()))
     assert (plain["servers"], plain["exact_starts"]) == (50, False)
     assert "not exact" in plain["warnings"][0]

@@ -6,7 +6,7 @@ from exactness import LEVEL, METHODS
 from scipy import stats
 
 import perfectq as pq
-from perfectq.sampler.plan import make_plan
+from perfectq.sampler.vacation.setup import set_up_vacation
 
 GAPS = stats.gamma(0.7, scale=1 / 0.7)
 
@@ -19,7 +19,7 @@ def mgf(law, t, bound=np.inf):
     "service", [stats.uniform(1, 2), stats.lognorm(1, scale=1.3), stats.lomax(2.5, scale=3)]
 )
 def test_the_pooled_constants_satisfy_the_proof(service):
-    plan = make_plan(pq.Queue(GAPS, service, 3), "pooled", None)
+    plan = set_up_vacation(pq.Queue(GAPS, service, 3), "pooled", None)
     constants, split = plan.constants[0], plan.split
     eta, bound = constants["eta"], min(split.bound, service.support()[1])
     assert np.exp(-constants["theta"]) == pytest.approx(mgf(GAPS, -3 * eta), rel=1e-8)
@@ -40,7 +40,7 @@ def test_activities_from_an_environment_are_independent_with_the_service_law(met
     path = pq.trace(queue, rng=1, method=method, first_inspection=500_000).path
     lengths = path.length[path.process == 1][1:400_000]
     assert stats.kstest(lengths, service.cdf).pvalue > LEVEL
-    bound = make_plan(queue, method, None).split.bound
+    bound = set_up_vacation(queue, method, None).split.bound
     long = lengths > bound
     assert stats.binomtest(int(long.sum()), len(long), service.sf(bound)).pvalue > LEVEL
     assert stats.kstest(service.sf(lengths[long]) / service.sf(bound), "uniform").pvalue > LEVEL

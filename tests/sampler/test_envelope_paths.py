@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import perfectq as pq
-from perfectq.sampler.clock import clock_for
-from perfectq.sampler.long_customers import choose_long_customers
-from perfectq.sampler.route import EnvelopeStaysOpen
+from perfectq.sampler.engine.clock import clock_for
+from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
+from perfectq.sampler.envelope.long_customers import choose_long_customers
 
 ROUNDING = 1e-9
 RANDOM_SHAPES = [

@@ -8,7 +8,7 @@ from exactness import LEVEL, METHODS, assert_exact, mean_p, mmc
 from scipy import stats
 
 import perfectq as pq
-from perfectq.sampler.plan import make_plan
+from perfectq.sampler.vacation.setup import set_up_vacation
 
 each_method = pytest.mark.parametrize("method", METHODS)
 each_start = pytest.mark.parametrize("first_inspection", [None, 1], ids=["usual", "earliest"])
@@ -76,7 +76,7 @@ def test_erlang_queues(
 def test_exponential_service_through_the_heavy_tail_construction(method, first_inspection, seed):
     service = Untiltable(laws=[pq.Exponential(rate=1)], probabilities=[1.0])
     queue = pq.Queue(pq.Exponential(rate=1.5), service, 3)
-    assert make_plan(queue, method, None).split.probability > 0.01
+    assert set_up_vacation(queue, method, None).split.probability > 0.01
     draws = pq.sample(queue, 200_000, rng=seed, method=method, first_inspection=first_inspection)
     assert_exact(draws, pq.theory.mmc(arrival_rate=1.5, service_rate=1, servers=3))
 
@@ -87,7 +87,7 @@ def test_rare_long_services_that_hold_most_of_the_work(method, first_inspection,
     # A bound that left out the environment's credit would pass the test above, and fail this one.
     values, load = np.array([0.1] * 99 + [90.1]), 0.3
     queue = pq.Queue(pq.Exponential(rate=load), pq.Empirical(values), 1)
-    assert make_plan(queue, method, None).split.probability > 0
+    assert set_up_vacation(queue, method, None).split.probability > 0
     draws = pq.sample(queue, 50_000, rng=seed, method=method, first_inspection=first_inspection)
     assert mean_p(draws.wait > 0, load) > LEVEL
     assert mean_p(draws.wait, load * np.mean(values**2) / (2 * (1 - load))) > LEVEL

@@ -11,8 +11,8 @@ from exactness import METHODS, mmc
 from scipy import stats
 
 import perfectq as pq
-from perfectq.sampler import workspace
-from perfectq.sampler.blocks import block_size
+from perfectq.sampler.engine import budget
+from perfectq.sampler.engine.blocks import block_size
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.sample import prepare
 
@@ -43,7 +43,7 @@ def test_neither_workers_nor_n_change_the_draws(queue, method):
 def test_a_draw_that_runs_out_of_room_is_the_same_draw(queue, method, monkeypatch):
     options = {"method": method, "vectors": True}
     roomy = [pq.sample(queue, 1, rng=seed, **options) for seed in range(20)]
-    monkeypatch.setattr(workspace, "LONG_DRAW", 0.02)
+    monkeypatch.setattr(budget, "LONG_DRAW", 0.02)
     for seed, expected in enumerate(roomy):
         assert_prefix(pq.sample(queue, 1, rng=seed, **options), expected)
 

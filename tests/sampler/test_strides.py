@@ -9,7 +9,7 @@ from scipy import stats
 
 import perfectq as pq
 from perfectq.sampler.kernel import supplies
-from perfectq.sampler.plan import make_plan
+from perfectq.sampler.vacation.setup import set_up_vacation
 
 each_stride = pytest.mark.parametrize(("stride", "vacations"), [(1, 0), (3, 4)])
 
@@ -75,13 +75,13 @@ def test_strides_hand_out_independent_activities_with_the_service_law():
 
 def test_many_servers_stride_by_default():
     queue = mmc(100, 1, 120)
-    assert make_plan(queue, "pooled", None).constants["stride"] > 0
+    assert set_up_vacation(queue, "pooled", None).constants["stride"] > 0
     assert_exact(pq.sample(queue, 5000, rng=2), pq.theory.solve(queue))
 
 
 @pytest.mark.parametrize("service", [stats.lognorm(1), stats.lomax(2.5), stats.weibull_min(0.5)])
 def test_short_and_long_services_have_their_laws(service):
-    plan = make_plan(pq.Queue(service.mean(), service, 2), "pooled", None)
+    plan = set_up_vacation(pq.Queue(service.mean(), service, 2), "pooled", None)
     bound, rng = plan.split.bound, np.random.default_rng(3)
     assert bound > 2 * service.mean()
     short, long = (plan.samplers[kind](rng, 20_000) for kind in (supplies.SERVICE, supplies.LONG))

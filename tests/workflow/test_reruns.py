@@ -78,7 +78,7 @@ def test_restyling_unused_code_and_a_newer_date_only_render(finished):
 
 def test_a_change_to_the_kernel_resamples_all_but_the_forward_experiment(finished):
     checkout, everything = finished
-    with edited(checkout / "src" / "perfectq" / "sampler" / "kernel" / "sandwich.py"):
+    with edited(checkout / "src" / "perfectq" / "sampler" / "vacation" / "kernel" / "sandwich.py"):
         jobs = planned(checkout)
     assert jobs["sample"] == everything["sample"] - 2
     assert "coalescence" not in jobs
@@ -126,6 +126,6 @@ def test_the_default_profile_needs_no_symbolic_link():
 
 def test_importing_the_whole_library_depends_on_the_sampler():
     assert {
-        "perfectq.sampler.kernel.pooled",
+        "perfectq.sampler.vacation.kernel.pooled",
         "perfectq.analysis.estimating.estimate",
     } <= reached_from("perfectq")

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats
 from perfectq.theory import SteadyState, mmc
-from toolkit.inference import Fit, Floats, chi_square, share_of
+from toolkit.inference import Fit, chi_square, share_of
 from toolkit.records import Row
 from toolkit.shards import Sample
 from toolkit.systems import Case, rates

@@ -5,7 +5,7 @@ import inspect
 import warnings
 from typing import Any
 
-from perfectq.laws import BY_NAME, Law
+from perfectq.laws import BY_NAME, Law, interface
 
 NAMES = sorted(name for name in BY_NAME if name != "scipy")
 
@@ -18,7 +18,7 @@ def parse_law(text: str) -> Law:
         return _law(tree.body)
     except (SyntaxError, RecursionError, MemoryError, OverflowError):
         kind: Any = BY_NAME.get(law_named(text.partition("(")[0].strip()) or "")
-        advice = kind._usage() if kind else 'write it like "gamma(mean=2, cv=0.5)"'
+        advice = interface.usage(kind) if kind else 'write it like "gamma(mean=2, cv=0.5)"'
         raise ValueError(f"cannot read {text!r:.80} as a law; {advice}") from None
 
 
@@ -41,7 +41,7 @@ def _law(node: ast.expr) -> Law:
         inspect.signature(kind).bind(*positional, **keywords)
     except TypeError as error:
         cause = f"{name} needs its parameters by name" if positional else error
-        raise ValueError(f"{cause}: {kind._usage()}") from None
+        raise ValueError(f"{cause}: {interface.usage(kind)}") from None
     return kind(*positional, **keywords)
 
 

@@ -12,10 +12,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from perfectq.arrays import Floats
 from perfectq.laws.numerics import integrate, least_below
-from perfectq.laws.variates import Floats, Sampler, above, by_rejection, mixed
+from perfectq.laws.variates import Sampler, above, by_rejection, mixed
 
-__all__ = ["BY_NAME", "Floats", "Forms", "Law", "Sampler"]
+__all__ = ["BY_NAME", "Forms", "Law", "Sampler"]
 
 Forms = tuple[tuple[str, ...], ...]
 

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from perfectq.laws.base import Floats, Law, Sampler
+from perfectq.arrays import Floats
+from perfectq.laws.base import Law, Sampler
 from perfectq.laws.numerics import integrate
 from perfectq.laws.parameters import non_negative, positive, relative_spread
 from perfectq.laws.variates import length_biased_below

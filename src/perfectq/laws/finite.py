@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from perfectq.laws.base import Floats, Law, Sampler
+from perfectq.arrays import Floats
+from perfectq.laws.base import Law, Sampler
 from perfectq.laws.numerics import log_mean_exp
 from perfectq.laws.parameters import non_negative, non_negative_array, probability_vector
 from perfectq.laws.variates import Picker, weighted

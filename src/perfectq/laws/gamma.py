@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from perfectq.laws.base import Floats, Forms, Law, Sampler
+from perfectq.arrays import Floats
+from perfectq.laws.base import Forms, Law, Sampler
 from perfectq.laws.parameters import positive, relative_spread
 from perfectq.laws.variates import gamma_variates
 

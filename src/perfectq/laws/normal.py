@@ -5,7 +5,8 @@ import math
 import numpy as np
 import scipy
 
-from perfectq.laws.base import Floats, Law
+from perfectq.arrays import Floats
+from perfectq.laws.base import Law
 from perfectq.laws.parameters import finite, positive, relative_spread
 from perfectq.laws.variates import by_rejection
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy  # its submodules load on first use, which keeps `import perfectq` quick
 from numpy.typing import ArrayLike
 
-from perfectq.laws.variates import Floats
+from perfectq.arrays import Floats
 
 Function = Callable[[Floats], Floats]
 

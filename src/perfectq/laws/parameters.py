@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perfectq.laws.variates import Floats
+from perfectq.arrays import Floats
 
 SUM_TOLERANCE = 1e-9
 

@@ -7,7 +7,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from perfectq.laws.base import Floats, Law, Sampler
+from perfectq.arrays import Floats
+from perfectq.laws.base import Law, Sampler
 from perfectq.laws.numerics import log_mean_exp
 from perfectq.laws.parameters import (
     finite_array,

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
 from perfectq.laws.heavy import ShapeAndScale
 from perfectq.laws.variates import gamma_variates
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from perfectq.arrays import Floats
+
 Sampler = Callable[[np.random.Generator, int], Floats]
 """Returns that many independent variates, in a new array. Safe to call from several threads."""
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats
+from perfectq.laws import interface
 from perfectq.output import display
 from perfectq.queue import Queue
 
@@ -14,7 +16,6 @@ if TYPE_CHECKING:
 
     from perfectq.theory import SteadyState
 
-Floats = NDArray[np.float64]
 
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 _PALE_BLUE = "#8FC1E3"
@@ -126,7 +127,11 @@ def _edges(queue: Queue, curve: WaitCurve) -> Floats:
     """Edges of bars for the positive waits. On a lattice each bar holds equally many points."""
     end = curve.reach(curve.beyond[0] / 200) or queue.service.mean
     times = curve.times[curve.times <= end]
-    if queue.interarrival._is_discrete and queue.service._is_discrete and len(times) > 1:
+    if (
+        interface.is_discrete(queue.interarrival)
+        and interface.is_discrete(queue.service)
+        and len(times) > 1
+    ):
         step = times[1]
         width = np.ceil(end / _BARS / step) * step
         return step / 2 + width * np.arange(np.ceil(end / width) + 1)

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.laws import from_spec
+from perfectq.laws import from_spec, interface
 from perfectq.output.atomic import replacing
-from perfectq.queue import Queue
+from perfectq.queue import Queue, laws_of
 
 FORMAT = "perfectq-draws"
 FORMAT_VERSION = 2
@@ -51,7 +51,7 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
         for name, dtype in _dtypes(queue).items()
         if fields[name] is not None
     }
-    laws = {name: law._spec(arrays=True) for name, law in queue._laws.items()}
+    laws = {name: interface.to_spec(law, arrays=True) for name, law in laws_of(queue).items()}
     header = {
         "format": FORMAT,
         "format_version": _format_version(queue),

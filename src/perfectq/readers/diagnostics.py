@@ -6,7 +6,7 @@ large effect, since a long file makes even a harmless departure significant.
 
 import numpy as np
 
-from perfectq.readers.tables.grid import Floats
+from perfectq.arrays import Floats
 
 _LEVEL = 1e-5
 _FEWEST_VARYING = 30

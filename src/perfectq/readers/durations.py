@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from perfectq.arrays import Floats
 from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Floats
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.values.gaps import gaps
 from perfectq.readers.values.lengths import check_totals, lengths, stated_unit

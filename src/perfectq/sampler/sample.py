@@ -9,15 +9,17 @@ from numpy.random import SeedSequence
 from perfectq._version import __version__
 from perfectq.checks import positive_number, whole_number
 from perfectq.queue import Queue
-from perfectq.sampler import seeds
-from perfectq.sampler.blocks import Block, block_size, load_kernel, new_output
-from perfectq.sampler.budget import DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.draws import Draws
-from perfectq.sampler.horizon import forecast_renewals
+from perfectq.sampler.engine import seeds
+from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
+from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY, check_forecast
+from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.engine.threads import progress_bar, run_tasks
+from perfectq.sampler.envelope.feasibility import set_up_if_feasible
+from perfectq.sampler.envelope.setup import ENVELOPE
 from perfectq.sampler.kernel.observation import Output
-from perfectq.sampler.plan import ENVELOPE, METHODS, Plan, make_plan
-from perfectq.sampler.route import plan_envelope
-from perfectq.sampler.running import progress_bar, run_tasks
+from perfectq.sampler.vacation.horizon import forecast_renewals
+from perfectq.sampler.vacation.setup import METHODS, set_up_vacation
 
 _ORDINARY_RUN = 300
 
@@ -74,15 +76,15 @@ def sample(
     n = whole_number("n", n)
     workers = whole_number("workers", workers)
     root = seeds.root_seed(rng)
-    plan = prepare(queue, method, first_inspection, max_memory, n)
+    setup = prepare(queue, method, first_inspection, max_memory, n)
     warn_of_costs(queue)
-    return draw_planned(
-        plan, n, root, workers=workers, max_memory=max_memory, vectors=vectors, progress=progress
+    return draw_with(
+        setup, n, root, workers=workers, max_memory=max_memory, vectors=vectors, progress=progress
     )
 
 
-def draw_planned(
-    plan: Plan,
+def draw_with(
+    setup: Setup,
     n: int,
     root: SeedSequence,
     *,
@@ -91,27 +93,27 @@ def draw_planned(
     vectors: bool,
     progress: bool | None,
 ) -> Draws:
-    """Make the draws of a plan, which can serve any number of calls."""
-    output = new_output(plan, n, plan.queue.servers if vectors else 0)
-    load_kernel(plan)
+    """Make the draws of a setup, which can serve any number of calls."""
+    output = new_output(setup, n, setup.queue.servers if vectors else 0)
+    load_kernel(setup)
     with progress_bar(n, "draw", progress) as bar:
         run_tasks(
-            lambda index: Block(plan, root, index, output).fill(max_memory),
-            math.ceil(n / block_size(plan)),
+            lambda index: Block(setup, root, index, output).fill(max_memory),
+            math.ceil(n / block_size(setup)),
             workers,
             bar,
         )
-    return as_draws(plan, root, output)
+    return as_draws(setup, root, output)
 
 
-def as_draws(plan: Plan, root: SeedSequence, output: Output) -> Draws:
+def as_draws(setup: Setup, root: SeedSequence, output: Output) -> Draws:
     """Label a filled output with what made it."""
     arrays: dict[str, Any] = {
         name: array if array.size else None for name, array in output._asdict().items()
     }
     arrays["_offered_wait"] = arrays.pop("offered_wait")
     seed = seeds.describe(root)
-    return Draws(**arrays, queue=plan.queue, method=plan.method, seed=seed, version=__version__)
+    return Draws(**arrays, queue=setup.queue, method=setup.method, seed=seed, version=__version__)
 
 
 def prepare(
@@ -120,8 +122,8 @@ def prepare(
     first_inspection: int | None,
     max_memory: float,
     draws: int = _ORDINARY_RUN,
-) -> Plan:
-    """Check the arguments that every sampler takes, and plan this many draws."""
+) -> Setup:
+    """Check the arguments that every sampler takes, and set up for this many draws."""
     if not isinstance(queue, Queue):
         raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
     _check_method(queue, method)
@@ -132,11 +134,11 @@ def prepare(
         # First from the moments alone, since a hopeless queue may have no tilt in double precision.
         rough = forecast_renewals(queue, method, 1, None)
         check_forecast(queue, rough / 10, max(max_memory, 2**34))
-        plan = make_plan(queue, method, first_inspection)
+        setup = set_up_vacation(queue, method, first_inspection)
     else:
-        plan = plan_envelope(queue, first_inspection, draws, max_memory)
-    check_forecast(queue, plan.renewals, max_memory)
-    return plan
+        setup = set_up_if_feasible(queue, first_inspection, draws, max_memory)
+    check_forecast(queue, setup.renewals, max_memory)
+    return setup
 
 
 def cost_warnings(queue: Queue) -> list[str]:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError
 from perfectq.theory._phases import Phases, exponential_curve, reachable
 from perfectq.theory._specs import Spec, frozen_keywords
-from perfectq.theory._steady_state import Floats
 
 _MAX_LISTED_ATOMS = 2**20
 
@@ -189,6 +189,6 @@ def _listed_atoms(law: Any, mean: float) -> tuple[Floats, Floats]:
         raise OutOfReachError(f"the discrete law spreads over more than {count:,} values")
     values += shift
     if rest < 1e-14:
-        return values, masses
+        return np.asarray(values, float), masses
     beyond = max((mean - masses @ values) / rest, values[-1])
     return np.append(values, beyond), np.append(masses, rest)

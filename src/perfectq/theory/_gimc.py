@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
+from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, positive, server_count, utilisation
 from perfectq.theory._durations import duration_of
 from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Floats, SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
 MAX_SERVERS = 2000
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, positive, server_count
 from perfectq.theory._durations import Duration, duration_of
 from perfectq.theory._loss import loss_state
 from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Floats, SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
 MAX_PRESENT = 1000
 _MAX_TICKS = 100_000
@@ -70,7 +71,7 @@ def gimcc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyStat
     gaps = duration_of("interarrival", spec_of("interarrival", interarrival))
     if servers > MAX_PRESENT:
         raise OutOfReachError(f"gimcc takes at most {MAX_PRESENT:,} servers, not {servers:,}")
-    in_system, found = _both_views(gaps, service_rate * np.arange(1, servers + 1))
+    in_system, found = _both_views(gaps, np.arange(1, servers + 1, dtype=float) * service_rate)
     return loss_state("GI/M", in_system, found, lambda t: np.exp(-service_rate * t))
 
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from perfectq.arrays import Floats
 from perfectq.theory._arguments import positive, server_count
 from perfectq.theory._durations import duration_of
 from perfectq.theory._quadrature import Overshoot, rule_between
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Floats, SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
 
 def erlang_b(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyState:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from scipy import optimize, special
 
+from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, positive, server_count, utilisation
 from perfectq.theory._quadrature import poisson_pmf
-from perfectq.theory._steady_state import Floats, Pmf, SteadyState, geometric_beyond
+from perfectq.theory._steady_state import Pmf, SteadyState, geometric_beyond
 
 MAX_SERVERS = 20_000
 

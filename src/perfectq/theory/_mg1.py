@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from perfectq.arrays import Floats, Ints
 from perfectq.theory._arguments import OutOfReachError, positive, utilisation
 from perfectq.theory._durations import Duration, duration_of
 from perfectq.theory._quadrature import Overshoot, Rule, poisson_rule, poisson_tails, rule_between
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Counts, Floats, SteadyState
+from perfectq.theory._steady_state import SteadyState
 
 MAX_COUNT = 2**17 - 1
 _CELLS = 8192
@@ -40,7 +41,7 @@ def mg1(*, arrival_rate: float, service: Any) -> SteadyState:
     head = cache(partial(_in_system, arrival_rate, law))
     grid = cache(partial(_WaitGrid, arrival_rate, law))
 
-    def pmf(k: Counts) -> Floats:
+    def pmf(k: Ints) -> Floats:
         if k.max() > MAX_COUNT:
             raise OutOfReachError(f"mg1 counts up to {MAX_COUNT:,} customers, not {k.max():,}")
         return head(max(256, 2 ** int(k.max()).bit_length()))[k]

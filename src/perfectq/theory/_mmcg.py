@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from perfectq.arrays import Floats, Ints
 from perfectq.theory._arguments import OutOfReachError, positive, server_count
 from perfectq.theory._durations import Duration, duration_of, is_zero
 from perfectq.theory._loss import erlang_b, log_poisson_terms
 from perfectq.theory._quadrature import gauss_panels, poisson_mixture, poisson_rule, rule_between
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Counts, Floats, SteadyState
+from perfectq.theory._steady_state import SteadyState
 
 Curve = Callable[[Floats], Floats]
 
@@ -92,13 +93,13 @@ def _solved(
     busy = float(head @ np.arange(servers)) + servers * p_wait
 
     @cache
-    def waiting() -> Callable[[Counts], Floats]:
+    def waiting() -> Callable[[Ints], Floats]:
         means = arrival_rate * offered.waited.ravel()
         law = Duration(np.nan, np.nan, means, p_wait * offered.weights.ravel())
         rule = poisson_rule(law, 1.0, int(means.max()))
         return lambda k: poisson_mixture(rule, k)
 
-    def pmf(k: Counts) -> Floats:
+    def pmf(k: Ints) -> Floats:
         mass = head[np.minimum(k, servers - 1)]
         mass[k >= servers] = waiting()(k[k >= servers] - servers)
         return mass
@@ -178,7 +179,7 @@ class _OfferedWait:
     def _exponent(self, x: Floats, waited: Floats) -> Floats:
         return self._arrival_rate * waited - self._capacity * x
 
-    def _waited_at(self, x: Floats, panel: Counts) -> Floats:
+    def _waited_at(self, x: Floats, panel: Ints) -> Floats:
         return self._waited[panel] + self._area(self._edges[panel], x)
 
     def _area(self, left: Floats, right: Floats) -> Floats:

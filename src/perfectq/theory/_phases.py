@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from perfectq.arrays import Floats
 from perfectq.theory._specs import Spec
-from perfectq.theory._steady_state import Floats
 
 MAX_PHASES = 2000
 _TAYLOR_TERMS = 20

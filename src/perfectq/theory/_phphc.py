@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from perfectq.arrays import Floats, Ints
 from perfectq.theory._arguments import OutOfReachError, server_count, utilisation
 from perfectq.theory._phases import MAX_PHASES, Phases, exponential_curve, phases_of
 from perfectq.theory._servers import Servers
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Counts, Floats, Pmf, SteadyState
+from perfectq.theory._steady_state import Pmf, SteadyState
 
 MAX_EFFORT = 4e11
 """About the arithmetic operations of the largest chain that `phphc` takes."""
@@ -73,7 +74,8 @@ class _Chain:
         gaps, c = self.gaps, self.c
         moves, handovers = self.servers.moves(c), self.servers.ends(c) @ self.servers.starts(c - 1)
         same = np.eye(len(moves))
-        up, down = np.kron(self.arrives, same), np.kron(np.eye(gaps.order), handovers)
+        up: Floats = np.kron(self.arrives, same).astype(float, copy=False)
+        down: Floats = np.kron(np.eye(gaps.order), handovers).astype(float, copy=False)
         sojourn = _sojourn(up, self._local(c), down)
         levels = self._levels(sojourn)
         rate = up @ sojourn
@@ -153,13 +155,13 @@ def _sojourn(up: Floats, local: Floats, down: Floats) -> Floats:
 
 def _series(vector: Floats, rate: Floats) -> Floats:
     """vector × (I + rate + rate² + …)."""
-    return np.linalg.solve(np.eye(len(rate)) - rate.T, vector)
+    return np.linalg.solve(np.eye(len(rate)) - rate.T, vector).astype(float, copy=False)
 
 
 def _matrix_geometric(head: Floats, vector: Floats, rate: Floats) -> Pmf:
     """`head`, followed by the sums of vector × rateⁿ for n = 0, 1, …"""
 
-    def pmf(k: Counts) -> Floats:
+    def pmf(k: Ints) -> Floats:
         counts, which = np.unique(k, return_inverse=True)
         masses = list(head[counts[counts < len(head)]])
         row, level = vector, len(head)

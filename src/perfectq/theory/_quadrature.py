@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from perfectq.arrays import Floats, Ints
 from perfectq.theory._durations import Density, Duration
-from perfectq.theory._steady_state import Counts, Floats
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
 _DOUBLINGS = 2.0 ** np.arange(-60, 81)
@@ -63,13 +63,13 @@ def poisson_rule(law: Duration, rate: float, largest: int) -> Rule:
     return _joined([atoms, *(_on_density(part, breaks) for part in law.densities)])
 
 
-def poisson_pmf(counts: Counts, means: Floats | float) -> Floats:
+def poisson_pmf(counts: Ints, means: Floats | float) -> Floats:
     """Poisson probabilities, broadcast."""
     logs = np.log(np.maximum(means, np.finfo(float).tiny))
     return np.exp(counts * logs - means - special.gammaln(counts + 1))
 
 
-def poisson_mixture(means: Rule, counts: Counts) -> Floats:
+def poisson_mixture(means: Rule, counts: Ints) -> Floats:
     """The probabilities of `counts` under a Poisson law whose mean is random."""
     roots, masses = np.sqrt(means.nodes), [np.empty(0)]
     size = 1 + _BLOCK // max(len(roots), 1)

@@ -5,8 +5,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from perfectq.arrays import Floats
 from perfectq.theory._phases import Phases
-from perfectq.theory._steady_state import Floats
 
 State = tuple[int, ...]
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.floating[Any]]
-Counts = NDArray[np.int64]
-Pmf = Callable[[Counts], Floats]
+from perfectq.arrays import Floats, Ints
+
+Pmf = Callable[[Ints], Floats]
 """Probabilities of a flat, non-empty array of counts, none of them negative."""
 
 

@@ -11,7 +11,7 @@ import pytest
 import perfectq as pq
 from perfectq.analysis.statistics import effort, replications, simulator
 from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
-from perfectq.sampler.forward import Forward
+from perfectq.sampler.forward.simulation import Forward
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 NEVER_WAITS = pq.Queue(1.0, 1.5, 2)

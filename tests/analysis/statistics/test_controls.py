@@ -7,7 +7,7 @@ from scipy import stats
 import perfectq as pq
 from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.controls import choose_controls
-from perfectq.sampler.forward import Forward
+from perfectq.sampler.forward.simulation import Forward
 
 EXPONENTIAL = pq.Exponential(mean=1)
 TENTHS = pq.Discrete(values=[0, 0.1, 0.3, 0.7], probabilities=[0.2, 0.3, 0.4, 0.1])

@@ -12,7 +12,7 @@ from toolkit.records import Row, write_json
 from perfectq.analysis.estimating.estimate import estimate
 from perfectq.laws import Exponential, Law, Lognormal
 from perfectq.queue import Queue
-from perfectq.sampler.route import EnvelopeStaysOpen
+from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.sample import sample
 from perfectq.theory import erlang_a
 

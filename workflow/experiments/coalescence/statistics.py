@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from scipy import stats
-from toolkit.inference import Floats, Z, mean_of, z_test
+from toolkit.inference import Z, mean_of, z_test
 from toolkit.records import Row, read_printed, write_json
 from toolkit.shards import load
 from toolkit.systems import Case
+
+from perfectq.arrays import Floats
 
 COMPARISONS = ("paper_mean", "paper_error", "paper_low", "paper_high", "p")
 WIDTHS = ("width_ratio", "implied_runs", "width_p")

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 from toolkit.erlang import check, checks_of, fit_of_waits, theory_of
-from toolkit.inference import Floats, mean_of, share_of
+from toolkit.inference import mean_of, share_of
 from toolkit.plan import seed_for
 from toolkit.records import Row, write_json
 from toolkit.shards import Sample, load
 from toolkit.systems import Case, rates
+
+from perfectq.arrays import Floats
 
 
 def summarise(draws: Sequence[Path], statistics: Path, cases: Sequence[Case]) -> None:

@@ -12,7 +12,7 @@ from toolkit.records import Row, write_json
 from toolkit.sampling import queue_from
 from toolkit.systems import Case
 
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
 from perfectq.sampler.trace import Trace, trace
 
 CANDIDATES = 1000

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from toolkit.inference import Floats
 from toolkit.plan import seed_for
 from toolkit.records import Row, write_json
 
+from perfectq.arrays import Floats
 from perfectq.laws import Gamma
 from perfectq.queue import Queue
 from perfectq.sampler.trace import trace

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 from scipy import linalg, stats
 from toolkit.erlang import law_of_count
-from toolkit.inference import Floats, chi_square, power_law
+from toolkit.inference import chi_square, power_law
 from toolkit.plan import mmc, seed_for
 from toolkit.records import write_json
 from toolkit.sampling import queue_from
 from toolkit.systems import Case, at_utilisation
 
+from perfectq.arrays import Floats
 from perfectq.forward import run_forward
 
 CURVE_POINTS, WAIT_CELLS = 100, 20

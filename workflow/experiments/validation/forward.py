@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats
 from perfectq.queue import Queue
-
-Floats = NDArray[np.float64]
 
 # Times closer than this many mean gaps are a tie: far above rounding error, far below any lattice.
 TIE = 1e-8

@@ -9,7 +9,8 @@ from scipy import stats
 from toolkit.plan import seed_for
 from toolkit.records import Row, write_json
 
-from perfectq.analysis.statistics.intervals import Floats, Sums, mean_interval
+from perfectq.analysis.statistics.intervals import Sums, mean_interval
+from perfectq.arrays import Floats
 from perfectq.forward import run_forward
 from perfectq.laws import Exponential
 from perfectq.queue import Queue

@@ -11,7 +11,7 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.resampling import Copies, Name, is_stable
 from perfectq.analysis.statistics.simulator import Options, Simulator
 from perfectq.queue import Queue
-from perfectq.sampler.seeds import child
+from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
 _LONGEST_RELAXATION = 50_000

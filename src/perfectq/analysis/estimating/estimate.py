@@ -14,9 +14,9 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Options, Simulator
 from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
 from perfectq.queue import Queue
-from perfectq.sampler.budget import DEFAULT_MAX_MEMORY
-from perfectq.sampler.running import progress_bar
-from perfectq.sampler.seeds import Seed, child, root_seed
+from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
+from perfectq.sampler.engine.seeds import Seed, child, root_seed
+from perfectq.sampler.engine.threads import progress_bar
 
 _DEFAULT_CAP = 1_000_000_000
 _SMALLEST_CAP = 1000

@@ -10,7 +10,7 @@ from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import PILOT_SHARE, Simulator
 from perfectq.output import display
-from perfectq.sampler.seeds import child
+from perfectq.sampler.engine.seeds import child
 
 DEFAULT_CUSTOMERS = 1_000_000
 _FIRST_PILOT = 20_000

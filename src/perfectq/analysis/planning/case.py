@@ -11,10 +11,9 @@ from perfectq.analysis.planning.counts import as_counts, demand_of
 from perfectq.analysis.planning.customers import assumptions, coarse_times, customers_of
 from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.demand import Demand, clock_text
-from perfectq.analysis.planning.replay import Flags, Ints
 from perfectq.analysis.staffing.targets import Target
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
-from perfectq.laws.base import Floats
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS
 from perfectq.readers.options import SECONDS_IN
@@ -41,7 +40,7 @@ class Case:
     demand: Demand
     names: list[str | None]
     group: Ints
-    open: Flags
+    open: Bools
     service: Law
     patience: Law | None
     unit: str
@@ -50,7 +49,7 @@ class Case:
     doubts: list[str] = field(default_factory=list)
     """Reasons to expect that the plan is wrong."""
     checks: Checks | None = None
-    folds: list[Flags] = field(default_factory=list)
+    folds: list[Bools] = field(default_factory=list)
 
     @property
     def load_each(self) -> float:

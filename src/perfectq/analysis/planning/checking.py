@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from perfectq.analysis.planning.repair import Repair
-from perfectq.analysis.planning.replay import Customers, Flags, Ints, Timeline
+from perfectq.analysis.planning.replay import Customers, Timeline
 from perfectq.analysis.planning.result import Replay
 from perfectq.analysis.staffing.targets import Target
-from perfectq.laws.base import Floats
+from perfectq.arrays import Bools, Floats, Ints
 
 _MOST_FOLDS, _FEWEST_DAYS = 5, 4
 
 
-def folds_of(group: Ints) -> list[Flags]:
+def folds_of(group: Ints) -> list[Bools]:
     """Sets of days to leave out in turn. A day that is alone in its group is never left out."""
     sizes = np.bincount(group)
     turn = np.array([np.count_nonzero(group[:day] == each) for day, each in enumerate(group)])
@@ -34,7 +34,7 @@ class Checks:
     target: Target
     day: Ints
 
-    def repaired(self, steady: Ints, fitted: Flags) -> Ints:
+    def repaired(self, steady: Ints, fitted: Bools) -> Ints:
         """The counts that meet the target on these days."""
         return Repair(self.customers, self.timeline, self.target, fitted).of(steady)
 
@@ -42,7 +42,7 @@ class Checks:
         """The offered waits under a plan."""
         return self.customers.offered_waits(self.timeline, servers)
 
-    def replay(self, offered: Floats, days: Flags) -> Replay:
+    def replay(self, offered: Floats, days: Bools) -> Replay:
         """What the customers of these days met."""
         counted, within = days[self.day], self.target.within
 

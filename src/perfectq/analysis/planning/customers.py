@@ -4,8 +4,8 @@ import numpy as np
 
 from perfectq.analysis.planning.days import SECOND, Calendar
 from perfectq.analysis.planning.replay import Customers
-from perfectq.laws import Law
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
 from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
@@ -50,7 +50,7 @@ def _patience(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
         return np.full(len(log), np.inf)
     waited = np.nan_to_num(log.wait, nan=-1)
     levels = np.maximum(law.sf(waited) * (1 - rng.random(len(log))), 1e-300)
-    drawn = np.maximum(law._upper_quantiles(levels), waited)
+    drawn = np.maximum(interface.upper_quantiles(law, levels), waited)
     return np.where(log.abandoned & (waited >= 0), waited, drawn)
 
 

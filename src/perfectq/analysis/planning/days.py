@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, listed
-from perfectq.analysis.planning.replay import Flags, Ints, Timeline
-from perfectq.laws.base import Floats
+from perfectq.analysis.planning.replay import Timeline
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -70,14 +70,14 @@ class Calendar:
         if log.dated:
             self.warnings += _days_without_rows(dates)
 
-    def open(self, group: Ints) -> Flags:
+    def open(self, group: Ints) -> Bools:
         """The periods with arrivals, and the short lulls between them."""
         busy = self.demand.totals(self.demand.counts, group) > 0
         lull = math.ceil(_CLOSED_AFTER / self._every)
         closed = scipy.ndimage.grey_opening(~busy, size=(1, lull), mode="wrap")
         return busy | (~closed & (self.demand.totals(self.demand.seen, group) > 0))
 
-    def timeline(self, group: Ints, is_open: Flags) -> Timeline:
+    def timeline(self, group: Ints, is_open: Bools) -> Timeline:
         """When each open period began on each day."""
         day, column = np.nonzero(is_open[group])
         period = (is_open.cumsum().reshape(is_open.shape) - 1)[group[day], column]

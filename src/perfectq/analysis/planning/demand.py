@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.analysis.planning.replay import Flags, Ints
-from perfectq.laws.base import Floats
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.output import display
 
 DAY = 86_400
@@ -36,7 +35,7 @@ class Demand:
         """Add up the days of each group."""
         return np.array([values[group == each].sum(axis=0) for each in range(group.max() + 1)])
 
-    def mean_arrivals(self, group: Ints, days: Flags) -> Floats:
+    def mean_arrivals(self, group: Ints, days: Bools) -> Floats:
         """For each group and column, the mean of these days; NaN where they do not cover it."""
         counts, seen = (self.totals(x * days[:, None], group) for x in (self.counts, self.seen))
         return np.where((seen > 0) | (counts > 0), counts / np.maximum(seen, _GLIMPSE), np.nan)

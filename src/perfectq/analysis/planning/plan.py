@@ -12,15 +12,15 @@ from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
 from perfectq.analysis.planning.checking import Checks
 from perfectq.analysis.planning.days import SECOND
 from perfectq.analysis.planning.demand import period_length
-from perfectq.analysis.planning.replay import Ints
 from perfectq.analysis.planning.result import Period, Plan, Replay
 from perfectq.analysis.planning.steady import FEWEST_BY_DEFAULT, SteadyState
 from perfectq.analysis.staffing.targets import Target
+from perfectq.arrays import Ints
 from perfectq.laws import as_law
 from perfectq.laws.parameters import finite
 from perfectq.readers import Log
-from perfectq.sampler.running import progress_bar
-from perfectq.sampler.seeds import Seed, child, root_seed
+from perfectq.sampler.engine.seeds import Seed, child, root_seed
+from perfectq.sampler.engine.threads import progress_bar
 
 _FEWEST_CUSTOMERS, _FEWEST_MISSES = 10_000, 50
 _MOST_LOAD = 1e4

@@ -9,8 +9,8 @@ from perfectq.analysis.planning.demand import length_text
 from perfectq.analysis.planning.result import Replay, shown
 from perfectq.analysis.planning.steady import HEAVIEST, SteadyState
 from perfectq.analysis.staffing.targets import Target
-from perfectq.laws import Law
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
 from perfectq.output.display import count, percent
 from perfectq.readers.logs.selection import WEEKDAYS
 
@@ -120,13 +120,14 @@ def sentences(texts: list[str]) -> tuple[str, ...]:
 
 def _about_the_mean(law: Law) -> list[str]:
     """Every period's work is in proportion to the mean service time."""
-    n = law._observations
+    n = interface.observations(law)
     if not n or (error := 1.96 * math.sqrt(law.variance / n) / law.mean) < _NOTICEABLE / 2:
         return []
     said = f"The {n:,} service times fix their mean, and so the work, only to about {error:.0%}."
-    if max(_NOTICEABLE, 20 / n) < (share := law._top / law.mean / n) <= 1:
+    if max(_NOTICEABLE, 20 / n) < (share := interface.largest_value(law) / law.mean / n) <= 1:
         said += (
-            f" The longest, {law._top:,.6g}, is {share:.0%} of their sum: check that it is real."
+            f" The longest, {interface.largest_value(law):,.6g}, is {share:.0%} of their sum: "
+            "check that it is real."
         )
     return [said]
 

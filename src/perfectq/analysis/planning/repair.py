@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from perfectq.analysis.planning.replay import Customers, Flags, Ints, Timeline
+from perfectq.analysis.planning.replay import Customers, Timeline
 from perfectq.analysis.staffing.targets import Target
-from perfectq.laws.base import Floats
+from perfectq.arrays import Bools, Floats, Ints
 
 _TRIALS = 8
 """One trial replay adds a server to every eighth period, and so judges many periods at once."""
@@ -22,7 +22,7 @@ class Repair:
     customers: Customers
     timeline: Timeline
     target: Target
-    fitted: Flags
+    fitted: Bools
 
     def of(self, steady: Ints) -> Ints:
         """The steady state's counts, raised in rounds. None is ever lowered."""
@@ -38,7 +38,7 @@ class Repair:
             servers[chosen] += steps[chosen]
 
     @cached_property
-    def _counted(self) -> Flags:
+    def _counted(self) -> Bools:
         shift = self.timeline.shift_at(self.customers.arrival)
         return self.fitted[self.timeline.day[shift]]
 

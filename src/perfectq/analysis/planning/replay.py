@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from perfectq.analysis.staffing.targets import Target
-from perfectq.laws.base import Floats
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.sampler.kernel.compiling import entry_point
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 
 @entry_point
@@ -84,7 +80,7 @@ class Customers:
             _serve(self.arrival, service, patience, timeline.start, on_duty, ends, row)
         return offered
 
-    def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats | Flags:
+    def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats | Bools:
         """What each customer adds to a measure, which is the mean of these."""
         if measure == "mean_wait":
             return np.minimum(offered, self.patience) / self.ticks
@@ -95,6 +91,6 @@ class Customers:
         assert within is not None
         return (offered <= round(within * self.ticks)) & (offered <= self.patience)
 
-    def scores(self, offered: Floats, target: Target) -> Floats | Flags:
+    def scores(self, offered: Floats, target: Target) -> Floats | Bools:
         """The `outcomes` for a target's measure."""
         return self.outcomes(offered, target.measure, target.within)

@@ -15,12 +15,11 @@ import numpy as np
 import scipy
 
 from perfectq.analysis.estimating.estimate import estimate
-from perfectq.analysis.planning.replay import Ints
 from perfectq.analysis.staffing.targets import Target
+from perfectq.arrays import Floats, Ints
 from perfectq.laws import Exponential, Law
-from perfectq.laws.base import Floats
 from perfectq.queue import Queue
-from perfectq.sampler.seeds import child
+from perfectq.sampler.engine.seeds import child
 
 HEAVIEST = 0.99
 """Without patience, exact starts above this utilisation cost more than a plan can spend."""

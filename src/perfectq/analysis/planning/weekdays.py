@@ -4,8 +4,7 @@ import numpy as np
 import scipy
 
 from perfectq.analysis.planning.demand import Demand
-from perfectq.analysis.planning.replay import Ints
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats, Ints
 
 _LEVEL = 1e-3
 _BANDS = 6

@@ -7,7 +7,7 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.staffing.search import Study, fewest
 from perfectq.analysis.statistics.resampling import Copies
-from perfectq.sampler.seeds import child
+from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
 _CLOSEST = 0.1

@@ -9,8 +9,9 @@ import numpy as np
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.staffing.targets import Evidence, Target
 from perfectq.analysis.statistics.cautions import TIMES, observed, too_little_data
+from perfectq.laws import interface
 from perfectq.output import display, plotting
-from perfectq.queue import Queue
+from perfectq.queue import Queue, laws_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ class Staffing(display.Summarised):
 
     @property
     def _contradicted(self) -> bool:
-        return any(law._contradictions for law in self._queue._laws.values())
+        return any(law._contradictions for law in laws_of(self._queue).values())
 
     def _data_error(self, counts: OpenCounts) -> str:
         if counts.low == counts.high and self._left_open:
@@ -101,9 +102,10 @@ class Staffing(display.Summarised):
         if counts.low == counts.high:
             return f"The error of having only {observed(self._queue)} leaves no other count open."
         more = [
-            f"{float(f'{(counts.growth - 1) * law._observations:.1g}'):,.0f} more {TIMES[name]}"
-            for name, law in self._queue._laws.items()
-            if law._observations
+            f"{float(f'{(counts.growth - 1) * interface.observations(law):.1g}'):,.0f} "
+            f"more {TIMES[name]}"
+            for name, law in laws_of(self._queue).items()
+            if interface.observations(law)
         ]
         return (
             f"But {observed(self._queue)} leave {counts.low} to {counts.high} servers open. It "

@@ -13,7 +13,7 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Options, Simulator
 from perfectq.laws import Law
 from perfectq.queue import Queue, fewest_stable_servers
-from perfectq.sampler.seeds import child
+from perfectq.sampler.engine.seeds import child
 
 COMFORTABLE = 0.9
 """A utilisation at which exact starts must be affordable."""
@@ -131,7 +131,7 @@ class Study:
         for size in sizes:
             if simulator.from_empty:
                 simulator = self._simulator(queue, size)
-            dear = simulator.plan is not None and simulator.plan.renewals > _DEAR_START
+            dear = simulator.setup is not None and simulator.setup.renewals > _DEAR_START
             effort = share_out(queue, size, at_least or FEWEST_REPLICATIONS // (1 + dear))
             # These parts of the risk add up to the whole, however many looks there are.
             confidence = 1 - self.risk * 5 / ((self.looks + 5) * (self.looks + 6))
@@ -141,7 +141,7 @@ class Study:
             evidence = self._judge(measures, simulator.from_empty)
             if evidence.verdict != "undecided":
                 break
-            if measures.seen_in(self.target.outcome) < _FEW and simulator.plan is not None:
+            if measures.seen_in(self.target.outcome) < _FEW and simulator.setup is not None:
                 # Only more replications, not longer ones, can bound what is hardly ever seen.
                 at_least = _GROWTH * effort.replications
         else:

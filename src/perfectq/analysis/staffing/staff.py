@@ -12,11 +12,11 @@ from perfectq.analysis.staffing.targets import Target
 from perfectq.analysis.statistics import cautions
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
 from perfectq.analysis.statistics.simulator import Options
-from perfectq.queue import Queue
-from perfectq.sampler.budget import DEFAULT_MAX_MEMORY
-from perfectq.sampler.running import progress_bar
+from perfectq.queue import Queue, laws_of
+from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
+from perfectq.sampler.engine.seeds import Seed, child, root_seed
+from perfectq.sampler.engine.threads import progress_bar
 from perfectq.sampler.sample import prepare
-from perfectq.sampler.seeds import Seed, child, root_seed
 
 _DEFAULT_CAP = 100_000_000
 _FEWEST_ALLOWED = 4  # Even a run with no late customer is consistent with a mean of 3.7 of them.
@@ -105,7 +105,9 @@ def staff(
 
     with progress_bar(cap, " customers", progress) as bar:
         options = Options(method, workers, max_memory, control_variates, target.within, bar)
-        study = Study(unlimited._laws, target, cap, 1 - confidence, options, child(root, _SEARCH))
+        study = Study(
+            laws_of(unlimited), target, cap, 1 - confidence, options, child(root, _SEARCH)
+        )
         if patience is None:  # Bad options must not pass for a count that is barely stable.
             prepare(study.queue(math.ceil(study.stable / COMFORTABLE)), method, None, max_memory)
         erlang_c, erlang_a = (study.erlang_servers(patience=each) for each in (False, True))

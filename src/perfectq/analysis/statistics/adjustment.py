@@ -11,7 +11,8 @@ from itertools import combinations
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from perfectq.analysis.statistics.intervals import Average, Floats
+from perfectq.analysis.statistics.intervals import Average
+from perfectq.arrays import Floats
 
 _FOLDS = 5
 _RIDGE = 1e-6

@@ -9,8 +9,9 @@ from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import LATE, WAITED
+from perfectq.laws import interface
 from perfectq.output import display
-from perfectq.queue import Queue
+from perfectq.queue import Queue, laws_of
 from perfectq.sampler.sample import cost_warnings
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
@@ -44,11 +45,13 @@ def _sentence(text: str) -> str:
 def about_laws(queue: Queue, *, means: bool) -> list[Caution]:
     """Heavy tails, which matter to `means` of the wait and to the cost of a draw."""
     costs = [Caution(text, RuntimeWarning) for text in cost_warnings(queue)]
-    capped = queue.patience is not None and queue.patience._has_moment(2)
-    if not means or capped or queue.service._has_moment(3):
+    capped = queue.patience is not None and interface.has_moment(queue.patience, 2)
+    if not means or capped or interface.has_moment(queue.service, 3):
         return costs
     moment, lacks = (
-        ("third", "variance") if queue.service._has_moment(2) else ("second", "variance or mean")
+        ("third", "variance")
+        if interface.has_moment(queue.service, 2)
+        else ("second", "variance or mean")
     )
     heavy = (
         f"Service times are heavy-tailed, with an infinite {moment} moment, so the wait may have "
@@ -60,7 +63,7 @@ def about_laws(queue: Queue, *, means: bool) -> list[Caution]:
 
 def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Caution]:
     """What the readers said of the data behind the laws, and whether their error is counted."""
-    laws = queue._laws.values()
+    laws = laws_of(queue).values()
     said = [text for law in laws for text in law._contradictions]
     said += [text for law in laws for text in law._notes]
     if observed(queue) and not data_error:
@@ -87,12 +90,12 @@ def too_little_data(queue: Queue) -> bool:
 
 
 def _fewest_observations(queue: Queue) -> float:
-    return min(law._observations or math.inf for law in queue._laws.values())
+    return min(interface.observations(law) or math.inf for law in laws_of(queue).values())
 
 
 def observed(queue: Queue) -> str:
     """The data behind a queue's laws, in words. Empty if there are none."""
-    counts = ((law._observations, TIMES[name]) for name, law in queue._laws.items())
+    counts = ((interface.observations(law), TIMES[name]) for name, law in laws_of(queue).items())
     return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 

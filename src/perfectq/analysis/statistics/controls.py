@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from perfectq.analysis.statistics.far_tail import FarTail, capped_mean
-from perfectq.analysis.statistics.intervals import Floats
-from perfectq.laws import Law
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
 from perfectq.queue import Queue
-from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, summing
-from perfectq.sampler.kernel.forward import Customers
+from perfectq.sampler.forward.kernel import CustomerArrays
+from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, vectorised
 
 LUCK = np.dtype([("kind", "i8"), ("cap", "f8"), ("mean", "f8"), ("scale", "f8")], align=True)
 """For a service time or a gap x: (min(x, cap) − mean) / scale."""
@@ -49,7 +49,7 @@ class Controls(NamedTuple):
     def size(self) -> int:
         return int(self.weights["lucks"].sum()) + 2 * len(self.ends[1:])
 
-    def averages(self, customers: Customers, work: Floats) -> Floats:
+    def averages(self, customers: CustomerArrays, work: Floats) -> Floats:
         """The controls of each step, one step to a row."""
         steps = work[:, 1:].size
         above = np.maximum(np.minimum(work, self.ends[-1])[..., np.newaxis] - self.ends[:-1], 0)
@@ -68,7 +68,9 @@ def _aligned(rows: int) -> Floats:
     return room[-room.ctypes.data // 8 % 8 :][: rows * _TILE].reshape(rows, _TILE)
 
 
-def choose_controls(queue: Queue, customers: int, pilot: Customers, *, exact: bool) -> Controls:
+def choose_controls(
+    queue: Queue, customers: int, pilot: CustomerArrays, *, exact: bool
+) -> Controls:
     """Choose the controls for a run of this size. Those of the workload need `exact` starts."""
     services = _capped(_SERVICE, queue.service, customers)
     gaps = _capped(_GAP, queue.interarrival, customers)
@@ -100,9 +102,9 @@ def _capped(kind: int, law: Law, customers: int) -> list[tuple[float, ...]]:
     often = _OFTEN / customers
     caps: list[float] = []
     for level in (*(level for level in _CAPS if level > 2 * often), often):
-        cap = law._upper_quantile(level)
+        cap = interface.upper_quantile(law, level)
         # The first must have enough of the law below it; each has its level at or above it.
-        if cap > 1.01 * caps[-1] if caps else law._mass_below(0.99 * cap) >= often:
+        if cap > 1.01 * caps[-1] if caps else interface.cdf(law, 0.99 * cap) >= often:
             caps.append(cap)
     lucks = [(kind, cap, capped_mean(law, cap), law.mean) for cap in caps]
     return [*lucks[-1:], *lucks[:-1]]
@@ -129,7 +131,7 @@ def _per_spread(values: Floats) -> float:
     return 1 / spread if spread > 1e-9 * np.abs(values).max() else 0.0
 
 
-def _ramps(by_backlog: float, by_slack: float, pilot: Customers) -> list[tuple[float, ...]]:
+def _ramps(by_backlog: float, by_slack: float, pilot: CustomerArrays) -> list[tuple[float, ...]]:
     """Weights that rise from the least state, and from several quantiles, to far above the most."""
     states = np.sort(by_backlog * pilot.backlog + by_slack * pilot.slack)
     least, *knots, last = states[(np.array([0, *_KNOTS, 0.95]) * len(states)).astype(np.intp)]
@@ -143,7 +145,7 @@ def _add_luck(
     lucks: Records,
     weights: Records,
     patience: Floats,
-    customers: Customers,
+    customers: CustomerArrays,
     scratch: Floats,
     sums: Floats,
 ) -> None:
@@ -152,7 +154,7 @@ def _add_luck(
     for step in range(len(sums)):
         for begin in range(step * length, (step + 1) * length, _TILE):
             end = min(begin + _TILE, (step + 1) * length)
-            tile = Customers(
+            tile = CustomerArrays(
                 customers.gap[begin:end],
                 customers.service[begin:end],
                 customers.patience[begin:end],
@@ -169,7 +171,9 @@ def _add_luck(
 
 
 @compiled
-def _fill_luck(luck: Record, table: Floats, tile: Customers, scratch: Floats, row: int) -> None:
+def _fill_luck(
+    luck: Record, table: Floats, tile: CustomerArrays, scratch: Floats, row: int
+) -> None:
     out, cap, mean, per_scale = scratch[row], luck.cap, luck.mean, 1 / luck.scale
     if luck.kind == _GAP:
         for i in range(len(tile.gap)):
@@ -187,8 +191,8 @@ def _fill_luck(luck: Record, table: Floats, tile: Customers, scratch: Floats, ro
             out[i] = ((tile.patience[i] <= cell * luck.scale) & (cell > 0)) - table[cell]
 
 
-@summing
-def _weigh(weight: Record, tile: Customers, scratch: Floats, sums: Floats) -> None:
+@vectorised
+def _weigh(weight: Record, tile: CustomerArrays, scratch: Floats, sums: Floats) -> None:
     by_backlog, by_slack, low, high = weight.backlog, weight.slack, weight.low, weight.high
     values = scratch[len(scratch) - 1]
     for i in range(len(tile.gap)):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.statistics.intervals import Floats
-from perfectq.laws import Law
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
 
 FEW = 10
 """What a run expects less often than this is rare."""
@@ -28,7 +28,10 @@ class FarTail(NamedTuple):
     @classmethod
     def of(cls, law: Law, customers: float) -> "FarTail":
         """Beyond the time that a run of this size exceeds only a few times."""
-        median, bound = law._upper_quantile(0.5), law._upper_quantile(FEW / customers)
+        median, bound = (
+            interface.upper_quantile(law, 0.5),
+            interface.upper_quantile(law, FEW / customers),
+        )
         spread = max(bound - median, 0.0)
         width, beyond, parts = (spread or law.mean) / 20, [np.zeros(1)], [np.zeros(1)]
         while len(parts) < 12:
@@ -37,7 +40,7 @@ class FarTail(NamedTuple):
             beyond.append(edges[1:])
             parts.append((survival[1:] + survival[:-1]) / 2 * np.diff(edges))
             excess, part = np.concatenate(beyond), np.concatenate(parts)
-            if law._tail_mean(bound + edges[-1]) * edges[-1] <= 1e-3 * (excess @ part):
+            if interface.tail_mean(law, bound + edges[-1]) * edges[-1] <= 1e-3 * (excess @ part):
                 break
         abrupt = bool(excess @ part > 1.05 * spread * part.sum())
         return cls(median, bound, bound + excess, part, abrupt)
@@ -49,7 +52,7 @@ class FarTail(NamedTuple):
 
 def capped_mean(law: Law, bound: float) -> float:
     """E[min(X, bound)]."""
-    return law.mean - law._tail_mean(bound) + bound * float(law.sf(bound))
+    return law.mean - interface.tail_mean(law, bound) + bound * float(law.sf(bound))
 
 
 def bulk(law: Law, bound: float) -> tuple[float, float]:

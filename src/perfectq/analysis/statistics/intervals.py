@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from perfectq.arrays import Floats
 
 _ALL_ALIKE = 20
 """So many replications with the very same share are no coincidence: the queue runs in cycles."""

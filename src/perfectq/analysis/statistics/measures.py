@@ -9,7 +9,6 @@ import numpy as np
 from perfectq.analysis.statistics.effort import squared_cv
 from perfectq.analysis.statistics.intervals import (
     Average,
-    Floats,
     Interval,
     average,
     hull,
@@ -22,6 +21,8 @@ from perfectq.analysis.statistics.starts import DISAGREEMENT
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail, far_ceiling
 from perfectq.analysis.statistics.tally import GAVE_UP, LATE, MEAN, TAIL, WAITED
 from perfectq.analysis.statistics.unseen import Unseen, has_infinite_mean_wait
+from perfectq.arrays import Floats
+from perfectq.queue import laws_of
 
 _FEW = 10  # replications
 _ZERO = Interval(0.0, 0.0, 0.0)
@@ -40,7 +41,7 @@ class Measures:
     def __init__(self, run: Run, confidence: float) -> None:
         self.run, self._queue, self._tally = run, run.queue, run.tally
         self._confidence = confidence
-        self.felt = dict.fromkeys(run.queue._laws, 0.0)
+        self.felt = dict.fromkeys(laws_of(run.queue), 0.0)
 
     def __getitem__(self, name: str | float) -> Interval:
         """A measure by its name in `Estimates`, or the wait's quantile at a level."""

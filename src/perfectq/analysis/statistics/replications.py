@@ -9,11 +9,11 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.statistics.controls import Controls
 from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, MOST_BATCHES, Effort
-from perfectq.analysis.statistics.intervals import Floats
 from perfectq.analysis.statistics.tally import OUTCOMES, Tally
-from perfectq.sampler.forward import Forward
-from perfectq.sampler.running import run_tasks
-from perfectq.sampler.seeds import child, generator
+from perfectq.arrays import Floats
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.threads import run_tasks
+from perfectq.sampler.forward.simulation import Forward
 
 _CUSTOMERS_PER_JOB = 2**19
 _JOBS_PER_WORKER = 4

@@ -12,14 +12,15 @@ from numpy.random import SeedSequence
 from scipy import special
 
 from perfectq.analysis.statistics.effort import memory
-from perfectq.analysis.statistics.intervals import Floats, Sums, average
+from perfectq.analysis.statistics.intervals import Sums, average
 from perfectq.analysis.statistics.simulator import Options
 from perfectq.analysis.statistics.tally import ROUNDING
-from perfectq.laws import Law
-from perfectq.queue import Queue, fewest_stable_servers
-from perfectq.sampler.forward import Forward
-from perfectq.sampler.running import run_tasks
-from perfectq.sampler.seeds import child, generator
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
+from perfectq.queue import Queue, fewest_stable_servers, laws_of
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.threads import run_tasks
+from perfectq.sampler.forward.simulation import Forward
 
 _MOST_COPIES, _FEWEST_COPIES = 799, 199
 _BUDGET = 25_000_000
@@ -40,10 +41,10 @@ class Copies:
     ) -> None:
         self._queue, self._names, self._seed, self._within = queue, names, seed, options.within
         self._length = int(np.clip(20 * memory(queue), _SHORTEST, _LONGEST))
-        each = self._length + sum(law._observations for law in queue._laws.values())
+        each = self._length + sum(interface.observations(law) for law in laws_of(queue).values())
         count = int(np.clip(_BUDGET // each, _FEWEST_COPIES, _MOST_COPIES))
         self._values = np.empty((count, len(names)))
-        self._moments = np.empty((count, 2 * len(queue._laws)))
+        self._moments = np.empty((count, 2 * len(laws_of(queue))))
         self._loads = np.empty(count)
         self._in_use: list[int] = []
         options.bar.total = options.bar.n + count * self._length
@@ -52,9 +53,9 @@ class Copies:
     def laws(self, copy: int) -> dict[str, Law]:
         """The laws of one copy. They are made again when asked for, since data can be large."""
         rng = generator(child(self._seed, 0, copy))
-        laws = {name: law._resampled(rng) for name, law in self._queue._laws.items()}
+        laws = {name: interface.resampled(law, rng) for name, law in laws_of(self._queue).items()}
         # Data that are nearly all zero can give a copy that is no queue at all.
-        return {name: law if law.mean else self._queue._laws[name] for name, law in laws.items()}
+        return {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
 
     def ends(self, name: Name, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.
@@ -83,8 +84,10 @@ class Copies:
     def _try_out(self, copy: int) -> Iterator[int]:
         laws, servers = self.laws(copy), self._queue.servers
         for column, (name, law) in enumerate(laws.items()):
-            unit = self._queue._laws[name].mean or 1.0
-            variance = law.variance if law._observations and np.isfinite(law.variance) else 0.0
+            unit = laws_of(self._queue)[name].mean or 1.0
+            variance = (
+                law.variance if interface.observations(law) and np.isfinite(law.variance) else 0.0
+            )
             self._moments[copy, 2 * column :][:2] = law.mean / unit, variance / unit**2
         self._loads[copy] = laws["service"].mean / laws["interarrival"].mean / servers
         if is_stable(laws, servers):

@@ -9,17 +9,18 @@ from numpy.random import SeedSequence
 from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.controls import Controls, choose_controls
 from perfectq.analysis.statistics.effort import Effort
-from perfectq.analysis.statistics.intervals import Average, Floats
+from perfectq.analysis.statistics.intervals import Average
 from perfectq.analysis.statistics.replications import Replications
 from perfectq.analysis.statistics.starts import Starts, WarmUp
 from perfectq.analysis.statistics.tally import OUTCOMES, Tally
+from perfectq.arrays import Floats
 from perfectq.queue import Queue
-from perfectq.sampler.forward import Forward
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
+from perfectq.sampler.forward.simulation import Forward
 from perfectq.sampler.kernel.compiling import announcing_compilation
-from perfectq.sampler.plan import Plan
-from perfectq.sampler.route import EnvelopeStaysOpen
-from perfectq.sampler.sample import draw_planned, prepare
-from perfectq.sampler.seeds import child, generator
+from perfectq.sampler.sample import draw_with, prepare
 
 PILOT_SHARE = 0.02
 """Of a run's customers, at most this many more go to choosing its controls."""
@@ -66,7 +67,7 @@ class Simulator:
 
     Attributes
     ----------
-    plan, warm_up
+    setup, warm_up
         How it gets its starts. The other is None.
     """
 
@@ -75,15 +76,15 @@ class Simulator:
     ) -> None:
         self.queue, self._options, self._forward = queue, options, Forward(queue)
         self.from_empty = from_empty
-        self.plan: Plan | None = None
+        self.setup: Setup | None = None
         self.warm_up: WarmUp | None = None
         self._sources: list[Starts] = [lambda n, _: np.zeros((n, queue.servers))]
         if not from_empty:
             try:
-                self.plan = prepare(
+                self.setup = prepare(
                     queue, options.method, None, options.max_memory, _STARTS_TO_PLAN_FOR
                 )
-                self._sources = [partial(self._exact_starts, self.plan)]
+                self._sources = [partial(self._exact_starts, self.setup)]
             except EnvelopeStaysOpen:
                 self.warm_up = WarmUp(
                     self._forward, child(seed, _WARM_UP), options.workers, options.bar
@@ -123,10 +124,10 @@ class Simulator:
     def _at_once(self) -> int:
         return min(_STARTS_AT_ONCE, max(_WORKLOAD_ENTRIES // self.queue.servers, 1))
 
-    def _exact_starts(self, plan: Plan, n: int, seed: SeedSequence) -> Floats:
+    def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
         workers, max_memory = self._options.workers, self._options.max_memory
-        workload = draw_planned(
-            plan, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
+        workload = draw_with(
+            setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
         ).workload
         assert workload is not None
         return workload
@@ -145,7 +146,7 @@ class Simulator:
             return None
         length = int(min(PILOT_SHARE * effort.customers, _LARGEST_PILOT) / len(starts))
         pilot, _ = self._forward.run(starts, length, generator(seed), states=True)
-        return choose_controls(self.queue, effort.customers, pilot, exact=self.plan is not None)
+        return choose_controls(self.queue, effort.customers, pilot, exact=self.setup is not None)
 
     def _replicate(
         self,

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, squared_cv
-from perfectq.analysis.statistics.intervals import Floats
-from perfectq.sampler.forward import Forward
-from perfectq.sampler.running import run_tasks
-from perfectq.sampler.seeds import child, generator
+from perfectq.arrays import Floats
+from perfectq.laws import interface
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.threads import run_tasks
+from perfectq.sampler.forward.simulation import Forward
 
 Starts = Callable[[int, SeedSequence], Floats]
 """Gives that many independent workloads, one to a row."""
@@ -35,12 +36,12 @@ class WarmUp:
         queue = forward.queue
         assert queue.patience is not None
         self._forward, self._workers, self._bar = forward, workers, bar
-        self._longest_wait = queue.patience._upper_quantile(0.01)
+        self._longest_wait = interface.upper_quantile(queue.patience, 0.01)
         if (spare := 1 - queue.utilisation) > 0:  # Far more than even patient customers would wait.
             noise = min(squared_cv(queue.interarrival) + squared_cv(queue.service), 100)
             heavy = 10 * (1 + noise) * queue.service.mean / (queue.servers * spare)
             self._longest_wait = min(self._longest_wait, heavy)
-        span = self._longest_wait + queue.service._upper_quantile(0.01 / queue.servers)
+        span = self._longest_wait + interface.upper_quantile(queue.service, 0.01 / queue.servers)
         self.length = min(math.ceil(100 + span * queue.arrival_rate), _LONGEST)
         self.settled = self._lengthen(seed)
 
@@ -54,7 +55,7 @@ class WarmUp:
 
     def _full(self, n: int, seed: SeedSequence) -> Floats:
         queue, rng = self._forward.queue, generator(seed)
-        left = queue.service._draw_length_biased(rng, n * queue.servers).reshape(n, -1)
+        left = interface.length_biased(queue.service)(rng, n * queue.servers).reshape(n, -1)
         workload, clock = self._longest_wait + left * rng.random(left.shape), self._forward.clock
         # Off the lattice, the queue would stay in states that an empty one never reaches.
         step = clock.step / clock.ticks

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.statistics.intervals import Average, Floats, Interval, average, share_band
+from perfectq.analysis.statistics.intervals import Average, Interval, average, share_band
 from perfectq.analysis.statistics.tally import BINS_IN_A_CELL, ROUNDING, TAIL, Tally
+from perfectq.arrays import Floats
 
 WELL_SEEN = 20
 """An event in this many replications has an interval that needs no help."""

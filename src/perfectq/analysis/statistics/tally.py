@@ -9,7 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.analysis.statistics.intervals import Floats, Sums
+from perfectq.analysis.statistics.intervals import Sums
+from perfectq.arrays import Floats
 from perfectq.sampler.kernel.compiling import entry_point, inlined
 
 _MANTISSA_BITS = 9

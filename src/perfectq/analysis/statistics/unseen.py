@@ -12,8 +12,9 @@ from scipy import special
 
 from perfectq.analysis.statistics.effort import squared_cv
 from perfectq.analysis.statistics.far_tail import FEW, FarTail, bulk
-from perfectq.analysis.statistics.intervals import Floats
-from perfectq.queue import Queue
+from perfectq.arrays import Floats
+from perfectq.laws import interface
+from perfectq.queue import Queue, laws_of
 
 _SAFETY = 1.25
 _MOST_TIED = 60
@@ -107,7 +108,7 @@ class Unseen:
 
     def __init__(self, queue: Queue, customers: float, replications: int, p_abandon: float) -> None:
         self._queue, self._customers, self._p_abandon = queue, customers, p_abandon
-        self.tails = {name: FarTail.of(law, customers) for name, law in queue._laws.items()}
+        self.tails = {name: FarTail.of(law, customers) for name, law in laws_of(queue).items()}
         # Each start is a draw from the steady state, so states more common than this were seen.
         self._most = 5 / replications
         rare, rows = self.tails["service"], min(queue.servers, _MOST_TIED)
@@ -186,4 +187,4 @@ def has_infinite_mean_wait(queue: Queue) -> bool:
     if queue.patience is not None:
         return False
     overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
-    return not queue.service._has_moment(1 + 1 / overloading)
+    return not interface.has_moment(queue.service, 1 + 1 / overloading)

@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 import numpy as np
 import scipy
 
-from perfectq.laws.base import Floats, Law
+from perfectq.arrays import Floats
+from perfectq.laws.base import Law
 from perfectq.laws.convert import as_law
 from perfectq.laws.parameters import non_negative
 

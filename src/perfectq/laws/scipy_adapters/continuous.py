@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
 from perfectq.laws.numerics import WORST_ERROR, Function, least_below
 from perfectq.laws.scipy_adapters.inverse import Inverse
 from perfectq.laws.scipy_adapters.panels import Panels

@@ -5,13 +5,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from perfectq.laws.base import Floats, Sampler
+from perfectq.arrays import Floats
 from perfectq.laws.finite import Discrete
 from perfectq.laws.numerics import WORST_ERROR, Function, log_mean_exp
 from perfectq.laws.scipy_adapters.panels import Panels
 from perfectq.laws.scipy_adapters.view import View
 from perfectq.laws.scipy_adapters.wrapped import Wrapped
-from perfectq.laws.variates import Picker, by_rejection, mixed
+from perfectq.laws.variates import Picker, Sampler, by_rejection, mixed
 
 _LONG_HEAD = 1 << 18
 _LONGEST_HEAD = 1 << 24

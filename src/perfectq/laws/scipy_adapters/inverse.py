@@ -7,8 +7,9 @@ implements it, but cuts the tails off, and a length-biased law may have much of 
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats
 from perfectq.laws.numerics import NEGLIGIBLE, TOLERANCE, WORST_ERROR, Function
-from perfectq.laws.variates import Floats, Picker, by_rejection
+from perfectq.laws.variates import Picker, by_rejection
 
 _DEGREE = 7
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1)))[:, None] / 2

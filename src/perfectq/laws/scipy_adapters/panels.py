@@ -6,8 +6,8 @@ SciPy's integrators return one number. Inverting a distribution function needs t
 import numpy as np
 import scipy
 
+from perfectq.arrays import Floats
 from perfectq.laws.numerics import NEGLIGIBLE, TOLERANCE, WORST_ERROR, Function
-from perfectq.laws.variates import Floats
 
 _ORDER = 12
 _UNDERFLOW = 1e-290

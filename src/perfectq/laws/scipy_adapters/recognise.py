@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from perfectq.arrays import Floats
 from perfectq.laws.base import Law
 from perfectq.laws.bounded import Triangular, Uniform
 from perfectq.laws.composite import Mixture, Shifted
@@ -28,7 +29,7 @@ from perfectq.laws.scipy_adapters.view import (
     quietly,
     variable_view,
 )
-from perfectq.laws.variates import Floats, by_rejection
+from perfectq.laws.variates import by_rejection
 
 
 def _erlang(a: float, scale: float) -> Law:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from perfectq.arrays import Floats
 from perfectq.laws.numerics import Function
-from perfectq.laws.variates import Floats, Sampler
+from perfectq.laws.variates import Sampler
 
 CLASSIC = stats.rv_continuous | stats.rv_discrete
 

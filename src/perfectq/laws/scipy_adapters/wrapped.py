@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perfectq.laws.base import Floats
+from perfectq.arrays import Floats
 from perfectq.laws.convert import as_law
 from perfectq.laws.numerics import TOLERANCE, WORST_ERROR, Function
 from perfectq.laws.scipy_adapters.base import SciPyLaw

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats, Ints
 from perfectq.readers.logs.selection import (
     Conditions,
     Selection,
@@ -15,7 +16,6 @@ from perfectq.readers.logs.selection import (
 )
 from perfectq.readers.options import Name, Options
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Floats, Ints
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.tables.table import Table
 from perfectq.readers.values.clocks import DAY, SECOND

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from perfectq.arrays import Bools, Floats
 from perfectq.laws import Empirical, Law
 from perfectq.output.display import count
 from perfectq.readers.diagnostics import contradictions, cycle, dependence
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.tables.grid import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from perfectq.arrays import Bools, Floats
 from perfectq.laws import Discrete, Exponential, Law, Mixture, Shifted
-from perfectq.readers.tables.grid import Bools, Floats
 
 
 class Patience(Mixture):

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from perfectq.arrays import Bools, Floats
 from perfectq.output.display import count
 from perfectq.readers.logs.log import Log, tells_patience
 from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Bools, Floats
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.tables.table import Table
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT

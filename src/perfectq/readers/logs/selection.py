@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from perfectq.arrays import Bools, Ints
 from perfectq.readers.tables.cells import first_few, name_key, quoted
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Bools, Ints, fits, undigited
+from perfectq.readers.tables.grid import fits, undigited
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 

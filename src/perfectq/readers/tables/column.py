@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.readers.tables.cells import UNCOMPUTED, column_kind, quoted
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Floats, Ints, fits
+from perfectq.readers.tables.grid import PREVIEW_ROWS, fits
 from perfectq.readers.tables.table import Table
 
 

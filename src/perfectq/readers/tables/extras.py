@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from perfectq.arrays import Bools, Ints
 from perfectq.output.display import count
 from perfectq.readers.tables.cells import BROKEN, VALUES, is_value, quoted
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Bools, Ints, fits, undigited
+from perfectq.readers.tables.grid import PREVIEW_ROWS, fits, undigited
 from perfectq.readers.tables.table import Table
 
 _SUMMARY = (

@@ -3,15 +3,10 @@
 from dataclasses import dataclass, field
 from itertools import islice
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from perfectq.arrays import Bools, Ints
 from perfectq.readers.tables.cells import LOOKALIKES, whole
-
-Bools = NDArray[np.bool_]
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 PREVIEW_ROWS = 200
 MAX_ROWS = 10_000_000

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from perfectq.arrays import Ints
 from perfectq.readers.tables.cells import CLOCK, SPELLED, kind, whole
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Ints
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from perfectq.arrays import Ints
 from perfectq.readers.tables.cells import BEFORE_TIME, DATE, HALF, MONTH, ZONE, match
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Ints, fits
+from perfectq.readers.tables.grid import fits
 from perfectq.readers.values.clocks import SECOND
 
 _STAMP = (

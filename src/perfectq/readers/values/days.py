@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from perfectq.arrays import Ints
 from perfectq.readers.tables.cells import MONTH, column_kind, match, name_key
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Ints
 from perfectq.readers.tables.table import IDENTIFIER, Table
 from perfectq.readers.values.clocks import DAY
 from perfectq.readers.values.dates import read_dates

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from perfectq.arrays import Floats, Ints
 from perfectq.readers.options import SECONDS_IN, TIME_FORMATS
 from perfectq.readers.tables.cells import match, name_key
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, Ints
+from perfectq.readers.tables.grid import PREVIEW_ROWS
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, SERIAL_ORIGIN, date_index
 from perfectq.readers.values.lengths import heading_unit

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from perfectq.arrays import Floats
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Floats
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
 from perfectq.readers.values.days import ONE_DAY
 from perfectq.readers.values.numbers import exact, floats, rounded

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from perfectq.arrays import Floats, Ints
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.cells import OF_DAY, name_key
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Floats, Ints
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
 from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
 

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from perfectq.arrays import Floats
 from perfectq.readers.tables.cells import NUMBER, POINT, kind, match
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Floats, fits
+from perfectq.readers.tables.grid import PREVIEW_ROWS, fits
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}

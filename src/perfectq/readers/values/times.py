@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
+from perfectq.arrays import Bools, Ints
 from perfectq.readers.tables.cells import HALF, OF_DAY, match
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Bools, Ints
 from perfectq.readers.values.clocks import DAY, HOUR, clock_times
 from perfectq.readers.values.dates import read_dates, zone_name
 from perfectq.readers.values.days import date_index, on_their_days

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from perfectq.arrays import Ints
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import Ints
 from perfectq.readers.values.clocks import DAY, HOUR
 
 

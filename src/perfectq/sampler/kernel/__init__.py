@@ -1,10 +1,6 @@
-"""The compiled sampler. It knows no law: it turns supplies of independent variates into draws.
+"""Compiled building blocks that every algorithm uses.
 
-The stages, none of which imports a later one, are `supplies`, `environment`, `path`, the two
-certificates `pooled` and `walks`, `ordering` and `strides` (which hasten `pooled`), `vacation`,
-`sandwich`, `observation` and `coupling`. For a queue with patience, `history`, `envelope` and
-`closing` take the place of `vacation`, `sandwich` and `coupling`.
-
-Nothing here allocates. A draw that runs out of variates or of room raises, and the caller runs
-the same draw again, on the same variates, with more of what it lacked.
+Compiled code knows no law: it turns supplies of independent variates into draws. Nor does it
+allocate. A draw that runs out of variates or of room raises an exception, and the caller runs the
+same draw again, on the same variates, with more of what it lacked.
 """

@@ -34,7 +34,8 @@ def _fingerprint() -> str:
         config.CPU_FEATURES or get_host_cpu_features(),
     )
     digest = hashlib.sha256(repr(target).encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    sampler = Path(__file__).parents[1]
+    for source in sorted([*sampler.rglob("kernel/*.py"), *sampler.rglob("kernel.py")]):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -52,8 +53,8 @@ def inlined(function: Function) -> Function:
     return numba.njit(forceinline=True, **_INTERNAL)(function)
 
 
-def summing(function: Function) -> Function:
-    """As `compiled`, but free to add in any order, and so several terms at once."""
+def vectorised(function: Function) -> Function:
+    """As `compiled`, but free to add in any order, so that sums use vector instructions."""
     return numba.njit(fastmath={"reassoc", "contract", "nsz", "nnan"}, **_INTERNAL)(function)
 
 

@@ -1,4 +1,4 @@
-"""The fields of a draw, read off the coalesced queue."""
+"""The fields of a draw, read off the queue once its two bounds agree."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,13 @@ from numpy.typing import NDArray
 
 from perfectq.sampler.kernel.compiling import Records, compiled
 from perfectq.sampler.kernel.tournament import leaf
+
+STATUS = np.dtype([("row", "i8"), ("inspections", "i8"), ("tie", "f8")], align=True)
+"""The output's row for the draw in hand, its inspections so far, and the tolerance for ties."""
+CUSTOMER = np.dtype(
+    [("arrival", "f8"), ("service", "f8"), ("lower_start", "f8"), ("upper_start", "f8")], align=True
+)
+"""A customer, with the start of its service in the lower and in the upper bound."""
 
 
 class Output(NamedTuple):

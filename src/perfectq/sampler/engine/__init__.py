@@ -1,0 +1,1 @@
+"""Runs any of the exact samplers: seeds, blocks of draws, threads, memory and variates."""

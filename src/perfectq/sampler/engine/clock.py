@@ -1,0 +1,113 @@
+"""A unit of time in which ties between arrivals and departures are exact."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from perfectq.arrays import Floats
+from perfectq.laws import interface
+from perfectq.laws.variates import Sampler
+from perfectq.queue import Queue
+
+_MOST_TICKS = 2.0**31
+"""In a mean gap. Sums of millions of gaps then stay below 2⁵³, where whole floats are exact."""
+_ON_GRID = 2.0**-48
+"""How far, relatively, rounding may have moved a value off its grid point."""
+_TIE = 1e-9
+"""Without a lattice, times this many mean service times apart count as equal."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The kernel's unit of time.
+
+    If gaps and service times live on one lattice (tenths, say), the kernel counts whole ticks, and
+    its arithmetic is exact. Otherwise every tie sets a sum of gaps against service times, a
+    patience or both. So it takes atoms in the gaps and in one more law, and is then recognised to
+    within `tie`.
+    """
+
+    ticks: float = 1.0
+    """In one of the user's units."""
+    lattice: bool = False
+    tie: float = 0.0
+    step: float = 0.0
+    """On a lattice, with patience: every offered wait is a multiple of this many ticks."""
+
+    def in_ticks(self, sampler: Sampler) -> Sampler:
+        """The same sampler in the kernel's unit."""
+        if not self.lattice:
+            return sampler
+        return lambda rng, n: np.rint(sampler(rng, n) * self.ticks)
+
+    def patience_in_ticks(self, sampler: Sampler) -> Sampler:
+        """As `in_ticks`, for a law that need not lie on the lattice."""
+        if not self.lattice:
+            return sampler
+
+        def draw(rng: np.random.Generator, n: int) -> Floats:
+            scaled = sampler(rng, n) * self.ticks
+            whole = np.rint(scaled)
+            return np.where(np.abs(scaled - whole) <= 4 * _ON_GRID * scaled, whole, scaled)
+
+        return draw
+
+    def to_ticks(self, times: Floats) -> None:
+        """Convert in place."""
+        if self.lattice:
+            np.rint(times * self.ticks, out=times)
+
+    def from_ticks(self, times: Floats) -> None:
+        """Convert in place. Dividing gives 0.3 for three tenths, where multiplying would not."""
+        if self.lattice:
+            times /= self.ticks
+
+
+def clock_for(queue: Queue) -> Clock:
+    """Choose the clock from the atoms of the laws."""
+    gaps, services, patience = queue.interarrival, queue.service, queue.patience
+    limits = np.empty(0) if patience is None else interface.atoms(patience)
+    if not (len(interface.atoms(gaps)) and len(interface.atoms(services)) + len(limits)):
+        return Clock()
+    if interface.is_discrete(gaps) and interface.is_discrete(services):
+        atoms = np.concatenate([interface.atoms(gaps), interface.atoms(services)])
+        most = _MOST_TICKS / max(gaps.mean, services.mean)
+        ticks = _ticks(np.append(atoms, limits), most) if len(limits) else None
+        if ticks := ticks or _ticks(atoms, most):
+            step = 0 if patience is None else math.gcd(*map(round, (atoms * ticks).tolist()))
+            return Clock(ticks=ticks, lattice=True, step=float(step))
+    return Clock(tie=_TIE * services.mean)
+
+
+def _ticks(atoms: Floats, most: float) -> float | None:
+    """The ticks in a unit of time that make every atom whole, if at most `most` do."""
+    # The user's unit first, so that results come back as the nearest floats to its fractions.
+    for unit in (1.0, float(atoms[atoms > 0].min())):
+        steps = _common_denominator(atoms / unit, most * unit)
+        if steps is not None:
+            return steps / unit
+    return None
+
+
+def _common_denominator(values: Floats, most: float) -> int | None:
+    """The least whole number that makes all values whole, if there is one up to `most`."""
+    denominator = 1
+    while denominator <= most:
+        scaled = values * float(denominator)
+        off_grid = np.abs(scaled - np.rint(scaled)) > _ON_GRID * scaled
+        if not off_grid.any():
+            return denominator
+        denominator *= _least_denominator(float(scaled[off_grid.argmax()]))
+    return None
+
+
+def _least_denominator(value: float) -> int:
+    """The denominator of a simple fraction that differs from `value` only by rounding."""
+    limit = 2
+    while True:
+        fraction = Fraction(value).limit_denominator(limit)
+        if math.isclose(fraction, value, rel_tol=_ON_GRID / 2):
+            return fraction.denominator
+        limit *= 4

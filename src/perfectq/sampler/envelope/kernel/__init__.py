@@ -1,0 +1,6 @@
+"""The compiled steps of the envelope, in the order in which a draw takes them.
+
+1. `history` draws customers backward in time, with a time by which all earlier ones have gone.
+2. `bounds` runs the lower and the upper state forward from there.
+3. `coupling` goes further back if they do not meet, and otherwise records the draw.
+"""

@@ -1,0 +1,1 @@
+"""Plain simulation forward in time, from given states."""

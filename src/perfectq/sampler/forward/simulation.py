@@ -1,0 +1,62 @@
+"""Runs a queue forward in time from given states."""
+
+import numpy as np
+
+from perfectq.arrays import Floats
+from perfectq.queue import Queue
+from perfectq.sampler.engine.clock import clock_for
+from perfectq.sampler.forward.kernel import CustomerArrays, advance
+from perfectq.sampler.kernel.compiling import announcing_compilation
+from perfectq.sampler.kernel.tournament import new_tournament
+
+
+class Forward:
+    """A queue, ready to be run many times and from any thread."""
+
+    def __init__(self, queue: Queue) -> None:
+        self.queue = queue
+        self.clock = clock_for(queue)
+
+    def run(
+        self,
+        workload: Floats,
+        length: int,
+        rng: np.random.Generator,
+        *,
+        steps: int = 1,
+        states: bool = False,
+    ) -> tuple[CustomerArrays, Floats]:
+        """Serve `steps` × `length` customers from each row of `workload`, and update the rows.
+
+        Return the customers, row after row, and each row's total workload around each step.
+        Without `states`, only the customers' waits are meant to be read.
+        """
+        queue, clock, n = self.queue, self.clock, len(workload) * steps * length
+        gap = clock.in_ticks(queue.interarrival.draw)(rng, n)
+        service = clock.in_ticks(queue.service.draw)(rng, n)
+        patience = np.empty(0)
+        if queue.patience is not None:
+            patience = clock.patience_in_ticks(queue.patience.draw)(rng, n)
+        wait, slack, backlog = np.empty((3, n)) if states else (service, *np.empty((2, 0)))
+        customers = CustomerArrays(gap, service, patience, wait, slack, backlog)
+        work = np.empty((len(workload), steps + 1))
+        clock.to_ticks(workload)
+        advance(new_tournament(queue.servers), workload, customers, work, clock.tie)
+        workload.sort(axis=1)
+        for times in (workload, work, *(customers if states else [wait])):
+            clock.from_ticks(times)
+        return customers, work
+
+
+def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.Generator) -> Floats:
+    """Return the waits of the next customers, one row for each row of `workload`.
+
+    A row of `workload` is the Kiefer-Wolfowitz vector that the first customer sees. It is updated
+    to what the customer after the last will see. Every gap is a new, ordinary one. A customer who
+    gives up waits for its patience.
+    """
+    if workload.ndim != 2 or workload.shape[1] != queue.servers:
+        raise ValueError(f"workload must have {queue.servers} columns, not shape {workload.shape}")
+    with announcing_compilation():
+        served, _ = Forward(queue).run(workload, customers, rng)
+    return served.wait.reshape(len(workload), customers)

@@ -1,0 +1,100 @@
+"""Forecasts of how far back a draw must go. They steer cost and memory, never the result."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from perfectq.laws import Law, interface
+from perfectq.queue import Queue
+
+_SERVERS_TO_STRIDE = 16
+"""With fewer, the tournament is so shallow that single events are as quick."""
+_ACTIVITIES_LEFT = 0.25
+_LONGEST_WASHOUT = 1000
+"""In mean service times. Beyond this it is cheaper to fail another inspection now and then."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Where the pooled method inspects first, how much further after a failure, and its stride."""
+
+    vacations: int
+    next_vacations: int
+    stride: int
+
+
+def vacation_rate(queue: Queue) -> float:
+    """How fast X falls."""
+    return queue.servers / queue.service.mean - queue.arrival_rate
+
+
+def _washout_time(service: Law, servers: int) -> float:
+    """How long until the activities now under way on the servers have probably all ended."""
+
+    def surplus(time: float) -> float:
+        remaining = (
+            interface.tail_mean(service, time) - time * float(service.sf(time))
+        ) / service.mean
+        return servers * remaining - _ACTIVITIES_LEFT
+
+    longest = service.mean
+    while surplus(longest) > 0:
+        longest *= 2
+        if longest > _LONGEST_WASHOUT * service.mean:
+            return longest
+    return brentq(surplus, 0, longest, xtol=1e-3 * longest)
+
+
+def first_horizon(queue: Queue) -> Horizon:
+    """The bounds meet once the servers have idled enough, before the oldest activity began.
+
+    Each vacation is idle time, so counting them adapts to the path in heavy traffic. There a
+    vacation costs 1 / (1 − ρ) renewals and a failed inspection the square of that, times the
+    noise in the laws, so a margin pays. Where many wait, a difference is handed on until its server
+    idles, so nearly every server has to. The constants come from trials with 1 to 1,000 servers.
+    """
+    servers, load = queue.servers, queue.utilisation
+    spread = math.sqrt(servers)
+    noise = min(_noise(queue) / 2, 1.0)
+    margin = 0.15 * noise * math.sqrt(spread) * load / (1 - load)
+    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * noise)) if noise else 0.0
+    usual_vacations = vacation_rate(queue) * _washout_time(queue.service, servers)
+    return Horizon(
+        vacations=round(spread + margin + 0.8 * (servers - spread) * crowding),
+        next_vacations=math.ceil(usual_vacations / 2 + 1.5 * spread),
+        stride=max(32, servers // 8) if servers >= _SERVERS_TO_STRIDE else 0,
+    )
+
+
+def log_threshold(queue: Queue, eta: float) -> float:
+    """The log of the bound B at which to decide.
+
+    With chance B a tilted stretch has to climb all the way back to the level. With many servers
+    that is a long way, and worth waiting to avoid.
+    """
+    residual = queue.service.mean * (1 + _variability(queue.service)) / 2
+    return -0.4 - math.log1p(eta * queue.servers * residual / 2)
+
+
+def _variability(law: Law) -> float:
+    """The squared coefficient of variation, capped, since a typical draw misses a far tail."""
+    return min(law.variance / law.mean**2, 20.0)
+
+
+def _noise(queue: Queue) -> float:
+    """The variability of both laws together: 2 for M/M/c, and 0 for D/D/c."""
+    return _variability(queue.interarrival) + _variability(queue.service)
+
+
+def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: float | None) -> float:
+    """Roughly the intervals that a typical draw takes.
+
+    The chance that X climbs by g falls off like exp(−θg). Without θ, the moments stand in for it.
+    """
+    load, servers = queue.utilisation, queue.servers
+    climb = _noise(queue) / (1 - load) if theta is None else 2 / theta
+    washout = servers * (2 + math.log(servers)) * (2 + _variability(queue.service))
+    if method == "pooled":
+        return 2 * (first_arrival - 1) / load + washout + (2 * climb + 2 * servers) / (1 - load)
+    return 2 * first_arrival / load + 2 * washout + 4 * (servers + 1) * (1 + climb) / (1 - load)
