@@ -12,7 +12,7 @@ from perfectq.queue import Queue
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
-from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY, check_forecast
+from perfectq.sampler.engine.budget import ADDRESSABLE, DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import progress_bar, run_tasks
 from perfectq.sampler.envelope.feasibility import set_up_if_feasible
@@ -22,6 +22,9 @@ from perfectq.sampler.vacation.horizon import forecast_renewals
 from perfectq.sampler.vacation.setup import METHODS, set_up_vacation
 
 _ORDINARY_RUN = 300
+"""The draws to allow for, where a caller only wants to know whether a queue can be drawn."""
+_FORECAST_ERROR = 10
+"""A forecast from the moments alone may be this many times too high."""
 
 
 def sample(
@@ -38,40 +41,66 @@ def sample(
 ) -> Draws:
     """Return independent exact draws from the steady state of a queue.
 
-    The algorithm is the dominated coupling from the past of Blanchet, Dong and Pei,
-    "Perfect Sampling of GI/GI/c Queues" (arXiv:1508.02262). A queue with patience is enclosed in
-    an envelope instead: see docs/method.md.
+    No warm-up is involved: each draw has the stationary law itself, by coupling from the past.
+    A queue whose customers all stay is drawn by the algorithm of [1]. One with patience is
+    enclosed between two bounds of another kind, the envelope, which docs/method.md proves.
 
     Parameters
     ----------
-    queue
+    queue : Queue
         The queue.
-    n
+    n : int
         The number of draws. A shorter run is a prefix of a longer one with the same seed.
-    rng
-        A seed, a `SeedSequence` or a `Generator`.
-    method
-        "pooled", or "paper" for the paper's c + 1 random walks: the same law, at a higher cost.
+    rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        The source of randomness. A seed repeats its draws, and a generator moves on with each call.
+    method : {"pooled", "paper"}, default "pooled"
+        "paper" follows [1] to the letter, with c + 1 random walks: the same law, at a higher cost.
         With patience the default stands for "envelope", the only method there is.
-    workers
+    workers : int, default 1
         The number of cores to use. It does not change the draws.
-    vectors
-        Whether to return `residuals` and `workload`, each n × c.
-    first_inspection
+    vectors : bool, default False
+        Whether to return `residuals` and `workload`, each with a column for each server.
+    first_inspection : int, optional
         How many arrivals back the bounds are first started. It changes the cost, never the law.
         By default it is chosen from the queue, but "paper" uses the paper's 10.
-    max_memory
+    max_memory : float, default 2**30
         The bytes that one draw may use, in each worker.
-    progress
-        Whether to show a bar. By default, long runs do in a terminal or a notebook.
+    progress : bool, optional
+        Whether to show a progress bar. By default, long runs do in a terminal or a notebook.
+
+    Returns
+    -------
+    Draws
+        An array of length `n` for each field. `in_system` and `in_queue` are the customers present
+        and waiting at a random time; `wait` and `found` are what a typical arrival meets.
 
     Raises
     ------
     ValueError
-        If a draw is not expected to fit in `max_memory`, or if the envelope of a queue with
-        patience does not close. Neither depends on `rng`.
+        If a draw is not expected to fit in `max_memory`, or if the queue has patience and is so
+        overloaded or so regular that it has no exact draws. Neither depends on `rng`.
     MemoryError
-        If one turns out not to. A draw is never dropped or redrawn.
+        If a draw turns out not to fit. A draw is never dropped or redrawn.
+
+    See Also
+    --------
+    estimate : Means, probabilities and quantiles with intervals, far sooner than from draws alone.
+    trace : One draw, with all that went into it.
+    load : Read draws that `Draws.save` wrote.
+
+    References
+    ----------
+    [1] J. Blanchet, J. Dong and Y. Pei, "Perfect Sampling of GI/GI/c Queues", arXiv:1508.02262.
+
+    Examples
+    --------
+    In this M/M/2 queue, Erlang's C formula says that 9/14 of customers wait.
+
+    >>> import perfectq as pq
+    >>> queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), servers=2)
+    >>> draws = pq.sample(queue, 20_000, rng=1)
+    >>> print(f"{(draws.wait > 0).mean():.1f}")
+    0.6
     """
     n = whole_number("n", n)
     workers = whole_number("workers", workers)
@@ -96,12 +125,12 @@ def draw_with(
     """Make the draws of a setup, which can serve any number of calls."""
     output = new_output(setup, n, setup.queue.servers if vectors else 0)
     load_kernel(setup)
-    with progress_bar(n, "draw", progress) as bar:
+    with progress_bar(n, "draw", progress) as shown:
         run_tasks(
             lambda index: Block(setup, root, index, output).fill(max_memory),
             math.ceil(n / block_size(setup)),
             workers,
-            bar,
+            shown,
         )
     return as_draws(setup, root, output)
 
@@ -133,7 +162,7 @@ def prepare(
     if queue.patience is None:
         # First from the moments alone, since a hopeless queue may have no tilt in double precision.
         rough = forecast_renewals(queue, method, 1, None)
-        check_forecast(queue, rough / 10, max(max_memory, 2**34))
+        check_forecast(queue, rough / _FORECAST_ERROR, max(max_memory, ADDRESSABLE))
         setup = set_up_vacation(queue, method, first_inspection)
     else:
         setup = set_up_if_feasible(queue, first_inspection, draws, max_memory)

@@ -22,7 +22,42 @@ def trace(
 ) -> Trace:
     """Make one exact draw, and return it with its path, its customers and its two bounds.
 
-    The arguments are those of `sample`.
+    It is meant for figures, teaching and tests of the algorithm.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue.
+    rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        The source of randomness. The draw is the first that `sample` gives for the same seed.
+    method : {"pooled", "paper"}, default "pooled"
+        "paper" follows [1] to the letter. With patience the default stands for "envelope".
+    first_inspection : int, optional
+        How many arrivals back the bounds are first started. A small number shows failed starts.
+    max_memory : float, default 2**30
+        The bytes that the draw may use.
+
+    Returns
+    -------
+    Trace
+        The draw, the path that was simulated backward, each start of the bounds, and every
+        customer's times in the lower and in the upper bound.
+
+    See Also
+    --------
+    sample : Many draws, with only their results.
+
+    References
+    ----------
+    [1] J. Blanchet, J. Dong and Y. Pei, "Perfect Sampling of GI/GI/c Queues", arXiv:1508.02262.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), servers=2)
+    >>> traced = pq.trace(queue, rng=1)
+    >>> traced.inspections[-1].time < traced.coalescence_time <= 0
+    True
     """
     root = seeds.root_seed(rng)
     setup = prepare(queue, method, first_inspection, max_memory, 1)

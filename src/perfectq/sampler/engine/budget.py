@@ -11,7 +11,7 @@ _BYTES_PER_CUSTOMER = 320
 """Of a queue with patience: its records and its variates, with room to grow and to overshoot."""
 LONG_DRAW = 4
 """A draw this many times as long as a typical one turns up in any sizeable run."""
-_ADDRESSABLE = 2**34
+ADDRESSABLE = 2**34
 """The kernel indexes its arrays with 32 bits, which is ample for this many bytes."""
 
 
@@ -21,20 +21,20 @@ def _size(nbytes: float) -> str:
 
 
 def _limit(max_memory: float) -> str:
-    if max_memory >= _ADDRESSABLE:
-        return f"{_size(_ADDRESSABLE)}, the most that max_memory can allow"
+    if max_memory >= ADDRESSABLE:
+        return f"{_size(ADDRESSABLE)}, the most that max_memory can allow"
     return f"the budget of {_size(max_memory)}; raise max_memory (in bytes) to allow it"
 
 
 def customers_within(max_memory: float) -> float:
     """How far back a draw of a queue with patience can go, in this budget or the default one."""
-    return min(max(max_memory, DEFAULT_MAX_MEMORY), _ADDRESSABLE) / _BYTES_PER_CUSTOMER
+    return min(max(max_memory, DEFAULT_MAX_MEMORY), ADDRESSABLE) / _BYTES_PER_CUSTOMER
 
 
 def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:
     """Refuse a queue whose draws cannot be expected to fit."""
     estimate = LONG_DRAW * _BYTES_PER_RENEWAL * renewals
-    if estimate > min(max_memory, _ADDRESSABLE):
+    if estimate > min(max_memory, ADDRESSABLE):
         raise ValueError(
             f"one draw of this queue (ρ = {queue.utilisation:.10g}, c = {queue.servers}) may need "
             f"about {_size(estimate)} of memory, more than {_limit(max_memory)}"
@@ -44,7 +44,7 @@ def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:
 def check_use(workspace_bytes: int, variates: int, max_memory: float) -> None:
     """Stop the run if a draw has outgrown the budget."""
     needed = workspace_bytes + _BYTES_PER_VARIATE * variates
-    if needed > min(max_memory, _ADDRESSABLE):
+    if needed > min(max_memory, ADDRESSABLE):
         raise MemoryError(
             f"one draw needs {_size(needed)} of memory or more, over {_limit(max_memory)}. "
             "Skipping that draw, or trying other seeds until none does this, would bias the result"

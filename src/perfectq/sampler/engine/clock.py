@@ -15,6 +15,8 @@ _MOST_TICKS = 2.0**31
 """In a mean gap. Sums of millions of gaps then stay below 2⁵³, where whole floats are exact."""
 _ON_GRID = 2.0**-48
 """How far, relatively, rounding may have moved a value off its grid point."""
+_SCALED_ON_GRID = 4 * _ON_GRID
+"""The same for a patience, which may carry a few more roundings from its own law."""
 _TIE = 1e-9
 """Without a lattice, times this many mean service times apart count as equal."""
 
@@ -50,7 +52,7 @@ class Clock:
         def draw(rng: np.random.Generator, n: int) -> Floats:
             scaled = sampler(rng, n) * self.ticks
             whole = np.rint(scaled)
-            return np.where(np.abs(scaled - whole) <= 4 * _ON_GRID * scaled, whole, scaled)
+            return np.where(np.abs(scaled - whole) <= _SCALED_ON_GRID * scaled, whole, scaled)
 
         return draw
 

@@ -9,7 +9,7 @@ from typing import Any
 
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 1.0
-"""Unless asked for, a bar appears only in runs longer than this."""
+"""Unless asked for, a progress bar appears only in runs longer than this."""
 
 
 def progress_bar(total: int, unit: str, progress: bool | None) -> Any:
@@ -28,7 +28,9 @@ def progress_bar(total: int, unit: str, progress: bool | None) -> Any:
     )
 
 
-def run_tasks(task: Callable[[int], Iterable[int]], count: int, workers: int, bar: Any) -> None:
+def run_tasks(
+    task: Callable[[int], Iterable[int]], count: int, workers: int, progress: Any
+) -> None:
     """Run `task(0)` … `task(count − 1)`, each of which yields its progress in short steps.
 
     The calling thread only waits, so it sees an interrupt at once. The first error stops them all.
@@ -52,7 +54,7 @@ def run_tasks(task: Callable[[int], Iterable[int]], count: int, workers: int, ba
             for future in finished:
                 future.result()
             previous, shown = shown, sum(done)
-            bar.update(shown - previous)
+            progress.update(shown - previous)
     finally:
         stop.set()
         pool.shutdown(wait=False)

@@ -20,18 +20,25 @@ from perfectq.sampler.envelope.long_customers import LongCustomers, choose_long_
 from perfectq.sampler.envelope.setup import StartRule, set_up_envelope
 
 _PILOT_SEED = 0x9E3779B97F4A7C15
+"""Any fixed number would do. These are the first bits of the golden ratio."""
 _PILOT_MEMORY = 2**28
 """A quarter of the default budget."""
 _PILOT_DRAWS = 128
 _FEWEST_PILOT_DRAWS = 16
 _PILOT_CUSTOMERS = 4_000_000
+"""The pilot may stop once it has drawn this many, which takes about half a second."""
+_ALIKE = 1.5
+"""Starts within this factor of each other need no more draws to show their spread."""
 _FURTHEST = 1_000_000
 """About how many customers back the pilot's memory reaches."""
 _WIDEST_SPREAD = 300_000
 """Of the pilot's starts. Their tail is about exponential, and must stay far from the budget."""
 _MOST_RISK = 0.1
 """The chance that a heavy service tail takes some draw of a run over the budget."""
+_NEARLY_CONSTANT, _ERRATIC = 0.1, 10
+"""Squared coefficients of variation. They only choose which cause a refusal names."""
 _FIRST_QUANTILE = 0.2
+"""The first start is placed where this share of the pilot's draws had closed."""
 _GROWTH = 1.3
 """Running the envelope again costs far less than drawing more customers, so it is small."""
 
@@ -81,10 +88,10 @@ def _pilot(queue: Queue) -> NDArray[np.int64] | None:
 
 
 def _is_enough(starts: NDArray[np.int64]) -> bool:
-    """Dear draws end the pilot early, and sooner still if they are much alike."""
+    """Expensive draws end the pilot early, and sooner still if they are much alike."""
     if starts.sum() < _PILOT_CUSTOMERS:
         return False
-    return len(starts) >= _FEWEST_PILOT_DRAWS or starts.max() < 1.5 * starts.min()
+    return len(starts) >= _FEWEST_PILOT_DRAWS or starts.max() < _ALIKE * starts.min()
 
 
 def _mean_start(starts: NDArray[np.int64], first: int) -> float:
@@ -94,7 +101,11 @@ def _mean_start(starts: NDArray[np.int64], first: int) -> float:
 
 
 def _check_tail(queue: Queue, long: LongCustomers, draws: int, max_memory: float) -> None:
-    """A draw must go back to the start of any service that may still be under way."""
+    """Refuse a service tail so heavy that some draw is likely to outgrow its memory.
+
+    A draw must go back to the start of any service that may still be under way. The environment
+    holds a job with more than x done with a chance of about E max(V − x, 0) / (δ (1 − κ)).
+    """
     split = long.split
     reach = customers_within(max_memory) * queue.interarrival.mean
     chance = interface.mean_excess(queue.service, reach) / (split.speed * (1 - split.load))
@@ -113,11 +124,11 @@ def _refusal(reason: str) -> EnvelopeStaysOpen:
 
 
 def _too_long(queue: Queue, long: LongCustomers) -> str:
+    cause, advice = "the longest services last", ""
     if long.most_patience > long.split.bound:
         cause = "the most patient customers would wait"
-        advice = " (if hardly anyone gives up, leave the patience out)" * (queue.utilisation < 1)
-    else:
-        cause, advice = "the longest services last", ""
+        if queue.utilisation < 1:
+            advice = " (if hardly anyone gives up, leave the patience out)"
     return (
         f"{cause} through so many arrivals that a draw would go back "
         f"{_FURTHEST:,} customers or more{advice}"
@@ -126,17 +137,17 @@ def _too_long(queue: Queue, long: LongCustomers) -> str:
 
 def _stays_open(queue: Queue) -> str:
     load, causes = queue.utilisation, []
-    noise = [law.variance / law.mean**2 for law in (queue.interarrival, queue.service)]
+    squared_cvs = [law.variance / law.mean**2 for law in (queue.interarrival, queue.service)]
     if load > 1:
         causes.append(f"overload (here ρ = {load:.4g}, c = {queue.servers:,})")
-    elif load > 0.9 and max(noise) >= 0.1:
+    elif load > 0.9 and max(squared_cvs) >= _NEARLY_CONSTANT:
         causes.append(f"a load near 1 (here ρ = {load:.4g}) if few customers give up")
-    if max(noise) < 0.1:
+    if max(squared_cvs) < _NEARLY_CONSTANT:
         causes.append("nearly constant times, which can allow several steady states")
-    if max(noise) > 10:
+    if max(squared_cvs) > _ERRATIC:
         causes.append("rare, very long times")
     causes = causes or ["too little idle time for so many servers, or for such long patience"]
     return (
         "in a trial, the bounds that enclose its steady state were still apart after hundreds of "
-        f"thousands of customers. That comes of {', or of '.join(causes)}"
+        f"thousands of customers. The usual cause is {', or '.join(causes)}"
     )

@@ -19,9 +19,14 @@ from perfectq.sampler.engine.setup import Split
 
 _SPEED = 0.8
 """The environment's work in a slot, as a share of a usual gap."""
+_USUAL_GAP_CAP = 10
+"""In mean gaps. Rare, huge gaps add to the mean but would do little to pull the walk down."""
 _LOAD = 0.3
+"""The environment's load κ. A higher one means lower thresholds, but a larger credit."""
 _MOST_LONG = 0.1
-"""By each of the two thresholds."""
+"""The largest share of customers that either threshold makes long."""
+_BISECTIONS = 7
+"""They find a threshold to within 1%."""
 _OFF_ATOMS = 1 + math.pi / 1000
 """Moves a threshold off the atom it may rest on, where a change of unit could blur it."""
 
@@ -43,7 +48,7 @@ def _least(holds: Callable[[float], bool], scale: float) -> float:
         low, high = high, 2 * high
         if high > 1e15 * scale:
             return math.inf
-    for _ in range(7):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high * _OFF_ATOMS
@@ -53,8 +58,7 @@ def choose_long_customers(queue: Queue) -> LongCustomers:
     """Let each kind of long customer bring half of the environment's load."""
     gaps, service, patience = queue.interarrival, queue.service, queue.patience
     assert patience is not None
-    # Rare, huge gaps add to the mean but would do little to pull the walk down.
-    speed = _SPEED * (gaps.mean - interface.mean_excess(gaps, 10 * gaps.mean))
+    speed = _SPEED * (gaps.mean - interface.mean_excess(gaps, _USUAL_GAP_CAP * gaps.mean))
     allowed = _LOAD * speed / 2
     most_work = _least(
         lambda b: interface.tail_mean(service, b) <= allowed and float(service.sf(b)) <= _MOST_LONG,

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from perfectq.sampler.kernel.compiling import Records, choose, entry_point, inlined
 from perfectq.sampler.kernel.tournament import leaf, postpone_earliest, rebuild
 
+_SHORTEST_STRETCH, _STRETCH_PER_SERVER = 256, 8
+"""Customers between restarts of the clock. A restart touches every server, so it must be rare."""
+
 
 class CustomerArrays(NamedTuple):
     """Successive customers: what they bring, and what they meet. Unwanted arrays are empty.
@@ -74,7 +77,7 @@ def advance(
     stops while the queue is empty and restarts at 0 every so often, which keeps rounding errors
     small beside a service time.
     """
-    stretch, steps = 256 + 8 * workload.shape[1], work.shape[1] - 1
+    stretch, steps = _SHORTEST_STRETCH + _STRETCH_PER_SERVER * workload.shape[1], work.shape[1] - 1
     length = len(customers.gap) // max(len(workload) * steps, 1)
     for row in range(len(workload)):
         work[row, 0] = workload[row].sum()

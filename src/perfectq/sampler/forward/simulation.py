@@ -49,11 +49,41 @@ class Forward:
 
 
 def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.Generator) -> Floats:
-    """Return the waits of the next customers, one row for each row of `workload`.
+    """Run a queue forward from given states, and return the waits of the next customers.
 
-    A row of `workload` is the Kiefer-Wolfowitz vector that the first customer sees. It is updated
-    to what the customer after the last will see. Every gap is a new, ordinary one. A customer who
-    gives up waits for its patience.
+    This is the recursion of Kiefer and Wolfowitz. Started from exact draws, every customer's wait
+    has the stationary law, so no warm-up has to be thrown away.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue.
+    workload : numpy.ndarray of floats, with a row for each run and a column for each server
+        The time until each server is free, as the first customer arrives. It is updated in place,
+        to what the customer after the last will see.
+    customers : int
+        The number of customers in each run. Every gap between them is a new, ordinary one.
+    rng : numpy.random.Generator
+        The source of randomness.
+
+    Returns
+    -------
+    numpy.ndarray
+        The waits, with a row for each run. A customer who gives up waits for its patience.
+
+    See Also
+    --------
+    perfectq.sample : With `vectors=True`, its `workload` holds stationary states.
+    perfectq.estimate : Does all this, and gives intervals.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import perfectq as pq
+    >>> from perfectq.forward import run_forward
+    >>> queue = pq.Queue(interarrival=2, service=1, servers=1)
+    >>> run_forward(queue, np.array([[3.0]]), 4, np.random.default_rng(1))
+    array([[3., 2., 1., 0.]])
     """
     if workload.ndim != 2 or workload.shape[1] != queue.servers:
         raise ValueError(f"workload must have {queue.servers} columns, not shape {workload.shape}")

@@ -29,6 +29,7 @@ JOB = np.dtype([("size", "f8"), ("until_done", "f8")], align=True)
 SLOT = np.dtype([("credit", "f8"), ("long", "f8")], align=True)
 """The credit as the slot begins, and its long service time, or 0 if it takes a short one."""
 _MOST_QUIET = 64
+"""Slots generated ahead at most, since a draw may never read them."""
 
 
 class Environments(NamedTuple):

@@ -1,4 +1,9 @@
-"""Forecasts of how far back a draw must go. They steer cost and memory, never the result."""
+"""Forecasts of how far back a draw must go. They steer cost and memory, never the result.
+
+So the formulas here are rules of thumb. Their forms follow from the reasons in the docstrings, and
+their constants were tuned for speed on queues with 1 to 1,000 servers, such as those of
+`make bench`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +15,19 @@ from perfectq.queue import Queue
 
 _SERVERS_TO_STRIDE = 16
 """With fewer, the tournament is so shallow that single events are as quick."""
+_SHORTEST_STRIDE, _SERVERS_PER_ARRIVAL = 32, 8
+"""A stride looks at every server, so it must hold enough arrivals to pay for that."""
+_HEAVY_TRAFFIC_MARGIN = 0.15
+"""Extra vacations before the first start, for each unit of c^(1/4) ρ / (1 − ρ)."""
+_SHARE_TO_IDLE = 0.8
+"""In a crowded queue, this share of the servers must take a vacation before the bounds meet."""
+_RETRY_MARGIN = 1.5
+"""Extra vacations after a failure, in units of √c."""
+_HIGHEST_LOG_THRESHOLD = -0.4
+"""With few servers, decide once B is about 2/3."""
+_MOST_VARIABILITY = 20.0
 _ACTIVITIES_LEFT = 0.25
+"""Activities have "probably all ended" once this many of them are expected to remain."""
 _LONGEST_WASHOUT = 1000
 """In mean service times. Beyond this it is cheaper to fail another inspection now and then."""
 
@@ -25,7 +42,7 @@ class Horizon:
 
 
 def vacation_rate(queue: Queue) -> float:
-    """How fast X falls."""
+    """cμ − λ: how fast X, the arrivals less the server renewals, falls as the path goes back."""
     return queue.servers / queue.service.mean - queue.arrival_rate
 
 
@@ -51,19 +68,21 @@ def first_horizon(queue: Queue) -> Horizon:
 
     Each vacation is idle time, so counting them adapts to the path in heavy traffic. There a
     vacation costs 1 / (1 − ρ) renewals and a failed inspection the square of that, times the
-    noise in the laws, so a margin pays. Where many wait, a difference is handed on until its server
-    idles, so nearly every server has to. The constants come from trials with 1 to 1,000 servers.
+    variability of the laws, so a margin pays. Where many wait, a difference is handed on until its
+    server idles, so nearly every server has to.
     """
     servers, load = queue.servers, queue.utilisation
     spread = math.sqrt(servers)
-    noise = min(_noise(queue) / 2, 1.0)
-    margin = 0.15 * noise * math.sqrt(spread) * load / (1 - load)
-    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * noise)) if noise else 0.0
+    variability = min(_total_variability(queue) / 2, 1.0)
+    margin = _HEAVY_TRAFFIC_MARGIN * variability * math.sqrt(spread) * load / (1 - load)
+    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * variability)) if variability else 0.0
     usual_vacations = vacation_rate(queue) * _washout_time(queue.service, servers)
     return Horizon(
-        vacations=round(spread + margin + 0.8 * (servers - spread) * crowding),
-        next_vacations=math.ceil(usual_vacations / 2 + 1.5 * spread),
-        stride=max(32, servers // 8) if servers >= _SERVERS_TO_STRIDE else 0,
+        vacations=round(spread + margin + _SHARE_TO_IDLE * (servers - spread) * crowding),
+        next_vacations=math.ceil(usual_vacations / 2 + _RETRY_MARGIN * spread),
+        stride=max(_SHORTEST_STRIDE, servers // _SERVERS_PER_ARRIVAL)
+        if servers >= _SERVERS_TO_STRIDE
+        else 0,
     )
 
 
@@ -74,15 +93,15 @@ def log_threshold(queue: Queue, eta: float) -> float:
     that is a long way, and worth waiting to avoid.
     """
     residual = queue.service.mean * (1 + _variability(queue.service)) / 2
-    return -0.4 - math.log1p(eta * queue.servers * residual / 2)
+    return _HIGHEST_LOG_THRESHOLD - math.log1p(eta * queue.servers * residual / 2)
 
 
 def _variability(law: Law) -> float:
     """The squared coefficient of variation, capped, since a typical draw misses a far tail."""
-    return min(law.variance / law.mean**2, 20.0)
+    return min(law.variance / law.mean**2, _MOST_VARIABILITY)
 
 
-def _noise(queue: Queue) -> float:
+def _total_variability(queue: Queue) -> float:
     """The variability of both laws together: 2 for M/M/c, and 0 for D/D/c."""
     return _variability(queue.interarrival) + _variability(queue.service)
 
@@ -93,7 +112,7 @@ def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: floa
     The chance that X climbs by g falls off like exp(−θg). Without θ, the moments stand in for it.
     """
     load, servers = queue.utilisation, queue.servers
-    climb = _noise(queue) / (1 - load) if theta is None else 2 / theta
+    climb = _total_variability(queue) / (1 - load) if theta is None else 2 / theta
     washout = servers * (2 + math.log(servers)) * (2 + _variability(queue.service))
     if method == "pooled":
         return 2 * (first_arrival - 1) / load + washout + (2 * climb + 2 * servers) / (1 - load)

@@ -24,6 +24,10 @@ _SHARE_OF_SLACK = 0.4
 """Of the spare capacity, what the environment gets. The rest is the tilt's."""
 _MOST_LONG = 0.05
 _LONG_PER_SLACK = 0.05
+"""The share of service times that are long is at most the first of these, and at most the second
+times the spare capacity over E V. Then the environment's load stays well below 1."""
+_JUST_INSIDE = 0.999
+"""A root is found only roughly, so the tilt is taken this share of the way to it."""
 _SPLIT_MUST_GAIN = 4.0
 """A law that can be tilted whole is split only if that allows a tilt this much stronger."""
 
@@ -39,15 +43,15 @@ class ServiceTilt:
 
 def strongest_tilt(excess: Callable[[float], float], cap: float) -> float:
     """About the largest t ≤ cap with excess(t) ≤ 0, for a convex excess that falls from 0."""
-    tilt = 0.999 * cap
+    tilt = _JUST_INSIDE * cap
     if excess(tilt) <= 0:
         return tilt
-    above = tilt
+    too_strong = tilt
     while excess(tilt := tilt / 8) > 0:
-        above = tilt
+        too_strong = tilt
         if tilt < 1e-15 * cap:
             raise ValueError("no tilt was found: ρ is too close to 1 for double precision")
-    tilt = 0.999 * brentq(lambda t: excess(t) / t, tilt, above, xtol=1e-4 * tilt)
+    tilt = _JUST_INSIDE * brentq(lambda t: excess(t) / t, tilt, too_strong, xtol=1e-4 * tilt)
     while excess(tilt) > 0:
         tilt *= 0.99
     return tilt

@@ -13,7 +13,7 @@ from perfectq.sampler.kernel.supplies import OutOfRoom, mark_all
 SLOWEST_GROWTH = 1.2
 MOST_INSPECTIONS = 128
 """Even at the slowest growth, a history would outgrow its 32-bit index before."""
-_LEAST_STEP = 24
+LEAST_STEP = 24
 """In customers. Any fewer would cost less than the certificate that comes with them."""
 
 
@@ -75,7 +75,7 @@ def draw_envelope(coupling: Coupling, history: History, stop: int) -> None:
             inspection.clear_by = extend_history(history, customers)
             if run_envelope(coupling.envelope, history, inspection):
                 break
-            further = max(int(history.constants.growth * customers), customers + _LEAST_STEP)
+            further = max(int(history.constants.growth * customers), customers + LEAST_STEP)
             customers = max(further, walks.walks[0].drawn)
         run_closed(coupling.envelope, history, inspection)
         _record(coupling, history, customers)

@@ -11,11 +11,12 @@ from perfectq.sampler.vacation.kernel.path import Path
 DRAWN = np.dtype([("time", "f8"), ("length", "f8"), ("process", "u4"), ("span", "u4")], align=True)
 """An event whose X is not yet known, and the short span of time that it is sorted into."""
 _SPANS_AN_EVENT = 2
+"""With twice as many spans as events, few events share one."""
 BYTES_AN_EVENT = DRAWN.itemsize + 4 * _SPANS_AN_EVENT
 
 
 class Pile(NamedTuple):
-    """The path's events from `head.ordered` to `head.piled`, as they were drawn.
+    """The path's unsorted events, from `head.ordered` to `head.piled`, as they were drawn.
 
     Each process's own events are in order, and each stride's follow those of the one before.
     """
@@ -38,7 +39,9 @@ def write(event: Record, time: float, length: float, process: int) -> None:
 
 
 @inlined
-def _spread(drawn: Records, events: Records, places: Records, since: float, until: float) -> None:
+def _counting_sort(
+    drawn: Records, events: Records, places: Records, since: float, until: float
+) -> None:
     """Copy events nearly in order, by a counting sort on their spans."""
     spans = _SPANS_AN_EVENT * len(drawn)
     scale = min(spans / (until - since), 1e300)
@@ -58,7 +61,7 @@ def _spread(drawn: Records, events: Records, places: Records, since: float, unti
 
 
 @inlined
-def _sink(events: Records, place: np.uint64) -> None:
+def _insert_earlier(events: Records, place: np.uint64) -> None:
     """Move an event back past those with a greater time, and past none with an equal one."""
     time, length, process = events[place].time, events[place].length, events[place].process
     one = np.uint64(1)
@@ -75,10 +78,10 @@ def put_in_order(path: Path, pile: Pile, until: float) -> None:
     first, stop = path.head.ordered, path.head.piled
     since, x = (path.events[first - 1].time, path.events[first - 1].x) if first else (0.0, 0)
     events = path.events[first:stop]
-    _spread(pile.drawn[: len(events)], events, pile.places, since, until)
+    _counting_sort(pile.drawn[: len(events)], events, pile.places, since, until)
     for index in range(len(events)):
         if events[index].time < since:
-            _sink(events, np.uint64(index))
+            _insert_earlier(events, np.uint64(index))
         since = events[index].time
     for index in range(len(events)):
         x += 2 * (events[index].process == 0) - 1

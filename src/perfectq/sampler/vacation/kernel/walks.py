@@ -35,6 +35,7 @@ WALK = np.dtype(
 STEP = np.dtype([("length", "f8"), ("peak", "f8")], align=True)
 """An interval, and the walk's value after it; once settled, its maximum from there on."""
 _LOG_THRESHOLD = -1.0
+"""Decide once Lundberg's bound is below 1/e. Any level under 1 is exact; this one is quick."""
 _NO_STEPS: Any = np.int64(0)
 
 
