@@ -14,10 +14,14 @@ import perfectq as pq
 from benchmarks.timing import QUEUES, table, verdict
 from perfectq.forward import run_forward
 
+# In each repeat, for both the plain run and `estimate`.
 _CUSTOMERS = 10**7
+# A variance from 100 values has a relative standard error of √(2 / 99) = 14%.
 _REPEATS = 100
-_AT_ONCE = 10**5
+_CUSTOMERS_PER_CALL = 10**5
+# Customers in each batch mean of the plain run: many, so that batches are nearly independent.
 _BATCH = 10**6
+# The least gain wanted for the mean wait, and for P(wait > 0.1 mean service times).
 _GAIN_TARGETS = {
     "M/M/2, ρ=0.9": (500, 10),
     "E₂/E₂/2, ρ=0.75": (20, 6),
@@ -31,7 +35,9 @@ _QUEUES = QUEUES | {
     )
 }
 
+# The commit of release 0.1.0.
 _RELEASE = "6596e92"
+# For each label: the call, and how many times as fast as in that release it should be.
 _CALLS = {
     "`estimate(precision=0.01)`, c=12, ρ=0.83": (
         "estimate(Queue(Exponential(mean=20), calls, 12), precision=0.01, rng=seed)",
@@ -61,18 +67,22 @@ print(json.dumps([time.process_time() - start, settled]))
 
 
 def _long_run(queue: pq.Queue, workload: np.ndarray, seed: int) -> tuple[np.ndarray, float]:
-    """Both measures in batches of a long run, and the CPU time of the simulation alone."""
+    """Batch means of the wait and of P(wait > 0.1 E V), and the CPU time of simulating alone."""
     rng, means, spent = np.random.default_rng(seed), [], 0.0
-    for _ in range(_CUSTOMERS // _AT_ONCE):
+    for _ in range(_CUSTOMERS // _CUSTOMERS_PER_CALL):
         start = time.process_time()
-        waits = run_forward(queue, workload, _AT_ONCE, rng)
+        waits = run_forward(queue, workload, _CUSTOMERS_PER_CALL, rng)
         spent += time.process_time() - start
         means.append((waits.mean(), np.mean(waits > 0.1 * queue.service.mean)))
-    return np.reshape(means, (-1, _BATCH // _AT_ONCE, 2)).mean(axis=1), spent
+    return np.reshape(means, (-1, _BATCH // _CUSTOMERS_PER_CALL, 2)).mean(axis=1), spent
 
 
 def gain() -> str:
-    """Variance × CPU time of one long compiled run, over that of a whole call of `estimate`."""
+    """Variance × CPU time of one long compiled run, over that of a whole call of `estimate`.
+
+    This ratio says how many times as long the plain run needs for the same precision. The plain
+    run's variance is that of its batch means, scaled to the length of the run.
+    """
     rows: list[list[str | float]] = []
     for name, targets in _GAIN_TARGETS.items():
         queue, within = _QUEUES[name], 0.1 * _QUEUES[name].service.mean
@@ -98,6 +108,7 @@ def gain() -> str:
 
 
 def _timed(source: Path, call: str, seed: int) -> tuple[float, bool]:
+    """Run a call with the library at `source`. Return its CPU time, and whether it met its goal."""
     code = _TIMED.format(call=call, seed=seed)
     environment = os.environ | {"PYTHONPATH": str(source)}
     return tuple(json.loads(subprocess.check_output([sys.executable, "-c", code], env=environment)))
@@ -112,8 +123,8 @@ def against_the_first_release() -> str:
         for name, (call, target) in _CALLS.items():
             sources = Path(old) / "src", root / "src"
             runs = np.array([[_timed(source, call, seed) for source in sources] for seed in _SEEDS])
-            (before, now), settled = runs[..., 0].mean(axis=0), runs[..., 1].sum(axis=0)
-            counts = f"{settled[0]:.0f}, {settled[1]:.0f} of {len(_SEEDS)}"
+            (before, now), reached_goal = runs[..., 0].mean(axis=0), runs[..., 1].sum(axis=0)
+            counts = f"{reached_goal[0]:.0f}, {reached_goal[1]:.0f} of {len(_SEEDS)}"
             faster = before / now
             rows.append([name, before, now, faster, target, verdict(faster >= target), counts])
     return table(["call", "0.1.0 (s)", "now (s)", "faster (×)", "target", "", "settled"], rows)

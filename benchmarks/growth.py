@@ -7,10 +7,12 @@ from scipy import stats
 
 from benchmarks.timing import cost, mmc, table, verdict
 
+# The target for the exponent of c. It allows for a logarithmic factor over linear growth.
 _NEAR_LINEAR = 1.25
 
 
 def _exponent(sizes: Sequence[float], times: Sequence[float]) -> float:
+    """The b in time = a × size^b, by least squares on the logarithms."""
     return float(stats.linregress(np.log(sizes), np.log(times)).slope)
 
 

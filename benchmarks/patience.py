@@ -3,16 +3,19 @@
 import perfectq as pq
 from benchmarks.timing import cost, table, verdict
 
-_TIME_A_CUSTOMER = 25
+# In u.
+_TARGET_TIME_PER_CUSTOMER = 25
 _CUSTOMERS = 5 * 10**7
-"""Drawn in all, to measure a mean start."""
+"""About how many customers are generated for a queue, to measure how far back its draws start."""
 
 
 def _erlang_a(servers: int, load: float, patience: float) -> pq.Queue:
+    """M/M/c+M with a mean service time of 1 and this mean patience. `load` is ρ."""
     limit = pq.Exponential(mean=patience) if patience else 0
     return pq.Queue(pq.Exponential(rate=load * servers), pq.Exponential(rate=1), servers, limit)
 
 
+# Each queue, and the target (if any) for the mean number of customers back to the start.
 _START_TARGETS = {
     "M/M/10+M, ρ=1": (_erlang_a(10, 1, 1), 400),
     "M/M/100+M, ρ=1.02": (_erlang_a(100, 1.02, 1), 10_000),
@@ -30,6 +33,6 @@ def with_patience() -> str:
         start = draws.inspection_index.mean()
         each = time / renewals * draws.renewals.mean() / start
         near = f"{target:,}: {verdict(start <= target)}" if target else ""
-        rows.append([name, start, near, each, verdict(each <= _TIME_A_CUSTOMER), time])
+        rows.append([name, start, near, each, verdict(each <= _TARGET_TIME_PER_CUSTOMER), time])
     header = ["queue", "mean start (customers)", "target", "u a customer"]
-    return table([*header, f"at most {_TIME_A_CUSTOMER}", "a draw (u)"], rows)
+    return table([*header, f"at most {_TARGET_TIME_PER_CUSTOMER}", "a draw (u)"], rows)

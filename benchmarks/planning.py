@@ -12,8 +12,12 @@ import perfectq as pq
 from benchmarks.timing import table, verdict
 from perfectq.arrays import Floats
 
+# Calls of 180 seconds, of which 80% should be answered within 20 seconds.
 _MEAN_SERVICE, _LEVEL, _WITHIN = 180, 0.8, 20
+# The targets for server-hours (relative to those that the true rates need) and for CPU time, and
+# the number of logs of each kind.
 _MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 60, 5
+# Invented relative arrival rates: for each day from Monday, and for each half hour from 08:00.
 _WEEK = np.array([1.4, 1.1, 1, 1, 0.9, 0.5, 0.4])
 _DAY = 0.25 + 0.75 * np.exp(-(((np.arange(24) - 7) / 4) ** 2))
 
@@ -33,7 +37,7 @@ def _plan(source: pd.DataFrame | Path, **columns: str) -> pq.Plan:
 
 
 def _erlang_c(arrivals: float) -> int:
-    """Exact for these logs, whose services are exponential."""
+    """The fewest servers that meet the target in the steady state, for these calls a half hour."""
     servers = int(arrivals * _MEAN_SERVICE / 1800) + 1
     rates = {"arrival_rate": arrivals / 1800, "service_rate": 1 / _MEAN_SERVICE}
     while pq.theory.mmc(**rates, servers=servers).service_level(_WITHIN) < _LEVEL:
@@ -65,6 +69,7 @@ def busy_month() -> str:
     rng = np.random.default_rng(1)
     rows: list[list[str | float]] = []
     rates = np.outer(np.resize(_WEEK, 30), _DAY)
+    # Gamma factors of mean 1: days vary by 14% (1/√50), and half hours by 22% (1/√20).
     uneven = rates * rng.gamma(50, 1 / 50, (30, 1)) * rng.gamma(20, 1 / 20, rates.shape)
     hung_up = {"wait": "wait", "abandoned": "gone"}
     for name, means, columns in (

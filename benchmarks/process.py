@@ -15,6 +15,7 @@ import perfectq as pq
 queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
 pq.sample(queue, 1)
 """
+# Odd, so that the median is one of the rounds.
 _ROUNDS = 11
 
 
@@ -39,7 +40,10 @@ def _memory() -> float:
 
 
 def _speed_ups() -> list[float]:
-    """The quartiles over rounds that time one worker and then two, so both meet the same spell."""
+    """The quartiles of the speed of two workers relative to one.
+
+    Each round times both, one after the other, so that they see the same load on the machine.
+    """
 
     def time(workers: int) -> float:
         return seconds(lambda: _draw(2 * 10**6, workers), runs=1)

@@ -16,6 +16,7 @@ import perfectq as pq
 from benchmarks.timing import table, verdict
 
 ROWS = 1_000_000
+# The target: at most this many times pandas' time.
 LIMIT = 5
 
 
@@ -43,12 +44,12 @@ def forms() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
 
 
 def least_times(*tasks: Callable[[], object]) -> np.ndarray:
-    """Each task's best of five turns."""
+    """The least CPU time of each task, over five rounds that each run every task."""
     times = np.empty((5, len(tasks)))
-    for turn, i in np.ndindex(times.shape):
+    for attempt, i in np.ndindex(times.shape):
         start = time.process_time()
         tasks[i]()
-        times[turn, i] = time.process_time() - start
+        times[attempt, i] = time.process_time() - start
     return times.min(axis=0)
 
 
@@ -59,15 +60,23 @@ def against_pandas() -> str:
         path = Path(folder) / "calls.csv"
         for name, frame, form in forms():
             frame.to_csv(path, index=False, **form)
-            told = {key: form[key] for key in ("sep", "decimal") if key in form}
+            pandas_options = {key: form[key] for key in ("sep", "decimal") if key in form}
             dates = ["start"] if frame["start"].dtype.kind == "M" else None
-            pandas, *ours = least_times(
-                partial(pd.read_csv, path, parse_dates=dates, dayfirst=name == "day first", **told),
+            tasks: list[Callable[[], object]] = [
+                partial(
+                    pd.read_csv,
+                    path,
+                    parse_dates=dates,
+                    dayfirst=name == "day first",
+                    **pandas_options,
+                ),
                 partial(pq.read_durations, path, column="start", timestamps=True),
-                *[partial(pq.read_log, path, arrival="start", service="duration")]
-                * ("id" in frame),
-            )
+            ]
+            if "id" in frame:
+                tasks.append(partial(pq.read_log, path, arrival="start", service="duration"))
+            pandas, *ours = least_times(*tasks)
             ratios = [each / pandas for each in ours]
-            rows.append([name, pandas, *[*ratios, ""][:2], verdict(max(ratios) <= LIMIT)])
+            log_ratio = ratios[1] if len(ratios) > 1 else ""
+            rows.append([name, pandas, ratios[0], log_ratio, verdict(max(ratios) <= LIMIT)])
     header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)", f"within {LIMIT}×"]
     return table(header, rows)

@@ -5,7 +5,9 @@ from scipy import stats
 import perfectq as pq
 from benchmarks.timing import LOGNORMAL_20, QUEUES, cost, mmc, table, verdict
 
+# In u for one draw, in the order of `QUEUES`.
 _TIME_TARGETS = (800, 1_300, 4_000, 750, 10_000, 18_000, 400_000)
+# Each queue, and the target for its mean renewals per draw.
 _RENEWAL_TARGETS = {
     **{
         f"M/M/2, ρ={rate / 10}": (mmc(rate, 5, 2), target)
@@ -20,11 +22,13 @@ _RENEWAL_TARGETS = {
 
 
 class _DensityOnly(stats.rv_continuous):
+    """A user's own law that defines only its density: the beta prime law with shapes 2 and 4."""
+
     def _pdf(self, x: float) -> float:
         return 20 * x / (1 + x) ** 6
 
 
-_LIKE_LAWS = {
+_SIMILAR_LAWS = {
     "inverse Gaussian": (stats.invgauss(1.0), pq.Lognormal(mean=1, cv=1)),
     "log-logistic": (stats.fisk(4.0), pq.Lognormal(mean=1, cv=0.52)),
     "truncated normal": (stats.truncnorm(-2, 2, loc=2), pq.Triangular(low=0, mode=1, high=2)),
@@ -54,16 +58,17 @@ def renewals_per_draw() -> str:
 
 
 def scipy_laws() -> str:
-    """A SciPy law's time over that of a compiled law of like shape, in a queue with c=2, ρ=0.75."""
+    """The time with a SciPy law over that with a similar perfectq law, for c=2 and ρ=0.75."""
 
     def time(law: object, as_service: bool) -> float:
+        # `Queue` converts the law. The long interarrival time only keeps that queue stable.
         mean = pq.Queue(1e9, law, 1).service.mean
         if as_service:
             return cost(pq.Queue(pq.Exponential(mean=mean / 1.5), law, 2))[0]
         return cost(pq.Queue(law, pq.Exponential(mean=mean * 1.5), 2))[0]
 
     rows: list[list[str | float]] = []
-    for name, (other, ours) in _LIKE_LAWS.items():
+    for name, (other, ours) in _SIMILAR_LAWS.items():
         ratios = [time(other, side) / time(ours, side) for side in (False, True)]
         rows.append([name, type(ours).__name__, *ratios, verdict(max(ratios) <= 10)])
     return table(["SciPy law", "against", "as gaps (×)", "as service (×)", "within 10×"], rows)

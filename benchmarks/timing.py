@@ -9,7 +9,8 @@ import numpy as np
 
 import perfectq as pq
 
-_SECONDS_A_RUN = 0.7
+# A timed run lasts at least this long, so that the fixed cost of a call hardly counts.
+_SECONDS_PER_RUN = 0.7
 _RUNS = 3
 
 
@@ -27,7 +28,8 @@ def seconds(action: Callable[[], object], runs: int = _RUNS) -> float:
 def unit() -> float:
     """u: seconds a variate, when NumPy fills an array with a million standard exponentials.
 
-    A shared machine has slow spells. The fastest of many fills keeps one from flattering a result.
+    A shared machine is sometimes slow, and a large u would make results look better. So this is
+    the fastest of many fills.
     """
     rng, array = np.random.default_rng(1), np.empty(10**6)
     return seconds(lambda: rng.standard_exponential(out=array), runs=4000) / len(array)
@@ -42,8 +44,9 @@ def cost(queue: pq.Queue, method: str = "pooled") -> tuple[float, float]:
     def run() -> pq.Draws:
         return pq.sample(queue, n, rng=1, method=method, progress=False)
 
-    while (taken := seconds(run, runs=1)) < _SECONDS_A_RUN:
-        n = math.ceil(n * min(10, 1.2 * _SECONDS_A_RUN / taken))
+    while (taken := seconds(run, runs=1)) < _SECONDS_PER_RUN:
+        # Aim 20% above the least duration, and grow by at most a factor of 10 at a time.
+        n = math.ceil(n * min(10, 1.2 * _SECONDS_PER_RUN / taken))
     return seconds(run) / n / unit(), float(run().renewals.mean())
 
 

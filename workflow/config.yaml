@@ -28,12 +28,13 @@ high_power:
 
 # Tables 1 and 2, with arrival rate s and service rate 1. Servers are rounded up from
 # staffing × s in the QD regime, and from s + staffing × √s in the QED regime.
+# QD is quality-driven, and QED is quality-and-efficiency-driven.
 coalescence:
   runs: 5000
   scales: [100, 500, 1000]
   staffing: {qd: 1.2, qed: 2}
 
-# Table 3.
+# Table 3: the cost of a draw as the utilisation grows.
 complexity:
   runs: 5000
   service_rate: 5
@@ -45,13 +46,15 @@ inspections:
   first: 20
   utilisations: [0.5, 0.6, 0.7, 0.8, 0.9]
 
-# The cost of the paper's method against (c + 1)(1 − ρ)⁻² E[T], for M/M/c queues.
+# The cost of the paper's method against (c + 1)(1 − ρ)⁻² E[T], for M/M/c queues. T is the
+# coalescence time of Tables 1 and 2.
 cost_formula:
   runs: 5000
   by_servers: {servers: [2, 4, 8, 16, 32, 64], utilisation: 0.8}
   by_utilisation: {servers: 2, utilisations: [0.5, 0.6, 0.7, 0.8, 0.9]}
 
-# The arrivals that an empty M/M/c queue takes to come within a total variation of stationarity.
+# The arrivals that an empty M/M/c queue takes to come within `distance` of its steady state, in
+# total variation.
 relaxation:
   servers: 2
   utilisations: [0.8, 0.9, 0.95, 0.98, 0.99]
@@ -90,11 +93,12 @@ illustrations:
 large_systems:
   draws: 5000
 
-# Beyond the paper: `complexity` carried on by the pooled method.
+# Beyond the paper: `complexity` at higher utilisations, by the pooled method.
 heavy_traffic:
   utilisations: [0.95, 0.98, 0.99]
 
-# Beyond the paper: simulation studies of an M/M/c queue, started empty, warmed up, or exactly.
+# Beyond the paper: simulation studies of an M/M/c queue, started empty, after a warm-up, or from
+# an exact draw.
 warmup:
   utilisations: [0.5, 0.8, 0.9, 0.95, 0.98]
   servers: 2

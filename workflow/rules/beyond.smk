@@ -1,3 +1,4 @@
+# Experiments that go beyond the paper: exact draws from large systems, and in heavy traffic.
 HEAVY_LOADS = at_utilisation(config["complexity"], config["heavy_traffic"]["utilisations"])
 ALL_LOADS = at_utilisation(config["complexity"], [case["utilisation"] for case in LOADS + HEAVY_LOADS])
 

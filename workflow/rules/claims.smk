@@ -52,5 +52,5 @@ use rule job as claims with:
         step=step("experiments.claims.render:render"),
 
 
-# The verdicts lead the PDF.
+# The verdicts come first in the PDF.
 PAPER[:0] = [*rules.claims.output, *rules.claims_statistics.output, *rules.exactness.output]

@@ -14,12 +14,14 @@ from toolkit.systems import at_utilisation, scaled_systems
 
 ENVIRONMENT = str(ROOT / "environment.yml")
 STEP = str(ROOT / "workflow" / "scripts" / "step.py")
+# The numbers printed in the paper.
 PRINTED = str(ROOT / "workflow" / "paper.yaml")
 
 # The module that carries out each method. "forward" is the experiment of Tables 1 and 2.
 SAMPLERS = dict.fromkeys([*METHODS, "envelope"], "toolkit.sampling")
 SAMPLERS["forward"] = "experiments.coalescence.simulation"
-LARGE = 100_000  # From this many draws, an experiment is split into shards unasked.
+LARGE = 100_000  # From this many draws, an experiment is split into shards by default.
+# The fields of the draws that `sampled_cases` saves by default.
 KEPT = ["in_system", "found", "wait", "renewals", "inspection_index", "inspection_renewals"]
 
 # Snakemake skips a missing intermediate file if what is made from it exists, as figures/ and
@@ -74,10 +76,12 @@ def sampled_cases(section, cases, methods, draws=None, fields=KEPT, **options):
 
 
 def compile_step(wildcards):
+    """The step that fills Numba's cache for one method."""
     return step(f"{SAMPLERS[wildcards.method]}:warm_cache", method=wildcards.method)
 
 
 def shard_step(wildcards):
+    """The step that draws the pieces of one shard."""
     experiment = EXPERIMENTS[wildcards.name]
     return step(
         f"{SAMPLERS[experiment.method]}:sample_shard",

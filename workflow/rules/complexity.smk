@@ -1,4 +1,5 @@
 LOADS = at_utilisation(config["complexity"], config["complexity"]["utilisations"])
+# The queues that are also run with a later first inspection, where the paper's text puts it.
 LATE_LOADS = at_utilisation(config["complexity"], config["inspections"]["utilisations"])
 
 

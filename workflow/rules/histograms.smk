@@ -1,5 +1,5 @@
 HISTOGRAMS = config["histograms"]["cases"]
-LONG_RUNS = [case for case in HISTOGRAMS if case["name"] not in config["high_power"].get("skip", [])]
+HIGH_POWER_CASES = [case for case in HISTOGRAMS if case["name"] not in config["high_power"].get("skip", [])]
 
 
 use rule job as histogram_statistics with:
@@ -38,7 +38,7 @@ use rule job as histogram with:
 
 use rule job as high_power_statistics with:
     input:
-        draws=sampled_cases("high_power", LONG_RUNS, METHODS, shards=config["shards"]),
+        draws=sampled_cases("high_power", HIGH_POWER_CASES, METHODS, shards=config["shards"]),
     output:
         statistics="results/statistics/high_power.json",
     log:
@@ -46,7 +46,7 @@ use rule job as high_power_statistics with:
     params:
         step=step(
             "experiments.high_power.statistics:summarise",
-            cases=LONG_RUNS,
+            cases=HIGH_POWER_CASES,
             batches=config["high_power"]["batches"],
             power=config["high_power"]["power"],
             level=config["verdicts"]["exactness_level"],

@@ -1,14 +1,14 @@
 use rule job as story with:
-    """Trace one draw."""
+    """Trace draws of the paper's method, for the figures that explain it."""
     input:
         "results/compiled/paper.txt",
     output:
-        story="results/story.json",
+        traces="results/story.json",
     log:
         "results/logs/story.log",
     params:
         step=step(
-            "experiments.illustrations.story:record",
+            "experiments.illustrations.traces:record",
             queue=config["illustrations"]["queue"],
             seed=config["seed"],
         ),
@@ -16,7 +16,7 @@ use rule job as story with:
 
 use rule job as illustrations with:
     input:
-        story=rules.story.output.story,
+        traces=rules.story.output.traces,
     output:
         matching=figure("matching", "The method"),
         walks=figure("random_walks", "The method"),

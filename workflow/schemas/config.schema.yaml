@@ -88,7 +88,7 @@ properties:
     properties:
       servers: {$ref: "#/$defs/count"}
       utilisations: {$ref: "#/$defs/utilisations", minItems: 3}
-      # The chain is cut where 1e-12 of the law is left, so it cannot come arbitrarily near.
+      # The chain is truncated where 1e-12 of the law is left, so it cannot come arbitrarily near.
       distance: {$ref: "#/$defs/fraction", minimum: 1.0e-6}
       runs: {$ref: "#/$defs/draws"}
   matched_services:

@@ -9,6 +9,11 @@ from matplotlib.ticker import MaxNLocator
 from toolkit.records import Row
 from toolkit.style import LIGHT_GREY, METHOD_COLOURS, METHOD_LABELS, METHOD_MARKERS
 
+# As a share of the counts that a bar covers. Chosen by eye.
+_BAR_WIDTH = 0.88
+# The distance between the methods' markers on one bar, as the same share. Chosen by eye.
+_MARKER_SPACING = 0.38
+
 
 def draw_bars(axes: Axes, bars: Mapping[str, Sequence[Row]], marker_size: float = 3) -> None:
     """Theory as grey bars, and over them each method's frequencies with their intervals."""
@@ -19,9 +24,11 @@ def draw_bars(axes: Axes, bars: Mapping[str, Sequence[Row]], marker_size: float 
         )
         middle, width = (first + last) / 2, last + 1 - first
         if position == 0:
-            axes.bar(middle, theory / width, 0.88 * width, color=LIGHT_GREY, label="Exact theory")
+            axes.bar(
+                middle, theory / width, _BAR_WIDTH * width, color=LIGHT_GREY, label="Exact theory"
+            )
         axes.errorbar(
-            middle + 0.38 * width * (position - (len(bars) - 1) / 2),
+            middle + _MARKER_SPACING * width * (position - (len(bars) - 1) / 2),
             share / width,
             yerr=np.array([share - low, high - share]) / width,
             fmt=METHOD_MARKERS[method],

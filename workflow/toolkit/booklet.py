@@ -59,6 +59,7 @@ def typeset(exhibits: Sequence[Path], captions: Sequence[Path], pdf: Path) -> No
 
 
 def _exhibit(file: Path, caption_file: Path) -> str:
+    """The LaTeX for one table or figure, with its caption."""
     text = " ".join(caption_file.read_text(encoding="utf-8").split())
     caption = rf"\caption{{{escape(text)} (\texttt{{{escape(file.stem)}}})}}"
     if file.suffix == ".tex":

@@ -12,6 +12,7 @@ from referencing.jsonschema import DRAFT202012
 
 SCHEMAS = Path(__file__).resolve().parents[1] / "schemas"
 MAIN_SCHEMA = "config.schema.yaml"
+# Draws in a batch of `high_power`. With fewer, its chi-square test has too few cells.
 SMALLEST_BATCH = 100
 
 Keys = tuple[str | int, ...]
@@ -37,7 +38,7 @@ def check_config(config: Mapping[str, Any]) -> None:
     faults = list(_schema_faults(config))
     faults = faults or [*_faults_beyond_schema(config, ()), *_high_power_faults(config)]
     if faults:
-        lines = sorted(f"  {_spelled(keys)}: {message}" for keys, message in faults)
+        lines = sorted(f"  {_key_path(keys)}: {message}" for keys, message in faults)
         raise ConfigError("\n".join(["Invalid configuration:", *lines]))
 
 
@@ -110,6 +111,7 @@ def _high_power_faults(config: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
         yield ("high_power", "skip"), "at least one histogram must remain"
 
 
-def _spelled(keys: Iterable[str | int]) -> str:
+def _key_path(keys: Iterable[str | int]) -> str:
+    """The place of a value in the configuration, such as "histograms.cases[0].servers"."""
     text = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)
     return text.removeprefix(".") or "top level"

@@ -13,9 +13,15 @@ from toolkit.records import Row
 from toolkit.shards import Sample
 from toolkit.systems import Case, rates
 
+# Equally likely cells for the chi-square test of positive waits. A judgement.
 WAIT_CELLS = 20
+# As many as stay legible in a figure.
 MOST_BARS = 32
 OFF_THE_CHART = 0.001  # At most this much probability lies beyond either end of a histogram.
+# Beyond c the law falls by the factor ρ at each step. It is listed until it has fallen this far.
+_NEGLIGIBLE_TAIL = 1e-12
+# How often the last cell of waits is halved. The last part then holds 1.5e-6 of positive waits.
+_TAIL_HALVINGS = 15
 
 
 def theory_of(case: Case) -> SteadyState:
@@ -27,7 +33,7 @@ def law_of_count(case: Case, size: int | None = None) -> Floats:
     """P(N = k) for k below `size`, the last entry taking the tail; by default, all but 1e-12."""
     if size is None:
         rho = case["arrival_rate"] / (case["service_rate"] * case["servers"])
-        size = case["servers"] + math.ceil(math.log(1e-12) / math.log(rho)) + 1
+        size = case["servers"] + math.ceil(math.log(_NEGLIGIBLE_TAIL) / math.log(rho)) + 1
     head = theory_of(case).in_system_pmf(np.arange(size - 1))
     return np.append(head, max(1 - head.sum(), 0.0))
 
@@ -38,23 +44,30 @@ def tally(counts: NDArray[Any], size: int) -> NDArray[np.intp]:
 
 
 def fit_of_counts(counts: NDArray[Any], case: Case) -> Fit:
-    """Test numbers in system."""
+    """The chi-square test of independent numbers in system against the M/M/c law."""
     law = law_of_count(case)
     return chi_square(tally(counts, len(law)), law)
 
 
 def fit_of_waits(waits: Floats, case: Case, p_wait: float | None = None) -> Fit:
-    """Test waits: zero, or with probability `p_wait` exponential with rate cμ − λ."""
+    """The chi-square test of independent waits against the M/M/c law.
+
+    A wait is positive with probability `p_wait` (by default, Erlang C), and is then exponential
+    with rate cμ − λ.
+    """
     p_wait = theory_of(case).p_wait if p_wait is None else p_wait
     # Equally likely cells, the last of them halved again and again to follow the tail.
-    tails = np.append(np.arange(WAIT_CELLS, 0, -1), 0.5 ** np.arange(1, 16)) / WAIT_CELLS
+    tails = (
+        np.append(np.arange(WAIT_CELLS, 0, -1), 0.5 ** np.arange(1, _TAIL_HALVINGS + 1))
+        / WAIT_CELLS
+    )
     edges = -np.log(tails) / (case["servers"] * case["service_rate"] - case["arrival_rate"])
     observed = np.bincount(np.searchsorted(edges, waits), minlength=len(edges) + 1)
     return chi_square(observed, -np.diff([1, *(p_wait * tails), 0]))
 
 
 def checks_of(sample: Sample, case: Case) -> list[Row]:
-    """Test what a random time and an arrival see. The workflow's gate reads these rows."""
+    """Test the laws at a random time and at an arrival. `exactness.gate` reads these rows."""
     fits = {
         "number in system": fit_of_counts(sample["in_system"], case),
         "number found": fit_of_counts(sample["found"], case),

@@ -1,4 +1,4 @@
-"""The gate: fail the workflow if any draws contradict exact theory."""
+"""Fail the workflow if any draws contradict exact theory."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +11,11 @@ class InexactError(Exception):
 
 
 def gate(statistics: Sequence[Path], passed: Path, level: float) -> None:
-    """Raise InexactError unless every check in the statistics has a p-value of at least `level`."""
+    """Raise InexactError unless every check in the statistics has a p-value of at least `level`.
+
+    By Bonferroni's inequality, correct draws fail with a probability of at most `level` times the
+    number of checks. That bound is written to `passed`, with the checks.
+    """
     checks = [check for file in statistics for check in read_json(file)["checks"]]
     failures = [
         "{experiment}, {quantity}: p = {p:.2g}".format_map(check)

@@ -14,7 +14,9 @@ from pathlib import Path
 from toolkit.old_names import MOVED
 
 ROOT = Path(__file__).resolve().parents[2]
+# The folder that holds each of the project's packages.
 HOMES = {"experiments": ROOT / "workflow", "toolkit": ROOT / "workflow", "perfectq": ROOT / "src"}
+# Libraries whose version can change a number or a figure.
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
 # The library's results import this to show and save themselves, which changes no number.
 UNFOLLOWED = "perfectq.output"
@@ -36,12 +38,12 @@ def fingerprint(module: str) -> str:
 def reached_from(module: str) -> set[str]:
     """The project's modules and the libraries that `module` imports, directly or not."""
     reached: set[str] = set()
-    waiting = [module]
-    while waiting:
-        name = waiting.pop()
+    pending = [module]
+    while pending:
+        name = pending.pop()
         if name not in reached:
             reached.add(name)
-            waiting += _imports_of(name)
+            pending += _imports_of(name)
     return reached
 
 

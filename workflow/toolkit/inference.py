@@ -11,8 +11,10 @@ from scipy import stats
 from perfectq.arrays import Floats
 
 CONFIDENCE = 0.95
+# 1.96: the half-width of a normal interval, in standard errors.
 Z = float(stats.norm.ppf((1 + CONFIDENCE) / 2))
-# Twice the usual five, because the gate reads the chi-square law far into its tail.
+# The least expected count in a cell of a chi-square test. It is twice the usual five, because
+# `exactness.gate` acts on very small p-values, where the chi-square approximation is weakest.
 FEWEST_EXPECTED = 10
 
 
@@ -41,12 +43,12 @@ class Fit:
 
 
 def mean_of(values: NDArray[np.number]) -> Estimate:
-    """The mean, with Student's interval."""
+    """The mean, with Student's t interval. Valid for many independent values of finite variance."""
     return _student(float(values.mean()), float(stats.sem(values)), len(values) - 1)
 
 
 def share_of(hits: int, trials: int) -> Estimate:
-    """A proportion, with Clopper and Pearson's interval."""
+    """A proportion of independent trials, with the exact (Clopper-Pearson) interval."""
     share = hits / trials
     low, high = stats.binomtest(hits, trials).proportion_ci(CONFIDENCE)
     return Estimate(share, math.sqrt(share * (1 - share) / trials), low, high)
@@ -55,7 +57,8 @@ def share_of(hits: int, trials: int) -> Estimate:
 def power_law(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
     """Fit y = constant × x^exponent; return the exponent's `Estimate`, the constant and the points.
 
-    The interval comes from the residuals, so it covers both sampling error and curvature.
+    It is a least-squares line through the logarithms, and needs at least three points. The interval
+    comes from the residuals, so it reflects both sampling error and curvature.
     """
     line, points = stats.linregress(np.log(x), np.log(y)), np.size(x)
     exponent = _student(line.slope, np.nan_to_num(line.stderr), points - 2)  # NaN if y is flat.
@@ -63,7 +66,10 @@ def power_law(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
 
 
 def z_test(difference: float, *errors: float) -> float:
-    """The two-sided p-value of a difference, given the standard errors of its independent terms."""
+    """The two-sided p-value of a difference, given the standard errors of its independent terms.
+
+    The terms must be nearly normal, as means of many values are.
+    """
     error = math.hypot(*errors)
     if error == 0:
         return float(difference == 0)
@@ -92,6 +98,9 @@ def chi_square(observed: NDArray[np.integer], probabilities: Floats) -> Fit:
     return Fit(float(result.statistic), len(starts) - 1, float(result.pvalue))
 
 
-def _student(value: float, error: float, freedom: int) -> Estimate:
-    reach = float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * error
-    return Estimate(float(value), float(error), float(value - reach), float(value + reach))
+def _student(value: float, error: float, degrees_of_freedom: int) -> Estimate:
+    """The interval value ± t × error, with t the quantile of Student's law."""
+    half_width = float(stats.t.ppf((1 + CONFIDENCE) / 2, degrees_of_freedom)) * error
+    return Estimate(
+        float(value), float(error), float(value - half_width), float(value + half_width)
+    )

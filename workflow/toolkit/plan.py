@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 METHODS = ("paper", "pooled")
+# An experiment has 16 pieces, unless they would be too small to be worth a call, or too large for
+# memory. These are judgements. Changing one changes the random streams, and so the results.
 SMALLEST_PIECE, LARGEST_PIECE, USUAL_PIECES = 500, 50_000, 16
 
 

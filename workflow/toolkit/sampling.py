@@ -14,8 +14,8 @@ from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
 from toolkit.shards import Arrays, Sample, merged, write_shard
 
 _MAX_MEMORY = 2**32
-"""Under a power tail, a draw now and then meets a service a million times the mean. It must be
-finished, since another seed would select against such draws."""
+"""In bytes. Under a power tail, a draw sometimes includes a service a million times the mean. That
+draw must be finished: trying another seed would bias the sample against such draws."""
 
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:
@@ -47,7 +47,7 @@ def sample_shard(
 
 
 def draw_whole(experiment: Experiment) -> Sample:
-    """Draw an experiment in this process, when it is too small to deserve jobs of its own."""
+    """Draw an experiment in this process, when it is too small to need jobs of its own."""
     queue, count = queue_from(experiment.queue), len(piece_sizes(experiment.draws))
     return merged(experiment, [_draw_piece(experiment, queue, k, 1) for k in range(count)])
 

@@ -66,12 +66,12 @@ def pieces(shards: Sequence[Path], fields: Sequence[str] | None = None) -> Itera
     experiment = experiment_of(shards[0])
     if any(experiment_of(shard) != experiment for shard in shards):
         raise ValueError(f"the shards of {experiment.name} come from different settings")
-    homes = {number: shard for shard in shards for number in _contents(shard)}
+    shard_of_piece = {number: shard for shard in shards for number in _contents(shard)}
     for number in range(len(piece_sizes(experiment.draws))):
-        if number not in homes:
+        if number not in shard_of_piece:
             raise ValueError(f"no shard holds piece {number} of {experiment.name}")
-        wanted = fields or _contents(homes[number])[number]
-        with np.load(homes[number]) as archive:
+        wanted = fields or _contents(shard_of_piece[number])[number]
+        with np.load(shard_of_piece[number]) as archive:
             yield {field: archive[f"{number}/{field}"] for field in wanted}
 
 
@@ -82,6 +82,7 @@ def experiment_of(shard: Path) -> Experiment:
 
 
 def _contents(shard: Path) -> Mapping[int, list[str]]:
+    """The fields that a shard holds for each of its pieces."""
     fields = defaultdict(list)
     with np.load(shard) as archive:
         for number, field in (name.split("/") for name in archive.files if "/" in name):

@@ -42,6 +42,7 @@ STYLE = {
     "pdf.fonttype": 42,
     "savefig.dpi": 200,
 }
+# Metadata to leave out of a file, since it would differ from run to run.
 UNDATED: dict[str, dict[str, Any]] = {
     ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
     ".png": {"Software": None},
@@ -59,7 +60,7 @@ def drawing(files: Iterable[Path], height: float = 3.2, width: float = WIDTH) ->
 
 
 def stretch_axis(axes: Axes, utilisations: Collection[float]) -> None:
-    """Mark the utilisations on an x axis that holds 1/(1 − ρ)."""
+    """Make the x axis a logarithmic scale of 1/(1 − ρ), labelled with the utilisations ρ."""
     axes.set_xscale("log")
     axes.set_xlabel(r"Utilisation $\rho$, on a logarithmic scale of $1/(1-\rho)$")
     axes.set_xticks([1 / (1 - rho) for rho in utilisations], [f"{rho:g}" for rho in utilisations])

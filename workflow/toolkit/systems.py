@@ -31,6 +31,7 @@ def at_utilisation(section: Mapping[str, Any], utilisations: Iterable[float]) ->
         {
             "name": str(rho),
             "utilisation": rho,
+            # Twelve digits remove rounding error, so that rates match those printed in the paper.
             "arrival_rate": float(f"{rho * rate * servers:.12g}"),
             "service_rate": rate,
             "servers": servers,
@@ -50,5 +51,9 @@ def described(case: Case) -> str:
 
 
 def _servers(regime: str, staffing: float, s: int) -> int:
+    """staffing × s in the QD regime, and s + staffing × √s in the QED regime, rounded up.
+
+    The offered load is s, so at least s + 1 servers are needed for stability.
+    """
     wanted = staffing * s if regime == "qd" else s + staffing * math.sqrt(s)
     return max(math.ceil(round(wanted, 9)), s + 1)  # In floating point, 1.1 × 100 exceeds 110.

@@ -159,6 +159,7 @@ def _latex_row(cells: Sequence[str], columns: Sequence[Column]) -> str:
 
 
 def _group_headings(columns: Sequence[Column]) -> list[str]:
+    """The LaTeX lines for the titles above groups of columns, if there are any."""
     if not any(column.group for column in columns):
         return []
     cells, rules, first = [], [], 1

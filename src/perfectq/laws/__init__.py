@@ -1,4 +1,22 @@
-"""Laws of interarrival and service times."""
+"""Laws (probability distributions) of interarrival, service and patience times.
+
+Throughout this package V is a duration with the law in question, and these terms recur:
+
+cv
+    The coefficient of variation: the standard deviation divided by the mean.
+sf
+    The survival function, P(V > x).
+length-biased law
+    The law x P(V ∈ dx) / E[V]. The interval of a renewal process that covers a fixed time has this
+    law, so the sampler needs it to start in the steady state.
+tilted law
+    The law proportional to exp(tx) P(V ∈ dx) (exponential tilting). The sampler uses it to decide
+    exactly whether a random walk ever reaches a level.
+tail mean
+    E[V; V > b], the part of the mean that comes from values above b.
+spec
+    A law as plain data, such as ``{"law": "gamma", "mean": 2, "cv": 0.5}``.
+"""
 
 from perfectq.laws import scipy_adapters as scipy_adapters
 from perfectq.laws.base import BY_NAME, Law

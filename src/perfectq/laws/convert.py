@@ -11,11 +11,25 @@ from perfectq.laws.finite import Constant
 from perfectq.laws.parameters import non_negative
 
 ADAPTERS: dict[str, Callable[[Any], Law]] = {}
-"""What makes a law of another package's distribution, by that package's name."""
+"""For the name of another package, the function that turns its distributions into laws."""
 
 
 def as_law(source: Any) -> Law:
-    """Return the law that a perfectq law, a SciPy distribution or a number stands for.
+    """Convert a SciPy distribution or a number to a law.
+
+    `Queue` calls this on each of its laws, so you need it only to inspect a law by itself.
+
+    Parameters
+    ----------
+    source : Law, SciPy distribution or float
+        A `Law` is returned as it is. A number is a constant duration, not a mean. A SciPy
+        distribution needs its parameters, as in ``scipy.stats.gamma(2, scale=3)``.
+
+    Returns
+    -------
+    Law
+        For a SciPy distribution, the matching perfectq law if there is one. Otherwise a law that
+        computes what it needs by numerical integration.
 
     Raises
     ------
@@ -23,6 +37,20 @@ def as_law(source: Any) -> Law:
         If `source` is none of these.
     ValueError
         If it can be negative, has an infinite mean or has invalid parameters.
+
+    See Also
+    --------
+    from_spec : Build a law from a dictionary.
+    Empirical : The law of measured durations.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from perfectq.laws import as_law
+    >>> as_law(stats.gamma(2, scale=4))
+    Gamma(shape=2, rate=0.25)
+    >>> as_law(3).variance
+    0.0
     """
     if isinstance(source, Law):
         return source
@@ -49,10 +77,36 @@ def as_law(source: Any) -> Law:
 
 
 def from_spec(spec: Mapping[str, Any]) -> Law:
-    """Build a law from plain data, such as ``{"law": "gamma", "mean": 2, "cv": 0.5}``.
+    """Build a law from plain data, such as a part of a JSON or YAML file.
 
-    The key "law" holds a name in `BY_NAME`, and the others are that law's keywords. A shifted law
-    has the spec of its inner law under "base", and a mixture has a list of specs under "laws".
+    Parameters
+    ----------
+    spec : mapping
+        The key "law" holds the name of the law, such as "gamma" or "phase_type"; `BY_NAME` lists
+        the names. The other keys are the keywords of that law's class. A shifted law has the spec
+        of its inner law under "base", and a mixture has a list of specs under "laws".
+
+    Returns
+    -------
+    Law
+        The law that `spec` describes.
+
+    Raises
+    ------
+    TypeError
+        If `spec` is not a mapping, or its keys are not keywords that define the law.
+    ValueError
+        If the name is missing or unknown, or a parameter is out of range.
+
+    See Also
+    --------
+    as_law : Convert a SciPy distribution or a number.
+
+    Examples
+    --------
+    >>> from perfectq.laws import from_spec
+    >>> from_spec({"law": "gamma", "mean": 2, "cv": 0.5})
+    Gamma(shape=4, rate=2)
     """
     if not isinstance(spec, Mapping):
         raise TypeError(f"the spec of a law must be a mapping, not {type(spec).__name__}")

@@ -1,4 +1,8 @@
-"""The gamma family, which is closed under length-biasing and tilting."""
+"""The gamma family: the gamma, Erlang and exponential laws.
+
+Multiplying a gamma density by x adds 1 to its shape, and multiplying it by exp(tx) subtracts t from
+its rate. So the length-biased and the tilted laws are gamma laws too.
+"""
 
 import math
 from functools import partial
@@ -16,14 +20,34 @@ from perfectq.laws.variates import gamma_variates
 class Gamma(Law, name="gamma"):
     """The gamma law, with density proportional to x^(shape − 1) exp(−rate x).
 
-    Give `shape` and `rate`, `shape` and `scale`, or `mean` with `sd` or `cv`.
+    It can match any mean and standard deviation, and its tail is light. Give `shape` and `rate`,
+    `shape` and `scale`, or `mean` with `sd` or `cv`.
 
     Parameters
     ----------
-    shape, rate, scale
-        Positive. The scale is 1 / rate, and the mean is shape / rate.
-    mean, sd, cv
-        The mean, the standard deviation, and `sd / mean`.
+    shape, rate, scale : float, optional
+        Positive. The scale is 1 / rate.
+    mean, sd, cv : float, optional
+        The mean, the standard deviation, and the coefficient of variation sd / mean.
+
+    See Also
+    --------
+    Exponential : The gamma law with shape 1.
+    Erlang : The gamma law with a whole shape.
+    Lognormal : A law for any mean and standard deviation, with a heavier tail.
+
+    Notes
+    -----
+    The mean is shape / rate, the variance is shape / rate², and cv = 1 / √shape.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> law = pq.Gamma(mean=2, cv=0.5)
+    >>> law
+    Gamma(shape=4, rate=2)
+    >>> law.variance
+    1.0
     """
 
     _forms: ClassVar[Forms] = (
@@ -82,6 +106,7 @@ class Gamma(Law, name="gamma"):
         return self._clear_of_underflow(x)
 
     def _tail_mean(self, bound: float) -> float:
+        """E[V; V > b] is the mean times the chance that the length-biased law exceeds b."""
         return self.mean * float(scipy.special.gammaincc(self.shape + 1, self.rate * max(bound, 0)))
 
     @property
@@ -89,6 +114,7 @@ class Gamma(Law, name="gamma"):
         return self.rate
 
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
+        """With no bound and t < rate, E exp(tV) = (1 − t / rate)^(−shape)."""
         if bound < math.inf or t >= self.rate:
             return super()._log_mgf(t, bound)
         return -self.shape * math.log1p(-t / self.rate)
@@ -100,14 +126,33 @@ class Gamma(Law, name="gamma"):
 
 
 class Erlang(Gamma, name="erlang"):
-    """The sum of independent exponential phases.
+    """The Erlang law: a sum of independent exponential phases with one rate.
+
+    Give `phases`, with either `rate` or `mean`.
 
     Parameters
     ----------
-    phases
-        How many: a positive whole number.
-    rate, mean
-        Give one: the rate of each phase, or the mean of the sum, which is phases / rate.
+    phases : int
+        The number of phases, at least 1.
+    rate : float, optional
+        The rate of each phase.
+    mean : float, optional
+        The mean of the sum, which is phases / rate.
+
+    See Also
+    --------
+    Gamma : The same family, with any positive shape.
+    Hyperexponential : Exponential phases for a coefficient of variation above 1.
+
+    Notes
+    -----
+    The coefficient of variation is 1 / √phases. Kendall's notation writes Eₖ for k phases.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> pq.Erlang(phases=3, mean=6)
+    Erlang(phases=3, rate=0.5)
     """
 
     _forms = (("phases", "rate"), ("phases", "mean"))
@@ -124,12 +169,31 @@ class Erlang(Gamma, name="erlang"):
 
 
 class Exponential(Gamma, name="exponential"):
-    """The exponential law. As the law of the gaps, it makes arrivals a Poisson process.
+    """The exponential law, with P(V > x) = exp(−rate x).
+
+    As the law of the interarrival times, it makes arrivals a Poisson process. Kendall's notation
+    writes it M. Give either `rate` or `mean`, by keyword.
 
     Parameters
     ----------
-    rate, mean
-        Give one. The mean is 1 / rate.
+    rate : float, optional
+        Positive: the number of events per unit of time.
+    mean : float, optional
+        Positive: 1 / rate. The standard deviation equals the mean.
+
+    See Also
+    --------
+    Gamma : A law with any standard deviation.
+    Constant : A duration that never varies.
+
+    Examples
+    --------
+    Arrivals at 120 an hour, with time in minutes:
+
+    >>> import perfectq as pq
+    >>> interarrival = pq.Exponential(rate=120 / 60)
+    >>> interarrival.mean
+    0.5
     """
 
     _forms = (("rate",), ("mean",))
@@ -139,4 +203,5 @@ class Exponential(Gamma, name="exponential"):
         self._set(1, rate if mean is None else 1 / positive("mean", mean))
 
     def _beyond(self, bound: float) -> Sampler:
+        """The law is memoryless: given V > bound, V − bound has the law of V."""
         return lambda rng, n: bound + self.draw(rng, n)

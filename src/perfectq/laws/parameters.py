@@ -8,11 +8,16 @@ import numpy as np
 
 from perfectq.arrays import Floats
 
+# How far from 1 probabilities may add up. A judgement: enough for rounding, but not for a typing
+# mistake or for 0.333 in place of 1/3.
 SUM_TOLERANCE = 1e-9
 
 
-def _widened(values: Any) -> Any:
-    """Read narrow floats as the decimals that they print as, so that tenths stay on their grid."""
+def _as_printed_decimals(values: Any) -> Any:
+    """Convert float16 and float32 values to the decimals that they print as.
+
+    A plain conversion turns float32(0.1) into 0.10000000149, which is not a multiple of 0.1.
+    """
     if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
         return values
     distinct, places = np.unique(values, return_inverse=True)
@@ -26,7 +31,7 @@ def finite(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     try:
-        number = float(_widened(value) if isinstance(value, np.floating) else value)
+        number = float(_as_printed_decimals(value) if isinstance(value, np.floating) else value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
@@ -75,7 +80,7 @@ def finite_array(name: str, values: Any, ndim: int = 1) -> Floats:
         raise ValueError(f"{name} is empty")
     if given.ndim != ndim:
         raise ValueError(f"{name} must be {ndim}-dimensional, but has shape {given.shape}")
-    array = np.add(_widened(given), 0.0, dtype=np.float64)
+    array = np.add(_as_printed_decimals(given), 0.0, dtype=np.float64)
     require_all(name, array, np.isfinite(array), "be finite")
     array.flags.writeable = False
     return array
@@ -99,7 +104,7 @@ def probability_vector(name: str, values: Any, size: int, of: str) -> Floats:
 
 
 def require_all(name: str, array: Floats, holds: Any, rule: str) -> None:
-    """Name the first entry of the array at which `holds` is false."""
+    """Raise ValueError, naming the first entry of the array at which `holds` is false."""
     if not holds.all():
         index = tuple(np.argwhere(~holds)[0])
         place = ", ".join(map(str, index))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from perfectq.arrays import Floats
 from perfectq.laws.base import Law, Sampler
-from perfectq.laws.numerics import log_mean_exp
+from perfectq.laws.numerics import LEAST_LOG1P_ARGUMENT, log_mean_exp
 from perfectq.laws.parameters import (
     finite_array,
     positive,
@@ -19,17 +19,47 @@ from perfectq.laws.parameters import (
 )
 from perfectq.laws.variates import Picker, gamma_variates, weighted
 
+# exp(−x) is 0 in floating point from x = 746. Times are capped here, so no 0 × ∞ can occur.
+_UNDERFLOW_EXPONENT = 800
+# Like `LEAST_LOG1P_ARGUMENT`, but it gives up two digits, since the alternative is slow quadrature.
+_LEAST_BOUNDED_EXCESS = -0.99
+# About two rounding errors. A row sum within this of 0, relative to the diagonal, counts as 0.
+_ROUNDING_PER_ENTRY = 4e-16
+# For a matrix of norm at most 1, the first omitted term of exp is below 1 / 21! = 2e-20.
+_TAYLOR_DEGREE = 20
+
 
 class Hyperexponential(Law, name="hyperexponential"):
-    """An exponential duration whose rate is chosen at random each time.
+    """The hyperexponential law: an exponential duration whose rate is chosen at random.
+
+    It models a mix of short and long durations. Give `probabilities` and `rates`, or `mean` with
+    `sd` or `cv`.
 
     Parameters
     ----------
-    probabilities, rates
-        The positive rates, and the probability of each.
-    mean, sd, cv
-        In their place: the mean, with the standard deviation or `cv = sd / mean`, at least 1.
-        This gives two rates that each contribute half of the mean.
+    probabilities, rates : array_like of float, optional
+        The probability of each rate, adding up to 1, and the positive rates.
+    mean, sd, cv : float, optional
+        The mean, the standard deviation, and the coefficient of variation sd / mean, which must be
+        at least 1. This gives two rates that each contribute half of the mean ("balanced means").
+
+    See Also
+    --------
+    Erlang : Exponential phases for a coefficient of variation below 1.
+    PhaseType : Any network of exponential phases.
+    Mixture : A random choice among any laws.
+
+    Notes
+    -----
+    P(V > x) = Σ probabilities[i] exp(−rates[i] x). Kendall's notation writes Hₖ for k rates.
+
+    Examples
+    --------
+    Three customers in four take 2 minutes on average, and the others take 10:
+
+    >>> import perfectq as pq
+    >>> pq.Hyperexponential(probabilities=[0.75, 0.25], rates=[1 / 2, 1 / 10]).mean
+    4.0
     """
 
     _forms = (("probabilities", "rates"), ("mean", "cv"), ("mean", "sd"))
@@ -45,7 +75,7 @@ class Hyperexponential(Law, name="hyperexponential"):
     ) -> None:
         self._check_form(probabilities=probabilities, rates=rates, mean=mean, cv=cv, sd=sd)
         if mean is not None:
-            probabilities = _balanced(relative_spread(mean, cv, sd))
+            probabilities = _balanced_means_probabilities(relative_spread(mean, cv, sd))
             rates = 2 * probabilities / positive("mean", mean)
         self.rates = finite_array("rates", rates)
         require_all("rates", self.rates, self.rates > 0, "be positive")
@@ -79,12 +109,14 @@ class Hyperexponential(Law, name="hyperexponential"):
         return x
 
     def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        """Choose a phase in proportion to its part of the mean; its time is then gamma(2)."""
         x = gamma_variates(rng, n, 2, 1)
         x /= self._rates.take(self._pick_length_biased(rng, n))
         return x
 
     def _tail_mean(self, bound: float) -> float:
-        start = min(max(bound, 0), 800 / self._tilt_limit)
+        """An exponential law of rate r has E[V; V > b] = exp(−rb) (b + 1 / r)."""
+        start = min(max(bound, 0), _UNDERFLOW_EXPONENT / self._tilt_limit)
         beyond = self._weights * np.exp(-self._rates * start)
         return float((beyond * (start + 1 / self._rates)).sum())
 
@@ -98,13 +130,19 @@ class Hyperexponential(Law, name="hyperexponential"):
         return log_mean_exp(-np.log1p(-t / self._rates), self._weights)
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
+        """Tilting turns a rate r into r − t, and multiplies its weight by r / (r − t)."""
         if bound < math.inf or t >= self._tilt_limit:
             return super()._tilted(t, bound)
         means = weighted(1 / (self._rates - t), self._weights * self._rates / (self._rates - t))
         return lambda rng, n: means(rng, n) * rng.standard_exponential(n)
 
 
-def _balanced(cv: float) -> Floats:
+def _balanced_means_probabilities(cv: float) -> Floats:
+    """The probabilities of two phases that each contribute half of the mean, for this cv.
+
+    Matching the second moment gives p (1 − p) = 1 / (2 (cv² + 1)). The smaller root is written in a
+    form that does not cancel for a large cv.
+    """
     if cv < 1:
         raise ValueError(
             f"a hyperexponential law has sd / mean = cv of at least 1, not {cv:g}; try Gamma"
@@ -114,16 +152,16 @@ def _balanced(cv: float) -> Floats:
     return np.array([1 - rare, rare])
 
 
-class _Chain:
+class _AbsorbingChain:
     """Simulates many copies of an absorbing Markov chain at once, a jump at a time."""
 
     def __init__(self, initial: Floats, moves: Floats, exits: Floats) -> None:
         rates = np.column_stack([moves, exits])
         self._absorbed = len(exits)
         self._start = Picker(initial)
-        self._stays = 1 / rates.sum(axis=1)
-        ways = np.count_nonzero(rates, axis=1).max()
-        self._targets = np.argsort(-rates, axis=1, kind="stable")[:, :ways].copy()
+        self._mean_holding_times = 1 / rates.sum(axis=1)
+        most_targets = np.count_nonzero(rates, axis=1).max()
+        self._targets = np.argsort(-rates, axis=1, kind="stable")[:, :most_targets].copy()
         cumulative = np.take_along_axis(rates, self._targets, axis=1).cumsum(axis=1)
         self._thresholds = (cumulative[:, :-1] / cumulative[:, -1:]).T.copy()
 
@@ -131,32 +169,53 @@ class _Chain:
         total = np.zeros(n)
         running, phase = np.arange(n), self._start(rng, n)
         while len(running):
-            total[running] += rng.standard_exponential(len(phase)) * self._stays.take(phase)
+            total[running] += rng.standard_exponential(len(phase)) * self._mean_holding_times.take(
+                phase
+            )
             phase = self._jump(rng, phase)
             left = np.flatnonzero(phase != self._absorbed)
             running, phase = running.take(left), phase.take(left)
         return total
 
     def _jump(self, rng: np.random.Generator, phase: NDArray[np.intp]) -> NDArray[np.intp]:
-        way = phase * self._targets.shape[1]
+        index = phase * self._targets.shape[1]
         if len(self._thresholds):
             u = rng.random(len(phase))
             for threshold in self._thresholds:
-                way += u >= threshold.take(phase)
-        return self._targets.take(way)
+                index += u >= threshold.take(phase)
+        return self._targets.take(index)
 
 
 class PhaseType(Law, name="phase_type"):
-    """The time until a continuous-time Markov chain leaves a finite set of phases.
+    """A phase-type law: the time until a continuous-time Markov chain is absorbed.
 
     Parameters
     ----------
-    initial
-        The probability of starting in each phase, adding up to 1.
-    generator
-        A square matrix. Entry (i, j) is the rate of moving from phase i to phase j, and entry
-        (i, i) is minus the rate of leaving phase i. What a row lacks of adding up to 0 is the rate
-        of finishing from that phase.
+    initial : array_like of float, shape (n,)
+        The probability of starting in each of the n phases, adding up to 1.
+    generator : array_like of float, shape (n, n)
+        The sub-generator. Entry (i, j) is the rate of moving from phase i to phase j, and entry (i,
+        i) is minus the total rate of leaving phase i. Minus the sum of a row is the rate of
+        finishing from that phase. The chain must be able to finish from every phase that it can
+        reach.
+
+    See Also
+    --------
+    Erlang, Hyperexponential : Special cases, which are simpler to give.
+    perfectq.theory.phphc : The exact steady state of a queue with phase-type laws.
+
+    Notes
+    -----
+    With α = `initial`, T = `generator` and 1 a column of ones, P(V > x) = α exp(Tx) 1 and E[V] = α
+    (−T)⁻¹ 1.
+
+    Examples
+    --------
+    A first phase of mean 1, which half of the time leads to a second of mean 4:
+
+    >>> import perfectq as pq
+    >>> pq.PhaseType(initial=[1, 0], generator=[[-1, 0.5], [0, -0.25]]).mean
+    3.0
     """
 
     _forms = (("initial", "generator"),)
@@ -179,26 +238,28 @@ class PhaseType(Law, name="phase_type"):
             (reach & reach.T)[block],
         )
         self._matrix = self._moves - np.diag(self._moves.sum(axis=1) + self._exits)
-        self._remaining = self._solve(0, np.ones(len(self._exits)))
+        self._mean_remaining = self._solve(0, np.ones(len(self._exits)))
         self._check_mean()
-        self._chain = _Chain(self._start, self._moves, self._exits)
+        self._chain = _AbsorbingChain(self._start, self._moves, self._exits)
 
     def _solve(self, t: float, vector: Floats) -> Floats:
+        """(−T − tI)⁻¹ vector, for the sub-generator T: the integral of exp(tx) exp(Tx) vector."""
         return np.linalg.solve(-self._matrix - t * np.eye(len(vector)), vector).astype(np.float64)
 
     @property
     def mean(self) -> float:
-        return float(self._start @ self._remaining)
+        return float(self._start @ self._mean_remaining)
 
     @property
     def variance(self) -> float:
-        return float(2 * self._start @ self._solve(0, self._remaining) - self.mean**2)
+        return float(2 * self._start @ self._solve(0, self._mean_remaining) - self.mean**2)
 
     def _occupancy(self, x: Floats) -> Floats:
-        """A row for each x: the probability of each phase then, and last of having finished."""
+        """For each x, a row: the probability of each phase at time x, then that of absorption."""
         whole = np.vstack([np.column_stack([self._matrix, self._exits]), np.zeros(self._size + 1)])
-        x = np.minimum(x, (800 + 10 * self._size) / self._tilt_limit)
-        return np.append(self._start, 0) @ _exponentials(whole, x)
+        # Phases in series delay the decay by a polynomial factor, so allow more for each.
+        x = np.minimum(x, (_UNDERFLOW_EXPONENT + 10 * self._size) / self._tilt_limit)
+        return np.append(self._start, 0) @ _matrix_exponentials(whole, x)
 
     @property
     def _size(self) -> int:
@@ -214,23 +275,35 @@ class PhaseType(Law, name="phase_type"):
         return self._chain(rng, n)
 
     @cached_property
-    def _length_biased_chain(self) -> _Chain:
-        """Runs through one copy of the phases up to a uniform instant, and a second after it."""
-        h, nothing = self._remaining, np.zeros(self._size)
+    def _length_biased_chain(self) -> _AbsorbingChain:
+        """A chain with two copies of the phases, whose absorption time is length-biased.
+
+        Length-biasing is the same as marking a uniform instant of the path. Before the mark, the
+        rates are reweighted by h, the mean remaining time from each phase (Doob's h-transform). The
+        mark comes at the rate 1 / h, and after it the original chain runs.
+        """
+        h, zeros = self._mean_remaining, np.zeros(self._size)
         before = [self._moves * h / h[:, None], np.diag(1 / h)]
-        moves = np.block([before, [np.diag(nothing), self._moves]])
-        return _Chain(np.append(self._start * h, nothing), moves, np.append(nothing, self._exits))
+        moves = np.block([before, [np.diag(zeros), self._moves]])
+        return _AbsorbingChain(
+            np.append(self._start * h, zeros), moves, np.append(zeros, self._exits)
+        )
 
     def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
         return self._length_biased_chain(rng, n)
 
     def _tail_mean(self, bound: float) -> float:
+        """E[V; V > b] = Σ P(phase i at time b) (b + the mean remaining time from phase i)."""
         start = min(max(bound, 0), 1e300)
-        return float(self._occupancy(np.array([start]))[0, :-1] @ (start + self._remaining))
+        return float(self._occupancy(np.array([start]))[0, :-1] @ (start + self._mean_remaining))
 
     @cached_property
     def _decay_rate(self) -> float:
-        """Within a class of communicating phases the leading eigenvalue is simple, so accurate."""
+        """The exponential rate at which P(V > x) falls: minus the leading eigenvalue of T.
+
+        It is computed for each class of communicating phases. There the leading eigenvalue is
+        simple (Perron-Frobenius), so rounding hardly moves it.
+        """
         blocks = (self._matrix[np.ix_(row, row)] for row in np.unique(self._classes, axis=0))
         return min(float(-np.linalg.eigvals(block).real.max()) for block in blocks)
 
@@ -239,12 +312,13 @@ class PhaseType(Law, name="phase_type"):
         return self._decay_rate
 
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
+        """E exp(tV) = α (−T − tI)⁻¹ exits = 1 + t α (−T − tI)⁻¹ 1, for t below the decay rate."""
         if bound < math.inf:
             return self._bounded_log_mgf(t, bound)
         if t >= self._tilt_limit:
             return math.inf
         excess = t * self._start @ self._solve(t, np.ones(self._size))
-        if excess > -0.9:
+        if excess > LEAST_LOG1P_ARGUMENT:
             return math.log1p(excess)
         with np.errstate(divide="ignore"):
             return float(np.log(self._start @ self._solve(t, self._exits)))
@@ -256,15 +330,16 @@ class PhaseType(Law, name="phase_type"):
         whole[:size, :size] = self._matrix + t * identity
         whole[:size, size:-1] = abs(t) * identity
         whole[size:-1, size:] = np.column_stack([self._matrix, self._exits])
-        corner = self._start @ _exponentials(whole, np.array([bound]))[0, :size, -1]
+        corner = self._start @ _matrix_exponentials(whole, np.array([bound]))[0, :size, -1]
         excess = math.copysign(corner, t) / self._mass_below(bound)
-        return math.log1p(excess) if excess > -0.99 else super()._log_mgf(t, bound)
+        return math.log1p(excess) if excess > _LEAST_BOUNDED_EXCESS else super()._log_mgf(t, bound)
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
+        """The tilted law is of phase type: Doob's h-transform, with h = E[exp(tV) | phase]."""
         if bound < math.inf or t >= self._tilt_limit:
             return super()._tilted(t, bound)
         h = self._solve(t, self._exits)
-        return _Chain(self._start * h, self._moves * h / h[:, None], self._exits / h)
+        return _AbsorbingChain(self._start * h, self._moves * h / h[:, None], self._exits / h)
 
 
 def _rates_of(generator: Floats) -> tuple[Floats, Floats]:
@@ -275,26 +350,27 @@ def _rates_of(generator: Floats) -> tuple[Floats, Floats]:
     signs_fit = np.where(diagonal, generator < 0, generator >= 0)
     require_all("generator", generator, signs_fit, "be negative on its diagonal and nowhere else")
     exits = -generator.sum(axis=1)
-    exits[np.abs(exits) <= -4e-16 * len(exits) * generator.diagonal()] = 0
+    exits[np.abs(exits) <= -_ROUNDING_PER_ENTRY * len(exits) * generator.diagonal()] = 0
     if (exits < 0).any():
         row = exits.argmin()
         raise ValueError(f"row {row} of generator adds up to {-exits[row]:g}; the most is 0")
     return np.where(diagonal, 0.0, generator), exits
 
 
-def _exponentials(matrix: Floats, times: Floats) -> Floats:
+def _matrix_exponentials(matrix: Floats, times: Floats) -> Floats:
     """exp(matrix × time) for each time, for a matrix with no negative entry off its diagonal.
 
-    Uniformisation makes every term positive. SciPy's `expm` treats triangular matrices by a
-    formula that cancels when two rates are nearly equal.
+    It halves each time until the norm is at most 1, sums a Taylor series, and squares the result.
+    Uniformisation (adding the fastest rate to the diagonal) keeps every term non-negative. SciPy's
+    `expm` treats triangular matrices by a formula that cancels when two rates are nearly equal.
     """
     identity, fastest = np.eye(len(matrix)), -matrix.diagonal().min()
-    lifted = matrix + fastest * identity
-    halvings = np.maximum(np.frexp(max(lifted.sum(axis=1).max(), fastest) * times)[1], 0)
+    non_negative = matrix + fastest * identity
+    halvings = np.maximum(np.frexp(max(non_negative.sum(axis=1).max(), fastest) * times)[1], 0)
     steps = np.ldexp(times, -halvings)[:, None, None]
-    result = identity + steps * lifted / 20
-    for order in range(19, 0, -1):
-        result = identity + steps / order * (result @ lifted)
+    result = identity + steps * non_negative / _TAYLOR_DEGREE
+    for order in range(_TAYLOR_DEGREE - 1, 0, -1):
+        result = identity + steps / order * (result @ non_negative)
     result *= np.exp(-fastest * steps)
     for done in range(halvings.max(initial=0)):
         more = halvings > done

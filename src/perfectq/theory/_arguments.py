@@ -8,7 +8,7 @@ _ROUNDING = 1 + 1e-14  # Covers a load of exactly 1 that the division has left j
 
 
 class OutOfReachError(ValueError):
-    """The queue is valid, but beyond the oracle's reach."""
+    """The queue is valid, but too large or too extreme for this exact method."""
 
 
 def positive(name: str, value: Any) -> float:

@@ -13,7 +13,12 @@ from perfectq.theory._arguments import OutOfReachError
 from perfectq.theory._phases import Phases, exponential_curve, reachable
 from perfectq.theory._specs import Spec, frozen_keywords
 
+# A limit on the time and memory spent on listing a discrete law.
 _MAX_LISTED_ATOMS = 2**20
+# Less probability than this beyond the list cannot be told from rounding in the sum.
+_NEGLIGIBLE_MASS = 1e-14
+# The most probability that may be merged into one last atom. A judgement: it bounds the error.
+_MAX_LUMPED_MASS = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Density:
 
 @dataclass(frozen=True)
 class Duration:
-    """A law on [0, ∞)."""
+    """A law on [0, ∞): `atoms` with the probabilities `masses`, plus continuous parts."""
 
     mean: float
     second_moment: float
@@ -143,6 +148,7 @@ def _mixed(laws: list[Duration], weights: Any) -> Duration:
 
 
 def _absorption(phases: Phases) -> Duration:
+    """A phase-type law, with P(V > x) = α exp(Tx) 1 and the density α exp(Tx) exits."""
     sf = partial(exponential_curve, phases.initial, phases.generator, np.ones(phases.order))
     pdf = partial(exponential_curve, phases.initial, phases.generator, phases.exits)
     density = Density(pdf, lambda x: 1 - sf(x), sf, 0.0, math.inf, phases.mean)
@@ -182,13 +188,13 @@ def _listed_atoms(law: Any, mean: float) -> tuple[Floats, Floats]:
         values = float(law.support()[0]) + np.arange(count)
         masses = law.pmf(values)
         rest = 1 - masses.sum()
-        if rest < 1e-14 or count >= _MAX_LISTED_ATOMS:
+        if rest < _NEGLIGIBLE_MASS or count >= _MAX_LISTED_ATOMS:
             break
         count *= 4
-    if rest > 1e-6:
+    if rest > _MAX_LUMPED_MASS:
         raise OutOfReachError(f"the discrete law spreads over more than {count:,} values")
     values += shift
-    if rest < 1e-14:
+    if rest < _NEGLIGIBLE_MASS:
         return np.asarray(values, float), masses
     beyond = max((mean - masses @ values) / rest, values[-1])
     return np.append(values, beyond), np.append(masses, rest)

@@ -1,4 +1,4 @@
-"""GI/M/c, by the chain of what arrivals find."""
+"""GI/M/c, by the embedded Markov chain of the number that arrivals find."""
 
 from typing import Any
 
@@ -12,28 +12,60 @@ from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails
 from perfectq.theory._specs import spec_of
 from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
+# A limit on time: the work grows as c² log c.
 MAX_SERVERS = 2000
+# An event of probability exp(−40) = 4e-18 is below rounding error, and is ignored.
+_TAIL_EXPONENT = 40
 
 
 def gimc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyState:
-    """Solve the queue with any interarrival law and exponential service times.
+    """Solve GI/M/c: any interarrival law, and exponential service times.
 
     Parameters
     ----------
-    interarrival
-        A perfectq law, a SciPy distribution or a number. It may take the value zero.
-    service_rate
-        The rate μ of one server.
-    servers
-        c, at most 2,000.
+    interarrival : Law, SciPy distribution or float
+        The law of the times between arrivals. A number is a constant time, not a mean. The law may
+        take the value zero, which gives batches of arrivals.
+    service_rate : float
+        μ, one over the mean service time.
+    servers : int
+        c, at most 2,000. The arrival rate λ must be below cμ.
+
+    Returns
+    -------
+    SteadyState
+        The probability of waiting, the mean wait, and the laws of the wait and of the number in
+        system. What an arrival finds differs in general from what a random time sees.
+
+    Raises
+    ------
+    ValueError
+        If the queue is unstable, or has too many servers.
+
+    See Also
+    --------
+    mmc : The special case of Poisson arrivals.
+    gimcm : The same queue, with customers who abandon.
+    solve : Choose the method for a `Queue`.
 
     Notes
     -----
-    From c − 1 on, what an arrival finds is geometric with the ratio σ that solves
-    σ = E exp(−cμ(1 − σ)A), and a positive wait is exponential with rate cμ(1 − σ). Below, each
-    probability follows from those above it, because the chain crosses each level as often
-    upward as downward. Only positive terms are added. A random time sees a different law:
-    min(k, c) μ P(N = k) = λ P(an arrival finds k − 1).
+    Let A be an interarrival time. From c − 1 on, the number that an arrival finds is geometric,
+    with the ratio σ in (0, 1) that solves σ = E exp(−cμ(1 − σ)A). A positive wait is exponential
+    with rate cμ(1 − σ).
+
+    Below c − 1, each probability follows from those above it, because the chain crosses each level
+    as often upward as downward. Only positive terms are added. The same balance in continuous time
+    gives the law of N, the number in system at a random time: min(k, c) μ P(N = k) = λ P(an arrival
+    finds k − 1).
+
+    Examples
+    --------
+    D/M/1, with an arrival exactly every 2 units of time. Poisson arrivals would give 0.5.
+
+    >>> from perfectq.theory import gimc
+    >>> round(gimc(interarrival=2, service_rate=1, servers=1).p_wait, 4)
+    0.2032
     """
     gaps = duration_of("interarrival", spec_of("interarrival", interarrival))
     service_rate = positive("service_rate", service_rate)
@@ -43,19 +75,20 @@ def gimc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyState
     if servers > MAX_SERVERS:
         raise OutOfReachError(f"gimc takes at most {MAX_SERVERS:,} servers, not {servers:,}")
 
-    # This many ticks of a clock at rate cμ empty all c servers, but for a chance of exp(−40).
-    ticks = int(servers * (np.log(servers) + 40))
-    gap_rule = poisson_rule(gaps, servers * service_rate, ticks)
+    # Uniformisation at rate cμ: each step ends a given service with probability 1 / c. So after
+    # c (log c + 40) steps, the chance that any of c services is left is at most exp(−40).
+    steps = int(servers * (np.log(servers) + _TAIL_EXPONENT))
+    gap_rule = poisson_rule(gaps, servers * service_rate, steps)
     rule = Rule(gap_rule.nodes * service_rate, gap_rule.weights)
-    slack = _one_minus_sigma(rule, servers, load)
-    sigma = float(rule.weights @ np.exp(-servers * slack * rule.nodes))
+    one_minus_sigma = _solve_one_minus_sigma(rule, servers, load)
+    sigma = float(rule.weights @ np.exp(-servers * one_minus_sigma * rule.nodes))
 
-    found = _found_below_c(rule, servers, sigma, ticks)
-    found /= found[:-1].sum() + found[-1] / slack
+    found = _found_below_c(rule, servers, sigma, steps)
+    found /= found[:-1].sum() + found[-1] / one_minus_sigma
     in_system = load * found / np.arange(1, servers + 1)
-    idle = max(1 - in_system[:-1].sum() - in_system[-1] / slack, 0.0)
-    p_wait = float(found[-1] * sigma / slack)
-    decay = servers * service_rate * slack
+    idle = max(1 - in_system[:-1].sum() - in_system[-1] / one_minus_sigma, 0.0)
+    p_wait = float(found[-1] * sigma / one_minus_sigma)
+    decay = servers * service_rate * one_minus_sigma
     return SteadyState(
         model=f"GI/M/{servers}",
         p_wait=p_wait,
@@ -68,12 +101,16 @@ def gimc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyState
     )
 
 
-def _one_minus_sigma(gaps: Rule, servers: int, load: float) -> float:
-    """Solve for 1 − σ with the useless root σ = 1 divided out. The mean service time is 1."""
+def _solve_one_minus_sigma(gaps: Rule, servers: int, load: float) -> float:
+    """Solve for s = 1 − σ. Time is in mean service times.
+
+    Dividing σ = E exp(−csA) by s removes the trivial root σ = 1, and leaves E[(1 − exp(−csA)) / s]
+    = 1.
+    """
     work = servers * gaps.nodes
 
-    def excess(slack: float) -> float:
-        return float(gaps.weights @ (work * special.exprel(-slack * work)) - 1)
+    def excess(one_minus_sigma: float) -> float:
+        return float(gaps.weights @ (work * special.exprel(-one_minus_sigma * work)) - 1)
 
     if excess(1.0) >= 0:
         return 1.0
@@ -82,9 +119,9 @@ def _one_minus_sigma(gaps: Rule, servers: int, load: float) -> float:
     return float(optimize.brentq(excess, 0.0, 1.0, xtol=1e-300, maxiter=2000))
 
 
-def _found_below_c(gaps: Rule, servers: int, sigma: float, ticks: int) -> Floats:
+def _found_below_c(gaps: Rule, servers: int, sigma: float, steps: int) -> Floats:
     """Numbers proportional to P(an arrival finds k), for k < c."""
-    from_full, from_queue = _falls_in_a_gap(gaps, servers, sigma, ticks)
+    from_full, from_queue = _down_crossings(gaps, servers, sigma, steps)
     found = np.eye(1, servers, servers - 1)[0]
     falls = np.append(from_full + sigma * from_queue, 1.0)
     at_most = np.append(from_full, 1.0)
@@ -102,25 +139,30 @@ def _found_below_c(gaps: Rule, servers: int, sigma: float, ticks: int) -> Floats
 
 
 def _with_one_fewer(at_most: Floats) -> Floats:
-    """From P(at most j of n customers outlast a gap), j = 0 … n, the same for n − 1 of them."""
+    """From P(at most j of n customers outlast a gap), j = 0 … n, the same for n − 1 of them.
+
+    The customers are exchangeable, so removing one at random removes one of j + 1 who remain with
+    probability (j + 1) / n.
+    """
     present = len(at_most) - 1
     share = np.arange(1, present + 1) / present
     return at_most[:-1] * (1 - share) + at_most[1:] * share
 
 
-def _falls_in_a_gap(gaps: Rule, servers: int, sigma: float, ticks: int) -> tuple[Floats, Floats]:
+def _down_crossings(gaps: Rule, servers: int, sigma: float, steps: int) -> tuple[Floats, Floats]:
     """The chances that at most j customers, j < c, are left at the end of a gap.
 
     The first array starts from c customers. The second sums over starts from c + 1 + m, with
-    weights σᵐ. Departures are the ticks of a clock at rate cμ, thinned when servers are idle.
+    weights σᵐ. It uses uniformisation at rate cμ: with k servers busy, a step is a departure with
+    probability k / c.
     """
-    happens = poisson_tails(gaps, servers, ticks)
+    step_occurs = poisson_tails(gaps, servers, steps)
     leaving = np.arange(1, servers + 1) / servers
     present = np.zeros((2, servers))  # Column j holds the chance of j + 1 customers.
     present[0, -1] = 1.0
     falls = np.zeros((2, servers))
     entering = 1.0
-    for chance in happens[happens > 0]:
+    for chance in step_occurs[step_occurs > 0]:
         moved = present * leaving
         falls += chance * moved
         present -= moved

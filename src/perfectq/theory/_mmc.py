@@ -8,25 +8,51 @@ from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
 
 def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyState:
-    """Solve the queue with Poisson arrivals and exponential service times.
+    """Solve M/M/c (Erlang C): Poisson arrivals, and exponential service times.
 
     Parameters
     ----------
-    arrival_rate, service_rate
-        λ, and the rate μ of one server.
-    servers
+    arrival_rate : float
+        λ.
+    service_rate : float
+        μ, one over the mean service time.
+    servers : int
         c, with λ < cμ.
+
+    Returns
+    -------
+    SteadyState
+        The probability of waiting, the mean wait, and the laws of the wait and of the number in
+        system.
+
+    Raises
+    ------
+    ValueError
+        If the queue is unstable.
+
+    See Also
+    --------
+    erlang_a : The same queue, with customers who abandon.
+    erlang_b : The same queue, with no waiting room.
+    solve : Choose the method for a `Queue`.
 
     Notes
     -----
-    P(N = k) is proportional to (λ/μ)ᵏ/k! up to k = c and falls by ρ a step from there. The terms
-    are formed from their logarithms, so no c overflows. A positive wait is exponential with rate
-    cμ − λ.
+    The number in system N is a birth-death process, with λ P(N = k − 1) = min(k, c) μ P(N = k). So
+    P(N = k) is proportional to (λ/μ)ᵏ/k! up to k = c, and from there falls by the factor ρ = λ /
+    (cμ) at each step. The terms are formed from their logarithms, so that a large c does not
+    overflow.
+
+    Erlang's C formula is P(wait > 0) = P(N ≥ c). A positive wait is exponential with rate cμ − λ.
 
     Examples
     --------
-    >>> round(mmc(arrival_rate=3, service_rate=2, servers=2).p_wait, 4)
+    >>> from perfectq.theory import mmc
+    >>> state = mmc(arrival_rate=3, service_rate=2, servers=2)
+    >>> round(state.p_wait, 4)
     0.6429
+    >>> round(float(state.service_level(1)), 4)  # the share who wait for at most 1
+    0.7635
     """
     arrival_rate = positive("arrival_rate", arrival_rate)
     service_rate = positive("service_rate", service_rate)

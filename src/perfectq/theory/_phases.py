@@ -9,12 +9,19 @@ from scipy import linalg
 from perfectq.arrays import Floats
 from perfectq.theory._specs import Spec
 
+# A limit on memory and time: the sub-generator is a dense matrix.
 MAX_PHASES = 2000
+# For a matrix of norm at most 1, the first omitted term of exp is at most 1 / 20! = 4e-19.
 _TAYLOR_TERMS = 20
+# A gamma shape this near a whole number counts as whole: 1 / cv² is seldom exact.
+_SHAPE_ROUNDING = 1e-13
 
 
 class Phases(NamedTuple):
-    """The time to absorption of a Markov chain."""
+    """A phase-type law: the time to absorption of a Markov chain.
+
+    With α = `initial` and T = `generator`, E[V^k] = k! α (−T)^(−k) 1.
+    """
 
     initial: Floats
     generator: Floats
@@ -70,7 +77,7 @@ def reachable(initial: ArrayLike, generator: ArrayLike) -> Phases:
 
 def _erlang(shape: float, rate: float) -> Phases | None:
     order = round(shape)
-    if abs(shape - order) > 1e-13 * shape or order > MAX_PHASES:
+    if abs(shape - order) > _SHAPE_ROUNDING * shape or order > MAX_PHASES:
         return None
     return Phases(np.eye(1, order)[0], rate * (np.eye(order, k=1) - np.eye(order)))
 
@@ -86,12 +93,13 @@ def _mixture(laws: list[Spec], weights: list[float]) -> Phases | None:
 
 
 def exponential_curve(row: Floats, matrix: Floats, column: Floats, times: Floats) -> Floats:
-    """row · exp(matrix × t) · column at many finite t ≥ 0, for the price of one exponential.
+    """row · exp(matrix × t) · column at many finite t ≥ 0, from a single matrix exponential.
 
     Each t is a whole number of short steps, taken by repeated squaring, and a remainder that a
     Taylor series covers.
     """
     step = 1 / np.abs(matrix).sum(axis=1).max()
+    # The curve is 0 long before 1e200 steps; the cap prevents overflow.
     steps, remainder = np.divmod(np.minimum(times.ravel(), 1e200 * step) / step, 1.0)
     steps, which = np.unique(steps, return_inverse=True)
     rows = np.tile(row, (len(steps), 1))

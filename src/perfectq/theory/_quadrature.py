@@ -9,24 +9,39 @@ from scipy import special
 from perfectq.arrays import Floats, Ints
 from perfectq.theory._durations import Density, Duration
 
+# Ten nodes a panel: exact for polynomials of degree 19.
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
+# The first panel edges, as distances from an end of the support, in units of about the mean.
 _DOUBLINGS = 2.0 ** np.arange(-60, 81)
+# Limits on the time spent on a density that is not smooth.
 _MAX_BISECTIONS = 40
 _MAX_PANELS = 20_000
+# The width of a bin of atoms on the scale √(rate × V). A Poisson probability has a standard
+# deviation of 1/2 on that scale, so it is nearly a cubic within a bin.
 _ATOM_BIN = 0.01
+# About how many array entries are computed at once. It limits memory.
 _BLOCK = 2**20
-_REACH = 28  # P(Poisson(m) = n) ≤ exp(−(√m − √n)²), which is 0 in floating point beyond this.
+# P(Poisson(m) = n) ≤ exp(−(√m − √n)²), which is 0 in floating point if |√m − √n| exceeds this.
+_POISSON_ROOT_RANGE = 28
+# More atoms than this are merged into bins, to save time. A judgement.
+_MANY_ATOMS = 2000
+# If the panels miss more than this share of the mean, one far node restores it.
+_MEAN_TOLERANCE = 1e-10
+# The absolute error allowed in a panel's probability, which is a difference of rounded values.
+_MASS_ROUNDING = 1e-14
+# The relative error allowed in it. A judgement: far finer than any simulation can resolve.
+_MASS_TOLERANCE = 1e-11
 
 
 class Rule(NamedTuple):
-    """E f(V) ≈ Σ weights × f(nodes), with no negative weight."""
+    """A quadrature rule: E f(V) ≈ Σ weights × f(nodes), with no negative weight."""
 
     nodes: Floats
     weights: Floats
 
 
-class Overshoot:
-    """E(V − t)⁺ under a rule, up to the end of a grid."""
+class ExpectedExcess:
+    """E(V − t)⁺, the integral of P(V > x) from t on, for t up to the end of a grid."""
 
     def __init__(self, rule: Rule, times: Floats) -> None:
         self._points, which = np.unique(np.append(rule.nodes, times), return_inverse=True)
@@ -54,10 +69,12 @@ def poisson_rule(law: Duration, rate: float, largest: int) -> Rule:
 
     As functions of √(rate × V), all these probabilities have the same width.
     """
+    # On that scale the standard deviation is 1/2: one panel for each, and 20 more at the end.
     breaks = np.arange(0.0, np.sqrt(largest) + 10, 0.5) ** 2 / rate
     atoms = Rule(law.atoms, law.masses)
-    if len(law.atoms) > 2000:
+    if len(law.atoms) > _MANY_ATOMS:
         position = np.sqrt(rate * law.atoms)
+        # Beyond the last break the functions are almost flat, so the bins may grow geometrically.
         position = np.minimum(position, np.sqrt(rate * breaks[-1]) + 10 * np.log1p(position))
         atoms = _two_nodes_a_bin(atoms, np.floor(position / _ATOM_BIN))
     return _joined([atoms, *(_on_density(part, breaks) for part in law.densities)])
@@ -75,7 +92,9 @@ def poisson_mixture(means: Rule, counts: Ints) -> Floats:
     size = 1 + _BLOCK // max(len(roots), 1)
     for start in range(0, len(counts), size):
         block = counts[start : start + size]
-        near = (roots > np.sqrt(block.min()) - _REACH) & (roots < np.sqrt(block.max()) + _REACH)
+        near = (roots > np.sqrt(block.min()) - _POISSON_ROOT_RANGE) & (
+            roots < np.sqrt(block.max()) + _POISSON_ROOT_RANGE
+        )
         masses.append(poisson_pmf(block[:, None], means.nodes[near]) @ means.weights[near])
     return np.concatenate(masses)
 
@@ -100,19 +119,19 @@ def _on_density(part: Density, breaks: Floats) -> Rule:
     finished = []
     with np.errstate(all="ignore"):
         for level in range(_MAX_BISECTIONS + 1):
-            panels, settled = _panels(part, left, right)
-            if level == _MAX_BISECTIONS or (~settled).sum() > _MAX_PANELS:
-                settled[:] = True
-            finished.append(Rule(panels.nodes[settled].ravel(), panels.weights[settled].ravel()))
-            if settled.all():
+            panels, accurate = _panels(part, left, right)
+            if level == _MAX_BISECTIONS or (~accurate).sum() > _MAX_PANELS:
+                accurate[:] = True
+            finished.append(Rule(panels.nodes[accurate].ravel(), panels.weights[accurate].ravel()))
+            if accurate.all():
                 break
-            left, right = left[~settled], right[~settled]
+            left, right = left[~accurate], right[~accurate]
             middle = (left + right) / 2
             left, right = np.append(left, middle), np.append(middle, right)
         beyond = float(part.sf(edges[-1:])[0])
     nodes, weights = _joined(finished)
     missing_mean = part.mean - nodes @ weights
-    if beyond > 0 and missing_mean > 1e-10 * part.mean:
+    if beyond > 0 and missing_mean > _MEAN_TOLERANCE * part.mean:
         nodes, weights = np.append(nodes, missing_mean / beyond), np.append(weights, beyond)
     return Rule(nodes + part.shift, weights * part.weight)
 
@@ -135,15 +154,19 @@ def _panels(part: Density, left: Floats, right: Floats) -> tuple[Rule, NDArray[n
     mass = np.where(
         right <= part.mean, part.cdf(right) - part.cdf(left), part.sf(left) - part.sf(right)
     )
-    settled = ~(np.abs(found - mass) > 1e-14 + 1e-11 * mass)
+    accurate = ~(np.abs(found - mass) > _MASS_ROUNDING + _MASS_TOLERANCE * mass)
     # A panel too narrow to halve, as at an unbounded density, takes its mass from the law.
-    narrow = ~settled & (right - left <= 2e-9 * np.maximum(right, 1e-9 * part.mean))
+    # "Too narrow" is a width of 2e-9 of its position, or of 1e-9 means for a panel near 0.
+    narrow = ~accurate & (right - left <= 2e-9 * np.maximum(right, 1e-9 * part.mean))
     weights[narrow] = mass[narrow, None] * _GAUSS_WEIGHTS / 2
-    return Rule(nodes, weights), settled | narrow
+    return Rule(nodes, weights), accurate | narrow
 
 
 def _two_nodes_a_bin(rule: Rule, bins: Floats) -> Rule:
-    """Replace the atoms of each narrow bin by two that keep its first three moments."""
+    """Replace the atoms of each narrow bin by two that keep its first three moments.
+
+    This is the two-point Gauss rule of the law within the bin, which is exact for cubics.
+    """
     keep = rule.weights > 0
     nodes, weights = rule.nodes[keep], rule.weights[keep]
     which = np.unique(bins[keep], return_inverse=True)[1]

@@ -11,7 +11,7 @@ from perfectq.theory._phases import Phases
 State = tuple[int, ...]
 
 
-class Servers:
+class BusyServerChain:
     """Rates between states that count the busy servers in each phase."""
 
     def __init__(self, service: Phases) -> None:
@@ -52,6 +52,7 @@ class Servers:
                     yield row, phase, count, _changed(state, phase, -1)
 
     def _states(self, busy: int) -> dict[State, int]:
+        """Every way to share `busy` servers among the phases, each with its row number."""
         if busy not in self._known:
             cuts = combinations_with_replacement(range(busy + 1), self._service.order - 1)
             states = (tuple(b - a for a, b in zip((0, *c), (*c, busy), strict=True)) for c in cuts)

@@ -1,4 +1,4 @@
-"""Choose the oracle for a queue."""
+"""Choose the exact method for a queue."""
 
 from typing import Any
 
@@ -18,16 +18,49 @@ from perfectq.theory._phphc import effort, phphc
 from perfectq.theory._specs import Spec, spec_of
 from perfectq.theory._steady_state import SteadyState
 
+# The largest problems that `solve` attempts. They are judgements, to keep it to a few seconds.
 _QUICK_EFFORT = 1e10
 _QUICK_GIMC_SERVERS = 500
 _QUICK_GIMCM_SERVERS = 200
 
 
 def solve(queue: Any) -> SteadyState | None:
-    """Return the exact steady state of a `Queue`, or None if no oracle applies.
+    """Return the exact steady state of a queue, if one of the exact methods applies.
 
-    It also returns None where the oracle would need more than a few seconds. `gimc`, `gimcm` and
-    `phphc` take larger queues when called directly. A queue's patience is never ignored.
+    Without patience, the methods cover M/M/c, GI/M/c, PH/PH/c, M/D/c and M/G/1. With patience, they
+    cover M/M/c+M, M/M/c+G, GI/M/c+M, and the loss systems M/G/c/c and GI/M/c/c, whose patience is
+    0. A queue's patience is never ignored.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue to solve.
+
+    Returns
+    -------
+    SteadyState or None
+        None if no method applies, or if it would need more than a few seconds. `gimc`, `gimcm` and
+        `phphc` take larger queues when called directly.
+
+    Raises
+    ------
+    TypeError
+        If `queue` is not a queue.
+
+    See Also
+    --------
+    perfectq.estimate : Estimates with confidence intervals, also where this returns None.
+    SteadyState : The measures that the result holds.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> arrivals = pq.Exponential(rate=3)
+    >>> state = pq.theory.solve(pq.Queue(arrivals, pq.Exponential(rate=2), 2))
+    >>> state.model, round(state.mean_wait, 4)
+    ('M/M/2', 0.6429)
+    >>> print(pq.theory.solve(pq.Queue(arrivals, pq.Lognormal(mean=0.5, cv=1), 2)))
+    None
     """
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
@@ -42,13 +75,13 @@ def solve(queue: Any) -> SteadyState | None:
 
 def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyState | None:
     service_spec = spec_of("service", service)
-    gaps, work = phases_of(spec_of("interarrival", interarrival)), phases_of(service_spec)
-    arrival_rate, service_rate = _exponential_rate(gaps), _exponential_rate(work)
+    gaps, service_phases = phases_of(spec_of("interarrival", interarrival)), phases_of(service_spec)
+    arrival_rate, service_rate = _exponential_rate(gaps), _exponential_rate(service_phases)
     if arrival_rate and service_rate:
         return mmc(arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
     if service_rate and servers <= _QUICK_GIMC_SERVERS:
         return gimc(interarrival=interarrival, service_rate=service_rate, servers=servers)
-    if gaps and work and effort(gaps, work, servers) <= _QUICK_EFFORT:
+    if gaps and service_phases and effort(gaps, service_phases, servers) <= _QUICK_EFFORT:
         return phphc(interarrival=interarrival, service=service, servers=servers)
     if arrival_rate and (service_time := _only_value(service_spec)):
         return mdc(arrival_rate=arrival_rate, service_time=service_time, servers=servers)
@@ -81,10 +114,12 @@ def _with_patience(
 
 
 def _exponential_rate(phases: Phases | None) -> float | None:
+    """The rate of a law that is exponential, or else None."""
     return float(phases.exits[0]) if phases and phases.order == 1 else None
 
 
 def _only_value(spec: Spec) -> float | None:
+    """The value of a law that is constant, or else None."""
     match spec:
         case {"law": "constant", "value": value}:
             return float(value)

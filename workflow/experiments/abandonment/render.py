@@ -71,18 +71,21 @@ def _series(rows: Sequence[Row], key: str) -> Iterator[tuple[Any, list[Row], dic
     """Each value of `key`, its rows, and the colour and marker to draw them with."""
     values = sorted({row[key] for row in rows})
     for index, (value, marker) in enumerate(zip(values, cycle("os^Dv"))):
-        look = {"color": f"C{index}", "marker": marker}
-        yield value, [row for row in rows if row[key] == value], look
+        line_style = {"color": f"C{index}", "marker": marker}
+        yield value, [row for row in rows if row[key] == value], line_style
 
 
 def _draw_costs(axes: Axes, rows: Sequence[Row]) -> None:
+    # Queues that the sampler refused are marked above all the data, in one row for each c.
     top = 3 * max(row["high"] or 1 for row in rows)
-    for rank, (servers, own, look) in enumerate(_series(rows, "servers")):
+    for rank, (servers, series_rows, line_style) in enumerate(_series(rows, "servers")):
         keys = ("beta", "customers_back", "low", "high")
-        beta, back, low, high = np.array([[row[key] for key in keys] for row in own], float).T
-        axes.errorbar(beta, back, [back - low, high - back], label=f"$c$ = {servers}", **look)
+        beta, back, low, high = np.array(
+            [[row[key] for key in keys] for row in series_rows], float
+        ).T
+        axes.errorbar(beta, back, [back - low, high - back], label=f"$c$ = {servers}", **line_style)
         refused = beta[np.isnan(back)]
-        axes.plot(refused, np.full(len(refused), top * 1.6**rank), "x", color=look["color"])
+        axes.plot(refused, np.full(len(refused), top * 1.6**rank), "x", color=line_style["color"])
     if not all(row["draws"] for row in rows):
         axes.errorbar([], [], fmt="x", color=style.BLACK, label="Refused")
         axes.axhline(top / 1.6, color=style.GREY, linestyle=":")
@@ -92,12 +95,12 @@ def _draw_costs(axes: Axes, rows: Sequence[Row]) -> None:
 
 def _draw_errors(axes: Axes, rows: Sequence[Row], measure: str) -> None:
     axes.axhline(1, color=style.GREY, linestyle=":")
-    for sigma, own, look in _series(rows, "sigma"):
+    for sigma, series_rows, line_style in _series(rows, "sigma"):
         keys = ("beta", f"erlang_a_{measure}", measure, f"{measure}_high", f"{measure}_low")
-        beta, formula, *found = np.array([[row[key] for key in keys] for row in own]).T
+        beta, formula, *found = np.array([[row[key] for key in keys] for row in series_rows]).T
         ratio, low, high = formula / np.where(np.greater(found, 0), found, np.nan)
         label = rf"$\sigma$ = {sigma:g}"
-        axes.errorbar(beta, ratio, [ratio - low, high - ratio], label=label, **look)
+        axes.errorbar(beta, ratio, [ratio - low, high - ratio], label=label, **line_style)
     axes.set(yscale="log", title=TITLES[measure])
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_minor_locator(NullLocator())

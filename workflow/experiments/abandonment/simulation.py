@@ -30,7 +30,7 @@ def simulate(
 
 
 def offered_load(servers: int, beta: float) -> float:
-    """The R for which c = R + β√R."""
+    """The offered load R for which c = R + β√R (square-root staffing): a quadratic in √R."""
     return ((math.sqrt(beta**2 + 4 * servers) - beta) / 2) ** 2
 
 

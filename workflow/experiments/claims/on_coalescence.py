@@ -41,14 +41,17 @@ def _mean(table: str, regime: str, row: Row) -> Claim:
 
 
 def _rise(rows: Sequence[Row], key: str) -> float:
+    """The change in a column from the smallest scale to the largest."""
     return float(rows[-1][key] - rows[0][key])
 
 
 def _errors(rows: Sequence[Row], key: str) -> tuple[float, float]:
+    """The standard errors of the two terms of `_rise`."""
     return rows[0][key], rows[-1][key]
 
 
 def _slow_growth(qd: Sequence[Row]) -> Claim:
+    """Test that our mean rises with the scale by as much as the paper's does."""
     theirs, ours = _rise(qd, "paper_mean"), _rise(qd, "mean")
     return Claim(
         source="Table 1",
@@ -62,6 +65,7 @@ def _slow_growth(qd: Sequence[Row]) -> Claim:
 
 
 def _faster_growth(qd: Sequence[Row], qed: Sequence[Row]) -> Claim:
+    """Test against equal rises in both regimes. The claim is reproduced if that is rejected."""
     lead = _rise(qed, "mean") - _rise(qd, "mean")
     return Claim(
         source=BOTH,
@@ -77,6 +81,7 @@ def _faster_growth(qd: Sequence[Row], qed: Sequence[Row]) -> Claim:
 
 
 def _widths(rows: Sequence[Row], runs: int) -> Claim:
+    """Test the widths of the printed intervals. The largest p is used, so all must differ."""
     ratios, implied = ([row[key] for row in rows] for key in ("width_ratio", "implied_runs"))
     return Claim(
         source=BOTH,

@@ -28,6 +28,7 @@ def complexity_claims(results: Row, their_runs: int, tolerance: float) -> Iterat
 
 
 def _index(row: Row) -> Claim:
+    """Compare the mean number of arrivals back to the successful inspection."""
     return Claim(
         source=SOURCE,
         summary="Mean index of the successful inspection",
@@ -40,6 +41,7 @@ def _index(row: Row) -> Claim:
 
 
 def _first_inspection(rows: Sequence[Row]) -> Claim:
+    """Test the first inspection that the paper's text gives, with Bonferroni's correction."""
     first, least = rows[0], min(row["late_p"] for row in rows)
     start = first["late_first_inspection"]
     usual_fits = sum(row["usual_p"] for row in rows) > sum(row["late_p"] for row in rows)
@@ -81,7 +83,11 @@ def _claimed_growth(fit: Row, exponent: float, tolerance: float) -> Claim:
 
 
 def _printed_growth(first: Row, last: Row, their_runs: int) -> Claim:
-    """Compare the rise of the column, from which a constant factor cancels."""
+    """Compare the ratio of the last row's renewals to the first's, in which constants cancel.
+
+    By the delta method, the log of a mean has the standard error (error / mean). The paper gives no
+    errors, so our variance, at its number of runs, stands in for its own.
+    """
     ours, theirs = (last[key] / first[key] for key in ("mean_renewals", "paper_renewals"))
     errors = [
         row["renewals_error"] / row["mean_renewals"] * math.sqrt(1 + row["runs"] / their_runs)

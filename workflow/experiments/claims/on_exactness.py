@@ -27,7 +27,7 @@ def histogram_claims(rows: Sequence[Row], printed: Sequence[Row]) -> Iterator[Cl
 
 
 def high_power_claims(rows: Sequence[Row]) -> Iterator[Claim]:
-    """They still do where a small bias would show."""
+    """The draws follow Erlang's law also in samples large enough to show a small bias."""
     summary = f"No bias shows in {rows[0]['draws']:,} draws per histogram"
     distance = max(row["total_variation"] or 1 for row in rows)
     yield Claim(

@@ -12,10 +12,17 @@ SOURCE = "Section 6"
 
 
 def growth_claim(fit: Row, exponent: float, tolerance: float, **wording: str) -> Claim:
-    """Reproduced only if the whole interval lies within the tolerance, so never through noise."""
+    """Compare a fitted exponent with the claimed one, allowing a difference of `tolerance`.
+
+    The claim is reproduced only if the whole interval lies within the tolerance, so a noisy fit
+    cannot pass. It differs if a t test finds the exponent outside the tolerance. Otherwise it is
+    inconclusive.
+    """
     excess = max(abs(fit["value"] - exponent) - tolerance, 0)
     inside = exponent - tolerance <= fit["low"] and fit["high"] <= exponent + tolerance
-    t = excess and (excess / fit["error"] if fit["error"] else float("inf"))
+    t = 0.0
+    if excess:
+        t = excess / fit["error"] if fit["error"] else float("inf")
     text = {
         "source": SOURCE,
         "paper": f"{exponent:g}",

@@ -16,18 +16,18 @@ MATCHED = {
 def matching_claims(rows: Sequence[Row]) -> Iterator[Claim]:
     """One claim for each property, over all queues."""
     for kind, (statement, test) in MATCHED.items():
-        own = [row for row in rows if row["property"] == kind]
-        ours = f"{own[0]['size']:,} customers in each queue"
+        relevant = [row for row in rows if row["property"] == kind]
+        ours = f"{relevant[0]['size']:,} customers in each queue"
         if kind != "law":
-            ours = f"rank correlations within ± {max(abs(r['correlation']) for r in own):.4f}"
+            ours = f"rank correlations within ± {max(abs(r['correlation']) for r in relevant):.4f}"
         yield Claim(
             source="Section 2",
             summary="Matched service times are iid copies of V, independent of the arrivals",
             claim=f"The matched service times {statement}",
             paper="exact",
             ours=ours,
-            test=f"{test}, least p of {len(own)}",
-            p=min(row["p"] for row in own),
+            test=f"{test}, least p of {len(relevant)}",
+            p=min(row["p"] for row in relevant),
             of_exactness=True,
         )
 

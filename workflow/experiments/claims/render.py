@@ -32,6 +32,7 @@ mean.
 
 
 def _p(row: Mapping[str, Any]) -> str:
+    """The adjusted p-value, or for a test against exact theory the plain one, marked †."""
     if row["p"] is not None and row["adjusted_p"] is None:
         return f"{p_value(row['p'])}†"
     return p_value(row["adjusted_p"])
@@ -84,6 +85,7 @@ def _sources(rows: Sequence[Row]) -> str:
 
 
 def _tally(rows: Sequence[Row]) -> str:
+    """A group's verdicts, counted if they are mixed, and what was found where a claim differs."""
     counts = Counter(row["verdict"] for row in rows)
     shares = (f"{verdict} ({count} of {len(rows)})" for verdict, count in counts.items())
     tally = ", ".join(shares if len(counts) > 1 else counts)

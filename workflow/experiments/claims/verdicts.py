@@ -25,7 +25,7 @@ class Claim:
     instead
         What we find, in a few words, for the brief table to show if the verdict is "differs".
     of_exactness
-        Whether this tests our draws against exact theory, and so is held to the gate's level.
+        Whether this tests our draws against exact theory, and so is judged at `exactness_level`.
     if_rejected, otherwise
         The verdict for either outcome of the test.
     """
@@ -44,7 +44,11 @@ class Claim:
 
 
 def decide(claims: Sequence[Claim], level: float, exactness_level: float) -> list[Row]:
-    """Give each claim a verdict. Comparisons with the paper form one family, under Holm's rule."""
+    """Give each claim a verdict. Comparisons with the paper form one family, under Holm's rule.
+
+    Holm's method keeps the chance of any false rejection in that family at most `level`, however
+    the tests depend on each other.
+    """
     family = {k: c.p for k, c in enumerate(claims) if c.p is not None and not c.of_exactness}
     holm = multipletests(list(family.values()), method="holm")[1] if family else []
     adjusted = dict(zip(family, map(float, holm), strict=True))

@@ -16,10 +16,12 @@ from toolkit.shards import Arrays, write_shard
 
 @njit(cache=True)
 def vacation_state(rng: np.random.Generator, load: float, servers: int) -> list[float]:
-    """When each server is free of the work in a stationary vacation system, as a heap.
+    """Draw the stationary vacation system, as a heap of the times when its servers become free.
 
-    Time is in mean service times. Every server is in mid-activity, and the queue is that of an
-    M/M/1 system that works at the servers' joint rate: geometric with ratio ρ.
+    This is the paper's upper bound, in which a server that finds nobody waiting takes a vacation as
+    long as a service. Time is in mean service times. Every server is always in a service or a
+    vacation, so the number waiting is that of an M/M/1 system with the service rate cμ: geometric
+    with ratio ρ.
     """
     free = [rng.standard_exponential() for _ in range(servers)]
     heapq.heapify(free)

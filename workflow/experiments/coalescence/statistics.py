@@ -34,7 +34,11 @@ def summarise(
 
 
 def compare(times: Floats, theirs: Row, their_runs: int) -> Row:
-    """Compare a printed mean, and the width of its interval, with our coalescence times."""
+    """Compare a printed mean, and the width of its interval, with our coalescence times.
+
+    The printed interval is read as mean ± 1.96 standard errors. A standard error falls as one over
+    the root of the runs, so an interval r times too wide implies runs / r².
+    """
     ours = mean_of(times)
     their_error = (theirs["high"] - theirs["low"]) / (2 * Z)
     ratio = their_error / (times.std(ddof=1) / math.sqrt(their_runs))

@@ -15,6 +15,7 @@ from toolkit.inference import mean_of, share_of
 from toolkit.records import Row, write_json
 from toolkit.shards import load
 
+# The number of arrivals back at which the paper's method first looks for coalescence.
 FIRST_INSPECTION = 10
 
 
@@ -42,7 +43,11 @@ def passing(index: NDArray[np.integer]) -> tuple[NDArray[np.integer], NDArray[np
 
 
 def tail_index(index: NDArray[np.integer], share: float) -> Row:
-    """Fit β from the first point that at most `share` of the draws pass, and test β = 1."""
+    """Fit β from the first point that at most `share` of the draws pass, and test β = 1.
+
+    Under a power tail, passing the next point is a Bernoulli trial with probability 2^(−β). So the
+    share of passes estimates that probability, and β = 1 means that it is 1/2.
+    """
     points, beyond = passing(index)
     first = np.flatnonzero(beyond <= share * len(index))[0]
     tries, passes = int(beyond[first:].sum()), int(beyond[first + 1 :].sum())

@@ -24,6 +24,7 @@ QUEUE = [Column("λ", "{arrival_rate:g}"), Column("ρ", "{utilisation:g}")]
 
 
 def _estimate(key: str, prefix: str, digits: int) -> str:
+    """The format of a cell that shows "value [low, high]"."""
     value, low, high = (f"{{{k}:,.{digits}f}}" for k in (key, f"{prefix}low", f"{prefix}high"))
     return f"{value} [{low}, {high}]"
 
@@ -64,7 +65,7 @@ def render(
         if printed := [row for row in rows if row["paper_renewals"] is not None]:
             label = _with_exponent("As printed in Table 3", fits["printed"])
             costs = [row["paper_renewals"] for row in printed]
-            axes.plot(_stretch(printed), costs, "D", color=BLACK, mfc="white", label=label)
+            axes.plot(_load_scale(printed), costs, "D", color=BLACK, mfc="white", label=label)
             _draw_fit(axes, fits["printed"], BLACK)
         exponent = results["claimed_exponent"]
         _draw_slope(axes, rows, exponent, f"Claimed growth: exponent {exponent}")
@@ -95,7 +96,8 @@ def _inspection_columns(rows: Sequence[Row]) -> list[Column]:
     ]
 
 
-def _stretch(rows: Sequence[Row]) -> Any:
+def _load_scale(rows: Sequence[Row]) -> Any:
+    """1 / (1 − ρ) for each row: the x axis of the figures."""
     return 1 / (1 - np.array([row["utilisation"] for row in rows]))
 
 
@@ -112,23 +114,23 @@ def _draw_method(
         np.array([row[k] for row in rows]) for k in (key, f"{prefix}low", f"{prefix}high")
     )
     colour, label = METHOD_COLOURS[method], _with_exponent(METHOD_LABELS[method], fit)
-    axes.plot(_stretch(rows), mean, METHOD_MARKERS[method], color=colour, label=label)
-    axes.vlines(_stretch(rows), low, high, color=colour, linewidth=0.8)
+    axes.plot(_load_scale(rows), mean, METHOD_MARKERS[method], color=colour, label=label)
+    axes.vlines(_load_scale(rows), low, high, color=colour, linewidth=0.8)
     _draw_fit(axes, fit, colour)
 
 
 def _draw_fit(axes: Axes, fit: Row | None, colour: str) -> None:
     if fit is not None:
-        stretch = 1 / (1 - np.array(fit["utilisations"]))
-        costs = fit["constant"] * stretch ** fit["value"]
-        axes.plot(stretch, costs, color=colour, linewidth=0.9, zorder=1.5)
+        load_scale = 1 / (1 - np.array(fit["utilisations"]))
+        costs = fit["constant"] * load_scale ** fit["value"]
+        axes.plot(load_scale, costs, color=colour, linewidth=0.9, zorder=1.5)
 
 
 def _draw_slope(axes: Axes, rows: Sequence[Row], exponent: float, label: str) -> None:
-    """A guide through our last point."""
-    stretch = _stretch(rows)
-    costs = rows[-1]["mean_renewals"] * (stretch / stretch[-1]) ** exponent
-    axes.plot(stretch, costs, "--", color=GREY, label=label, zorder=1)
+    """Draw a power law with this exponent through our last point, for comparison."""
+    load_scale = _load_scale(rows)
+    costs = rows[-1]["mean_renewals"] * (load_scale / load_scale[-1]) ** exponent
+    axes.plot(load_scale, costs, "--", color=GREY, label=label, zorder=1)
 
 
 def _finish(axes: Axes, rows: Sequence[Row]) -> None:

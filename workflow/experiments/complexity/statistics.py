@@ -11,6 +11,7 @@ from toolkit.records import Row, read_printed, write_json
 from toolkit.shards import Sample, load
 from toolkit.systems import Case
 
+# A line through two points leaves no residual, so its slope would have no interval.
 FEWEST_TO_FIT = 3
 
 
@@ -25,9 +26,9 @@ def summarise(
     samples, paper = load(draws), read_printed(printed)
     rows, checks = [], []
     for case in cases:
-        theirs, pooled = (samples[f"complexity-{case['name']}-{m}"] for m in ("paper", "pooled"))
-        rows.append(_cost_row(case, theirs, paper) | _pooled_cost(pooled))
-        checks += checks_of(theirs, case) + checks_of(pooled, case)
+        by_paper, pooled = (samples[f"complexity-{case['name']}-{m}"] for m in ("paper", "pooled"))
+        rows.append(_cost_row(case, by_paper, paper) | _pooled_cost(pooled))
+        checks += checks_of(by_paper, case) + checks_of(pooled, case)
     late = [_inspection_row(case, samples, paper) for case in late_cases]
     fits = {"fits": _fits(rows), "claimed_exponent": paper["complexity"]["exponent"]}
     write_json(statistics, {"rows": rows, **fits, "inspections": late, "checks": checks})
@@ -49,6 +50,7 @@ def summarise_heavy_traffic(draws: Sequence[Path], statistics: Path, cases: Sequ
             | {"p": fit_of_counts(sample["in_system"], case).p}
         )
         checks += checks_of(sample, case)
+    # The exponent describes the limit ρ → 1, so fit it to the upper half of the utilisations.
     fit = _fit(rows[-max(len(rows) // 2, FEWEST_TO_FIT) :], "mean_renewals")
     write_json(statistics, {"rows": rows, "fit": fit, "checks": checks})
 
@@ -106,11 +108,12 @@ def _fits(rows: Sequence[Row]) -> Row:
 
 
 def _fit(rows: Sequence[Row], key: str) -> Row | None:
+    """Fit a column as a power of 1 / (1 − ρ), if there are enough rows."""
     if len(rows) < FEWEST_TO_FIT:
         return None
     utilisations = [row["utilisation"] for row in rows]
-    stretch = [1 / (1 - rho) for rho in utilisations]
-    return power_law(stretch, [row[key] for row in rows]) | {"utilisations": utilisations}
+    load_scale = [1 / (1 - rho) for rho in utilisations]
+    return power_law(load_scale, [row[key] for row in rows]) | {"utilisations": utilisations}
 
 
 def _printed_row(paper: Any, case: Case) -> Row | None:

@@ -43,17 +43,19 @@ def fits_of(rows: Sequence[Row]) -> dict[str, Row]:
     """The formula says that renewals / E[T] goes as (c + 1)¹, and as 1/(1 − ρ) squared."""
     fits = {}
     for varied in ("servers", "utilisation"):
-        own = [row for row in rows if row["varied"] == varied]
+        sweep = [row for row in rows if row["varied"] == varied]
         factors = [
             row["servers"] + 1 if varied == "servers" else 1 / (1 - row["utilisation"])
-            for row in own
+            for row in sweep
         ]
-        fits[varied] = power_law(factors, [row["mean_renewals"] / row["mean_time"] for row in own])
+        fits[varied] = power_law(
+            factors, [row["mean_renewals"] / row["mean_time"] for row in sweep]
+        )
     return fits
 
 
 def _measure(name: str, seed: int, runs: int, servers: int, rho: float) -> tuple[Row, list[Row]]:
-    """T is that of Tables 1 and 2, in mean service times."""
+    """One queue's row and checks. T is the coalescence time of Tables 1 and 2, with μ = 1."""
     case = {"arrival_rate": rho * servers, "service_rate": 1, "servers": servers}
     sample = draw_whole(
         Experiment(name=name, seed=seed, queue=mmc(case), draws=runs, method="paper")

@@ -60,7 +60,10 @@ def require_coverage(
 ) -> None:
     """Write `stamp`, or raise an error that lists where intervals miss silently too often.
 
-    Each measure of each queue is held to its share of `misses`, and so are all of a kind together.
+    A silent miss is an interval that excludes the exact value and comes with no warning. `misses`
+    gives the share allowed for each kind of error, "simulation" and "data". Each measure of each
+    queue gets a one-sided binomial test against that share, and so do all the mean waits of a kind
+    together. `level` is divided among the tests (Bonferroni).
     """
     counts: dict[str, list[tuple[str, int, int]]] = {kind: [] for kind in misses}
     for case in map(read_json, statistics):

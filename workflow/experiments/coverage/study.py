@@ -15,9 +15,14 @@ import perfectq as pq
 from perfectq.laws import from_spec
 from perfectq.theory import SteadyState
 
-_LEVEL = 0.9
+# The quantile of the wait that is studied.
+_QUANTILE = 0.9
+# An interval that misses by this relative amount counts as covering: it may have no width.
 _ROUNDING = 1e-9
-_SIDES = ("interarrival", "service", "patience")
+_LAW_NAMES = ("interarrival", "service", "patience")
+# A sample of service times that gives a higher utilisation is drawn again, unless customers
+# abandon.
+_HIGHEST_UTILISATION = 0.99
 
 
 def study(statistics: Path, case: Mapping[str, Any], seed: int) -> None:
@@ -27,10 +32,10 @@ def study(statistics: Path, case: Mapping[str, Any], seed: int) -> None:
     interval with the data's error that has to cover.
     """
     rng = np.random.default_rng(seed_for(seed, f"coverage-{case['name']}"))
-    laws = {side: _law(case[side], rng) for side in _SIDES if side in case}
+    laws = {side: _law(case[side], rng) for side in _LAW_NAMES if side in case}
     truth = _exact(pq.Queue(**laws, servers=case["servers"]), case["within"])
     runs = [_run(laws, case, rng) for _ in range(case["runs"])]
-    warned = np.array([said for _, said in runs])
+    warned = np.array([was_warned for _, was_warned in runs])
     measures = {}
     for name, value in truth.items():
         estimate, low, high = np.array([intervals[name] for intervals, _ in runs]).T
@@ -38,7 +43,7 @@ def study(statistics: Path, case: Mapping[str, Any], seed: int) -> None:
         measures[name] = {
             "covered": int(covered.sum()),
             "silent": int(np.sum(~covered & ~warned)),
-            "width": _width_over_need(estimate, low, high),
+            "width": _relative_width(estimate, low, high),
         }
     shown = {key: case.get(key) for key in ("name", "label", "runs", "customers", "observations")}
     write_json(statistics, shown | {"warned": int(warned.sum()), "measures": measures})
@@ -52,6 +57,7 @@ def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> pq.Law:
 
 
 def _exact(queue: pq.Queue, within: float) -> dict[str, float]:
+    """The exact value of each measure."""
     state = pq.theory.solve(queue)
     if state is None:
         raise ValueError(f"there is no oracle for {queue}")
@@ -65,8 +71,10 @@ def _exact(queue: pq.Queue, within: float) -> dict[str, float]:
 
 
 def _quantile(state: SteadyState, scale: float) -> float:
+    """The exact quantile of the wait, by root finding. `scale` is a first guess at its size."""
+
     def excess(time: float) -> float:
-        return float(state.wait_sf(time)) - (1 - _LEVEL)
+        return float(state.wait_sf(time)) - (1 - _QUANTILE)
 
     if excess(0) <= 0:
         return 0.0
@@ -83,7 +91,10 @@ def _run(
     while measured:
         data = pq.Empirical(laws["service"].draw(rng, case["observations"]))
         # A sample that overloads the queue is refused, and so gives no interval to judge.
-        if "patience" in laws or data.mean < 0.99 * case["servers"] * laws["interarrival"].mean:
+        if (
+            "patience" in laws
+            or data.mean < _HIGHEST_UTILISATION * case["servers"] * laws["interarrival"].mean
+        ):
             laws = laws | {"service": data}
             break
     with warnings.catch_warnings(record=True) as caught:
@@ -92,7 +103,7 @@ def _run(
             pq.Queue(**laws, servers=case["servers"]),
             customers=case["customers"],
             within=case["within"],
-            quantiles=[_LEVEL],
+            quantiles=[_QUANTILE],
             data_error=measured,
             rng=rng,
             progress=False,
@@ -102,8 +113,11 @@ def _run(
     return intervals, any(each.category is UserWarning for each in caught)
 
 
-def _width_over_need(estimate: np.ndarray, low: np.ndarray, high: np.ndarray) -> float | None:
-    """The median width, over the range that holds the middle 95% of the estimates."""
+def _relative_width(estimate: np.ndarray, low: np.ndarray, high: np.ndarray) -> float | None:
+    """The median width, over the range that holds the middle 95% of the estimates.
+
+    It is near 1 if the intervals are as wide as they need to be, and above 1 if they are wider.
+    """
     least, most = np.quantile(estimate, [0.025, 0.975])
     width = float(np.median(high - low))
     return width / (most - least) if most > least and math.isfinite(width) else None

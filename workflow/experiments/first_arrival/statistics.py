@@ -63,6 +63,7 @@ def _row(case: Case, arrival: str, waits: Floats) -> Row:
 
 
 def _tails(case: Case, waits: dict[str, Floats]) -> Row:
+    """P(wait > t), drawn and exact, up to three times the mean of a positive wait."""
     times = np.linspace(0, 3, 61) / (case["servers"] * case["service_rate"] - case["arrival_rate"])
     seen = {name: [(values > t).mean() for t in times] for name, values in waits.items()}
     return {**rates(case), "times": times, "theory": theory_of(case).wait_sf(times), **seen}

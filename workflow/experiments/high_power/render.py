@@ -35,6 +35,8 @@ EFFECTS = {
     "By one batch": "{batch_rate_error:.1%}",
 }
 LINE_STYLES = {"paper": "--", "pooled": "-"}
+# 95% of standard normal values lie within this distance of 0.
+_NORMAL_95 = 1.96
 
 
 def render(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> None:
@@ -51,10 +53,12 @@ def render(statistics: Path, figure: Sequence[Path], table: Sequence[Path]) -> N
             _draw_residuals(left, row, curve)
             _draw_p_values(right, row, curve)
         for left, right in grid:
-            left.axhspan(-1.96, 1.96, color=LIGHT_GREY, linewidth=0, zorder=0, label="95% band")
+            left.axhspan(
+                -_NORMAL_95, _NORMAL_95, color=LIGHT_GREY, linewidth=0, zorder=0, label="95% band"
+            )
             left.axhline(0, color=BLACK, linewidth=0.5, zorder=1)
-            reach = max(3, *np.abs(left.get_ylim()))
-            left.set_ylim(-reach, reach)
+            y_limit = max(3, *np.abs(left.get_ylim()))
+            left.set_ylim(-y_limit, y_limit)
             _draw_uniform_law(right, results["band"])
         canvas.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 

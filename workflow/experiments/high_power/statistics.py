@@ -18,6 +18,10 @@ from toolkit.systems import Case, rates
 
 # With fewer degrees of freedom a p-value takes too few values to be compared with a uniform law.
 FEWEST_FOR_UNIFORMITY = 3
+# The upper end of a root search: the power there is 1 at any usable level.
+_MOST_NONCENTRALITY = 10_000
+# The upper end of a root search: just short of an arrival rate of 0.
+_MOST_RATE_ERROR = 0.999
 
 
 def summarise(
@@ -47,12 +51,17 @@ def summarise(
             checks += checks_of(sample, case)
             if uniformity is not None:
                 checks.append(check(sample, "uniform p-values", uniformity))
+    # The half-width of the 95% Kolmogorov-Smirnov band around the uniform law.
     band = stats.kstwo.ppf(0.95, batches)
     write_json(statistics, {"rows": rows, "curves": curves, "band": band, "checks": checks})
 
 
 def smallest_effect(case: Case, draws: int, level: float, power: float) -> float | None:
-    """Cohen's w of the smallest bias that the chi-square test detects with the given power."""
+    """Cohen's w of the smallest bias that the chi-square test detects with the given power.
+
+    For true cell probabilities q in place of p, w² = Σ (q − p)² / p. In a large sample the
+    statistic is then noncentral chi-square, with the noncentrality draws × w².
+    """
     cells = len(cell_starts(draws * law_of_count(case)))
     if cells < 2:
         return None
@@ -63,7 +72,7 @@ def smallest_effect(case: Case, draws: int, level: float, power: float) -> float
 
     if shortfall(0) >= 0:
         return 0.0
-    return math.sqrt(optimize.brentq(shortfall, 0, 10_000 + cells) / draws)
+    return math.sqrt(optimize.brentq(shortfall, 0, _MOST_NONCENTRALITY + cells) / draws)
 
 
 def rate_error(case: Case, draws: int, effect: float) -> float | None:
@@ -78,7 +87,11 @@ def rate_error(case: Case, draws: int, effect: float) -> float | None:
         cells = np.add.reduceat(law, starts), np.add.reduceat(biased, starts)
         return float(chisquare_effectsize(*cells)) - effect
 
-    return float(optimize.brentq(excess, 0, 0.999)) if excess(0.999) > 0 else None
+    return (
+        float(optimize.brentq(excess, 0, _MOST_RATE_ERROR))
+        if excess(_MOST_RATE_ERROR) > 0
+        else None
+    )
 
 
 def _effects(case: Case, draws: int, batches: int, level: float, power: float) -> Row:
@@ -86,13 +99,14 @@ def _effects(case: Case, draws: int, batches: int, level: float, power: float) -
     for prefix, size in (("", draws), ("batch_", draws // batches)):
         effect = smallest_effect(case, size, level, power)
         row[f"{prefix}effect_size"] = effect
-        # By Cauchy and Schwarz, a law this far off in total variation has at least that effect.
+        # Σ |q − p| ≤ w by Cauchy-Schwarz, so a total variation of w / 2 has at least the effect w.
         row[f"{prefix}total_variation"] = effect and effect / 2
         row[f"{prefix}rate_error"] = effect and rate_error(case, size, effect)
     return row
 
 
 def _batch_tests(sample: Sample, case: Case, batches: int) -> tuple[list[float], float | None]:
+    """The p-value of each batch, and that of a Kolmogorov-Smirnov test that they are uniform."""
     fits = [fit_of_counts(batch, case) for batch in np.array_split(sample["in_system"], batches)]
     p_values = sorted(fit.p for fit in fits)
     if fits[-1].degrees_of_freedom < FEWEST_FOR_UNIFORMITY:

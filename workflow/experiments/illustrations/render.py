@@ -29,10 +29,10 @@ SERVICE, VACATION, OTHER = ACTIVITIES.values()
 
 
 def render(
-    story: Path, matching: Sequence[Path], walks: Sequence[Path], bounds: Sequence[Path]
+    traces: Path, matching: Sequence[Path], walks: Sequence[Path], bounds: Sequence[Path]
 ) -> None:
     """Draw the three figures."""
-    draws = read_json(story)
+    draws = read_json(traces)
     with drawing(matching, height=2.7 + 0.45 * draws["matching"]["servers"]) as canvas:
         _draw_matching(canvas, draws["matching"])
     with drawing(walks, height=2.9) as canvas:
@@ -104,14 +104,14 @@ def _draw_arrivals(axes: Axes, draw: Row) -> None:
         axes.text(np.take(customers["arrival"], group).mean(), -0.15, label, ha="center")
 
 
-def _sawtooth(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _step_corners(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The corners of a counting process: each time twice, with the count before and after."""
     return np.append(0, np.repeat(times, 2)), np.repeat(np.arange(len(times) + 1), 2)[:-1]
 
 
 def _draw_arrival_walk(axes: Axes, draw: Row) -> None:
     a = draw["drift_rate"]
-    t, count = _sawtooth(np.array(draw["arrivals"]["time"]))
+    t, count = _step_corners(np.array(draw["arrivals"]["time"]))
     axes.plot(t, count - a * t, color=BLACK, linewidth=0.8, label="$N^0(t) - at$")
     _draw_walk(axes, draw["arrivals"], "0", marker="o", color=BLUE)
     axes.set_title(f"Arrivals, $a$ = {a:.3g}", loc="left")
@@ -119,7 +119,7 @@ def _draw_arrival_walk(axes: Axes, draw: Row) -> None:
 
 def _draw_server_walk(axes: Axes, draw: Row) -> None:
     slope = draw["drift_rate"] / draw["servers"]
-    t, count = _sawtooth(np.array(draw["server"]["time"]))
+    t, count = _step_corners(np.array(draw["server"]["time"]))
     axes.plot(t, slope * t - count, color=BLACK, linewidth=0.8, label=r"$(a/c)\,t - N^1(t)$")
     _draw_walk(axes, draw["server"], "1", marker="s", color=VERMILION)
     axes.set_title(f"Server 1, $a/c$ = {slope:.3g}", loc="left")

@@ -1,4 +1,7 @@
-"""Test the matched service times: their law, their independence, and that of the arrivals.
+"""Test that the matched service times have the law of V, and are independent.
+
+A customer's matched service time is the length of the activity that serves it in the vacation
+system. These should be independent of each other and of the arrivals.
 
 Each draw gives a fixed number of customers, counted back from time 0, and its first inspection
 starts that far back. So how soon the bounds meet plays no part in which customers are tested.
@@ -19,6 +22,7 @@ from perfectq.queue import Queue
 from perfectq.sampler.trace import trace
 
 CELLS = 8  # Each of two quantities is cut into so many equally likely classes.
+# How many customers apart the pairs of service times are.
 LAGS = (1, 2, 3, 5, 10)
 OFFSETS = (-3, -2, -1, 0, 1, 2)  # Gap 0 follows the customer's own arrival, and gap −1 ends at it.
 
@@ -68,6 +72,7 @@ def tests_of(services: Floats, gaps: Floats) -> Iterator[Row]:
 
 
 def _independence(kind: str, against: str, first: Floats, second: Floats) -> Row:
+    """Pearson's chi-square test of independence, for pairs of values in [0, 1]."""
     x, y = first.ravel(), second.ravel()
     counts = np.histogram2d(x, y, bins=CELLS, range=[(0, 1), (0, 1)])[0]
     row = {"property": kind, "against": against, "size": x.size}
@@ -78,4 +83,5 @@ def _independence(kind: str, against: str, first: Floats, second: Floats) -> Row
 
 
 def _quantiles(values: Floats, mean: float, cv: float) -> Floats:
+    """The gamma distribution function at each value: uniform, if the values have that law."""
     return stats.gamma.cdf(values, cv**-2, scale=mean * cv**2)

@@ -19,7 +19,9 @@ from toolkit.systems import Case, at_utilisation
 from perfectq.arrays import Floats
 from perfectq.forward import run_forward
 
+# Points on a plotted curve, and cells in the chi-square test of the waits.
 CURVE_POINTS, WAIT_CELLS = 100, 20
+# It limits memory.
 CUSTOMERS_AT_ONCE = 2_000_000
 
 
@@ -45,8 +47,8 @@ def simulate(
         shown = np.unique(np.geomspace(1, arrivals, CURVE_POINTS).round().astype(int))
         curves.append({"arrival": shown, "distance": np.array(distances)[shown - 1]})
         checks.append({"experiment": name, "draws": runs, "quantity": "wait from empty", "p": p})
-    stretch = [1 / (1 - row["utilisation"]) for row in rows]
-    fit = power_law(stretch, [row["arrivals"] for row in rows])
+    load_scale = [1 / (1 - row["utilisation"]) for row in rows]
+    fit = power_law(load_scale, [row["arrivals"] for row in rows])
     write_json(statistics, {"rows": rows, "fit": fit, "curves": curves, "checks": checks})
 
 
@@ -88,6 +90,7 @@ def fit_of_waits(waits: Floats, law: Floats, case: Case) -> float:
     servers = case["servers"]
     ahead, chances = np.arange(1, len(law) - servers + 1), law[servers:]
     scale = 1 / (servers * case["service_rate"])
+    # The cells reach four times the mean wait plus four departures. Any edges give a valid test.
     edges = np.linspace(0, 4 * scale * (ahead @ chances + 1), WAIT_CELLS)
     tails = stats.gamma.sf(edges[:, None], ahead, scale=scale) @ chances
     observed = np.bincount(np.searchsorted(edges, waits), minlength=len(edges) + 1)

@@ -1,15 +1,19 @@
-"""Turn the `validation` section of the configuration into experiments."""
+"""Turn the `validation` section of the configuration into experiments.
+
+A "cell" is one queue of the validation matrix, with the number of draws for each method.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from toolkit.plan import METHODS as PATIENT_METHODS
+from toolkit.plan import METHODS as METHODS_WITHOUT_PATIENCE
 from toolkit.plan import seed_for
 
-METHODS = (*PATIENT_METHODS[::-1], "envelope")
+METHODS = (*METHODS_WITHOUT_PATIENCE[::-1], "envelope")
 FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workload")
 PATIENCE_FIELDS = ("offered_wait", "abandoned")
+# The title of each kind of check, by its key in the statistics.
 CHECKS = {
     "time": "Random time",
     "arrival": "Arrival",
@@ -54,12 +58,14 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
 
 
 def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
-    """Deal each method's experiments into at most `count` named batches."""
-    dealt: dict[str, list[dict[str, Any]]] = {}
+    """Share each method's experiments in turn among at most `count` named batches."""
+    named: dict[str, list[dict[str, Any]]] = {}
     for method in METHODS:
-        own = [options for options in matrix.experiments if options["method"] == method]
-        dealt |= {f"{method}_{k + 1}": own[k::count] for k in range(min(count, len(own)))}
-    return dealt
+        experiments = [options for options in matrix.experiments if options["method"] == method]
+        named |= {
+            f"{method}_{k + 1}": experiments[k::count] for k in range(min(count, len(experiments)))
+        }
+    return named
 
 
 def _full_draws(cell: Mapping[str, Any], method: str, full: Mapping[str, int]) -> int:

@@ -13,7 +13,7 @@ from statsmodels.emplike.descriptive import DescStatUV
 
 @dataclass(frozen=True)
 class Comparison:
-    """The draws gave `observed` for `quantity` beyond `limit`, where `expected` was due."""
+    """The draws gave `observed` for `quantity` beyond `limit`, where theory says `expected`."""
 
     quantity: str
     limit: float
@@ -52,8 +52,8 @@ def with_mean(quantity: str, counts: np.ndarray, limit: float, mean: float) -> C
     events are rare. So it is given one more count, a step beyond those seen, in favour of `mean`.
     """
     observed = counts.mean()
-    unseen = counts.max() + 1 if observed < mean else max(counts.min() - 1, 0)
-    padded = np.append(counts, unseen).astype(float)
+    extra_count = counts.max() + 1 if observed < mean else max(counts.min() - 1, 0)
+    padded = np.append(counts, extra_count).astype(float)
     if math.isclose(observed, mean, rel_tol=1e-9):
         p = 1.0
     elif padded.min() < mean < padded.max():

@@ -1,4 +1,9 @@
-"""Reduce draws, a piece at a time, to the few numbers a draw that the checks need."""
+"""Reduce each draw to the few numbers that the checks need, reading one piece at a time.
+
+A name that ends in "_implied" is a quantity rebuilt from other fields and new variates, and one
+that ends in "_later" is taken after a further simulation. If the draws are stationary, each has the
+same law as the quantity without that ending.
+"""
 
 from collections.abc import Iterable
 
@@ -51,11 +56,11 @@ def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.G
         "found_busy": (workload > 0).sum(axis=1),
         "found_busy_later": (later > 0).sum(axis=1),
         "consistent": _consistent(draws, offered, queue.servers),
-        **({} if queue.patience is None else _giving_up(queue, draws, rng)),
+        **({} if queue.patience is None else _abandonment(queue, draws, rng)),
     }
 
 
-def _giving_up(queue: Queue, draws: Arrays, rng: np.random.Generator) -> Arrays:
+def _abandonment(queue: Queue, draws: Arrays, rng: np.random.Generator) -> Arrays:
     wait, leaves = wait_or_leave(queue, draws["offered_wait"], rng)
     return {"abandoned": draws["abandoned"], "abandoned_implied": leaves, "wait_implied": wait}
 

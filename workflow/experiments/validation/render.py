@@ -31,6 +31,7 @@ COLUMNS = [
     Column("Holm p", lambda row: p_value(row["holm_p"])),
     Column("Verdict", "{verdict}", "l"),
 ]
+# The figure shows z-scores up to this size. Larger ones are drawn at its edge.
 Z_RANGE = 8
 # For each method: its label, colour, marker, and height within the row.
 MARKS = {

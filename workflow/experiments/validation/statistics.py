@@ -28,6 +28,7 @@ def summarise(
     results = [_check_cell(cell, shards) for cell in cells]
     comparisons = [comparison for result in results for comparison in result["comparisons"]]
     judge(comparisons, level)
+    # Holm's first step is Bonferroni's: the workflow fails if any |z| exceeds this.
     critical_z = stats.norm.isf(level / len(comparisons) / 2)
     write_json(statistics, {"level": level, "critical_z": critical_z, "cells": results})
 
@@ -38,6 +39,7 @@ def judge(comparisons: Sequence[Row], level: float) -> None:
     if np.isnan(p_values).any():
         raise ValueError("a test gave no p-value")
     rejected, adjusted = multipletests(p_values, alpha=level, method="holm")[:2]
+    # The floor keeps z finite where a p-value is 0.
     sizes = stats.norm.isf(np.maximum(p_values, 1e-300) / 2)
     for row, reject, holm, size in zip(comparisons, rejected, adjusted, sizes, strict=True):
         z = np.sign(row["observed"] - row["expected"]) * size
@@ -109,6 +111,7 @@ def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
     methods = {}
     for offset, (method, draws) in enumerate(seen.items()):
         times, n = points[offset::2], len(draws["wait"])
+        # The factor 0.99 keeps the last point from being lost to rounding.
         times = times[n * exact_sf(times) >= 0.99 * FEWEST_PLOTTED]
         over = np.array([(draws[checks.offered] > time).sum() for time in times])
         low, high = proportion_confint(over, n, method="beta")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from toolkit.records import read_json
 
+# The most disagreements that the error lists.
 SHOWN = 10
 
 

@@ -95,13 +95,17 @@ def _replication_means(
 
 
 def _bias(means: Floats, truth: float) -> Row:
+    """The mean relative error of a study's estimate, with Student's interval over the studies."""
     errors = means.mean(axis=1) / truth - 1
     low, high = stats.ttest_1samp(errors, 0).confidence_interval(CONFIDENCE)
     return {"bias": errors.mean(), "bias_low": low, "bias_high": high}
 
 
 def _coverage(means: Floats, truth: float) -> Row:
-    """Every start gets the interval that `perfectq.estimate` uses."""
+    """The share of studies whose interval holds the truth, with its Clopper-Pearson interval.
+
+    Every start gets the interval that `perfectq.estimate` uses.
+    """
     intervals = [mean_interval(Sums.of(study), len(study), CONFIDENCE) for study in means]
     covered = sum(interval.low <= truth <= interval.high for interval in intervals)
     low, high = stats.binomtest(covered, len(means)).proportion_ci(CONFIDENCE)

@@ -1,4 +1,9 @@
-"""SciPy's distributions as laws. Importing this teaches `as_law` and `from_spec` about them."""
+"""SciPy's distributions as laws. Importing this registers them with `as_law` and `from_spec`.
+
+`recognise` returns one of perfectq's own laws where one matches. Any other distribution is read
+through a `view.View`, and wrapped by `continuous` or `discrete`. These integrate with `panels`, and
+a continuous law is drawn with `inverse` where SciPy has no fast sampler for it.
+"""
 
 from typing import Any
 

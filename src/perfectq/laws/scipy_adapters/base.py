@@ -40,6 +40,7 @@ class SciPyLaw(Law, name="scipy"):
 
 
 def _named(name: Any, parameters: Any) -> Law:
+    """The law of the scipy.stats family of this name, with these parameters."""
     family = vars(scipy.stats).get(name) if isinstance(name, str) else None
     if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
         raise ValueError(f"scipy.stats has no distribution named {name!r}")
@@ -50,13 +51,19 @@ def _named(name: Any, parameters: Any) -> Law:
             **{k: float(v) if v in ("inf", "-inf") else v for k, v in parameters.items()}
         )
     except TypeError:
-        takes = ", ".join(filter(None, [family.shapes, "loc", "scale" * hasattr(family, "pdf")]))
+        names = [family.shapes, "loc"]
+        if hasattr(family, "pdf"):  # Only continuous families have a scale.
+            names.append("scale")
+        takes = ", ".join(filter(None, names))
         raise TypeError(f"{name} takes the numbers {takes}, but got {dict(parameters)}") from None
     return as_law(frozen)
 
 
 class Placeholder(SciPyLaw):
-    """Stands in saved draws for a distribution that was defined by code, which no file holds."""
+    """The law in loaded draws whose distribution was defined by the user's code.
+
+    A file cannot hold that code, so only the description, the mean and the variance are known.
+    """
 
     def __init__(self, record: dict[str, Any]) -> None:
         self._record = record

@@ -13,15 +13,27 @@ from perfectq.laws.scipy_adapters.view import View
 from perfectq.laws.scipy_adapters.wrapped import Wrapped
 from perfectq.laws.variates import Picker, Sampler, by_rejection, mixed
 
+# The "head" is the first values, listed one by one. From this length on, a sum over the rest equals
+# an integral to about 1 / length² = 1e-11, so the list may stop.
 _LONG_HEAD = 1 << 18
+# A limit on memory: 128 MiB for each array.
 _LONGEST_HEAD = 1 << 24
+# How far from 1 the probabilities may add up. A judgement, with room for rounding in a long list.
 _MASS_ERROR = 1e-8
-_RIPPLE = 1 + 1e-6
+_ROUNDING_RISE = 1 + 1e-6
 """Rounding may lift a falling probability by this factor above an earlier one."""
+# The largest t × (greatest value) for tilting by rejection, as in `Law`: it accepts at least
+# exp(−4) of the proposals.
+_TILT_BY_REJECTION = 4
+# The same for a complete list. Probabilities that underflowed are below exp(−745), so they stay
+# negligible when multiplied by exp(500).
+_TILT_BY_REWEIGHTING = 500
+# How many of the first atoms `_atoms` returns, if it cannot return all. Any small number serves.
+_ATOMS_SHOWN = 64
 
 
-class Counted(Wrapped):
-    """The first values are listed one by one, and any that remain form a `_Tail`."""
+class WrappedDiscrete(Wrapped):
+    """A discrete SciPy distribution: a list of its first values, and a `_Tail` for any others."""
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -37,14 +49,14 @@ class Counted(Wrapped):
         self._head = Discrete(values=self._points, probabilities=self._masses / masses.sum())
         points, weights = self._table(math.inf)
         edges = self._tail.sums.edges if self._tail else np.empty(0)
-        self._settle_mean(float((points * weights).sum() / self._total), edges)
+        self._set_checked_mean(float((points * weights).sum() / self._total), edges)
 
     def _table(self, bound: float) -> tuple[Floats, Floats]:
         """Points and weights for a sum over V ≤ bound. In the tail they are quadrature nodes."""
         count = self._points.searchsorted(bound, side="right")
         if not self._tail or count < len(self._points):
             return self._points[:count], self._masses[:count]
-        k, weights, masses = self._tail.sums.rule(float(self._tail.cut(np.array(bound))))
+        k, weights, masses = self._tail.sums.rule(float(self._tail.integral_end(np.array(bound))))
         used = masses > 0
         points = np.append(self._points, k[used] + self._view.offset)
         return points, np.append(self._masses, (weights * masses)[used])
@@ -63,7 +75,7 @@ class Counted(Wrapped):
     def _sf(self, x: Floats) -> Floats:
         if not self._tail:
             return self._head._sf(x)
-        beyond = self._tail.sums.beyond(self._tail.cut(x))
+        beyond = self._tail.sums.beyond(self._tail.integral_end(x))
         return (self._head._sf(x) * self._head_mass + beyond) / self._total
 
     @cached_property
@@ -106,7 +118,7 @@ class Counted(Wrapped):
         """A large tilt would bring back values whose probabilities have underflowed."""
         if self._top == 0:
             return math.inf
-        return (4 if self._tail else 500) / self._top
+        return (_TILT_BY_REJECTION if self._tail else _TILT_BY_REWEIGHTING) / self._top
 
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
         if t > 0 and min(bound, self._top) == math.inf:
@@ -126,7 +138,7 @@ class Counted(Wrapped):
             return self._points
         # The first few, and each later one that makes their grid finer.
         grid = np.gcd.accumulate(np.rint(self._points - self._points[0]).astype(np.int64))
-        return self._points[(np.arange(len(grid)) < 64) | (np.diff(grid, prepend=0) != 0)]
+        return self._points[(np.arange(len(grid)) < _ATOMS_SHOWN) | (np.diff(grid, prepend=0) != 0)]
 
     @property
     def _is_discrete(self) -> bool:
@@ -142,7 +154,11 @@ def _list_head(view: View, pmf: Function) -> tuple[Floats, bool]:
         masses = np.append(masses, more)
         if len(masses) >= size or (not more.any() and masses.sum() > 1 - _MASS_ERROR):
             return masses, True
-        if len(masses) >= _LONG_HEAD and more[-1] > 0 and (more[1:] <= more[:-1] * _RIPPLE).all():
+        if (
+            len(masses) >= _LONG_HEAD
+            and more[-1] > 0
+            and (more[1:] <= more[:-1] * _ROUNDING_RISE).all()
+        ):
             return masses, False
     if not more.any():
         return masses, True
@@ -155,8 +171,9 @@ def _list_head(view: View, pmf: Function) -> tuple[Floats, bool]:
 class _Tail:
     """The values from the whole number `first` on, whose probabilities never rise.
 
-    They are drawn by rejection, under steps that each keep the probability of their first value.
-    So far out a sum equals the integral of its interpolated terms, to about 1 / first².
+    They are drawn by rejection from a step function, with four steps per doubling. Each step has
+    the probability of its first value, so it lies above the law. This far out, a sum equals the
+    integral of its linearly interpolated terms, to a relative error of about 1 / first².
     """
 
     def __init__(self, view: View, pmf: Function, first: float) -> None:
@@ -173,13 +190,14 @@ class _Tail:
         here = self._pmf(k)
         return here + (y - k) * (self._pmf(k + 1) - here)
 
-    def cut(self, x: Floats) -> Floats:
+    def integral_end(self, x: Floats) -> Floats:
         """Where the integral that stands for the sum over V ≤ x ends."""
         k = np.floor(x - self._view.offset)
+        # The two comparisons correct k by one where the subtraction has rounded across an integer.
         return k + (k + 1 + self._view.offset <= x) - (k + self._view.offset > x) + 0.5
 
     def _require_falling(self, masses: Floats, earlier: Floats) -> None:
-        if (masses > earlier * _RIPPLE + 1e-300).any():
+        if (masses > earlier * _ROUNDING_RISE + 1e-300).any():
             raise ValueError(
                 f"the probabilities of {self._view.description} rise again beyond "
                 f"{self._steps[0]:,.0f}; so far out, a discrete law's must fall steadily"
@@ -190,11 +208,13 @@ class _Tail:
         widths, uppers = np.diff(self._steps), (self._steps[1:] + self._view.offset) ** power
         pick = Picker(self._heights * widths * uppers)
 
-        def survivors(rng: np.random.Generator, m: int) -> Floats:
+        def accepted(rng: np.random.Generator, m: int) -> Floats:
             step = pick(rng, m)
             k = self._steps[step] + np.floor(rng.random(m) * widths[step])
             x, masses, heights = k + self._view.offset, self._pmf(k), self._heights[step]
             self._require_falling(masses, heights)
-            return x.compress(rng.random(m) * _RIPPLE < masses / heights * x**power / uppers[step])
+            return x.compress(
+                rng.random(m) * _ROUNDING_RISE < masses / heights * x**power / uppers[step]
+            )
 
-        return partial(by_rejection, survivors)
+        return partial(by_rejection, accepted)

@@ -1,7 +1,13 @@
 """Drawing from a survival function by inversion, with the roots tabulated once.
 
-The idea is that of Derflinger, Hörmann and Leydold's PINV. SciPy's `NumericalInversePolynomial`
-implements it, but cuts the tails off, and a length-biased law may have much of its mass there.
+The idea is that of the PINV method [1]_. SciPy's `NumericalInversePolynomial` implements it, but
+cuts the tails off, and a length-biased law may have much of its mass there.
+
+References
+----------
+.. [1] G. Derflinger, W. Hörmann and J. Leydold, "Random variate generation by numerical inversion
+       when only the density is known", ACM Transactions on Modeling and Computer Simulation 20(4),
+       2010.
 """
 
 import numpy as np
@@ -11,9 +17,14 @@ from perfectq.arrays import Floats
 from perfectq.laws.numerics import NEGLIGIBLE, TOLERANCE, WORST_ERROR, Function
 from perfectq.laws.variates import Picker, by_rejection
 
+# A judgement: a higher degree needs fewer pieces, but more arithmetic for each variate.
 _DEGREE = 7
+# Chebyshev points on [0, 1], both ends included. They keep the interpolation error even.
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1)))[:, None] / 2
-_STRAIGHT = np.eye(_DEGREE, 1)
+# The coefficients of the polynomial u, for pieces whose probability is within the error allowed.
+_LINEAR = np.eye(_DEGREE, 1)
+# If this many more pieces than at first need splitting at once, sf is taken to be noisy, and the
+# tolerance is relaxed. A judgement: it is meant to be far more than a smooth law needs.
 _MANY_PIECES = 20_000
 
 
@@ -32,6 +43,7 @@ class Inverse:
         self._pick_by_length = Picker(masses * ends)
 
     def _within(self, piece: NDArray[np.intp], u: Floats) -> Floats:
+        """The value at the fraction u of each piece's probability, by Horner's rule."""
         x = np.zeros(len(u))
         for row in self._coefficients[::-1]:
             x += row.take(piece)
@@ -47,10 +59,10 @@ class Inverse:
 
     def draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
         """Return n variates of the law reweighted by x."""
-        return by_rejection(self._length_biased_survivors, rng, n)
+        return by_rejection(self._accepted_length_biased, rng, n)
 
-    def _length_biased_survivors(self, rng: np.random.Generator, m: int) -> Floats:
-        """Each piece proposes as if its values all lay at its upper end."""
+    def _accepted_length_biased(self, rng: np.random.Generator, m: int) -> Floats:
+        """Choose a piece by probability × upper end, and accept x with probability x / that end."""
         piece = self._pick_by_length(rng, m)
         x = self._within(piece, rng.random(m))
         return x.compress(rng.random(m) * self._ends.take(piece) < x)
@@ -59,7 +71,7 @@ class Inverse:
 def _tabulate(sf: Function, edges: Floats, mean: float, noise: float) -> tuple[Floats, ...]:
     """The starts, ends, probabilities and polynomials of the pieces that have any probability."""
     starts, ends = edges[:-1], edges[1:]
-    tolerance, crowded = TOLERANCE, len(starts) + _MANY_PIECES
+    tolerance, most_splits = TOLERANCE, len(starts) + _MANY_PIECES
     done: list[tuple[Floats, ...]] = []
     while len(starts):
         widths = ends - starts
@@ -70,19 +82,26 @@ def _tabulate(sf: Function, edges: Floats, mean: float, noise: float) -> tuple[F
         with np.errstate(all="ignore"):
             shares = (levels[0] - levels) / masses
             coefficients = _interpolate(shares)
+            # The probability of four floats' spacing in x, which no inverse can resolve.
             rounding = 4 * np.spacing(ends) / widths * masses
             allowed = tolerance * levels[0] + 2 * noise + NEGLIGIBLE * np.fmin(1, mean / ends)
             allowed += rounding
             # The first piece is too short for its shape to matter.
-            open_ = (masses > allowed) & (starts > 0)
-            coefficients[:, ~open_] = _STRAIGHT
-            u = ((shares[1:] + shares[:-1]) / 2)[:, open_]
-            found = u * np.polynomial.polynomial.polyval(u, coefficients[:, open_], tensor=False)
-            x = starts[open_] + widths[open_] * np.nan_to_num(found).clip(0, 1)
-            error = sf(x.ravel()).reshape(x.shape) - (levels[0, open_] - u * masses[open_])
-        split = open_ & ~np.isfinite(coefficients).all(axis=0)
-        split[open_] |= ~(np.abs(error).max(axis=0) <= allowed[open_])
-        if split.sum() > crowded:  # sf itself is noisy
+            needs_polynomial = (masses > allowed) & (starts > 0)
+            coefficients[:, ~needs_polynomial] = _LINEAR
+            u = ((shares[1:] + shares[:-1]) / 2)[:, needs_polynomial]
+            found = u * np.polynomial.polynomial.polyval(
+                u, coefficients[:, needs_polynomial], tensor=False
+            )
+            x = starts[needs_polynomial] + widths[needs_polynomial] * np.nan_to_num(found).clip(
+                0, 1
+            )
+            error = sf(x.ravel()).reshape(x.shape) - (
+                levels[0, needs_polynomial] - u * masses[needs_polynomial]
+            )
+        split = needs_polynomial & ~np.isfinite(coefficients).all(axis=0)
+        split[needs_polynomial] |= ~(np.abs(error).max(axis=0) <= allowed[needs_polynomial])
+        if split.sum() > most_splits:  # sf itself is noisy
             tolerance *= 10
             if tolerance > 2 * WORST_ERROR:
                 raise ValueError("the law's distribution function is too rough to invert")

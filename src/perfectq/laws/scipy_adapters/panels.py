@@ -9,19 +9,29 @@ import scipy
 from perfectq.arrays import Floats
 from perfectq.laws.numerics import NEGLIGIBLE, TOLERANCE, WORST_ERROR, Function
 
+# Gauss nodes per panel. Both quadrature rules are then exact for polynomials of degree 23.
 _ORDER = 12
+# Values this small are near the least float, 1e-308, and may have lost digits.
 _UNDERFLOW = 1e-290
+# If this many more panels than at first need splitting at once, f is taken to be noisy, and the
+# tolerance is relaxed. A judgement: it is meant to be far more than a smooth f needs.
 _MANY_PANELS = 4_000
+# A limit on time and memory: a noisy f is not refined beyond it.
 _MOST_PANELS = 400_000
+# The relative error allowed in the position of a node: about ten rounding errors.
+_NODE_ROUNDING = 2e-15
+# Points evaluated at once. It limits memory, and changes no result.
+_BATCH = 8192
 
 
 def _gauss() -> tuple[Floats, Floats]:
+    """The nodes and weights of the Gauss-Legendre rule on [0, 1]."""
     nodes, weights = scipy.special.roots_legendre(_ORDER)
     return (nodes + 1) / 2, weights / 2
 
 
 def _lobatto() -> tuple[Floats, Floats]:
-    """A rule that includes the ends, so that no jump can hide between an end and a node."""
+    """The Gauss-Lobatto rule. It includes the ends, so it detects a jump next to an end."""
     nodes = np.concatenate([[-1], scipy.special.roots_jacobi(_ORDER - 1, 1, 1)[0], [1]])
     weights = 1 / (_ORDER * (_ORDER + 1) * scipy.special.eval_legendre(_ORDER, nodes) ** 2)
     return (nodes + 1) / 2, weights
@@ -52,6 +62,7 @@ class Panels:
         self.total = float(self._beyond[0])
 
     def _at(self, starts: Floats, ends: Floats, nodes: Floats) -> Floats:
+        """f at the nodes of each panel, a row to a panel. It is never evaluated at an edge."""
         x = starts[:, None] + (ends - starts)[:, None] * nodes
         x = x.clip(np.nextafter(starts, ends)[:, None], np.nextafter(ends, starts)[:, None])
         return self._f(x.ravel()).reshape(x.shape)
@@ -59,9 +70,10 @@ class Panels:
     def _refine(
         self, starts: Floats, ends: Floats, tolerance: float, noise: float
     ) -> tuple[Floats, Floats]:
+        """Halve panels until they are accurate. Return their starts, and f at their nodes."""
         done_starts: list[Floats] = []
         done_values: list[Floats] = []
-        crowded = len(starts) + _MANY_PANELS
+        most_splits = len(starts) + _MANY_PANELS
         while len(starts):
             widths = ends - starts
             values, checks = self._at(starts, ends, _NODES), self._at(starts, ends, _CHECK_NODES)
@@ -72,10 +84,12 @@ class Panels:
                     total, moment = areas.sum(), (areas * ends).sum()
                 # Far out, an error matters in proportion to x, because of length-biasing.
                 negligible = NEGLIGIBLE * np.fmin(total, moment / ends)
-                rounding = 2e-15 * ends * np.ptp(values, axis=1) + _UNDERFLOW * ends * widths
+                rounding = (
+                    _NODE_ROUNDING * ends * np.ptp(values, axis=1) + _UNDERFLOW * ends * widths
+                )
             allowed = tolerance * areas + noise * widths + rounding + negligible
             split = (error > allowed) & (widths > 8 * np.spacing(ends))
-            if split.sum() > crowded:  # f itself is noisy
+            if split.sum() > most_splits:  # f itself is noisy
                 tolerance = min(10 * tolerance, WORST_ERROR)
                 split &= sum(map(len, done_starts)) + 2 * len(starts) < _MOST_PANELS
             done_starts.append(starts[~split])
@@ -90,8 +104,8 @@ class Panels:
         following = self.edges.searchsorted(x)
         result = self._beyond[following]
         inside = np.flatnonzero(x < self.edges[following])
-        for first in range(0, len(inside), 8192):
-            batch = inside[first : first + 8192]
+        for first in range(0, len(inside), _BATCH):
+            batch = inside[first : first + _BATCH]
             starts, ends = x[batch], self.edges[following[batch]]
             values = self._at(starts, ends, _NODES)
             result[batch] += (values * _WEIGHTS).sum(axis=1) * (ends - starts)

@@ -18,24 +18,28 @@ from perfectq.laws.gamma import Erlang, Exponential, Gamma
 from perfectq.laws.heavy import Lognormal, Weibull
 from perfectq.laws.parameters import finite
 from perfectq.laws.power_tails import Lomax, Pareto
-from perfectq.laws.scipy_adapters.continuous import Continuous
-from perfectq.laws.scipy_adapters.discrete import Counted
+from perfectq.laws.scipy_adapters.continuous import WrappedContinuous
+from perfectq.laws.scipy_adapters.discrete import WrappedDiscrete
 from perfectq.laws.scipy_adapters.view import (
     CLASSIC,
     View,
     classic_view,
     is_built_in,
     parameters_of,
-    quietly,
     variable_view,
+    without_warnings,
 )
 from perfectq.laws.variates import by_rejection
+
+# A judgement: with over ten proposals for each variate, inversion replaces rejection.
+_LEAST_ACCEPTANCE = 0.1
 
 
 def _erlang(a: float, scale: float) -> Law:
     return Erlang(phases=int(a), rate=1 / scale) if a.is_integer() else Gamma(shape=a, scale=scale)
 
 
+# SciPy families that match a perfectq law when loc = 0. Another loc makes it `Shifted`.
 _AT_ZERO: dict[str, Callable[..., Law]] = {
     "expon": lambda scale: Exponential(mean=scale),
     "gamma": lambda a, scale: Gamma(shape=a, scale=scale),
@@ -47,6 +51,7 @@ _AT_ZERO: dict[str, Callable[..., Law]] = {
     "pareto": lambda b, scale: Pareto(shape=b, scale=scale),
     "lomax": lambda c, scale: Lomax(shape=c, scale=scale),
 }
+# SciPy families that match a perfectq law for any loc ≥ 0.
 _ANYWHERE: dict[str, Callable[..., Law]] = {
     "uniform": lambda loc, scale: Uniform(low=loc, high=loc + scale),
     "triang": lambda c, loc, scale: Triangular(low=loc, mode=loc + c * scale, high=loc + scale),
@@ -54,7 +59,7 @@ _ANYWHERE: dict[str, Callable[..., Law]] = {
 
 
 def from_scipy(source: Any) -> Law:
-    """Return the law of a SciPy distribution of either kind."""
+    """Return the law of a classic SciPy distribution, or of a newer SciPy random variable."""
     if isinstance(source, stats.Mixture):
         return Mixture(laws=list(source.components), probabilities=source.weights)
     if isinstance(getattr(source, "dist", source), CLASSIC):
@@ -85,13 +90,13 @@ def _from_classic(source: Any) -> Law:
             key: finite(key, value) for key, value in ({"loc": 0, "scale": 1} | given).items()
         }
         if numbers["loc"] >= 0:
-            return _own(family.name, numbers)
+            return _matching_law(family.name, numbers)
     if view.recipe and family.name == "truncnorm":
         view = _with_quick_sampler(view, **given)
     return _wrapped(view)
 
 
-def _own(name: str, numbers: dict[str, float]) -> Law:
+def _matching_law(name: str, numbers: dict[str, float]) -> Law:
     if name in _ANYWHERE:
         return _ANYWHERE[name](**numbers)
     loc = numbers.pop("loc")
@@ -100,17 +105,17 @@ def _own(name: str, numbers: dict[str, float]) -> Law:
 
 
 def _with_quick_sampler(view: View, a: float, b: float, loc: float = 0, scale: float = 1) -> View:
-    """Rejection from the normal law, or else inversion, is ten times as quick as SciPy's way."""
-    if special.ndtr(b) - special.ndtr(a) < 0.1:
+    """Draw a truncated normal by rejection or by `Inverse`: ten times as fast as SciPy does."""
+    if special.ndtr(b) - special.ndtr(a) < _LEAST_ACCEPTANCE:
         return replace(view, draw=None)
 
-    def survivors(rng: np.random.Generator, m: int) -> Floats:
+    def accepted(rng: np.random.Generator, m: int) -> Floats:
         x = rng.normal(loc, scale, m)
         return x.compress((x >= view.low) & (x <= view.high))
 
-    return replace(view, draw=partial(by_rejection, survivors))
+    return replace(view, draw=partial(by_rejection, accepted))
 
 
 def _wrapped(view: View) -> Law:
-    with quietly():
-        return Counted(view) if view.is_discrete else Continuous(view)
+    with without_warnings():
+        return WrappedDiscrete(view) if view.is_discrete else WrappedContinuous(view)

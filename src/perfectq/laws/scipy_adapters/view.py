@@ -1,4 +1,7 @@
-"""One view of SciPy's two kinds of distribution, holding only what a law defines for itself.
+"""One interface to SciPy's two kinds of distribution, with only the functions that a law defines.
+
+The "classic" kind is `rv_continuous` and `rv_discrete`. The newer kind is the random variables,
+such as `scipy.stats.Normal`.
 
 Where a law lacks a function, SciPy fills in by scalar quadrature, differencing or root finding,
 which is too slow and too coarse here. Such functions are None in the view.
@@ -17,6 +20,10 @@ from perfectq.laws.numerics import Function
 from perfectq.laws.variates import Sampler
 
 CLASSIC = stats.rv_continuous | stats.rv_discrete
+# About ten rounding errors, relative to loc.
+_SUPPORT_ROUNDING = 2e-15
+# A truncation that keeps less than exp(−7), about 0.1%, loses three digits or more in SciPy.
+_LEAST_LOG_MASS = -7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +32,9 @@ class View:
 
     A discrete one has the value k + `offset` with probability `density`(k), for whole k in
     [low, high]. `recipe` holds the name and parameters, where scipy.stats can rebuild it from them.
+
+    `breakpoints` are known jumps of the density, as in a histogram. `stated_mean` is the law's own
+    formula for its mean, if it has one.
     """
 
     distribution: Any
@@ -36,15 +46,15 @@ class View:
     sf: Function | None
     draw: Sampler | None
     offset: float = 0.0
-    corners: Floats | None = None
+    breakpoints: Floats | None = None
     stated_mean: Callable[[], float] | None = None
     recipe: dict[str, Any] | None = None
 
 
 def is_built_in(family: Any) -> bool:
     """Whether this is one of the families that scipy.stats names, and not a user's variant."""
-    namesake: Any = vars(stats).get(family.name)
-    return type(family) is type(namesake) and (family.a, family.b) == (namesake.a, namesake.b)
+    official: Any = vars(stats).get(family.name)
+    return type(family) is type(official) and (family.a, family.b) == (official.a, official.b)
 
 
 def classic_view(source: Any) -> View:
@@ -53,7 +63,9 @@ def classic_view(source: Any) -> View:
     built_in = is_built_in(family)
     label = family.name if built_in else type(family).__name__
     description = f"{label}({', '.join(f'{key}={value}' for key, value in given.items())})"
-    low, high = _support(source, description, slack=2e-15 * np.abs(given.get("loc", 0)))
+    low, high = _support(
+        source, description, rounding=_SUPPORT_ROUNDING * np.abs(given.get("loc", 0))
+    )
     is_discrete = isinstance(family, stats.rv_discrete)
     kind = stats.rv_discrete if is_discrete else stats.rv_continuous
 
@@ -87,7 +99,7 @@ def classic_view(source: Any) -> View:
         if defines("_rvs", "_ppf") and not wraps
         else None,
         offset=float(loc) if is_discrete else 0.0,
-        corners=None if bins is None else loc + scale * bins,
+        breakpoints=None if bins is None else loc + scale * bins,
         stated_mean=source.mean if defines("_stats") else None,
         recipe={"name": family.name, "parameters": _for_json(given)} if built_in else None,
     )
@@ -114,7 +126,7 @@ def variable_view(source: Any) -> View:
     description = " ".join(str(source).split())
     # Not source.loc: SciPy sets parameters on the class, where other variables leave theirs.
     loc = source._parameters.get("loc", 0)
-    low, high = _support(source, description, slack=2e-15 * np.abs(loc))
+    low, high = _support(source, description, rounding=_SUPPORT_ROUNDING * np.abs(loc))
     layers = [source]
     while hasattr(layers[-1], "_dist"):
         layers.append(layers[-1]._dist)
@@ -125,7 +137,9 @@ def variable_view(source: Any) -> View:
     is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(source).__mro__)
     density = source.pmf if is_discrete else source.pdf
     # SciPy samples a truncation through its parent's quantiles, losing digits if little is kept.
-    thin = any(np.real(layer._parameters.get("logmass", 0)) < -7 for layer in layers)
+    narrowly_truncated = any(
+        np.real(layer._parameters.get("logmass", 0)) < _LEAST_LOG_MASS for layer in layers
+    )
     samples = defines("icdf", "iccdf") or (defines("sample") and not _needs_inverse(layers))
     return View(
         distribution=source,
@@ -134,24 +148,29 @@ def variable_view(source: Any) -> View:
         low=low,
         high=high,
         density=_guarded(density, density) if is_discrete or defines("pdf", "logpdf") else None,
-        sf=_guarded(source.ccdf, source.ccdf) if defines("cdf", "ccdf") and not thin else None,
-        draw=_sampler(lambda rng, n: source.sample(n, rng=rng)) if samples and not thin else None,
+        sf=_guarded(source.ccdf, source.ccdf)
+        if defines("cdf", "ccdf") and not narrowly_truncated
+        else None,
+        draw=_sampler(lambda rng, n: source.sample(n, rng=rng))
+        if samples and not narrowly_truncated
+        else None,
     )
 
 
 def _needs_inverse(layers: list[Any]) -> bool:
+    """Whether the variable is truncated, so that SciPy samples it through its quantile function."""
     return any("logmass" in layer._parameters for layer in layers)
 
 
-def _support(source: Any, description: str, slack: Any) -> tuple[float, float]:
-    """The support, which rounding in loc + scale × a may have put up to `slack` below 0."""
+def _support(source: Any, description: str, rounding: Any) -> tuple[float, float]:
+    """The support, which rounding in loc + scale × a may have put up to `rounding` below 0."""
     with np.errstate(invalid="ignore"):
         low, high = source.support()
     if np.ndim(low) or np.ndim(high):
         raise TypeError(f"{description} has array parameters; a law is a single distribution")
     if not (low <= high and low < np.inf):
         raise ValueError(f"{description} has parameters that are invalid, NaN or infinite")
-    if low < -slack or low == -np.inf:
+    if low < -rounding or low == -np.inf:
         raise ValueError(
             f"{description} can take negative values: its support starts at {low:g}. Truncate it "
             "at 0, as perfectq.Normal is, or declare the support of your own subclass with a=0"
@@ -160,6 +179,8 @@ def _support(source: Any, description: str, slack: Any) -> tuple[float, float]:
 
 
 def _sampler(sample: Sampler) -> Sampler:
+    """Make SciPy's variates floats, and raise to 0 any that rounding made negative."""
+
     def sampler(rng: np.random.Generator, n: int) -> Floats:
         with np.errstate(divide="ignore"):
             return np.maximum(sample(rng, n), 0.0, dtype=np.float64)
@@ -191,6 +212,6 @@ def _guarded(vectorised: Function, scalar: Callable[[Any], Any]) -> Function:
     return function
 
 
-def quietly() -> warnings.catch_warnings:
+def without_warnings() -> warnings.catch_warnings:
     """Silence what SciPy says about the extreme points at which a law is probed."""
     return warnings.catch_warnings(action="ignore")

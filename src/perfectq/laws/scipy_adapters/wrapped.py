@@ -15,7 +15,14 @@ from perfectq.laws.scipy_adapters.view import View
 DISAGREEMENT = 1e-6
 """Two of a law's functions that differ by more than this do not describe one law."""
 
+# The error allowed in a measured tail index. A moment of an order this near it counts as infinite.
 _INDEX_ERROR = 1e-4
+# sf is trusted where it is this many times its last positive value, so has about six good digits.
+_ACCURACY_MARGIN = 1e6
+# 1 − cdf rounds to 0 only below this. A fall to 0 from above it is a true end of the support.
+_ROUNDING_LEVEL = 1e-14
+# Beyond this x, a fall to 0 may instead be an overflow in the law's formula.
+_OVERFLOW_RISK = 1e100
 
 
 class Wrapped(SciPyLaw):
@@ -36,18 +43,18 @@ class Wrapped(SciPyLaw):
     def _has_moment(self, order: float) -> bool:
         return order < self._tail_index - _INDEX_ERROR
 
-    def _settle_mean(self, mean: float, edges: Floats) -> None:
-        """Accept the mean found, unless an endless tail holds more of it beyond the last edge."""
+    def _set_checked_mean(self, mean: float, edges: Floats) -> None:
+        """Store the computed mean, after checking it against the tail and the law's own formula."""
         name = self._view.description
-        endless = len(edges) and self._top == math.inf
-        self._tail_index, unseen = _far_tail(self._sf, edges) if endless else (math.inf, 0)
+        unbounded = len(edges) and self._top == math.inf
+        self._tail_index, mean_beyond = _far_tail(self._sf, edges) if unbounded else (math.inf, 0)
         if not self._has_moment(1):
             raise ValueError(f"{name} has an infinite mean")
-        if unseen > WORST_ERROR * mean:
+        if mean_beyond > WORST_ERROR * mean:
             raise ValueError(
                 f"the tail of {name} is lost to rounding where it still "
-                f"holds {unseen / mean:.1g} of the mean; an exact law needs a pdf or an sf that "
-                "stays accurate further out"
+                f"holds {mean_beyond / mean:.1g} of the mean; an exact law needs a pdf or an sf "
+                "that stays accurate further out"
             )
         stated = float(self._view.stated_mean()) if self._view.stated_mean else math.nan
         if abs(stated - mean) > DISAGREEMENT * mean:
@@ -80,11 +87,16 @@ class Wrapped(SciPyLaw):
 
 
 def _far_tail(sf: Function, edges: Floats) -> tuple[float, float]:
-    """The power at which sf falls where it is last accurate, and the mean that is out of sight."""
+    """The tail index α, and the part of the mean beyond the last edge at which sf is positive.
+
+    If sf(x) falls as x^(−α), then α = log₂(sf(x / 2) / sf(x)), and E[V; V > x] = x sf(x) α / (α −
+    1). The index is measured at the last edge where sf is accurate. A light tail gives a large
+    index.
+    """
     levels = sf(edges)
     last = np.flatnonzero(levels > 0).max(initial=0)
-    accurate = np.flatnonzero(levels > 1e6 * levels[last])
-    if levels[last] > 1e-14 and edges[last] < 1e100:  # the law ends here
+    accurate = np.flatnonzero(levels > _ACCURACY_MARGIN * levels[last])
+    if levels[last] > _ROUNDING_LEVEL and edges[last] < _OVERFLOW_RISK:  # the law ends here
         return math.inf, 0.0
     if not len(accurate):
         return 0.0, math.inf
