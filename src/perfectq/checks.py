@@ -50,6 +50,12 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def type_name(value: Any) -> str:
+    """A value's type for an error message, with its package: many have a DataFrame or a Queue."""
+    package, name = type(value).__module__.partition(".")[0], type(value).__name__
+    return name if package == "builtins" else f"{package}.{name}"
+
+
 def _real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")

@@ -110,7 +110,10 @@ def test_a_warm_up_on_a_lattice_does_not_depend_on_the_unit():
 
 def test_several_steady_states_are_said_and_spanned():
     queue = pq.Queue(1, 3.5, 3, patience=2)
-    with pytest.warns(UserWarning, match="several steady states"):
+    with (
+        pytest.warns(UserWarning, match="A bare number is a constant"),
+        pytest.warns(UserWarning, match="several steady states"),
+    ):
         result = pq.estimate(queue, customers=100_000, rng=1)
     from_empty = run_forward(queue, np.zeros((1, 3)), 7700, np.random.default_rng(1))[0, 700:]
     assert result.mean_wait.low <= from_empty.mean() <= result.mean_wait.high
@@ -119,7 +122,8 @@ def test_several_steady_states_are_said_and_spanned():
 
 @pytest.mark.filterwarnings("ignore:The starts were not exact")
 def test_a_queue_that_runs_in_cycles_gets_its_cycles_share():
-    lost = pq.estimate(pq.Queue(1, 3.5, 3, patience=0), customers=100_000, rng=1).p_abandon
+    with pytest.warns(UserWarning, match="A bare number is a constant"):
+        lost = pq.estimate(pq.Queue(1, 3.5, 3, patience=0), customers=100_000, rng=1).p_abandon
     assert (lost.low, lost.high) == pytest.approx((0.25, 0.25), abs=1e-3)
 
 

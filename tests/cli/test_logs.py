@@ -48,7 +48,7 @@ def test_a_plan_in_every_format(perfectq, peak):
     log = pq.read_log("peak.csv", arrival="start", service="duration")
     options = {"every": "1h", "shrinkage": 0.25, "by_weekday": True, "customers": 20_000}
     plan = pq.plan(log, service_level=0.8, within=20, rng=1, **options)
-    assert perfectq(f"{line} -o plan.csv").out == as_options(f"{plan}\n")
+    assert perfectq(f"{line} -o plan.csv").out.split("Note:")[0] == str(plan).split("Note:")[0]
     written = [(row["weekday"], row["start"], int(row["people"])) for row in read_csv("plan.csv")]
     assert written == [(period.weekday, period.start, period.people) for period in plan.periods]
     for name, mark in (("plan.html", b"<td>"), ("plan.png", b"PNG")):
@@ -103,7 +103,7 @@ def test_one_rate_for_a_log_with_a_peak_is_not_conclusive(perfectq, peak, source
 
 
 def test_a_terminal_sees_each_warning_once(peak, tmp_path):
-    line = f"estimate {LOG} --servers 9 {QUICK} --no-data-error"
+    line = f"estimate {LOG} --servers 9 {QUICK} --no-data-error --notes"
     command = [sys.executable, "-m", "perfectq", *line.split()]
     both = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     seen = " ".join(subprocess.run(command, text=True, cwd=tmp_path, **both).stdout.split())

@@ -107,7 +107,7 @@ def test_a_staffing_plot_shows_target_estimates_and_erlang_c(staffing, ax):
         assert np.array_equal(lines[label], staffing.to_frame()[column], equal_nan=True)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:A bare number is a constant")
 @pytest.mark.parametrize("kind", ["tail", "histogram"])
 @pytest.mark.parametrize("service", [1.5, pq.Discrete(values=[1, 3], probabilities=[0.7, 0.3])])
 def test_queues_with_no_theory_or_no_waiting_still_plot(kind, service):

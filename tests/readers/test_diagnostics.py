@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import perfectq as pq
-from perfectq.readers.diagnostics import contradictions
+from perfectq.readers.diagnostics import misfits
 
 RENEWAL = {
     "exponential": lambda rng, n: rng.exponential(60, n),
@@ -20,7 +20,7 @@ RENEWAL = {
 def test_renewal_data_seldom_get_a_warning(draw):
     rng = np.random.default_rng(1)
     samples = (draw(rng, n) for n in (20, 100, 500, 3000) for _ in range(200))
-    alarms = sum(bool(contradictions(gaps, timestamps=True, seconds=1)) for gaps in samples)
+    alarms = sum(bool(misfits(gaps, timestamps=True, seconds=1)) for gaps in samples)
     assert alarms <= 4  # of 800
 
 

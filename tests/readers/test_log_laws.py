@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import perfectq as pq
+from perfectq.laws import interface
+from perfectq.messages import at_level, texts
 
 MONDAY = np.datetime64("2024-06-03", "ms")
 DAY = 86400
@@ -49,9 +51,9 @@ def test_a_daily_cycle_is_seen_in_few_arrivals_a_day(swing):
     times = np.sort(rng.uniform(0, 300 * DAY, 4000))
     times = times[rng.random(4000) < (1 + swing * np.sin(2 * np.pi * times / DAY)) / 1.5]
     log = log_of(times, service=rng.exponential(60, len(times)))
-    said = " ".join(log.interarrival_law._contradictions)
+    said = " ".join(texts(at_level("warning", interface.messages(log.interarrival_law))))
     assert ("rate varies" in said) == ("hours=" in said) == ("plan" in said) == bool(swing)
-    assert log.service_law._contradictions == ()
+    assert not at_level("warning", interface.messages(log.service_law))
 
 
 def patience_of(waits, abandoned):
@@ -63,7 +65,10 @@ def test_patience_by_hand():
     left = 4 / 5 * 3 / 4 * 1 / 2
     expected = [4 / 5, 3 / 5, 3 / 5, left, left, left / np.e]
     assert law.sf([0, 10, 29, 30, 40, 40 + 100 / 3]) == pytest.approx(expected)
-    assert "The 30% who would outlast the longest wait, 40," in law._notes[-1]
+    assert (
+        "The 30% who would outlast the longest wait, 40 seconds,"
+        in interface.messages(law)[-1].text
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import perfectq as pq
+from perfectq.laws import interface
+from perfectq.messages import at_level, texts
 from perfectq.readers import read_counts
 
 NAN = np.nan
@@ -48,8 +50,10 @@ def test_every_row_is_accounted_for(read, where, abandoned):
     assert "2 used with a service, 1 abandoned, 1 without a service, 2 left out" in str(log)
     assert (log.interarrival_law.mean, log.service_law.mean) == (120, 150)
     for law in (log.interarrival_law, log.service_law, log.patience_law):
-        assert "1 of 4 rows have no service. They count as arrivals" in " ".join(law._notes)
-        assert law._contradictions == ()
+        assert "1 of 4 rows have no service. They count as arrivals" in " ".join(
+            texts(interface.messages(law))
+        )
+        assert not at_level("warning", interface.messages(law))
 
 
 @pytest.mark.parametrize(
@@ -142,7 +146,7 @@ def test_a_date_that_stands_for_none_is_no_service(read):
 def test_ends_given_as_services_are_doubted(read):
     with pytest.warns(UserWarning, match="service_end="):
         log = read("in,ended|3,9|5,14", arrival="in", service="ended")
-    assert log.doubts[0] in log.service_law._notes
+    assert log.doubts[0] in texts(interface.messages(log.service_law))
 
 
 def test_a_clock_change_counts_in_gaps_and_services(read):

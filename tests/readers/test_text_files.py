@@ -63,7 +63,6 @@ SAME_AS_CLEAN = {
     "more statistics": CLEAN + "Total,,1500.75\nMax,,1234.25\n90th percentile,,1028.5\n",
     "named average": CLEAN + "Average duration,,500.25\n",
     "total on top": CLEAN.replace("\n1", "\nTotal,all,1500.75\n1"),
-    "label on the right": "duration,agent\n205.5,a\n1234.25,b\n61,c\n500.25,Average\n",
     "footer": CLEAN + "\nExported by the phone system\n(3 rows affected)\n",
     "ruled lines": "| " + CLEAN.replace(",", " | ").replace("\n", "\n| ") + "--- | --- | ---\n",
     "rule below the header": CLEAN.replace("\n1", "\n----+-----\n1"),
@@ -91,7 +90,6 @@ def test_same_result_as_a_clean_file(read, content):
         "205,5 1234,25 61\n",
         "# seconds\n205.5\n1234.25\n61\n",
         "Call durations\n\nDauer\n205.5\n1234.25\n61\n",
-        "Exported,2024-03-01\nagent,duration\nAl,205.5\nBo,1234.25\nCy,61\n",
         "start,length\n2024-03-01 09:00,205.5\n2024-03-01 09:01,1234.25\n2024-03-01 09:02,61\n",
     ],
 )
@@ -129,7 +127,6 @@ def test_a_name_is_found_in_its_code_page(read, name, encoding):
         ("talk (mm:ss)\n3:25\n0:01\n", {}, [205, 1]),
         ("talk\n[h:mm]\n3:25\n0:01\n", {}, [12300, 60]),
         ("id,rating,t\n1,good,5\n2,average,7\n", {"column": "t"}, [5, 7]),
-        ("agent,t\nAl,5\nMax,7\n", {}, [5, 7]),
         ("ticket t\n#1 5\n#2 7\n", {"column": "t"}, [5, 7]),
         ("id,2024\n1,205\n", {"column": "2024", "decimal": ","}, [205]),
         ("t\n0\n0\n0:00:05\n", {}, [0, 0, 5]),
@@ -239,11 +236,33 @@ def test_doubt_gets_the_row_and_the_cause(read, content, options, message):
 def test_rows_that_are_no_data_are_found_deep_in_a_file(read, first, extra):
     rows = f"{first},ok,5\n{first},ok,3\n" * 600
     middle = extra + ",2400" * extra.endswith(",")
-    assert read(f"who,note,t\n{rows}{middle}\n{rows}", column="t").values.tolist() == [5, 3] * 1200
+    with pytest.warns(UserWarning, match="serial correlation"):
+        data = read(f"who,note,t\n{rows}{middle}\n{rows}", column="t")
+    assert data.values.tolist() == [5, 3] * 1200
 
 
 def test_a_long_list_on_one_line_is_read_whole(read):
-    assert read("15, 23, " * 20_000).values.tolist() == [15, 23] * 20_000
+    with pytest.warns(UserWarning, match="serial correlation"):
+        assert read("15, 23, " * 20_000).values.tolist() == [15, 23] * 20_000
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "code"),
+    [
+        ("t,agent\n205.5,a\n1234.25,b\n61,c\n500.25,Average\n", "t", "unsure_row_skipped"),
+        (
+            "Exported,2024-03-01\nagent,duration\nAl,205.5\nBo,1234.25\nCy,61\n",
+            None,
+            "unsure_header",
+        ),
+        ("agent,t\nAl,205.5\nBo,1234.25\nMax,61\n", None, "unsure_row_kept"),
+    ],
+)
+def test_an_unsure_row_is_read_rightly_and_gets_a_warning(read, content, column, code):
+    with pytest.warns(UserWarning, match="calls.csv"):
+        data = read(content, column=column)
+    assert data.values.tolist() == VALUES
+    assert [each.code for each in data.messages if each.level == "warning"] == [code]
 
 
 def test_a_very_wide_table_is_read(read):

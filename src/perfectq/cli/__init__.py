@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from perfectq.cli.arguments import parse
-from perfectq.cli.messages import Remarks, describe, say
+from perfectq.cli.messages import RunMessages, describe, to_stderr
 
 __all__ = ["main"]
 
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _run(argv)
         print(end="", flush=True)  # Unlike sys.stdout.flush, this allows for no standard output.
     except KeyboardInterrupt:
-        say("perfectq: interrupted")
+        to_stderr("perfectq: interrupted")
         return _INTERRUPTED
     except BrokenPipeError:
         _discard_output()
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("PERFECTQ_TRACEBACK"):
             raise
-        say(f"perfectq: error: {describe(error)}")
+        to_stderr(f"perfectq: error: {describe(error)}")
         return 1
     return status
 
@@ -49,14 +49,16 @@ def _run(argv: Sequence[str] | None) -> int:
         return int(stop.code or 0)
     from perfectq.cli.commands import run  # Loads the sampler, which --help does not need.
 
-    remarks = Remarks()
+    messages = RunMessages(vars(arguments))
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = remarks.show
+        # Our own Python warnings name their caller, and are among the result's messages anyway.
+        warnings.filterwarnings("ignore", module=run.__module__)
+        warnings.showwarning = messages.show_warning
         try:
-            run(arguments, remarks)
+            run(arguments, messages)
         except (ValueError, MemoryError):
-            remarks.say_the_rest()  # They may be the cause.
+            messages.flush()  # They may be the cause.
             raise
     return 0
 

@@ -1,6 +1,9 @@
 """The options of each command."""
 
 import argparse
+import difflib
+import os
+import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -16,18 +19,28 @@ class _Parser(argparse.ArgumentParser):
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=formatter, allow_abbrev=False, **settings)
 
+    def long_options(self) -> list[str]:
+        return [name for action in self._actions for name in action.option_strings if name[2:]]
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"perfectq: error: {message}\nSee {self.prog} --help for examples.\n")
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the command line, or exit as `argparse` does."""
-    arguments, unknown = _build_parser().parse_known_args(argv)
+    parser, commands = _build_parser()
+    arguments, unknown = parser.parse_known_args(argv)
     refuse = _Parser(prog=f"perfectq {arguments.command}").error
+    if options := [word.partition("=")[0] for word in unknown if re.match("--?[a-zA-Z]", word)]:
+        hint = _hint_for(options[0], arguments.command, commands)
+        refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    # Beside --interarrival, a stray word is more likely the end of an unquoted law than a log.
+    hint = " (put quotes around a value with spaces)"
     if arguments.log is not None and arguments.arrival is None and arguments.interarrival:
         unknown.insert(0, arguments.log)
+        if os.path.isfile(arguments.log):
+            hint += "; a log needs --arrival"
     if unknown:
-        hint = "" if unknown[0].startswith("-") else " (put quotes around a value with spaces)"
         refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     needed = ["interarrival", "service"] if arguments.log is None else ["arrival", "service"]
     if arguments.log is not None and (arguments.service_start or arguments.service_end):
@@ -37,7 +50,17 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _build_parser() -> argparse.ArgumentParser:
+def _hint_for(option: str, command: str, commands: dict[str, _Parser]) -> str:
+    """Name the commands that have an unknown option, or else the option that it may stand for."""
+    known = {name: parser.long_options() for name, parser in commands.items()}
+    if owners := [name for name in known if name != command and option in known[name]]:
+        return f" ({option} is an option of {' and '.join(owners)}, not of {command})"
+    close = difflib.get_close_matches(option, known[command], n=1, cutoff=0.75)
+    return f" (did you mean {close[0]}?)" if close else ""
+
+
+def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
+    """The program's parser, and that of each command."""
     firsts = "".join(examples(name, 1) for name in COMMANDS)
     parser = _Parser(
         prog="perfectq",
@@ -58,7 +81,7 @@ def _build_parser() -> argparse.ArgumentParser:
         )
         for add_group in (_add_queue, own[name], _add_result, _add_log, _add_files, _add_run):
             add_group(command, name)
-    return parser
+    return parser, commands.choices
 
 
 def _add_queue(parser: argparse.ArgumentParser, command: str) -> None:
@@ -135,6 +158,8 @@ def _add_errors(add: Any) -> None:
 def _add_result(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the result (a table, by default)").add_argument
     add("--json", action="store_true", help="print JSON")
+    in_json = "; adds messages to the JSON" if command == "sample" else ""
+    add("--notes", action="store_true", help=f"print every note, not just four lines{in_json}")
     extra = {"sample": ".npz, ", "plan": ".html, .png, .svg, .pdf, "}.get(command, "")
     add("-o", "--output", metavar="FILE", help=f"also write a {extra}.csv or .json file")
 

@@ -1,16 +1,20 @@
 """Carry out a parsed command."""
 
 import secrets
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import perfectq
-from perfectq.cli.messages import Remarks, as_options, say
-from perfectq.cli.output import Result, check_output, json_text, write_file
+from perfectq.analysis.statistics.messages import about_costs
+from perfectq.cli.messages import RunMessages, to_stderr
+from perfectq.cli.output import Report, Result, check_output, write_file
 from perfectq.cli.reading import load_laws, load_log
 from perfectq.cli.sources import SIDES, Sources, find_sources
+from perfectq.laws import interface
+from perfectq.messages import at_level, unique
 
 _PASSED_ON = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence", "precision"),
@@ -19,7 +23,7 @@ _PASSED_ON = (
 )
 
 
-def run(arguments: Namespace, remarks: Remarks) -> None:
+def run(arguments: Namespace, messages: RunMessages) -> None:
     """Make the quick checks, then read the files, compute, and deliver the result."""
     sources = find_sources(arguments)
     if "service_level" in arguments and (arguments.service_level is None) != (
@@ -32,43 +36,47 @@ def run(arguments: Namespace, remarks: Remarks) -> None:
     seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
     # An option that was left out takes the library's default.
     given = {k: v for k, v in vars(arguments).items() if k in _PASSED_ON and v is not None}
-    result = _compute(arguments, sources, remarks, given | {"rng": seed})
-    _deliver(result, remarks, output, as_json=arguments.json)
+    result = _compute(arguments, sources, messages, given | {"rng": seed})
+    _deliver(result, messages, output, arguments)
     if arguments.seed is None:
-        say(f"To repeat this run, add --seed {seed}.")
+        to_stderr(f"To repeat this run, add --seed {seed}.")
 
 
 def _compute(
-    arguments: Namespace, sources: Sources, remarks: Remarks, keywords: dict[str, Any]
+    arguments: Namespace, sources: Sources, messages: RunMessages, keywords: dict[str, Any]
 ) -> Result:
-    log = None if sources.log is None else load_log(sources, remarks)
-    laws: dict[str, Any] = load_laws(sources, remarks)
+    log = None if sources.log is None else load_log(sources, messages)
+    laws: dict[str, Any] = load_laws(sources, messages)
     if arguments.command == "plan":
         return perfectq.plan(log, unit=arguments.unit, **laws, **keywords)
     for side in SIDES:
         if log is not None and side not in laws and (law := getattr(log, f"{side}_law")):
             laws[side] = law
-            remarks.note(*law._notes)
-            remarks.warn(*law._contradictions)
+            messages.add(interface.messages(law))
+    queue = perfectq.Queue(servers=getattr(arguments, "servers", sys.maxsize), **laws)
+    messages.add(about_costs(queue))  # Before the work, which may then take very long.
     if arguments.command == "sample":
-        queue = perfectq.Queue(servers=arguments.servers, **laws)
         return perfectq.sample(queue, arguments.draws, **keywords)
     keywords.setdefault("data_error", laws.keys() != sources.laws.keys())
     if arguments.command == "staff":
         return perfectq.staff(**laws, **keywords)
-    return perfectq.estimate(perfectq.Queue(servers=arguments.servers, **laws), **keywords)
+    return perfectq.estimate(queue, **keywords)
 
 
-def _deliver(result: Result, remarks: Remarks, output: Path | None, *, as_json: bool) -> None:
+def _deliver(
+    result: Result, messages: RunMessages, output: Path | None, arguments: Namespace
+) -> None:
     """A closed pipe must not cost the file, nor a full disk the printed result."""
-    warnings = remarks.added_to(getattr(result, "warnings", ()))
-    table = "" if as_json else as_options(f"{result}\n")
-    remarks.say_the_rest(" ".join(warnings) if as_json and hasattr(result, "warnings") else table)
-    texts = json_text(result, warnings) if as_json else [table]
+    own = messages.relevant(result.messages)
+    messages.add(at_level("warning", own))
+    report = Report(result, unique([*own, *messages.all]), arguments.notes)
+    if arguments.json and not report.json_has_messages:
+        messages.flush()
+    texts = report.json_text() if arguments.json else [report.text()]
     try:
         if output is not None:
-            write_file(result, warnings, output)
-            say(f"Wrote {output}.")
+            write_file(report, output)
+            to_stderr(f"Wrote {output}.")
     except OSError as error:
         _print(texts)
         raise ValueError(f"--output: cannot write {output}: {error.strerror or error}") from error

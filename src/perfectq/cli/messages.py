@@ -4,9 +4,12 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
+
+from perfectq.messages import Message, unique, warning
 
 _KEYWORDS = """column sheet timestamps sort decimal clock date_order timezone max_memory time_format
 date arrival service service_start service_end wait abandoned where dates weekdays hours unit count
@@ -19,60 +22,53 @@ _NAME = re.compile(
     r"(?<![\w'\"/.-])(service_level|mean_wait|p_wait|p_abandon|max_memory|date_order|time_format"
     r"|service_start|service_end)(?![\w'.]\w)"
 )
+_ANSWERED_BY = {"default_unit": "unit", "patience_unknown": "patience"}
+"""Messages that ask for an option, and so are dropped when it was given."""
+_LAW = re.compile(r"\b(interarrival|service|patience)=(Exponential\([^)]*\))")
 
 
-def say(text: str) -> None:
+def to_stderr(text: str) -> None:
     """Tell the user something that is not part of the result."""
     if sys.stderr is not None:  # Given None, print would write into the result.
         with suppress(OSError):
             print(text, file=sys.stderr)
 
 
-class Remarks:
-    """The notes and warnings of a run. Each goes into the JSON, and reaches a terminal once.
+class RunMessages:
+    """The messages of a command's run. Each goes into the result, and reaches a terminal once.
 
-    They are said at once, unless the result will appear in the same place. Then they wait, and are
-    said only if it lacks them.
+    They go to standard error at once, unless the result will appear in the same place. Then they
+    are held back, in case the run fails or its result has no room for them.
     """
 
-    def __init__(self) -> None:
-        self._all: list[str] = []
-        self._unsaid: dict[str, str] = {}
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._answered = {code for code, option in _ANSWERED_BY.items() if options[option]}
+        self.all: list[Message] = []
+        self._held_back: list[Message] = []
         self._shared = _one_destination()
 
-    def note(self, *texts: str, label: str = "") -> None:
-        """Keep something that was assumed."""
-        for text in (describe(each).rstrip(".") + "." for each in texts):
-            if not _holds(" ".join(self._all), text):
-                self._all.append(text)
-                self._unsaid[text] = label + text
+    def add(self, messages: Iterable[Message]) -> None:
+        """Keep those that are new. A note that has become a warning counts as new."""
+        new = [message for message in self.relevant(messages) if message not in self.all]
+        self.all += new
+        self._held_back += new
         if not self._shared:
-            self.say_the_rest()
+            self.flush()
 
-    def warn(self, *texts: str) -> None:
-        """Keep something that may make the answer wrong."""
-        self.note(*texts, label="Warning: ")
+    def relevant(self, messages: Iterable[Message]) -> tuple[Message, ...]:
+        """Those that apply to this command line, with advice that names options, not keywords."""
+        kept = (message for message in messages if message.code not in self._answered)
+        return unique(replace(message, text=describe(message.text)) for message in kept)
 
-    def show(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        """A `warnings.showwarning`, with no file or line."""
-        self.warn(str(message))
+    def show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        """A `warnings.showwarning` for those of other libraries, with no file or line."""
+        self.add([warning("python_warning", describe(message) or type(message).__name__)])
 
-    def added_to(self, texts: Iterable[str]) -> list[str]:
-        """A result's own warnings, and then all that it lacks."""
-        own = [as_options(text) for text in texts]
-        return own + [text for text in self._all if not _holds(" ".join(own), text)]
-
-    def say_the_rest(self, printed: str = "") -> None:
-        """Say what has been neither said nor printed."""
-        for text, line in self._unsaid.items():
-            if not _holds(printed, text):
-                say(line)
-        self._unsaid.clear()
-
-
-def _holds(whole: str, sentence: str) -> bool:
-    """Whatever the line breaks, the capitals and the full stop."""
-    return "".join(sentence.lower().split()).rstrip(".") in "".join(whole.lower().split())
+    def flush(self) -> None:
+        """Write what was held back."""
+        for message in self._held_back:
+            to_stderr(str(message) if message.level == "warning" else message.text)
+        self._held_back.clear()
 
 
 def _one_destination() -> bool:
@@ -93,6 +89,7 @@ def as_options(text: str, prefix: str = "") -> str:
         quoted = f'"{value}"' if value in (".", ",") else value and shlex.quote(value)
         return f"--{name} {quoted}"
 
+    text = _LAW.sub(lambda law: f'--{law[1]} "{law[2].lower()}"', text)
     text = text.replace("max_memory (in bytes)", "max_memory (a size such as 4G)")
     return _NAME.sub(lambda name: "--" + name[1].replace("_", "-"), _KEYWORD.sub(option, text))
 

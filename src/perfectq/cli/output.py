@@ -7,15 +7,18 @@ import math
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from perfectq.analysis.estimating.result import Estimates
+from perfectq.cli.messages import as_options, describe
+from perfectq.messages import Message, as_dicts, texts
 from perfectq.output import display
 from perfectq.output.atomic import replacing
-from perfectq.sampler.draws import Draws
+from perfectq.sampler.draws import Draws, arrays_of
 
 Result = Any
 """Draws, Estimates, Staffing or Plan. The last is not imported here, since it loads pandas."""
@@ -40,6 +43,61 @@ _PAGE = (
     "sans-serif; max-width: 50em } td, th { padding: 0 1em; text-align: right }</style>"
 )
 _CHUNK = 10_000
+
+
+@dataclass(frozen=True)
+class Report:
+    """A result, with its own messages and the rest of the run's, in the words of the shell."""
+
+    result: Result
+    messages: tuple[Message, ...]
+    all_notes: bool
+
+    @property
+    def json_has_messages(self) -> bool:
+        """Draws are columns of one length, read as a table, so they get a list only on request."""
+        return self.all_notes or not isinstance(self.result, Draws)
+
+    def summary(self) -> display.Summary:
+        """What is printed, and what a page shows."""
+        summary = display.summary_of(self.result)
+        return replace(
+            summary,
+            heading=[as_options(line) for line in summary.heading],
+            messages=self.messages,
+            all_notes=self.all_notes,
+            where_notes_are="add --notes",
+        )
+
+    def text(self) -> str:
+        """The result for a terminal."""
+        return f"{self.summary().text()}\n"
+
+    def json_text(self) -> Iterator[str]:
+        """Strict JSON, piece by piece. It has no infinity, so an infinite bound is null."""
+        result = self.result
+        if isinstance(result, Draws):
+            yield from self._draws_json(result)
+            return
+        data = result.to_dict(complete=True) if isinstance(result, Estimates) else result.to_dict()
+        # `warnings` has the texts of both levels, but not those that explain a table or a method.
+        explanations = {
+            describe(text) for text in texts(result.messages) if text not in result.warnings
+        }
+        data["warnings"] = [text for text in texts(self.messages) if text not in explanations]
+        data["messages"] = as_dicts(self.messages)
+        yield json.dumps(_finite(data), indent=2, allow_nan=False) + "\n"
+
+    def _draws_json(self, draws: Draws) -> Iterator[str]:
+        for i, (name, values) in enumerate(arrays_of(draws).items()):
+            yield f'{"," if i else "{"}\n  "{name}": ['
+            for start in range(0, len(values), _CHUNK):
+                items = json.dumps(values[start : start + _CHUNK].tolist(), allow_nan=False)
+                yield (", " if start else "") + items[1:-1]
+            yield "]"
+        if self.json_has_messages:
+            yield f',\n  "messages": {json.dumps(as_dicts(self.messages))}'
+        yield "\n}\n"
 
 
 def check_output(name: str, inputs: list[Path], command: str) -> Path:
@@ -71,9 +129,9 @@ def _check_format(name: str, suffix: str, command: str) -> None:
         display.optional("matplotlib")
 
 
-def write_file(result: Result, warnings: list[str], path: Path) -> None:
+def write_file(report: Report, path: Path) -> None:
     """Write the format that the extension names. An older file stays until the new one is whole."""
-    suffix = path.suffix.lower()
+    result, suffix = report.result, path.suffix.lower()
     if isinstance(result, Draws) and suffix not in _TEXT_FORMATS:
         result.save(path)
         return
@@ -83,28 +141,10 @@ def write_file(result: Result, warnings: list[str], path: Path) -> None:
             result.plot(ax=figure.subplots())
             figure.savefig(file, format=suffix[1:])
         elif suffix == ".html":
-            file.write(f"{_PAGE}{result._repr_html_()}\n".encode())
+            file.write(f"{_PAGE}{report.summary().html()}\n".encode())
         else:
-            for text in json_text(result, warnings) if suffix == ".json" else _csv_text(result):
+            for text in report.json_text() if suffix == ".json" else _csv_text(result):
                 file.write(text.encode())
-
-
-def json_text(result: Result, warnings: list[str]) -> Iterator[str]:
-    """Strict JSON, piece by piece. It has no infinity, so an infinite bound is null.
-
-    Draws are columns of one length, to be read as a table, and so have no place for warnings.
-    """
-    if not isinstance(result, Draws):
-        data = result.to_dict(complete=True) if isinstance(result, Estimates) else result.to_dict()
-        yield json.dumps(_finite(data | {"warnings": warnings}), indent=2, allow_nan=False) + "\n"
-        return
-    for i, (name, values) in enumerate(result._arrays().items()):
-        yield f'{"," if i else "{"}\n  "{name}": ['
-        for start in range(0, len(values), _CHUNK):
-            items = json.dumps(values[start : start + _CHUNK].tolist(), allow_nan=False)
-            yield (", " if start else "") + items[1:-1]
-        yield "]"
-    yield "\n}\n"
 
 
 def _finite(data: Any) -> Any:
@@ -135,7 +175,7 @@ def _inert(cell: Any) -> Any:
 
 def _draws_csv(draws: Draws) -> Iterator[str]:
     columns = {}
-    for name, values in sorted(draws._arrays().items(), key=lambda field: field[1].ndim):
+    for name, values in sorted(arrays_of(draws).items(), key=lambda field: field[1].ndim):
         if values.ndim == 1:
             columns[name] = values
         else:

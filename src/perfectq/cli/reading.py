@@ -6,33 +6,40 @@ from pathlib import Path
 from typing import Any
 
 from perfectq import readers
-from perfectq.cli.messages import Remarks, as_options, say
+from perfectq.cli.messages import RunMessages, as_options, to_stderr
 from perfectq.cli.sources import Sources
-from perfectq.laws import Empirical, Law
+from perfectq.laws import Empirical, Law, interface
+from perfectq.messages import MODEL_MISFITS, note, warning
+from perfectq.output.display import summary_of
 
 
-def load_laws(sources: Sources, remarks: Remarks) -> dict[str, Law]:
+def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Law]:
     """The laws that were written out or given as files of durations, by side."""
     keywords = {side: sources.for_file(side) for side in sources.paths}
     data = {
-        side: _read(readers.read_durations, path, keywords[side], remarks, sources.prefix(side))
+        side: _read(readers.read_durations, path, keywords[side], sources.prefix(side))
         for side, path in sources.paths.items()
     }
     for each in data.values():
-        remarks.warn(*each.warnings)
-    _check_together(data, sources, remarks)
-    return sources.laws | {side: Empirical(each) for side, each in data.items()}
+        messages.add(each.messages)
+    _check_together(data, sources, messages)
+    unit = sources.options.get("unit")
+    return sources.laws | {
+        side: interface.annotated(Empirical(each), (), each.unit or unit)
+        for side, each in data.items()
+    }
 
 
-def load_log(sources: Sources, remarks: Remarks) -> Any:
+def load_log(sources: Sources, messages: RunMessages) -> Any:
     """The log, or the table of counts."""
     assert sources.log is not None
     if "count" in sources.options:
-        counts = _read(readers.read_counts, sources.log, sources.for_counts(), remarks)
-        remarks.warn(*counts.warnings)
+        counts = _read(readers.read_counts, sources.log, sources.for_counts())
+        messages.add(counts.messages)
         return counts
-    log = _read(readers.read_log, sources.log, sources.for_log(), remarks)
-    remarks.warn(*log.doubts)
+    log = _read(readers.read_log, sources.log, sources.for_log())
+    # A misfit to the model matters only if its law is used, and that law carries it.
+    messages.add(message for message in log.messages if message.code not in MODEL_MISFITS)
     return log
 
 
@@ -40,25 +47,23 @@ def _read(
     reader: Callable[..., Any],
     path: Path,
     keywords: dict[str, Any],
-    remarks: Remarks,
     prefix: str = "",
 ) -> Any:
     try:
-        with warnings.catch_warnings(action="ignore"):  # They are said after the summary.
+        with warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
             data = reader(path, **keywords)
     except ValueError as error:
         raise ValueError(as_options(str(error), prefix)) from None
     if isinstance(data, readers.Counts):
-        say(
+        to_stderr(
             f"Read {len(data.count):,} counts from {data.source}: {data.count.sum():,.0f} arrivals."
         )
     else:
-        say("\n".join(line for line in str(data).splitlines() if line not in data.notes))
-    remarks.note(*data.notes)
+        to_stderr("\n".join(summary_of(data).heading))
     return data
 
 
-def _check_together(data: dict[str, Any], sources: Sources, remarks: Remarks) -> None:
+def _check_together(data: dict[str, Any], sources: Sources, messages: RunMessages) -> None:
     """What no file shows by itself."""
     sides: dict[str, str] = {}
     for side, each in data.items():
@@ -70,12 +75,12 @@ def _check_together(data: dict[str, Any], sources: Sources, remarks: Remarks) ->
     plain = [each for each in data.values() if each.unit is None]
     if len(plain) < len(sources.files) and "unit" not in sources.options:
         for each in plain:
-            remarks.note(
-                f"The numbers in {each.source} are taken as seconds too; if not, pass --unit"
-            )
+            text = f"The numbers in {each.source} are taken as seconds too; if not, pass --unit"
+            messages.add([note("default_unit", text)])
     if "patience" in data:
-        remarks.note(
+        text = (
             f"The values in {data['patience'].source} are taken as the patience of all. If they "
             "are the waits of those who gave up, they are too short: read a log with --wait and "
             "--abandoned, so that the served count too"
         )
+        messages.add([warning("patience_from_file", text)])

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from perfectq.arrays import Floats
 from perfectq.laws.numerics import integrate, least_below
 from perfectq.laws.variates import Sampler, above, by_rejection, mixed
+from perfectq.messages import Message
 
 __all__ = ["BY_NAME", "Forms", "Law", "Sampler"]
 
@@ -36,10 +37,10 @@ class Law(ABC):
     _takes_positional: ClassVar[bool] = False
     _observations: int = 0
     """How many measurements lie behind the law."""
-    _notes: tuple[str, ...] = ()
-    """What their reader skipped or assumed, for every answer to repeat."""
-    _contradictions: tuple[str, ...] = ()
-    """Where they contradict the model of independent times with one law."""
+    _messages: tuple[Message, ...] = ()
+    """What their reader said of them, for every answer to repeat."""
+    _unit: str | None = None
+    """Their unit of time, if their reader knew it."""
 
     def __init_subclass__(cls, name: str | None = None) -> None:
         if name is not None:

@@ -21,8 +21,9 @@ def _inner(part: Any) -> Any:
 
 def _inherit_data(whole: Law, parts: Sequence[Law]) -> None:
     whole._observations = sum(part._observations for part in parts)
-    whole._notes = tuple(note for part in parts for note in part._notes)
-    whole._contradictions = tuple(each for part in parts for each in part._contradictions)
+    whole._messages = tuple(message for part in parts for message in part._messages)
+    units = {part._unit for part in parts} - {None}
+    whole._unit = units.pop() if len(units) == 1 else None
 
 
 class Shifted(Law, name="shifted"):

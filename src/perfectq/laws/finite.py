@@ -159,7 +159,7 @@ class Empirical(Finite, name="empirical"):
     ----------
     values
         The observations, each at least 0. Ties, zeros and outliers are welcome. They are copied.
-        Given the result of `read_durations`, the law carries its notes and warnings into answers.
+        Given the result of `read_durations`, the law carries its messages and unit into answers.
     """
 
     _forms = (("values",),)
@@ -171,10 +171,9 @@ class Empirical(Finite, name="empirical"):
         firsts = np.flatnonzero(np.diff(ascending, prepend=-1))
         self._ascending = ascending
         self._observations = len(ascending)
-        if isinstance(getattr(values, "warnings", None), tuple):  # a reader's result
-            read: Any = values
-            self._notes = (*read.notes, *read.doubts)
-            self._contradictions = tuple(x for x in read.warnings if x not in read.doubts)
+        if isinstance(getattr(values, "messages", None), tuple):  # a reader's result
+            durations: Any = values
+            self._messages, self._unit = durations.messages, durations.unit
         super().__init__(ascending[firsts], np.diff(firsts, append=len(ascending)) * 1.0)
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:

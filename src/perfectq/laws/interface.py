@@ -5,6 +5,7 @@ that they stay out of the public surface. Code outside `laws/` calls the functio
 hook; ruff's rule SLF001 enforces that. Throughout, V is a duration with the given law.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws.base import Law
 from perfectq.laws.variates import Sampler
+from perfectq.messages import Message
 
 # The shape of a law.
 
@@ -95,6 +97,22 @@ def beyond(law: Law, bound: float) -> Sampler:
 def observations(law: Law) -> int:
     """How many measurements the law was made from: 0 for a law given by its parameters."""
     return law._observations
+
+
+def messages(law: Law) -> tuple[Message, ...]:
+    """What a reader said of the measurements that the law was made from."""
+    return law._messages
+
+
+def unit(law: Law) -> str | None:
+    """The unit of time of those measurements, such as "seconds", if it is known."""
+    return law._unit
+
+
+def annotated(law: Law, messages: Iterable[Message], unit: str | None) -> Law:
+    """Add messages and a unit to a law that the caller has just made, and return it."""
+    vars(law).update(_messages=(*messages, *law._messages), _unit=unit)
+    return law
 
 
 def resampled(law: Law, rng: np.random.Generator) -> Law:

@@ -8,41 +8,86 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
 
-from perfectq.queue import Queue
+from perfectq.laws import interface
+from perfectq.messages import Message, at_level
+from perfectq.queue import Queue, laws_of
 
 _WIDTH = 88
+_NOTE_LINES = 4
+"""Notes get no more lines than this, so that they never bury the answer or a warning."""
+_WARNING_STYLE = "border-left: 4px solid #d55e00; padding-left: 0.6em"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """A few lines of heading, a table whose first column labels its rows, and notes."""
+    """A result in the order in which it is shown: the answer, warnings, a table, and notes.
+
+    The table, whose first column labels its rows, may be absent. The notes that matter most
+    come first in `messages`, since only a few are shown.
+    """
 
     heading: Sequence[str]
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    notes: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    messages: Sequence[Message] = ()
+    all_notes: bool = False
+    where_notes_are: str = "see .messages"
 
     def text(self) -> str:
         """The summary for a terminal."""
+        shown, hidden = self._split_notes()
+        notes = [line for message in shown for line in _lines(message)]
+        if hidden:
+            notes.append(f"({self._more(shown, hidden)}: {self.where_notes_are})")
+        warnings = [line for each in at_level("warning", self.messages) for line in _lines(each)]
+        if not self.columns:
+            return "\n".join([*self.heading, *warnings, *notes])
         table = [self.columns, *self.rows]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = [
+        rows = [
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
             for row in table
         ]
-        blocks = [_wrapped(self.heading), "\n".join(lines), _wrapped(self.notes)]
-        return "\n\n".join(block for block in blocks if block)
+        heading = [line for paragraph in self.heading for line in _wrap(paragraph)]
+        return "\n\n".join("\n".join(block) for block in (heading, warnings, rows, notes) if block)
 
     def html(self) -> str:
-        """The summary for a notebook."""
+        """The summary for a notebook or a page. The notes that do not fit open with a click."""
         title, *rest = map(html.escape, self.heading)
-        heading = "<br/>".join([f"<strong>{title}</strong>", *rest])
-        body = "".join(_html_row(row, "td") for row in self.rows)
-        table = (
-            f"<table><thead>{_html_row(self.columns, 'th')}</thead><tbody>{body}</tbody></table>"
-        )
-        notes = "<br/>".join(map(html.escape, self.notes))
-        return f"<div><p>{heading}</p>{table}<p>{notes}</p></div>"
+        parts = [f"<p>{'<br/>'.join([f'<strong>{title}</strong>', *rest])}</p>"]
+        for message in at_level("warning", self.messages):
+            text = html.escape(message.text)
+            parts.append(f'<p style="{_WARNING_STYLE}"><strong>Warning:</strong> {text}</p>')
+        if self.columns:
+            head = _html_row(self.columns, "th")
+            body = "".join(_html_row(row, "td") for row in self.rows)
+            parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
+        shown, hidden = self._split_notes()
+        if shown:
+            parts.append(_html_notes(shown))
+        if hidden:
+            more = self._more(shown, hidden)
+            parts.append(f"<details><summary>{more}</summary>{_html_notes(hidden)}</details>")
+        return f"<div>{''.join(parts)}</div>"
+
+    def _split_notes(self) -> tuple[list[Message], list[Message]]:
+        """The notes to show, each of them whole, and the rest."""
+        notes = at_level("note", self.messages)
+        if self.all_notes or sum(len(_lines(each)) for each in notes) <= _NOTE_LINES:
+            return notes, []
+        shown, hidden = [], []
+        room = _NOTE_LINES - 1  # The last line says where the rest are.
+        for message in notes:
+            if (needed := len(_lines(message))) <= room:
+                shown.append(message)
+                room -= needed
+            else:
+                hidden.append(message)
+        return shown, hidden
+
+    @staticmethod
+    def _more(shown: Sequence[Message], hidden: Sequence[Message]) -> str:
+        return count(len(hidden), "more note" if shown else "note")
 
 
 class Summarised:
@@ -56,6 +101,11 @@ class Summarised:
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+def summary_of(result: Summarised) -> Summary:
+    """A result's summary, for the command line to add its own messages to."""
+    return result._summary()  # noqa: SLF001, RUF100 (private only to stay out of the public API)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -92,17 +142,38 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def unit_of(queue: Queue) -> str | None:
+    """A queue's unit of time, if some of its laws know theirs and none disagrees."""
+    units = {interface.unit(law) for law in laws_of(queue).values()} - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def with_unit(time: str, unit: str | None) -> str:
+    """A formatted time with its unit, if that is known: "20 seconds", "1 hour" or just "20"."""
+    if unit is None:
+        return time
+    return f"{time} {unit.removesuffix('s') if time == '1' else unit}"
+
+
+def label_with_unit(label: str, unit: str | None) -> str:
+    """The label of a row or a column of times, as in "mean wait (seconds)"."""
+    if unit is None:
+        return label
+    return f"{label[:-1]}; {unit})" if label.endswith(")") else f"{label} ({unit})"
+
+
 def describe(queue: Queue) -> str:
     """A queue in one line."""
+    mean = {k: with_unit(f"{law.mean:.4g}", unit_of(queue)) for k, law in laws_of(queue).items()}
     text = (
-        f"{count(queue.servers, 'server')}, mean interarrival time {queue.interarrival.mean:.4g}, "
-        f"mean service time {queue.service.mean:.4g}"
+        f"{count(queue.servers, 'server')}, mean interarrival time {mean['interarrival']}, "
+        f"mean service time {mean['service']}"
     )
     if queue.patience is None:
         return text
     if queue.patience.mean == 0:
         return f"{text}, no waiting (a loss system)"
-    return f"{text}, mean patience {queue.patience.mean:.4g}"
+    return f"{text}, mean patience {mean['patience']}"
 
 
 def optional(module: str) -> ModuleType:
@@ -116,8 +187,19 @@ def optional(module: str) -> ModuleType:
         ) from error
 
 
-def _wrapped(paragraphs: Sequence[str]) -> str:
-    return "\n".join(textwrap.fill(paragraph, _WIDTH) for paragraph in paragraphs)
+def _wrap(text: str, indent: str = "") -> list[str]:
+    """Lines that break only at spaces, so that options and paths can be copied."""
+    return textwrap.wrap(
+        text, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _lines(message: Message) -> list[str]:
+    return _wrap(str(message), indent="  ")
+
+
+def _html_notes(notes: Sequence[Message]) -> str:
+    return f"<p>{'<br/>'.join(html.escape(str(message)) for message in notes)}</p>"
 
 
 def _html_row(cells: Sequence[str], tag: str) -> str:

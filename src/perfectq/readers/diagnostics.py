@@ -1,4 +1,4 @@
-"""Warn when data plainly contradict the model of independent times with one law.
+"""Warn when data plainly do not fit the model of independent times with one law.
 
 The tests use ranks, so their level holds under any law, however heavy its tail. Each also needs a
 large effect, since a long file makes even a harmless departure significant.
@@ -7,6 +7,7 @@ large effect, since a long file makes even a harmless departure significant.
 import numpy as np
 
 from perfectq.arrays import Floats
+from perfectq.messages import Message, warning
 
 _LEVEL = 1e-5
 _FEWEST_VARYING = 30
@@ -16,36 +17,54 @@ _STRONG_DRIFT = 0.02
 _PAUSE_SECONDS = 4 * 3600
 _ADVICE = 'select a steady period of the log, as with hours="10-12", or let plan staff each period'
 _DRIFT = {
-    "gaps": f"the arrival rate varies with time, but the model holds it constant; {_ADVICE}",
-    "service times": "the typical service time varies along the log, but the model has one law",
-    "values": "the typical value varies along the file (for gaps, a time-varying arrival rate), "
-    f"but the model holds it constant; {_ADVICE}",
+    "gaps": warning(
+        "varying_rate",
+        f"the arrival rate varies with time, but the model holds it constant; {_ADVICE}",
+    ),
+    "service times": warning(
+        "varying_service",
+        "the typical service time varies along the log, but the model has one law; treat each "
+        "part by itself, by selecting its hours or dates",
+    ),
+    "values": warning(
+        "varying_values",
+        "the typical value varies along the file (for gaps, a time-varying arrival rate), "
+        f"but the model holds it constant; {_ADVICE}",
+    ),
 }
 
 
-def contradictions(values: Floats, *, timestamps: bool, seconds: int | None) -> list[str]:
+def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Message]:
     """What speaks against the model. `seconds` is the length of the values' unit, if known."""
     found = []
     if timestamps and seconds and (pauses := _pauses(values * seconds)):
-        found.append(
+        text = (
             f"the arrival rate varies with time: arrivals stop for hours ({pauses} of the gaps), "
             f"and these pauses count as gaps; {_ADVICE}"
         )
+        found.append(warning("varying_rate", text))
     if timestamps and len(values) >= _FEWEST_VARYING and np.mean(values == 0) > 0.5:
-        found.append(
-            "most gaps are zero: unless customers come in batches, the timestamps are too coarse"
+        text = (
+            "most gaps are zero: unless customers come in batches, the timestamps are too coarse; "
+            "export them with more digits"
         )
+        found.append(warning("coarse_timestamps", text))
     if timestamps and len(values) >= 10 and values.max() > 0.99 * values.sum():
-        found.append("one gap takes up nearly all of the time, so a timestamp may be wrong")
+        text = (
+            "one gap takes up nearly all of the time, so a timestamp may be wrong; check the "
+            "earliest and the latest"
+        )
+        found.append(warning("dominant_gap", text))
     if not timestamps and _is_ascending(values):
-        return [
+        text = (
             "the values never decrease, so they are sorted or are times of arrival; "
             "for arrivals pass timestamps=True"
-        ]
+        )
+        return [warning("sorted_values", text)]
     return found + dependence(values, "gaps" if timestamps else "values")
 
 
-def cycle(positions: Floats) -> list[str]:
+def cycle(positions: Floats) -> list[Message]:
     """A daily cycle that too few arrivals a day hide from the ranks. `positions` are in days."""
     from scipy.special import chdtri
 
@@ -68,7 +87,7 @@ def _is_ascending(values: Floats) -> bool:
     return bool(np.all(steps >= 0) and np.count_nonzero(steps) >= 8)
 
 
-def dependence(values: Floats, noun: str) -> list[str]:
+def dependence(values: Floats, noun: str) -> list[Message]:
     """Drift and serial correlation in "gaps", "service times" or "values", which may be either."""
     # Not scipy.stats: importing it takes longer than reading most files.
     # Values that agree in about four digits count as tied, which saves a sort and keeps the level.
@@ -83,10 +102,12 @@ def dependence(values: Floats, noun: str) -> list[str]:
     if _drifts(scores):
         found.append(_DRIFT[noun])
     if correlation := _serial_correlation(scores):
-        found.append(
+        text = (
             f"successive {noun} show serial correlation ({correlation:+.2f} between ranks), "
-            "but the model takes them as independent, so its waits may be far off"
+            "but the model takes them as independent, so its waits may be far off; select a "
+            "steadier period, or check the answer with plan, which replays a log in its real order"
         )
+        found.append(warning("serial_correlation", text))
     return found
 
 

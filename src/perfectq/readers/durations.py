@@ -1,15 +1,17 @@
 """Read one column: durations, or the gaps between timestamps."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from perfectq import checks
 from perfectq.arrays import Floats
-from perfectq.output.display import count
-from perfectq.readers.diagnostics import contradictions
+from perfectq.messages import Message, at_level, emit_warnings, note, texts, unique
+from perfectq.output.display import Summary, count
+from perfectq.readers.diagnostics import misfits
 from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.result import Reading
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.values.gaps import gaps
@@ -17,7 +19,7 @@ from perfectq.readers.values.lengths import check_totals, lengths, stated_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Durations:
+class Durations(Reading):
     """The times read from one column of a file. Print it for a summary.
 
     Attributes
@@ -32,10 +34,13 @@ class Durations:
         The file, sheet and column, in words.
     timestamps
         Whether `values` are gaps between timestamps.
+    messages
+        Every warning and note, each with its `level`, `code` and `text`.
     notes
-        What was skipped or assumed, from the empty cells on.
+        The texts of the notes: what was skipped or assumed, from the empty cells on.
     warnings, doubts
-        What may have been misread, which is `doubts`, and then what contradicts the model.
+        The texts of the warnings: what may have been misread, which is `doubts`, and then what
+        does not fit the model.
     """
 
     values: Floats
@@ -43,9 +48,15 @@ class Durations:
     empty_cells: int
     source: str
     timestamps: bool
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
+    _misfits: tuple[Message, ...]
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        return unique([*self._file_messages, *self._misfits])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.doubts, *texts(self._misfits))
 
     @property
     def mean(self) -> float:
@@ -58,7 +69,7 @@ class Durations:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray:
         return np.array(self.values, dtype=dtype, copy=copy)
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         read, mean = count(len(self), "value"), "mean"
         if self.timestamps:
             read, mean = f"{len(self) + 1:,} timestamps ({count(len(self), 'gap')})", "mean gap"
@@ -67,7 +78,8 @@ class Durations:
             f"Read {read} from {self.source}: {mean} {self.mean:.6g}{unit}, "
             f"{count(self.empty_cells, 'empty cell')} skipped."
         )
-        return "\n".join([summary, *self.notes[bool(self.empty_cells) :]])
+        others = [message for message in self.messages if message.code != "empty_cells"]
+        return Summary(heading=[summary], messages=others)
 
 
 def read_durations(
@@ -136,59 +148,47 @@ def read_durations(
     UserWarning
         If the data plainly contradict the model, by a varying rate or serial correlation.
     """
-    for name, flag in (("timestamps", timestamps), ("sort", sort)):
-        if not isinstance(flag, bool):
-            raise TypeError(f"{name} must be True or False, not {flag!r}")
-    options = Options(
-        columns={"column": column, "date": date},
-        timestamps=timestamps,
-        sheet=sheet,
-        unit=unit,
-        decimal=decimal,
-        clock=clock,
-        date_order=date_order,
-        time_format=time_format,
-        timezone=timezone,
-    )
+    timestamps, sort = checks.switch("timestamps", timestamps), checks.switch("sort", sort)
+    options = Options.from_arguments(locals(), columns=("column", "date"))
     given = {"sort": sort, "date": date, **vars(options)}
     for name in ("date_order", "timezone", "sort", "date", "time_format"):
         if given[name] and not timestamps:
             raise ValueError(f"{name} applies only with timestamps=True")
     with opened(path, options) as main:
-        result = _read(main, sort)
-    for message in result.warnings:
-        warnings.warn(f"{result.source}: {message}", stacklevel=2)
+        result, found = _read(main, sort)
+    emit_warnings(at_level("warning", found), prefix=f"{result.source}: ")
     return result
 
 
-def _read(main: Column, sort: bool) -> Durations:
+def _read(main: Column, sort: bool) -> tuple[Durations, list[Message]]:
     table, options, column = main.table, main.options, main[(main.cells != "").to_numpy()]
     values, plain = gaps(column, sort) if options.timestamps else _lengths(column)
     if empty := len(main) - len(column):
-        table.notes.insert(
-            0,
+        text = (
             f"{empty:,} of {len(main):,} rows have nothing in column {column.label} and were "
-            "skipped." + " Any arrival among them gets a full service." * (not options.timestamps),
+            "skipped." + " Any arrival among them gets a full service." * (not options.timestamps)
         )
+        table.messages.insert(0, note("empty_cells", text))
     seconds = None if plain else SECONDS_IN[options.unit]
-    notes, doubts = table.told()
-    against = contradictions(values, timestamps=options.timestamps, seconds=seconds)
+    against = misfits(values, timestamps=options.timestamps, seconds=seconds)
     named = len(table.kinds) > 1 or column.heading
-    return Durations(
+    result = Durations(
         values=values,
         unit=None if plain else options.unit,
         empty_cells=empty,
         source=f"{table.source}, column {column.label}" if named else table.source,
         timestamps=options.timestamps,
-        notes=notes,
-        warnings=(*doubts, *against),
-        doubts=doubts,
+        _file_messages=tuple(table.messages),
+        _misfits=tuple(against),
     )
+    return result, [*table.messages, *against]
 
 
 def _lengths(column: Column) -> tuple[Floats, bool]:
     values, plain = lengths(column)
     check_totals(column, values)
     if plain and (unit := stated_unit(column, values)) not in (None, column.options.unit):
-        column.note(f"The numbers seem to be {unit}, and were kept as written.")
+        column.note(
+            "unit_not_converted", f"The numbers seem to be {unit}, and were kept as written."
+        )
     return values, plain

@@ -1,7 +1,9 @@
 """The choices that settle what a file leaves open."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
 from zoneinfo import ZoneInfo
 
 Name = str | int
@@ -31,6 +33,12 @@ class Options:
     time_format: str | None
     timezone: str | None = None
 
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any], columns: tuple[str, ...]) -> Self:
+        """Pick the options out of a reader's `locals()`. The first of `columns` is the main one."""
+        shared = {each.name: arguments[each.name] for each in fields(cls) if each.name in arguments}
+        return cls(columns={keyword: arguments[keyword] for keyword in columns}, **shared)
+
     def __post_init__(self) -> None:
         for keyword, name in self.columns.items():
             if isinstance(name, bool) or not isinstance(name, Name | None):
@@ -46,8 +54,8 @@ class Options:
             value = getattr(self, name)
             if value not in choices and (value is not None or name == "unit"):
                 raise ValueError(f"{name} must be one of {choices}, not {value!r}")
-        fields = re.findall("%.", self.time_format or "")
-        if self.time_format not in (None, *TIME_FORMATS) and not 0 < len(fields) == len({*fields}):
+        codes = re.findall("%.", self.time_format or "")
+        if self.time_format not in (None, *TIME_FORMATS) and not 0 < len(codes) == len({*codes}):
             raise ValueError(
                 f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
                 f"not {self.time_format!r}"

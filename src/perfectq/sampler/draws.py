@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq.messages import Message, unique
 from perfectq.output import display, plotting, storage
+from perfectq.output.queue_messages import about_constants, from_readers
 from perfectq.queue import Queue
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ _SUMMARISED = {
     "found": "found (by an arrival)",
     "renewals": "renewals (cost of a draw)",
 }
+_TIMES = ("age", "wait", "offered_wait")
 _COLUMNS = (*_SUMMARISED, "inspection_index", "inspection_renewals")
 
 
@@ -85,26 +88,24 @@ class Draws(display.Summarised):
         """Whether the typical arrival gives up."""
         return self.wait < self.offered_wait
 
-    def _arrays(self) -> dict[str, NDArray[Any]]:
-        """The fields that tables and files show."""
-        fields = {name: value for name, value in vars(self).items() if name[0] != "_"}
-        if self.queue.patience is not None:
-            fields |= {"offered_wait": self.offered_wait, "abandoned": self.abandoned}
-        return {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """The warnings and notes about the queue's laws. A reader's are not kept by `save`."""
+        return unique([*about_constants(self.queue), *from_readers(self.queue)])
 
     def __len__(self) -> int:
         return len(self.wait)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the draws, and what made them, to one file that `perfectq.load` reads."""
-        storage.write(vars(self) | self._arrays(), path)
+        storage.write(vars(self) | arrays_of(self), path)
 
     def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row per draw.
 
         Vectors take a column per server: `residuals_1`, …, `workload_1`, ….
         """
-        arrays = self._arrays()
+        arrays = arrays_of(self)
         columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
         for name, vectors in (("residuals", self.residuals), ("workload", self.workload)):
             if vectors is not None:
@@ -133,7 +134,8 @@ class Draws(display.Summarised):
         return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
 
     def _summary(self) -> display.Summary:
-        arrays = self._arrays()
+        arrays = arrays_of(self)
+        units = dict.fromkeys(_TIMES, display.unit_of(self.queue))
         load = "utilisation" if self.queue.patience is None else "offered load per server"
         return display.Summary(
             heading=[
@@ -142,11 +144,20 @@ class Draws(display.Summarised):
             ],
             columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
             rows=[
-                [label, *_statistics(arrays[name])]
+                [display.label_with_unit(label, units.get(name)), *_statistics(arrays[name])]
                 for name, label in _SUMMARISED.items()
                 if name in arrays
             ],
+            messages=self.messages,
         )
+
+
+def arrays_of(draws: Draws) -> dict[str, NDArray[Any]]:
+    """The fields that tables and files show."""
+    fields = {name: value for name, value in vars(draws).items() if name[0] != "_"}
+    if draws.queue.patience is not None:
+        fields |= {"offered_wait": draws.offered_wait, "abandoned": draws.abandoned}
+    return {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
 
 
 def load(path: str | os.PathLike[str]) -> Draws:

@@ -68,7 +68,8 @@ def test_quantiles_stay_on_the_lattice():
 
 
 def test_waiting_that_is_never_seen_is_not_called_impossible():
-    result = pq.estimate(NEVER_WAITS, customers=10_000, within=1, quantiles=0.999, rng=1)
+    with pytest.warns(UserWarning, match="A bare number is a constant"):
+        result = pq.estimate(NEVER_WAITS, customers=10_000, within=1, quantiles=0.999, rng=1)
     assert result.p_wait.estimate == 0 < result.p_wait.high < 0.05
     assert result.mean_wait.estimate == 0 < result.mean_wait.high < math.inf
     assert result.service_level.low < 1
@@ -110,14 +111,20 @@ def test_the_cap_holds_and_a_missed_precision_is_said(monkeypatch):
 
 
 def test_a_hopeless_precision_does_not_spend_the_cap():
-    with pytest.warns(UserWarning, match="too rare"):
+    with (
+        pytest.warns(UserWarning, match="A bare number is a constant"),
+        pytest.warns(UserWarning, match="too rare"),
+    ):
         assert pq.estimate(NEVER_WAITS, precision=0.01, rng=1).customers < 1e7
 
 
 @pytest.mark.parametrize("servers", [1, 3])
 def test_heavy_tails_get_a_warning(servers):
     queue = pq.Queue(pq.Exponential(mean=2), pq.Lomax(shape=2.5, mean=1), servers)
-    with pytest.warns(UserWarning, match="no finite variance"):
+    with (
+        pytest.warns(UserWarning, match="too rare"),
+        pytest.warns(UserWarning, match="no finite variance"),
+    ):
         assert "heavy-tailed" in str(pq.estimate(queue, customers=1000, rng=1))
 
 

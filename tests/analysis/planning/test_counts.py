@@ -10,6 +10,7 @@ from analysis.planning.plain import generated
 from matplotlib.figure import Figure
 
 import perfectq as pq
+from perfectq.laws import interface
 
 QUICK = {"service_level": 0.8, "within": 20, "customers": 20_000, "rng": 1}
 CALLS = QUICK | {"service": pq.Exponential(mean=180)}
@@ -97,7 +98,7 @@ def test_every_form_has_the_same_counts(plan):
 def test_text_from_the_file_stays_text(plan):
     assert "<b>" not in plan._repr_html_()
     marked = pq.Empirical([100, 200])
-    marked._notes = ("<script> was skipped",)
+    interface.annotated(marked, [pq.Message("note", "skipped_rows", "<script> was skipped")], None)
     page = pq.plan({"09:00": 5, "10:00": 5}, service=marked, **QUICK)._repr_html_()
     assert "&lt;script&gt; was skipped" in page
 

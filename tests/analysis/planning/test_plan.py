@@ -152,7 +152,7 @@ def test_work_beyond_the_planned_hours_is_told_of():
 def test_a_call_that_never_ended_is_named():
     frame = generated([PEAK])
     frame.loc[5, "duration"] = 86400
-    assert "The longest, 86,400, is" in said(pq.plan(log_of(frame), **QUICK))
+    assert "The longest, 86,400 seconds, is" in said(pq.plan(log_of(frame), **QUICK))
 
 
 def test_one_day_is_not_called_a_check():

@@ -111,7 +111,8 @@ def test_a_count_refused_for_memory_is_ruled_out_all_the_same():
 
 
 def test_a_strict_target_is_shown_for_a_queue_where_nobody_waits():
-    result = pq.staff(interarrival=1, service=2.5, service_level=0.99, within=0, rng=1)
+    with pytest.warns(UserWarning, match="A bare number is a constant"):
+        result = pq.staff(interarrival=1, service=2.5, service_level=0.99, within=0, rng=1)
     assert (result.servers, result.conclusive) == (3, True)
 
 
@@ -127,7 +128,8 @@ def test_the_table_has_the_digits_that_a_strict_target_needs():
 
 
 def test_a_load_of_one_up_to_rounding_is_shown_as_one():
-    result = pq.staff(interarrival=0.1, service=0.3, p_wait=0.5, customers=1000, rng=1)
+    with pytest.warns(UserWarning, match="A bare number is a constant"):
+        result = pq.staff(interarrival=0.1, service=0.3, p_wait=0.5, customers=1000, rng=1)
     assert ["3", "1.000"] in [line.split()[:2] for line in str(result).splitlines()]
 
 
@@ -138,7 +140,10 @@ def test_a_seed_gives_one_result_whatever_workers_is():
 
 def test_a_mean_wait_under_heavy_tails_gets_a_warning():
     service = pq.Lomax(shape=2.5, mean=1)
-    with pytest.warns(UserWarning, match="no finite variance"):
+    with (
+        pytest.warns(UserWarning, match="too rare"),
+        pytest.warns(UserWarning, match="no finite variance"),
+    ):
         pq.staff(interarrival=2, service=service, mean_wait=5, customers=1000, rng=1)
 
 

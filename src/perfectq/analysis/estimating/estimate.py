@@ -8,11 +8,12 @@ from perfectq import checks
 from perfectq.analysis.estimating import sizing
 from perfectq.analysis.estimating.data_error import data_intervals
 from perfectq.analysis.estimating.result import Estimates, measure_names
-from perfectq.analysis.statistics import cautions
+from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, share_out
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Options, Simulator
 from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
+from perfectq.messages import emit_warnings, unique
 from perfectq.queue import Queue
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
@@ -79,7 +80,7 @@ def estimate(
     -----
     UserWarning
         If the wait may have no finite variance, times too rare for the run weigh on it, a warm-up
-        failed its check, or the precision was not reached.
+        failed its check, the precision was not reached, or gaps and services are both constants.
 
     Examples
     --------
@@ -89,7 +90,7 @@ def estimate(
     True
     """
     if not isinstance(queue, Queue):
-        raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+        raise TypeError(f"queue must be a perfectq.Queue, not {checks.type_name(queue)}")
     customers, precision = _checked_effort(queue, customers, precision)
     within = None if within is None else checks.duration("within", within)
     levels = _checked_levels(quantiles)
@@ -102,7 +103,8 @@ def estimate(
     with progress_bar(customers, " customers", progress) as bar:
         options = Options(method, workers, max_memory, control_variates, within, bar)
         simulator = Simulator(queue, options, child(root, _STARTS))
-        early = cautions.say(cautions.about_laws(queue, means=True))
+        early = messages.about_laws(queue, means=True)
+        emit_warnings(early)
         effort = share_out(queue, customers)
         if precision is not None:
             seed = child(root, _PILOT)
@@ -110,18 +112,19 @@ def estimate(
         measures = Measures(simulator.run(effort, child(root, _MAIN)), confidence)
         seen = {name: measures[name] for name in names.values()}
         wider = seen
-        if data_error and cautions.observed(queue):
+        if data_error and messages.observed(queue):
             wider = data_intervals(measures, seen, confidence, options, child(root, _DATA))
 
     width = sizing.widest(measures, within)
     reached = None if precision is None else width <= precision
     late = [
         *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
-        *cautions.about_starts(simulator, measures),
-        *cautions.about_rare_waits(measures, within),
-        *cautions.about_rare_times(measures),
-        *cautions.about_data(queue, confidence, data_error=data_error),
+        *messages.about_starts(simulator, measures),
+        *messages.about_rare_waits(measures, within),
+        *messages.about_rare_times(measures),
+        *messages.about_data(queue, confidence, data_error=data_error),
     ]
+    emit_warnings(messages.of_the_run(late))
     return Estimates(
         mean_wait=seen["mean_wait"],
         p_wait=seen["p_wait"],
@@ -136,7 +139,7 @@ def estimate(
         replications=effort.replications,
         exact_starts=simulator.warm_up is None,
         precision_reached=reached,
-        notes=(*early, *cautions.say(late)),
+        _run_messages=unique([*early, *late]),
         queue=queue,
         within=within,
         confidence=confidence,

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from perfectq.analysis.statistics.cautions import observed
 from perfectq.analysis.statistics.intervals import Interval
+from perfectq.analysis.statistics.messages import observed
 from perfectq.analysis.statistics.resampling import Name
 from perfectq.analysis.statistics.tail import Tail
+from perfectq.messages import Message, as_dicts, note, texts
 from perfectq.output import display, plotting
 from perfectq.queue import Queue
 
@@ -48,8 +49,10 @@ class Estimates(display.Summarised):
         False if the queue has no exact draws, and replications followed a warm-up.
     precision_reached
         Whether the requested precision was reached. None if none was requested.
+    messages
+        Every warning and note, each with its `level`, `code` and `text`.
     warnings, notes
-        Two names for all that a reader should know about these estimates, in sentences.
+        Two names for the texts of the messages, of both levels, about the run and the data.
     queue, within, confidence
         What was asked.
     """
@@ -67,11 +70,11 @@ class Estimates(display.Summarised):
     replications: int
     exact_starts: bool
     precision_reached: bool | None
-    notes: tuple[str, ...]
     queue: Queue
     within: float | None
     confidence: float
     _tail: Tail
+    _run_messages: tuple[Message, ...]
 
     def __getattr__(self, name: str) -> Interval:
         for level, interval in vars(self).get("wait_quantiles", {}).items():
@@ -83,6 +86,14 @@ class Estimates(display.Summarised):
         return [*super().__dir__(), *map(_quantile_name, self.wait_quantiles)]
 
     @property
+    def messages(self) -> tuple[Message, ...]:
+        return (*self._table_notes(), *self._run_messages)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts(self._run_messages)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return self.notes
 
@@ -90,12 +101,16 @@ class Estimates(display.Summarised):
         """Map the name of each measure to its `estimate`, `low` and `high`.
 
         With `data_error`, each also has `data_low` and `data_high`. The `complete` form, which is
-        the command's JSON, adds the keys `exact_starts` and `warnings`.
+        the command's JSON, adds the keys `exact_starts`, `warnings` and `messages`.
         """
         measures: dict[str, Any] = {name: asdict(getattr(self, name)) for name in self._names}
         for name, interval in (self.data_intervals or {}).items():
             measures[name] |= {"data_low": interval.low, "data_high": interval.high}
-        more = {"exact_starts": self.exact_starts, "warnings": list(self.warnings)}
+        more = {
+            "exact_starts": self.exact_starts,
+            "warnings": list(self.warnings),
+            "messages": as_dicts(self.messages),
+        }
         return measures | more if complete else measures
 
     def to_frame(self) -> "DataFrame":
@@ -124,47 +139,77 @@ class Estimates(display.Summarised):
     def _names(self) -> dict[str, Name]:
         return measure_names(self.queue, self.within, list(self.wait_quantiles))
 
+    @property
+    def _shows_data_error(self) -> bool:
+        return self.data_intervals is not None and bool(observed(self.queue))
+
+    def _table_notes(self) -> list[Message]:
+        """How to read the second pair of columns."""
+        if self.data_intervals is None or not self._shows_data_error:
+            return []
+        text = (
+            f"Use the second {display.percent(self.confidence)} interval for the real queue: it "
+            f"allows for having only {observed(self.queue)}."
+        )
+        if math.isinf(self.data_intervals["mean_wait"].high):
+            text += " An end of inf means that the data cannot rule out overload."
+        return [note("two_intervals", text)]
+
+    def _time(self, text: str) -> str:
+        return display.with_unit(text, display.unit_of(self.queue))
+
     def _label(self, name: Name) -> str:
+        unit = display.unit_of(self.queue)
         if not isinstance(name, str):
-            return f"{display.percent(name)} quantile of wait"
+            return display.label_with_unit(f"{display.percent(name)} quantile of wait", unit)
         patient, impatient = {
             "mean_wait": ("mean wait", "mean wait (of all arrivals)"),
             "p_wait": ("P(wait > 0)", "P(offered wait > 0)"),
-            "service_level": ("P(wait <= {:g})", "served within {:g} (of all)"),
+            "service_level": ("P(wait <= {})", "served within {} (of all)"),
             "p_abandon": ("", "P(abandon)"),
             "utilisation": ("utilisation (exact)", "utilisation (carried)"),
         }.get(name, (name.replace("_", " "),) * 2)
-        return (patient if self.queue.patience is None else impatient).format(self.within)
+        label = patient if self.queue.patience is None else impatient
+        if name in ("mean_wait", "mean_time_in_system"):
+            return display.label_with_unit(label, unit)
+        return label if self.within is None else label.format(self._time(f"{self.within:g}"))
+
+    def _answer(self) -> str:
+        """The main estimates in a sentence."""
+
+        def share(interval: Interval) -> str:
+            return f"{display.numbers(100 * interval.estimate, 100)[0]}%"
+
+        parts = [f"The mean wait is about {self._time(display.number(self.mean_wait.estimate, 3))}"]
+        if self.service_level is None:
+            parts.append(f"{share(self.p_wait)} of arrivals find no server free")
+        else:
+            within = self._time(f"{self.within:g}")
+            parts.append(f"{share(self.service_level)} of arrivals are served within {within}")
+        if self.queue.patience is not None:
+            parts.append(f"{share(self.p_abandon)} give up")
+        return f"{'; '.join(parts)}."
 
     def _summary(self) -> display.Summary:
         level = display.percent(self.confidence)
         started = "an exact draw" if self.exact_starts else "a warm-up, not from an exact draw"
-        columns, notes = ["", "estimate", f"{level} low", f"{level} high"], list(self.notes)
-        rows, with_data = [], self.data_intervals is not None and bool(observed(self.queue))
-        measures = self.to_dict()
-        for key, name in self._names.items():
-            ends = list(measures[key].values())[: 5 if with_data else 3]
-            rows.append([self._label(name), *display.numbers(*ends)])
-        if with_data:
-            endless = math.isinf(measures["mean_wait"]["data_high"])
+        columns = ["", "estimate", f"{level} low", f"{level} high"]
+        if self._shows_data_error:
             columns[2:] = "simulation low", "high", "with data error low", "high"
-            notes.insert(
-                0,
-                f"Both intervals have {level} confidence. The first takes the data as the exact "
-                f"law. The second allows for having only {observed(self.queue)}: use that one "
-                "for the real queue."
-                + " An end of inf means that the data cannot rule out overload."
-                * endless,
-            )
+        rows, measures = [], self.to_dict()
+        for key, name in self._names.items():
+            ends = list(measures[key].values())[: len(columns) - 1]
+            rows.append([self._label(name), *display.numbers(*ends)])
         return display.Summary(
             heading=[
+                self._answer(),
                 f"Steady state of {display.describe(self.queue)}",
                 f"{self.customers:,} customers in {self.replications:,} replications, "
                 f"each started from {started}",
             ],
             columns=columns,
             rows=rows,
-            notes=notes,
+            messages=self.messages,
         )
 
 

@@ -4,11 +4,11 @@ import math
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.cautions import Caution
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, Effort, share_out
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import PILOT_SHARE, Simulator
+from perfectq.messages import Message, warning
 from perfectq.output import display
 from perfectq.sampler.engine.seeds import child
 
@@ -72,14 +72,15 @@ def effort_for(
     return wanted if spent + wanted.customers <= cap else share_out(queue, cap - spent)
 
 
-def shortfall(precision: float, width: float, effort: Effort) -> Caution:
+def shortfall(precision: float, width: float, effort: Effort) -> Message:
     """That a precision was not reached."""
     missed = f"The precision of {display.percent(precision)} was not reached"
     needed = float(f"{2 * effort.customers * (width / precision) ** 2:.2g}")
     why = (
-        f"an event is too rare in {effort.customers:,} customers to measure."
+        f"an event is too rare in {effort.customers:,} customers to measure. "
+        "Read the interval's upper end as a bound, or allow more customers."
         if width > 2
         else f"{effort.customers:,} customers gave {100 * width:.3g}%. "
         f"A run of about {needed:,.0f} customers may reach it."
     )
-    return Caution(f"{missed}: {why}", UserWarning)
+    return warning("precision_missed", f"{missed}: {why}")

@@ -1,4 +1,4 @@
-"""What is to be planned: the periods, the laws, and what the data leave in doubt."""
+"""What is to be planned: the periods, the laws, and the messages about the data."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +14,7 @@ from perfectq.analysis.planning.demand import Demand, clock_text
 from perfectq.analysis.staffing.targets import Target
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
+from perfectq.messages import MODEL_MISFITS, Message
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS
 from perfectq.readers.options import SECONDS_IN
@@ -44,10 +45,8 @@ class Case:
     service: Law
     patience: Law | None
     unit: str
-    remarks: list[str]
+    messages: list[Message]
     """What was read and assumed."""
-    doubts: list[str] = field(default_factory=list)
-    """Reasons to expect that the plan is wrong."""
     checks: Checks | None = None
     folds: list[Bools] = field(default_factory=list)
 
@@ -81,6 +80,8 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
     is_open = calendar.open(group)
     customers = customers_of(log, calendar, request.service, request.patience, rng)
     assumed = assumptions(log, request.service, request.patience)
+    # A plan does not take the arrivals as steady, and its service law has its own misfits.
+    read = [message for message in log.messages if message.code not in MODEL_MISFITS]
     return Case(
         demand=calendar.demand,
         names=names,
@@ -89,8 +90,12 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         service=service,
         patience=patience,
         unit=log.unit,
-        remarks=[*log.notes, *log.doubts, *calendar.warnings, *assumed],
-        doubts=coarse_times(calendar, service, customers.ticks),
+        messages=[
+            *coarse_times(calendar, service, customers.ticks),
+            *calendar.messages,
+            *read,
+            *assumed,
+        ],
         checks=Checks(customers, calendar.timeline(group, is_open), request.target, calendar.day),
         folds=folds_of(group),
     )
@@ -118,7 +123,7 @@ def from_counts(source: Any, request: Request) -> Case:
         service=request.service,
         patience=request.patience,
         unit=unit,
-        remarks=[*table.notes, *table.warnings],
+        messages=list(table.messages),
     )
 
 

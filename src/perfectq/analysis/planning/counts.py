@@ -20,8 +20,8 @@ def as_counts(table: Any) -> Counts:
     if not isinstance(table, pd.DataFrame) or not {"start", "arrivals"} <= set(table.columns):
         raise TypeError(
             "plan takes a Log, as from pq.read_log(file, arrival=..., service=...), or counts: "
-            'a mapping such as {"09:00": 120, "09:30": 150}, or a DataFrame with the columns '
-            '"start" and "arrivals"'
+            'a mapping such as {"09:00": 120, "09:30": 150}, or a pandas DataFrame with the '
+            'columns "start" and "arrivals"'
         )
     return read_counts(table, arrival="start", count="arrivals")
 

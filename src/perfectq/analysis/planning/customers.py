@@ -6,6 +6,7 @@ from perfectq.analysis.planning.days import SECOND, Calendar
 from perfectq.analysis.planning.replay import Customers
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
+from perfectq.messages import Message, note, warning
 from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
@@ -54,39 +55,47 @@ def _patience(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
     return np.where(log.abandoned & (waited >= 0), waited, drawn)
 
 
-def assumptions(log: Log, service: Law | None, patience: Law | None) -> list[str]:
+def assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Message]:
     """What `customers_of` did not take from the log."""
-    said, unknown, gone = [], int(np.isnan(log.service).sum()), int(log.abandoned.sum())
+    messages, unknown, gone = [], int(np.isnan(log.service).sum()), int(log.abandoned.sum())
     if service is not None:
-        said.append("The replay draws every service time from the law that was given.")
+        text = "The replay draws every service time from the law that was given."
+        messages.append(note("replay_services", text))
     elif unknown:
         who = "all of whom" if gone == unknown else f"{gone:,} of whom"
-        said.append(
+        text = (
             f"The log has no service time for {count(unknown, 'customer')}"
             + (f", {who} gave up" if gone else "")
             + ". The replay draws theirs from the others' times."
         )
+        messages.append(note("replay_services", text))
     if patience is not None:
-        said.append("The replay draws everyone's patience from the law that was given.")
+        text = "The replay draws everyone's patience from the law that was given."
+        messages.append(note("replay_patience", text))
     elif log.patience_law is not None:
-        said.append(
+        text = (
             "In the replay, those who gave up wait as long as they did in the log. The others' "
             "patience is drawn from the estimated law, given that it outlasted their logged wait. "
             "Nobody tries again."
         )
+        messages.append(note("replay_patience", text))
     elif gone:
-        said.append(
-            "Patience is unknown, so in the plan nobody gives up, which tends to overstaff."
+        text = (
+            "Patience is unknown, so in the plan nobody gives up, which tends to overstaff. It "
+            "takes a log with everyone's wait, or a law as patience=LAW."
         )
-    return said
+        messages.append(warning("nobody_gives_up", text))
+    return messages
 
 
-def coarse_times(calendar: Calendar, service: Law, ticks: float) -> list[str]:
+def coarse_times(calendar: Calendar, service: Law, ticks: float) -> list[Message]:
     """Rounded times of arrival make crowds that were never there."""
     step = np.gcd.reduce(np.diff(calendar.arrival).astype(np.int64))
     if step < max(60 * SECOND, service.mean * ticks / 10):
         return []
-    return [
+    text = (
         f"All arrivals fall on steps of {step / SECOND / 60:g} min. If the log rounded them, the "
-        "replay sees crowds that were not there, and may add servers that are not needed."
-    ]
+        "replay sees crowds that were not there, and may add servers that are not needed: export "
+        "the times with their seconds."
+    )
+    return [warning("rounded_arrivals", text)]

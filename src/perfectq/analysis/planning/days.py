@@ -9,6 +9,7 @@ import scipy
 from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, listed
 from perfectq.analysis.planning.replay import Timeline
 from perfectq.arrays import Bools, Floats, Ints
+from perfectq.messages import Message, note
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -45,7 +46,7 @@ class Calendar:
             raise ValueError(
                 f'every must divide a day, as "30min" does, unlike {length_text(every)}'
             )
-        self.warnings: list[str] = []
+        self.messages: list[Message] = []
         self._every, self._selected = every, _selected_seconds(log)
         self.order = np.argsort(log.elapsed, kind="stable")
         stamps = log.arrival[self.order]
@@ -68,7 +69,7 @@ class Calendar:
             dates=dates if log.dated else None,
         )
         if log.dated:
-            self.warnings += _days_without_rows(dates)
+            self.messages += _days_without_rows(dates)
 
     def open(self, group: Ints) -> Bools:
         """The periods with arrivals, and the short lulls between them."""
@@ -101,10 +102,11 @@ class Calendar:
             share = cut[day] / np.maximum(whole[alike].sum(axis=0), 1e-9)
             if np.prod((1 - share) ** counts[alike].sum(axis=0)) < _UNLIKELY:
                 seen = seen - cut
-                self.warnings.append(
+                text = (
                     f"The log {words.format(clock_text(time))}, which seems cut short. The rest "
                     "of that day counts as unknown, not as a time without arrivals."
                 )
+                self.messages.append(note("partial_day", text))
         return np.where(seen > 1e-9, seen, 0)
 
     def _covered(self, since: float, until: float) -> Floats:
@@ -138,14 +140,18 @@ def _spells(real: Floats, ahead: Floats) -> list[_Spell]:
     return [*spells, _Spell(begin, math.inf, ahead[-1])]
 
 
-def _days_without_rows(dates: np.ndarray) -> list[str]:
+def _days_without_rows(dates: np.ndarray) -> list[Message]:
     missing = np.setdiff1d(np.arange(dates[0], dates[-1]), dates)
     odd = np.isin(weekday_of(missing), weekday_of(dates))
     never = [f"{WEEKDAYS[day]}s" for day in np.unique(weekday_of(missing[~odd]))]
-    said = [f"The plan does not cover {listed(never)}, which have no rows."] if never else []
+    messages = []
+    if never:
+        text = f"The plan does not cover {listed(never)}, which have no rows."
+        messages.append(note("closed_days", text))
     if odd.any():
-        said.append(
+        text = (
             f"There are no rows for {listed(missing[odd], 4)}. Such a day "
             "counts as closed, not as an open day on which nobody came."
         )
-    return said
+        messages.append(note("closed_days", text))
+    return messages

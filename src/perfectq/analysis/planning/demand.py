@@ -12,7 +12,11 @@ from perfectq.arrays import Bools, Floats, Ints
 from perfectq.output import display
 
 DAY = 86_400
-_LENGTH = re.compile(r"(?:(\d*\.?\d+)(?:h|hrs?|hours?))?(?:(\d*\.?\d+)(?:m|mins?|minutes?))?")
+_LENGTH = re.compile(
+    r"(?:(\d*\.?\d+)(?:d|days?))?"
+    r"(?:(\d*\.?\d+)(?:h|hrs?|hours?))?"
+    r"(?:(\d*\.?\d+)(?:m|mins?|minutes?))?"
+)
 _GLIMPSE = 0.1
 """A period seen for less than this share counts as seen for this share."""
 
@@ -42,11 +46,17 @@ class Demand:
 
 
 def period_length(every: Any) -> int:
-    """The seconds in "30min", "1h", "1h30min" or a timedelta."""
+    """The seconds in "30min", "1h", "1h30min", "1d" or a timedelta."""
     if isinstance(every, np.timedelta64 | datetime.timedelta):
         minutes = float(np.timedelta64(every) / np.timedelta64(1, "m"))
     elif isinstance(every, str) and (parts := _LENGTH.fullmatch(every.replace(" ", "").lower())):
-        minutes = round(60 * float(parts[1] or 0) + float(parts[2] or 0), 9)
+        days, hours, minutes = map(float, parts.groups("0"))
+        minutes = round(1440 * days + 60 * hours + minutes, 9)
+    elif isinstance(every, str) and re.search("[a-zA-Z:]", every):
+        raise ValueError(
+            f'every must be written in min, h or d, as in every="30min", and be at most a day, '
+            f"not {every!r}"
+        )
     else:
         raise ValueError(f'every needs a length with its unit, as in every="30min", not {every!r}')
     if not (1 <= minutes <= 1440 and minutes.is_integer()):

@@ -1,13 +1,13 @@
 """From a log, or a table of counts, to servers for each period."""
 
 import math
-import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from perfectq import checks
-from perfectq.analysis.planning import remarks
+from perfectq.analysis.planning import messages
 from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
 from perfectq.analysis.planning.checking import Checks
 from perfectq.analysis.planning.days import SECOND
@@ -18,6 +18,7 @@ from perfectq.analysis.staffing.targets import Target
 from perfectq.arrays import Ints
 from perfectq.laws import as_law
 from perfectq.laws.parameters import finite
+from perfectq.messages import Message, emit_warnings, unique
 from perfectq.readers import Log
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
@@ -58,8 +59,8 @@ def plan(
         A `Log`. Or counts, which cannot be replayed: a mapping or Series from each period's start
         to its arrivals, or a DataFrame with `start`, `arrivals` and perhaps dates or weekdays.
     every
-        The length of a period, as "15min", "1h" or a timedelta; by default 30 minutes, or the
-        table's own.
+        The length of a period, as "15min", "1h", "1d" or a timedelta; by default 30 minutes, or
+        the table's own.
     service_level, within, mean_wait, p_wait, p_abandon
         One target, as for `staff`.
     service, patience
@@ -94,8 +95,9 @@ def plan(
     [14, 8]
     """
     goals = {"mean_wait": mean_wait, "p_wait": p_wait, "p_abandon": p_abandon}
+    target = Target.choose(within, service_level=service_level, **goals)
     request = Request(
-        target=Target.choose(within, service_level=service_level, **goals),
+        target=replace(target, unit=demand.unit if isinstance(demand, Log) else unit or "seconds"),
         every=None if every is None else period_length(every),
         unit=unit,
         by_weekday=None if by_weekday is None else checks.switch("by_weekday", by_weekday),
@@ -119,10 +121,17 @@ def plan(
         workers=workers,
     )
     fit = _fit(case, steady, progress)
-    doubts = [*case.doubts, *remarks.doubts(case, steady, fit.servers.max(), fit.held_out)]
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    said = [*doubts, *fit.remarks, *remarks.cautions(case, steady), *case.remarks]
+    found = [
+        *messages.about_fit(case, steady, fit.servers.max(), fit.held_out),
+        *fit.messages,
+        *messages.about_evidence(case, steady),
+        *case.messages,
+        *messages.about_laws(case),
+        *steady.messages,
+    ]
+    if case.patience is not None:  # Then it does not matter that the log cannot tell patience.
+        found = [message for message in found if message.code != "patience_unknown"]
+    emit_warnings(message for message in found if message.code in messages.PYTHON_WARNINGS)
     return Plan(
         periods=_periods(case, fit, shrinkage),
         replay=fit.replay,
@@ -130,8 +139,8 @@ def plan(
         held_out=fit.held_out,
         unit=case.unit,
         shrinkage=shrinkage,
-        warnings=remarks.sentences(said),
-        notes=tuple(remarks.notes(case, steady)),
+        _data_messages=unique(found),
+        _method_notes=tuple(messages.about_method(case, steady)),
         _target=request.target,
         _every=case.demand.every,
         _load_each=case.load_each,
@@ -145,7 +154,7 @@ class _Fit(NamedTuple):
     replay: Replay | None = None
     before_repair: Replay | None = None
     held_out: Replay | None = None
-    remarks: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
 
 
 def _fit(case: Case, steady: SteadyState, progress: bool | None) -> _Fit:
@@ -177,9 +186,9 @@ def _checked(case: Case, log: Checks, counts: Ints, bar: Any) -> _Fit:
         replay=log.replay(offered, all_days),
         before_repair=log.replay(log.waits(counts[0]), all_days),
         held_out=log.replay(unseen, np.logical_or.reduce(case.folds)) if case.folds else None,
-        remarks=(
-            *remarks.overtime(log.overtime(offered, servers, case.demand.every * SECOND)),
-            *remarks.worst_day(case, log.by_day(offered), log.target),
+        messages=(
+            *messages.overtime(log.overtime(offered, servers, case.demand.every * SECOND)),
+            *messages.worst_day(case, log.by_day(offered), log.target),
         ),
     )
 

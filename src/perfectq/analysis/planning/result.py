@@ -9,6 +9,7 @@ import pandas as pd
 from perfectq.analysis.planning.demand import length_text
 from perfectq.analysis.planning.figure import draw
 from perfectq.analysis.staffing.targets import Target
+from perfectq.messages import Message, as_dicts, texts
 from perfectq.output import display
 from perfectq.readers.options import SECONDS_IN
 
@@ -59,10 +60,12 @@ class Plan(display.Summarised):
         None if there are too few days.
     every, unit, shrinkage
         The length of a period, the unit of all other times, and the share of time lost.
+    messages
+        Every warning and note, each with its `level`, `code` and `text`.
     warnings
-        What was assumed of these data, and what is doubtful, in sentences.
+        The texts of the messages, of both levels, about these data.
     notes
-        How the plan was made, and what it is not.
+        The texts of the others: how the plan was made, and what it is not.
     """
 
     periods: tuple[Period, ...]
@@ -71,12 +74,24 @@ class Plan(display.Summarised):
     held_out: Replay | None
     unit: str
     shrinkage: float | None
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    _data_messages: tuple[Message, ...]
+    _method_notes: tuple[Message, ...]
     _target: Target
     _every: int
     _load_each: float
     """The servers that one arrival a period keeps busy."""
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        return (*self._data_messages, *self._method_notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self._data_messages)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts(self._method_notes)
 
     @property
     def every(self) -> str:
@@ -95,15 +110,18 @@ class Plan(display.Summarised):
         size = f"{self.server_hours:,g} server-hours a {span}, with {peak} at the peak."
         if self.replay is None or self.before_repair is None:
             return f"The steady state asks for {size} No replay has checked that."
-        said = f"Plan {size} The replay of the log gives {self._target.label} = "
-        said += self._value(self.replay)
+        text = f"Plan {size} The replay of the log gives {self._target.label} = "
+        text += self._value(self.replay)
         if (hours := self._hours("steady_servers")) < self.server_hours:
-            said += f"; the steady state's {hours:,g} alone gave {self._value(self.before_repair)}."
+            text += (
+                f". Staffing each period for its steady state alone takes {hours:,g} server-hours, "
+                f"and gives {self._value(self.before_repair)}."
+            )
         else:
-            said += ", with no server added to the steady state's."
+            text += ", with no server added to the steady-state counts."
         if self.held_out is not None:
-            said += f" Days left out of the fit got {self._value(self.held_out)}."
-        return said
+            text += f" Days left out of the fit got {self._value(self.held_out)}."
+        return text
 
     def rows(self) -> list[dict[str, Any]]:
         """Return one flat dict for each period.
@@ -130,6 +148,7 @@ class Plan(display.Summarised):
             **{name: replay and asdict(replay) for name, replay in replays.items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
+            "messages": as_dicts(self.messages),
         }
 
     def to_frame(self) -> pd.DataFrame:
@@ -172,12 +191,13 @@ class Plan(display.Summarised):
             heading=[
                 self.conclusion,
                 f"Target: {self._target}.",
-                f"Periods last {self.every}. Times are in {self.unit}; "
-                f"the mean service time is {display.number(mean)}.",
+                f"Periods last {self.every}, and the mean service time is "
+                f"{display.with_unit(display.number(mean), self.unit)}. "
+                "This is not a shift roster.",
             ],
             columns=list(columns),
             rows=list(zip(*columns.values(), strict=True)),
-            notes=[*self.notes, *self.warnings],
+            messages=self.messages,
         )
 
 
@@ -186,7 +206,7 @@ def shown(value: float | None, target: Target) -> str:
     if value is None:
         return "-"
     if target.allowed is None:
-        return display.numbers(value, target.value)[0]
+        return display.with_unit(display.numbers(value, target.value)[0], target.unit)
     places = max(1, 1 - math.floor(math.log10(100 * target.allowed)))
     while not target.met_by(value) and round(value, places + 2) == target.value:
         places += 1

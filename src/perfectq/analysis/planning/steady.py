@@ -8,7 +8,7 @@ it is interpolated for the counts between, and the formula does the rest.
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ import scipy
 from perfectq.analysis.estimating.estimate import estimate
 from perfectq.analysis.staffing.targets import Target
 from perfectq.arrays import Floats, Ints
-from perfectq.laws import Exponential, Law
+from perfectq.laws import Exponential, Law, interface
+from perfectq.messages import Message
 from perfectq.queue import Queue
 from perfectq.sampler.engine.seeds import child
 
@@ -48,8 +49,8 @@ class SteadyState:
     """The most, in servers, by which the simulations' error may move a count."""
     approximate: bool = False
     """Whether a count is so close to its load that a smaller count's bar had to serve."""
-    remarks: list[str] = field(default_factory=list)
-    """The warnings of the last simulation that had any."""
+    messages: list[Message] = field(default_factory=list)
+    """The messages of the last simulation that had any."""
 
     def anchors(self, load: float) -> list[int]:
         """The counts to measure for loads up to this."""
@@ -118,16 +119,17 @@ class SteadyState:
                 "service times have so heavy a tail that the mean wait can be infinite: choose a "
                 "service level as the target"
             )
-        own = [text for text in result.warnings if not self._is_about_data(text)]
-        self.remarks = [f"In the steady state at c = {servers}: {x}" for x in own] or self.remarks
+        place = f"In the steady state at c = {servers}: "
+        own = [m for m in result.messages if not self._is_about_data(m)]
+        self.messages = [replace(m, text=place + m.text) for m in own] or self.messages
         noise = abs(self._score(seen.high) - self._score(seen.low)) / 2
         return self._score(seen.estimate) - self._score(self.target.value), noise
 
-    def _is_about_data(self, warning: str) -> bool:
+    def _is_about_data(self, message: Message) -> bool:
         """The plan says such things itself."""
         laws = [law for law in (self.service, self.patience) if law is not None]
-        known = [text for law in laws for text in (*law._notes, *law._contradictions)]
-        return any(text.lower() in warning.lower() for text in [*known, "data_error"])
+        known = [each.code for law in laws for each in interface.messages(law)]
+        return message.code in (*known, "data_error_left_out")
 
     def _load_at(self, servers: int, bar: float) -> float:
         """The load at which Erlang's formula reaches the bar."""

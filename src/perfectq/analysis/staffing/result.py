@@ -8,8 +8,9 @@ import numpy as np
 
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.staffing.targets import Evidence, Target
-from perfectq.analysis.statistics.cautions import TIMES, observed, too_little_data
+from perfectq.analysis.statistics.messages import TIMES, observed, too_little_data
 from perfectq.laws import interface
+from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
 from perfectq.queue import Queue, laws_of
 
@@ -32,8 +33,10 @@ class Staffing(display.Summarised):
         none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B.
     exact_starts
         False if some count has no exact draws, and its replications followed a warm-up.
+    messages
+        Every warning and note, each with its `level`, `code` and `text`.
     warnings
-        All that a reader should know about the answer, in sentences.
+        The texts of the messages, of both levels, about the runs and the data.
     confidence
         The probability that all the intervals hold at once.
     """
@@ -42,13 +45,21 @@ class Staffing(display.Summarised):
     erlang_c_servers: int | None
     erlang_a_servers: int | None
     exact_starts: bool
-    warnings: tuple[str, ...]
     confidence: float
     _queue: Queue
     _target: Target
     _evidence: tuple[Evidence, ...]
     _possible: int
     _open: OpenCounts | None
+    _run_messages: tuple[Message, ...]
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        return (*self._run_messages, *self._table_notes())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self._run_messages)
 
     @property
     def conclusive(self) -> bool:
@@ -57,8 +68,8 @@ class Staffing(display.Summarised):
         It is False too if the data contradict the model or, with `data_error`, leave other counts
         open.
         """
-        doubted = self._contradicted or self._left_open
-        return self._shown and self._possible == self.servers and not doubted
+        uncertain = self._has_misfit or self._left_open
+        return self._shown and self._possible == self.servers and not uncertain
 
     @property
     def data_servers(self) -> tuple[int, int] | None:
@@ -71,7 +82,7 @@ class Staffing(display.Summarised):
         servers, data = display.count(self.servers, "server"), observed(self._queue)
         if not self._shown or self._possible < self.servers:
             found = self._unsettled(servers)
-        elif self._contradicted or self._left_open:
+        elif self._has_misfit or self._left_open:
             found = (
                 f"If the laws were exactly as given, the fewest to meet the target is {servers}."
             )
@@ -79,7 +90,7 @@ class Staffing(display.Summarised):
             found = f"Use {servers}, the fewest to meet the target, if {data} are the whole truth."
         else:
             found = f"Use {servers}: that is the fewest to meet the target."
-        if self._contradicted:
+        if self._has_misfit:
             found = f"The data contradict the model, so do not rely on this answer. {found}"
         return found if self._open is None else f"{found} {self._data_error(self._open)}"
 
@@ -93,8 +104,8 @@ class Staffing(display.Summarised):
         return counts is not None and (counts.low < counts.high or too_little_data(self._queue))
 
     @property
-    def _contradicted(self) -> bool:
-        return any(law._contradictions for law in laws_of(self._queue).values())
+    def _has_misfit(self) -> bool:
+        return any(message.code in MODEL_MISFITS for message in self._run_messages)
 
     def _data_error(self, counts: OpenCounts) -> str:
         if counts.low == counts.high and self._left_open:
@@ -156,6 +167,7 @@ class Staffing(display.Summarised):
             "evidence": self.rows(),
             "exact_starts": self.exact_starts,
             "warnings": list(self.warnings),
+            "messages": as_dicts(self.messages),
         }
 
     def to_frame(self) -> "DataFrame":
@@ -214,7 +226,9 @@ class Staffing(display.Summarised):
     @property
     def _label(self) -> str:
         if self._impatient and self._target.within is not None:
-            return f"served within {self._target.within:g}"
+            return f"served within {self._target.time(self._target.within)}"
+        if self._target.measure == "mean_wait":
+            return display.label_with_unit(self._target.label, self._target.unit)
         return self._target.label.replace(
             "P(wait", "P(offered wait" if self._impatient else "P(wait"
         )
@@ -223,27 +237,36 @@ class Staffing(display.Summarised):
         erlang = evidence.erlang_a if self._impatient else evidence.erlang_c
         return evidence.estimate, evidence.low, evidence.high, erlang
 
-    def _summary(self) -> display.Summary:
-        formula, its_answer = self._formula
-        notes = [
-            f"{formula}, which assumes exponential times, would say {its_answer}.",
-            f"All the intervals hold together with {display.percent(self.confidence)} confidence.",
-        ]
+    def _table_notes(self) -> list[Message]:
+        """How to read the table of evidence."""
+        confidence = display.percent(self.confidence)
+        text = f"All the intervals hold together with {confidence} confidence."
+        notes = [note("joint_confidence", text)]
         if any(e.customers and e.estimate is None for e in self._evidence):
-            notes.append("A count with no estimate is barely stable; empty starts give a bound.")
+            text = "A count with no estimate is barely stable; empty starts give a bound."
+            notes.append(note("barely_stable", text))
         if self._impatient:
-            notes.append(
+            text = (
                 "Measures are over all arrivals, and one who gives up is not served in time. "
                 "Utilisation is the load carried."
             )
+            notes.append(note("all_arrivals", text))
+        return notes
+
+    def _summary(self) -> display.Summary:
+        formula, its_answer = self._formula
         return display.Summary(
-            heading=[self.conclusion, f"Target: {self._target}."],
+            heading=[
+                self.conclusion,
+                f"Target: {self._target}.",
+                f"{formula}, which assumes exponential times, would say {its_answer}.",
+            ],
             columns=[
                 *("servers", "utilisation", self._label, "low", "high"),
                 *(formula, "customers", "verdict"),
             ],
             rows=[_cells(e, self._measured(e), self._target) for e in self._evidence],
-            notes=[*notes, *self.warnings],
+            messages=self.messages,
         )
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from numpy.random import SeedSequence
 
 from perfectq.analysis.staffing.targets import Evidence, Target
-from perfectq.analysis.statistics import cautions
+from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation, share_out
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Options, Simulator
 from perfectq.laws import Law
+from perfectq.messages import Message
 from perfectq.queue import Queue, fewest_stable_servers
 from perfectq.sampler.engine.seeds import child
 
@@ -57,8 +58,8 @@ class Study:
     options: Options
     root: SeedSequence
     seen: dict[int, Evidence] = field(default_factory=dict)
-    inexact: dict[int, list[cautions.Caution]] = field(default_factory=dict)
-    unsure: dict[int, list[cautions.Caution]] = field(default_factory=dict)
+    inexact: dict[int, list[Message]] = field(default_factory=dict)
+    unsure: dict[int, list[Message]] = field(default_factory=dict)
     looks: int = 0
 
     @property
@@ -145,9 +146,9 @@ class Study:
                 # Only more replications, not longer ones, can bound what is hardly ever seen.
                 at_least = _GROWTH * effort.replications
         else:
-            self.unsure[servers] = cautions.about_rare_times(measures)
+            self.unsure[servers] = messages.about_rare_times(measures)
         if simulator.warm_up is not None:
-            self.inexact[servers] = cautions.about_starts(simulator, measures)
+            self.inexact[servers] = messages.about_starts(simulator, measures)
         return evidence._replace(
             erlang_c=self.erlang(servers, patience=False),
             erlang_a=self.erlang(servers, patience=True),

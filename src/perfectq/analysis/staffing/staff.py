@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from typing import Any
 
 from perfectq import checks
@@ -9,9 +10,11 @@ from perfectq.analysis.staffing.data_error import open_counts
 from perfectq.analysis.staffing.result import Staffing
 from perfectq.analysis.staffing.search import COMFORTABLE, Study, fewest
 from perfectq.analysis.staffing.targets import Target
-from perfectq.analysis.statistics import cautions
+from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
 from perfectq.analysis.statistics.simulator import Options
+from perfectq.messages import emit_warnings, unique
+from perfectq.output.display import unit_of
 from perfectq.queue import Queue, laws_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
@@ -81,6 +84,11 @@ def staff(
     ValueError
         If the target is too strict for any run of `customers` to show.
 
+    Warns
+    -----
+    UserWarning
+        As for `estimate`: for instance, if both laws are bare numbers, which are constants.
+
     Examples
     --------
     >>> import perfectq as pq
@@ -101,7 +109,8 @@ def staff(
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
     unlimited = Queue(interarrival, service, sys.maxsize, patience)  # checks the laws
-    early = cautions.say(cautions.about_laws(unlimited, means=target.measure == "mean_wait"))
+    early = messages.about_laws(unlimited, means=target.measure == "mean_wait")
+    emit_warnings(early)
 
     with progress_bar(cap, " customers", progress) as bar:
         options = Options(method, workers, max_memory, control_variates, target.within, bar)
@@ -117,24 +126,30 @@ def staff(
         for servers in {max(possible - 1, 1), enough + 1}:
             study.evidence(servers)
         counts = None
-        if data_error and cautions.observed(unlimited):
+        if data_error and messages.observed(unlimited):
             counts = open_counts(study, enough, child(root, _DATA))
 
     inexact = [study.inexact[servers] for servers in sorted(study.inexact, reverse=True)]
     late = [
-        *(each for i, said in enumerate(inexact) for each in said if i == 0 or each.category),
+        *(
+            each
+            for i, found in enumerate(inexact)
+            for each in found
+            if i == 0 or each.level == "warning"
+        ),
         *study.unsure.get(max(study.unsure, default=0), []),
-        *cautions.about_data(unlimited, confidence, data_error=data_error),
+        *messages.about_data(unlimited, confidence, data_error=data_error),
     ]
+    emit_warnings(messages.of_the_run(late))
     return Staffing(
         servers=enough,
         erlang_c_servers=erlang_c,
         erlang_a_servers=erlang_a,
         exact_starts=not inexact,
-        warnings=(*early, *cautions.say(late)),
+        _run_messages=unique([*early, *late]),
         confidence=confidence,
         _queue=study.queue(enough),
-        _target=target,
+        _target=replace(target, unit=unit_of(unlimited)),
         _evidence=tuple(study.seen[servers] for servers in sorted(study.seen)),
         _possible=possible,
         _open=counts,

@@ -36,6 +36,8 @@ class Target:
     measure: str
     value: float
     within: float | None = None
+    unit: str | None = None
+    """The unit of time to show, if it is known."""
 
     @classmethod
     def choose(cls, within: Any, **targets: Any) -> "Target":
@@ -62,18 +64,24 @@ class Target:
 
     def __str__(self) -> str:
         if self.measure == "service_level":
-            return f"{display.percent(self.value)} of customers wait at most {self.within:g}"
+            return (
+                f"{display.percent(self.value)} of customers wait at most {self.time(self.within)}"
+            )
         if self.measure == "p_wait":
             return f"at most {display.percent(self.value)} of customers wait"
         if self.measure == "p_abandon":
             return f"at most {display.percent(self.value)} of customers give up"
-        return f"a mean wait of at most {self.value:g}"
+        return f"a mean wait of at most {self.time(self.value)}"
+
+    def time(self, value: float | None) -> str:
+        """One of the target's times, with its unit."""
+        return display.with_unit(f"{value:g}", self.unit)
 
     @property
     def label(self) -> str:
         """The measure, for a column or an axis."""
         if self.measure == "service_level":
-            return f"P(wait <= {self.within:g})"
+            return f"P(wait <= {self.time(self.within)})"
         return {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)"}.get(self.measure, "mean wait")
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import astuple
 from functools import cached_property
 
 import numpy as np
@@ -22,10 +23,25 @@ from perfectq.analysis.statistics.tail import WELL_SEEN, Tail, far_ceiling
 from perfectq.analysis.statistics.tally import GAVE_UP, LATE, MEAN, TAIL, WAITED
 from perfectq.analysis.statistics.unseen import Unseen, has_infinite_mean_wait
 from perfectq.arrays import Floats
-from perfectq.queue import laws_of
+from perfectq.queue import Queue, laws_of
 
 _FEW = 10  # replications
 _ZERO = Interval(0.0, 0.0, 0.0)
+
+
+def queue_length(queue: Queue, mean_wait: float) -> float:
+    """The mean number waiting, by Little's law."""
+    return mean_wait * queue.arrival_rate
+
+
+def carried_load(queue: Queue, p_served: float) -> float:
+    """The share of time that a server is busy: the offered load, less those who give up."""
+    return p_served * queue.utilisation
+
+
+def time_in_system(queue: Queue, mean_wait: float, p_served: float) -> float:
+    """The mean time from arriving to leaving. Only those who stay get a service."""
+    return mean_wait + p_served * queue.service.mean
 
 
 class Measures:
@@ -147,18 +163,19 @@ class Measures:
         return _complement(self._widened(seen, self.unseen.added_share))
 
     def _mean_queue_length(self) -> Interval:
-        return scaled(self._mean_wait(), self._queue.arrival_rate)
+        return self._derived(queue_length, self._mean_wait())
 
     def _utilisation(self) -> Interval:
-        carried = scaled(_complement(self._p_abandon()), self._queue.utilisation)
-        return Interval(*(min(end, 1.0) for end in (carried.estimate, carried.low, carried.high)))
+        carried = self._derived(carried_load, _complement(self._p_abandon()))
+        return Interval(*(min(end, 1.0) for end in astuple(carried)))
 
     def _mean_time_in_system(self) -> Interval:
-        wait = self._mean_wait()
-        served = scaled(_complement(self._p_abandon()), self._queue.service.mean)
-        return Interval(
-            wait.estimate + served.estimate, wait.low + served.low, wait.high + served.high
-        )
+        return self._derived(time_in_system, self._mean_wait(), _complement(self._p_abandon()))
+
+    def _derived(self, formula: Callable[..., float], *intervals: Interval) -> Interval:
+        """A formula that rises with each argument takes low ends to low, and high ends to high."""
+        ends = zip(*map(astuple, intervals), strict=True)
+        return Interval(*(formula(self._queue, *values) for values in ends))
 
     def _adjusted(self, row: int, event: float, most: float) -> Average | None:
         """The average less its controls, if any were used and it is in its range.

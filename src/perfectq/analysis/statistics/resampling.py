@@ -13,8 +13,9 @@ from scipy import special
 
 from perfectq.analysis.statistics.effort import memory
 from perfectq.analysis.statistics.intervals import Sums, average
+from perfectq.analysis.statistics.measures import carried_load, queue_length, time_in_system
 from perfectq.analysis.statistics.simulator import Options
-from perfectq.analysis.statistics.tally import ROUNDING
+from perfectq.analysis.statistics.tally import GAVE_UP, LATE, WAITED, Tally
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.queue import Queue, fewest_stable_servers, laws_of
@@ -46,6 +47,8 @@ class Copies:
         self._values = np.empty((count, len(names)))
         self._moments = np.empty((count, 2 * len(laws_of(queue))))
         self._loads = np.empty(count)
+        self._signs = np.array([-1 if name == "service_level" else 1 for name in names])
+        """With these, a larger value is worse for every measure."""
         self._in_use: list[int] = []
         options.bar.total = options.bar.n + count * self._length
         run_tasks(self._try_out, count, options.workers, options.bar)
@@ -92,30 +95,31 @@ class Copies:
         self._loads[copy] = laws["service"].mean / laws["interarrival"].mean / servers
         if is_stable(laws, servers):
             queue = Queue(**laws, servers=servers)
-            self._values[copy] = self._badness(queue)
+            self._values[copy] = self._measures(queue) * self._signs
         else:
             self._values[copy] = np.inf
         yield self._length
 
-    def _badness(self, queue: Queue) -> list[float]:
+    def _measures(self, queue: Queue) -> Floats:
+        """The measures in one short run from empty, on random numbers that all copies share."""
         rng = generator(child(self._seed, 1))
         served, _ = Forward(queue).run(np.zeros((1, queue.servers)), self._length, rng, states=True)
-        waits, offered = np.sort(served.wait), served.slack
-        deadline = np.inf if self._within is None else self._within * (1 + ROUNDING)
-        wait, gave_up = float(waits.mean()), float(np.mean(offered > served.wait))
+        tally = Tally(queue.service.mean, self._within)
+        shares = tally.count(served.wait.reshape(1, -1), served.slack.reshape(1, -1))[0]
+        waits = np.sort(served.wait)
+        mean_wait, p_served = float(waits.mean()), 1 - shares[GAVE_UP]
         named = {
-            "mean_wait": wait,
-            "p_wait": float(np.mean(offered > 0)),
-            "service_level": float(np.mean(offered > np.minimum(served.wait, deadline))),
-            "p_abandon": gave_up,
-            "mean_queue_length": wait * queue.arrival_rate,
-            "utilisation": queue.utilisation * (1 - gave_up),
-            "mean_time_in_system": wait + queue.service.mean * (1 - gave_up),
+            "mean_wait": mean_wait,
+            "p_wait": shares[WAITED],
+            "service_level": 1 - shares[LATE],
+            "p_abandon": shares[GAVE_UP],
+            "mean_queue_length": queue_length(queue, mean_wait),
+            "utilisation": carried_load(queue, p_served),
+            "mean_time_in_system": time_in_system(queue, mean_wait, p_served),
         }
-        return [
-            float(named[name] if isinstance(name, str) else waits[int(name * len(waits))])
-            for name in self._names
-        ]
+        return np.array(
+            [named[n] if isinstance(n, str) else waits[int(n * len(waits))] for n in self._names]
+        )
 
 
 def is_stable(laws: dict[str, Law], servers: int) -> bool:

@@ -5,6 +5,7 @@ own. Each bin remembers its smallest and largest wait, so a quantile is always a
 """
 
 import math
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,7 @@ class Tally:
         _fold(self._counts, self._totals, self._sums)
         self.replications += 1
 
-    def merge(self, other: "Tally") -> None:
+    def merge(self, other: Self) -> None:
         """Take in the replications of another tally with the same parameters."""
         self.replications += other.replications
         self._sums += other._sums

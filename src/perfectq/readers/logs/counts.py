@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfectq.arrays import Floats, Ints
+from perfectq.messages import Message, unique
 from perfectq.readers.logs.selection import (
     Conditions,
     Selection,
@@ -35,8 +36,7 @@ class Counts:
     weekday: Ints | None
     date: NDArray[np.datetime64] | None
     source: str
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: tuple[Message, ...]
 
 
 def read_counts(
@@ -55,14 +55,7 @@ def read_counts(
     time_format: str | None = None,
 ) -> Counts:
     """Like `read_log`. `arrival` holds each period's start, and `date` may hold weekdays."""
-    options = Options(
-        columns={"arrival": arrival, "date": date, "count": count},
-        sheet=sheet,
-        decimal=decimal,
-        clock="h:m",
-        date_order=date_order,
-        time_format=time_format,
-    )
+    options = Options.from_arguments(locals() | {"clock": "h:m"}, ("arrival", "date", "count"))
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as main:
         weekly = _weekday_index(table := main.table)
@@ -76,15 +69,13 @@ def read_counts(
         counts = floats(column)
         column.refuse(~((counts >= 0) & (counts < 1e15)), "is not a possible count")
     day, time = np.divmod(times.wall, DAY)
-    notes, doubts = table.told()
     return Counts(
         start=time // SECOND,
         count=counts,
         weekday=weekday_of(day) if times.dated else None,
         date=day.astype("datetime64[D]") if times.dated and weekly is None else None,
         source=table.source,
-        notes=notes,
-        warnings=doubts,
+        messages=unique(table.messages),
     )
 
 
@@ -100,7 +91,7 @@ def _weekday_index(table: Table) -> int | None:
 def _starts(weekly: int | None, column: Column) -> Times:
     column = replace(column, cells=column.cells.str.replace(_PERIOD, "$1"))
     if not column.options.time_format and column.fits(r"[01]?\d|2[0-3]").all():
-        column.note(f"Took the numbers in {column.label} as hours of the day.")
+        column.note("time_format", f"Took the numbers in {column.label} as hours of the day.")
         column = replace(column, cells=column.cells + ":00")
     times = read_times(column, form := time_form(column))
     if form == "elapsed":

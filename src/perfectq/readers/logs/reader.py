@@ -1,24 +1,24 @@
 """Read a log: one row a customer."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from perfectq.arrays import Bools, Floats
+from perfectq.messages import at_level, emit_warnings
 from perfectq.output.display import count
 from perfectq.readers.logs.log import Log, tells_patience
 from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
 from perfectq.readers.options import SECONDS_IN, Name, Options
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
-from perfectq.readers.tables.table import Table
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT
 from perfectq.readers.values.days import date_index
-from perfectq.readers.values.gaps import NEED_DATES, doubt_falls, on_one_clock, restarts
+from perfectq.readers.values.gaps import NEED_DATES, on_one_clock, restarts, warn_of_falls
 from perfectq.readers.values.lengths import lengths, stated_unit
 from perfectq.readers.values.times import Times, read_times, time_form
 
+_COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end")
 _ZERO = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
 
 
@@ -82,22 +82,11 @@ def read_log(
         raise ValueError(
             "service_end=NAME needs service_start=NAME, and takes the place of service"
         )
-    columns = {"arrival": arrival, "date": date, "service": service, "wait": wait}
-    options = Options(
-        columns=columns | {"service_start": service_start, "service_end": service_end},
-        sheet=sheet,
-        unit=unit,
-        decimal=decimal,
-        clock=clock,
-        date_order=date_order,
-        time_format=time_format,
-        timezone=timezone,
-    )
+    options = Options.from_arguments(locals(), _COLUMNS)
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as main:
         log = _read(main, where, selection, abandoned)
-    for message in log.doubts:
-        warnings.warn(f"{log.source}: {message}", stacklevel=2)
+    emit_warnings(at_level("warning", main.table.messages), prefix=f"{log.source}: ")
     return log
 
 
@@ -111,16 +100,16 @@ def _read(
     service, wait = _from_times(main, arrivals, gone)
     service = _durations(main, "service", ~gone, service)
     wait = _durations(main, "wait", np.ones_like(gone), wait)
-    _note_unserved(table, service, wait, gone)
+    _note_abandoned(main, wait, gone)
+    _note_unserved(main, service, gone, abandoned_given=bool(abandoned))
     order = np.argsort(arrivals.real, kind="stable")
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
     days, closed = selection.open_days(everyone.wall, arrivals.wall)
     if closed:
-        table.notes.append(f"Took {count(closed, 'day')} with no arrivals as closed.")
+        main.note("closed_days", f"Took {count(closed, 'day')} with no arrivals as closed.")
     position, daily = selection.open_time(arrivals.wall, days)
     unbroken = np.diff(position) == np.diff(arrivals.wall)
     gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
-    notes, doubts = table.told()
     return Log(
         arrival=arrivals.wall.view("datetime64[ns]"),
         elapsed=(arrivals.real - arrivals.real[0]) / per_unit,
@@ -132,8 +121,7 @@ def _read(
         dated=arrivals.dated,
         hours=selection.hours or None,
         left_out=len(rows) - len(gone),
-        notes=notes,
-        doubts=doubts,
+        _file_messages=tuple(table.messages),
         _gaps=gaps / per_unit,
         _open_days=position / daily,
     )
@@ -145,10 +133,12 @@ def _arrivals(column: Column) -> Times:
     if bare and (short := column.fits(SHORT)).any():
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
         column.refuse(short & (times.wall >= 25 * HOUR), f"is no time of day; {question}")
-        column.note(f"Took {column.show(short.argmax())} as a time of day; {question}.")
+        column.note(
+            "time_format", f"Took {column.show(short.argmax())} as a time of day; {question}."
+        )
     if times.zone == "offset" and not options.timezone and (times.wall == times.real).all():
-        column.note("Hours and days are in UTC; for local ones, pass timezone=NAME.")
-    doubt_falls(column, times)
+        column.note("time_zone", "Hours and days are in UTC; for local ones, pass timezone=NAME.")
+    warn_of_falls(column, times)
     if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
         i = np.diff(times.wall).argmin()
         raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES}")
@@ -166,8 +156,11 @@ def _durations(
     if wanted.any():
         values, plain = lengths(column[wanted])
         if plain and (stated := stated_unit(column, values)) != unit:
-            advice = "" if stated else "; if they are not, pass unit=NAME"
-            column.note(f"Took the numbers in {column.label} as {stated or unit}{advice}.")
+            taken = f"Took the numbers in {column.label} as {stated or unit}"
+            if stated or unit != "seconds":  # The file or the user chose the unit.
+                column.note("unit", f"{taken}.")
+            else:
+                column.note("default_unit", f"{taken}; if they are not, pass unit=NAME.")
             if stated:
                 values = values * (1000 * SECONDS_IN.get(stated, 0.001))
                 values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
@@ -194,7 +187,11 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
     wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
     if (wait < 0).any():
         early = f"{starts.show(np.argmax(wait < 0))} is before its arrival"
-        table.doubts.append(f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}")
+        main.warn(
+            "start_before_arrival",
+            f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}; check that both "
+            "columns are the right ones, and follow the same clock",
+        )
     wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
     return None if last is None else np.where(ended & started, service, np.nan), wait
 
@@ -211,29 +208,54 @@ def _following(column: Column, filled: Bools, before: Times) -> Times:
     return replace(before, wall=wall, real=real)
 
 
-def _note_unserved(table: Table, service: Floats | None, wait: Floats | None, gone: Bools) -> None:
-    """Say what is done with those who bring no service time."""
+def _note_abandoned(main: Column, wait: Floats | None, gone: Bools) -> None:
+    """Say what is done with those who gave up, and whether the log tells their patience."""
+    if not gone.any():
+        return
     of_all = f"of {len(gone):,} rows"
-    if gone.any():
-        known = wait is not None and tells_patience(wait, gone)
-        patience = (
-            "Patience is estimated by Kaplan-Meier, with an exponential tail past the longest wait."
-            if known
-            else "Patience is unknown without everyone's wait (wait=NAME), and a queue with no "
-            "patience serves them in full."
+    counted = f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time."
+    if wait is not None and tells_patience(wait, gone):
+        main.note(
+            "abandoned",
+            f"{counted} Patience is estimated by Kaplan-Meier, with an exponential tail past the "
+            "longest wait.",
         )
-        table.notes.append(
-            f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time. "
-            + patience
-        )
-        if known and wait is not None and (unknown := np.isnan(wait).sum()):
-            table.doubts.append(f"{unknown:,} {of_all} have no wait, so patience may be biased")
-    if service is not None:
-        advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
-        if none := np.sum(np.isnan(service) & ~gone):
-            table.notes.append(
-                f"{none:,} {of_all} have no service. They count as arrivals, and the model serves "
-                f"them like the others. {advice}"
+        if unknown := np.isnan(wait).sum():
+            main.warn(
+                "missing_waits",
+                f"{unknown:,} {of_all} have no wait, so patience may be biased; fill in their "
+                "waits, or give a law as patience=LAW",
             )
-        if (zeros := np.sum(service == 0)) > len(gone) / 50:
-            table.notes.append(f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}")
+        return
+    if wait is None or (index := main.table.index("wait")) is None:
+        cause, advice = "without everyone's wait", "Name the column of waits as wait=NAME"
+    else:
+        who = "gave up" if np.isnan(wait[gone]).all() else "were served"
+        cause = f"because column {main.table.label(index)} is empty for all who {who}"
+        advice = "Fill in their waits"
+    main.note(
+        "patience_unknown",
+        f"{counted} Patience is unknown {cause}, and a queue with no patience serves them in "
+        f"full. {advice}, or give a law as patience=LAW.",
+    )
+
+
+def _note_unserved(
+    main: Column, service: Floats | None, gone: Bools, *, abandoned_given: bool
+) -> None:
+    """Say what is done with those who bring no service time, yet did not give up."""
+    if service is None:
+        return
+    of_all = f"of {len(gone):,} rows"
+    advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
+    if abandoned_given:
+        advice = "If they hung up too, widen the test for who gave up."
+    if none := np.sum(np.isnan(service) & ~gone):
+        main.note(
+            "no_service",
+            f"{none:,} {of_all} have no service. They count as arrivals, and the model serves "
+            f"them like the others. {advice}",
+        )
+    if (zeros := np.sum(service == 0)) > len(gone) / 50:
+        text = f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}"
+        main.note("zero_service", text)

@@ -48,7 +48,7 @@ def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Boo
             problem = f"no row has {first_few([*map(quoted, absent)])}: {known}"
             if len(absent) == len(wanted):
                 raise ValueError(problem)
-            main.warn(problem)
+            main.warn("value_not_found", f"{problem}; check the spelling")
         met &= np.isin(keys, [*map(_key, wanted)])[codes] != negated
     return met
 
@@ -149,7 +149,7 @@ def chosen_rows(
     if not rows.any():
         raise ValueError(f"every row is left out: {reasons}")
     if left_out:
-        main.note(f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
+        main.note("rows_left_out", f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
     return rows, everyone[keep], everyone
 
 

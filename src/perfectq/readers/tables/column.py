@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 
 from perfectq.arrays import Bools, Floats, Ints
+from perfectq.messages import note, warning
 from perfectq.readers.tables.cells import UNCOMPUTED, column_kind, quoted
 from perfectq.readers.tables.grid import PREVIEW_ROWS, fits
 from perfectq.readers.tables.table import Table
@@ -26,7 +27,6 @@ class Column:
 
     def __post_init__(self) -> None:
         table, self.options = self.table, self.table.options
-        self.note, self.warn = table.notes.append, table.doubts.append
         self.label, self.heading = table.label(self.index), table.headings[self.index]
 
     def __len__(self) -> int:
@@ -66,6 +66,14 @@ class Column:
     def show(self, i: Any) -> str:
         """A cell and its row, for a message."""
         return f"{quoted(self.cells[int(i)])} in row {self.rows[i] + self.table.grid.first}"
+
+    def note(self, code: str, text: str) -> None:
+        """Record something that was skipped or assumed."""
+        self.table.messages.append(note(code, text))
+
+    def warn(self, code: str, text: str) -> None:
+        """Record something that may have been misread, with what to do about it."""
+        self.table.messages.append(warning(code, text))
 
     def error(self, i: Any, cause: str) -> ValueError:
         """The error that blames one cell."""

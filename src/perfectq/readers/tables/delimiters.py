@@ -3,6 +3,7 @@
 import csv
 import re
 
+from perfectq.messages import Message, warning
 from perfectq.readers.options import Options
 from perfectq.readers.tables.cells import is_value, name_key, quoted, tidy
 
@@ -19,7 +20,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     return [*map(tidy, cells)]
 
 
-def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
+def find_delimiter(head: list[str], options: Options, messages: list[Message]) -> str:
     """The one that exposes the most values, unless only another shows the column's name."""
     counts = {d: [_values_in(line, d) for line in head] for d in f"{ONE_COLUMN}\t;,| "}
     best = max(counts, key=lambda delimiter: sum(counts[delimiter]))
@@ -27,7 +28,7 @@ def find_delimiter(head: list[str], options: Options, doubts: list[str]) -> str:
         best = ","
     if best == ",":
         best = next((d for d in "\t;|" if _outranks_commas(d, head, counts)), best)
-    if best in ", " and not _cuts(best, head, counts, options, doubts):
+    if best in ", " and not _cuts(best, head, counts, options, messages):
         best = ONE_COLUMN
     for each in (best, *"\t;,| ") if options.name else ():
         cells = (cell for line in head for cell in cells_of(line, each))
@@ -53,7 +54,11 @@ def _outranks_commas(delimiter: str, head: list[str], counts: dict[str, list[int
 
 
 def _cuts(
-    sign: str, head: list[str], counts: dict[str, list[int]], options: Options, doubts: list[str]
+    sign: str,
+    head: list[str],
+    counts: dict[str, list[int]],
+    options: Options,
+    messages: list[Message],
 ) -> bool:
     """Whether commas or spaces part columns. Lines such as 12,5 or 1 234 may be one value."""
     whole = [i for i, found in enumerate(counts[ONE_COLUMN]) if found]
@@ -81,5 +86,6 @@ def _cuts(
         )
         if above is None and options.column is None:
             raise ValueError(question)
-        doubts.append(f"{question}; it was read as {'two' if cut else 'one'}")
+        text = f"{question}; it was read as {'two' if cut else 'one'}"
+        messages.append(warning("unsure_delimiter", text))
     return cut

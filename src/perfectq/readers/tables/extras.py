@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from perfectq.arrays import Bools, Ints
+from perfectq.messages import note, warning
 from perfectq.output.display import count
 from perfectq.readers.tables.cells import BROKEN, VALUES, is_value, quoted
 from perfectq.readers.tables.grid import PREVIEW_ROWS, fits, undigited
@@ -21,7 +22,7 @@ _IS_TEXT = (pl.all() >= "A") | pl.all().str.ends_with("otal")  # As in 101 Total
 
 
 def data_rows(table: Table) -> Ints:
-    """The rows of the grid that are data. What is skipped or doubted is told.
+    """The rows of the grid that are data. What is skipped or unsure gets a message.
 
     A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
     begin a row that is emptier than the data, or end the table and be new to it.
@@ -38,27 +39,30 @@ def data_rows(table: Table) -> Ints:
         raise ValueError(f"column {table.label(table.main)} has no values")
     trusted = np.arange(table.start, top)
     _check_widths(table, np.append(trusted, np.flatnonzero(data) + top))
-    _tell(table, rows, data, dropped)
+    _add_messages(table, rows, data, dropped)
     if sum(each != "empty" for each in table.kinds) == 1:  # A blank row is then an empty cell.
         data |= rows.blank & ~_above(data) & ~_below(data)
     return np.append(trusted, np.flatnonzero(data) + top)
 
 
-def _tell(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> None:
+def _add_messages(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> None:
     for row in rows.first(dropped):
         skipped = count(dropped.sum(), "row")
-        table.notes.append(f"Skipped {skipped} of totals, headings or notes, from {row}.")
+        text = f"Skipped {skipped} of totals, headings or notes, from {row}."
+        table.messages.append(note("skipped_rows", text))
     stray = rows.unkeyed & rows.valued & (rows.past_keys | rows.alone)
-    doubted = stray & (not table.options.timestamps)
-    doubted |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
-    doubted |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
-    doubted |= rows.hashed & (data & ~rows.hashed).any()
-    for row in rows.first(data & doubted):
-        table.doubts.append(f"{row} was kept as data; if it is not, delete its row")
+    suspect = stray & (not table.options.timestamps)
+    suspect |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
+    suspect |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
+    suspect |= rows.hashed & (data & ~rows.hashed).any()
+    for row in rows.first(data & suspect):
+        text = f"{row} was kept as data; if it is not, delete its row"
+        table.messages.append(warning("unsure_row_kept", text))
     unsure = dropped & rows.worded & rows.valued & ~rows.in_key
     unsure &= ~rows.emptier | fits(rows.text, "(?-i:[a-z]).*", unsure)
     for row in rows.first(unsure & ~fits(rows.text, r".*total\S?:?", unsure)):
-        table.doubts.append(f"{row} was skipped; if it is data, reword it")
+        text = f"{row} was skipped; if it is data, reword it"
+        table.messages.append(warning("unsure_row_skipped", text))
 
 
 def _check_widths(table: Table, rows: Ints) -> None:

@@ -6,6 +6,7 @@ from itertools import islice
 import polars as pl
 
 from perfectq.arrays import Bools, Ints
+from perfectq.messages import Message
 from perfectq.readers.tables.cells import LOOKALIKES, whole
 
 PREVIEW_ROWS = 200
@@ -21,7 +22,7 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     is_frame: bool = False
-    doubts: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if len(self.cells) > MAX_ROWS:

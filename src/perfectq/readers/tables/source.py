@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from perfectq.checks import type_name
 from perfectq.readers.options import Options
 from perfectq.readers.tables.cells import first_few, is_value, quoted
 from perfectq.readers.tables.column import Column
@@ -27,7 +28,10 @@ MAX_BYTES = 10**9
 def opened(source: Source, options: Options) -> Iterator[Column]:
     """The first keyword's column. Errors in reading the source begin with its name."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
-        raise TypeError(f"expected the name of a file or a DataFrame, not {type(source).__name__}")
+        advice = "; convert it with .to_pandas()" if hasattr(source, "to_pandas") else ""
+        raise TypeError(
+            f"expected the name of a file or a pandas DataFrame, not {type_name(source)}{advice}"
+        )
     is_frame = isinstance(source, pd.DataFrame)
     name = "the data frame" if is_frame else os.fspath(source)
     try:

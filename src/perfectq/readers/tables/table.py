@@ -3,6 +3,7 @@
 import re
 from itertools import takewhile, zip_longest
 
+from perfectq.messages import note, warning
 from perfectq.output.display import count
 from perfectq.readers.options import Name, Options, position
 from perfectq.readers.tables.cells import VALUES, column_kind, first_few, name_key, quoted
@@ -29,7 +30,7 @@ class Table:
         if not grid.preview:
             raise ValueError("it is empty")
         self.source = source if grid.sheet is None else f"{source}, sheet {grid.sheet!r}"
-        self.grid, self.options, self.doubts = grid, options, grid.doubts
+        self.grid, self.options, self.messages = grid, options, grid.messages
         self.origins: dict[str, int] = {}  # The first date, under each order that fits so far.
         numbers, rows = list(grid.preview), list(grid.preview.values())
         named = 0 if grid.is_frame else named_header(rows, options.name)
@@ -53,16 +54,16 @@ class Table:
         self.keys = [i for i, each in enumerate(self.kinds) if each in VALUES]
 
         place = "values" if top is None else f"header in row {numbers[top] + grid.first}"
-        self.notes = [f"Skipped {count(len(above), 'row')} above the {place}."] * bool(above)
+        if above:
+            text = f"Skipped {count(len(above), 'row')} above the {place}."
+            self.messages.append(note("skipped_rows", text))
         if units:
-            self.notes.append(f"Skipped the units below the header ({quoted(max(units))}).")
+            text = f"Skipped the units below the header ({quoted(max(units))})."
+            self.messages.append(note("skipped_rows", text))
         rivals = (row for row in above if not is_title(row) and row[0][:1] != "#")
         if named is None and filled(names) in map(filled, rivals):
-            self.doubts.append(f"the rows above the {place} may be data; if not, name the column")
-
-    def told(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The notes and the doubts, each once."""
-        return tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.doubts))
+            text = f"the rows above the {place} may be data; if not, name the column"
+            self.messages.append(warning("unsure_header", text))
 
     def label(self, index: int) -> str:
         """A column as a message names it."""

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from perfectq.messages import Message, warning
 from perfectq.readers.options import Options
 from perfectq.readers.tables.cells import is_value, name_key
 from perfectq.readers.tables.delimiters import ONE_COLUMN, cells_of, find_delimiter
@@ -33,11 +34,11 @@ def read_text(data: bytes, options: Options) -> Grid:
     starts = [line[:_START] for line in head]
     if not head:
         raise ValueError("it is empty")
-    doubts: list[str] = []
+    messages: list[Message] = []
     if declared := re.fullmatch(r'"?sep=([^\w"\x80-\U0010ffff])"?', head[0], re.I):
         delimiter, data = declared[1], data.replace(head[0].encode(), b"", 1)
     else:
-        delimiter = find_delimiter(starts, options, doubts)
+        delimiter = find_delimiter(starts, options, messages)
     if len(head) == 1 and options.column is None and not declared:
         # A file of one line, such as 5, 7, 9, is a list, unless it may hold decimal commas.
         cells = cells_of(head[0], delimiter)
@@ -46,8 +47,8 @@ def read_text(data: bytes, options: Options) -> Grid:
             return Grid(pl.Series([*filter(None, cells)]).to_frame(), delimiter=delimiter)
     data = data if data.endswith(b"\n") else data + b"\n"
     data = _respaced(data, starts) if delimiter == " " else data
-    grid = _grid(_requoted(data, delimiter, doubts) if b'"' in data else data, delimiter)
-    grid.doubts = doubts
+    grid = _grid(_requoted(data, delimiter, messages) if b'"' in data else data, delimiter)
+    grid.messages = messages
     return grid
 
 
@@ -114,7 +115,7 @@ def _respaced(data: bytes, head: list[str]) -> bytes:
     return bytes(pl.select(text.cast(pl.Binary)).item())
 
 
-def _requoted(data: bytes, delimiter: str, doubts: list[str]) -> bytes:
+def _requoted(data: bytes, delimiter: str, messages: list[Message]) -> bytes:
     """Polars needs strict CSV, so `csv` rewrites the lines with loose quotes or line breaks."""
     lines, cut = _columns(data, "\0", None, 1).to_series().fill_null(""), f"\\x{ord(delimiter):02x}"
     cell = f'(?:(?:"[^"]*")+|[^"{cut}]*)'
@@ -141,6 +142,7 @@ def _requoted(data: bytes, delimiter: str, doubts: list[str]) -> bytes:
         if end > i + 1 and all(
             source[j].count(delimiter) >= len(cells) - 1 > 0 for j in (i, end - 1)
         ):
-            doubts.append(f"quotation marks made one row of rows {i + 1} to {end}; check them")
+            text = f"quotation marks made one row of rows {i + 1} to {end}; check them"
+            messages.append(warning("joined_rows", text))
         source[i:end] = [line.replace("\n", " ")] + [""] * (end - i - 1)
     return "\n".join([*source, ""]).encode()

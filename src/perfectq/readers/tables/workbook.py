@@ -94,7 +94,8 @@ def _xlsx(data: bytes) -> Sheets:
 
     load = partial(openpyxl.load_workbook, read_only=True)
     book = load(io.BytesIO(data), data_only=True)
-    book._date_formats = set()  # As dates, days 59 and 60 could not be told apart.
+    # As dates, days 59 and 60 could not be told apart.
+    book._date_formats = set()  # noqa: SLF001, RUF100 (openpyxl has no option for this)
     is_time = cache(openpyxl.styles.numbers.is_date_format)
 
     def cells(sheet: Any) -> Iterator[Any]:

@@ -61,7 +61,9 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
     short_year = not given and match(r"\d\d?[-/.]\d\d?[-/.]\d\d(?:\D.*)?", cells[0])
     if short_year or len({each[0] for each, _ in read.values()}) > 1:
         taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
-        column.note(f"Took {column.show(0)} to be on {taken}; if not, pass date_order=ORDER.")
+        column.note(
+            "date_order", f"Took {column.show(0)} to be on {taken}; if not, pass date_order=ORDER."
+        )
     return wall, ahead
 
 

@@ -48,7 +48,7 @@ def on_their_days(times: Column, wall: Ints) -> tuple[Ints, bool]:
         return wall, False
     times.refuse((column := times.beside(index)).fits(""), "has no date beside it")
     times.refuse(wall > DAY, "is not a valid time of day")
-    times.note(f"Took the dates from column {column.label}.")
+    times.note("date_column", f"Took the dates from column {column.label}.")
     days, dated = _read(column)
     return wall + days, dated
 

@@ -43,7 +43,9 @@ def number_format(column: Column) -> str:
             beside_date = beside is not None and name_key(table.names[beside]) in _DATE
             if likely or beside_date or table.options.is_log:
                 raise column.error(0, question)
-            column.warn(f"{column.show(0)} was kept as written, but {question}")
+            column.warn(
+                "unsure_time_format", f"{column.show(0)} was kept as written, but {question}"
+            )
     if form == "elapsed" and beside is not None and table.options.columns.get("date") is None:
         _check_days(column, values, beside)
     return str(form)
@@ -67,13 +69,13 @@ def number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
         return time + dated * SERIAL_ORIGIN * DAY, None, dated
     if form == "unix":
         name = next((u for u, n in UNIX_UNITS.items() if values[0] < 1e11 * n), "nanoseconds")
-        column.note(f"Took the numbers as Unix times in {name}.")
+        column.note("time_format", f"Took the numbers as Unix times in {name}.")
     else:
         name = heading_unit(column.heading) or heading_unit(
             column.table.headings[column.table.main]
         )
         name = name or column.options.unit
-        column.note(f"Took the numbers in {column.label} as {name} from the start.")
+        column.note("time_format", f"Took the numbers in {column.label} as {name} from the start.")
     unit = SECOND * SECONDS_IN.get(name, 1) // UNIX_UNITS.get(name, 1)
     column.refuse(abs(values) * unit > 9e18, "is too large")
     time = (exact(column, 12) * unit).cast(int).to_numpy()
@@ -85,7 +87,9 @@ def _settled(column: Column, values: Floats) -> str | None:
     if any(1970 * shift <= low and high < 2100 * shift for shift in (10**8, 10**10, 10**13)):
         return "date"
     if ((low >= 0 and high <= 1) or (low > 20_000 and high < 80_000)) and in_days(values):
-        column.note(f"Took numbers such as {column.show(0)} as a spreadsheet's days.")
+        column.note(
+            "time_format", f"Took numbers such as {column.show(0)} as a spreadsheet's days."
+        )
         return "days"
     unix = (_UNIX_YEARS[0] * n <= low and high <= _UNIX_YEARS[1] * n for n in UNIX_UNITS.values())
     return "unix" if any(unix) else None
@@ -142,4 +146,4 @@ def _check_days(column: Column, values: Floats, index: int) -> None:
     if not together and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():
         raise ValueError(f"the times overlap from day to day: {question}")
     if len(days) > 1 and values.max() <= 86400:
-        column.warn(question)
+        column.warn("unsure_days", question)

@@ -31,16 +31,22 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
         read = read_times(column, form)
         ticks, times = read.real, pl.Series(read.real)
         dated = on_one_clock(read, form)
-        falls = doubt_falls(column, read)
+        falls = warn_of_falls(column, read)
     if sort and not times.is_sorted():
         if not dated and (not plain or (len(ticks) > 5 and restarts(ticks))):
-            column.warn("the times have no dates, and were sorted as if of one day")
+            column.warn(
+                "unsure_days",
+                "the times have no dates, and were sorted as if of one day; if they are not, "
+                "name the column of dates as date=COLUMN",
+            )
         times = times.sort()
     elif not times.is_sorted():
         # Two bare times that fall are as likely to straddle midnight as to run backward.
         if not times.is_sorted(descending=True) or not (dated or plain or len(ticks) > 2):
             raise _disorder(column, ticks, form, dated, falls)
-        column.note("The newest timestamp comes first, so they were read in reverse.")
+        column.note(
+            "reversed_rows", "The newest timestamp comes first, so they were read in reverse."
+        )
         times = times.reverse()
     steps = times.diff()[1:]
     if plain:
@@ -78,7 +84,7 @@ def _forward(times: NDArray) -> NDArray:
     return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
 
 
-def doubt_falls(column: Column, times: Times) -> bool:
+def warn_of_falls(column: Column, times: Times) -> bool:
     """Warn if a few times are half a day out of order on their own date."""
     steps = np.diff(_forward(times.wall))
     if not times.dated or len(steps) < 2 or np.sum(steps < -HOUR) > max(1, len(steps) / 10):
@@ -86,5 +92,5 @@ def doubt_falls(column: Column, times: Times) -> bool:
     falls = np.flatnonzero(steps < -10 * HOUR)
     falls = falls[times.wall[falls] // DAY == times.wall[falls + 1] // DAY]
     if len(falls):
-        column.warn(f"{column.show(falls[0] + 1)} {_FALLS}")
+        column.warn("half_day_back", f"{column.show(falls[0] + 1)} {_FALLS}; check that row")
     return len(falls) > 0

@@ -1,4 +1,4 @@
-"""Read a column of durations, and doubt one that looks like something else."""
+"""Read a column of durations, and warn of one that looks like something else."""
 
 import re
 
@@ -37,12 +37,13 @@ def lengths(column: Column) -> tuple[Floats, bool]:
         return _clock_lengths(column, advice) / (SECOND * SECONDS_IN[options.unit]), False
     column.refuse((values := floats(column)) < 0, "is negative")
     if options.is_log and (_INSTANT.fullmatch(name_key(column.heading)) or values.min() > 1e9):
-        column.warn(f"{column.show(0)} was read as a duration; {advice}")
+        column.warn("unsure_duration", f"{column.show(0)} was read as a duration; {advice}")
     for scale, example in ((100, "3.25"), (1, "325")):
         if in_sixtieths(values * scale):
             column.warn(
+                "unsure_clock",
                 f"{column.show(0)} was read as a plain number, but none in the column ends above "
-                f"59; if {example} means 3 minutes 25 seconds, write it as 0:03:25"
+                f"59; if {example} means 3 minutes 25 seconds, write it as 0:03:25",
             )
     return values, True
 
@@ -65,16 +66,20 @@ def _clock_lengths(column: Column, advice: str) -> Ints:
     column.refuse(column.fits(OF_DAY), f"is a time of day, not a duration; {advice}")
     times = clock_times(column, clock := column.options.clock)
     if column.fits(r".*:\d\d:00").all() and np.median(times) >= HOUR:
-        (column.warn if re.search("m:s", f"{clock} {column.heading}", re.I) else column.note)(
+        text = (
             f"Every time ends in :00. Took {column.show(0)} as hours, minutes and seconds; "
             "a spreadsheet also rewrites minutes and seconds that way."
         )
+        if re.search("m:s", f"{clock} {column.heading}", re.I):
+            column.warn("unsure_clock", f"{text} If it did, write 3:25 as 0:03:25.")
+        else:
+            column.note("time_format", text)
     if not clock and times.max() < DAY and column.fits("0|.*:.*").all():
         question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
         if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > 5 * HOUR:
             raise column.error(0, question)
         if np.quantile(times, 0.25) > 5 * HOUR:
-            column.warn(f"{column.show(0)} {question}")
+            column.warn("unsure_duration", f"{column.show(0)} {question}")
     return times
 
 
@@ -89,4 +94,4 @@ def check_totals(column: Column, values: Floats) -> None:
         if filled >= _FEWEST_FOR_A_TOTAL and np.isclose(values[i], rest.sum(), rtol=1e-3, atol=0):
             raise column.error(i, f"{cause} (if not, move its row to the middle)")
         if filled > 1 and i == last and np.isclose(values[i], rest.sum(), rtol=1e-6, atol=0):
-            column.warn(f"{column.show(i)} {cause}")
+            column.warn("unsure_row_kept", f"{column.show(i)} {cause}")

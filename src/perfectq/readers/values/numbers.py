@@ -70,18 +70,20 @@ def _decimal_mark(column: Column) -> str:
         column.refuse(~fitting[mark], f"has a decimal {_NAMES[_OTHER[mark]]}, unlike {witness}")
         for i in np.flatnonzero(twofold[_OTHER[mark]])[:1]:
             column.warn(
+                "unsure_decimal",
                 f"{column.show(i)} was read as thousands, because {witness} has a decimal "
-                f'{_NAMES[mark]}; pass decimal="{mark}" to confirm it'
+                f'{_NAMES[mark]}; pass decimal="{mark}" to confirm it',
             )
         return mark
-    mark, doubted = "," if twofold[","].any() else ".", twofold["."] | twofold[","]
-    if doubted.any() and (twofold[_OTHER[mark]].any() or not _is_decimal(column, mark)):
+    mark, ambiguous = "," if twofold[","].any() else ".", twofold["."] | twofold[","]
+    if ambiguous.any() and (twofold[_OTHER[mark]].any() or not _is_decimal(column, mark)):
         question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
-        column.refuse(doubted, question)
-    if doubted.any() and (mark, column.table.grid.delimiter) != (".", ","):
+        column.refuse(ambiguous, question)
+    if ambiguous.any() and (mark, column.table.grid.delimiter) != (".", ","):
         advice = f'if it marks thousands, pass decimal="{_OTHER[mark]}"'
         column.note(
-            f"Took the {_NAMES[mark]} of {column.show(doubted.argmax())} as decimal; {advice}."
+            "decimal_mark",
+            f"Took the {_NAMES[mark]} of {column.show(ambiguous.argmax())} as decimal; {advice}.",
         )
     return mark
 

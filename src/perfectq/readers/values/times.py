@@ -83,7 +83,10 @@ def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     if form == "date":
         wall, ahead = read_dates(column)
         if column.kind == "date" and not (wall % DAY).any():
-            column.warn("the dates have no times of day; if another column has them, name that one")
+            column.warn(
+                "dates_without_times",
+                "the dates have no times of day; if another column has them, name that one",
+            )
         if wall.max() > 3650 * DAY:
             column.expect(~np.isin(wall // DAY, _NO_DAY), "a real date, but stands for none")
         return wall, ahead, True
@@ -98,7 +101,7 @@ def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     read, dated = _by_pattern(column.cells, form), bool(re.search("%[yYcxF]", form))
     column.expect(read.year < 2200, f'a time that fits time_format="{form}"')
     if not dated and re.search("%[djbBm]", form):
-        column.note("The dates have no year, so weekdays and 29 February are unknown.")
+        column.note("no_year", "The dates have no year, so weekdays and 29 February are unknown.")
     wall = real = read.as_unit("ns").asi8
     if "%z" in form:
         local = column.cells.str.replace(r"^(.*)(?:[-+]\d\d:?\d\d|Z)", "${1}+0000")
@@ -120,5 +123,5 @@ def _with_halves(column: Column, wall: Ints) -> Ints:
         return wall
     halves = column.beside(column.index + 1)
     halves.expect(halves.fits(HALF), "AM or PM")
-    column.note(f"Took AM and PM from column {halves.label}.")
+    column.note("time_format", f"Took AM and PM from column {halves.label}.")
     return wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * halves.fits("p.*")

@@ -44,5 +44,6 @@ def _note_clock_change(column: Column, first: int, last: int) -> None:
     sundays = days[(days.day_of_week == 6) & days.month.isin([3, 4, 9, 10, 11])].asi8
     if np.any((first < sundays + 3 * HOUR) & (last > sundays + HOUR)):
         column.note(
-            "The times state no zone; if the clocks changed among them, pass timezone=NAME."
+            "time_zone",
+            "The times state no zone; if the clocks changed among them, pass timezone=NAME.",
         )

@@ -1,16 +1,16 @@
 """What an answer must say beside its numbers."""
 
 import math
-import warnings
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import LATE, WAITED
 from perfectq.laws import interface
+from perfectq.messages import Message, note, warning
 from perfectq.output import display
+from perfectq.output.queue_messages import about_constants, from_readers
 from perfectq.queue import Queue, laws_of
 from perfectq.sampler.sample import cost_warnings
 
@@ -19,35 +19,29 @@ _NOTICEABLE = 0.02
 _WORTH_A_NOTE = 0.1
 _TOO_FEW, _FEW = 30, 200  # observations
 _SUREST = 0.99
+_PYTHON_WARNINGS = (
+    *("constant_times", "heavy_tail", "infinite_variance", "precision_missed", "rare_times"),
+    *("warm_up_failed", "too_few_observations", "confidence_too_high"),
+)
 
 
-class Caution(NamedTuple):
-    """A sentence or two for the result, and the kind of warning to raise with it, if any."""
-
-    text: str
-    category: type[Warning] | None = None
+def of_the_run(messages: Iterable[Message]) -> list[Message]:
+    """Those that `estimate` and `staff` issue as Python warnings. A reader has issued its own."""
+    return [message for message in messages if message.code in _PYTHON_WARNINGS]
 
 
-def say(cautions: Iterable[Caution]) -> tuple[str, ...]:
-    """Raise the warnings at the caller's caller, and return each text once."""
-    unique = dict.fromkeys(cautions)
-    for text, category in unique:
-        if category is not None:
-            warnings.warn(text, category, stacklevel=3)
-    return tuple(_sentence(caution.text) for caution in unique)
+def about_costs(queue: Queue) -> list[Message]:
+    """A draw that may take very long. To stop and retry would favour the draws that end soon."""
+    advice = "Let a slow run finish, since retrying with other seeds would bias the answer."
+    return [warning("infinite_variance", f"{text}. {advice}") for text in cost_warnings(queue)]
 
 
-def _sentence(text: str) -> str:
-    begins_with_a_word = text.split()[0].isalpha()
-    return (text[0].upper() + text[1:] if begins_with_a_word else text).removesuffix(".") + "."
-
-
-def about_laws(queue: Queue, *, means: bool) -> list[Caution]:
-    """Heavy tails, which matter to `means` of the wait and to the cost of a draw."""
-    costs = [Caution(text, RuntimeWarning) for text in cost_warnings(queue)]
+def about_laws(queue: Queue, *, means: bool) -> list[Message]:
+    """Constants, and heavy tails, which matter to `means` of the wait and to the cost of a draw."""
+    others = [*about_constants(queue), *about_costs(queue)]
     capped = queue.patience is not None and interface.has_moment(queue.patience, 2)
     if not means or capped or interface.has_moment(queue.service, 3):
-        return costs
+        return others
     moment, lacks = (
         ("third", "variance")
         if interface.has_moment(queue.service, 2)
@@ -56,32 +50,36 @@ def about_laws(queue: Queue, *, means: bool) -> list[Caution]:
     heavy = (
         f"Service times are heavy-tailed, with an infinite {moment} moment, so the wait may have "
         f"no finite {lacks} (with one server it has none). Intervals for the mean wait and queue "
-        "length can then be far too narrow. Probabilities and quantiles are safer."
+        "length can then be far too narrow. Rely on probabilities and quantiles instead."
     )
-    return [Caution(heavy, UserWarning), *costs]
+    return [warning("heavy_tail", heavy), *others]
 
 
-def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Caution]:
+def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Message]:
     """What the readers said of the data behind the laws, and whether their error is counted."""
-    laws = laws_of(queue).values()
-    said = [text for law in laws for text in law._contradictions]
-    said += [text for law in laws for text in law._notes]
+    messages = []
     if observed(queue) and not data_error:
-        said.append(
+        text = (
             f"The intervals leave out the error of having only {observed(queue)}, which is "
             "usually the larger. Pass data_error=True to see it."
         )
-    cautions = [Caution(text) for text in said]
+        messages.append(note("data_error_left_out", text))
     if data_error and _fewest_observations(queue) < _FEW:
-        few = (
+        text = (
             f"Resampling understates the error of as few as {observed(queue)}: below {_FEW} of a "
             "kind, the data may allow more than is shown."
         )
-        cautions.append(Caution(few, UserWarning if too_little_data(queue) else None))
+        if too_little_data(queue):
+            messages.append(warning("too_few_observations", f"{text} Collect more data."))
+        else:
+            messages.append(note("few_observations", text))
     if data_error and observed(queue) and confidence > _SUREST:
-        surest = f"Resampling cannot show the data's error with over {_SUREST:.0%} confidence."
-        cautions.append(Caution(surest, UserWarning))
-    return cautions
+        text = (
+            f"Resampling cannot show the data's error with over {_SUREST:.0%} confidence. "
+            "Ask for a lower confidence."
+        )
+        messages.append(warning("confidence_too_high", text))
+    return [*messages, *from_readers(queue)]
 
 
 def too_little_data(queue: Queue) -> bool:
@@ -99,50 +97,54 @@ def observed(queue: Queue) -> str:
     return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 
-def about_starts(simulator: Simulator, measures: Measures) -> list[Caution]:
+def about_starts(simulator: Simulator, measures: Measures) -> list[Message]:
     """That the starts were not exact, and whether the warm-up passed its check."""
     if simulator.warm_up is None:
         return []
     inexact = (
-        f"The starts were not exact: with {simulator.queue.servers:,} as the number of servers, "
-        "the envelope of this queue does not close. Each replication followed a warm-up of at "
-        f"least {simulator.warm_up.length:,} customers, half from an empty queue and half from a "
-        "full one."
+        f"The starts were not exact: with {display.count(simulator.queue.servers, 'server')}, "
+        "an exact draw of this queue would take too long. Each replication followed a warm-up of "
+        f"at least {simulator.warm_up.length:,} customers, half from an empty queue and half from "
+        "a full one."
     )
     if not measures.start_matters:
-        return [Caution(f"{inexact} The two halves agree.")]
+        return [note("warm_up", f"{inexact} The two halves agree.")]
     regimes = (
         "Runs from the two disagree, so the queue may have several steady states, or forget its "
-        "start very slowly. The intervals span both, and other starts may give other answers."
+        "start very slowly. The intervals span both, and other starts may give other answers. "
+        "Use the whole interval and not the estimate, or simulate more customers."
     )
-    return [Caution(f"{inexact} {regimes}", UserWarning)]
+    return [warning("warm_up_failed", f"{inexact} {regimes}")]
 
 
-def about_rare_times(measures: Measures) -> list[Caution]:
+def about_rare_times(measures: Measures) -> list[Message]:
     """Which laws have times too rare for the run, and what run would do."""
-    unseen, customers, cautions = measures.unseen, measures.run.effort.customers, []
+    unseen, customers, messages = measures.unseen, measures.run.effort.customers, []
     for name, felt in measures.felt.items():
         if felt <= (_NOTICEABLE if unseen.is_abrupt(name) else _WORTH_A_NOTE):
             continue
-        rare = f"{unseen.tails[name].bound:.3g} are too rare"
+        rare = f"{_time(measures, unseen.tails[name].bound, 3)} are too rare"
         if name == "service" and not unseen.tails[name].abrupt and unseen.is_abrupt(name):
-            rare = f"{unseen.overlapping:.3g} overlap too rarely"
+            rare = f"{_time(measures, unseen.overlapping, 3)} overlap too rarely"
         text = (
             f"{TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
             "customers), yet weigh on the answer. The intervals allow for them, roughly."
         )
         if not unseen.is_abrupt(name):
-            cautions.append(Caution(text))
+            messages.append(note("rare_times_allowed_for", text))
             continue
         enough = unseen.enough_customers(name, _NOTICEABLE / felt)
         remedy = f"It takes about {enough:,.0f} customers to see enough of them."
         if math.isinf(enough):
-            remedy = "No run of a feasible number of customers would see enough of them."
-        cautions.append(Caution(f"{text} The estimates may be far off. {remedy}", UserWarning))
-    return cautions
+            remedy = (
+                "No run of a feasible number of customers would see enough of them, so check "
+                "that the law should have such times."
+            )
+        messages.append(warning("rare_times", f"{text} The estimates may be far off. {remedy}"))
+    return messages
 
 
-def about_rare_waits(measures: Measures, within: float | None) -> list[Caution]:
+def about_rare_waits(measures: Measures, within: float | None) -> list[Message]:
     """That few replications saw anybody wait, or wait long."""
     waits, late = measures.seen_in(WAITED), measures.seen_in(LATE)
     replications = measures.run.tally.replications
@@ -150,13 +152,17 @@ def about_rare_waits(measures: Measures, within: float | None) -> list[Caution]:
         if within is None or late >= WELL_SEEN:
             return []
         text = (
-            f"Waits over {within:g} were seen in {late} of the {replications:,} "
+            f"Waits over {_time(measures, within, 6)} were seen in {late} of the {replications:,} "
             "replications, so the lower end of the service level is cautious."
         )
-        return [Caution(text)]
+        return [note("rare_waits", text)]
     seen = f"Customers waited in only {waits} of the {replications:,} replications"
     text = (
         f"{seen if waits else 'No customer waited'}, so the intervals are cautious, and the upper "
         "ends for the mean wait and queue length are rough. More customers would narrow them."
     )
-    return [Caution(text)]
+    return [note("rare_waits", text)]
+
+
+def _time(measures: Measures, time: float, digits: int) -> str:
+    return display.with_unit(f"{time:.{digits}g}", display.unit_of(measures.run.queue))

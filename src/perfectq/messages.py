@@ -1,0 +1,92 @@
+"""What a result tells its reader beside its numbers. docs/reference.md lists the codes."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Literal
+
+MODEL_MISFITS = frozenset(
+    {
+        *("varying_rate", "varying_service", "varying_values", "serial_correlation"),
+        *("coarse_timestamps", "dominant_gap", "sorted_values"),
+    }
+)
+"""The codes that mean: these data are not independent times with one law, as the model assumes."""
+
+
+@dataclass(frozen=True)
+class Message:
+    """A warning or a note about a result. Every result has a tuple of them, as `messages`.
+
+    Attributes
+    ----------
+    level : {"warning", "note"}
+        A warning means that the answer may be wrong for you, and says what to do. A note says
+        what was read or assumed, or how to read the result.
+    code : str
+        The kind of message, such as "varying_rate". Codes stay the same from release to release,
+        so programs should test the code and not the text.
+    text : str
+        The message in words.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> draws = pq.sample(pq.Queue(interarrival=36, service=990, servers=28), 1, rng=1)
+    >>> [message.code for message in draws.messages if message.level == "warning"]
+    ['constant_times']
+    """
+
+    level: Literal["warning", "note"]
+    code: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.level.capitalize()}: {self.text}"
+
+
+def warning(code: str, text: str) -> Message:
+    """The answer may be wrong for this user. The text must say what to do."""
+    return Message("warning", code, text)
+
+
+def note(code: str, text: str) -> Message:
+    """Something that was read or assumed, or that explains the result."""
+    return Message("note", code, text)
+
+
+def sentence(text: str) -> str:
+    """The text with a full stop, and with a capital unless it begins with a name like p_wait."""
+    first_word = text.partition(" ")[0]
+    return (text[0].upper() + text[1:] if first_word.isalpha() else text).removesuffix(".") + "."
+
+
+def unique(messages: Iterable[Message]) -> tuple[Message, ...]:
+    """The messages as a result holds them: as sentences, and only the first of any repeats."""
+    firsts: dict[tuple[str, str], Message] = {}
+    for message in messages:
+        text = sentence(message.text)
+        firsts.setdefault((message.code, text), replace(message, text=text))
+    return tuple(firsts.values())
+
+
+def at_level(level: str, messages: Iterable[Message]) -> list[Message]:
+    """The warnings alone, or the notes alone."""
+    return [message for message in messages if message.level == level]
+
+
+def texts(messages: Iterable[Message]) -> tuple[str, ...]:
+    """Each different text, in order."""
+    return tuple(dict.fromkeys(message.text for message in messages))
+
+
+def as_dicts(messages: Iterable[Message]) -> list[dict[str, str]]:
+    """The messages as plain data, for JSON."""
+    return [asdict(message) for message in messages]
+
+
+def emit_warnings(messages: Iterable[Message], prefix: str = "") -> None:
+    """Issue a Python warning for each message, at the line that called this function's caller."""
+    for message in dict.fromkeys(messages):
+        category = RuntimeWarning if message.code == "infinite_variance" else UserWarning
+        warnings.warn(prefix + message.text, category, stacklevel=3)
