@@ -91,7 +91,9 @@ def test_bad_input_names_its_cause(call, error, message):
 
 def test_theory_imports_nothing_else_from_the_package():
     imported = set()
-    for file in Path(theory.__file__).parent.glob("*.py"):
+    aliases = Path(pq.__file__).with_name("arrays.py")  # Names of types, with no computation.
+    assert not any(isinstance(node, ast.Call) for node in ast.walk(ast.parse(aliases.read_bytes())))
+    for file in [aliases, *Path(theory.__file__).parent.glob("*.py")]:
         for node in ast.walk(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
@@ -99,7 +101,7 @@ def test_theory_imports_nothing_else_from_the_package():
                 imported.add("perfectq" if node.level else node.module)
     own = {name for name in imported if name.startswith(("perfectq", "numba"))}
     assert own
-    assert all(name.startswith("perfectq.theory.") for name in own)
+    assert all(name.startswith("perfectq.theory.") for name in own - {"perfectq.arrays"})
 
 
 def test_theory_calls_none_of_the_laws_numerics():
