@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -61,9 +62,22 @@ def install_wheel(folder):
     return scripts, site
 
 
+def lend_machine_code(site):
+    """Copy the checkout's compiled kernels, which Numba accepts only if the sources are the same.
+
+    The forward kernel is the smallest, and is left out to show that the wheel can compile.
+    """
+    for file in (ROOT / "src").rglob("*.nb[ci]"):
+        copy = site / file.relative_to(ROOT / "src")
+        if copy.parents[1].is_dir() and copy.parents[1].name != "forward":
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(file, copy)
+
+
 def test_the_wheel_samples_and_runs_the_command_line(tmp_path):
     scripts, site = install_wheel(tmp_path)
     assert (site / "perfectq" / "py.typed").is_file()
+    lend_machine_code(site)
 
     seen = json.loads(run(scripts / "python", "-c", USER_SCRIPT, cwd=tmp_path))
     assert Path(seen["file"]).is_relative_to(site)

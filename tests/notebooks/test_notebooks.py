@@ -1,12 +1,12 @@
 """Each notebook runs from top to bottom with only the files of a fresh clone."""
 
 import re
-import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
 from notebooks.refresh import execute, is_passing
+from workflow.runs import copy_folder
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -29,7 +29,7 @@ def test_the_four_notebooks_are_found():
 @each_notebook
 def test_it_runs_without_warnings_and_draws_its_figures(file, tmp_path, monkeypatch):
     for folder in ("tables", "workflow"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+        copy_folder(folder, tmp_path)
     (tmp_path / "notebooks").mkdir()
     monkeypatch.delenv("MPLBACKEND", raising=False)
     for variable in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):  # Keep the user's own kernels out of it.

@@ -11,6 +11,7 @@ import pytest
 import perfectq
 
 THIRD_WAIT = """
+import gc; gc.disable()  # It only slows the imports and the compiler.
 import numpy as np, perfectq as pq
 from perfectq.forward import run_forward
 print(run_forward(pq.Queue(2, 1, 1), np.array([[10.0]]), 3, np.random.default_rng(1))[0, 2])

@@ -9,6 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 TINY = Path(__file__).with_name("tiny.yaml")
 COMMAND = [sys.executable, Path(__file__).with_name("launch.py")]
+FORKING_COMMAND = [sys.executable, Path(__file__).with_name("launch_forking.py")]
 
 
 def snakemake(*arguments, cwd=ROOT):
@@ -25,9 +26,14 @@ def jobs_of(plan):
     ]
 
 
+def copy_folder(folder, checkout):
+    """Copy Numba's machine code too, but no file that another process may be writing."""
+    ignore = shutil.ignore_patterns("*.pyc*", "*.tmp.*", "tmp*")
+    shutil.copytree(ROOT / folder, checkout / folder, ignore=ignore)
+
+
 def copy_workflow(checkout, *further_folders):
     for folder in ("workflow", "profiles", *further_folders):
-        ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(ROOT / folder, checkout / folder, ignore=ignore)
+        copy_folder(folder, checkout)
     for file in (ROOT / "Snakefile", ROOT / "environment.yml", TINY):
         shutil.copy(file, checkout)

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 
-from workflow.runs import COMMAND, ROOT, TINY
+from workflow.runs import COMMAND, FORKING_COMMAND, ROOT, TINY
 
 COLUMNS = {
     "coalescence_qd": {"s", "servers", "mean"},
@@ -18,13 +18,14 @@ COLUMNS = {
 }
 
 
-def command(directory, *arguments):
+def command(directory, *arguments, program=COMMAND):
     options = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "--directory", directory]
-    return [*COMMAND, *options, *arguments]
+    return [*program, *options, *arguments]
 
 
-def snakemake(directory, *arguments):
-    run = subprocess.run(command(directory, *arguments), capture_output=True, text=True)
+def snakemake(directory, *arguments, program=COMMAND):
+    line = command(directory, *arguments, program=program)
+    run = subprocess.run(line, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr[-4000:]
     return run.stdout + run.stderr
 
@@ -77,10 +78,13 @@ def check_report(directory):
 
 
 def test_a_killed_run_resumes_and_gives_the_bytes_of_any_other(tmp_path):
-    """One test, because each step needs the costly run before it."""
+    """One test, because each step needs the costly run before it.
+
+    Only the long run forks its jobs. The others start them as a user's run does.
+    """
     committed, first, second = outputs(ROOT), tmp_path / "first", tmp_path / "second"
     kill_while_sampling(first)
-    snakemake(first, "--cores", "2")
+    snakemake(first, "--cores", "2", program=FORKING_COMMAND)
     check_outputs(first)
     assert "Nothing to be done" in snakemake(first, "--cores", "2")
     check_report(first)
