@@ -4,11 +4,16 @@ READY := .venv/.ready
 LOWEST := .venv-lowest
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-PYTEST_FLAGS ?= --numprocesses 2 --dist worksteal
+# Python compiles the modules that are used, a fraction of those installed, and must keep the result.
+PIP_INSTALL := -m pip install --quiet --no-compile --no-deps
+unexport PYTHONDONTWRITEBYTECODE
+
+# A file's tests stay on one worker, so that what they share is made once.
+PYTEST_FLAGS ?= --numprocesses 2 --dist loadfile
 LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
 	--no-header --no-annotate --quiet
 
-.PHONY: reproduce notebooks test test-lowest bench lock
+.PHONY: reproduce notebooks test quick lint kernels test-lowest bench lock
 
 reproduce: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -18,17 +23,28 @@ notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab --config .jupyter/jupyter_lab_config.json $(JUPYTER_FLAGS)
 
 test: $(READY)
+	$(MAKE) --no-print-directory --jobs 2 lint kernels
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+quick: $(READY)
+	$(MAKE) --no-print-directory --jobs 2 lint kernels
+	$(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)
+
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	cd workflow && ../$(BIN)/lint-imports --no-cache
-	$(BIN)/pytest $(PYTEST_FLAGS)
+
+kernels: $(READY)
+	$(BIN)/python tests/compile_kernels.py
 
 # The tests, with each dependency at the lowest version that pyproject.toml permits.
+test-lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/numba
 test-lowest: $(LOWEST)/.ready
-	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/numba" \
-		$(LOWEST)/bin/pytest $(PYTEST_FLAGS)
+	$(LOWEST)/bin/python tests/compile_kernels.py
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" $(LOWEST)/bin/pytest $(PYTEST_FLAGS)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
@@ -38,15 +54,17 @@ lock:
 	$(LOCK) --extra test --extra cluster --output-file requirements.lock
 	$(LOCK) --extra notebook --constraint requirements.lock --output-file .jupyter/requirements.lock
 
+# Before version 24, pip reads a local folder of wheels (--find-links) anew for each package.
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "perfectq needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python $(PIP_INSTALL) "pip>=24"
+	$(BIN)/python $(PIP_INSTALL) --requirement requirements.lock
+	$(BIN)/python $(PIP_INSTALL) --no-build-isolation --editable .
 	touch $@
 
 .venv/.notebooks: $(READY) .jupyter/requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --requirement .jupyter/requirements.lock
+	$(BIN)/python $(PIP_INSTALL) --requirement .jupyter/requirements.lock
 	touch $@
 
 $(LOWEST)/.ready: pyproject.toml

@@ -1,0 +1,50 @@
+"""Fill Numba's cache before pytest starts, or each of its workers would compile the same code.
+
+For a new kernel, add the smallest call that reaches it to one of the functions in `GROUPS`, or add
+a function. Each group runs in one process, so kernels that share functions belong together.
+A kernel that is left out is compiled by the first test that needs it.
+"""
+
+import gc
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import perfectq as pq
+
+GAPS, SERVICE = pq.Exponential(rate=1), pq.Exponential(rate=2)
+
+
+def vacation_system():
+    for method in ("pooled", "paper"):
+        pq.sample(pq.Queue(GAPS, SERVICE, 1), 1, rng=0, method=method)
+
+
+def envelope_and_analysis():
+    # With patience these start from the envelope, and need nothing that the other group compiles.
+    # A shorter run would do without control variates.
+    pq.estimate(pq.Queue(GAPS, SERVICE, 1, SERVICE), customers=200_000, rng=0)
+
+
+def workflow():
+    sys.path.insert(0, str(Path(__file__).parents[1] / "workflow"))
+    from experiments.coalescence.simulation import coalescence_times
+
+    coalescence_times(np.random.default_rng(0), 1.0, 2, 1)
+
+
+GROUPS = [vacation_system, envelope_and_analysis, workflow]
+
+
+def run(group):
+    gc.disable()  # Numba makes millions of objects, and the process is short-lived.
+    warnings.simplefilter("ignore")  # The answers are not used.
+    group()
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(run, GROUPS))

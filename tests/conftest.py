@@ -1,0 +1,70 @@
+"""Which tests are slow, the order of the files, and settings that keep a run short."""
+
+import gc
+from pathlib import Path
+
+import pytest
+
+SLOW_FILES = [
+    "workflow/test_whole_graph.py",
+    "analysis/estimating/test_coverage.py",
+    "sampler/test_exactness.py",
+    "readers/test_diagnostics.py",
+    "notebooks/",
+    "validation/test_ciw.py",
+    "workflow/test_reruns.py",
+    "sampler/test_compiling.py",
+    "workflow/release/",
+    "analysis/statistics/test_rare_times.py",
+    "analysis/planning/test_plan.py",
+    "analysis/test_data_error.py",
+    "docs/test_examples.py",
+    "laws/test_every_law.py",
+    "install/test_wheel.py",
+    "validation/",
+    "sampler/test_envelope_paths.py",
+    "analysis/statistics/test_controls.py",
+    "analysis/test_patience.py",
+    "sampler/test_certificates.py",
+    "workflow/experiments/",
+    "release/test_library.py",
+    "laws/test_in_queues.py",
+    "sampler/test_paths.py",
+    "theory/test_general_laws.py",
+    "workflow/toolkit/test_config.py",
+    "sampler/test_strides.py",
+    "sampler/test_teeth.py",
+]
+"""The files and folders that `make quick` has no time for, roughly the longest first.
+
+They are marked `slow`, and start first so that no worker is left with a long one at the end.
+A slow test in a quick file takes `@pytest.mark.slow` itself.
+"""
+HERE = Path(__file__).parent
+
+
+def pytest_configure(config):
+    if missing := [name for name in SLOW_FILES if not (HERE / name).exists()]:
+        raise pytest.UsageError(f"SLOW_FILES in tests/conftest.py names what is gone: {missing}")
+    config.option.loadscopereorder = False  # Or xdist starts with the files of the most tests.
+
+
+@pytest.hookimpl(tryfirst=True)  # Before `-m` selects by the marks.
+def pytest_collection_modifyitems(items):
+    places = {file: place_of(file) for file in {item.path for item in items}}
+    items.sort(key=lambda item: places[item.path])
+    for item in items:
+        if places[item.path] < len(SLOW_FILES):
+            item.add_marker(pytest.mark.slow)
+
+
+def place_of(file):
+    """The index of the first entry of `SLOW_FILES` that holds the file; the rest come after."""
+    holding = (k for k, name in enumerate(SLOW_FILES) if file.is_relative_to(HERE / name))
+    return next(holding, len(SLOW_FILES))
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from going through the imported libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
