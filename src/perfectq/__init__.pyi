@@ -28,6 +28,7 @@ from .laws import Triangular as Triangular
 from .laws import Uniform as Uniform
 from .laws import Weibull as Weibull
 from .messages import Message as Message
+from .queue import PeriodicQueue as PeriodicQueue
 from .queue import Queue as Queue
 from .readers import Durations as Durations
 from .readers import Log as Log

@@ -1,16 +1,253 @@
-"""The description of a queue."""
+"""The descriptions of a queue: with laws that never change, or following a schedule."""
 
 import math
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-from perfectq.checks import whole_number
+from perfectq import checks
 from perfectq.laws import Law, as_law, interface
 
-# Rounding puts some loads of exactly 1, such as 0.3 / (3 × 0.1), a hair below it.
+MOST_PLACES = 100_000
+"""In a waiting room. Every state of a queue holds a number for each place."""
 _ROUNDING = 1 + 1e-14
-# Beyond this, the moments of a law overflow.
+"""Rounding puts some loads of exactly 1, such as 0.3 / (3 × 0.1), a hair below it."""
 _WIDEST_SCALE = 1e100
+"""Beyond this, the moments of a law overflow."""
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Queue:
+    """A GI/GI/c queue: identical servers, first come first served, and independent times.
+
+    Parameters
+    ----------
+    interarrival, service : Law, SciPy distribution or float
+        The laws of the gaps between arrivals and of the service times, in one unit of time. A
+        number is a constant time, not a mean.
+    servers : int
+        The number of servers, c.
+    patience : Law, SciPy distribution or float, optional
+        The law of the time that a customer will wait before it gives up (reneges). One whose wait
+        would be exactly its patience is served, so 0 is the loss system. By default nobody gives
+        up.
+    waiting_room : int, optional
+        The places for waiting, m, besides the servers: Kendall's K is c + m. A customer who finds
+        no server free and m waiting is blocked, and leaves at once. A place that comes free at the
+        very moment of an arrival is there for it. By default there is no limit.
+
+    Raises
+    ------
+    ValueError
+        If every customer stays and ρ = E[service] / (c E[interarrival]) is not below 1.
+
+    See Also
+    --------
+    PeriodicQueue : Arrival rates and servers that change through a day or a week.
+    sample, estimate : Exact draws from the steady state, and its measures with intervals.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> pq.Queue(pq.Exponential(rate=3), pq.Lognormal(mean=0.5, cv=1), servers=2).utilisation
+    0.75
+    """
+
+    interarrival: Law
+    service: Law
+    servers: int
+    patience: Law | None = None
+    waiting_room: int | None = None
+
+    def __init__(
+        self,
+        interarrival: Any,
+        service: Any,
+        servers: int,
+        patience: Any = None,
+        waiting_room: Any = None,
+    ) -> None:
+        vars(self).update(
+            interarrival=_duration_law("interarrival", interarrival),
+            service=_duration_law("service", service),
+            servers=checks.whole_number("servers", servers),
+            patience=_patience_law(patience),
+            waiting_room=_places(waiting_room),
+        )
+        if not may_lose_customers(self):
+            self._check_load()
+
+    def _check_load(self) -> None:
+        fewest = fewest_stable_servers(self.interarrival, self.service)
+        if self.servers >= fewest:
+            return
+        problem = f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs"
+        if self.utilisation <= _ROUNDING and all(map(_is_constant, laws_of(self).values())):
+            problem = (
+                "with constant times and ρ = 1, nobody waits if the queue starts empty, but a "
+                "backlog would never clear, so there is no single steady state. That needs"
+            )
+        raise ValueError(
+            f"{problem} ρ < 1; it takes at least {fewest:.15g} servers, not {self.servers}"
+        )
+
+    def __repr__(self) -> str:
+        return _as_call(self)
+
+    @property
+    def arrival_rate(self) -> float:
+        """λ, the arrivals per unit of time."""
+        return 1 / self.interarrival.mean
+
+    @property
+    def utilisation(self) -> float:
+        """ρ, the load offered to each server: the share of its time busy, if all are served."""
+        return self.service.mean / self.interarrival.mean / self.servers
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class PeriodicQueue:
+    """A queue whose Poisson arrival rate and servers follow a schedule that repeats for ever.
+
+    In Kendall's notation it is Mt/G/ct. The *cycle*, such as a day or a week, is cut into *periods*
+    of equal length, and time 0 is the start of the first. A service may start only while fewer are
+    under way than the period has servers, and none is interrupted. So after the count drops, more
+    may be busy than are planned. Those who wait through a closed period keep their order.
+
+    Parameters
+    ----------
+    arrival_rates : sequence of float
+        For each period, the arrivals per unit of time (not per period). It may be 0.
+    servers : sequence of int
+        For each period, the number of servers. It may be 0. A single number stands for all periods.
+    every : float
+        The length of a period, in the same unit of time as the rates and the laws.
+    service : Law, SciPy distribution or float
+        The law of the service times. A number is a constant time, not a mean.
+    patience : Law, SciPy distribution or float, optional
+        The law of the time that a customer will wait before it gives up. By default nobody does.
+    waiting_room : int, optional
+        The places for waiting, besides the servers. A customer who cannot start at once and finds
+        them all taken is blocked, and leaves. By default there is no limit.
+
+    Raises
+    ------
+    ValueError
+        If every customer stays and a cycle brings no less work than it has server-time. Single
+        periods may be overloaded.
+
+    See Also
+    --------
+    sample : Exact draws of the state at a time of the cycle.
+    estimate : Waits and service levels, over all arrivals and for each period.
+    plan : Finds the servers for each period.
+
+    Examples
+    --------
+    Four periods of 60 minutes, with an overloaded second hour and a closed fourth:
+
+    >>> import perfectq as pq
+    >>> day = pq.PeriodicQueue(
+    ...     arrival_rates=[0.5, 1.5, 0.4, 0], servers=[4, 5, 3, 0], every=60,
+    ...     service=pq.Lognormal(mean=4, cv=1),
+    ... )
+    >>> day.cycle, round(day.utilisation, 2)
+    (240.0, 0.8)
+    """
+
+    arrival_rates: tuple[float, ...]
+    servers: tuple[int, ...]
+    every: float
+    service: Law
+    patience: Law | None = None
+    waiting_room: int | None = None
+
+    def __init__(
+        self,
+        *,
+        arrival_rates: Iterable[float],
+        servers: Iterable[int] | int,
+        every: float,
+        service: Any,
+        patience: Any = None,
+        waiting_room: int | None = None,
+    ) -> None:
+        rates = _by_period("arrival_rates", arrival_rates, _rate)
+        counts = [servers] * len(rates) if isinstance(servers, Real) else servers
+        vars(self).update(
+            arrival_rates=rates,
+            servers=_by_period("servers", counts, lambda k, v: checks.whole_number(k, v, 0)),
+            every=_period_length(every),
+            service=_duration_law("service", service),
+            patience=_patience_law(patience),
+            waiting_room=_places(waiting_room),
+        )
+        self._check_schedule()
+        if not may_lose_customers(self):
+            self._check_load()
+
+    def _check_schedule(self) -> None:
+        if len(self.arrival_rates) != len(self.servers):
+            raise ValueError(
+                f"arrival_rates has {len(self.arrival_rates)} periods but servers has "
+                f"{len(self.servers)}: give one of each for every period"
+            )
+        if not any(self.servers):
+            raise ValueError("servers is 0 in every period, so nobody could ever be served")
+        if not any(self.arrival_rates):
+            raise ValueError("arrival_rates is 0 in every period, so nobody ever comes")
+
+    def _check_load(self) -> None:
+        if self.utilisation * _ROUNDING < 1:
+            return
+        server_time = sum(self.servers) * self.every
+        work = self.utilisation * server_time
+        excess = "exactly as much"
+        if self.utilisation > _ROUNDING:
+            excess = f"{work - server_time:.4g} ({100 * (self.utilisation - 1):.3g}%) more"
+        raise ValueError(
+            f"the queue is unstable: a cycle has {server_time:.6g} of server-time and brings "
+            f"{work:.6g} of work, which is {excess}, and a steady state needs less. Add servers, "
+            "give a patience or a waiting_room, or check that arrival_rates are per unit of time "
+            "and not per period"
+        )
+
+    def __repr__(self) -> str:
+        return _as_call(self)
+
+    @property
+    def cycle(self) -> float:
+        """The time after which the schedule repeats."""
+        return len(self.servers) * self.every
+
+    @property
+    def arrival_rate(self) -> float:
+        """The arrivals per unit of time, on average over a cycle."""
+        return math.fsum(self.arrival_rates) / len(self.arrival_rates)
+
+    @property
+    def utilisation(self) -> float:
+        """ρ, the work that a cycle brings over its server-time."""
+        return self.service.mean * math.fsum(self.arrival_rates) / sum(self.servers)
+
+
+AnyQueue = Queue | PeriodicQueue
+
+
+def laws_of(queue: AnyQueue) -> dict[str, Law]:
+    """Each law that a queue has, by the name of its argument."""
+    return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
+
+
+def may_lose_customers(queue: AnyQueue) -> bool:
+    """Whether a customer may leave unserved, by giving up or by being blocked."""
+    return queue.patience is not None or queue.waiting_room is not None
+
+
+def most_servers(queue: AnyQueue) -> int:
+    """The largest number of servers that a queue ever has."""
+    return queue.servers if isinstance(queue, Queue) else max(queue.servers)
 
 
 def fewest_stable_servers(interarrival: Law, service: Law) -> int:
@@ -37,75 +274,55 @@ def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
     return checked
 
 
+def _patience_law(patience: Any) -> Law | None:
+    return None if patience is None else _duration_law("patience", patience, may_be_zero=True)
+
+
+def _places(waiting_room: Any) -> int | None:
+    if waiting_room is None or waiting_room == math.inf:
+        return None
+    places = checks.whole_number("waiting_room", waiting_room, 0)
+    if places > MOST_PLACES:
+        raise ValueError(
+            f"waiting_room can be at most {MOST_PLACES:,}, not {places:,}; "
+            "for a room that never fills, leave it out"
+        )
+    return places
+
+
+def _by_period(name: str, values: Any, check: Callable[[str, Any], Any]) -> tuple[Any, ...]:
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a list with a number for each period, not {values!r}")
+    checked = tuple(check(f"{name}[{i}]", value) for i, value in enumerate(values))
+    if not checked:
+        raise ValueError(f"{name} is empty: give a number for each period")
+    return checked
+
+
+def _rate(name: str, value: Any) -> float:
+    message = f"{name} must be a finite rate of 0 or more, not {value}"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 <= float(value) < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def _period_length(every: Any) -> float:
+    if isinstance(every, bool) or not isinstance(every, Real):
+        raise TypeError(
+            f"every must be a number in the unit of the rates and the laws, not {every!r}: "
+            "if they are in minutes, an hour is every=60"
+        )
+    if not 0 < float(every) < math.inf:
+        raise ValueError(f"every must be a finite time above 0, not {every}")
+    return float(every)
+
+
 def _is_constant(law: Law) -> bool:
     return interface.is_discrete(law) and len(interface.atoms(law)) == 1
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Queue:
-    """A GI/GI/c queue: first come first served, with unlimited waiting room.
-
-    Parameters
-    ----------
-    interarrival, service
-        The laws of the gaps between arrivals and of the service times, in one unit of time. Each
-        is one of the package's laws, a SciPy distribution, or a number for a constant.
-    servers
-        The number of identical servers, c.
-    patience
-        The law of the time that a customer will wait before it gives up. One whose wait would be
-        exactly its patience is served, so 0 is the loss system. By default nobody gives up.
-
-    Raises
-    ------
-    ValueError
-        If nobody gives up and ρ = E[service] / (c E[interarrival]) is not below 1.
-    """
-
-    interarrival: Law
-    service: Law
-    servers: int
-    patience: Law | None = None
-
-    def __init__(self, interarrival: Any, service: Any, servers: int, patience: Any = None) -> None:
-        object.__setattr__(self, "interarrival", _duration_law("interarrival", interarrival))
-        object.__setattr__(self, "service", _duration_law("service", service))
-        object.__setattr__(self, "servers", whole_number("servers", servers))
-        if patience is None:
-            self._check_load()
-        else:
-            patience = _duration_law("patience", patience, may_be_zero=True)
-        object.__setattr__(self, "patience", patience)
-
-    def _check_load(self) -> None:
-        fewest = fewest_stable_servers(self.interarrival, self.service)
-        if self.servers >= fewest:
-            return
-        problem = f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs"
-        if self.utilisation <= _ROUNDING and all(map(_is_constant, laws_of(self).values())):
-            problem = (
-                "with constant times and ρ = 1, nobody waits if the queue starts empty, but a "
-                "backlog would never clear, so there is no single steady state. That needs"
-            )
-        raise ValueError(
-            f"{problem} ρ < 1; it takes at least {fewest:.15g} servers, not {self.servers}"
-        )
-
-    def __repr__(self) -> str:
-        given = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
-        return f"Queue({', '.join(given)})"
-
-    @property
-    def arrival_rate(self) -> float:
-        """λ, the arrivals per unit of time."""
-        return 1 / self.interarrival.mean
-
-    @property
-    def utilisation(self) -> float:
-        """ρ, the load offered to each server: the share of its time busy, if nobody gives up."""
-        return self.service.mean / self.interarrival.mean / self.servers
-
-
-def laws_of(queue: Queue) -> dict[str, Law]:
-    """Each law that a queue has, by the name of its argument."""
-    return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
+def _as_call(queue: AnyQueue) -> str:
+    given = (f"{name}={value!r}" for name, value in vars(queue).items() if value is not None)
+    return f"{type(queue).__name__}({', '.join(given)})"

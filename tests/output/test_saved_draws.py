@@ -17,6 +17,8 @@ from perfectq import load
 
 VERSION_1 = Path(__file__).with_name("version_1.npz")
 VERSION_2 = Path(__file__).with_name("version_2.npz")
+VERSION_3 = Path(__file__).with_name("version_3.npz")
+SHIFTS = {"arrival_rates": [3, 1], "servers": [1, 3], "every": 2.5, "service": 0.5}
 
 
 def draws_of(service, **options):
@@ -123,7 +125,33 @@ def test_draws_with_patience_are_saved_and_can_be_drawn_again(patience, path):
     assert_same(draws, pq.sample(loaded.queue, 20, rng=7, method=loaded.method))
 
 
-@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_format_3_holds_a_schedule_and_a_room():
+    draws, arrays = load(VERSION_3), np.load(VERSION_3)
+    assert draws.queue == pq.PeriodicQueue(**SHIFTS, patience=0.75, waiting_room=2)
+    assert draws.at.tolist() == arrays["at"].tolist() == [2, 2, 2, 2]
+    assert draws.blocked.tolist() == arrays["blocked"].tolist() == [False, True, True, False]
+    assert (draws.waiting > 0).sum(axis=1).tolist() == draws.in_queue.tolist() == [0, 2, 2, 0]
+
+
+@pytest.mark.parametrize("vectors", [False, True])
+@pytest.mark.parametrize(
+    "queue",
+    [
+        pq.PeriodicQueue(**SHIFTS),
+        pq.PeriodicQueue(**SHIFTS, patience=1, waiting_room=0),
+        pq.Queue(pq.Exponential(rate=1.5), 1, 2, waiting_room=3),
+    ],
+    ids=["schedule", "schedule with no places", "room"],
+)
+def test_draws_with_a_schedule_or_a_room_are_saved_and_can_be_drawn_again(queue, vectors, path):
+    draws = pq.sample(queue, 20, rng=7, vectors=vectors)
+    draws.save(path)
+    loaded = load(path)
+    assert_same(draws, loaded)
+    assert_same(draws, pq.sample(loaded.queue, 20, rng=7, method=loaded.method, vectors=vectors))
+
+
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
 def test_the_same_draws_give_the_same_bytes_on_any_day(saved, path):
     load(saved).save(path)
     assert path.read_bytes() == saved.read_bytes()
@@ -181,7 +209,7 @@ def test_a_file_of_another_kind_is_refused(content, path):
 @pytest.mark.parametrize(
     ("header", "members", "message"),
     [
-        ({"format_version": 3}, {}, "format 3.*upgrade"),
+        ({"format_version": 4}, {}, "format 4.*upgrade"),
         ({"format_version": 2}, {}, "lacks 'patience'"),
         ({"draws": 3}, {}, "in_system holds"),
         ({"seed": None}, {}, "seed is None"),

@@ -56,7 +56,7 @@ def test_eight_cold_processes_share_a_cache_that_no_edit_can_leave_stale(package
 
 def test_a_read_only_install(package, tmp_path):
     # A file in a folder's place stops even root from writing there.
-    blocked = package / "sampler" / "forward" / "__pycache__"
+    blocked = package / "sampler" / "forward" / "kernel" / "__pycache__"
     blocked.touch()
     writable, unwritable = str(tmp_path / "home"), str(blocked / "home")
     assert outcome(start(package, HOME=writable, XDG_CACHE_HOME=writable)) == (8.0, True)

@@ -12,8 +12,8 @@ from scipy import stats
 
 import perfectq as pq
 from perfectq.sampler.engine.clock import clock_for
+from perfectq.sampler.envelope.bound_by_patience import bound_by_patience
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
-from perfectq.sampler.envelope.long_customers import choose_long_customers
 
 ROUNDING = 1e-9
 RANDOM_SHAPES = [
@@ -116,7 +116,7 @@ def check_the_starting_bounds(trace):
     assert all(a.start < b.start for a, b in pairwise(trace.inspections))
     # The sum that the proof bounds is a far sharper test than any real departure.
     queue, customers = trace.draw.queue, trace.customers
-    long, clock = choose_long_customers(queue), clock_for(queue)
+    long, clock = bound_by_patience(queue), clock_for(queue)
     is_long = (customers.service > long.split.bound) | (customers.patience > long.most_patience)
     work = np.cumsum((customers.service * is_long)[::-1])
     reach = trace.path.time + work + long.split.bound + long.most_patience
@@ -153,7 +153,7 @@ def test_two_ordinary_queues_as_bounds_are_rejected(stories):
 def test_a_starting_bound_that_ignores_long_marks_is_rejected():
     service = pq.Discrete(values=[1, 30], probabilities=[0.997, 0.003])
     queue = pq.Queue(pq.Exponential(rate=1), service, 2, 1)
-    long = choose_long_customers(queue)
+    long = bound_by_patience(queue)
     assert long.split.bound < 30
 
     def short_ones_gone_by(inspection):
@@ -179,7 +179,7 @@ def test_service_and_patience_are_independent_with_their_own_laws():
     patience = stats.lomax(1.5)
     queue = pq.Queue(pq.Exponential(rate=0.5), service, 1, patience)
     customers = pq.trace(queue, rng=1, first_inspection=400_000).customers
-    long = choose_long_customers(queue)
+    long = bound_by_patience(queue)
     patient = customers.patience > long.most_patience
     assert stats.binomtest(int(patient.sum()), len(patient), long.p_patient).pvalue > LEVEL
     for among in (patient, ~patient):

@@ -10,7 +10,7 @@ from types import ModuleType
 
 from perfectq.laws import interface
 from perfectq.messages import Message, at_level
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import AnyQueue, Queue, laws_of
 
 _WIDTH = 88
 _NOTE_LINES = 4
@@ -105,7 +105,7 @@ class Summarised:
 
 def summary_of(result: Summarised) -> Summary:
     """A result's summary, for the command line to add its own messages to."""
-    return result._summary()  # noqa: SLF001, RUF100 (private only to stay out of the public API)
+    return result._summary()  # noqa: SLF001 (private only to stay out of the public API)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -142,7 +142,7 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def unit_of(queue: Queue) -> str | None:
+def unit_of(queue: AnyQueue) -> str | None:
     """A queue's unit of time, if some of its laws know theirs and none disagrees."""
     units = {interface.unit(law) for law in laws_of(queue).values()} - {None}
     return units.pop() if len(units) == 1 else None
@@ -162,18 +162,27 @@ def label_with_unit(label: str, unit: str | None) -> str:
     return f"{label[:-1]}; {unit})" if label.endswith(")") else f"{label} ({unit})"
 
 
-def describe(queue: Queue) -> str:
+def describe(queue: AnyQueue) -> str:
     """A queue in one line."""
     mean = {k: with_unit(f"{law.mean:.4g}", unit_of(queue)) for k, law in laws_of(queue).items()}
-    text = (
-        f"{count(queue.servers, 'server')}, mean interarrival time {mean['interarrival']}, "
-        f"mean service time {mean['service']}"
-    )
-    if queue.patience is None:
-        return text
-    if queue.patience.mean == 0:
-        return f"{text}, no waiting (a loss system)"
-    return f"{text}, mean patience {mean['patience']}"
+    if isinstance(queue, Queue):
+        parts = [count(queue.servers, "server"), f"mean interarrival time {mean['interarrival']}"]
+    else:
+        fewest, most = min(queue.servers), count(max(queue.servers), "server")
+        length = with_unit(f"{queue.every:g}", unit_of(queue))
+        parts = [
+            f"{count(len(queue.servers), 'period')} of length {length}",
+            most if fewest == max(queue.servers) else f"{fewest:,} to {most}",
+            f"{queue.arrival_rate * queue.cycle:,.6g} arrivals a cycle",
+        ]
+    parts.append(f"mean service time {mean['service']}")
+    if queue.waiting_room == 0 or (queue.patience is not None and queue.patience.mean == 0):
+        return ", ".join([*parts, "no waiting (a loss system)"])
+    if queue.patience is not None:
+        parts.append(f"mean patience {mean['patience']}")
+    if queue.waiting_room is not None:
+        parts.append(f"{count(queue.waiting_room, 'place')} to wait")
+    return ", ".join(parts)
 
 
 def optional(module: str) -> ModuleType:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.output import display
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, Queue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,8 +61,10 @@ def axes(ax: Any) -> "Axes":
     return ax
 
 
-def count_histogram(ax: Any, queue: Queue, counts: NDArray[np.int64], *, found: bool) -> "Axes":
-    """The law of the number in system, at a random time or as arrivals find it."""
+def count_histogram(
+    ax: Any, queue: AnyQueue, counts: NDArray[np.int64], *, when: str | None
+) -> "Axes":
+    """The law of the number in system, at the time that `when` names or as arrivals find it."""
     ax, theory = axes(ax), _theory(queue)
     least, most = int(counts.min()), int(np.quantile(counts, 0.999, method="higher"))
     width = (most - least) // (2 * _BARS) + 1
@@ -71,15 +73,15 @@ def count_histogram(ax: Any, queue: Queue, counts: NDArray[np.int64], *, found: 
     centres = values.mean(axis=1)
     ax.bar(centres, shares.mean(axis=1), 0.85 * width, color=_PALE_BLUE, label="exact draws")
     if theory is not None:
-        pmf = (theory.found_pmf if found else theory.in_system_pmf)(values.ravel())
+        pmf = (theory.in_system_pmf if when else theory.found_pmf)(values.ravel())
         _dots(ax, centres, np.reshape(pmf, values.shape).mean(axis=1))
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    seen = "found by an arrival" if found else "in the system at a random time"
+    seen = f"in the system {when}" if when else "found by an arrival"
     return finish(ax, f"customers {seen}", "probability")
 
 
 def wait_histogram(
-    ax: Any, queue: Queue, curve: WaitCurve, label: str, *, offered: bool = False
+    ax: Any, queue: AnyQueue, curve: WaitCurve, label: str, *, offered: bool = False
 ) -> "Axes":
     """The law of the positive waits. The atom at 0 would dwarf it, so the title gives its share."""
     ax, theory = axes(ax), _theory(queue)
@@ -101,7 +103,7 @@ def wait_histogram(
 
 def wait_tail(
     ax: Any,
-    queue: Queue,
+    queue: AnyQueue,
     curve: WaitCurve,
     label: str,
     band: tuple[Floats, Floats, str] | None = None,
@@ -123,12 +125,13 @@ def wait_tail(
     return finish(ax, "t", "P(wait > t)")
 
 
-def _edges(queue: Queue, curve: WaitCurve) -> Floats:
+def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
     """Edges of bars for the positive waits. On a lattice each bar holds equally many points."""
     end = curve.reach(curve.beyond[0] / 200) or queue.service.mean
     times = curve.times[curve.times <= end]
     if (
-        interface.is_discrete(queue.interarrival)
+        isinstance(queue, Queue)
+        and interface.is_discrete(queue.interarrival)
         and interface.is_discrete(queue.service)
         and len(times) > 1
     ):
@@ -138,10 +141,10 @@ def _edges(queue: Queue, curve: WaitCurve) -> Floats:
     return np.linspace(0, end, _BARS + 1)
 
 
-def _theory(queue: Queue) -> "SteadyState | None":
+def _theory(queue: AnyQueue) -> "SteadyState | None":
     from perfectq.theory import solve
 
-    return solve(queue)
+    return solve(queue) if isinstance(queue, Queue) else None
 
 
 def _dots(ax: "Axes", x: Floats, y: Floats) -> None:

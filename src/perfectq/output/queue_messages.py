@@ -1,15 +1,18 @@
 """The messages that every result for a queue carries, since they depend only on its laws."""
 
+import math
 from dataclasses import replace
 
 from perfectq.laws import Constant, interface
 from perfectq.messages import MODEL_MISFITS, Message, warning
 from perfectq.output.display import listed
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import AnyQueue, Queue, laws_of
 
 
-def about_constants(queue: Queue) -> list[Message]:
+def about_constants(queue: AnyQueue) -> list[Message]:
     """With constant gaps and services no queue builds up, so averages were probably meant."""
+    if not isinstance(queue, Queue):
+        return []
     gaps, service = queue.interarrival, queue.service
     if not (isinstance(gaps, Constant) and isinstance(service, Constant)):
         return []
@@ -22,7 +25,21 @@ def about_constants(queue: Queue) -> list[Message]:
     return [warning("constant_times", text)]
 
 
-def from_readers(queue: Queue) -> list[Message]:
+def about_costs(queue: AnyQueue) -> list[Message]:
+    """A draw that may take very long. To stop and retry would favour the draws that end soon."""
+    return [
+        warning(
+            "infinite_variance",
+            f"the {name} law has infinite variance: the draws are exact, but their expected "
+            "running time may be infinite. Let a slow run finish, since retrying with other seeds "
+            "would bias the answer.",
+        )
+        for name, law in laws_of(queue).items()
+        if name != "patience" and math.isinf(law.variance)
+    ]
+
+
+def from_readers(queue: AnyQueue) -> list[Message]:
     """What the readers said of the data behind the laws, with misfits to the model first."""
     laws = laws_of(queue)
     found = [message for law in laws.values() for message in interface.messages(law)]

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from perfectq.laws import from_spec, interface
 from perfectq.output.atomic import replacing
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, laws_of, most_servers
 
 FORMAT = "perfectq-draws"
-FORMAT_VERSION = 2
-"""The newest. Only a queue with patience needs it, so the rest stay readable in format 1."""
+FORMAT_VERSION = 3
+"""The newest. Draws are written in the oldest that holds them, for older releases to read."""
 
 _HEADER = "header.json"
 _COLUMNS = {
@@ -28,8 +28,7 @@ _COLUMNS = {
     "inspection_index": "<i8",
     "inspection_renewals": "<i8",
 }
-_VECTORS = {"residuals": "<f8", "workload": "<f8"}
-_WITH_PATIENCE = {"offered_wait": "<f8", "abandoned": "|b1"}
+_VECTORS = {"residuals": "<f8", "workload": "<f8", "waiting": "<f8"}
 
 Arrays = dict[str, NDArray[Any]]
 Fields = dict[str, Any]
@@ -51,7 +50,6 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
         for name, dtype in _dtypes(queue).items()
         if fields[name] is not None
     }
-    laws = {name: interface.to_spec(law, arrays=True) for name, law in laws_of(queue).items()}
     header = {
         "format": FORMAT,
         "format_version": _format_version(queue),
@@ -60,7 +58,7 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
         "arrays": list(arrays),
         "method": fields["method"],
         "seed": fields["seed"],
-        "queue": laws | {"servers": queue.servers},
+        "queue": _describe(queue),
     }
     law_arrays: Arrays = {}
     text = json.dumps(header, indent=1, default=lambda array: _set_aside(array, law_arrays))
@@ -71,12 +69,48 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
 
-def _format_version(queue: Queue) -> int:
+def fates(queue: AnyQueue) -> dict[str, str]:
+    """The fields, with their types, that say what can become of an arrival besides waiting."""
+    dtypes = {}
+    if _format_version(queue) > 1:
+        dtypes["offered_wait"] = "<f8"
+    if queue.patience is not None:
+        dtypes["abandoned"] = "|b1"
+    if queue.waiting_room is not None:
+        dtypes["blocked"] = "|b1"
+    return dtypes
+
+
+def _format_version(queue: AnyQueue) -> int:
+    if isinstance(queue, PeriodicQueue) or queue.waiting_room is not None:
+        return 3
     return 1 if queue.patience is None else 2
 
 
-def _dtypes(queue: Queue) -> dict[str, str]:
-    return _COLUMNS | _VECTORS | ({} if queue.patience is None else _WITH_PATIENCE)
+def _dtypes(queue: AnyQueue) -> dict[str, str]:
+    times = {"at": "<f8"} if isinstance(queue, PeriodicQueue) else {}
+    return _COLUMNS | _VECTORS | fates(queue) | times
+
+
+def _describe(queue: AnyQueue) -> dict[str, Any]:
+    """The arguments that were given to the queue's class: its laws first, then its numbers."""
+    laws = {name: interface.to_spec(law, arrays=True) for name, law in laws_of(queue).items()}
+    given = {name: value for name, value in vars(queue).items() if value is not None}
+    return laws | {name: value for name, value in given.items() if name not in laws}
+
+
+def _queue_from(spec: dict[str, Any], format_version: int) -> AnyQueue:
+    """The inverse of `_describe`."""
+    needs_patience = format_version == 2 or "patience" in spec
+    optional: dict[str, Any] = {"waiting_room": spec.get("waiting_room")}
+    if "arrival_rates" in spec:
+        kind: Any = PeriodicQueue
+        arrivals = {"arrival_rates": spec["arrival_rates"], "every": spec["every"]}
+    else:
+        kind, arrivals = Queue, {"interarrival": from_spec(spec["interarrival"])}
+    if needs_patience:
+        optional["patience"] = from_spec(spec["patience"])
+    return kind(**arrivals, service=from_spec(spec["service"]), servers=spec["servers"], **optional)
 
 
 def _set_aside(array: Any, arrays: Arrays) -> dict[str, str]:
@@ -120,15 +154,12 @@ def _read(file: BinaryIO) -> Fields:
         header = _read_header(archive)
         if (broken := archive.testzip()) is not None:
             raise ValueError(f"{broken} fails its integrity check")
-        spec = _with_arrays(header["queue"], archive)
-        gaps, service = from_spec(spec["interarrival"]), from_spec(spec["service"])
-        needs_patience = header["format_version"] == 2 or "patience" in spec
-        patience = from_spec(spec["patience"]) if needs_patience else None
-        queue = Queue(gaps, service, spec["servers"], patience)
+        queue = _queue_from(_with_arrays(header["queue"], archive), header["format_version"])
         arrays: dict[str, Any] = dict.fromkeys(_VECTORS)
         for name, dtype in _dtypes(queue).items():
             if name not in _VECTORS or name in header["arrays"]:
-                shape = (header["draws"], queue.servers) if name in _VECTORS else (header["draws"],)
+                width = (queue.waiting_room or 0) if name == "waiting" else most_servers(queue)
+                shape = (header["draws"], width) if name in _VECTORS else (header["draws"],)
                 arrays[name] = _read_array(archive, name, dtype, shape)
     method, seed, version = header["method"], header["seed"], header["package_version"]
     return {"queue": queue, "method": method, "seed": seed, "version": version, **arrays}
@@ -144,7 +175,7 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
             f"is in format {version}, from perfectq {header.get('package_version')}; this version "
             f"reads formats up to {FORMAT_VERSION}, so upgrade perfectq"
         )
-    if version not in (1, 2):
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"there is no format {version!r}")
     for key, kind in (("method", str), ("package_version", str), ("seed", dict)):
         if not isinstance(header[key], kind):

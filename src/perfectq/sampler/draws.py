@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.messages import Message, unique
+from perfectq.arrays import Bools, Floats, Ints
+from perfectq.messages import Message, note, unique
 from perfectq.output import display, plotting, storage
-from perfectq.output.queue_messages import about_constants, from_readers
-from perfectq.queue import Queue
+from perfectq.output.queue_messages import about_constants, about_costs, from_readers
+from perfectq.queue import AnyQueue, may_lose_customers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,92 +25,136 @@ _SUMMARISED = {
     "wait": "wait (of an arrival)",
     "offered_wait": "offered_wait (had it stayed)",
     "abandoned": "abandoned (it gave up)",
+    "blocked": "blocked (the room was full)",
     "found": "found (by an arrival)",
     "renewals": "renewals (cost of a draw)",
 }
 _TIMES = ("age", "wait", "offered_wait")
-_COLUMNS = (*_SUMMARISED, "inspection_index", "inspection_renewals")
+_COLUMNS = ("at", *_SUMMARISED, "inspection_index", "inspection_renewals")
+_VECTORS = ("residuals", "workload", "waiting")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Draws(display.Summarised):
     """Independent exact draws from a queue's steady state, one row per draw.
 
+    A row has two views of the queue: at a random time, and as a typical arrival meets it. For a
+    `PeriodicQueue` both are taken at the time `at`, and the arrival is one who would come then.
+
     Attributes
     ----------
-    in_system, in_queue
+    in_system, in_queue : numpy.ndarray of int
         Customers present, and customers waiting, at a random time. Those who will give up count
         until they do.
-    age
+    age : numpy.ndarray of float
         Time since the last arrival, at that random time.
-    residuals
-        Remaining service times then, ascending, 0 for an idle server. None without `vectors`.
-    wait, found
-        The time that a typical arrival waits, until it is served or gives up, and the customers
-        that it finds present.
-    offered_wait, abandoned
-        The time that it would wait if it stayed, and whether it gives up. Without patience, they
-        are `wait` and all False.
-    workload
-        The Kiefer-Wolfowitz vector that arrival sees. None without `vectors`.
-    renewals
+    residuals : numpy.ndarray of float or None
+        With `vectors`: the remaining service times then, ascending, and 0 for an idle server.
+    wait : numpy.ndarray of float
+        The time that a typical arrival waits, until it is served or gives up. It is 0 if it is
+        blocked, so the waits of those admitted are `wait[~blocked]`.
+    found : numpy.ndarray of int
+        The customers that it finds present.
+    offered_wait : numpy.ndarray of float
+        The time that it would wait if it got in and stayed: the virtual wait.
+    abandoned, blocked : numpy.ndarray of bool
+        Whether it gives up, and whether it finds the waiting room full.
+    workload : numpy.ndarray of float or None
+        With `vectors`: the Kiefer-Wolfowitz vector that it sees, the times until each server is
+        free, ascending. On a schedule, the times until the latest services end, those not yet
+        begun included, with a column for each server of the largest count.
+    waiting : numpy.ndarray of float or None
+        With `vectors` and a waiting room: how much longer each customer that it finds waiting will
+        wait, descending, and 0 for a free place.
+    at : numpy.ndarray of float or None
+        For a `PeriodicQueue`: the time of the cycle at which each draw was taken.
+    renewals : numpy.ndarray of int
         The cost: every interval drawn, discarded proposals included.
-    inspection_index, inspection_renewals
+    inspection_index, inspection_renewals : numpy.ndarray of int
         At the first inspection whose bounds agreed at the random time: how many arrivals back it
         started, and the intervals drawn until then. These are the paper's measures of cost. With
-        patience, they are those of the inspection that gave the draw.
+        the envelope, they are those of the inspection that gave the draw.
     queue, method, seed, version
         What made the draws. `seed` holds the arguments of the root `numpy.random.SeedSequence`.
+    messages : tuple of Message
+        Warnings and notes.
+
+    See Also
+    --------
+    sample : Makes the draws.
+    load : Reads draws that `save` wrote.
     """
 
-    in_system: NDArray[np.int64]
-    in_queue: NDArray[np.int64]
-    age: NDArray[np.float64]
-    residuals: NDArray[np.float64] | None
-    wait: NDArray[np.float64]
-    found: NDArray[np.int64]
-    workload: NDArray[np.float64] | None
-    renewals: NDArray[np.int64]
-    inspection_index: NDArray[np.int64]
-    inspection_renewals: NDArray[np.int64]
-    queue: Queue
+    in_system: Ints
+    in_queue: Ints
+    age: Floats
+    residuals: Floats | None
+    wait: Floats
+    found: Ints
+    workload: Floats | None
+    renewals: Ints
+    inspection_index: Ints
+    inspection_renewals: Ints
+    queue: AnyQueue
     method: str
     seed: dict[str, Any]
     version: str
-    _offered_wait: NDArray[np.float64] | None = None
+    waiting: Floats | None = None
+    at: Floats | None = None
+    _offered_wait: Floats | None = None
+    _blocked: Bools | None = None
 
     @property
-    def offered_wait(self) -> NDArray[np.float64]:
+    def offered_wait(self) -> Floats:
         """The typical arrival's wait, if it stayed until it was served."""
         return self.wait if self._offered_wait is None else self._offered_wait
 
     @property
-    def abandoned(self) -> NDArray[np.bool_]:
+    def abandoned(self) -> Bools:
         """Whether the typical arrival gives up."""
-        return self.wait < self.offered_wait
+        return (self.wait < self.offered_wait) & ~self.blocked
+
+    @property
+    def blocked(self) -> Bools:
+        """Whether the typical arrival finds the waiting room full."""
+        return np.zeros(len(self), bool) if self._blocked is None else self._blocked
 
     @property
     def messages(self) -> tuple[Message, ...]:
         """The warnings and notes about the queue's laws. A reader's are not kept by `save`."""
-        return unique([*about_constants(self.queue), *from_readers(self.queue)])
+        found = [*about_constants(self.queue), *about_costs(self.queue), *from_readers(self.queue)]
+        if self.at is not None and np.ptp(self.at) > 0:
+            text = (
+                "The draws are spread evenly over the cycle, so their averages are over time, and "
+                "not over arrivals. For the waits of all arrivals, use estimate."
+            )
+            found.append(note("time_averages", text))
+        return unique(found)
 
     def __len__(self) -> int:
         return len(self.wait)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the draws, and what made them, to one file that `perfectq.load` reads."""
+        """Write the draws, and what made them, to one file that `perfectq.load` reads.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file's exact name. An existing file is replaced all at once, or left as it was.
+        """
         storage.write(vars(self) | arrays_of(self), path)
 
     def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row per draw.
 
-        Vectors take a column per server: `residuals_1`, …, `workload_1`, ….
+        Vectors take a column per server: `residuals_1`, …, `workload_1`, …, and a column per
+        place of a waiting room: `waiting_1`, ….
         """
         arrays = arrays_of(self)
         columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
-        for name, vectors in (("residuals", self.residuals), ("workload", self.workload)):
-            if vectors is not None:
-                columns |= {f"{name}_{i}": column for i, column in enumerate(vectors.T, 1)}
+        for name in _VECTORS:
+            if name in arrays:
+                columns |= {f"{name}_{i}": column for i, column in enumerate(arrays[name].T, 1)}
         return display.optional("pandas").DataFrame(columns).rename_axis("draw")
 
     def plot(self, kind: str = "in_system", *, ax: Any = None) -> "Axes":
@@ -117,26 +162,43 @@ class Draws(display.Summarised):
 
         Parameters
         ----------
-        kind
+        kind : str, default "in_system"
             "in_system" or "found" for a histogram of that count, "histogram" for one of the
             wait, "offered" for one of the offered wait, or "tail" for P(wait > t).
-        ax
-            The Matplotlib axes to draw on; by default, those of a new figure.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the plot.
         """
         plotting.check_kind(kind, ("in_system", "found", "histogram", "offered", "tail"))
         if kind in ("in_system", "found"):
             counts = getattr(self, kind)
-            return plotting.count_histogram(ax, self.queue, counts, found=kind == "found")
+            when = self._when if kind == "in_system" or self.at is not None else None
+            return plotting.count_histogram(ax, self.queue, counts, when=when)
         if kind == "offered":
             curve = plotting.WaitCurve.of(self.offered_wait)
             return plotting.wait_histogram(ax, self.queue, curve, "exact draws", offered=True)
         draw = plotting.wait_tail if kind == "tail" else plotting.wait_histogram
         return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
 
+    @property
+    def _when(self) -> str:
+        """The time at which the system is seen, in words."""
+        if self.at is not None and np.ptp(self.at) == 0:
+            return f"at time {self.at[0]:g}"
+        return "at a random time"
+
+    def _label(self, name: str) -> str:
+        label = _SUMMARISED[name].replace("at a random time", self._when)
+        return label if self.at is None else label.replace("an arrival", "an arrival then")
+
     def _summary(self) -> display.Summary:
         arrays = arrays_of(self)
         units = dict.fromkeys(_TIMES, display.unit_of(self.queue))
-        load = "utilisation" if self.queue.patience is None else "offered load per server"
+        load = "offered load per server" if may_lose_customers(self.queue) else "utilisation"
         return display.Summary(
             heading=[
                 f"{display.count(len(self), 'exact draw')} by the {self.method} method",
@@ -144,8 +206,11 @@ class Draws(display.Summarised):
             ],
             columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
             rows=[
-                [display.label_with_unit(label, units.get(name)), *_statistics(arrays[name])]
-                for name, label in _SUMMARISED.items()
+                [
+                    display.label_with_unit(self._label(name), units.get(name)),
+                    *_statistics(arrays[name]),
+                ]
+                for name in _SUMMARISED
                 if name in arrays
             ],
             messages=self.messages,
@@ -155,13 +220,22 @@ class Draws(display.Summarised):
 def arrays_of(draws: Draws) -> dict[str, NDArray[Any]]:
     """The fields that tables and files show."""
     fields = {name: value for name, value in vars(draws).items() if name[0] != "_"}
-    if draws.queue.patience is not None:
-        fields |= {"offered_wait": draws.offered_wait, "abandoned": draws.abandoned}
+    fields |= {name: getattr(draws, name) for name in storage.fates(draws.queue)}
     return {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
 
 
 def load(path: str | os.PathLike[str]) -> Draws:
     """Read draws that `Draws.save` wrote. Nothing in the file is executed.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A file from this release or any earlier one.
+
+    Returns
+    -------
+    Draws
+        The draws, with the queue, the method and the seed that made them.
 
     Raises
     ------
@@ -169,10 +243,26 @@ def load(path: str | os.PathLike[str]) -> Draws:
         If the file is damaged, is of another kind, or is in a newer format.
     OSError
         If it cannot be opened.
+
+    See Also
+    --------
+    Draws.save : Writes such a file, which `numpy.load` can read too.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import perfectq as pq
+    >>> queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), servers=2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pq.sample(queue, 100, rng=1).save(pathlib.Path(folder, "draws.npz"))
+    ...     draws = pq.load(pathlib.Path(folder, "draws.npz"))
+    >>> len(draws), draws.queue == queue
+    (100, True)
     """
     fields = storage.read(path)
     fields.pop("abandoned", None)
-    return Draws(_offered_wait=fields.pop("offered_wait", None), **fields)
+    offered_wait, blocked = fields.pop("offered_wait", None), fields.pop("blocked", None)
+    return Draws(_offered_wait=offered_wait, _blocked=blocked, **fields)
 
 
 def _statistics(values: NDArray[Any]) -> list[str]:

@@ -1,14 +1,15 @@
 """Exact draws from a queue's steady state."""
 
 import math
-import warnings
 from typing import Any
 
 from numpy.random import SeedSequence
 
 from perfectq._version import __version__
-from perfectq.checks import positive_number, whole_number
-from perfectq.queue import Queue
+from perfectq.checks import duration, positive_number, whole_number
+from perfectq.messages import emit_warnings
+from perfectq.output.queue_messages import about_costs
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, may_lose_customers
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
@@ -28,9 +29,10 @@ _FORECAST_ERROR = 10
 
 
 def sample(
-    queue: Queue,
+    queue: Queue | PeriodicQueue,
     n: int,
     *,
+    at: float | None = None,
     rng: seeds.Seed = None,
     method: str = "pooled",
     workers: int = 1,
@@ -42,24 +44,30 @@ def sample(
     """Return independent exact draws from the steady state of a queue.
 
     No warm-up is involved: each draw has the stationary law itself, by coupling from the past.
-    A queue whose customers all stay is drawn by the algorithm of [1]. One with patience is
-    enclosed between two bounds of another kind, the envelope, which docs/method.md proves.
+    A queue whose customers all stay is drawn by the algorithm of [1]. One with patience, a
+    waiting room or a schedule is enclosed between two bounds of another kind, the envelope, which
+    docs/method.md proves.
 
     Parameters
     ----------
-    queue : Queue
+    queue : Queue or PeriodicQueue
         The queue.
     n : int
         The number of draws. A shorter run is a prefix of a longer one with the same seed.
+    at : float, optional
+        For a `PeriodicQueue`, the time since the start of a cycle at which to draw its state, and
+        the wait of an arrival then. By default each draw has its own time, uniform over the cycle,
+        which `Draws.at` gives.
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
         The source of randomness. A seed repeats its draws, and a generator moves on with each call.
     method : {"pooled", "paper"}, default "pooled"
         "paper" follows [1] to the letter, with c + 1 random walks: the same law, at a higher cost.
-        With patience the default stands for "envelope", the only method there is.
+        Where only the envelope applies, the default stands for "envelope".
     workers : int, default 1
         The number of cores to use. It does not change the draws.
     vectors : bool, default False
-        Whether to return `residuals` and `workload`, each with a column for each server.
+        Whether to return `residuals` and `workload`, each with a column for each server, and
+        `waiting`, with a column for each place of a waiting room.
     first_inspection : int, optional
         How many arrivals back the bounds are first started. It changes the cost, never the law.
         By default it is chosen from the queue, but "paper" uses the paper's 10.
@@ -77,8 +85,8 @@ def sample(
     Raises
     ------
     ValueError
-        If a draw is not expected to fit in `max_memory`, or if the queue has patience and is so
-        overloaded or so regular that it has no exact draws. Neither depends on `rng`.
+        If a draw is not expected to fit in `max_memory`, or if the queue is so overloaded or so
+        regular that it has no exact draws. Neither depends on `rng`.
     MemoryError
         If a draw turns out not to fit. A draw is never dropped or redrawn.
 
@@ -105,8 +113,8 @@ def sample(
     n = whole_number("n", n)
     workers = whole_number("workers", workers)
     root = seeds.root_seed(rng)
-    setup = prepare(queue, method, first_inspection, max_memory, n)
-    warn_of_costs(queue)
+    setup = prepare(queue, method, first_inspection, max_memory, n, at)
+    emit_warnings(about_costs(queue))
     return draw_with(
         setup, n, root, workers=workers, max_memory=max_memory, vectors=vectors, progress=progress
     )
@@ -123,7 +131,7 @@ def draw_with(
     progress: bool | None,
 ) -> Draws:
     """Make the draws of a setup, which can serve any number of calls."""
-    output = new_output(setup, n, setup.queue.servers if vectors else 0)
+    output = new_output(setup, n, vectors=vectors)
     load_kernel(setup)
     with progress_bar(n, "draw", progress) as shown:
         run_tasks(
@@ -140,60 +148,71 @@ def as_draws(setup: Setup, root: SeedSequence, output: Output) -> Draws:
     arrays: dict[str, Any] = {
         name: array if array.size else None for name, array in output._asdict().items()
     }
-    arrays["_offered_wait"] = arrays.pop("offered_wait")
+    for derived in ("offered_wait", "blocked"):
+        arrays[f"_{derived}"] = arrays.pop(derived)
     seed = seeds.describe(root)
     return Draws(**arrays, queue=setup.queue, method=setup.method, seed=seed, version=__version__)
 
 
 def prepare(
-    queue: Queue,
+    queue: AnyQueue,
     method: str,
     first_inspection: int | None,
     max_memory: float,
     draws: int = _ORDINARY_RUN,
+    at: float | None = None,
 ) -> Setup:
     """Check the arguments that every sampler takes, and set up for this many draws."""
-    if not isinstance(queue, Queue):
-        raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+    if not isinstance(queue, AnyQueue):
+        raise TypeError(
+            f"queue must be a perfectq.Queue or PeriodicQueue, not {type(queue).__name__}"
+        )
     _check_method(queue, method)
+    at = _checked_time(queue, at)
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
-    if queue.patience is None:
+    if isinstance(queue, Queue) and not may_lose_customers(queue):
         # First from the moments alone, since a hopeless queue may have no tilt in double precision.
         rough = forecast_renewals(queue, method, 1, None)
         check_forecast(queue, rough / _FORECAST_ERROR, max(max_memory, ADDRESSABLE))
         setup = set_up_vacation(queue, method, first_inspection)
     else:
-        setup = set_up_if_feasible(queue, first_inspection, draws, max_memory)
+        setup = set_up_if_feasible(queue, at, first_inspection, draws, max_memory)
     check_forecast(queue, setup.renewals, max_memory)
     return setup
 
 
-def cost_warnings(queue: Queue) -> list[str]:
-    """What a user should know about the cost of this queue's draws."""
-    return [
-        f"the {name} law has infinite variance: the draws are exact, "
-        "but their expected running time may be infinite"
-        for name, law in (("interarrival", queue.interarrival), ("service", queue.service))
-        if math.isinf(law.variance)
-    ]
+def _checked_time(queue: AnyQueue, at: Any) -> float | None:
+    if at is None:
+        return None
+    if not isinstance(queue, PeriodicQueue):
+        raise ValueError("at is for a PeriodicQueue: a Queue has the same law at every time")
+    if (time := duration("at", at)) > queue.cycle * (1 + 1e-12):
+        raise ValueError(
+            f"at must be a time within the cycle, from 0 to {queue.cycle:g}, not {time:g}"
+        )
+    return time if time < queue.cycle else 0.0
 
 
-def warn_of_costs(queue: Queue) -> None:
-    """Raise those warnings at the caller's caller."""
-    for text in cost_warnings(queue):
-        warnings.warn(text, RuntimeWarning, stacklevel=3)
-
-
-def _check_method(queue: Queue, method: str) -> None:
+def _check_method(queue: AnyQueue, method: str) -> None:
     if not (isinstance(method, str) and method in (*METHODS, ENVELOPE)):
         raise ValueError(f"method must be 'pooled' or 'paper', not {method!r}")
-    if queue.patience is None and method == ENVELOPE:
-        raise ValueError("method must be 'pooled' or 'paper' for a queue without patience")
-    if queue.patience is not None and method == "paper":
+    if isinstance(queue, PeriodicQueue):
+        kind, why = "that follows a schedule", "needs a fixed number of servers and a fixed rate"
+    elif may_lose_customers(queue):
+        kind, fate = "with patience", "give up"
+        if queue.patience is None:
+            kind, fate = "with a waiting room", "are blocked"
+        why = f"relies on more work now leaving more work later, which fails when customers {fate}"
+    elif method == ENVELOPE:
         raise ValueError(
-            "the paper's method cannot draw a queue with patience: its two bounds rely on more "
-            "work now leaving more work later, which fails when customers give up. "
-            "Use the default method"
+            "method must be 'pooled' or 'paper' for a queue without patience, "
+            "a waiting room or a schedule"
+        )
+    else:
+        return
+    if method == "paper":
+        raise ValueError(
+            f"the paper's method cannot draw a queue {kind}: it {why}. Use the default method"
         )

@@ -1,20 +1,23 @@
 """One exact draw, with all that went into it."""
 
-from perfectq.queue import Queue
+from perfectq.messages import emit_warnings
+from perfectq.output.queue_messages import about_costs
+from perfectq.queue import PeriodicQueue, Queue
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, load_kernel, new_output
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.envelope.tracing import EnvelopeReader
 from perfectq.sampler.envelope.workspace import EnvelopeWorkspace
-from perfectq.sampler.sample import as_draws, prepare, warn_of_costs
+from perfectq.sampler.sample import as_draws, prepare
 from perfectq.sampler.trace_result import Trace
 from perfectq.sampler.vacation.tracing import VacationReader
 from perfectq.sampler.vacation.workspace import VacationWorkspace
 
 
 def trace(
-    queue: Queue,
+    queue: Queue | PeriodicQueue,
     *,
+    at: float | None = None,
     rng: seeds.Seed = None,
     method: str = "pooled",
     first_inspection: int | None = None,
@@ -26,12 +29,15 @@ def trace(
 
     Parameters
     ----------
-    queue : Queue
+    queue : Queue or PeriodicQueue
         The queue.
+    at : float, optional
+        For a `PeriodicQueue`, the time of the cycle to draw; by default a uniform one.
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
         The source of randomness. The draw is the first that `sample` gives for the same seed.
     method : {"pooled", "paper"}, default "pooled"
-        "paper" follows [1] to the letter. With patience the default stands for "envelope".
+        "paper" follows [1] to the letter. By default the queue decides between "pooled" and
+        the envelope.
     first_inspection : int, optional
         How many arrivals back the bounds are first started. A small number shows failed starts.
     max_memory : float, default 2**30
@@ -60,9 +66,9 @@ def trace(
     True
     """
     root = seeds.root_seed(rng)
-    setup = prepare(queue, method, first_inspection, max_memory, 1)
-    warn_of_costs(queue)
-    output = new_output(setup, 1, queue.servers)
+    setup = prepare(queue, method, first_inspection, max_memory, 1, at)
+    emit_warnings(about_costs(queue))
+    output = new_output(setup, 1, vectors=True)
     load_kernel(setup)
     block = Block(setup, root, 0, output)
     for _ in block.fill(max_memory):

@@ -17,7 +17,8 @@ class BackwardPath:
 
     The paper's method has every renewal before time 0 (unless the gaps have infinite variance).
     The pooled method has no need of those after the last arrival, and starts with that arrival.
-    With patience the path holds only arrivals, and the last one's gap is cut at time 0.
+    With the envelope the path holds only arrivals, and the last one's gap is cut at time 0. On a
+    schedule, that last one is an extra customer who comes at time 0 to see the state.
 
     Attributes
     ----------
@@ -47,9 +48,9 @@ class Inspection:
         The bounds start just before this renewal of the path, which happens at this time.
     level, path_length
         The certificate: from `start` on, x never exceeds `level`. It was issued when the path had
-        `path_length` renewals. With patience, both are simply the customers drawn.
+        `path_length` renewals. With the envelope, both are simply the customers drawn.
     clear_by
-        With patience, the certificate: all who came before the start have gone by this time.
+        With the envelope, the certificate: all who came before the start have gone by this time.
     """
 
     start: int
@@ -68,13 +69,13 @@ class TracedCustomers:
     arrival, service, patience
         When each arrives, its service time, and its patience: infinite if the queue has none.
     vacation_start
-        When it leaves the vacation queue; infinite if that is beyond the path's near end. With
-        patience there is no vacation system, and it is NaN.
+        When it leaves the vacation queue; infinite if that is beyond the path's near end. The
+        envelope has no vacation system, and it is NaN.
     upper_start, lower_start
         When its service starts in each bound. Customers who were already in the vacation queue
         as the bounds started come first. They count as arriving then, and as they are no part of
-        the lower bound, their `lower_start` is NaN. With patience, these enclose the time at which
-        it would be offered a server.
+        the lower bound, their `lower_start` is NaN. In the envelope, these enclose the time at
+        which it would be offered a server.
     upper_departure, lower_departure
         Bounds on when it leaves, served or not.
     """
@@ -101,10 +102,10 @@ class Trace:
         The backward path; the inspections, of which only the last succeeded; and its customers.
     vacation_queue
         The vacation queue's length just before each renewal of the path, back to the last start.
-        It is empty with patience.
+        It is empty with the envelope.
     activity_ends
-        When each server finishes the activity that it is in at the last start. With patience,
-        the upper bound starts with every server busy until the last `clear_by`.
+        When each server finishes the activity that it is in at the last start. In the
+        envelope, the upper bound starts with services that end at these times, by `clear_by`.
     coalescence_time
         The two bounds agree from this time on.
     drift_rate
@@ -123,8 +124,8 @@ class Trace:
     def in_system(self, times: Floats) -> tuple[Ints, Ints]:
         """The customers in the lower and in the upper bound, at times from the last start to 0.
 
-        In the upper bound, an activity that was under way at the start counts as a customer. With
-        patience, those c stand for all earlier customers, however many, until they have gone.
+        In the upper bound, an activity that was under way at the start counts as a customer. In
+        the envelope, those c stand for all earlier customers, however many, until they have gone.
         """
         customers = self.customers
 

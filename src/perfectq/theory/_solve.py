@@ -65,6 +65,8 @@ def solve(queue: Any) -> SteadyState | None:
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
     patience = getattr(queue, "patience", None)
+    if getattr(queue, "waiting_room", None) is not None:
+        return None
     try:
         if patience is not None:
             return _with_patience(queue.interarrival, queue.service, queue.servers, patience)

@@ -89,6 +89,8 @@ def estimate(
     >>> pq.estimate(queue, precision=0.05, rng=1).precision_reached
     True
     """
+    if getattr(queue, "waiting_room", None) is not None:
+        raise ValueError("estimate does not take a waiting room: use sample")
     if not isinstance(queue, Queue):
         raise TypeError(f"queue must be a perfectq.Queue, not {checks.type_name(queue)}")
     customers, precision = _checked_effort(queue, customers, precision)

@@ -14,7 +14,7 @@ from perfectq.analysis.statistics.far_tail import FarTail, capped_mean
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.queue import Queue
-from perfectq.sampler.forward.kernel import CustomerArrays
+from perfectq.sampler.forward.kernel.fixed import CustomerArrays
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, vectorised
 
 LUCK = np.dtype([("kind", "i8"), ("cap", "f8"), ("mean", "f8"), ("scale", "f8")], align=True)
@@ -161,6 +161,7 @@ def _add_luck(
                 customers.wait[begin:end],
                 customers.slack[begin:end],
                 customers.backlog[begin:end],
+                customers.blocked[begin:end],
             )
             for row in range(len(lucks)):
                 _fill_luck(lucks[row], patience, tile, scratch, row)

@@ -10,9 +10,8 @@ from perfectq.analysis.statistics.tally import LATE, WAITED
 from perfectq.laws import interface
 from perfectq.messages import Message, note, warning
 from perfectq.output import display
-from perfectq.output.queue_messages import about_constants, from_readers
+from perfectq.output.queue_messages import about_constants, about_costs, from_readers
 from perfectq.queue import Queue, laws_of
-from perfectq.sampler.sample import cost_warnings
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 _NOTICEABLE = 0.02
@@ -28,12 +27,6 @@ _PYTHON_WARNINGS = (
 def of_the_run(messages: Iterable[Message]) -> list[Message]:
     """Those that `estimate` and `staff` issue as Python warnings. A reader has issued its own."""
     return [message for message in messages if message.code in _PYTHON_WARNINGS]
-
-
-def about_costs(queue: Queue) -> list[Message]:
-    """A draw that may take very long. To stop and retry would favour the draws that end soon."""
-    advice = "Let a slow run finish, since retrying with other seeds would bias the answer."
-    return [warning("infinite_variance", f"{text}. {advice}") for text in cost_warnings(queue)]
 
 
 def about_laws(queue: Queue, *, means: bool) -> list[Message]:

@@ -95,7 +95,7 @@ def _xlsx(data: bytes) -> Sheets:
     load = partial(openpyxl.load_workbook, read_only=True)
     book = load(io.BytesIO(data), data_only=True)
     # As dates, days 59 and 60 could not be told apart.
-    book._date_formats = set()  # noqa: SLF001, RUF100 (openpyxl has no option for this)
+    book._date_formats = set()  # noqa: SLF001 (openpyxl has no option for this)
     is_time = cache(openpyxl.styles.numbers.is_date_format)
 
     def cells(sheet: Any) -> Iterator[Any]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import SeedSequence
 
+from perfectq.queue import PeriodicQueue, may_lose_customers, most_servers
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.budget import check_use
 from perfectq.sampler.engine.setup import Setup
@@ -27,7 +28,7 @@ _VARIATES_PER_BATCH = 2**18
 _FIRST_BATCH, _BATCH_GROWTH = 32, 16
 """In draws. Batches start small, until the variates that a draw takes have been measured."""
 _VECTORS = ("residuals", "workload")
-_TIMES = ("age", "wait", "offered_wait", *_VECTORS)
+_TIMES = ("age", "wait", "offered_wait", "waiting", "at", *_VECTORS)
 
 
 def block_size(setup: Setup) -> int:
@@ -36,14 +37,22 @@ def block_size(setup: Setup) -> int:
     return math.ceil(max(fewest, _RENEWALS_PER_BLOCK / setup.renewals))
 
 
-def new_output(setup: Setup, n: int, columns: int) -> Output:
-    """Room for n draws, with vectors of this length."""
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_VECTORS, (n, columns))
-    if setup.queue.patience is None:
-        shapes["offered_wait"] = (0,)
+def new_output(setup: Setup, n: int, *, vectors: bool) -> Output:
+    """Room for n draws. A field that the queue does not have gets no rows."""
+    queue = setup.queue
+    is_periodic, has_room = isinstance(queue, PeriodicQueue), queue.waiting_room is not None
+    servers, places = (most_servers(queue), queue.waiting_room or 0) if vectors else (0, 0)
+    shapes: dict[str, tuple[int, ...]] = {
+        "residuals": (n, servers),
+        "workload": (n, servers),
+        "offered_wait": (n if is_periodic or may_lose_customers(queue) else 0,),
+        "blocked": (n if has_room else 0,),
+        "waiting": (n if has_room else 0, places),
+        "at": (n if is_periodic else 0,),
+    }
+    kinds: dict[str, type] = {"blocked": bool, **dict.fromkeys(_TIMES, float)}
     return Output._make(
-        np.empty(shapes.get(name, n), float if name in _TIMES else np.int64)
-        for name in Output._fields
+        np.zeros(shapes.get(name, n), kinds.get(name, np.int64)) for name in Output._fields
     )
 
 
@@ -51,7 +60,7 @@ def load_kernel(setup: Setup) -> None:
     """Compile the method, or load it from the cache, in the calling thread."""
     supplies = VariateBuffers(setup, np.random.default_rng(0)).supplies
     with announcing_compilation():
-        setup.workspace(setup, new_output(setup, 0, 0)).draw(supplies, 0)
+        setup.workspace(setup, new_output(setup, 0, vectors=False)).draw(supplies, 0)
 
 
 class Block:
@@ -97,5 +106,6 @@ class Block:
         """Sort the vectors, and put all times in the user's unit."""
         for name in _VECTORS:
             getattr(self._output, name).sort(axis=1)
+        self._output.waiting[:, ::-1].sort(axis=1)  # Longest first, so that zeros end the list.
         for name in _TIMES:
             self._setup.clock.from_ticks(getattr(self._output, name))

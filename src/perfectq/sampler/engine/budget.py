@@ -1,6 +1,6 @@
 """The limit on the memory of a single draw. Meeting it is an error; it never selects draws."""
 
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, most_servers
 
 DEFAULT_MAX_MEMORY = 2**30
 _BYTES_PER_RENEWAL = 64
@@ -8,7 +8,7 @@ _BYTES_PER_RENEWAL = 64
 _BYTES_PER_VARIATE = 16
 """In its supply, and once more while the supply is filled."""
 _BYTES_PER_CUSTOMER = 320
-"""Of a queue with patience: its records and its variates, with room to grow and to overshoot."""
+"""Of the envelope: its records and its variates, with room to grow and to overshoot."""
 LONG_DRAW = 4
 """A draw this many times as long as a typical one turns up in any sizeable run."""
 ADDRESSABLE = 2**34
@@ -27,17 +27,17 @@ def _limit(max_memory: float) -> str:
 
 
 def customers_within(max_memory: float) -> float:
-    """How far back a draw of a queue with patience can go, in this budget or the default one."""
+    """How far back a draw of the envelope can go, in this budget or the default one."""
     return min(max(max_memory, DEFAULT_MAX_MEMORY), ADDRESSABLE) / _BYTES_PER_CUSTOMER
 
 
-def check_forecast(queue: Queue, renewals: float, max_memory: float) -> None:
+def check_forecast(queue: AnyQueue, renewals: float, max_memory: float) -> None:
     """Refuse a queue whose draws cannot be expected to fit."""
     estimate = LONG_DRAW * _BYTES_PER_RENEWAL * renewals
     if estimate > min(max_memory, ADDRESSABLE):
         raise ValueError(
-            f"one draw of this queue (ρ = {queue.utilisation:.10g}, c = {queue.servers}) may need "
-            f"about {_size(estimate)} of memory, more than {_limit(max_memory)}"
+            f"one draw of this queue (ρ = {queue.utilisation:.10g}, c = {most_servers(queue)}) "
+            f"may need about {_size(estimate)} of memory, more than {_limit(max_memory)}"
         )
 
 

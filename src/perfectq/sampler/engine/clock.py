@@ -9,7 +9,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.laws.variates import Sampler
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, PeriodicQueue, may_lose_customers
 
 _MOST_TICKS = 2.0**31
 """In a mean gap. Sums of millions of gaps then stay below 2⁵³, where whole floats are exact."""
@@ -36,7 +36,7 @@ class Clock:
     lattice: bool = False
     tie: float = 0.0
     step: float = 0.0
-    """On a lattice, with patience: every offered wait is a multiple of this many ticks."""
+    """If customers may leave unserved: the ticks between the offered waits of a lattice."""
 
     def in_ticks(self, sampler: Sampler) -> Sampler:
         """The same sampler in the kernel's unit."""
@@ -67,8 +67,10 @@ class Clock:
             times /= self.ticks
 
 
-def clock_for(queue: Queue) -> Clock:
+def clock_for(queue: AnyQueue) -> Clock:
     """Choose the clock from the atoms of the laws."""
+    if isinstance(queue, PeriodicQueue):
+        return Clock(tie=schedule_tie(queue.service.mean, queue.every, queue.cycle))
     gaps, services, patience = queue.interarrival, queue.service, queue.patience
     limits = np.empty(0) if patience is None else interface.atoms(patience)
     if not (len(interface.atoms(gaps)) and len(interface.atoms(services)) + len(limits)):
@@ -78,9 +80,20 @@ def clock_for(queue: Queue) -> Clock:
         most = _MOST_TICKS / max(gaps.mean, services.mean)
         ticks = _ticks(np.append(atoms, limits), most) if len(limits) else None
         if ticks := ticks or _ticks(atoms, most):
-            step = 0 if patience is None else math.gcd(*map(round, (atoms * ticks).tolist()))
+            step = (
+                math.gcd(*map(round, (atoms * ticks).tolist())) if may_lose_customers(queue) else 0
+            )
             return Clock(ticks=ticks, lattice=True, step=float(step))
     return Clock(tie=_TIE * services.mean)
+
+
+def schedule_tie(mean_service: float, every: float, span: float) -> float:
+    """The tolerance for ties on a schedule, whose times are as large as `span`.
+
+    Poisson arrivals tie with nothing. But services that start as a period begins can end, one after
+    another, exactly as another begins.
+    """
+    return max(_TIE * min(mean_service, every), _ON_GRID * span)
 
 
 def _ticks(atoms: Floats, most: float) -> float | None:

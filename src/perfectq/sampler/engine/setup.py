@@ -10,7 +10,7 @@ import numpy as np
 
 from perfectq.arrays import Floats
 from perfectq.laws.variates import Sampler
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue
 from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.kernel import supplies
 from perfectq.sampler.kernel.compiling import Record
@@ -64,7 +64,7 @@ class Setup:
         then all at once.
     """
 
-    queue: Queue
+    queue: AnyQueue
     method: str
     clock: Clock
     split: Split

@@ -1,4 +1,4 @@
-"""Whether a queue with patience can be drawn exactly, decided before any draw.
+"""Whether the envelope can draw a queue, decided before any draw.
 
 The decision rests on the laws and on a pilot with a fixed stream. It never sees the user's seed,
 so it selects queues and not draws.
@@ -8,16 +8,17 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.random import SeedSequence
-from numpy.typing import NDArray
 
-from perfectq.laws import interface
-from perfectq.queue import Queue
+from perfectq.arrays import Ints
+from perfectq.queue import AnyQueue, PeriodicQueue, most_servers
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
 from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.envelope.bound_by_patience import BoundByPatience, bound_by_patience
+from perfectq.sampler.envelope.bound_by_work import bound_by_work
 from perfectq.sampler.envelope.kernel.coupling import SLOWEST_GROWTH
-from perfectq.sampler.envelope.long_customers import LongCustomers, choose_long_customers
 from perfectq.sampler.envelope.setup import StartRule, set_up_envelope
+from perfectq.sampler.envelope.starting_bound import Bound, gaps_of
 
 _PILOT_SEED = 0x9E3779B97F4A7C15
 """Any fixed number would do. These are the first bits of the golden ratio."""
@@ -37,6 +38,8 @@ _MOST_RISK = 0.1
 """The chance that a heavy service tail takes some draw of a run over the budget."""
 _NEARLY_CONSTANT, _ERRATIC = 0.1, 10
 """Squared coefficients of variation. They only choose which cause a refusal names."""
+_PILOT_HEAD_START = 0.5
+"""With the bound by work, the pilot first tries this share of the forecast start."""
 _FIRST_QUANTILE = 0.2
 """The first start is placed where this share of the pilot's draws had closed."""
 _GROWTH = 1.3
@@ -44,38 +47,61 @@ _GROWTH = 1.3
 
 
 class EnvelopeStaysOpen(ValueError):
-    """The envelope of this queue does not close, or not within reach, so it has no exact draws."""
+    """The two bounds of this queue do not meet, or not within reach, so it has no exact draws."""
 
 
 def set_up_if_feasible(
-    queue: Queue, first_inspection: int | None, draws: int, max_memory: float
+    queue: AnyQueue, at: float | None, first_inspection: int | None, draws: int, max_memory: float
 ) -> Setup:
-    """Set up for this many draws of a queue with patience, or refuse it."""
-    long = choose_long_customers(queue)
-    if _nearest_start(queue, long) > _FURTHEST:
-        raise _refusal(_too_long(queue, long))
-    _check_tail(queue, long, draws, max_memory)
-    starts = _pilot(queue)
+    """Set up for this many draws with the first starting bound that will do, or refuse."""
+    refusals = []
+    for choice, bound in enumerate(starting_bounds(queue)):
+        try:
+            starts = _trial_starts(bound, choice, at, draws, max_memory)
+        except EnvelopeStaysOpen as refusal:
+            refusals.append(refusal)
+            continue
+        first = first_inspection or int(np.quantile(starts, _FIRST_QUANTILE))
+        return set_up_envelope(bound, StartRule(first, _GROWTH, _mean_start(starts, first)), at)
+    if refusals:
+        raise refusals[0]
+    raise _refusal(
+        f"it has no spare capacity (ρ = {queue.utilisation:.4g}) and nobody gives up, so nothing "
+        "shows that its waiting room has ever forgotten the past"
+    )
+
+
+def starting_bounds(queue: AnyQueue) -> list[Bound]:
+    """The bounds that hold for a queue, the one with the nearest start first."""
+    found: list[Bound | None] = [bound_by_patience(queue)]
+    if isinstance(queue, PeriodicQueue) or queue.waiting_room:
+        found.append(bound_by_work(queue))
+    return sorted(filter(None, found), key=lambda bound: bound.nearest_start)
+
+
+def _trial_starts(
+    bound: Bound, choice: int, at: float | None, draws: int, max_memory: float
+) -> Ints:
+    """The starts at which the pilot's draws closed, unless they are out of reach."""
+    if bound.nearest_start > _FURTHEST:
+        raise _refusal(_too_long(bound))
+    _check_tail(bound, draws, max_memory)
+    starts = _pilot(bound.queue, choice, at)
     if starts is None:
-        long_anyway = _nearest_start(queue, long) > _FURTHEST / 10
-        raise _refusal(_too_long(queue, long) if long_anyway else _stays_open(queue))
-    first = first_inspection or int(np.quantile(starts, _FIRST_QUANTILE))
-    return set_up_envelope(queue, long, StartRule(first, _GROWTH, _mean_start(starts, first)))
-
-
-def _nearest_start(queue: Queue, long: LongCustomers) -> float:
-    """About how many customers arrive before the starting bound has passed."""
-    return (long.most_patience + long.split.bound) * queue.arrival_rate + 1
+        long_anyway = bound.nearest_start > _FURTHEST / 10
+        raise _refusal(_too_long(bound) if long_anyway else _stays_open(bound.queue))
+    return starts
 
 
 @lru_cache(maxsize=32)
-def _pilot(queue: Queue) -> NDArray[np.int64] | None:
+def _pilot(queue: AnyQueue, choice: int, at: float | None) -> Ints | None:
     """How many customers back some draws start, or None if that is too far."""
-    long = choose_long_customers(queue)
-    nearest = _nearest_start(queue, long)
-    setup = set_up_envelope(queue, long, StartRule(int(nearest), SLOWEST_GROWTH, nearest))
+    bound = starting_bounds(queue)[choice]
+    nearest = bound.nearest_start
+    first = nearest if isinstance(bound, BoundByPatience) else _PILOT_HEAD_START * nearest + 1
+    setup = set_up_envelope(bound, StartRule(int(first), SLOWEST_GROWTH, nearest), at)
     load_kernel(setup)
-    output, done = new_output(setup, min(_PILOT_DRAWS, block_size(setup)), 0), 0
+    output, done = new_output(setup, min(_PILOT_DRAWS, block_size(setup)), vectors=False), 0
     try:
         for completed in Block(setup, SeedSequence(_PILOT_SEED), 0, output).fill(_PILOT_MEMORY):
             done += completed
@@ -87,28 +113,29 @@ def _pilot(queue: Queue) -> NDArray[np.int64] | None:
     return starts if np.quantile(starts, 0.75) - starts.min() <= _WIDEST_SPREAD else None
 
 
-def _is_enough(starts: NDArray[np.int64]) -> bool:
+def _is_enough(starts: Ints) -> bool:
     """Expensive draws end the pilot early, and sooner still if they are much alike."""
     if starts.sum() < _PILOT_CUSTOMERS:
         return False
     return len(starts) >= _FEWEST_PILOT_DRAWS or starts.max() < _ALIKE * starts.min()
 
 
-def _mean_start(starts: NDArray[np.int64], first: int) -> float:
+def _mean_start(starts: Ints, first: int) -> float:
     """The mean of the successful starts, had the pilot's inspections begun at `first`."""
     failures = np.ceil(np.log(np.maximum(starts / first, 1)) / np.log(_GROWTH))
     return float(first * np.mean(_GROWTH**failures))
 
 
-def _check_tail(queue: Queue, long: LongCustomers, draws: int, max_memory: float) -> None:
+def _check_tail(bound: Bound, draws: int, max_memory: float) -> None:
     """Refuse a service tail so heavy that some draw is likely to outgrow its memory.
 
     A draw must go back to the start of any service that may still be under way. The environment
     holds a job with more than x done with a chance of about E max(V − x, 0) / (δ (1 − κ)).
     """
-    split = long.split
-    reach = customers_within(max_memory) * queue.interarrival.mean
-    chance = interface.mean_excess(queue.service, reach) / (split.speed * (1 - split.load))
+    split = bound.split
+    if split.probability == 0:
+        return
+    chance = bound.work_beyond(customers_within(max_memory)) / (split.speed * (1 - split.load))
     if draws * chance > _MOST_RISK:
         raise _refusal(
             f"the service times have so heavy a tail that about one draw in {1 / chance:,.0f} "
@@ -123,25 +150,26 @@ def _refusal(reason: str) -> EnvelopeStaysOpen:
     )
 
 
-def _too_long(queue: Queue, long: LongCustomers) -> str:
-    cause, advice = "the longest services last", ""
-    if long.most_patience > long.split.bound:
-        cause = "the most patient customers would wait"
-        if queue.utilisation < 1:
-            advice = " (if hardly anyone gives up, leave the patience out)"
+def _too_long(bound: Bound) -> str:
+    advice = ""
+    too_patient = isinstance(bound, BoundByPatience) and bound.most_patience > bound.split.bound
+    if too_patient and bound.queue.utilisation < 1:
+        advice = " (if hardly anyone gives up, leave the patience out)"
     return (
-        f"{cause} through so many arrivals that a draw would go back "
+        f"{bound.why_far()} through so many arrivals that a draw would go back "
         f"{_FURTHEST:,} customers or more{advice}"
     )
 
 
-def _stays_open(queue: Queue) -> str:
+def _stays_open(queue: AnyQueue) -> str:
     load, causes = queue.utilisation, []
-    squared_cvs = [law.variance / law.mean**2 for law in (queue.interarrival, queue.service)]
+    squared_cvs = [law.variance / law.mean**2 for law in (gaps_of(queue), queue.service)]
     if load > 1:
-        causes.append(f"overload (here ρ = {load:.4g}, c = {queue.servers:,})")
+        causes.append(f"overload (here ρ = {load:.4g}, c = {most_servers(queue):,})")
     elif load > 0.9 and max(squared_cvs) >= _NEARLY_CONSTANT:
         causes.append(f"a load near 1 (here ρ = {load:.4g}) if few customers give up")
+    if isinstance(queue, PeriodicQueue):
+        causes.append("a cycle of very many customers with no quiet period")
     if max(squared_cvs) < _NEARLY_CONSTANT:
         causes.append("nearly constant times, which can allow several steady states")
     if max(squared_cvs) > _ERRATIC:

@@ -1,5 +1,6 @@
 """The constants of the envelope for one queue, and the samplers of its variates."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,23 @@ from perfectq.laws import interface
 from perfectq.laws.variates import Sampler
 from perfectq.queue import Queue
 from perfectq.sampler.engine.clock import Clock, clock_for
-from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup, Split
-from perfectq.sampler.envelope.kernel.history import ENVELOPE_CONSTANTS, PADDING
-from perfectq.sampler.envelope.long_customers import LongCustomers, long_work
-from perfectq.sampler.envelope.workspace import EnvelopeWorkspace
+from perfectq.sampler.engine.schedule import schedule_of
+from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup
+from perfectq.sampler.envelope.bound_by_patience import BoundByPatience
+from perfectq.sampler.envelope.bound_by_work import BoundByWork
+from perfectq.sampler.envelope.kernel.history import ENVELOPE_CONSTANTS
+from perfectq.sampler.envelope.kernel.starting_bound import Cumulative, StartingBound, Weights
+from perfectq.sampler.envelope.starting_bound import Bound, fluid_backlog, gaps_of, patience_of
+from perfectq.sampler.envelope.workspace import EnvelopeConstants, EnvelopeWorkspace
 from perfectq.sampler.kernel import supplies
+from perfectq.sampler.kernel.compiling import Record, Records
 from perfectq.sampler.vacation.kernel.walks import WALK
 from perfectq.sampler.vacation.tilts import tilt_arrival_walk
 
 ENVELOPE = "envelope"
 """The name of the method."""
+_TILTED_STEPS = 8
+"""A first guess at the tilted steps that one walk takes in a draw."""
 
 
 class StartRule(NamedTuple):
@@ -30,59 +38,104 @@ class StartRule(NamedTuple):
     """A forecast of the start that succeeds."""
 
 
-def set_up_envelope(queue: Queue, long: LongCustomers, rule: StartRule) -> Setup:
-    """Put the thresholds in the kernel's unit of time, and solve for the tilt of the gaps."""
-    clock = clock_for(queue)
-    constants = np.zeros(1, ENVELOPE_CONSTANTS)
-    constants["most_work"] = long.split.bound * clock.ticks
-    constants["most_patience"] = long.most_patience * clock.ticks
-    constants["step"], constants["tie"] = clock.step, clock.tie
-    constants["first_arrivals"], constants["growth"] = rule.first, rule.growth
-    speed = long.split.speed
-    gamma, log_mgf = tilt_arrival_walk(queue.interarrival, 1 / speed)
-    walk = np.zeros(1, WALK)
-    walk[["slope", "jump", "gamma", "log_mgf"]] = (-1 / (speed * clock.ticks), 1, gamma, log_mgf)
+def set_up_envelope(bound: Bound, rule: StartRule, at: float | None) -> Setup:
+    """Put a bound in the kernel's unit of time, and solve for the tilts of its walks.
+
+    On a schedule, `at` is the time of the cycle to draw, or None for a uniform one.
+    """
+    queue, clock = bound.queue, clock_for(bound.queue)
+    walks, gap_tilt = _walks(bound, clock)
     return Setup(
         queue=queue,
         method=ENVELOPE,
         clock=clock,
-        split=long.split,
-        constants=(constants, walk),
-        samplers=_samplers(queue, long, clock, -gamma / speed),
+        split=bound.split,
+        constants=EnvelopeConstants(
+            _constants(bound, clock, rule, at), walks, _starting_bound(bound, clock)
+        ),
+        samplers=STANDARD_SAMPLERS | _gap_samplers(bound, clock, gap_tilt) | bound.samplers(clock),
         workspace=EnvelopeWorkspace,
         renewals=2 * rule.mean,
-        usual_use=_usual_use(long.split, rule.mean),
+        usual_use=_usual_use(bound, rule.mean),
     )
 
 
-def _usual_use(split: Split, customers: float) -> Floats:
-    """A first guess at what one draw takes from each supply. Measured use soon replaces it."""
-    used, long = np.zeros(supplies.SUPPLY_COUNT), split.arrival * customers
-    used[[supplies.GAP, supplies.SERVICE, supplies.PATIENCE]] = customers
-    used[[supplies.TILTED_GAP, supplies.COVERING_GAP, supplies.UNIFORM]] = 8, 1, 3
-    used[[supplies.LONG, supplies.EXPONENTIAL, supplies.COVERING_LONG]] = long, long + 4, split.load
-    return used
+def _constants(bound: Bound, clock: Clock, rule: StartRule, at: float | None) -> Record:
+    constants = np.zeros(1, ENVELOPE_CONSTANTS)[0]
+    constants["most_work"] = bound.split.bound * clock.ticks
+    constants["gap_unit"] = bound.allowance * clock.ticks
+    if isinstance(bound, BoundByPatience):
+        constants["most_patience"] = bound.most_patience * clock.ticks
+    if isinstance(bound, BoundByWork):
+        constants["by_work"], constants["service_unit"] = True, bound.short_allowance * clock.ticks
+    constants["step"], constants["tie"] = clock.step, clock.tie
+    constants["at"] = math.nan if at is None else at
+    constants["has_patience"] = patience_of(bound.queue) is not None
+    constants["has_room"] = bound.queue.waiting_room is not None
+    # On a schedule, customer 0 is an extra one, and the age is that of customer 1.
+    constants["first_arrivals"] = max(rule.first, 1 if isinstance(bound.queue, Queue) else 2)
+    constants["growth"] = rule.growth
+    return constants
 
 
-def _samplers(
-    queue: Queue, long: LongCustomers, clock: Clock, gap_tilt: float
-) -> dict[np.integer, Sampler]:
-    gaps, service, patience = queue.interarrival, queue.service, queue.patience
-    assert patience is not None
-    samplers = STANDARD_SAMPLERS | {
+def _walks(bound: Bound, clock: Clock) -> tuple[Records, float]:
+    """A `WALK` for the gaps and, by work, one for the short service times; and the gaps' tilt.
+
+    Each counts in its allowance. So the first has the steps 1 − kA / allowance, as the paper's walk
+    for the arrivals has 1 − aA, and the second has the steps V / allowance − 1.
+    """
+    spacing = bound.allowance / bound.per_gap
+    gamma, log_mgf = tilt_arrival_walk(gaps_of(bound.queue), 1 / spacing)
+    moves = [(-1 / (spacing * clock.ticks), 1, gamma, log_mgf)]
+    if isinstance(bound, BoundByWork):
+        eta, log_phi = bound.short_tilt()
+        allowance = bound.short_allowance
+        moves.append((1 / (allowance * clock.ticks), -1, eta * allowance, log_phi))
+    walks = np.zeros(len(moves), WALK)
+    walks[["slope", "jump", "gamma", "log_mgf"]] = moves
+    return walks, -gamma / spacing
+
+
+def _starting_bound(bound: Bound, clock: Clock) -> StartingBound:
+    queue = bound.queue
+    rates, every = np.ones(1), 1.0
+    if not isinstance(queue, Queue):
+        rates, every = np.array(queue.arrival_rates), queue.every
+
+    def cumulative(rates: Floats) -> Cumulative:
+        return Cumulative(np.append(0.0, np.cumsum(rates * every)), rates)
+
+    # A customer whose offer is within the tolerance of its deadline stays.
+    floors = bound.floors * clock.ticks + clock.tie
+    knots, at_knots, slopes = bound.weights()
+    return StartingBound(
+        schedule=schedule_of(queue),
+        arrivals=cumulative(rates),
+        capacity=cumulative(bound.capacity),
+        backlog=fluid_backlog(queue, bound.capacity, floors, bound.per_gap),
+        weights=Weights(knots * clock.ticks, at_knots * clock.ticks, slopes),
+        residuals=bound.residuals() * clock.ticks,
+    )
+
+
+def _gap_samplers(bound: Bound, clock: Clock, tilt: float) -> dict[np.integer, Sampler]:
+    gaps = gaps_of(bound.queue)
+    return {
         supplies.GAP: clock.in_ticks(gaps.draw),
-        supplies.TILTED_GAP: clock.in_ticks(interface.tilted(gaps, gap_tilt)),
+        supplies.TILTED_GAP: clock.in_ticks(interface.tilted(gaps, tilt)),
         supplies.COVERING_GAP: clock.in_ticks(interface.length_biased(gaps)),
-        supplies.SERVICE: clock.in_ticks(service.draw),
-        supplies.PATIENCE: clock.patience_in_ticks(patience.draw),
     }
-    if long.split.probability > 0:
-        job = clock.in_ticks(long_work(service, long, length_biased=False))
-        samplers[supplies.LONG] = lambda rng, n: job(rng, n) + PADDING
-    if long.split.load > 0:
-        covering = long_work(service, long, length_biased=True)
-        samplers[supplies.COVERING_LONG] = clock.in_ticks(covering)
-    if long.p_patient > 0:
-        patient = interface.beyond(patience, long.most_patience)
-        samplers[supplies.LONG_PATIENCE] = clock.patience_in_ticks(patient)
-    return samplers
+
+
+def _usual_use(bound: Bound, customers: float) -> Floats:
+    """A first guess at what one draw takes from each supply. Measured use soon replaces it."""
+    used, long = np.zeros(supplies.SUPPLY_COUNT), bound.split.arrival * customers
+    used[[supplies.GAP, supplies.SERVICE]] = customers
+    used[[supplies.TILTED_GAP, supplies.COVERING_GAP, supplies.UNIFORM]] = _TILTED_STEPS, 1, 3
+    used[[supplies.LONG, supplies.EXPONENTIAL]] = long, long + 4
+    used[supplies.COVERING_LONG] = bound.split.load
+    if patience_of(bound.queue) is not None:
+        used[supplies.PATIENCE] = customers
+    if isinstance(bound, BoundByWork):
+        used[supplies.TILTED_SERVICE] = _TILTED_STEPS
+    return used

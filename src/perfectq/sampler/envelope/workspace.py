@@ -1,56 +1,81 @@
 """The arrays that the envelope works in. They grow when a draw needs more room."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from perfectq.queue import most_servers
 from perfectq.sampler.engine import budget
-from perfectq.sampler.engine.setup import FIRST_JOBS, Setup, Workspace
+from perfectq.sampler.engine.setup import FIRST_JOBS, Setup, Workspace, new_record
 from perfectq.sampler.envelope.kernel.bounds import INSPECTION, Envelope
 from perfectq.sampler.envelope.kernel.coupling import MOST_INSPECTIONS, Coupling, draw_envelope
-from perfectq.sampler.envelope.kernel.history import VISIT, History
-from perfectq.sampler.kernel.environment import JOB, SLOT
+from perfectq.sampler.envelope.kernel.history import REACH, VISIT, History
+from perfectq.sampler.envelope.kernel.starting_bound import StartingBound
+from perfectq.sampler.kernel.compiling import Record, Records
+from perfectq.sampler.kernel.environment import JOB, RATES, SLOT
 from perfectq.sampler.kernel.observation import CUSTOMER, Output
+from perfectq.sampler.kernel.room import new_room
+from perfectq.sampler.kernel.servers import new_servers
 from perfectq.sampler.kernel.supplies import Supplies
-from perfectq.sampler.kernel.tournament import new_tournament
 from perfectq.sampler.vacation.kernel.walks import STEP, Walks
 from perfectq.sampler.vacation.workspace import new_path
 
 
+class EnvelopeConstants(NamedTuple):
+    """One `ENVELOPE_CONSTANTS`, a `WALK` for each walk, and the starting bound."""
+
+    record: Record
+    walks: Records
+    bound: StartingBound
+
+
 class EnvelopeWorkspace(Workspace):
-    """It borrows the paper's walk for the arrivals, whose path here holds counts and no event."""
+    """It borrows the paper's walks, whose path here holds only counts and the age."""
 
     def __init__(self, setup: Setup, output: Output) -> None:
         customers = int(budget.LONG_DRAW * setup.renewals / 2) + 64
-        present = 2 * setup.queue.servers + 64
-        room = {"arrival_steps": customers, "jobs": FIRST_JOBS, "present": present}
+        present = 2 * most_servers(setup.queue) + 64
+        room = {"customers": customers, "jobs": FIRST_JOBS, "present": present}
         super().__init__(setup, output, room)
+
+    def enlarge(self, array: str) -> None:
+        """Each walk has a step for each customer."""
+        super().enlarge("customers" if array in ("arrival_steps", "server_steps") else array)
 
     @property
     def nbytes(self) -> int:
-        room = self._room
+        room, walks = self._room, len(self._setup.constants.walks)
         return (
-            room["arrival_steps"] * (VISIT.itemsize + STEP.itemsize + SLOT.itemsize)
+            room["customers"] * (VISIT.itemsize + walks * STEP.itemsize + SLOT.itemsize)
             + room["jobs"] * JOB.itemsize
             + room["present"] * CUSTOMER.itemsize
         )
 
     def allocate(self) -> None:
-        setup, room, servers = self._setup, self._room, self._setup.queue.servers
-        customers = room["arrival_steps"]
-        self.path = new_path(0, 0)
+        constants, customers = self._setup.constants, self._room["customers"]
+        schedule, places = constants.bound.schedule, self._setup.queue.waiting_room
+        self._walks = walks = constants.walks.copy()
+        walks["room"], walks["first"] = customers, customers * np.arange(len(walks))
+        self._steps = np.empty(len(walks) * customers, STEP)
+        self.path = new_path(0, len(walks) - 1)
         self.path.clocks["time"] = 0.0
         self.visits = np.empty(customers, VISIT)
-        self._walk, self._steps = setup.constants[1].copy(), np.empty(customers, STEP)
-        self._walk["room"] = customers
-        self._environments = self._new_environments(1, customers + 1)
-        self.coupling = Coupling(
-            self.status,
-            np.zeros(MOST_INSPECTIONS, INSPECTION),
-            Envelope(servers, new_tournament(servers), new_tournament(servers)),
-            np.empty(room["present"], CUSTOMER),
-            self._output,
+        self._environment = self._new_environments(1, customers + 1)
+        envelope = Envelope(
+            lower=new_servers(schedule),
+            upper=new_servers(schedule),
+            lower_room=new_room(places),
+            upper_room=new_room(places),
+            admissions=np.empty(customers, np.int8),
         )
+        inspections = np.zeros(MOST_INSPECTIONS, INSPECTION)
+        present = np.empty(self._room["present"], CUSTOMER)
+        self.coupling = Coupling(self.status, inspections, envelope, present, self._output)
 
     def draw(self, variates: Supplies, stop: int) -> None:
-        walks = Walks(self._walk, self._steps, self.path, self._environments, variates)
-        history = History(self._setup.constants[0][0], self.visits, walks)
+        record, _, bound = self._setup.constants
+        # The walk of the service times holds only short ones, so its environment stays empty.
+        no_long_ones = self._environment._replace(rates=new_record(RATES))
+        walks = Walks(self._walks, self._steps, self.path, no_long_ones, variates)
+        history = History(record, new_record(REACH), self.visits, walks, self._environment, bound)
         draw_envelope(self.coupling, history, stop)

@@ -1,20 +1,27 @@
-"""Runs a queue forward in time from given states."""
+"""Runs a `Queue` forward in time from given states."""
 
 import numpy as np
 
 from perfectq.arrays import Floats
 from perfectq.queue import Queue
 from perfectq.sampler.engine.clock import clock_for
-from perfectq.sampler.forward.kernel import CustomerArrays, advance
+from perfectq.sampler.forward.kernel.fixed import CustomerArrays, advance
 from perfectq.sampler.kernel.compiling import announcing_compilation
+from perfectq.sampler.kernel.room import new_room
 from perfectq.sampler.kernel.tournament import new_tournament
 
 
 class Forward:
-    """A queue, ready to be run many times and from any thread."""
+    """A queue, ready to be run many times and from any thread.
+
+    A *state* is a row of `width` times, as the next customer finds them: the workload of each
+    server, and then, for each place of a waiting room, how much longer its customer waits. The
+    places that are taken come first. A row of zeros is the empty queue.
+    """
 
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
+        self.width = queue.servers + (queue.waiting_room or 0)
         self.clock = clock_for(queue)
 
     def run(
@@ -26,7 +33,7 @@ class Forward:
         steps: int = 1,
         states: bool = False,
     ) -> tuple[CustomerArrays, Floats]:
-        """Serve `steps` × `length` customers from each row of `workload`, and update the rows.
+        """Serve `steps` × `length` customers from the state in each row, and update the rows.
 
         Return the customers, row after row, and each row's total workload around each step.
         Without `states`, only the customers' waits are meant to be read.
@@ -38,12 +45,14 @@ class Forward:
         if queue.patience is not None:
             patience = clock.patience_in_ticks(queue.patience.draw)(rng, n)
         wait, slack, backlog = np.empty((3, n)) if states else (service, *np.empty((2, 0)))
-        customers = CustomerArrays(gap, service, patience, wait, slack, backlog)
+        blocked = np.empty(0 if queue.waiting_room is None else n, bool)
+        customers = CustomerArrays(gap, service, patience, wait, slack, backlog, blocked)
         work = np.empty((len(workload), steps + 1))
         clock.to_ticks(workload)
-        advance(new_tournament(queue.servers), workload, customers, work, clock.tie)
-        workload.sort(axis=1)
-        for times in (workload, work, *(customers if states else [wait])):
+        servers, room = new_tournament(queue.servers), new_room(queue.waiting_room)
+        advance(servers, room, workload, customers, work, clock.tie)
+        workload[:, : queue.servers].sort(axis=1)
+        for times in (workload, work, *(customers[:-1] if states else [wait])):
             clock.from_ticks(times)
         return customers, work
 
@@ -57,10 +66,11 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     Parameters
     ----------
     queue : Queue
-        The queue.
+        The queue, with no schedule.
     workload : numpy.ndarray of floats, with a row for each run and a column for each server
         The time until each server is free, as the first customer arrives. It is updated in place,
-        to what the customer after the last will see.
+        to what the customer after the last will see. With a waiting room of m places there are m
+        more columns, which hold the draws' `waiting`.
     customers : int
         The number of customers in each run. Every gap between them is a new, ordinary one.
     rng : numpy.random.Generator
@@ -69,7 +79,8 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     Returns
     -------
     numpy.ndarray
-        The waits, with a row for each run. A customer who gives up waits for its patience.
+        The waits, with a row for each run. A customer who gives up waits for its patience, and one
+        who is blocked waits 0.
 
     See Also
     --------
@@ -85,8 +96,11 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     >>> run_forward(queue, np.array([[3.0]]), 4, np.random.default_rng(1))
     array([[3., 2., 1., 0.]])
     """
-    if workload.ndim != 2 or workload.shape[1] != queue.servers:
-        raise ValueError(f"workload must have {queue.servers} columns, not shape {workload.shape}")
+    if not isinstance(queue, Queue):
+        raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+    forward = Forward(queue)
+    if workload.ndim != 2 or workload.shape[1] != forward.width:
+        raise ValueError(f"workload must have {forward.width} columns, not shape {workload.shape}")
     with announcing_compilation():
-        served, _ = Forward(queue).run(workload, customers, rng)
+        served, _ = forward.run(workload, customers, rng)
     return served.wait.reshape(len(workload), customers)

@@ -35,7 +35,7 @@ def _fingerprint() -> str:
     )
     digest = hashlib.sha256(repr(target).encode())
     sampler = Path(__file__).parents[1]
-    for source in sorted([*sampler.rglob("kernel/*.py"), *sampler.rglob("kernel.py")]):
+    for source in sorted(sampler.rglob("kernel/*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.sampler.kernel.compiling import Records, compiled
-from perfectq.sampler.kernel.tournament import leaf
+from perfectq.sampler.kernel.tournament import leaf, postpone_earliest, rebuild
 
 STATUS = np.dtype([("row", "i8"), ("inspections", "i8"), ("tie", "f8")], align=True)
 """The output's row for the draw in hand, its inspections so far, and the tolerance for ties."""
@@ -19,21 +19,24 @@ CUSTOMER = np.dtype(
 class Output(NamedTuple):
     """One row a draw, as in `Draws`.
 
-    The vectors are unsorted, and have no columns if unwanted. Without patience, `offered_wait` has
-    no rows.
+    The vectors are unsorted, and have no columns if unwanted. The last four fields have no rows
+    where they do not apply.
     """
 
-    in_system: NDArray[np.int64]
-    in_queue: NDArray[np.int64]
-    age: NDArray[np.float64]
-    residuals: NDArray[np.float64]
-    wait: NDArray[np.float64]
-    found: NDArray[np.int64]
-    workload: NDArray[np.float64]
-    renewals: NDArray[np.int64]
-    inspection_index: NDArray[np.int64]
-    inspection_renewals: NDArray[np.int64]
-    offered_wait: NDArray[np.float64]
+    in_system: Ints
+    in_queue: Ints
+    age: Floats
+    residuals: Floats
+    wait: Floats
+    found: Ints
+    workload: Floats
+    renewals: Ints
+    inspection_index: Ints
+    inspection_renewals: Ints
+    offered_wait: Floats
+    blocked: Bools
+    waiting: Floats
+    at: Floats
 
 
 @compiled
@@ -60,22 +63,52 @@ def observe(
     output.in_queue[row] = in_queue
     output.age[row] = age
     if output.workload.shape[1] > 0:
-        _observe_vectors(output, row, customers, servers, tie)
+        _observe_workload(output, row, servers, tie)
+        _observe_residuals(output.residuals[row], customers, age, 0.0)
 
 
 @compiled
-def _observe_vectors(
-    output: Output, row: int, customers: Records, servers: Records, tie: float
-) -> None:
+def _observe_workload(output: Output, row: int, servers: Records, tie: float) -> None:
     for server in range(output.workload.shape[1]):
         free = leaf(servers, server).time
         output.workload[row, server] = free if free > tie else 0.0
-        output.residuals[row, server] = 0.0
-    age = output.age[row]
+
+
+@compiled
+def _observe_residuals(residuals: Floats, customers: Records, now: float, tie: float) -> None:
+    residuals[:] = 0.0
     busy = 0
-    for index in range(len(customers)):
-        customer = customers[index]
+    for customer in customers:
         departure = customer.lower_start + customer.service
-        if customer.lower_start <= age < departure:
-            output.residuals[row, busy] = departure - age
+        if customer.lower_start <= now + tie < departure:
+            residuals[busy] = departure - now
             busy += 1
+
+
+@compiled
+def observe_on_arrival(
+    output: Output, row: int, customers: Records, scratch: Records, tie: float
+) -> None:
+    """The state as the last customer finds it, who is no part of it.
+
+    With Poisson arrivals, that is also the state at that time whether or not anybody arrives. The
+    workload is the latest ends of services, which the tournament `scratch` picks out.
+    """
+    earlier = customers[:-1]
+    present = in_queue = 0
+    for customer in earlier:
+        present += customer.lower_start + customer.service > tie
+        in_queue += customer.lower_start > tie
+    wait = customers[-1].lower_start
+    output.wait[row] = wait if wait > tie else 0.0
+    output.found[row] = output.in_system[row] = present
+    output.in_queue[row] = in_queue
+    if output.workload.shape[1] > 0:
+        for server in range(output.workload.shape[1]):
+            leaf(scratch, server).time = 0.0
+        rebuild(scratch)
+        for customer in earlier:
+            if customer.service > 0 and customer.lower_start + customer.service > scratch[1].time:
+                postpone_earliest(scratch, customer.lower_start + customer.service)
+        _observe_workload(output, row, scratch, tie)
+        _observe_residuals(output.residuals[row], earlier, 0.0, tie)

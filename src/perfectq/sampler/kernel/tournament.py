@@ -36,10 +36,9 @@ def rebuild(tree: Records) -> None:
 
 
 @inlined
-def postpone_earliest(tree: Records, time: float) -> None:
-    """Set the earliest clock to a later time."""
+def set_clock(tree: Records, owner: int, time: float) -> None:
+    """Set one clock, and play its matches again."""
     one = np.uint64(1)
-    owner = tree[1].owner
     node = np.uint64((len(tree) >> 1) + owner)
     tree[node].time = time
     while node > one:
@@ -49,3 +48,9 @@ def postpone_earliest(tree: Records, time: float) -> None:
         node >>= one
         tree[node].time = time
         tree[node].owner = owner
+
+
+@inlined
+def postpone_earliest(tree: Records, time: float) -> None:
+    """Set the earliest clock to a later time."""
+    set_clock(tree, tree[1].owner, time)

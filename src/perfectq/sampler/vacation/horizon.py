@@ -73,9 +73,9 @@ def first_horizon(queue: Queue) -> Horizon:
     """
     servers, load = queue.servers, queue.utilisation
     spread = math.sqrt(servers)
-    variability = min(_total_variability(queue) / 2, 1.0)
-    margin = _HEAVY_TRAFFIC_MARGIN * variability * math.sqrt(spread) * load / (1 - load)
-    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * variability)) if variability else 0.0
+    irregularity = min(_total_variability(queue) / 2, 1.0)
+    margin = _HEAVY_TRAFFIC_MARGIN * irregularity * math.sqrt(spread) * load / (1 - load)
+    crowding = math.exp(-servers * (1 - load) ** 2 / (2 * irregularity)) if irregularity else 0.0
     usual_vacations = vacation_rate(queue) * _washout_time(queue.service, servers)
     return Horizon(
         vacations=round(spread + margin + _SHARE_TO_IDLE * (servers - spread) * crowding),
@@ -92,18 +92,18 @@ def log_threshold(queue: Queue, eta: float) -> float:
     With chance B a tilted stretch has to climb all the way back to the level. With many servers
     that is a long way, and worth waiting to avoid.
     """
-    residual = queue.service.mean * (1 + _variability(queue.service)) / 2
+    residual = queue.service.mean * (1 + variability(queue.service)) / 2
     return _HIGHEST_LOG_THRESHOLD - math.log1p(eta * queue.servers * residual / 2)
 
 
-def _variability(law: Law) -> float:
+def variability(law: Law) -> float:
     """The squared coefficient of variation, capped, since a typical draw misses a far tail."""
     return min(law.variance / law.mean**2, _MOST_VARIABILITY)
 
 
 def _total_variability(queue: Queue) -> float:
     """The variability of both laws together: 2 for M/M/c, and 0 for D/D/c."""
-    return _variability(queue.interarrival) + _variability(queue.service)
+    return variability(queue.interarrival) + variability(queue.service)
 
 
 def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: float | None) -> float:
@@ -113,7 +113,7 @@ def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: floa
     """
     load, servers = queue.utilisation, queue.servers
     climb = _total_variability(queue) / (1 - load) if theta is None else 2 / theta
-    washout = servers * (2 + math.log(servers)) * (2 + _variability(queue.service))
+    washout = servers * (2 + math.log(servers)) * (2 + variability(queue.service))
     if method == "pooled":
         return 2 * (first_arrival - 1) / load + washout + (2 * climb + 2 * servers) / (1 - load)
     return 2 * first_arrival / load + 2 * washout + 4 * (servers + 1) * (1 + climb) / (1 - load)

@@ -18,7 +18,7 @@ from perfectq.sampler.engine.setup import Split
 
 STRONGEST_DOWNWARD = 3.0
 """Cap on tilt × mean. By Jensen's inequality rejection then accepts at least exp(−3)."""
-_STRONGEST_BOUNDED = 4.0
+STRONGEST_BOUNDED = 4.0
 """Cap on tilt × bound, for the same reason."""
 _SHARE_OF_SLACK = 0.4
 """Of the spare capacity, what the environment gets. The rest is the tilt's."""
@@ -89,7 +89,7 @@ def tilt_service(service: Law, spacing: float, theta: Callable[[float], float]) 
         return whole
     split = split_service(service, spacing)
     if split.bound > 0:
-        cap = min(cap, _STRONGEST_BOUNDED / split.bound)
+        cap = min(cap, STRONGEST_BOUNDED / split.bound)
     if whole is not None:
         needed = _SPLIT_MUST_GAIN * whole.eta
         if needed > cap or excess(needed, split) > 0:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.queue import Queue, most_servers
 from perfectq.sampler.engine import budget
 from perfectq.sampler.engine.setup import FIRST_JOBS, Setup, Workspace, new_record
 from perfectq.sampler.kernel.compiling import Records
@@ -43,8 +44,8 @@ class VacationWorkspace(Workspace):
     """For both methods: the pooled one has one environment, and the paper's one for each server."""
 
     def __init__(self, setup: Setup, output: Output) -> None:
-        servers, is_paper = setup.queue.servers, setup.method == "paper"
-        self._environment_count = 0
+        servers, is_paper = most_servers(setup.queue), setup.method == "paper"
+        self._servers, self._environment_count = servers, 0
         if setup.split.arrival > 0:
             self._environment_count = servers if is_paper else 1
         self._takes_strides = not is_paper and setup.constants["stride"][0] > 0
@@ -78,10 +79,10 @@ class VacationWorkspace(Workspace):
 
     @property
     def _steps(self) -> int:
-        return self._room["arrival_steps"] + self._setup.queue.servers * self._room["server_steps"]
+        return self._room["arrival_steps"] + self._servers * self._room["server_steps"]
 
     def allocate(self) -> None:
-        setup, room, servers = self._setup, self._room, self._setup.queue.servers
+        setup, room, servers = self._setup, self._room, self._servers
         self.path = new_path(room["events"], servers)
         self.strides = Strides(new_pile(self._piled_events), np.empty(servers, np.uint32))
         self._environments = self._new_environments(self._environment_count, room["slots"])
@@ -104,5 +105,6 @@ class VacationWorkspace(Workspace):
             walks = Walks(self._walks, self._walk_steps, *shared)
             # With infinite variance the last arrival's age has no mean. The paper excludes that
             # case, so we are free to skip the servers' renewals since that arrival.
+            assert isinstance(setup.queue, Queue)
             from_time_zero = math.isfinite(setup.queue.interarrival.variance)
             draw_paper(self.coupling, walks, setup.constants.first_arrival, from_time_zero, stop)

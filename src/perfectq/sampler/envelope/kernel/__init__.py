@@ -1,6 +1,7 @@
 """The compiled steps of the envelope, in the order in which a draw takes them.
 
-1. `history` draws customers backward in time, with a time by which all earlier ones have gone.
+1. `history` draws customers backward in time, and `starting_bound` turns what they say of
+   the earlier ones into a time by which those have stopped waiting.
 2. `bounds` runs the lower and the upper state forward from there.
 3. `coupling` goes further back if they do not meet, and otherwise records the draw.
 """

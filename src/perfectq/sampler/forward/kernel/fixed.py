@@ -1,11 +1,15 @@
-"""Plain forward simulation of a first-come-first-served queue, whose customers may give up."""
+"""Plain forward simulation with a fixed number of servers, whose customers may leave unserved.
+
+It takes gaps and not arrival times, and restarts its clock, so that a run can be of any length.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from perfectq.arrays import Bools, Floats
 from perfectq.sampler.kernel.compiling import Records, choose, entry_point, inlined
+from perfectq.sampler.kernel.room import Room, fill_room, has_place, list_waiting, occupy_place
 from perfectq.sampler.kernel.tournament import leaf, postpone_earliest, rebuild
 
 _SHORTEST_STRETCH, _STRETCH_PER_SERVER = 256, 8
@@ -16,27 +20,31 @@ class CustomerArrays(NamedTuple):
     """Successive customers: what they bring, and what they meet. Unwanted arrays are empty.
 
     `slack` is the time until a server is free: the offered wait or, if negative, how long one has
-    been idle. `backlog` is the sum of such times over the servers.
+    been idle. `backlog` is the sum of such times over the servers. A blocked customer waits 0.
     """
 
-    gap: NDArray[np.float64]
-    service: NDArray[np.float64]
-    patience: NDArray[np.float64]
-    wait: NDArray[np.float64]
-    slack: NDArray[np.float64]
-    backlog: NDArray[np.float64]
+    gap: Floats
+    service: Floats
+    patience: Floats
+    wait: Floats
+    slack: Floats
+    backlog: Floats
+    blocked: Bools
 
 
 @inlined
 def _run_stretch(
     servers: Records,
-    workload: NDArray[np.float64],
+    room: Room,
+    state: Floats,
     customers: CustomerArrays,
     first: int,
     stop: int,
     tie: float,
 ) -> None:
     now = empty_from = total = 0.0
+    workload, waiting = state[: len(state) - len(room.until)], state[len(state) - len(room.until) :]
+    fill_room(room, waiting, now)
     for server in range(len(workload)):
         leaf(servers, server).time = workload[server]
         empty_from = max(empty_from, workload[server])
@@ -53,6 +61,11 @@ def _run_stretch(
         if len(customers.patience):
             leaves = wait > customers.patience[index] + tie
             end, wait = choose(leaves, free, end), choose(leaves, customers.patience[index], wait)
+        if len(customers.blocked):
+            is_blocked = start - now > tie and not has_place(room, now + tie)
+            customers.blocked[index] = is_blocked
+            end, wait = choose(is_blocked, free, end), choose(is_blocked, 0.0, wait)
+            occupy_place(room, now + tie, now + wait)
         postpone_earliest(servers, end)
         customers.wait[index] = wait
         total += end - free
@@ -61,29 +74,32 @@ def _run_stretch(
     for server in range(len(workload)):
         left = leaf(servers, server).time - now
         workload[server] = left if left > tie else 0.0
+    list_waiting(room, waiting, now, tie)
 
 
 @entry_point
 def advance(
     servers: Records,
-    workload: NDArray[np.float64],
+    room: Room,
+    states: Floats,
     customers: CustomerArrays,
-    work: NDArray[np.float64],
+    work: Floats,
     tie: float,
 ) -> None:
-    """Run each row of `workload` on through its share of the customers, in equal steps.
+    """Run each row of `states` on through its share of the customers, in equal steps.
 
     A row of `work` receives the total workload before each step and after the last. The clock
     stops while the queue is empty and restarts at 0 every so often, which keeps rounding errors
     small beside a service time.
     """
-    stretch, steps = _SHORTEST_STRETCH + _STRETCH_PER_SERVER * workload.shape[1], work.shape[1] - 1
-    length = len(customers.gap) // max(len(workload) * steps, 1)
-    for row in range(len(workload)):
-        work[row, 0] = workload[row].sum()
+    count, steps = states.shape[1] - len(room.until), work.shape[1] - 1
+    stretch = _SHORTEST_STRETCH + _STRETCH_PER_SERVER * states.shape[1]
+    length = len(customers.gap) // max(len(states) * steps, 1)
+    for row in range(len(states)):
+        work[row, 0] = states[row, :count].sum()
         for step in range(steps):
             begin = (row * steps + step) * length
             for first in range(begin, begin + length, stretch):
                 stop = min(first + stretch, begin + length)
-                _run_stretch(servers, workload[row], customers, first, stop, tie)
-            work[row, step + 1] = workload[row].sum()
+                _run_stretch(servers, room, states[row], customers, first, stop, tie)
+            work[row, step + 1] = states[row, :count].sum()
