@@ -14,6 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import perfectq as pq
+from perfectq.sampler.forward.scheduled import ScheduledQueue
+from perfectq.sampler.kernel.servers import fixed_schedule
 
 GAPS, SERVICE = pq.Exponential(rate=1), pq.Exponential(rate=2)
 
@@ -27,6 +29,9 @@ def envelope_and_analysis():
     # With patience these start from the envelope, and need nothing that the other group compiles.
     # A shorter run would do without control variates.
     pq.estimate(pq.Queue(GAPS, SERVICE, 1, SERVICE), customers=200_000, rng=0)
+    run = ScheduledQueue(fixed_schedule(1))
+    run.start(0)
+    run.serve(np.zeros(1), np.ones(1))
 
 
 def workflow():

@@ -23,6 +23,7 @@ SLOW_FILES = [
     "install/test_wheel.py",
     "validation/",
     "sampler/test_envelope_paths.py",
+    "sampler/test_schedule_paths.py",
     "analysis/statistics/test_controls.py",
     "analysis/test_patience.py",
     "sampler/test_certificates.py",

@@ -1,4 +1,4 @@
-"""What a result tells its reader beside its numbers. docs/reference.md lists the codes."""
+"""What a result tells its reader beside its numbers. The docs list the codes."""
 
 import warnings
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The table of codes in the reference agrees with the messages that the source can make."""
+"""The tables of codes in the docs agree with the messages that the source can make."""
 
 import re
 from pathlib import Path
@@ -9,11 +9,11 @@ from perfectq.messages import MODEL_MISFITS
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_reference_lists_each_code_once_with_its_level():
+def test_the_docs_list_each_code_once_with_its_level():
     source = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("src/**/*.py"))
     calls = re.findall(r'\b(note|warn|warning)\(\s*"([a-z_]+)",', source)
     made = {(code, "note" if function == "note" else "warning") for function, code in calls}
-    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    page = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("docs/**/*.md"))
     rows = re.findall(r"^\| (.*) \| (warning|note) \|", page, re.MULTILINE)
     listed = [(code, level) for codes, level in rows for code in re.findall(r"`(\w+)`", codes)]
     assert sorted(listed) == sorted(made)

@@ -24,7 +24,9 @@ HEAVY_CASES = [*((HEAVY, method) for method in METHODS), (IMPATIENT, "envelope")
 
 def assert_prefix(shorter, longer):
     for field in Output._fields:
-        assert np.array_equal(getattr(shorter, field), getattr(longer, field)[: len(shorter)])
+        whole = getattr(longer, field)
+        expected = None if whole is None else whole[: len(shorter)]
+        assert np.array_equal(getattr(shorter, field), expected)
 
 
 @pytest.mark.parametrize(("queue", "method"), [*((QUEUE, m) for m in METHODS), *HEAVY_CASES])

@@ -71,7 +71,7 @@ def _walk(traced: Trace, process: int) -> tuple[Floats, Floats]:
     earlier = np.arange(len(times))
     if process == 0:
         return times, earlier + 1 - traced.drift_rate * times
-    return times, traced.drift_rate / traced.draw.queue.servers * times - earlier
+    return times, traced.drift_rate / len(traced.activity_ends) * times - earlier
 
 
 def _walks(traced: Trace) -> Row:
