@@ -4,6 +4,11 @@ import math
 from numbers import Real
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perfectq.arrays import Floats
+
 _ROUNDING = 1 + 1e-14  # Covers a load of exactly 1 that the division has left just under 1.
 
 
@@ -18,6 +23,22 @@ def positive(name: str, value: Any) -> float:
     if not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be positive and finite, not {value}")
     return float(value)
+
+
+def finite(name: str, value: Any) -> float:
+    """Return `value` as a float, if it is a finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def place_count(waiting_room: Any) -> int:
+    """Return `waiting_room` as an int, if it is a whole number of 0 or more."""
+    if not finite("waiting_room", waiting_room).is_integer() or waiting_room < 0:
+        raise ValueError(f"waiting_room must be a whole number of 0 or more, not {waiting_room}")
+    return int(waiting_room)
 
 
 def server_count(servers: Any) -> int:
@@ -36,3 +57,13 @@ def utilisation(offered_load: float, servers: int) -> float:
             f"it needs at least {math.floor(offered_load * _ROUNDING) + 1} servers"
         )
     return rho
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """Return `values` as an array of floats, if they are numbers."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number or an array of numbers, not {values!r}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be NaN")
+    return array.astype(np.float64)

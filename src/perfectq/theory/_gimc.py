@@ -10,7 +10,7 @@ from perfectq.theory._arguments import OutOfReachError, positive, server_count, 
 from perfectq.theory._durations import duration_of
 from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
 
 # A limit on time: the work grows as c² log c.
 MAX_SERVERS = 2000
@@ -89,13 +89,15 @@ def gimc(*, interarrival: Any, service_rate: float, servers: int) -> SteadyState
     idle = max(1 - in_system[:-1].sum() - in_system[-1] / one_minus_sigma, 0.0)
     p_wait = float(found[-1] * sigma / one_minus_sigma)
     decay = servers * service_rate * one_minus_sigma
+    pmf = geometric_beyond(np.append(idle, in_system), sigma)
     return SteadyState(
         model=f"GI/M/{servers}",
         p_wait=p_wait,
         mean_wait=p_wait / decay,
         mean_in_system=load + p_wait / decay / gaps.mean,
         utilisation=load / servers,
-        _in_system=geometric_beyond(np.append(idle, in_system), sigma),
+        _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=geometric_beyond(found, sigma),
         _wait_tail=lambda t: p_wait * np.exp(-decay * t),
     )

@@ -8,9 +8,10 @@ from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, positive, server_count
 from perfectq.theory._durations import Duration, duration_of
 from perfectq.theory._loss import loss_state
+from perfectq.theory._phases import stages_tail
 from perfectq.theory._quadrature import Rule, poisson_rule, poisson_tails
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
 
 # Limits on time: each step of uniformisation updates a matrix with a row for each count.
 MAX_PRESENT = 1000
@@ -89,6 +90,7 @@ def gimcm(
     p_abandon = float(delayed @ (leaving / (capacity + leaving)))
     served = delayed * capacity / (capacity + leaving)
     counts = np.arange(len(found))
+    pmf = geometric_beyond(in_system, 0.0)
     return SteadyState(
         model=f"GI/M/{servers}+M",
         p_wait=float(delayed.sum()),
@@ -96,11 +98,12 @@ def gimcm(
         mean_wait=p_abandon / rate,
         mean_in_system=float(in_system @ counts),
         utilisation=float(in_system @ np.minimum(counts, servers)) / servers,
-        _in_system=geometric_beyond(in_system, 0.0),
+        _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=geometric_beyond(found, 0.0),
-        _wait_tail=lambda t: _stages_tail(delayed, capacity, rate, t) * np.exp(-rate * t),
-        _offered_tail=lambda t: _stages_tail(delayed, capacity, rate, t),
-        _served_tail=lambda t: _stages_tail(served, capacity + rate, rate, t),
+        _wait_tail=lambda t: stages_tail(delayed, capacity, rate, t) * np.exp(-rate * t),
+        _offered_tail=lambda t: stages_tail(delayed, capacity, rate, t),
+        _served_tail=lambda t: stages_tail(served, capacity + rate, rate, t),
     )
 
 
@@ -180,20 +183,3 @@ def _down_crossings(gaps: Rule, death_rates: Floats, steps: int) -> Floats:
         if len(present) > 1 and present[-1, -1] < _NEGLIGIBLE**2:
             present = present[:-1]
     return falls.T
-
-
-def _stages_tail(weights: Floats, first: float, step: float, t: Floats) -> Floats:
-    """Σ weights[j] P(S > t), where S sums exponentials of rates `first` + i `step`, for i ≤ j.
-
-    The number of such stages done by t is negative binomial.
-    """
-    at_least = np.cumsum(weights[::-1])[::-1]
-    # The tail is 0 long before this cap, which prevents overflow.
-    t = np.minimum(t, 1e100 / first)
-    log_chance, tail = -first * t, np.zeros_like(t)
-    with np.errstate(divide="ignore"):
-        log_ended = np.log(-np.expm1(-step * t))
-    for done, weight in enumerate(at_least):
-        tail += weight * np.exp(log_chance)
-        log_chance += log_ended + np.log((first / step + done) / (done + 1))
-    return tail

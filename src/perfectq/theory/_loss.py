@@ -11,7 +11,7 @@ from perfectq.theory._arguments import positive, server_count
 from perfectq.theory._durations import duration_of
 from perfectq.theory._quadrature import ExpectedExcess, rule_between
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
 
 # In mean service times: the end of the range that `_quadrature` covers.
 _LONGEST_TIME = 2.0**80
@@ -83,6 +83,7 @@ def loss_state(
     """
     servers, lost = len(found) - 1, float(found[-1])
     busy = float(in_system @ np.arange(servers + 1))
+    pmf = geometric_beyond(in_system, 0.0)
     return SteadyState(
         model=f"{laws}/{servers}/{servers}",
         p_wait=lost,
@@ -90,7 +91,8 @@ def loss_state(
         mean_wait=0.0,
         mean_in_system=busy,
         utilisation=busy / servers,
-        _in_system=geometric_beyond(in_system, 0.0),
+        _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=geometric_beyond(found, 0.0),
         _wait_tail=np.zeros_like,
         _offered_tail=lambda t: lost * remaining_sf(t) ** servers,

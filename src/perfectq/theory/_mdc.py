@@ -8,7 +8,7 @@ from scipy import optimize, special
 from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, positive, server_count, utilisation
 from perfectq.theory._quadrature import poisson_pmf
-from perfectq.theory._steady_state import Pmf, SteadyState, geometric_beyond
+from perfectq.theory._steady_state import Pmf, SteadyState, geometric_beyond, queue_length
 
 # A limit on time: the linear system has about 15 √c unknowns.
 MAX_SERVERS = 20_000
@@ -106,6 +106,7 @@ def mdc(*, arrival_rate: float, service_time: float, servers: int) -> SteadyStat
         mean_in_system=load + mean_queue,
         utilisation=rho,
         _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=pmf,
         _wait_tail=wait_tail,
     )

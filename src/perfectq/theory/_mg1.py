@@ -16,7 +16,7 @@ from perfectq.theory._quadrature import (
     rule_between,
 )
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import SteadyState
+from perfectq.theory._steady_state import SteadyState, queue_length
 
 # A limit on time: the recursion for the number in system is quadratic in the count.
 MAX_COUNT = 2**17 - 1
@@ -98,6 +98,7 @@ def mg1(*, arrival_rate: float, service: Any) -> SteadyState:
         mean_in_system=rho + arrival_rate * mean_wait,
         utilisation=rho,
         _in_system=pmf,
+        _in_queue=queue_length(pmf, 1),
         _found=pmf,
         _wait_tail=wait_tail,
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from perfectq.theory._arguments import positive, server_count, utilisation
 from perfectq.theory._loss import log_poisson_terms
-from perfectq.theory._steady_state import SteadyState, geometric_beyond
+from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
 
 
 def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyState:
@@ -73,6 +73,7 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
         mean_in_system=load + arrival_rate * p_wait / decay,
         utilisation=rho,
         _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=pmf,
         _wait_tail=lambda t: p_wait * np.exp(-decay * t),
     )

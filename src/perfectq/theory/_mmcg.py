@@ -13,7 +13,7 @@ from perfectq.theory._durations import Duration, duration_of, is_zero
 from perfectq.theory._loss import erlang_b, log_poisson_terms
 from perfectq.theory._quadrature import gauss_panels, poisson_mixture, poisson_rule, rule_between
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import SteadyState
+from perfectq.theory._steady_state import SteadyState, queue_length
 
 Curve = Callable[[Floats], Floats]
 
@@ -194,6 +194,7 @@ def _solved(
         mean_in_system=busy + arrival_rate * mean_wait,
         utilisation=min(busy / servers, 1.0),
         _in_system=pmf,
+        _in_queue=queue_length(pmf, servers),
         _found=pmf,
         _wait_tail=lambda t: p_wait * offered.beyond(t, np.ones_like) * sf(t),
         _offered_tail=lambda t: p_wait * offered.beyond(t, np.ones_like),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
+from scipy import linalg, special
 
 from perfectq.arrays import Floats
 from perfectq.theory._specs import Spec
@@ -66,6 +66,12 @@ def phases_of(spec: Spec) -> Phases | None:
     return None
 
 
+def exponential_rate(spec: Spec) -> float | None:
+    """The rate of a law that is exponential, or else None."""
+    phases = phases_of(spec)
+    return float(phases.exits[0]) if phases and phases.order == 1 else None
+
+
 def reachable(initial: ArrayLike, generator: ArrayLike) -> Phases:
     """The chain without the phases that it never enters."""
     start, rates = np.asarray(initial, float), np.asarray(generator, float)
@@ -115,3 +121,24 @@ def exponential_curve(row: Floats, matrix: Floats, column: Floats, times: Floats
         column = matrix @ column * (step / order)
         factor *= remainder
     return curve.reshape(times.shape)
+
+
+def stages_tail(weights: Floats, rate: float, step: float, times: Floats) -> Floats:
+    """Σ weights[j] P(S₀ + … + Sⱼ > t), where Sᵢ is exponential with the rate `rate` + i `step`.
+
+    The number of stages that end by t is that of a linear birth process. It is i with probability
+    exp(−rate t) hⁱ Π (rate + k step) / (k + 1), over k < i, where h = (1 − exp(−step t)) / step.
+    That is a negative binomial law, and a Poisson law if `step` is 0.
+    """
+    ended = np.arange(len(weights))
+    log_products = np.append(0.0, np.cumsum(np.log((rate + step * ended) / (ended + 1))))[:-1]
+    at_least = np.cumsum(weights[::-1])[::-1]
+    # The tail is 0 long before this cap, which prevents overflow.
+    times = np.minimum(times, 1e100 / rate)
+    spans = -np.expm1(-step * times) / step if step else times
+    return np.array(
+        [
+            at_least @ np.exp(log_products + special.xlogy(ended, span) - rate * t)
+            for t, span in zip(times, spans, strict=True)
+        ]
+    )

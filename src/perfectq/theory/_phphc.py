@@ -10,7 +10,7 @@ from perfectq.theory._arguments import OutOfReachError, server_count, utilisatio
 from perfectq.theory._phases import MAX_PHASES, Phases, exponential_curve, phases_of
 from perfectq.theory._servers import BusyServerChain
 from perfectq.theory._specs import spec_of
-from perfectq.theory._steady_state import Pmf, SteadyState
+from perfectq.theory._steady_state import Pmf, SteadyState, queue_length
 
 MAX_EFFORT = 4e11
 """About the arithmetic operations of the largest chain that `phphc` takes: a minute's work."""
@@ -139,13 +139,15 @@ class _QuasiBirthDeath:
         waiting = _geometric_sum(seen[-1], seen_rate)
         drain = moves + seen_rate @ end_and_start
         mean_wait = float(np.linalg.solve(-drain.T, waiting).sum())
+        pmf = _matrix_geometric(in_system, levels[-1] / total, rate)
         return SteadyState(
             model=f"PH/PH/{c}",
             p_wait=float(waiting.sum()),
             mean_wait=mean_wait,
             mean_in_system=(self.service.mean + mean_wait) / gaps.mean,
             utilisation=self.service.mean / gaps.mean / c,
-            _in_system=_matrix_geometric(in_system, levels[-1] / total, rate),
+            _in_system=pmf,
+            _in_queue=queue_length(pmf, c),
             _found=_matrix_geometric(np.array([s.sum() for s in seen[:-1]]), seen[-1], seen_rate),
             _wait_tail=lambda t: exponential_curve(waiting, drain, np.ones(len(drain)), t),
         )

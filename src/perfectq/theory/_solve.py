@@ -11,9 +11,11 @@ from perfectq.theory._gimcm import gimcc, gimcm
 from perfectq.theory._loss import mgcc
 from perfectq.theory._mdc import mdc
 from perfectq.theory._mg1 import mg1
+from perfectq.theory._mg1k import mg1k
 from perfectq.theory._mmc import mmc
 from perfectq.theory._mmcg import erlang_a, mmcg
-from perfectq.theory._phases import Phases, phases_of
+from perfectq.theory._mmck import mmck
+from perfectq.theory._phases import exponential_rate, phases_of
 from perfectq.theory._phphc import effort, phphc
 from perfectq.theory._specs import Spec, spec_of
 from perfectq.theory._steady_state import SteadyState
@@ -29,18 +31,20 @@ def solve(queue: Any) -> SteadyState | None:
 
     Without patience, the methods cover M/M/c, GI/M/c, PH/PH/c, M/D/c and M/G/1. With patience, they
     cover M/M/c+M, M/M/c+G, GI/M/c+M, and the loss systems M/G/c/c and GI/M/c/c, whose patience is
-    0. A queue's patience is never ignored.
+    0. With a waiting room, they cover M/M/c/K, M/M/c/K+M and M/G/1/K. A queue's patience, room or
+    schedule is never ignored.
 
     Parameters
     ----------
-    queue : Queue
+    queue : Queue or PeriodicQueue
         The queue to solve.
 
     Returns
     -------
     SteadyState or None
         None if no method applies, or if it would need more than a few seconds. `gimc`, `gimcm` and
-        `phphc` take larger queues when called directly.
+        `phphc` take larger queues when called directly. Always None for a `PeriodicQueue`, whose
+        state depends on the time: `periodic` solves that.
 
     Raises
     ------
@@ -50,6 +54,7 @@ def solve(queue: Any) -> SteadyState | None:
     See Also
     --------
     perfectq.estimate : Estimates with confidence intervals, also where this returns None.
+    periodic : The periodic steady state of a queue with a schedule.
     SteadyState : The measures that the result holds.
 
     Examples
@@ -62,12 +67,14 @@ def solve(queue: Any) -> SteadyState | None:
     >>> print(pq.theory.solve(pq.Queue(arrivals, pq.Lognormal(mean=0.5, cv=1), 2)))
     None
     """
+    if hasattr(queue, "arrival_rates"):
+        return None
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
     patience = getattr(queue, "patience", None)
-    if getattr(queue, "waiting_room", None) is not None:
-        return None
     try:
+        if getattr(queue, "waiting_room", None) is not None:
+            return _with_room(queue)
         if patience is not None:
             return _with_patience(queue.interarrival, queue.service, queue.servers, patience)
         return _by_best_oracle(queue.interarrival, queue.service, queue.servers)
@@ -76,9 +83,9 @@ def solve(queue: Any) -> SteadyState | None:
 
 
 def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyState | None:
-    service_spec = spec_of("service", service)
-    gaps, service_phases = phases_of(spec_of("interarrival", interarrival)), phases_of(service_spec)
-    arrival_rate, service_rate = _exponential_rate(gaps), _exponential_rate(service_phases)
+    gap_spec, service_spec = spec_of("interarrival", interarrival), spec_of("service", service)
+    gaps, service_phases = phases_of(gap_spec), phases_of(service_spec)
+    arrival_rate, service_rate = exponential_rate(gap_spec), exponential_rate(service_spec)
     if arrival_rate and service_rate:
         return mmc(arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
     if service_rate and servers <= _QUICK_GIMC_SERVERS:
@@ -95,10 +102,7 @@ def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyStat
 def _with_patience(
     interarrival: Any, service: Any, servers: int, patience: Any
 ) -> SteadyState | None:
-    arrival_rate, service_rate, patience_rate = (
-        _exponential_rate(phases_of(spec_of("each law", law)))
-        for law in (interarrival, service, patience)
-    )
+    arrival_rate, service_rate, patience_rate = map(_rate_of, (interarrival, service, patience))
     known: dict[str, Any] = {"service_rate": service_rate, "servers": servers}
     if arrival_rate and service_rate and patience_rate:
         return erlang_a(arrival_rate=arrival_rate, patience_rate=patience_rate, **known)
@@ -115,9 +119,24 @@ def _with_patience(
     return None
 
 
-def _exponential_rate(phases: Phases | None) -> float | None:
-    """The rate of a law that is exponential, or else None."""
-    return float(phases.exits[0]) if phases and phases.order == 1 else None
+def _with_room(queue: Any) -> SteadyState | None:
+    arrival_rate, service_rate = _rate_of(queue.interarrival), _rate_of(queue.service)
+    patient = queue.patience is None
+    patience_rate = None if patient else _rate_of(queue.patience)
+    if not arrival_rate or not (patient or patience_rate):
+        return None
+    known: dict[str, Any] = {"arrival_rate": arrival_rate, "waiting_room": queue.waiting_room}
+    if service_rate:
+        return mmck(
+            service_rate=service_rate, servers=queue.servers, patience_rate=patience_rate, **known
+        )
+    if patient and queue.servers == 1:
+        return mg1k(service=queue.service, **known)
+    return None
+
+
+def _rate_of(law: Any) -> float | None:
+    return exponential_rate(spec_of("each law", law))
 
 
 def _only_value(spec: Spec) -> float | None:

@@ -1,5 +1,6 @@
 """The answer that every oracle gives."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from perfectq.arrays import Floats, Ints
+from perfectq.theory._arguments import numbers
 
 Pmf = Callable[[Ints], Floats]
 """Probabilities of a flat, non-empty array of counts, none of them negative."""
@@ -27,11 +29,15 @@ class SteadyState:
     model : str
         The queue in Kendall's notation, such as ``"GI/M/3"``.
     p_wait : float
-        The probability that an arrival finds every server busy.
+        The probability that an arrival finds no server free, whether it then waits or not.
     p_abandon : float
-        The probability that an arrival leaves unserved.
+        The probability that an arrival gives up. In a loss system, whose patience is 0, that is
+        the probability of being lost.
+    p_blocked : float
+        The probability that an arrival finds the waiting room full; 0 if it has no limit.
     mean_wait : float
-        The mean time that an arrival waits, until it is served or abandons. It may be infinite.
+        The mean time that an arrival waits, until it is served or abandons. One who is blocked
+        counts with a wait of 0. It may be infinite.
     mean_in_system : float
         The mean number of customers present at a random time, waiting or in service.
     utilisation : float
@@ -56,12 +62,21 @@ class SteadyState:
     mean_in_system: float
     utilisation: float
     p_abandon: float = 0.0
+    p_blocked: float = 0.0
+    # 1 − `p_blocked`, which in deep overload that subtraction would round to 0.
+    _p_admitted: float = field(default=1.0, repr=False)
     _in_system: Pmf = field(repr=False)
+    _in_queue: Pmf = field(repr=False)
     _found: Pmf = field(repr=False)
     _wait_tail: Callable[[Floats], Floats] = field(repr=False)
     # P(offered wait > t) and P(served after a wait > t), where they differ from `_wait_tail`.
     _offered_tail: Callable[[Floats], Floats] | None = field(default=None, repr=False)
     _served_tail: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+
+    @property
+    def mean_wait_admitted(self) -> float:
+        """The mean wait of the arrivals who are not blocked, or NaN if all are."""
+        return self.mean_wait / self._p_admitted if self._p_admitted else math.nan
 
     def in_system_pmf(self, k: ArrayLike) -> Floats:
         """The probability that k customers are present at a random time.
@@ -87,6 +102,31 @@ class SteadyState:
         array([0.5  , 0.25 , 0.125])
         """
         return _on_counts(self._in_system, k)
+
+    def in_queue_pmf(self, k: ArrayLike) -> Floats:
+        """The probability that k customers are waiting at a random time.
+
+        Parameters
+        ----------
+        k : int or array_like of int
+            Numbers of customers, without those in service.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities, in the shape of `k`; 0 where k is negative or not whole.
+
+        See Also
+        --------
+        in_system_pmf : The same, with those in service.
+
+        Examples
+        --------
+        >>> from perfectq.theory import mmc
+        >>> mmc(arrival_rate=1, service_rate=2, servers=1).in_queue_pmf([0, 1])
+        array([0.75 , 0.125])
+        """
+        return _on_counts(self._in_queue, k)
 
     def found_pmf(self, k: ArrayLike) -> Floats:
         """The probability that an arrival finds k customers present, not counting itself.
@@ -147,7 +187,8 @@ class SteadyState:
     def offered_wait_sf(self, t: ArrayLike) -> Floats:
         """The probability that an arrival would wait longer than t if it never abandoned.
 
-        The other customers keep their patience. Without abandonment this equals `wait_sf`.
+        The other customers keep their patience. One who is blocked counts with the wait that it
+        would have had. If nobody abandons or is blocked, this equals `wait_sf`.
 
         Parameters
         ----------
@@ -177,7 +218,7 @@ class SteadyState:
     def service_level(self, t: ArrayLike) -> Floats:
         """The share of all arrivals who are served after a wait of at most t.
 
-        Customers who abandon count as not served in time, however soon they leave.
+        Customers who abandon or are blocked count as not served in time, however soon they leave.
 
         Parameters
         ----------
@@ -187,7 +228,7 @@ class SteadyState:
         Returns
         -------
         float or ndarray
-            The shares, in the shape of `t`. They are at most 1 − `p_abandon`.
+            The shares, in the shape of `t`. They are at most 1 − `p_abandon` − `p_blocked`.
 
         See Also
         --------
@@ -202,13 +243,13 @@ class SteadyState:
         >>> round(float(state.service_level(20)), 3)
         0.888
         """
-        served = 1 - self.p_abandon
+        served = self._p_admitted - self.p_abandon
         late = self._tail(self._served_tail or self._wait_tail, t, served)
         return np.maximum(served - late, 0.0)
 
     def _tail(self, curve: Callable[[Floats], Floats], t: ArrayLike, whole: float) -> Floats:
         """Evaluate a tail probability at any t. It is `whole` for t < 0, and 0 at infinity."""
-        times = _numbers("t", t)
+        times = numbers("t", t)
         tail = np.where(times < 0, whole, 0.0)
         inside = (times >= 0) & np.isfinite(times)
         if inside.any():
@@ -222,19 +263,17 @@ def geometric_beyond(head: Floats, ratio: float) -> Pmf:
     return lambda k: head[np.minimum(k, last)] * ratio ** np.maximum(k - last, 0)
 
 
+def queue_length(in_system: Pmf, servers: int) -> Pmf:
+    """The law of the number waiting, from that of the number present, for a fixed count."""
+    return lambda k: np.where(
+        k == 0, in_system(np.arange(servers + 1)).sum(), in_system(k + servers)
+    )
+
+
 def _on_counts(pmf: Pmf, k: ArrayLike) -> Floats:
-    counts = _numbers("k", k)
+    counts = numbers("k", k)
     mass = np.zeros(counts.shape)
     possible = (counts >= 0) & (counts < _COUNT_LIMIT) & (counts == np.floor(counts))
     if possible.any():
         mass[possible] = pmf(counts[possible].astype(np.int64))
     return mass[()]
-
-
-def _numbers(name: str, values: ArrayLike) -> Floats:
-    array = np.asarray(values)
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be a number or an array of numbers, not {values!r}")
-    if np.isnan(array).any():
-        raise ValueError(f"{name} must not be NaN")
-    return array.astype(np.float64)

@@ -1,0 +1,109 @@
+"""M/M/c/K, with or without exponential patience, as a birth-death process."""
+
+import numpy as np
+from scipy import special
+
+from perfectq.arrays import Floats
+from perfectq.theory._arguments import place_count, positive, server_count
+from perfectq.theory._phases import stages_tail
+from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
+
+
+def mmck(
+    *,
+    arrival_rate: float,
+    service_rate: float,
+    servers: int,
+    waiting_room: int,
+    patience_rate: float | None = None,
+) -> SteadyState:
+    """Solve M/M/c/K: Poisson arrivals, exponential service, and a finite waiting room.
+
+    An arrival who finds no server free and the room full is blocked, and leaves at once. So the
+    queue has a steady state at any load.
+
+    Parameters
+    ----------
+    arrival_rate : float
+        λ, which counts those who are blocked.
+    service_rate : float
+        μ, one over the mean service time.
+    servers : int
+        c.
+    waiting_room : int
+        m, the places for waiting besides the servers. It may be 0. Kendall's K is c + m.
+    patience_rate : float, optional
+        θ, one over the mean of an exponential patience. By default nobody gives up.
+
+    Returns
+    -------
+    SteadyState
+        Its measures are over all arrivals. One who is blocked waits 0, counts in `p_wait`, and is
+        not served in time. The mean wait of the textbooks is `mean_wait_admitted`.
+
+    See Also
+    --------
+    mg1k : One server, with any law of service.
+    mmc, erlang_a : The same queues, with no limit on the room.
+    solve : Choose the method for a `Queue`.
+
+    Notes
+    -----
+    The number in system N is a birth-death process. For k ≤ K, λ P(N = k − 1) = (min(k, c) μ +
+    (k − c)⁺ θ) P(N = k). The terms are formed from their logarithms, so that nothing overflows.
+
+    An arrival who finds j waiting is offered a server after j + 1 exponential times, with the rates
+    cμ + jθ, …, cμ + θ, cμ. It is served with probability cμ / (cμ + (j + 1) θ).
+
+    Examples
+    --------
+    >>> from perfectq.theory import mmck
+    >>> state = mmck(arrival_rate=1, service_rate=1, servers=1, waiting_room=3)
+    >>> round(state.p_blocked, 4), round(state.mean_wait, 4), round(state.mean_wait_admitted, 4)
+    (0.2, 1.2, 1.5)
+    """
+    arrival_rate = positive("arrival_rate", arrival_rate)
+    service_rate = positive("service_rate", service_rate)
+    servers, places = server_count(servers), place_count(waiting_room)
+    theta = 0.0 if patience_rate is None else positive("patience_rate", patience_rate)
+    capacity = servers * service_rate
+
+    present = np.arange(servers + places + 1)
+    busy = np.minimum(present, servers)
+    departure_rates = busy * service_rate + (present - busy) * theta
+    law = _birth_death_law(np.log(arrival_rate) - np.log(departure_rates[1:]))
+    mean_waiting = float(law @ (present - busy))
+    joins = law[servers:-1]  # By the number found waiting.
+    served = joins * capacity / (capacity + theta * np.arange(1, places + 1))
+
+    def wait_tail(t: Floats) -> Floats:
+        return stages_tail(joins, capacity, theta, t) * np.exp(-theta * t)
+
+    pmf = geometric_beyond(law, 0.0)
+    return SteadyState(
+        model=f"M/M/{servers}/{servers + places}" + ("+M" if theta else ""),
+        p_wait=min(float(law[servers:].sum()), 1.0),
+        p_abandon=theta * mean_waiting / arrival_rate,
+        p_blocked=float(law[-1]),
+        mean_wait=mean_waiting / arrival_rate,
+        mean_in_system=float(law @ present),
+        utilisation=min(float(law @ busy) / servers, 1.0),
+        _p_admitted=float(law[:-1].sum()),
+        _in_system=pmf,
+        _found=pmf,
+        _in_queue=queue_length(pmf, servers),
+        _wait_tail=wait_tail,
+        _offered_tail=lambda t: stages_tail(law[servers:], capacity, theta, t),
+        # Given that the customer outlasts them, each stage is faster by θ.
+        _served_tail=lambda t: stages_tail(served, capacity + theta, theta, t),
+    )
+
+
+def _birth_death_law(log_ratios: Floats) -> Floats:
+    """The law with these falling values of log(P(k) / P(k − 1)), for k from 1.
+
+    The sums start at the mode, so that rounding is least where the probability is.
+    """
+    mode = int((log_ratios > 0).sum())
+    below = -np.cumsum(log_ratios[:mode][::-1])[::-1]
+    return special.softmax(np.concatenate([below, [0.0], np.cumsum(log_ratios[mode:])]))
