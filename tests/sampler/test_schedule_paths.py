@@ -226,7 +226,7 @@ def long_past():
 
     def forget():
         feasibility._pilot.cache_clear()
-        bound_by_work.bound_by_work.cache_clear()
+        bound_by_work._best_candidate.cache_clear()
 
     def traces_of(queue, at, count):
         forget()

@@ -10,6 +10,7 @@ import perfectq as pq
 from perfectq.forward import run_forward
 from perfectq.sampler.engine import budget
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
+from perfectq.sampler.forward.simulation import Forward
 
 EXP = pq.Exponential(rate=1)
 GIVEN = {"arrival_rates": [3, 1, 0], "servers": [2, 4, 0], "every": 2, "service": EXP}
@@ -112,3 +113,49 @@ def test_a_run_forward_starts_from_the_workload_and_the_room():
     assert first == pytest.approx(draws.wait)
     with pytest.raises(ValueError, match="must have 4 columns"):
         run_forward(ROOM, draws.workload, 3, np.random.default_rng(1))
+
+
+def test_a_run_forward_keeps_waits_that_end_off_the_lattice():
+    queue = pq.Queue(1, pq.Empirical([1, 2, 3]), 1, pq.Exponential(mean=1.5), waiting_room=1)
+    draws = pq.sample(queue, 2000, rng=1, vectors=True)
+    states = np.hstack([draws.workload, draws.waiting])
+    first, _ = Forward(queue).run(states, 1, np.random.default_rng(1), states=True)
+    assert draws.blocked.any()
+    assert np.array_equal(first.blocked, draws.blocked)
+
+
+@pytest.mark.parametrize(("every", "service"), [(60, 0.05), (3600, 0.6), (3600, 2.4)])
+@pytest.mark.parametrize("opens", [5, 9, 20])
+def test_thousands_of_constant_services_fill_a_period_exactly(every, service, opens):
+    rates, servers = np.zeros(24), np.zeros(24, int)
+    rates[opens - 1], servers[opens], servers[opens + 2] = 1.5 / service, 1, 3
+    queue = pq.PeriodicQueue(arrival_rates=rates, servers=servers, every=every, service=service)
+    draws = pq.sample(queue, 3, at=(opens + 1) * every + service / 2, rng=1)
+    assert draws.in_queue.all()
+    assert np.array_equal(draws.in_system, draws.in_queue)
+
+
+def test_a_high_peak_that_is_never_overloaded_needs_no_long_past():
+    queue = pq.PeriodicQueue(
+        arrival_rates=[10] * 22 + [500] * 2,
+        servers=10,
+        every=3600,
+        service=pq.Exponential(mean=0.01),
+    )
+    assert pq.sample(queue, 100, at=23.5 * 3600, rng=1).inspection_index.mean() < 2000
+
+
+def test_cycles_without_an_arrival_are_skipped():
+    queue = pq.PeriodicQueue(arrival_rates=[1e-9, 0], servers=[0, 1], every=1, service=EXP)
+    assert pq.sample(queue, 100, at=0.25, rng=1).offered_wait.tolist() == [0.75] * 100
+
+
+def test_draws_keep_their_own_queue_and_not_an_equal_one():
+    twin = pq.PeriodicQueue(**GIVEN)
+    assert [pq.sample(queue, 1).queue is queue for queue in (DAY, twin)] == [True, True]
+
+
+def test_a_tail_too_heavy_for_the_bound_is_named():
+    queue = pq.Queue(pq.Exponential(rate=5), pq.Pareto(shape=1.05, mean=1), 10, waiting_room=2)
+    with pytest.raises(EnvelopeStaysOpen, match="too heavy a tail"):
+        pq.sample(queue, 1)

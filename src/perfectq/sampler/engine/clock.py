@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from perfectq.arrays import Floats
-from perfectq.laws import interface
+from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler
 from perfectq.queue import AnyQueue, PeriodicQueue, may_lose_customers
 
@@ -48,13 +48,13 @@ class Clock:
         """As `in_ticks`, for a law that need not lie on the lattice."""
         if not self.lattice:
             return sampler
+        return lambda rng, n: self.scaled(sampler(rng, n))
 
-        def draw(rng: np.random.Generator, n: int) -> Floats:
-            scaled = sampler(rng, n) * self.ticks
-            whole = np.rint(scaled)
-            return np.where(np.abs(scaled - whole) <= _SCALED_ON_GRID * scaled, whole, scaled)
-
-        return draw
+    def scaled(self, times: Floats) -> Floats:
+        """Times in ticks. One that is on the lattice but for rounding becomes a whole number."""
+        scaled = times * self.ticks
+        whole = np.rint(scaled)
+        return np.where(np.abs(scaled - whole) <= _SCALED_ON_GRID * scaled, whole, scaled)
 
     def to_ticks(self, times: Floats) -> None:
         """Convert in place."""
@@ -94,6 +94,15 @@ def schedule_tie(mean_service: float, every: float, span: float) -> float:
     another, exactly as another begins.
     """
     return max(_TIE * min(mean_service, every), _ON_GRID * span)
+
+
+def schedule_step(service: Law, every: float) -> float:
+    """The step of a lattice that holds the periods' edges and the atoms of service, or else 0."""
+    atoms = interface.atoms(service)
+    if not np.any(atoms > 0):
+        return 0.0
+    ticks = _ticks(np.append(atoms, every), _MOST_TICKS / service.mean)
+    return 0.0 if ticks is None else 1 / ticks
 
 
 def _ticks(atoms: Floats, most: float) -> float | None:

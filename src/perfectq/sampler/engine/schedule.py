@@ -3,7 +3,7 @@
 import numpy as np
 
 from perfectq.queue import AnyQueue, Queue
-from perfectq.sampler.engine.clock import clock_for
+from perfectq.sampler.engine.clock import clock_for, schedule_step
 from perfectq.sampler.kernel.servers import Schedule, fixed_schedule
 
 
@@ -12,4 +12,5 @@ def schedule_of(queue: AnyQueue) -> Schedule:
     if isinstance(queue, Queue):
         return fixed_schedule(queue.servers)
     edges = queue.every * np.arange(len(queue.servers) + 1.0)
-    return Schedule(edges, np.array(queue.servers, np.int64), queue.cycle, clock_for(queue).tie)
+    servers, step = np.array(queue.servers, np.int64), schedule_step(queue.service, queue.every)
+    return Schedule(edges, servers, queue.cycle, clock_for(queue).tie, step)

@@ -14,7 +14,7 @@ bound small.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -49,9 +49,10 @@ _SLOPE_RATIO = 1.25
 _THRESHOLD_RATIO = 1.25
 _MOST_THRESHOLDS = 100
 """The candidates for b rise by that ratio, so these reach beyond a billion times the first."""
-_SHARES_OF_SPARE = (1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
+_SHARES_OF_SPARE = (1.0, 0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.04)
 """The candidates for k − E V, as shares of its largest value. A smaller k leaves the walks less
-drift, but is exceeded in fewer periods, which makes the fluid backlog smaller."""
+drift, but is exceeded in fewer periods, which makes the fluid backlog smaller. The same shares of
+the busiest period's spare capacity are tried too, since they leave no backlog at all."""
 _LEAST_VARIANCE = 0.01
 """In squared mean service times. Even a walk with constant steps needs some drift."""
 _FLOORS_IN_UPPER_STATE = 3
@@ -110,7 +111,8 @@ class BoundByWork(Bound):
 
     def why_far(self) -> str:
         return (
-            f"with so little spare capacity (ρ = {self.queue.utilisation:.6g}), the work that "
+            f"with ρ = {self.queue.utilisation:.6g}, {most_servers(self.queue):,} as the largest "
+            f"number of servers, and services as long as {self.split.bound:.3g}, the work that "
             "earlier customers may have left lasts"
         )
 
@@ -144,9 +146,14 @@ def _biased_by_weight(service: Law, weights: Weights) -> Sampler:
     return partial(by_rejection, survivors)
 
 
-@lru_cache(maxsize=32)
 def bound_by_work(queue: AnyQueue) -> BoundByWork | None:
     """The candidate whose start is forecast to be nearest. None without spare capacity."""
+    best = _best_candidate(queue)
+    return best and replace(best, queue=queue)  # Equal queues can differ in units and messages.
+
+
+@lru_cache(maxsize=32)
+def _best_candidate(queue: AnyQueue) -> BoundByWork | None:
     best = None
     if queue.utilisation < 1:
         threshold = interface.upper_quantile(queue.service, MOST_LONG) or queue.service.mean
@@ -178,8 +185,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     variances = np.maximum(variances, _LEAST_VARIANCE * service.mean**2)
     least_long = _LEAST_VARIANCE * service.mean**2 if chance > 0 else 0.0
     deviations = np.sqrt(np.append(variances, max(long_square, least_long)))
-    for share in _SHARES_OF_SPARE[: 1 if isinstance(queue, Queue) else None]:
-        per_customer = service.mean + share * spare
+    for per_customer in _server_times_per_customer(queue, spare):
         drift = per_customer - short_mean - long_work
         if drift <= 0:
             return
@@ -204,6 +210,19 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
             short_allowance=short_mean + for_short,
             spare=spare,
         )
+
+
+def _server_times_per_customer(queue: AnyQueue, spare: float) -> list[float]:
+    """The candidates for k E G, largest first."""
+    mean = queue.service.mean
+    if isinstance(queue, Queue):
+        return [mean + spare]
+    periods = zip(queue.servers, queue.arrival_rates, strict=True)
+    at_peak = min((servers / rate for servers, rate in periods if servers and rate), default=0.0)
+    spares = {spare, min(at_peak - mean, spare)}
+    return sorted(
+        (mean + share * each for share in _SHARES_OF_SPARE for each in spares), reverse=True
+    )
 
 
 def _long_moments(service: Law, weights: Weights) -> tuple[float, float]:

@@ -65,6 +65,11 @@ def set_up_if_feasible(
         return set_up_envelope(bound, StartRule(first, _GROWTH, _mean_start(starts, first)), at)
     if refusals:
         raise refusals[0]
+    if queue.utilisation < 1:
+        raise _refusal(
+            f"the service times have too heavy a tail for its spare capacity "
+            f"(ρ = {queue.utilisation:.10g})"
+        )
     raise _refusal(
         f"it has no spare capacity (ρ = {queue.utilisation:.4g}) and nobody gives up, so nothing "
         "shows that its waiting room has ever forgotten the past"
@@ -167,14 +172,17 @@ def _stays_open(queue: AnyQueue) -> str:
     if load > 1:
         causes.append(f"overload (here ρ = {load:.4g}, c = {most_servers(queue):,})")
     elif load > 0.9 and max(squared_cvs) >= _NEARLY_CONSTANT:
-        causes.append(f"a load near 1 (here ρ = {load:.4g}) if few customers give up")
+        unless = "" if queue.patience is None else " if few customers give up"
+        causes.append(f"a load near 1 (here ρ = {load:.4g}){unless}")
     if isinstance(queue, PeriodicQueue):
-        causes.append("a cycle of very many customers with no quiet period")
+        causes.append("a peak whose backlog takes very many customers to clear")
     if max(squared_cvs) < _NEARLY_CONSTANT:
         causes.append("nearly constant times, which can allow several steady states")
     if max(squared_cvs) > _ERRATIC:
         causes.append("rare, very long times")
-    causes = causes or ["too little idle time for so many servers, or for such long patience"]
+    if not causes:
+        patience = "" if queue.patience is None else ", or for such long patience"
+        causes.append(f"too little idle time for so many servers{patience}")
     return (
         "in a trial, the bounds that enclose its steady state were still apart after hundreds of "
         f"thousands of customers. The usual cause is {', or '.join(causes)}"

@@ -37,6 +37,7 @@ class ScheduledQueue:
             np.ascontiguousarray(schedule.servers, np.int64),
             float(schedule.cycle),
             float(schedule.tie),
+            float(schedule.step),
         )
         self._servers, self._room = new_servers(self._schedule), new_room(waiting_room)
         self._has_room = waiting_room is not None

@@ -48,7 +48,9 @@ class Forward:
         blocked = np.empty(0 if queue.waiting_room is None else n, bool)
         customers = CustomerArrays(gap, service, patience, wait, slack, backlog, blocked)
         work = np.empty((len(workload), steps + 1))
-        clock.to_ticks(workload)
+        clock.to_ticks(workload[:, : queue.servers])
+        if clock.lattice:  # A wait that ends by giving up need not end on the lattice.
+            workload[:, queue.servers :] = clock.scaled(workload[:, queue.servers :])
         servers, room = new_tournament(queue.servers), new_room(queue.waiting_room)
         advance(servers, room, workload, customers, work, clock.tie)
         workload[:, : queue.servers].sort(axis=1)

@@ -39,12 +39,15 @@ class Schedule(NamedTuple):
 
     It repeats after `cycle`. If that is 0 it does not, and the outer edges are infinite. A time
     within `tie` before an edge counts as on it, since ten services of 0.1 must fill a period of 1.
+    Rounding would outgrow that in a long chain of services. So if the edges and some service times
+    are multiples of a `step`, an end that comes so near to a multiple is put on it.
     """
 
     edges: Floats
     servers: Ints
     cycle: float
     tie: float
+    step: float = 0.0
 
 
 class Servers(NamedTuple):
@@ -113,9 +116,11 @@ def open_servers(servers: Servers, schedule: Schedule, now: float) -> None:
 @compiled
 def _offer_in_any_period(servers: Servers, schedule: Schedule, arrival: float) -> float:
     place = servers.place
-    if arrival - place.ends > schedule.cycle > 0:  # Whole cycles without an arrival change nothing.
-        idle = np.floor((arrival - place.ends) / schedule.cycle)
-        _enter(servers, schedule, place.period, place.cycles + idle)
+    first_end = servers.off_duty[0].time if place.off_duty else servers.on_duty[1].time
+    nothing_before = max(arrival, first_end)
+    if nothing_before - place.ends > schedule.cycle > 0:  # Skip whole cycles without an offer.
+        skipped = np.floor((nothing_before - place.ends) / schedule.cycle)
+        _enter(servers, schedule, place.period, place.cycles + skipped)
     while True:
         start = max(servers.on_duty[1].time, arrival, place.begins)
         if start < place.ends or place.ends == np.inf:
@@ -135,6 +140,9 @@ def offer(servers: Servers, schedule: Schedule, arrival: float) -> float:
 
 
 @inlined
-def occupy_server(servers: Servers, end: float) -> None:
+def occupy_server(servers: Servers, schedule: Schedule, end: float) -> None:
     """Keep the server just offered busy until a time. The offer itself leaves it free."""
+    if schedule.step > 0:
+        nearest = np.rint(end / schedule.step) * schedule.step
+        end = choose(abs(end - nearest) <= schedule.tie, nearest, end)
     postpone_earliest(servers.on_duty, end)

@@ -65,9 +65,9 @@ def _admission(envelope: Envelope, constants: Record, visit: Record, waits_over:
 def _pass_through(envelope: Envelope, history: History, index: int, waits_over: float) -> float:
     """Pass one customer through both bounds. Return until when it can make them differ."""
     constants, visit = history.constants, history.visits[np.uint64(index)]
-    limit = deadline(constants, visit)
-    low = visit.lower_start = offer(envelope.lower, history.bound.schedule, visit.arrival)
-    high = visit.upper_start = offer(envelope.upper, history.bound.schedule, visit.arrival)
+    schedule, limit = history.bound.schedule, deadline(constants, visit)
+    low = visit.lower_start = offer(envelope.lower, schedule, visit.arrival)
+    high = visit.upper_start = offer(envelope.upper, schedule, visit.arrival)
     may_stay, will_stay = low <= limit, high <= limit
     earliest = min(low + visit.service, choose(will_stay, np.inf, limit + constants.step))
     latest = max(min(high, limit) + visit.service, high)
@@ -80,8 +80,8 @@ def _pass_through(envelope: Envelope, history: History, index: int, waits_over: 
         if admission == PERHAPS_ADMITTED:
             earliest = low
             unsettled_until = latest if may_stay else visit.arrival + visit.patience
-    occupy_server(envelope.lower, choose(may_stay, earliest, low))
-    occupy_server(envelope.upper, choose(may_stay, latest, high))
+    occupy_server(envelope.lower, schedule, choose(may_stay, earliest, low))
+    occupy_server(envelope.upper, schedule, choose(may_stay, latest, high))
     return unsettled_until
 
 
@@ -122,10 +122,10 @@ def run_envelope(envelope: Envelope, history: History, inspection: Record) -> bo
 @compiled
 def run_closed(envelope: Envelope, history: History, inspection: Record) -> None:
     """Carry the common queue on, and leave its servers and its room as customer 0 finds them."""
-    constants, room = history.constants, envelope.lower_room
+    constants, schedule, room = history.constants, history.bound.schedule, envelope.lower_room
     for index in range(inspection.merged, -1, -1):
         visit = history.visits[np.uint64(index)]
-        start = visit.lower_start = offer(envelope.lower, history.bound.schedule, visit.arrival)
+        start = visit.lower_start = offer(envelope.lower, schedule, visit.arrival)
         if constants.has_room:
             now = visit.arrival + constants.tie
             is_blocked = start > now and not has_place(room, now)
@@ -136,4 +136,4 @@ def run_closed(envelope: Envelope, history: History, inspection: Record) -> None
                 _enter_room(room, constants, visit, start)
         if index > 0:
             stays = start <= deadline(constants, visit)
-            occupy_server(envelope.lower, choose(stays, start + visit.service, start))
+            occupy_server(envelope.lower, schedule, choose(stays, start + visit.service, start))

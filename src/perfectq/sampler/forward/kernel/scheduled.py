@@ -46,4 +46,4 @@ def serve(
             if blocked[index]:
                 continue
             occupy_place(room, now + tie, min(start, now + limit))
-        occupy_server(servers, choose(wait > limit, start, start + service[index]))
+        occupy_server(servers, schedule, choose(wait > limit, start, start + service[index]))
