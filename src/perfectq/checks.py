@@ -27,7 +27,7 @@ def positive_number(name: str, value: Any) -> float:
 
 
 def fraction(name: str, value: Any) -> float:
-    """A number strictly between 0 and 1."""
+    """Return `value` as a float strictly between 0 and 1, or raise an error that names it."""
     number = _real(name, value)
     if not 0 < number < 1:
         hint = f" (for {number:g}%, write {number / 100:g})" if 1 <= number < 100 else ""
@@ -36,7 +36,7 @@ def fraction(name: str, value: Any) -> float:
 
 
 def duration(name: str, value: Any) -> float:
-    """A finite time, possibly zero."""
+    """Return `value` as a finite float of 0 or more, or raise an error that names it."""
     number = _real(name, value)
     if not 0 <= number < math.inf:
         raise ValueError(f"{name} must be a finite time of 0 or more, not {number:g}")
@@ -44,7 +44,7 @@ def duration(name: str, value: Any) -> float:
 
 
 def switch(name: str, value: Any) -> bool:
-    """True or False, and not a word such as "no", which Python takes as true."""
+    """Return `value` as a bool. A word such as "no", which Python takes as true, is an error."""
     if value not in (True, False):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)

@@ -12,6 +12,8 @@ from perfectq.cli.help import COMMANDS, LAWS, examples
 from perfectq.cli.values import count, number, seed, share, share_or_zero, size
 
 _SWITCH = argparse.BooleanOptionalAction
+_LIKE_A_TYPO = 0.75
+"""difflib's similarity. Its default of 0.6 is too easily met by options that all begin with --."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,7 +57,7 @@ def _hint_for(option: str, command: str, commands: dict[str, _Parser]) -> str:
     known = {name: parser.long_options() for name, parser in commands.items()}
     if owners := [name for name in known if name != command and option in known[name]]:
         return f" ({option} is an option of {' and '.join(owners)}, not of {command})"
-    close = difflib.get_close_matches(option, known[command], n=1, cutoff=0.75)
+    close = difflib.get_close_matches(option, known[command], n=1, cutoff=_LIKE_A_TYPO)
     return f" (did you mean {close[0]}?)" if close else ""
 
 
@@ -114,7 +116,7 @@ def _add_estimate(parser: argparse.ArgumentParser, _: str) -> None:
         help="how many to simulate (default: 1e6); with --precision, a cap (default: 1e9)",
     )
     add("--confidence", type=share, metavar="P", help="of each interval (default: 0.95)")
-    _add_errors(add)
+    _add_error_options(add)
 
 
 def _add_staff(parser: argparse.ArgumentParser, _: str) -> None:
@@ -122,7 +124,7 @@ def _add_staff(parser: argparse.ArgumentParser, _: str) -> None:
     add = parser.add_argument_group("the evidence").add_argument
     add("--customers", type=count, metavar="N", help="cap for each count (default: 1e8)")
     add("--confidence", type=share, metavar="P", help="of all intervals together (default: 0.95)")
-    _add_errors(add)
+    _add_error_options(add)
 
 
 def _add_plan(parser: argparse.ArgumentParser, _: str) -> None:
@@ -150,9 +152,9 @@ def _add_target(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--within", type=number, metavar="T", help="the wait for --service-level")
 
 
-def _add_errors(add: Any) -> None:
+def _add_error_options(add: Any) -> None:
     add("--data-error", action=_SWITCH, help="show the data's own error (default: with a file)")
-    add("--control-variates", action=_SWITCH, help="cancel known luck in a run (default: on)")
+    add("--control-variates", action=_SWITCH, help="use them to reduce the variance (default: on)")
 
 
 def _add_result(parser: argparse.ArgumentParser, command: str) -> None:
@@ -183,8 +185,8 @@ def _add_files(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("data files").add_argument
     for part, what in (("column", "name, or position from 1"), ("sheet", "name")):
         add(f"--{part}", metavar="NAME", help=f"{what}; with several files, that of --service")
-        for side in ("patience",) if command == "plan" else ("interarrival", "patience"):
-            add(f"--{side}-{part}", metavar="NAME", help=f"the same for the --{side} file")
+        for role in ("patience",) if command == "plan" else ("interarrival", "patience"):
+            add(f"--{role}-{part}", metavar="NAME", help=f"the same for the --{role} file")
     add(
         "--unit",
         choices=("seconds", "minutes", "hours", "days"),

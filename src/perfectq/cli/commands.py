@@ -12,15 +12,18 @@ from perfectq.analysis.statistics.messages import about_costs
 from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.output import Report, Result, check_output, write_file
 from perfectq.cli.reading import load_laws, load_log
-from perfectq.cli.sources import SIDES, Sources, find_sources
+from perfectq.cli.sources import ROLES, Sources, find_sources
 from perfectq.laws import interface
 from perfectq.messages import at_level, unique
 
-_PASSED_ON = (
+_LIBRARY_KEYWORDS = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence", "precision"),
     *("quantiles", "within", "service_level", "mean_wait", "p_wait", "p_abandon"),
     *("data_error", "control_variates", "every", "by_weekday", "shrinkage"),
 )
+"""The options that go to the library as keywords of the same name."""
+_SEEDS = 10**9
+"""A seed that we choose is below this, so that it is short enough to type."""
 
 
 def run(arguments: Namespace, messages: RunMessages) -> None:
@@ -33,9 +36,9 @@ def run(arguments: Namespace, messages: RunMessages) -> None:
     output = None
     if arguments.output is not None:
         output = check_output(arguments.output, sources.files, arguments.command)
-    seed = secrets.randbelow(10**9) if arguments.seed is None else arguments.seed
+    seed = secrets.randbelow(_SEEDS) if arguments.seed is None else arguments.seed
     # An option that was left out takes the library's default.
-    given = {k: v for k, v in vars(arguments).items() if k in _PASSED_ON and v is not None}
+    given = {k: v for k, v in vars(arguments).items() if k in _LIBRARY_KEYWORDS and v is not None}
     result = _compute(arguments, sources, messages, given | {"rng": seed})
     _deliver(result, messages, output, arguments)
     if arguments.seed is None:
@@ -49,9 +52,9 @@ def _compute(
     laws: dict[str, Any] = load_laws(sources, messages)
     if arguments.command == "plan":
         return perfectq.plan(log, unit=arguments.unit, **laws, **keywords)
-    for side in SIDES:
-        if log is not None and side not in laws and (law := getattr(log, f"{side}_law")):
-            laws[side] = law
+    for role in ROLES:
+        if log is not None and role not in laws and (law := getattr(log, f"{role}_law")):
+            laws[role] = law
             messages.add(interface.messages(law))
     queue = perfectq.Queue(servers=getattr(arguments, "servers", sys.maxsize), **laws)
     messages.add(about_costs(queue))  # Before the work, which may then take very long.
@@ -66,7 +69,7 @@ def _compute(
 def _deliver(
     result: Result, messages: RunMessages, output: Path | None, arguments: Namespace
 ) -> None:
-    """A closed pipe must not cost the file, nor a full disk the printed result."""
+    """Write the file and print the result. If either fails, the other is still done."""
     own = messages.relevant(result.messages)
     messages.add(at_level("warning", own))
     report = Report(result, unique([*own, *messages.all]), arguments.notes)

@@ -14,6 +14,7 @@ from perfectq.messages import Message, unique, warning
 _KEYWORDS = """column sheet timestamps sort decimal clock date_order timezone max_memory time_format
 date arrival service service_start service_end wait abandoned where dates weekdays hours unit count
 every by_weekday patience data_error control_variates customers"""
+"""The library's keywords that messages advise, as in clock="m:s". Each is an option here."""
 _KEYWORD = re.compile(
     rf"(?<![\w'\"-])({'|'.join(_KEYWORDS.split())})"
     r'=(?:(True|False)|"([^"]*)"|(?=\w))'
@@ -22,6 +23,7 @@ _NAME = re.compile(
     r"(?<![\w'\"/.-])(service_level|mean_wait|p_wait|p_abandon|max_memory|date_order|time_format"
     r"|service_start|service_end)(?![\w'.]\w)"
 )
+"""The keywords that are not English words, and so become options wherever they stand."""
 _ANSWERED_BY = {"default_unit": "unit", "patience_unknown": "patience"}
 """Messages that ask for an option, and so are dropped when it was given."""
 _LAW = re.compile(r"\b(interarrival|service|patience)=(Exponential\([^)]*\))")
@@ -72,6 +74,7 @@ class RunMessages:
 
 
 def _one_destination() -> bool:
+    """Whether standard output and standard error go to the same terminal or file."""
     try:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
     except (AttributeError, OSError, ValueError):

@@ -25,7 +25,7 @@ Result = Any
 
 _TEXT_FORMATS = (".csv", ".json")
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
-_OTHER_FORMATS = (
+_NOT_SAVED_DRAWS = (
     ".txt",
     ".tsv",
     ".xls",
@@ -37,12 +37,15 @@ _OTHER_FORMATS = (
     ".png",
     ".pdf",
 )
+"""`sample` saves its draws under any other extension, but these promise another format."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PAGE = (
     '<!DOCTYPE html><meta charset="utf-8"><title>perfectq</title><style>body { font-family: '
     "sans-serif; max-width: 50em } td, th { padding: 0 1em; text-align: right }</style>"
 )
-_CHUNK = 10_000
+_VALUES_AT_A_TIME = 10_000
+"""Draws are written in pieces, since their text is several times as large as their arrays."""
+_PLOT_INCHES, _PLOT_DPI = (7, 4), 150
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,10 @@ class Report:
     def _draws_json(self, draws: Draws) -> Iterator[str]:
         for i, (name, values) in enumerate(arrays_of(draws).items()):
             yield f'{"," if i else "{"}\n  "{name}": ['
-            for start in range(0, len(values), _CHUNK):
-                items = json.dumps(values[start : start + _CHUNK].tolist(), allow_nan=False)
+            for start in range(0, len(values), _VALUES_AT_A_TIME):
+                items = json.dumps(
+                    values[start : start + _VALUES_AT_A_TIME].tolist(), allow_nan=False
+                )
                 yield (", " if start else "") + items[1:-1]
             yield "]"
         if self.json_has_messages:
@@ -121,7 +126,7 @@ def check_output(name: str, inputs: list[Path], command: str) -> Path:
 
 def _check_format(name: str, suffix: str, command: str) -> None:
     own = {"sample": [".npz (saved draws)"], "plan": [".html", *_PLOT_FORMATS]}.get(command, [])
-    saved = command == "sample" and suffix not in _OTHER_FORMATS and name != "-"
+    saved = command == "sample" and suffix not in _NOT_SAVED_DRAWS and name != "-"
     if not (saved or suffix in (*own, *_TEXT_FORMATS)):
         formats = ", ".join([*own, ".csv or .json"])
         raise ValueError(f"--output: the name must end in {formats}, unlike {name!r}")
@@ -137,7 +142,8 @@ def write_file(report: Report, path: Path) -> None:
         return
     with replacing(path) as file:
         if suffix in _PLOT_FORMATS:
-            figure = display.optional("matplotlib.figure").Figure((7, 4), 150, layout="constrained")
+            figures = display.optional("matplotlib.figure")
+            figure = figures.Figure(_PLOT_INCHES, _PLOT_DPI, layout="constrained")
             result.plot(ax=figure.subplots())
             figure.savefig(file, format=suffix[1:])
         elif suffix == ".html":
@@ -165,10 +171,10 @@ def _csv_text(result: Result) -> Iterator[str]:
         rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
     else:
         rows = result.rows()
-    yield _csv_lines([rows[0].keys(), *(map(_inert, row.values()) for row in rows)])
+    yield _csv_lines([rows[0].keys(), *(map(_not_a_formula, row.values()) for row in rows)])
 
 
-def _inert(cell: Any) -> Any:
+def _not_a_formula(cell: Any) -> Any:
     """A spreadsheet would run text that begins like a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
@@ -181,7 +187,7 @@ def _draws_csv(draws: Draws) -> Iterator[str]:
         else:
             columns |= {f"{name}_{server}": column for server, column in enumerate(values.T, 1)}
     yield _csv_lines([columns])
-    step = max(10 * _CHUNK // len(columns), 1)
+    step = max(10 * _VALUES_AT_A_TIME // len(columns), 1)
     for start in range(0, len(draws), step):
         chunk = [column[start : start + step].tolist() for column in columns.values()]
         yield _csv_lines(zip(*chunk, strict=True))

@@ -14,19 +14,19 @@ from perfectq.output.display import summary_of
 
 
 def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Law]:
-    """The laws that were written out or given as files of durations, by side."""
-    keywords = {side: sources.for_file(side) for side in sources.paths}
+    """The laws that were written out or given as files of durations, by their role."""
+    keywords = {role: sources.for_file(role) for role in sources.paths}
     data = {
-        side: _read(readers.read_durations, path, keywords[side], sources.prefix(side))
-        for side, path in sources.paths.items()
+        role: _read(readers.read_durations, path, keywords[role], sources.prefix(role))
+        for role, path in sources.paths.items()
     }
     for each in data.values():
         messages.add(each.messages)
     _check_together(data, sources, messages)
     unit = sources.options.get("unit")
     return sources.laws | {
-        side: interface.annotated(Empirical(each), (), each.unit or unit)
-        for side, each in data.items()
+        role: interface.annotated(Empirical(each), (), each.unit or unit)
+        for role, each in data.items()
     }
 
 
@@ -49,6 +49,7 @@ def _read(
     keywords: dict[str, Any],
     prefix: str = "",
 ) -> Any:
+    """Call a reader, and print its summary. `prefix` names the role in advice about options."""
     try:
         with warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
             data = reader(path, **keywords)
@@ -64,13 +65,13 @@ def _read(
 
 
 def _check_together(data: dict[str, Any], sources: Sources, messages: RunMessages) -> None:
-    """What no file shows by itself."""
-    sides: dict[str, str] = {}
-    for side, each in data.items():
-        if (other := sides.setdefault(each.source, side)) != side:
+    """Check the files against one another, and against the roles that they are given."""
+    roles: dict[str, str] = {}
+    for role, each in data.items():
+        if (other := roles.setdefault(each.source, role)) != role:
             raise ValueError(
-                f"--{other} and --{side} both read {each.source}; choose their columns with "
-                f"--{sources.prefix(other)}column and --{sources.prefix(side)}column"
+                f"--{other} and --{role} both read {each.source}; choose their columns with "
+                f"--{sources.prefix(other)}column and --{sources.prefix(role)}column"
             )
     plain = [each for each in data.values() if each.unit is None]
     if len(plain) < len(sources.files) and "unit" not in sources.options:

@@ -11,14 +11,16 @@ from perfectq.cli.law_text import law_named, parse_law
 from perfectq.cli.values import quotient
 from perfectq.laws import Law, as_law
 
-SIDES = ("interarrival", "service", "patience")
+ROLES = ("interarrival", "service", "patience")
+"""What a law can describe. Each role is an option, and a keyword of `Queue`."""
 
-_PLACES = ("column", "sheet")
+_LOCATIONS = ("column", "sheet")
 _FORMATS = ("unit", "decimal", "clock")
 _TIMES = ("date", "date_order", "time_format", "timezone")
 _ROWS = ("arrival", "where", "dates", "weekdays", "hours")
 _CUSTOMERS = ("service_start", "service_end", "wait", "abandoned")
 _MOST_COLUMNS = 99
+"""A larger number for --service is a time, since few logs are wider than this."""
 
 
 @dataclass(frozen=True)
@@ -46,20 +48,20 @@ class Sources:
         """The keywords of `read_counts`."""
         return self._given(*_ROWS, "count", "decimal", *_TIMES[:-1], *self._log_sheet)
 
-    def for_file(self, side: str) -> dict[str, Any]:
+    def for_file(self, role: str) -> dict[str, Any]:
         """The keywords of `read_durations`."""
-        timed = side == "interarrival" and "timestamps" in self.options
+        timed = role == "interarrival" and "timestamps" in self.options
         keywords = self._given(*_FORMATS, *(("timestamps", "sort", *_TIMES) if timed else ()))
-        for part in _PLACES:
-            names = [f"{side}_{part}", *([] if self.prefix(side) else [part])]
+        for part in _LOCATIONS:
+            names = [f"{role}_{part}", *([] if self.prefix(role) else [part])]
             if len(given := self._given(*names)) > 1:
-                raise ValueError(f"with one file, give --{part} or --{side}-{part}, not both")
+                raise ValueError(f"with one file, give --{part} or --{role}-{part}, not both")
             keywords |= dict.fromkeys([part], *given.values()) if given else {}
         return keywords
 
-    def prefix(self, side: str) -> str:
-        """What comes before "column" and "sheet" in the options of a side's file."""
-        return "" if side == "service" or len(self.files) == 1 else f"{side}-"
+    def prefix(self, role: str) -> str:
+        """What comes before "column" and "sheet" in the options of a role's file."""
+        return "" if role == "service" or len(self.files) == 1 else f"{role}-"
 
     @property
     def _log_sheet(self) -> list[str]:
@@ -75,11 +77,11 @@ def find_sources(arguments: Namespace) -> Sources:
     options = {k: v for k, v in vars(arguments).items() if v is not None and v is not False}
     log = None if arguments.log is None else Path(os.path.expanduser(arguments.log))
     in_log = log is not None and "count" not in options and _names_a_column(options)
-    sides = [side for side in SIDES if side in options and not (in_log and side == "service")]
-    found = {side: _source(side, options[side]) for side in sides}
+    roles = [role for role in ROLES if role in options and not (in_log and role == "service")]
+    found = {role: _source(role, options[role]) for role in roles}
     sources = Sources(
-        laws={side: each for side, each in found.items() if isinstance(each, Law)},
-        paths={side: each for side, each in found.items() if isinstance(each, Path)},
+        laws={role: each for role, each in found.items() if isinstance(each, Law)},
+        paths={role: each for role, each in found.items() if isinstance(each, Path)},
         log=log,
         service_column=options["service"] if in_log else None,
         options=options,
@@ -90,7 +92,7 @@ def find_sources(arguments: Namespace) -> Sources:
 
 def _check_options(sources: Sources) -> None:
     paths, log, timestamps = sources.paths, sources.log, "timestamps" in sources.options
-    unprefixed = any(not sources.prefix(side) for side in paths)
+    unprefixed = any(not sources.prefix(role) for role in paths)
     rules: list[tuple[tuple[str, ...], Any, str]] = [
         (("column",), unprefixed, "a file for --service"),
         (("sheet",), unprefixed or log, "a file for --service"),
@@ -101,8 +103,8 @@ def _check_options(sources: Sources) -> None:
         ((*_ROWS, *_CUSTOMERS), log, "a log, as in perfectq staff calls.csv --arrival start"),
         ((*_CUSTOMERS, "timezone"), "count" not in sources.options, "a log, not a table of counts"),
     ]
-    for side in ("interarrival", "patience"):
-        rules.append(((f"{side}_column", f"{side}_sheet"), side in paths, f"a file for --{side}"))
+    for role in ("interarrival", "patience"):
+        rules.append(((f"{role}_column", f"{role}_sheet"), role in paths, f"a file for --{role}"))
     for names, applies, needed in rules:
         for name in names:
             if name in sources.options and not applies:
@@ -127,11 +129,11 @@ def _names_a_column(options: dict[str, Any]) -> bool:
     return not (is_law or is_file or _number(text) is not None)
 
 
-def _source(side: str, text: str) -> Law | Path:
+def _source(role: str, text: str) -> Law | Path:
     try:
         return _law_or_file(text)
     except (ValueError, TypeError) as error:
-        raise ValueError(f"--{side}: {error}") from None
+        raise ValueError(f"--{role}: {error}") from None
 
 
 def _law_or_file(text: str) -> Law | Path:

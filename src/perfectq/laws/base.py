@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from perfectq.arrays import Floats
-from perfectq.laws.numerics import integrate, least_below
+from perfectq.laws.numerics import LEAST_LOG1P_ARGUMENT, integrate, least_below
 from perfectq.laws.variates import Sampler, above, by_rejection, mixed
 from perfectq.messages import Message
 
@@ -26,10 +26,60 @@ BY_NAME: dict[str, type["Law"]] = {}
 
 _TAIL_LEVELS = np.array([1e-15, 1e-11, 1e-7, 1e-4, 1e-2, 0.15])
 _CUT_LEVELS = np.concatenate([_TAIL_LEVELS, [0.5], 1 - _TAIL_LEVELS])
+"""Integrals are split at these quantiles, so that no panel hides a narrow peak of the law."""
+# Rejection under a tilt t on [0, b] accepts at least exp(−tb) of its proposals. A judgement: one in
+# 55 is affordable.
+_LARGEST_TILT_TIMES_BOUND = 4
+# exp(−45) is below the rounding error of a sum near 1, and exp(−745) is the least float.
+_NEGLIGIBLE_EXPONENT, _UNDERFLOW_EXPONENT = -45, -745
+_LONGEST_LIST_IN_A_SPEC = 100
+"""A longer vector is worth keeping as an array. A shorter one is easier to read as a list."""
 
 
 class Law(ABC):
-    """The law of a duration V ≥ 0 with a finite mean. Immutable."""
+    """The probability law of a duration V ≥ 0 with a finite mean.
+
+    This is the base class of all of the package's laws, such as `Exponential` and `Empirical`. A
+    law describes the gaps between arrivals, the service times or the patience of a `Queue`. It
+    cannot be changed, and two laws are equal if their kind and their parameters are. Wherever a law
+    is taken, a SciPy distribution will do too, and so will a number, for a constant.
+
+    Attributes
+    ----------
+    mean : float
+        E[V].
+    variance : float
+        Var V, which may be infinite.
+
+    Methods
+    -------
+    sf(x)
+        The survival function, P(V > x).
+    draw(rng, n)
+        Independent variates.
+
+    See Also
+    --------
+    Gamma, Lognormal : Laws with any given mean and standard deviation.
+    Empirical : The law of measured durations.
+    Queue : Takes laws.
+
+    Notes
+    -----
+    A subclass is declared as ``class Name(Law, name="name")``. It lists its keywords in `_forms`,
+    and supplies `mean`, `variance`, `draw`, `_sf`, `_tail_mean` and `_draw_length_biased`. The
+    other hooks have defaults that suit any unbounded law with a density and finite moments.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import perfectq as pq
+    >>> law = pq.Uniform(low=0, high=4)
+    >>> isinstance(law, pq.Law), law.mean, float(law.sf(3))
+    (True, 2.0, 0.25)
+    >>> law.draw(np.random.default_rng(1), 5).shape
+    (5,)
+    """
 
     _name: ClassVar[str]
     _forms: ClassVar[Forms]
@@ -65,7 +115,18 @@ class Law(ABC):
         """Var V, which may be infinite."""
 
     def sf(self, x: ArrayLike) -> Floats:
-        """P(V > x)."""
+        """The survival function, P(V > x).
+
+        Parameters
+        ----------
+        x : float or array_like
+            Any times.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities, in the shape of `x`.
+        """
         points = np.asarray(x, dtype=np.float64)
         inside = (points >= 0) & (points < np.inf)
         result = np.where(np.isnan(points), np.nan, points < 0)
@@ -83,7 +144,20 @@ class Law(ABC):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        """Return n independent copies of V."""
+        """Draw independent variates.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of randomness.
+        n : int
+            How many to draw.
+
+        Returns
+        -------
+        ndarray of float
+            The n variates.
+        """
 
     @abstractmethod
     def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
@@ -115,6 +189,7 @@ class Law(ABC):
         return max(x, 1e-100 * self.mean)
 
     def _upper_quantiles(self, p: Floats) -> Floats:
+        """The least x with P(V > x) ≤ p. Markov's inequality bounds it by mean / p."""
         with np.errstate(divide="ignore", over="ignore"):
             markov = np.minimum(self.mean / p, 1e300)
             return least_below(self._sf, p, np.minimum(markov, self._top))
@@ -127,7 +202,7 @@ class Law(ABC):
     @property
     def _tilt_limit(self) -> float:
         """`_log_mgf` and `_tilted` work with no bound for all t below this; 0 for a heavy tail."""
-        return 4 / self._top
+        return _LARGEST_TILT_TIMES_BOUND / self._top
 
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
         """log E[exp(tV) | V ≤ bound], with a small relative error also for t near 0."""
@@ -140,17 +215,23 @@ class Law(ABC):
             return self._log_mgf_by_parts(t, bound)
 
     def _log_mgf_by_parts(self, t: float, bound: float) -> float:
+        """Integrate by parts, with b the bound and F the distribution function.
+
+        E[exp(tV) − 1; V ≤ b] is t ∫ exp(tx) P(x < V ≤ b) dx over [0, b], which is accurate for t
+        near 0. For a very negative t it cancels against F(b). Then this takes the other form,
+        E[exp(tV); V ≤ b] = exp(tb) F(b) − t ∫ exp(tx) F(x) dx, whose terms are both positive.
+        """
         mass, beyond = self._mass_below(bound), float(self.sf(bound))
         scale = min(self.mean, 1 / abs(t))
 
         def between(x: Floats) -> Floats:
             return self._sf(x) - beyond if mass > 0.5 else mass - self._cdf(x)
 
-        end = bound if t > 0 else min(bound, -45 / t)
+        end = bound if t > 0 else min(bound, _NEGLIGIBLE_EXPONENT / t)
         excess = t * integrate(lambda x: np.exp(t * x) * between(x), 0, end, self._cuts, scale)
-        if excess > -0.9 * mass:
+        if excess > LEAST_LOG1P_ARGUMENT * mass:
             return math.log1p(excess / mass)
-        end = min(bound, -745 / t)
+        end = min(bound, _UNDERFLOW_EXPONENT / t)
         below = -t * integrate(lambda x: np.exp(t * x) * self._cdf(x), 0, end, self._cuts, scale)
         return float(np.log(math.exp(t * bound) + below / mass))
 
@@ -165,6 +246,7 @@ class Law(ABC):
             return self.draw
         if t > 0 and bound == math.inf:
             raise ValueError(f"{self!r} cannot be tilted by {t:g} without a bound")
+        # Both samplers are exact. The steep one is quicker once the law lies far below the bound.
         if t > 0 and t * bound > 1 and bound > 2 * self.mean:
             return self._tilted_steeply(t, bound)
         return self._tilted_by_rejection(t, bound)
@@ -174,6 +256,7 @@ class Law(ABC):
         return above(self.draw, bound, float(self.sf(bound)))
 
     def _tilted_by_rejection(self, t: float, bound: float) -> Sampler:
+        """Propose x from the law, and accept it with probability exp(tx) over the peak of that."""
         peak = bound if t > 0 else 0.0
 
         def survivors(rng: np.random.Generator, m: int) -> Floats:
@@ -270,16 +353,18 @@ class Law(ABC):
 
 
 def _plain(value: Any, arrays: bool) -> Any:
+    """A parameter as plain data, for a spec."""
     if isinstance(value, Law):
         return value._spec(arrays)
     if isinstance(value, tuple):
         return [_plain(item, arrays) for item in value]
-    if isinstance(value, np.ndarray) and not (arrays and value.size > 100):
+    if isinstance(value, np.ndarray) and not (arrays and value.size > _LONGEST_LIST_IN_A_SPEC):
         return value.tolist()
     return value
 
 
 def _same(a: Any, b: Any) -> bool:
+    """Whether two specs are equal. They may hold arrays, which `==` compares by element."""
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b)
     if isinstance(a, dict) and isinstance(b, dict):
@@ -290,6 +375,7 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _brief(value: Any) -> str:
+    """A parameter for `repr`, with a long vector cut short."""
     if isinstance(value, np.ndarray | tuple):
         more = f", ... {len(value):,} in all" if len(value) > 8 else ""
         return f"[{', '.join(map(_brief, value[: 3 if more else 8]))}{more}]"

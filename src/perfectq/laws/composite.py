@@ -14,12 +14,18 @@ from perfectq.laws.numerics import log_mean_exp
 from perfectq.laws.parameters import non_negative, probability_vector
 from perfectq.laws.variates import mixed
 
+_NEGLIGIBLE_WEIGHT = 1e-18
+"""A part with less than this share of the weight changes no digit of a sum."""
+_LEAST_LOG_ACCEPTANCE = -5
+"""Under a negative tilt, rejection accepts E exp(tV) of its proposals. One in 150 is affordable."""
 
-def _inner(part: Any) -> Any:
+
+def _law_from_part(part: Any) -> Any:
     return from_spec(part) if isinstance(part, Mapping) else part
 
 
 def _inherit_data(whole: Law, parts: Sequence[Law]) -> None:
+    """Give a law the observations, the messages and the unit of its parts."""
     whole._observations = sum(part._observations for part in parts)
     whole._messages = tuple(message for part in parts for message in part._messages)
     units = {part._unit for part in parts} - {None}
@@ -27,14 +33,30 @@ def _inherit_data(whole: Law, parts: Sequence[Law]) -> None:
 
 
 class Shifted(Law, name="shifted"):
-    """A fixed time plus a random one.
+    """A fixed time plus a random one, such as a service with a minimum length.
 
     Parameters
     ----------
-    law
-        The random part: a law, a SciPy distribution or a number.
-    shift
+    law : Law, SciPy distribution or float
+        The random part.
+    shift : float
         The fixed part, at least 0.
+
+    See Also
+    --------
+    Constant : A fixed time alone.
+    Mixture : A random choice among laws.
+
+    Notes
+    -----
+    The mean is that of `law` plus `shift`, and the variance is that of `law`.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> law = pq.Shifted(law=pq.Exponential(mean=2), shift=1)
+    >>> law.mean, law.variance, float(law.sf(1))
+    (3.0, 4.0, 1.0)
     """
 
     _forms = (("law", "shift"),)
@@ -48,7 +70,7 @@ class Shifted(Law, name="shifted"):
     def _from_keywords(cls, keywords: dict[str, Any]) -> Law:
         if "base" not in keywords:
             raise TypeError('the spec of a shifted law needs its inner law under "base"')
-        return cls(law=_inner(keywords.pop("base")), **keywords)
+        return cls(law=_law_from_part(keywords.pop("base")), **keywords)
 
     @property
     def mean(self) -> float:
@@ -70,7 +92,7 @@ class Shifted(Law, name="shifted"):
         x = np.asarray(x, dtype=np.float64)
         with np.errstate(invalid="ignore", over="ignore"):
             y = np.where(np.isfinite(x), x - self.shift + np.spacing(x) / 2, x)
-            for _ in range(3):
+            for _ in range(3):  # The first estimate is within a few floats of the answer.
                 above = np.nextafter(y, np.inf)
                 y = np.where(above + self.shift <= x, above, y)
                 y = np.where(y + self.shift > x, np.nextafter(y, -np.inf), y)
@@ -82,17 +104,18 @@ class Shifted(Law, name="shifted"):
     def _mass_below(self, bound: float) -> float:
         return self.law._mass_below(float(self._unshift(bound)))
 
-    def _moved(self, sampler: Sampler, rng: np.random.Generator, n: int) -> Floats:
+    def _shifted_draws(self, sampler: Sampler, rng: np.random.Generator, n: int) -> Floats:
         x = sampler(rng, n)
         x += self.shift
         return x
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
-        return self._moved(self.law.draw, rng, n)
+        return self._shifted_draws(self.law.draw, rng, n)
 
     def _draw_length_biased(self, rng: np.random.Generator, n: int) -> Floats:
+        # The weight shift + x is a sum: of the plain law and of the length-biased one.
         parts = [self.law.draw, self.law._draw_length_biased]
-        return self._moved(mixed(parts, np.array([self.shift, self.law.mean])), rng, n)
+        return self._shifted_draws(mixed(parts, np.array([self.shift, self.law.mean])), rng, n)
 
     def _upper_quantile(self, p: float) -> float:
         return self.law._upper_quantile(p) + self.shift
@@ -109,7 +132,7 @@ class Shifted(Law, name="shifted"):
         return t * self.shift + self.law._log_mgf(t, float(self._unshift(bound)))
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
-        return partial(self._moved, self.law._tilted(t, float(self._unshift(bound))))
+        return partial(self._shifted_draws, self.law._tilted(t, float(self._unshift(bound))))
 
     @property
     def _atoms(self) -> Floats:
@@ -131,10 +154,29 @@ class Mixture(Law, name="mixture"):
 
     Parameters
     ----------
-    laws
-        Laws, SciPy distributions or numbers.
-    probabilities
+    laws : sequence of Law, SciPy distribution or float
+        The parts. A number is a constant.
+    probabilities : array_like of float
         One for each law, adding up to 1.
+
+    See Also
+    --------
+    Hyperexponential : A mixture of exponential laws.
+    Discrete : A mixture of constants.
+
+    Notes
+    -----
+    The mean is the average of the parts' means. The variance is the average of their variances,
+    plus the variance of their means.
+
+    Examples
+    --------
+    A quarter of the calls are wrong numbers, and take 10 seconds:
+
+    >>> import perfectq as pq
+    >>> law = pq.Mixture(laws=[10, pq.Exponential(mean=200)], probabilities=[0.25, 0.75])
+    >>> law.mean
+    152.5
     """
 
     _forms = (("laws", "probabilities"),)
@@ -153,7 +195,7 @@ class Mixture(Law, name="mixture"):
     @classmethod
     def _from_keywords(cls, keywords: dict[str, Any]) -> Law:
         if isinstance(keywords.get("laws"), list | tuple):
-            keywords["laws"] = [_inner(part) for part in keywords["laws"]]
+            keywords["laws"] = [_law_from_part(part) for part in keywords["laws"]]
         return cls(**keywords)
 
     def _average(self, values: Sequence[Any] | Floats) -> Any:
@@ -195,7 +237,7 @@ class Mixture(Law, name="mixture"):
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
         weights = self._weights * [part._mass_below(bound) for part in self._parts]
         # A part with next to nothing below the bound cannot be conditioned on it accurately.
-        present = np.flatnonzero(weights > 1e-18 * weights.sum())
+        present = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT * weights.sum())
         logs = np.array([self._parts[index]._log_mgf(t, bound) for index in present])
         return log_mean_exp(logs, weights[present])
 
@@ -203,7 +245,7 @@ class Mixture(Law, name="mixture"):
         if bound >= self._top and t < self._tilt_limit:
             logs = np.array([part._log_mgf(t) for part in self._parts])
             # Rejection that is affordable for the whole can be hopeless for one of its parts.
-            if logs.min() > -5:
+            if logs.min() > _LEAST_LOG_ACCEPTANCE:
                 samplers = [part._tilted(t) for part in self._parts]
                 return mixed(samplers, self._weights * np.exp(logs - logs.max()))
         return super()._tilted(t, bound)

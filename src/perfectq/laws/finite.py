@@ -47,14 +47,14 @@ class Finite(Law):
         tails = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
         return tails / tails[0]
 
-    def _count(self, bound: float) -> int:
+    def _points_up_to(self, bound: float) -> int:
         return int(self._points.searchsorted(bound, side="right"))
 
     def _sf(self, x: Floats) -> Floats:
         return self._survival[self._points.searchsorted(x, side="right")]
 
     def _mass_below(self, bound: float) -> float:
-        return float(self._weights[: self._count(bound)].sum()) / self._total
+        return float(self._weights[: self._points_up_to(bound)].sum()) / self._total
 
     @cached_property
     def _pick(self) -> Picker:
@@ -74,7 +74,7 @@ class Finite(Law):
         return float(self._points[np.count_nonzero(self._survival[1:] > p)])
 
     def _tail_mean(self, bound: float) -> float:
-        first = self._count(bound)
+        first = self._points_up_to(bound)
         return float((self._points[first:] * self._weights[first:]).sum()) / self._total
 
     @property
@@ -82,13 +82,13 @@ class Finite(Law):
         return math.inf
 
     def _log_mgf(self, t: float, bound: float = np.inf) -> float:
-        count = self._count(bound)
+        count = self._points_up_to(bound)
         return log_mean_exp(t * self._points[:count], self._weights[:count])
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
         if t == 0 and bound >= self._top:
             return self.draw
-        count = self._count(bound)
+        count = self._points_up_to(bound)
         points = self._points[:count]
         peak = points[-1 if t > 0 else 0]
         return weighted(points, self._weights[:count] * np.exp(t * (points - peak)))
@@ -105,10 +105,24 @@ class Finite(Law):
 class Constant(Finite, name="constant"):
     """A duration that never varies. A plain number in place of a law means the same.
 
+    It is not an average: for random times with a known mean, take `Exponential` or `Gamma`.
+
     Parameters
     ----------
-    value
+    value : float
         The duration, at least 0.
+
+    See Also
+    --------
+    Discrete : Several fixed durations.
+    Shifted : A fixed time plus a random one.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> law = pq.Constant(5)
+    >>> law.mean, law.variance
+    (5.0, 0.0)
     """
 
     _forms = (("value",),)
@@ -133,10 +147,22 @@ class Discrete(Finite, name="discrete"):
 
     Parameters
     ----------
-    values
+    values : array_like of float
         The durations, each at least 0, in any order. They may repeat.
-    probabilities
+    probabilities : array_like of float
         One for each value, adding up to 1.
+
+    See Also
+    --------
+    Empirical : Measured durations, each equally likely.
+    Mixture : A random choice among any laws.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> law = pq.Discrete(values=[10, 30], probabilities=[0.75, 0.25])
+    >>> law.mean, float(law.sf(10))
+    (15.0, 0.25)
     """
 
     _forms = (("values", "probabilities"),)
@@ -157,9 +183,29 @@ class Empirical(Finite, name="empirical"):
 
     Parameters
     ----------
-    values
-        The observations, each at least 0. Ties, zeros and outliers are welcome. They are copied.
+    values : array_like of float, or Durations
+        The observations, each at least 0. They may have ties, zeros and outliers, and are copied.
         Given the result of `read_durations`, the law carries its messages and unit into answers.
+
+    See Also
+    --------
+    read_durations : Reads the values from a file.
+    Discrete : Durations with given probabilities.
+
+    Notes
+    -----
+    The law never exceeds the largest observation, and its variance has the divisor n, not n − 1.
+    `estimate` and `staff` can show the error that comes from having only these observations: pass
+    ``data_error=True``, and they resample them.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> law = pq.Empirical([2, 3, 3, 8])
+    >>> law
+    Empirical(4 values, mean 4)
+    >>> float(law.sf(3))
+    0.25
     """
 
     _forms = (("values",),)
@@ -190,4 +236,4 @@ class Empirical(Finite, name="empirical"):
 
     def __repr__(self) -> str:
         count = len(self.values)
-        return f"Empirical({count:,} value{'s' * (count != 1)}, mean {self.mean:.6g})"
+        return f"Empirical({count:,} {'value' if count == 1 else 'values'}, mean {self.mean:.6g})"

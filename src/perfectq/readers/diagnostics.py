@@ -10,11 +10,27 @@ from perfectq.arrays import Floats
 from perfectq.messages import Message, warning
 
 _LEVEL = 1e-5
+"""Of each test. One column takes up to twenty tests, and false warnings must stay rare."""
 _FEWEST_VARYING = 30
+"""Values other than the commonest. With fewer, the normal and chi-square limits are too rough."""
+_FEWEST_IN_A_PART = 25
+"""Values in each stretch or part of the day that a test compares, for the same reason."""
 _STRONG_CORRELATION = 0.2
+"""Between the ranks of neighbours. A judgement: less is common in real logs, and does less harm."""
 _STRONG_DRIFT = 0.02
 """Share of the variance of ranks: about what a rate that swings by ±25% explains."""
+_PARTS_OF_A_DAY = 12
+"""Enough to show a morning and an afternoon peak, and few enough to fill from a small log."""
 _PAUSE_SECONDS = 4 * 3600
+"""Longer than a lunch break, and shorter than a night."""
+_PAUSE_FACTOR, _PAUSE_ODDS = 3, 100
+"""How far pauses must stand above the other gaps: see `_pauses`."""
+_DOMINANT_SHARE, _FEWEST_FOR_DOMINANCE = 0.99, 10
+"""Of ten exponential gaps, one takes 99% of the total with probability 10 × 0.01⁹."""
+_FEWEST_RISES = 8
+"""Nine different independent values are in rising order with probability 1 / 9!, or 3 × 10⁻⁶."""
+_FEWEST_TO_TALLY = 50_000
+"""From about this many values on, a tally over every possible key is quicker than a sort."""
 _ADVICE = 'select a steady period of the log, as with hours="10-12", or let plan staff each period'
 _DRIFT = {
     "gaps": warning(
@@ -35,7 +51,11 @@ _DRIFT = {
 
 
 def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Message]:
-    """What speaks against the model. `seconds` is the length of the values' unit, if known."""
+    """Warnings that gaps or durations do not fit the model.
+
+    `timestamps` says that the values are gaps between timestamps. `seconds` is the length of their
+    unit, if it is known.
+    """
     found = []
     if timestamps and seconds and (pauses := _pauses(values * seconds)):
         text = (
@@ -49,7 +69,8 @@ def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Me
             "export them with more digits"
         )
         found.append(warning("coarse_timestamps", text))
-    if timestamps and len(values) >= 10 and values.max() > 0.99 * values.sum():
+    dominated = values.max() > _DOMINANT_SHARE * values.sum()
+    if timestamps and len(values) >= _FEWEST_FOR_DOMINANCE and dominated:
         text = (
             "one gap takes up nearly all of the time, so a timestamp may be wrong; check the "
             "earliest and the latest"
@@ -64,15 +85,21 @@ def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Me
     return found + dependence(values, "gaps" if timestamps else "values")
 
 
-def cycle(positions: Floats) -> list[Message]:
-    """A daily cycle that too few arrivals a day hide from the ranks. `positions` are in days."""
+def daily_cycle(positions: Floats) -> list[Message]:
+    """Warn of a rate that varies through the day, which ranks miss if a day has few arrivals.
+
+    `positions` are the arrival times, in days. This is Pearson's chi-square test of the counts in
+    equal parts of the day, each against the time for which that part was observed. In the long
+    run, the variance of a renewal count is its mean times the squared coefficient of variation of
+    the gaps, so bursty gaps raise the critical value by that factor. It needs two days of data.
+    """
     from scipy.special import chdtri
 
-    gaps, parts = np.diff(positions), 12
-    if len(gaps) < 25 * parts or np.ptp(positions) < 2:
+    gaps, parts = np.diff(positions), _PARTS_OF_A_DAY
+    if len(gaps) < _FEWEST_IN_A_PART * parts or np.ptp(positions) < 2:
         return []
     edges = np.arange(parts) / parts
-    first, last = (
+    first, last = (  # The time spent in each part, up to the first arrival and up to the last.
         t // 1 / parts + np.clip(t % 1 - edges, 0, 1 / parts) for t in positions[[0, -1]]
     )
     expected = len(positions) * (last - first) / np.ptp(positions)
@@ -84,20 +111,13 @@ def cycle(positions: Floats) -> list[Message]:
 
 def _is_ascending(values: Floats) -> bool:
     steps = np.diff(values)
-    return bool(np.all(steps >= 0) and np.count_nonzero(steps) >= 8)
+    return bool(np.all(steps >= 0) and np.count_nonzero(steps) >= _FEWEST_RISES)
 
 
 def dependence(values: Floats, noun: str) -> list[Message]:
     """Drift and serial correlation in "gaps", "service times" or "values", which may be either."""
-    # Not scipy.stats: importing it takes longer than reading most files.
-    # Values that agree in about four digits count as tied, which saves a sort and keeps the level.
-    spread = (values - values.min(initial=np.inf)).clip(max=1e38).astype(np.float32)
-    which = spread.view(np.int32) >> 12
-    ties = np.bincount(which)
-    if len(values) - ties.max(initial=0) < _FEWEST_VARYING:
+    if (scores := _rank_scores(values)) is None:
         return []
-    ranks = np.cumsum(ties) - ties / 2 - len(values) / 2
-    scores = (ranks / np.sqrt(ties @ ranks**2 / len(values)))[which]
     found = []
     if _drifts(scores):
         found.append(_DRIFT[noun])
@@ -111,13 +131,37 @@ def dependence(values: Floats, noun: str) -> list[Message]:
     return found
 
 
+def _rank_scores(values: Floats) -> Floats | None:
+    """Mid-ranks, scaled to mean 0 and variance 1, or None if too few of the values vary.
+
+    Values that agree in about four digits count as tied, which keeps the level of the tests and
+    spares a long file a sort. SciPy's `stats` takes longer to import than most files take to read.
+    """
+    spread = (values - values.min(initial=np.inf)).clip(max=1e38).astype(np.float32)
+    # The bits of positive floats rise with them. The shift leaves 11 of the 23 binary places.
+    keys = spread.view(np.int32) >> 12
+    if len(values) < _FEWEST_TO_TALLY:
+        _, keys, ties = np.unique(keys, return_inverse=True, return_counts=True)
+    else:
+        ties = np.bincount(keys)
+    if len(values) - ties.max(initial=0) < _FEWEST_VARYING:
+        return None
+    ranks = np.cumsum(ties) - ties / 2 - len(values) / 2
+    return (ranks / np.sqrt(ties @ ranks**2 / len(values)))[keys]
+
+
 def _drifts(scores: Floats) -> bool:
-    """Kruskal-Wallis tests between consecutive stretches, from halves down to about 25 values."""
+    """Kruskal-Wallis tests between consecutive stretches: halves, then quarters, and so on.
+
+    The statistic is the sum over stretches of their size times their squared mean score. With no
+    drift it is about chi-square. Its excess over its mean, divided by n, estimates the share of the
+    variance that the stretches explain.
+    """
     from scipy.special import chdtri
 
     n = len(scores)
     blocks = 2
-    while n // blocks >= 25:
+    while n // blocks >= _FEWEST_IN_A_PART:
         edges = np.arange(blocks + 1) * n // blocks
         statistic = np.sum(np.add.reduceat(scores, edges[:-1]) ** 2 / np.diff(edges))
         if statistic > max(chdtri(blocks - 1, _LEVEL), blocks - 1 + _STRONG_DRIFT * n):
@@ -127,7 +171,10 @@ def _drifts(scores: Floats) -> bool:
 
 
 def _serial_correlation(scores: Floats) -> float | None:
-    """Spearman's correlation of neighbours, if it is both strong and significant."""
+    """Spearman's correlation of neighbours, if it is both strong and significant.
+
+    For n independent values it is about normal, with variance 1 / n.
+    """
     from scipy.special import ndtri
 
     correlation = float(np.mean(scores[1:] * scores[:-1]))
@@ -138,13 +185,14 @@ def _serial_correlation(scores: Floats) -> float | None:
 def _pauses(seconds: Floats) -> int:
     """Count the nights and weekends: a few long gaps, far above all the others.
 
-    Ranks cannot see them. In a tail of index α, the k-th largest value exceeds the next by a
-    factor r with probability r^(−kα), so a heavy tail alone seldom gives r^k > 100.
+    Ranks cannot see them. In a power tail of index α, the k-th largest value exceeds the next by a
+    factor r with probability r^(−kα). Since α > 1, a heavy tail alone gives r^k > 100 less than
+    once in 100. The factor must also pass 3, and at most a tenth of the gaps can be pauses.
     """
     long = seconds >= _PAUSE_SECONDS
     top = np.append(seconds[long], seconds.max(where=~long, initial=0))
     top = np.sort(top[top > 0])[::-1][: len(seconds) // 10 + 1]
     k = np.arange(1, len(top))
     jump = np.log(top[:-1] / top[1:])
-    apart = (jump > np.log(3)) & (k * jump > np.log(100))
+    apart = (jump > np.log(_PAUSE_FACTOR)) & (k * jump > np.log(_PAUSE_ODDS))
     return int(k[apart].max(initial=0))

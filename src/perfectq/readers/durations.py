@@ -10,37 +10,58 @@ from perfectq.arrays import Floats
 from perfectq.messages import Message, at_level, emit_warnings, note, texts, unique
 from perfectq.output.display import Summary, count
 from perfectq.readers.diagnostics import misfits
-from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.result import Reading
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.values.durations import check_totals, durations_in, stated_unit
 from perfectq.readers.values.gaps import gaps
-from perfectq.readers.values.lengths import check_totals, lengths, stated_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Durations(Reading):
-    """The times read from one column of a file. Print it for a summary.
+    """The times read from one column of a file, as `read_durations` returns them.
+
+    Print it for a summary. NumPy takes it as the array of its `values`, and `Empirical` makes it a
+    law.
 
     Attributes
     ----------
-    values
+    values : ndarray of float
         The durations in the file's order, or the gaps between its timestamps.
-    unit
+    mean : float
+        Their mean.
+    unit : str or None
         The unit of `values`, or None for plain numbers, which are kept as written.
-    empty_cells
+    empty_cells : int
         How many empty cells were skipped.
-    source
+    source : str
         The file, sheet and column, in words.
-    timestamps
+    timestamps : bool
         Whether `values` are gaps between timestamps.
-    messages
+    messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
-    notes
-        The texts of the notes: what was skipped or assumed, from the empty cells on.
-    warnings, doubts
-        The texts of the warnings: what may have been misread, which is `doubts`, and then what
-        does not fit the model.
+    notes : tuple of str
+        The texts of the notes: what was skipped or assumed.
+    doubts : tuple of str
+        The texts of the warnings that something may have been misread.
+    warnings : tuple of str
+        The `doubts`, and then the texts of the warnings that the values do not fit the model.
+
+    See Also
+    --------
+    read_durations : Reads a column.
+    Empirical : The law of these values.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> talk = pq.read_durations(pd.DataFrame({"talk": ["0:02:00", "", "0:03:25", "0:01:05"]}))
+    >>> talk
+    Read 3 values from the data frame, column 'talk': mean 130 seconds, 1 empty cell skipped.
+    >>> talk.values
+    array([120., 205.,  65.])
     """
 
     values: Floats
@@ -97,7 +118,7 @@ def read_durations(
     date: Name | None = None,
     time_format: str | None = None,
 ) -> Durations:
-    """Read service times, gaps or arrival timestamps from a text file or a workbook.
+    """Read one column of a file or a DataFrame: durations, or the gaps between timestamps.
 
     The encoding, the delimiter, the header and the decimal mark are found from the file. Most
     options are needed only when an error asks for them. A file may hold up to 1 GB and
@@ -105,15 +126,17 @@ def read_durations(
 
     Parameters
     ----------
-    path
-        The file, or a DataFrame. A file's content decides how it is read, not its extension.
-    column
-        A name, in any letter case, or a position counted from 1.
-    timestamps
+    path : str, path or DataFrame
+        A text file, a workbook or a DataFrame. A file's content decides how it is read, not its
+        extension.
+    column : str or int, optional
+        A name, in any letter case, or a position counted from 1. It is needed if several columns
+        could be meant.
+    timestamps : bool, default False
         Whether the column holds times of arrival. The result is then the gaps between them.
-    sheet
+    sheet : str, optional
         The name of a workbook's sheet.
-    unit : {"seconds", "minutes", "hours", "days"}
+    unit : {"seconds", "minutes", "hours", "days"}, default "seconds"
         The unit to which timestamps and times such as 0:03:25 are converted. Plain numbers are
         never converted.
     decimal : {".", ","}, optional
@@ -122,19 +145,20 @@ def read_durations(
         The meaning of times such as 3:25.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The meaning of dates such as 01/02/2024.
-    timezone
+    timezone : str, optional
         The zone of timestamps that state none, such as "Europe/Berlin", to allow for clock changes.
-    sort
+    sort : bool, default False
         Whether to sort timestamps that are out of order.
-    date
-        The column of dates for bare times, or their one day, as "2024-01-31".
-    time_format : {"hhmm", "hhmmss", "hh.mm", "days", "unix", "elapsed"}, optional
-        The meaning of timestamps that are bare numbers, or else a pattern for `strptime`.
+    date : str or int, optional
+        The column of dates for bare times of day, or their one day, as "2024-01-31".
+    time_format : str, optional
+        The meaning of timestamps that are bare numbers: "hhmm", "hhmmss", "hh.mm", "days" (a
+        spreadsheet's), "unix" or "elapsed". Or a pattern for `strptime`, such as "%d%m%Y %H%M".
 
     Returns
     -------
     Durations
-        Pass it to `Empirical`.
+        The `values`, with their `unit` and the `messages` about them. Pass it to `Empirical`.
 
     Raises
     ------
@@ -146,10 +170,28 @@ def read_durations(
     Warns
     -----
     UserWarning
-        If the data plainly contradict the model, by a varying rate or serial correlation.
+        For a reading that is likely but not sure, and if the data plainly contradict the model, by
+        a varying rate or serial correlation.
+
+    See Also
+    --------
+    read_log : Reads arrivals, services and waits together, and can select rows.
+    Empirical : Makes a law of the result.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> calls = pd.DataFrame(
+    ...     {"start": ["09:00:00", "09:01:10", "09:03:00"], "talk": ["3:25", "0:45", "1:05"]}
+    ... )
+    >>> pq.read_durations(calls, column="start", timestamps=True).values
+    array([ 70., 110.])
+    >>> pq.Empirical(pq.read_durations(calls, column="talk", clock="m:s"))
+    Empirical(3 values, mean 105)
     """
     timestamps, sort = checks.switch("timestamps", timestamps), checks.switch("sort", sort)
-    options = Options.from_arguments(locals(), columns=("column", "date"))
+    options = ReadingOptions.from_arguments(locals(), columns=("column", "date"))
     given = {"sort": sort, "date": date, **vars(options)}
     for name in ("date_order", "timezone", "sort", "date", "time_format"):
         if given[name] and not timestamps:
@@ -162,15 +204,15 @@ def read_durations(
 
 def _read(main: Column, sort: bool) -> tuple[Durations, list[Message]]:
     table, options, column = main.table, main.options, main[(main.cells != "").to_numpy()]
-    values, plain = gaps(column, sort) if options.timestamps else _lengths(column)
+    values, plain = gaps(column, sort) if options.timestamps else _durations(column)
     if empty := len(main) - len(column):
-        text = (
-            f"{empty:,} of {len(main):,} rows have nothing in column {column.label} and were "
-            "skipped." + " Any arrival among them gets a full service." * (not options.timestamps)
-        )
+        rows = f"{empty:,} of {len(main):,} rows"
+        text = f"{rows} have nothing in column {column.label} and were skipped."
+        if not options.timestamps:
+            text += " Any arrival among them gets a full service."
         table.messages.insert(0, note("empty_cells", text))
     seconds = None if plain else SECONDS_IN[options.unit]
-    against = misfits(values, timestamps=options.timestamps, seconds=seconds)
+    model_warnings = misfits(values, timestamps=options.timestamps, seconds=seconds)
     named = len(table.kinds) > 1 or column.heading
     result = Durations(
         values=values,
@@ -179,13 +221,13 @@ def _read(main: Column, sort: bool) -> tuple[Durations, list[Message]]:
         source=f"{table.source}, column {column.label}" if named else table.source,
         timestamps=options.timestamps,
         _file_messages=tuple(table.messages),
-        _misfits=tuple(against),
+        _misfits=tuple(model_warnings),
     )
-    return result, [*table.messages, *against]
+    return result, [*table.messages, *model_warnings]
 
 
-def _lengths(column: Column) -> tuple[Floats, bool]:
-    values, plain = lengths(column)
+def _durations(column: Column) -> tuple[Floats, bool]:
+    values, plain = durations_in(column)
     check_totals(column, values)
     if plain and (unit := stated_unit(column, values)) not in (None, column.options.unit):
         column.note(

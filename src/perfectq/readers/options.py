@@ -20,7 +20,7 @@ TIME_FORMATS = ("hhmm", "hhmmss", "hh.mm", "days", "unix", "elapsed")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadingOptions:
     """The keywords that the readers share, checked. `columns` has those that name a column."""
 
     columns: dict[str, Name | None]
@@ -81,11 +81,13 @@ class Options:
 
     @property
     def name(self) -> str | None:
-        """A name that the header must hold. A long number, such as 2024, is one."""
+        """The first column given by name, which shows where the header is."""
         names = (each for key, each in self.columns.items() if key != "date")
-        return next((each for each in names if isinstance(each, str) and not position(each)), None)
+        return next(
+            (each for each in names if isinstance(each, str) and not is_position(each)), None
+        )
 
 
-def position(name: Name) -> bool:
-    """Whether a column is given by its position."""
+def is_position(name: Name) -> bool:
+    """Whether a column is given by its position. Four digits, as in 2024, are a name."""
     return isinstance(name, int) or (name.isdecimal() and len(name) < 4)

@@ -1,1 +1,1 @@
-"""Rows of customers, or of counts: which are chosen, and the laws that they give."""
+"""Read rows of customers or of counts, select among them, and make laws of them."""

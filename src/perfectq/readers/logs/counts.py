@@ -15,7 +15,7 @@ from perfectq.readers.logs.selection import (
     weekday_named,
     weekday_of,
 )
-from perfectq.readers.options import Name, Options
+from perfectq.readers.options import Name, ReadingOptions
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.tables.table import Table
@@ -55,7 +55,9 @@ def read_counts(
     time_format: str | None = None,
 ) -> Counts:
     """Like `read_log`. `arrival` holds each period's start, and `date` may hold weekdays."""
-    options = Options.from_arguments(locals() | {"clock": "h:m"}, ("arrival", "date", "count"))
+    options = ReadingOptions.from_arguments(
+        locals() | {"clock": "h:m"}, ("arrival", "date", "count")
+    )
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as main:
         weekly = _weekday_index(table := main.table)

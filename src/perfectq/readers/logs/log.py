@@ -11,7 +11,7 @@ from perfectq.arrays import Bools, Floats
 from perfectq.laws import Empirical, Law, interface
 from perfectq.messages import Message, texts, unique
 from perfectq.output.display import Summary, count
-from perfectq.readers.diagnostics import cycle, dependence, misfits
+from perfectq.readers.diagnostics import daily_cycle, dependence, misfits
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.result import Reading
@@ -22,28 +22,65 @@ _ORDINARY_IN_A_LOG = ("varying_rate", "varying_service", "serial_correlation")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Log(Reading):
-    """One row a customer, in order of arrival. Print it for an account of every row.
+    """A log of customers in order of arrival, as `read_log` returns it.
+
+    Print it for an account of every row. Pass it to `plan`, or build a `Queue` from its laws, which
+    carry its messages and its unit into every answer.
 
     Attributes
     ----------
-    arrival
+    interarrival_law, service_law : Law
+        The `Empirical` laws of the gaps between arrivals and of the service times.
+    patience_law : Law or None
+        The Kaplan-Meier estimate [1]_ of how long customers will wait. None unless some gave up and
+        the waits are known.
+    arrival : ndarray of datetime64
         The times on the local clock. Without `dated`, they count from 1 January 1970.
-    elapsed
+    elapsed : ndarray of float
         The real time since the first arrival, which allows for clock changes.
-    service, wait
-        NaN where a row has none. `wait` is None if the log gives no waits.
-    abandoned
+    service : ndarray of float
+        The service times, NaN where a row has none.
+    wait : ndarray of float, or None
+        The waits, NaN where a row has none. None if the log gives no waits.
+    abandoned : ndarray of bool
         Who gave up. They are arrivals, and have no service.
-    unit
+    unit : str
         The unit of `elapsed`, `service`, `wait` and the laws.
-    hours
+    source : str
+        The file and sheet, in words.
+    dated : bool
+        Whether the arrivals have dates.
+    hours : tuple of (int, int), or None
         The selected hours, if any, as pairs of seconds after midnight.
-    left_out
+    left_out : int
         How many rows were not selected, or have no arrival.
-    messages
+    messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
-    notes, doubts
-        As texts: what was skipped or assumed, and what may have been misread.
+    notes, doubts, warnings : tuple of str
+        As texts: what was skipped or assumed; what may have been misread; and the latter together
+        with what does not fit one steady queue.
+
+    See Also
+    --------
+    read_log : Reads a log.
+    plan : Staffs each period of the day, and replays the log as a check.
+
+    References
+    ----------
+    .. [1] E. L. Kaplan and P. Meier, "Nonparametric estimation from incomplete observations",
+       Journal of the American Statistical Association 53 (1958), 457-481.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> calls = pd.DataFrame({"start": ["09:00:00", "09:01:10", "09:03:00"], "talk": [205, 45, 65]})
+    >>> log = pq.read_log(calls, arrival="start", service="talk")
+    >>> log.elapsed
+    array([  0.,  70., 180.])
+    >>> log.interarrival_law
+    Empirical(2 values, mean 90)
+    >>> queue = pq.Queue(log.interarrival_law, log.service_law, servers=2)
     """
 
     arrival: NDArray[np.datetime64]
@@ -57,15 +94,15 @@ class Log(Reading):
     hours: tuple[tuple[int, int], ...] | None
     left_out: int
     _gaps: Floats
-    _open_days: Floats
-    """Each arrival in days of the selected hours."""
+    _open_time_in_days: Floats
+    """Each arrival on a clock that runs only in the selected hours, and gains 1 a day."""
 
     @cached_property
     def interarrival_law(self) -> Law:
         """The gaps. Time that is not selected is cut out, and its two ends are joined."""
         if not self._gaps.any():
             raise ValueError(f"{self.source}: gaps need arrivals at two different times")
-        return self._law(self._gaps, self._against_gaps)
+        return self._law(self._gaps, self._gap_misfits)
 
     @cached_property
     def service_law(self) -> Law:
@@ -75,12 +112,15 @@ class Log(Reading):
                 f"{self.source}: no row has a service time; it takes a column with values, given "
                 "as service=NAME, or service_start=NAME and service_end=NAME"
             )
-        return self._law(self._services, self._against_services)
+        return self._law(self._services, self._service_misfits)
 
     @cached_property
     def patience_law(self) -> Law | None:
-        """The Kaplan-Meier estimate, with an exponential tail. None if the log does not tell."""
-        if self.wait is None or not tells_patience(self.wait, self.abandoned):
+        """The Kaplan-Meier estimate, with an exponential tail. None if the waits do not allow it.
+
+        A customer who was served had at least the patience of its wait, and so counts as censored.
+        """
+        if self.wait is None or not can_estimate_patience(self.wait, self.abandoned):
             return None
         known = ~np.isnan(self.wait)
         law = Patience(self.wait[known], self.abandoned[known], self.unit)
@@ -89,16 +129,16 @@ class Log(Reading):
     @property
     def messages(self) -> tuple[Message, ...]:
         """Variation through the day is a note here, and a warning in answers from the laws."""
-        against = [
+        model_warnings = [
             replace(message, level="note") if message.code in _ORDINARY_IN_A_LOG else message
-            for message in (*self._against_gaps, *self._against_services)
+            for message in (*self._gap_misfits, *self._service_misfits)
         ]
-        return unique([*self._file_messages, *against])
+        return unique([*self._file_messages, *model_warnings])
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The `doubts`, and what speaks against one steady queue of independent times."""
-        return (*self.doubts, *texts([*self._against_gaps, *self._against_services]))
+        """The `doubts`, and the signs that these are not independent times of one steady queue."""
+        return (*self.doubts, *texts([*self._gap_misfits, *self._service_misfits]))
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a pandas DataFrame."""
@@ -109,11 +149,11 @@ class Log(Reading):
         return len(self.arrival)
 
     def _summary(self) -> Summary:
-        served, gone = len(self._services), int(self.abandoned.sum())
+        served, gave_up = len(self._services), int(self.abandoned.sum())
         lines = [
             f"Read {count(len(self) + self.left_out, 'row')} from {self.source}: "
-            f"{served:,} used with a service, {gone:,} abandoned, "
-            f"{len(self) - served - gone:,} without a service, {self.left_out:,} left out."
+            f"{served:,} used with a service, {gave_up:,} abandoned, "
+            f"{len(self) - served - gave_up:,} without a service, {self.left_out:,} left out."
         ]
         both = (("gap", self._gaps), ("service", self._services))
         if means := [f"{name} {values.mean():.6g}" for name, values in both if len(values)]:
@@ -125,21 +165,23 @@ class Log(Reading):
         return self.service[~np.isnan(self.service)]
 
     @cached_property
-    def _against_gaps(self) -> tuple[Message, ...]:
+    def _gap_misfits(self) -> tuple[Message, ...]:
         if not self._gaps.any():
             return ()
         found = misfits(self._gaps, timestamps=True, seconds=SECONDS_IN[self.unit])
-        return tuple(dict.fromkeys(found + cycle(self._open_days)))
+        return tuple(dict.fromkeys(found + daily_cycle(self._open_time_in_days)))
 
     @cached_property
-    def _against_services(self) -> tuple[Message, ...]:
+    def _service_misfits(self) -> tuple[Message, ...]:
         return tuple(dependence(self._services, "service times"))
 
-    def _law(self, values: Floats, against: tuple[Message, ...]) -> Law:
-        return interface.annotated(Empirical(values), (*self._file_messages, *against), self.unit)
+    def _law(self, values: Floats, model_warnings: tuple[Message, ...]) -> Law:
+        return interface.annotated(
+            Empirical(values), (*self._file_messages, *model_warnings), self.unit
+        )
 
 
-def tells_patience(wait: Floats, abandoned: Bools) -> bool:
+def can_estimate_patience(wait: Floats, abandoned: Bools) -> bool:
     """Whether waits are known of some who gave up, and of some who did not, if there are any."""
     known = ~np.isnan(wait)
     return bool(known[abandoned].any() and (known[~abandoned].any() or abandoned.all()))

@@ -1,4 +1,4 @@
-"""Estimate how long callers will wait, from those who gave up and those who were served."""
+"""Estimate how long customers will wait, from those who gave up and those who were served."""
 
 import numpy as np
 
@@ -7,12 +7,21 @@ from perfectq.laws import Discrete, Exponential, Law, Mixture, Shifted
 from perfectq.messages import note
 from perfectq.output.display import with_unit
 
+_FEWEST_ABANDONMENTS = 0.5
+"""A bootstrap copy may hold nobody who gave up. Half of one keeps the tail's mean finite."""
+
 
 class Patience(Mixture):
-    """The Kaplan-Meier estimate. A caller who was served had at least the patience that it needed.
+    """The Kaplan-Meier estimate of patience, with an exponential tail. It is saved as a `Mixture`.
 
-    The estimate ends at the longest wait. Beyond it, callers give up at the mean rate of the whole
-    log: those who did, over all the time waited. It is saved as the mixture that it is.
+    P(patience > t) is the product, over the times s ≤ t at which some gave up, of 1 − d / n, where
+    d of the n who were still waiting gave up at s (Kaplan and Meier, 1958, cited in `Log`). Those
+    who were served are censored at their wait. This is valid if patience is independent of the wait
+    that a customer would have had.
+
+    The estimate ends at the longest wait. Beyond it, customers give up at the rate of the whole
+    log: the number who did, over all the time waited. That is the maximum likelihood estimate for
+    an exponential law.
     """
 
     _takes_positional = True
@@ -21,22 +30,24 @@ class Patience(Mixture):
         from scipy import stats  # Slow to import.
 
         # Service at once says nothing, not even that the patience is above 0.
-        tested = abandoned | (waits > 0)
-        times, left = np.unique(waits[abandoned]), np.ones(1)
+        informative = abandoned | (waits > 0)
+        times, survival = np.unique(waits[abandoned]), np.ones(1)
         if len(times):
-            data = stats.CensoredData.right_censored(waits[tested], ~abandoned[tested])
-            left = np.append(1, stats.ecdf(data).sf.evaluate(times))
+            data = stats.CensoredData.right_censored(waits[informative], ~abandoned[informative])
+            survival = np.append(1, stats.ecdf(data).sf.evaluate(times))
         parts: list[tuple[Law, float]] = []
         messages = []
-        if (seen := 1 - left[-1]) > 0:
-            parts.append((Discrete(values=times, probabilities=-np.diff(left) / seen), seen))
-        if left[-1] > 0:
-            # A bootstrap copy may hold nobody who gave up, or even waited.
-            tail = Exponential(mean=(waits.sum() or 1) / max(abandoned.sum(), 0.5))
-            parts.append((Shifted(law=tail, shift=waits.max()), left[-1]))
+        if (observed := 1 - survival[-1]) > 0:
+            parts.append(
+                (Discrete(values=times, probabilities=-np.diff(survival) / observed), observed)
+            )
+        if survival[-1] > 0:
+            waited = waits.sum() or 1  # In a bootstrap copy, nobody may have waited.
+            tail = Exponential(mean=waited / max(abandoned.sum(), _FEWEST_ABANDONMENTS))
+            parts.append((Shifted(law=tail, shift=waits.max()), survival[-1]))
             longest, mean = (with_unit(f"{x:.4g}", unit) for x in (waits.max(), tail.mean))
             text = (
-                f"The {left[-1]:.0%} who would outlast the longest wait, {longest}, are "
+                f"The {survival[-1]:.0%} who would outlast the longest wait, {longest}, are "
                 f"taken to wait a further exponential time of mean {mean}."
             )
             messages.append(note("patience_tail", text))

@@ -7,19 +7,27 @@ import numpy as np
 from perfectq.arrays import Bools, Floats
 from perfectq.messages import at_level, emit_warnings
 from perfectq.output.display import count
-from perfectq.readers.logs.log import Log, tells_patience
+from perfectq.readers.logs.log import Log, can_estimate_patience
 from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
-from perfectq.readers.options import SECONDS_IN, Name, Options
+from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
-from perfectq.readers.values.clocks import DAY, HOUR, SECOND, SHORT
+from perfectq.readers.values.clocks import DAY, HOUR, SECOND, TWO_FIELDS
 from perfectq.readers.values.days import date_index
-from perfectq.readers.values.gaps import NEED_DATES, on_one_clock, restarts, warn_of_falls
-from perfectq.readers.values.lengths import lengths, stated_unit
+from perfectq.readers.values.durations import durations_in, stated_unit
+from perfectq.readers.values.gaps import (
+    NEED_DATES_ADVICE,
+    on_one_clock,
+    restarts,
+    warn_of_half_day_back,
+)
 from perfectq.readers.values.times import Times, read_times, time_form
 
 _COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end")
-_ZERO = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
+_NO_TIME = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
+"""What programs write in place of a time that never came."""
+_MANY_ZEROS = 0.02
+"""The share of zero services that gets a note. A few come from rounding, more from hang-ups."""
 
 
 def read_log(
@@ -46,35 +54,99 @@ def read_log(
 ) -> Log:
     """Read a log with one row a customer, in any order, from a file or a DataFrame.
 
+    Name the column of arrivals, and say where the service times are. The layout of the file is
+    found from its content. The options from `sheet` on are mostly needed only when an error asks
+    for them. A file may hold up to 1 GB and 10 million rows.
+
     Parameters
     ----------
-    source
+    source : str, path or DataFrame
         A text file, a workbook or a DataFrame.
-    arrival, service, wait
-        Columns, each by its name or its position from 1. The last two hold durations.
-    service_start, service_end
-        Columns of times, in place of `service`. The start also gives the wait.
-    abandoned
+    arrival : str or int
+        The column of arrival times. A column is given by its name, in any letter case, or by its
+        position counted from 1.
+    date : str or int, optional
+        The column of dates for bare times of day, or their one day, as "2024-01-31".
+    service, wait : str or int, optional
+        The columns of service times and of waits, as durations.
+    service_start, service_end : str or int, optional
+        The columns of the times at which service began and ended, in place of `service`. The start
+        also gives the wait.
+    abandoned : str, list of str or dict, optional
         Who gave up: "outcome=hang,busy", "outcome!=agent", "talk=" for an empty cell, a dict such
         as {"outcome": ["hang"]}, or the name of a column of yes and no.
-    where
+    where : str, list of str or dict, optional
         The rows to keep, in the same forms. All conditions of a list must hold.
-    dates, weekdays, hours
-        The arrivals to keep, such as "2024-06-03..2024-06-28", "mon-fri" and "9-12,13:30-17".
-    unit : {"seconds", "minutes", "hours", "days"}
+    dates, weekdays, hours : str, optional
+        The arrivals to keep, such as "2024-06-03..2024-06-28", "mon-fri" and "9-12,13:30-17". Time
+        that is not selected is cut out of the gaps.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    unit : {"seconds", "minutes", "hours", "days"}, default "seconds"
         The unit of the result, and of plain numbers whose heading names none.
-    date, sheet, decimal, clock, date_order, time_format, timezone
-        As in `read_durations`. Most are needed only when an error asks for them.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1,234.
+    clock : {"m:s", "h:m"}, optional
+        The meaning of durations such as 3:25.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The meaning of dates such as 01/02/2024.
+    time_format : str, optional
+        The meaning of timestamps that are bare numbers: "hhmm", "hhmmss", "hh.mm", "days" (a
+        spreadsheet's), "unix" or "elapsed". Or a pattern for `strptime`, such as "%d%m%Y %H%M".
+    timezone : str, optional
+        The local zone, such as "Europe/Berlin", for clock changes and for the hours of UTC times.
+
+    Returns
+    -------
+    Log
+        The rows, and their `interarrival_law`, `service_law` and `patience_law`. The last is the
+        Kaplan-Meier estimate [1]_, which needs `abandoned` and the waits. Print the log for an
+        account of every row.
 
     Raises
     ------
     ValueError
         For anything ambiguous or impossible, with the row and the cause.
+    OSError
+        If the file cannot be opened.
 
     Warns
     -----
     UserWarning
         For a reading that is likely but not sure.
+
+    See Also
+    --------
+    read_durations : Reads a single column.
+    plan : Staffs each period of the day from a log.
+    estimate, staff : Answer for a steady period, from the laws of a log.
+
+    References
+    ----------
+    .. [1] E. L. Kaplan and P. Meier, "Nonparametric estimation from incomplete observations",
+       Journal of the American Statistical Association 53 (1958), 457-481.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> calls = pd.DataFrame(
+    ...     {
+    ...         "start": ["08:40:00", "09:00:00", "09:01:10", "09:03:00"],
+    ...         "outcome": ["agent", "agent", "hung up", "agent"],
+    ...         "wait": [0, 0, 45, 25],
+    ...         "talk": ["0:02:00", "0:03:25", "", "0:01:05"],
+    ...     }
+    ... )
+    >>> log = pq.read_log(
+    ...     calls, arrival="start", service="talk", wait="wait", abandoned="outcome=hung up",
+    ...     hours="9-12",
+    ... )
+    >>> len(log), log.left_out
+    (3, 1)
+    >>> log.interarrival_law.mean, log.service_law.mean
+    (90.0, 135.0)
+    >>> queue = pq.Queue(log.interarrival_law, log.service_law, 2, patience=log.patience_law)
     """
     if arrival is None:
         raise TypeError("arrival must be a name or a position, not None")
@@ -82,7 +154,7 @@ def read_log(
         raise ValueError(
             "service_end=NAME needs service_start=NAME, and takes the place of service"
         )
-    options = Options.from_arguments(locals(), _COLUMNS)
+    options = ReadingOptions.from_arguments(locals(), _COLUMNS)
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as main:
         log = _read(main, where, selection, abandoned)
@@ -95,53 +167,56 @@ def _read(
 ) -> Log:
     table = main.table
     rows, arrivals, everyone = chosen_rows(main, where, selection, _arrivals)
-    gone = satisfying(main, "abandoned", abandoned)[rows] & bool(abandoned)
+    gave_up = satisfying(main, "abandoned", abandoned)[rows] & bool(abandoned)
     main = main[rows]
-    service, wait = _from_times(main, arrivals, gone)
-    service = _durations(main, "service", ~gone, service)
-    wait = _durations(main, "wait", np.ones_like(gone), wait)
-    _note_abandoned(main, wait, gone)
-    _note_unserved(main, service, gone, abandoned_given=bool(abandoned))
+    service, wait = _from_times(main, arrivals, gave_up)
+    service = _durations(main, "service", ~gave_up, service)
+    wait = _durations(main, "wait", np.ones_like(gave_up), wait)
+    _note_abandoned(main, wait, gave_up)
+    _note_unserved(main, service, gave_up, abandoned_given=bool(abandoned))
     order = np.argsort(arrivals.real, kind="stable")
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
     days, closed = selection.open_days(everyone.wall, arrivals.wall)
     if closed:
         main.note("closed_days", f"Took {count(closed, 'day')} with no arrivals as closed.")
     position, daily = selection.open_time(arrivals.wall, days)
+    # A gap with no closed time in it is taken in real time, to allow for a change of the clocks.
     unbroken = np.diff(position) == np.diff(arrivals.wall)
     gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
     return Log(
         arrival=arrivals.wall.view("datetime64[ns]"),
         elapsed=(arrivals.real - arrivals.real[0]) / per_unit,
-        service=np.full(len(gone), np.nan) if service is None else service[order],
+        service=np.full(len(gave_up), np.nan) if service is None else service[order],
         wait=None if wait is None else wait[order],
-        abandoned=gone[order],
+        abandoned=gave_up[order],
         unit=table.options.unit,
         source=table.source,
         dated=arrivals.dated,
         hours=selection.hours or None,
-        left_out=len(rows) - len(gone),
+        left_out=len(rows) - len(gave_up),
         _file_messages=tuple(table.messages),
         _gaps=gaps / per_unit,
-        _open_days=position / daily,
+        _open_time_in_days=position / daily,
     )
 
 
 def _arrivals(column: Column) -> Times:
+    """The times of arrival. Bare times must be those of one day."""
     times, options = read_times(column, form := time_form(column)), column.options
     bare = form == "clock" and not times.dated and date_index(column.table, column.index) is None
-    if bare and (short := column.fits(SHORT)).any():
+    if bare and (short := column.fits(TWO_FIELDS)).any():
         question = 'if it is minutes and seconds, pass time_format="%M:%S"'
+        # Some systems write 24:30 for half past midnight.
         column.refuse(short & (times.wall >= 25 * HOUR), f"is no time of day; {question}")
         column.note(
             "time_format", f"Took {column.show(short.argmax())} as a time of day; {question}."
         )
     if times.zone == "offset" and not options.timezone and (times.wall == times.real).all():
         column.note("time_zone", "Hours and days are in UTC; for local ones, pass timezone=NAME.")
-    warn_of_falls(column, times)
+    warn_of_half_day_back(column, times)
     if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
         i = np.diff(times.wall).argmin()
-        raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES}")
+        raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES_ADVICE}")
     return times
 
 
@@ -154,21 +229,23 @@ def _durations(
     column, unit = main.beside(index), main.options.unit
     wanted, result = wanted & ~missing(column), np.full(len(column), np.nan)
     if wanted.any():
-        values, plain = lengths(column[wanted])
+        values, plain = durations_in(column[wanted])
         if plain and (stated := stated_unit(column, values)) != unit:
             taken = f"Took the numbers in {column.label} as {stated or unit}"
             if stated or unit != "seconds":  # The file or the user chose the unit.
                 column.note("unit", f"{taken}.")
             else:
                 column.note("default_unit", f"{taken}; if they are not, pass unit=NAME.")
-            if stated:
+            if stated:  # By way of milliseconds, to which a spreadsheet's days are exact.
                 values = values * (1000 * SECONDS_IN.get(stated, 0.001))
                 values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
         result[wanted] = values
     return result
 
 
-def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | None, Floats | None]:
+def _from_times(
+    main: Column, arrivals: Times, gave_up: Bools
+) -> tuple[Floats | None, Floats | None]:
     """The services and the waits, from starts and ends. Who gave up waited until the end."""
     table = main.table
     if (first := table.index("service_start")) is None:
@@ -177,10 +254,10 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
     starts, ends = (main.beside(i) for i in (first, first if last is None else last))
     # Some systems write 0:00:00 twice for a service that never began.
     no_start, no_end = missing(starts), missing(ends)
-    never = (no_start | starts.fits(_ZERO)) & (no_end | ends.fits(_ZERO))
-    never &= gone | (arrivals.wall % DAY > 0)
-    started = ~no_start & ~never & ~gone
-    ended = ~no_end & ~never & (started | gone) & (last is not None)
+    never = (no_start | starts.fits(_NO_TIME)) & (no_end | ends.fits(_NO_TIME))
+    never &= gave_up | (arrivals.wall % DAY > 0)
+    started = ~no_start & ~never & ~gave_up
+    ended = ~no_end & ~never & (started | gave_up) & (last is not None)
     begun = _following(starts, started, arrivals)
     service = (_following(ends, ended, begun).real - begun.real) / per_unit
     ends.refuse(service < 0, "is before the start in its row")
@@ -192,7 +269,7 @@ def _from_times(main: Column, arrivals: Times, gone: Bools) -> tuple[Floats | No
             f"{early}, so the wait is unknown in {count(sum(wait < 0), 'row')}; check that both "
             "columns are the right ones, and follow the same clock",
         )
-    wait = np.where(ended & gone, service, np.where(wait < 0, np.nan, wait))
+    wait = np.where(ended & gave_up, service, np.where(wait < 0, np.nan, wait))
     return None if last is None else np.where(ended & started, service, np.nan), wait
 
 
@@ -208,13 +285,15 @@ def _following(column: Column, filled: Bools, before: Times) -> Times:
     return replace(before, wall=wall, real=real)
 
 
-def _note_abandoned(main: Column, wait: Floats | None, gone: Bools) -> None:
+def _note_abandoned(main: Column, wait: Floats | None, gave_up: Bools) -> None:
     """Say what is done with those who gave up, and whether the log tells their patience."""
-    if not gone.any():
+    if not gave_up.any():
         return
-    of_all = f"of {len(gone):,} rows"
-    counted = f"{gone.sum():,} {of_all} abandoned. They count as arrivals and give no service time."
-    if wait is not None and tells_patience(wait, gone):
+    of_all = f"of {len(gave_up):,} rows"
+    counted = (
+        f"{gave_up.sum():,} {of_all} abandoned. They count as arrivals and give no service time."
+    )
+    if wait is not None and can_estimate_patience(wait, gave_up):
         main.note(
             "abandoned",
             f"{counted} Patience is estimated by Kaplan-Meier, with an exponential tail past the "
@@ -230,7 +309,7 @@ def _note_abandoned(main: Column, wait: Floats | None, gone: Bools) -> None:
     if wait is None or (index := main.table.index("wait")) is None:
         cause, advice = "without everyone's wait", "Name the column of waits as wait=NAME"
     else:
-        who = "gave up" if np.isnan(wait[gone]).all() else "were served"
+        who = "gave up" if np.isnan(wait[gave_up]).all() else "were served"
         cause = f"because column {main.table.label(index)} is empty for all who {who}"
         advice = "Fill in their waits"
     main.note(
@@ -241,21 +320,21 @@ def _note_abandoned(main: Column, wait: Floats | None, gone: Bools) -> None:
 
 
 def _note_unserved(
-    main: Column, service: Floats | None, gone: Bools, *, abandoned_given: bool
+    main: Column, service: Floats | None, gave_up: Bools, *, abandoned_given: bool
 ) -> None:
     """Say what is done with those who bring no service time, yet did not give up."""
     if service is None:
         return
-    of_all = f"of {len(gone):,} rows"
+    of_all = f"of {len(gave_up):,} rows"
     advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
     if abandoned_given:
         advice = "If they hung up too, widen the test for who gave up."
-    if none := np.sum(np.isnan(service) & ~gone):
+    if none := np.sum(np.isnan(service) & ~gave_up):
         main.note(
             "no_service",
             f"{none:,} {of_all} have no service. They count as arrivals, and the model serves "
             f"them like the others. {advice}",
         )
-    if (zeros := np.sum(service == 0)) > len(gone) / 50:
+    if (zeros := np.sum(service == 0)) > _MANY_ZEROS * len(gave_up):
         text = f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}"
         main.note("zero_service", text)

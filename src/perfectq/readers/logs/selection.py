@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from perfectq.arrays import Bools, Ints
 from perfectq.readers.tables.cells import first_few, name_key, quoted
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.grid import fits, undigited
+from perfectq.readers.tables.grid import fits, lacks_leading_digit
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 
@@ -23,11 +23,12 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
 _YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n", "")
 _FEWEST_ON_AN_OPEN_DAY = 10
+"""A day with this mean of Poisson arrivals is empty with probability e⁻¹⁰, or 5 × 10⁻⁵."""
 
 
 def missing(column: Column) -> Bools:
     """Which cells are empty, or say so as NA and NULL do."""
-    return fits(column.cells, "|".join(map(re.escape, _MISSING)), undigited(column.cells))
+    return fits(column.cells, "|".join(map(re.escape, _MISSING)), lacks_leading_digit(column.cells))
 
 
 def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Bools:
@@ -54,6 +55,7 @@ def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Boo
 
 
 def _key(text: str) -> str:
+    """A value as conditions compare it: in any letter case, with NA as empty and 3.0 as 3."""
     key = name_key(text)
     return "" if key in _MISSING else re.sub(r"(?<=\d)\.0+$", "", key)
 
@@ -76,18 +78,18 @@ class Selection:
     """Dates, weekdays and hours. Hours that pass midnight belong to the day on which they begin."""
 
     def __init__(self, dates: str | None, weekdays: str | None, hours: str | None) -> None:
-        self._dates = _ranges("dates", dates, r"\.\.", _day, "2024-06-03..2024-06-28")
+        self._dates = _ranges("dates", dates, r"\.\.", _day_number, "2024-06-03..2024-06-28")
         spans = _ranges("weekdays", weekdays, "-", _weekday, "mon-fri")
         self._weekdays = [(a + i) % 7 for a, b in spans for i in range((b - a) % 7 + 1)]
-        self.hours = tuple(_ranges("hours", hours, "-", _second, "9:30-12"))
+        self.hours = tuple(_ranges("hours", hours, "-", _second_of_day, "9:30-12"))
         if any(a == b or a == 86400 for a, b in self.hours):
             raise ValueError(f'hours must have a start and an end, as "9-10" has, not {hours!r}')
         if any(a > b for a, b in self._dates):
             raise ValueError(f"the dates {dates!r} end before they begin")
-        self._dawn = max((b for a, b in self.hours if b < a), default=0)
-        self._open = np.full(86400, not self.hours)
+        self._day_start = max((b for a, b in self.hours if b < a), default=0)
+        self._open = np.full(86400, not self.hours)  # For each second from the start of the day.
         for a, b in self.hours:
-            self._open[(np.arange(a, b if a < b else b + 86400) - self._dawn) % 86400] = True
+            self._open[(np.arange(a, b if a < b else b + 86400) - self._day_start) % 86400] = True
 
     def tests(self, times: Times) -> dict[str, Bools]:
         """Which times each keyword keeps."""
@@ -99,7 +101,10 @@ class Selection:
         return {**self._day_tests(day), "hours": self._open[time // SECOND]}
 
     def open_days(self, everyone: Ints, chosen: Ints) -> tuple[Ints, int]:
-        """The selected days, and how many more had so plainly no arrivals that they were closed."""
+        """The selected days that were open, and how many were taken as closed.
+
+        A day with no arrivals was closed only if the others are so busy that it cannot be chance.
+        """
         day = self._split(chosen)[0]
         days = np.arange(day.min(), day.max() + 1)
         days = days[np.all(list(self._day_tests(days).values()), axis=0)]
@@ -110,14 +115,15 @@ class Selection:
         return seen, len(days) - len(seen)
 
     def open_time(self, wall: Ints, days: Ints) -> tuple[Ints, int]:
-        """Each time on a clock that runs only in the selected hours of these days, and its day."""
+        """Each time on a clock that runs only in the selected hours, and their length a day."""
         day, time = self._split(wall)
         closed = np.cumsum(~self._open) * SECOND
         daily = int(self._open.sum()) * SECOND
         return days.searchsorted(day) * daily + time - closed[time // SECOND], daily
 
     def _split(self, wall: Ints) -> tuple[Ints, Ints]:
-        day = (wall := wall - self._dawn * SECOND) // DAY
+        """Each time's day, and how long after the start of that day it is."""
+        day = (wall := wall - self._day_start * SECOND) // DAY
         return day, wall - day * DAY
 
     def _day_tests(self, day: Ints) -> dict[str, Bools]:
@@ -154,7 +160,7 @@ def chosen_rows(
 
 
 def weekday_of(days: Ints | NDArray[np.datetime64]) -> Ints:
-    """Of whole days since 1970, which began on a Thursday. Monday is 0."""
+    """The weekday of whole days since 1 January 1970, which was a Thursday. Monday is 0."""
     return (days.astype(np.int64) + 3) % 7
 
 
@@ -174,7 +180,7 @@ def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list
         raise ValueError(message) from None
 
 
-def _day(text: str, side: int) -> float:
+def _day_number(text: str, side: int) -> float:
     return (dt.date.fromisoformat(text) - dt.date(1970, 1, 1)).days if text else side * np.inf
 
 
@@ -188,7 +194,7 @@ def _weekday(text: str, _: int) -> int:
     return range(7).index(weekday_named(text))
 
 
-def _second(text: str, _: int) -> int:
+def _second_of_day(text: str, _: int) -> int:
     time = re.fullmatch(r"(\d\d?)(?::([0-5]\d))?", text)
     if not time or (second := int(time[1]) * 3600 + int(time[2] or 0) * 60) > 86400:
         raise ValueError(text)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
-POINT = "\x02"
+STORED_POINT = "\x02"
 """The decimal point of a number that was stored as a number, so that it is surely decimal."""
 UNCOMPUTED = "#UNCOMPUTED!"
 """Stands for a formula whose result the workbook does not hold."""
@@ -16,13 +16,16 @@ LOOKALIKES = {
     **{"−": "-", "’": "'"},
     **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # Full-width forms.
 }
+"""Invisible characters, special spaces and typographic signs, with their plain forms."""
 
 _PLAIN = str.maketrans(LOOKALIKES)
+_LONGEST_QUOTE, _LONGEST_LIST = 40, 12
+"""Characters of a cell, and names of a list, that a short message can show."""
 
 # Python and Polars both read these patterns, so none looks ahead or behind.
 NUMBER = {
-    mark: rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{thousands} ']\d{{3}})+)(?:[{mark}{POINT}]\d+|\.)?"
-    rf"|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?"
+    mark: rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{thousands} ']\d{{3}})+)"
+    rf"(?:[{mark}{STORED_POINT}]\d+|\.)?|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?"
     for mark, thousands in (".,", ",.")
 }
 """How a number is written under each decimal mark."""
@@ -33,9 +36,9 @@ DATE = (
     rf"|{MONTH}[a-z]{{0,6}}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})"
 )
 BEFORE_TIME = "(?:t|,? +| at |:)"
-HALF = r" ?[ap]\.?m\.?"
+AM_PM = r" ?[ap]\.?m\.?"
 ZONE = r" ?(?:z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{2,4}t|utc)"
-OF_DAY = f".*:.*(?:{HALF}|{ZONE})"
+TIME_OF_DAY = f".*:.*(?:{AM_PM}|{ZONE})"
 """A time that AM, PM or a zone shows to be no duration."""
 CLOCK = r"-?(?:(\d{1,6})(?: days?,? \+?|[.-]))?(\d{0,9}):(\d\d?)(?::(\d\d?))?([.,]\d{1,12})?"
 """Its groups are the days, two or three fields, and the fraction."""
@@ -51,9 +54,10 @@ VALUES = {
     "number": "|".join(NUMBER.values()),
     "datetime": rf"(?:(?:{DATE}|(?:19|20)\d{{6}}){BEFORE_TIME}"
     r"\d\d?:(?:\d\d|\d\d?:\d\d?(?:[.,]\d+)?)"
-    rf"|\d{{8}}[t_-]\d{{4,9}}(?:[.,]\d+)?)(?:{HALF})?(?:{ZONE})?",
-    "clock": rf"{CLOCK}(?:{HALF})?(?:{ZONE})?|{SPELLED}",
+    rf"|\d{{8}}[t_-]\d{{4,9}}(?:[.,]\d+)?)(?:{AM_PM})?(?:{ZONE})?",
+    "clock": rf"{CLOCK}(?:{AM_PM})?(?:{ZONE})?|{SPELLED}",
 }
+"""The pattern of each kind of value, in the order in which they are tried."""
 BROKEN = (
     r"n/?a|[-+]?(?:nan|inf|infinity)|nat|null|none|[-?]+|#[\w/]+[!?]|#n/a|##+"
     r"|(?:[-+~<>(≈≤≥$€£]|about|approx\.?|ca\.?|over|under)? ?\d[\d.,:]* ?"
@@ -62,8 +66,8 @@ BROKEN = (
 """A failed value, such as n/a or 12x."""
 
 
-def whole(pattern: str) -> str:
-    """The pattern that fits a whole cell, in any letter case."""
+def anchored(pattern: str) -> str:
+    """The pattern for Polars that must match a whole cell, in any letter case."""
     return f"(?i)^(?:{pattern})$".replace(r"\d", "[0-9]").replace(r"\B", r"(?-u:\B)")
 
 
@@ -102,16 +106,16 @@ def column_kind(cells: Iterable[str]) -> str:
 
 def name_key(name: str) -> str:
     """A name without the differences that people overlook: case, spacing, a comment sign."""
-    folded = unicodedata.normalize("NFKC", tidy(name)).casefold().replace(POINT, ".")
+    folded = unicodedata.normalize("NFKC", tidy(name)).casefold().replace(STORED_POINT, ".")
     return " ".join(folded.replace("_", " ").split()).removeprefix("#").strip() or folded
 
 
 def quoted(cell: str) -> str:
     """A cell as a message shows it: on one line, short, and with control characters escaped."""
-    cell = cell.replace(POINT, ".")
-    return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+    cell = cell.replace(STORED_POINT, ".")
+    return repr(cell if len(cell) <= _LONGEST_QUOTE else cell[: _LONGEST_QUOTE - 3] + "...")
 
 
 def first_few(names: list[str]) -> str:
     """The start of a list, for a message."""
-    return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return ", ".join(names[:_LONGEST_LIST]) + (", ..." if len(names) > _LONGEST_LIST else "")

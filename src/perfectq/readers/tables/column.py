@@ -24,6 +24,7 @@ class Column:
     cells: pl.Series
     rows: Ints
     numbers: tuple[pl.Series, Floats] | None = field(default=None, init=False)
+    """The cells as plain decimals, and their values, once `values.numbers` has read them."""
 
     def __post_init__(self) -> None:
         table, self.options = self.table, self.table.options
@@ -49,7 +50,7 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """The form of most of the first values. A bare 0 goes with any form, so it has no say."""
+        """The kind of most of the first values. A bare 0 suits any kind, so it is not counted."""
         cells = self.cells.filter((self.cells != "") & (self.cells != "0"))[:PREVIEW_ROWS]
         return column_kind(cells) if len(cells) else "number"
 

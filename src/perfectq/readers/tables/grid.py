@@ -7,10 +7,12 @@ import polars as pl
 
 from perfectq.arrays import Bools, Ints
 from perfectq.messages import Message
-from perfectq.readers.tables.cells import LOOKALIKES, whole
+from perfectq.readers.tables.cells import LOOKALIKES, anchored
 
 PREVIEW_ROWS = 200
+"""The rows from which the layout is found: more than any title takes, yet quick in plain Python."""
 MAX_ROWS = 10_000_000
+"""Years of a large call centre. It keeps the memory for reading to a few gigabytes."""
 
 
 @dataclass
@@ -43,7 +45,7 @@ def _tidy(cells: pl.Series) -> pl.Series:
     return (cells if is_ascii else cells.str.replace_many(LOOKALIKES)).str.strip_chars()
 
 
-def undigited(cells: pl.Series) -> Bools:
+def lacks_leading_digit(cells: pl.Series) -> Bools:
     """Which cells do not begin with a digit. This is far quicker than a pattern."""
     return ((cells < "0") | (cells >= ":")).to_numpy(writable=True)
 
@@ -51,7 +53,7 @@ def undigited(cells: pl.Series) -> Bools:
 def fits(cells: pl.Series, pattern: str, among: Bools | None = None) -> Bools:
     """Which cells are written as the pattern says. Only those `among` some rows may be tried."""
     if among is None:
-        return cells.str.contains(whole(pattern)).to_numpy()
+        return cells.str.contains(anchored(pattern)).to_numpy()
     found = among.copy()
     if among.any():
         found[among] = fits(cells.filter(among), pattern)

@@ -29,7 +29,10 @@ def named_header(rows: list[Row], name: str | None) -> int | None:
 
 
 def likely_header(rows: list[Row], delimiter: str | None) -> int | None:
-    """The widest row of names with nothing like data above it, or the last of several."""
+    """The widest row of names with nothing like data above it, or the last of several.
+
+    This serves when the user names no column. None means that there is no header.
+    """
     best = None
     for i, cells in enumerate(rows):
         on_top = all(_is_preamble(row, cells) for row in rows[:i])
@@ -66,11 +69,15 @@ def is_text(cells: Row) -> bool:
 
 
 def _is_typical(cells: Row) -> bool:
+    """Whether a row has a word that is common in the headers of logs, such as "duration"."""
     return any(map(_TYPICAL_NAME.search, cells))
 
 
 def _is_names(cells: Row, below: list[Row], delimiter: str | None) -> bool:
-    """A name above a value shows that NA or X.1 beside it is a name too."""
+    """Whether a row can be a header: all text, or with no value and some text above a value.
+
+    The second case allows names such as NA or X.1, which look like failed values.
+    """
     values = next((row for row in below if any(map(is_value, row))), cells)
     phrase = len(cells) > len(values) if delimiter == " " else is_title(cells)
     if len(cells) != len(values) and (phrase or cells[0].startswith("#")):

@@ -9,23 +9,24 @@ from typing import TypeAlias
 import pandas as pd
 
 from perfectq.checks import type_name
-from perfectq.readers.options import Options
+from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables.cells import first_few, is_value, quoted
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.extras import data_rows
 from perfectq.readers.tables.frames import frame_grid
 from perfectq.readers.tables.grid import Grid
 from perfectq.readers.tables.header import named_header
+from perfectq.readers.tables.non_data_rows import data_rows
 from perfectq.readers.tables.table import Table
 from perfectq.readers.tables.text import read_text
 from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 MAX_BYTES = 10**9
+"""A file is held in memory while it is read, and this much suits an ordinary laptop."""
 
 
 @contextmanager
-def opened(source: Source, options: Options) -> Iterator[Column]:
+def opened(source: Source, options: ReadingOptions) -> Iterator[Column]:
     """The first keyword's column. Errors in reading the source begin with its name."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         advice = "; convert it with .to_pandas()" if hasattr(source, "to_pandas") else ""
@@ -44,7 +45,7 @@ def opened(source: Source, options: Options) -> Iterator[Column]:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _file_grid(path: Path, options: Options) -> Grid:
+def _file_grid(path: Path, options: ReadingOptions) -> Grid:
     with path.expanduser().open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         # A pipe reports no size.

@@ -5,7 +5,7 @@ from itertools import takewhile, zip_longest
 
 from perfectq.messages import note, warning
 from perfectq.output.display import count
-from perfectq.readers.options import Name, Options, position
+from perfectq.readers.options import Name, ReadingOptions, is_position
 from perfectq.readers.tables.cells import VALUES, column_kind, first_few, name_key, quoted
 from perfectq.readers.tables.grid import Grid
 from perfectq.readers.tables.header import (
@@ -18,15 +18,22 @@ from perfectq.readers.tables.header import (
 )
 
 IDENTIFIER = re.compile(r"(?:.* )?(?:id|no\.?|index|row|#)")
+"""A heading such as "Call ID", whose numbers are labels and not times."""
 
 
 class Table:
-    """`header` and `start` are rows of the grid. `samples` has each column's first values."""
+    """A grid with its header found.
+
+    `header` and `start` are the grid's rows of the names and of the first data. Each column has a
+    name, a heading (the name with any unit below it), `samples` of its first values, and a kind.
+    `value_columns` are those of numbers, times or dates. `messages` collects all that is said about
+    the file.
+    """
 
     main = 0
     """The column of the arrivals or durations, once it is chosen."""
 
-    def __init__(self, source: str, grid: Grid, options: Options) -> None:
+    def __init__(self, source: str, grid: Grid, options: ReadingOptions) -> None:
         if not grid.preview:
             raise ValueError("it is empty")
         self.source = source if grid.sheet is None else f"{source}, sheet {grid.sheet!r}"
@@ -51,7 +58,7 @@ class Table:
         self.headings = [" ".join(column[:2]).strip() for column in columns]
         self.samples = [list(filter(None, column[2:])) for column in columns]
         self.kinds = [column_kind(sample) for sample in self.samples]
-        self.keys = [i for i, each in enumerate(self.kinds) if each in VALUES]
+        self.value_columns = [i for i, each in enumerate(self.kinds) if each in VALUES]
 
         place = "values" if top is None else f"header in row {numbers[top] + grid.first}"
         if above:
@@ -60,6 +67,7 @@ class Table:
         if units:
             text = f"Skipped the units below the header ({quoted(max(units))})."
             self.messages.append(note("skipped_rows", text))
+        # A skipped row that is as full as the header may be data whose value is a word.
         rivals = (row for row in above if not is_title(row) and row[0][:1] != "#")
         if named is None and filled(names) in map(filled, rivals):
             text = f"the rows above the {place} may be data; if not, name the column"
@@ -82,16 +90,16 @@ class Table:
     def index_of(self, name: Name, keyword: str) -> int:
         """The column with this name or position, which was given as `keyword`."""
         found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]
-        if position(name):
+        if is_position(name):
             found = [int(name) - 1] if 1 <= int(name) <= len(self.names) else []
         if len(found) == 1:
             return found[0]
-        shown = name if position(name) else quoted(str(name))
+        shown = name if is_position(name) else quoted(str(name))
         if found:
             positions = " or ".join(f"{keyword}={i + 1}" for i in found)
             raise ValueError(f"{len(found)} columns are named {shown}: pass {positions}")
         problem = f"no column {shown}"
-        if self.header is None and not position(name):
+        if self.header is None and not is_position(name):
             problem = f"no header, so {problem}: give a position such as {keyword}=1"
         raise ValueError(f"there is {problem}; the columns are {self._listing()}")
 
@@ -113,5 +121,9 @@ class Table:
         return [i for i, sample in enumerate(self.samples) if sample or self.names[i]]
 
     def _listing(self) -> str:
-        values = [" with " + " ".join(map(quoted, sample[:2])) for sample in self.samples]
-        return first_few([self.label(i) + values[i] * (not self.names[i]) for i in self._used()])
+        """The columns, for a message. One with no name is shown with its first values."""
+        labels = {i: self.label(i) for i in self._used()}
+        for i in labels:
+            if not self.names[i]:
+                labels[i] += " with " + " ".join(map(quoted, self.samples[i][:2]))
+        return first_few(list(labels.values()))

@@ -9,29 +9,35 @@ import numpy as np
 import polars as pl
 
 from perfectq.messages import Message, warning
-from perfectq.readers.options import Options
+from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables.cells import is_value, name_key
 from perfectq.readers.tables.delimiters import ONE_COLUMN, cells_of, find_delimiter
 from perfectq.readers.tables.grid import PREVIEW_ROWS, Grid
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
+_ENCODINGS_WITH_A_MARK = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
-_START = 2**16
+"""Those of Windows. The western one comes first, and is the default."""
+_SAMPLE_BYTES = 2**16
+"""How much of a file, or of a line, shows its encoding and its delimiter."""
+_MOST_CONTROL_CHARACTERS = 0.01
+"""Their share in text. In random bytes, as in a compressed file, it is 20 in 256."""
 
 
-def read_text(data: bytes, options: Options) -> Grid:
+def read_text(data: bytes, options: ReadingOptions) -> Grid:
     """Split a delimited or plain text file into cells."""
     if encoding := _encoding(data, options.name):
         # An undecodable byte becomes U+FFFD, which no number or date can hold unnoticed.
         data = data.decode(encoding, errors="replace").removeprefix("\ufeff").encode()
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:_START])) > len(data[:_START]) / 100:
+    if len(
+        re.findall(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE_BYTES])
+    ) > _MOST_CONTROL_CHARACTERS * len(data[:_SAMPLE_BYTES]):
         raise ValueError("this is neither text nor an xlsx workbook; save it as CSV or xlsx")
     for sign, plain in {b"\r\n": b"\n", b"\r": b"\n", b"\0": b" ", b"\x1a": b" "}.items():
         data = data.replace(sign, plain) if sign[0] in data else data
     lines = (line.decode().rstrip("\n") for line in io.BytesIO(data))
     head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
-    starts = [line[:_START] for line in head]
+    starts = [line[:_SAMPLE_BYTES] for line in head]
     if not head:
         raise ValueError("it is empty")
     messages: list[Message] = []
@@ -53,11 +59,12 @@ def read_text(data: bytes, options: Options) -> Grid:
 
 
 def _encoding(data: bytes, name: str | None) -> str | None:
-    """None for plain UTF-8."""
-    for encoding in _MARKED:
+    """The file's encoding, or None for plain UTF-8. `name` is a column's, if one was given."""
+    for encoding in _ENCODINGS_WITH_A_MARK:
         if data.startswith("\ufeff".encode(encoding)):
             return encoding
-    start = data[:_START]
+    start = data[:_SAMPLE_BYTES]
+    # In UTF-16, every second byte of ASCII text is 0. Half of that many is enough to tell.
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -132,7 +139,7 @@ def _requoted(data: bytes, delimiter: str, messages: list[Message]) -> bytes:
         except csv.Error:
             # Paired marks with text after them, as in "Daily" report, swallow nothing.
             paired = reader.line_num == 1 and source[i].count('"') % 2 == 0
-            if not paired or len(source[i]) > _START or is_value(source[i].replace('"', "")):
+            if not paired or len(source[i]) > _SAMPLE_BYTES or is_value(source[i].replace('"', "")):
                 raise ValueError(
                     f"row {i + 1}: a quotation mark is unmatched or a cell is far too long"
                 ) from None

@@ -16,13 +16,17 @@ from typing import Any
 
 import polars as pl
 
-from perfectq.readers.tables.cells import POINT, UNCOMPUTED, first_few, name_key, quoted
+from perfectq.readers.tables.cells import STORED_POINT, UNCOMPUTED, first_few, name_key, quoted
 from perfectq.readers.tables.grid import Grid
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a zip archive (xlsx, xlsb, ods) and of a compound file (xls)."""
 MAX_UNPACKED_BYTES = 2 * 10**9
+"""A small archive can unpack to any size. This allows a full sheet of some forty columns."""
 _LONGEST = dt.timedelta(days=10_000)
-"""A longer span under a format for times is a date."""
+"""A longer span under a format for times is a date: 27 years is no duration, and 1927 no log."""
+_LAST_DAY = 10**5
+"""A larger number is a date after 2173, so its format for times must be a slip."""
 
 Rows = Iterable[Iterable[tuple[Any, str]]]
 """Each cell's value and its format."""
@@ -112,7 +116,7 @@ def _xlsx(data: bytes) -> Sheets:
         if value is None:
             written = hasattr(cell, "row") and cell.data_type == "n"
             return UNCOMPUTED if written and cell.coordinate in formulas(title) else "", form
-        if cell.data_type == "n" and is_time(form) and abs(value) < 10**5:
+        if cell.data_type == "n" and is_time(form) and abs(value) < _LAST_DAY:
             value = dt.timedelta(milliseconds=round(value * 86_400_000))
             value = value if value < _LONGEST else book.epoch + value
         return value, form
@@ -129,39 +133,41 @@ def _texts(cells: tuple[tuple[Any, str], ...]) -> list[str]:
     Whoever types 3:25 for minutes gets hours, unless hidden seconds show that hours are meant.
     AM and PM mark times of day, unless most are so short that the format must be a default.
     """
-    cells = tuple((_span(value), form) for value, form in cells)
+    cells = tuple((_as_timedelta(value), form) for value, form in cells)
     times = [value for value, _ in cells if isinstance(value, dt.timedelta)]
     whole_minutes = not any(value % dt.timedelta(minutes=1) for value in times)
-    long = 2 * sum(value >= dt.timedelta(hours=1) for value in times) > len(times)
-    long = long and all(value.days == 0 for value in times)
-    return [_text(value, _shown(form), whole_minutes, long) for value, form in cells]
+    times_of_day = 2 * sum(value >= dt.timedelta(hours=1) for value in times) > len(times)
+    times_of_day = times_of_day and all(value.days == 0 for value in times)
+    return [
+        _text(value, _visible_format(form), whole_minutes, times_of_day) for value, form in cells
+    ]
 
 
-def _span(value: Any) -> Any:
+def _as_timedelta(value: Any) -> Any:
     is_time = isinstance(value, dt.time)
     return dt.datetime.combine(dt.date.min, value) - dt.datetime.min if is_time else value
 
 
 @cache
-def _shown(form: str) -> str:
+def _visible_format(form: str) -> str:
     """Quoted text and bracketed colours show no field, and F400 is each reader's own format."""
     return "h:m:s" if "F400" in form else re.sub(r'"[^"]*"|\[(?![hms]+\])[^]]*\]', "", form.lower())
 
 
-def _text(value: Any, shown: str, whole_minutes: bool, long: bool) -> str:
+def _text(value: Any, shown: str, whole_minutes: bool, times_of_day: bool) -> str:
     if isinstance(value, str | int):
         return str(value)
     if isinstance(value, float):
         # Drop the noise in the last bits of a computed number, as a spreadsheet's display does.
         short = f"{value:.14g}"
         noisy = short == f"{value:.15g}" and len(short) < 13
-        return (short if noisy else repr(value).removesuffix(".0")).replace(".", POINT)
+        return (short if noisy else repr(value).removesuffix(".0")).replace(".", STORED_POINT)
     if isinstance(value, dt.date):
         return value.isoformat().removesuffix("" if "h" in shown else "T00:00:00")
     total = round(value / dt.timedelta(milliseconds=1))
     minutes, milliseconds = divmod(abs(total), 60_000)
     hours, seconds = minutes // 60, f":{milliseconds / 1000:06.3f}".removesuffix(".000")
-    if long and re.search("am/pm|a/p", shown):
+    if times_of_day and re.search("am/pm|a/p", shown):
         return f"{(hours - 1) % 12 + 1}:{minutes % 60:02}{seconds} {'AM' if hours < 12 else 'PM'}"
     in_doubt = whole_minutes and "h" in shown and not re.search("s|/", shown)
-    return f"{'-' * (total < 0)}{hours}:{minutes % 60:02}{'' if in_doubt else seconds}"
+    return f"{'-' if total < 0 else ''}{hours}:{minutes % 60:02}{'' if in_doubt else seconds}"

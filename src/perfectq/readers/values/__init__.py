@@ -1,1 +1,1 @@
-"""A column becomes durations (`lengths`) or instants (`times`)."""
+"""A column of text becomes lengths of time (`durations`) or instants (`times`)."""

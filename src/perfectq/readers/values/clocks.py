@@ -7,15 +7,18 @@ import numpy as np
 import polars as pl
 
 from perfectq.arrays import Ints
-from perfectq.readers.tables.cells import CLOCK, SPELLED, kind, whole
+from perfectq.readers.tables.cells import CLOCK, SPELLED, anchored, kind
 from perfectq.readers.tables.column import Column
 
 SECOND = 10**9
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
-SHORT = r"[^:]*:\d\d"
+TWO_FIELDS = r"[^:]*:\d\d"
 """Two fields, such as 3:25, with no fraction."""
 _INVALID = r"[^:]*:(?:\d\d?:)?[6-9]\d.*|[^:]*:\d(?:[^:\d].*)?|\d+[.-](?:\d+:\d+|\d?:.*)"
+"""Minutes or seconds above 59, a last field of one digit, or days before an incomplete time."""
+_MOST_SECONDS = 4e9
+"""Two such times, in nanoseconds, still add up within a 64-bit integer."""
 
 
 def clock_times(column: Column, clock: str | None) -> Ints:
@@ -29,7 +32,7 @@ def clock_times(column: Column, clock: str | None) -> Ints:
         clock = clock or ("m:s" if form[1] else "h:m")
     column.refuse(column.fits("-.*"), "is negative")
     question = 'may be minutes and seconds or hours and minutes: pass clock="m:s" or clock="h:m"'
-    column.refuse(column.fits(SHORT) & (clock is None), question)
+    column.refuse(column.fits(TWO_FIELDS) & (clock is None), question)
     column.refuse(column.fits(r"[^:]*:\d\d[.,].*") & (clock == "h:m"), "has a fraction of a minute")
     if clock == "m:s" and column.fits(r"[^:]*:[^:]*").any():
         cause = "may be minutes and seconds as a spreadsheet rewrites it; write 25:30 as 0:25:30"
@@ -39,13 +42,14 @@ def clock_times(column: Column, clock: str | None) -> Ints:
     minutes, short = first * 60 + second, ~column.fits(".*:.*:.*")
     seconds = days * 86400 + np.where(short & (clock != "h:m"), minutes, minutes * 60 + third)
     spelled = np.dot([86400, 3600, 60, 1], _numbers(column, SPELLED))
-    column.refuse(seconds + spelled > 4e9, "is too large")
+    column.refuse(seconds + spelled > _MOST_SECONDS, "is too large")
     return (seconds.astype(int) * SECOND + np.rint((fraction + spelled) * SECOND).astype(int))[
         codes
     ]
 
 
 def _numbers(column: Column, pattern: str) -> Any:
-    fields = column.cells.str.extract_groups(whole(pattern)).struct.unnest()
+    """An array for each group of the pattern, with 0 where a cell lacks that group."""
+    fields = column.cells.str.extract_groups(anchored(pattern)).struct.unnest()
     numbers = pl.all().str.replace(",", ".").cast(float, strict=False).fill_null(0)
     return fields.select(numbers).to_numpy().T

@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 
 from perfectq.arrays import Ints
-from perfectq.readers.tables.cells import BEFORE_TIME, DATE, HALF, MONTH, ZONE, match
+from perfectq.readers.tables.cells import AM_PM, BEFORE_TIME, DATE, MONTH, ZONE, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import fits
 from perfectq.readers.values.clocks import SECOND
@@ -18,13 +18,18 @@ from perfectq.readers.values.clocks import SECOND
 _STAMP = (
     rf"(?P<day>{DATE}|\d{{8}}|\d{{6}}$)(?:(?P<before>{BEFORE_TIME}|[_-]?)"
     r"(?P<time>\d\d?:(?:\d\d?:\d\d?|\d\d(?![.,]))|\d{6}|\d{4}(?![.,\d]))"
-    rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<end>(?P<half>{HALF})?(?P<zone>{ZONE})?))?"
+    rf"(?P<fraction>[.,]\d+|\d{{3}})?(?P<end>(?P<am_pm>{AM_PM})?(?P<zone>{ZONE})?))?"
 )
 _OFFSET = r" ?(?:z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?):?(\d\d)?)"
 _OPEN_ORDER = r"\D*\d\d?[-/.]\d.*"
+"""A date whose first field has one or two digits, so that its order is not known."""
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _CYCLE = 146_097 * 86_400  # The calendar repeats after 400 years.
 _YEAR = _CYCLE // 400
+_MOST_YEARS_FROM_1970 = 290
+"""Nanoseconds in a 64-bit integer reach 292 years each way."""
+_MOST_YEARS_FROM_FIRST = 90
+"""With the first date moved to within 200 years of 1970, this keeps the others in that reach."""
 
 
 class _UnreadError(ValueError):
@@ -32,10 +37,10 @@ class _UnreadError(ValueError):
 
 
 def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, Ints | None]:
-    """The times on the clock, and how far they are ahead of UTC if they say so.
+    """The times on the wall clock, and their offsets from UTC if they state any.
 
-    They are read under the one order that fits all cells, or under any if the gaps agree. That
-    holds across the columns of a table.
+    Day, month and year are read in the one order that fits all cells, or in any if the gaps agree.
+    That holds across the columns of a table.
     """
     cells = "1970-01-01 " + column.cells if column.kind == "clock" else column.cells
     given, read, failures = column.options.date_order, {}, []
@@ -47,7 +52,7 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
             failures.append(error.args)
     if not read:
         raise column.error(*max(failures))
-    wall, ahead = next(iter(read.values()))
+    wall, utc_offset = next(iter(read.values()))
     if not origins:
         origins.update({order: each[0] for order, (each, _) in read.items()})
     if len(origins) > 1:
@@ -64,7 +69,7 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
         column.note(
             "date_order", f"Took {column.show(0)} to be on {taken}; if not, pass date_order=ORDER."
         )
-    return wall, ahead
+    return wall, utc_offset
 
 
 def zone_name(cell: str) -> str:
@@ -74,7 +79,11 @@ def zone_name(cell: str) -> str:
 
 
 def _usual_orders(cells: pl.Series) -> list[str]:
-    """Those of this spelling, or all of them if the first field never changes."""
+    """The orders in which dates of this spelling are written.
+
+    A first field that never changes, while the dates do, may be the year or the month in any
+    spelling.
+    """
     year = cells[0][:4]
     others = cells.filter(~cells.str.starts_with(year)) if year.isdecimal() else cells
     open_order = others.filter(fits(others, _OPEN_ORDER))
@@ -88,15 +97,16 @@ def _usual_orders(cells: pl.Series) -> list[str]:
 
 
 def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints | None]:
-    seconds, nanoseconds, ahead = np.zeros((3, len(cells)), np.int64)
-    rest, sorts = np.arange(len(cells)), set()
+    """Read dates in one order. With `any_era`, only the gaps between them need be right."""
+    seconds, nanoseconds, utc_offset = np.zeros((3, len(cells)), np.int64)
+    rest, zones = np.arange(len(cells)), set()
     while len(rest):
         if not (found := match(_STAMP, cells[0])):
             cause = "is not a date such as 2024-01-31 09:15:00; correct it, or empty the cell"
             raise _UnreadError(rest[0], cause)
         offset = match(_OFFSET, found["zone"] or "")
-        sorts.add("offset" if offset else zone_name(cells[0]))
-        if len(sorts) > 1:
+        zones.add("offset" if offset else zone_name(cells[0]))
+        if len(zones) > 1:
             advice = "give every timestamp an offset such as +01:00, or none"
             raise _UnreadError(rest[0], f"differs in its time zone from the first; {advice}")
         same = (cells.str.len_bytes() == len(cells[0])) & cells.str.ends_with(found["end"] or "")
@@ -109,29 +119,30 @@ def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints |
         sign, hours, minutes = offset.groups("0") if offset else "000"
         rows = slice(None) if valid.sum() == len(seconds) else rest[alike]
         seconds[rows], nanoseconds[rows] = (each.filter(valid).to_numpy() for each in read)
-        ahead[rows] = (int(sign + hours) * 60 + int(sign + minutes)) * 60 * SECOND
+        utc_offset[rows] = (int(sign + hours) * 60 + int(sign + minutes)) * 60 * SECOND
         cells, rest = cells.filter(~alike), rest[~alike]
-    # Nanoseconds can span 292 years. Gaps are the same in any cycle of the calendar.
-    seconds -= any_era * ((seconds[0] + 200 * _YEAR) // _CYCLE * _CYCLE)
-    if (far := (abs(seconds - seconds[0]) > 90 * _YEAR) | (abs(seconds) > 290 * _YEAR)).any():
+    if any_era:  # Gaps are the same in any cycle of the calendar.
+        seconds -= (seconds[0] + _CYCLE // 2) // _CYCLE * _CYCLE
+    far = abs(seconds - seconds[0]) > _MOST_YEARS_FROM_FIRST * _YEAR
+    if (far := far | (abs(seconds) > _MOST_YEARS_FROM_1970 * _YEAR)).any():
         raise _UnreadError(far.argmax(), "is not a valid date: it is far from our time or the rest")
-    return seconds * SECOND + nanoseconds, ahead if offset else None
+    return seconds * SECOND + nanoseconds, utc_offset if offset else None
 
 
 def _read_like(cells: pl.Series, found: re.Match[str], order: str) -> tuple[pl.Series, pl.Series]:
     """The seconds and nanoseconds of cells of this one's length, or null where its format fails."""
-    day, before, time, fraction, end, half, _ = found.groups("")
+    day, before, time, fraction, end, am_pm, _ = found.groups("")
     digits, fields = fraction.lstrip(".,"), iter("HMS")
     form = _day_format(day, order) + before + re.sub(r"\d\d?", lambda _: f"%{next(fields)}", time)
     form, tail = form + fraction.removesuffix(digits), len(digits + end)
     stems = cells.str.head(-tail) if tail else cells
     read = stems.str.to_datetime(form, time_unit="ms", strict=False, cache=False)
     seconds = read.to_physical() // 1000
-    if half:
+    if am_pm:
         hour = read.dt.hour().cast(int)
         hour = hour.set((hour < 1) | (hour > 12), None)
-        seconds += (hour % 12 + 12 * ("p" in half.lower()) - hour) * 3600
-    if "%y" in form:  # As in POSIX, 69 is 1969.
+        seconds += (hour % 12 + (12 if "p" in am_pm.lower() else 0) - hour) * 3600
+    if "%y" in form:  # As in POSIX, 69 is 1969: a century, or 36,525 days, before Polars has it.
         seconds -= (read.dt.year() == 2069).cast(int) * 36_525 * 86_400
     elif seconds.min() != seconds[0]:  # Polars would take 24 for the year 0024.
         seconds = seconds.set(seconds < (seconds[0] or 0) - 1000 * _YEAR, None)
@@ -142,6 +153,7 @@ def _read_like(cells: pl.Series, found: re.Match[str], order: str) -> tuple[pl.S
 
 
 def _day_format(day: str, order: str) -> str:
+    """The pattern for `strptime` of a date that is written like this one."""
     if day.isdecimal():
         return "%" + "%".join(order.replace("y", "Y") if len(day) == 8 else order)
     pieces = re.split(rf"(\d+|{MONTH})", day, flags=re.I, maxsplit=3)

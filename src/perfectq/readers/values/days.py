@@ -13,19 +13,29 @@ from perfectq.readers.tables.table import IDENTIFIER, Table
 from perfectq.readers.values.clocks import DAY
 from perfectq.readers.values.dates import read_dates
 
-SERIAL_DAYS = (36_526, 55_153)  # 2000 to 2050
+SERIAL_DAYS = (36_526, 55_153)
+"""The years 2000 to 2050 as a spreadsheet's serial dates, which count days from `SERIAL_ORIGIN`."""
 SERIAL_ORIGIN = -25_569
+"""30 December 1899, in days since 1970."""
+_LONGEST_LOG_DAYS = 5000
+"""About 14 years. Numbers that lie further apart are not the serial dates of one log."""
+_MOST_NUMBERED_DAYS = 10_000
+"""Smaller numbers count days, as 1, 2, 3 do: no date in a log has so few digits."""
 DATE_NAME = (
     r".*(?<!up)(?<!di)date\b.*|(?:week|call |arrival )?day(?: no\.?| number| of \w+)?"
     r"|datum|tag|fecha|jour|d[ií]a|дата|日付|日期"
 )
-ONE_DAY = 'if all rows are of one day, name it, as in date="2024-01-31"'
+ONE_DAY_ADVICE = 'if all rows are of one day, name it, as in date="2024-01-31"'
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)(?:Z|[-+]\d\d:?\d\d)?$")
 _COMPACT = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d|[0-3]\d[0-3]\d20\d\d"
 
 
 def date_index(table: Table, index: int) -> int | None:
-    """The column that the user names, or else one of dates: named alike, or next on the left."""
+    """The column of dates for the times in column `index`: the user's, or else the likeliest.
+
+    Plain dates come before numbers under a heading such as "day". Then comes a matching name, as
+    "end date" has for "end time", and then the nearest column, on the left if there is one.
+    """
     if table.options.columns.get("date") is not None:
         return table.index("date") if _stated_day(table) is None else None
     names, found = list(map(name_key, table.names)), []
@@ -39,7 +49,7 @@ def date_index(table: Table, index: int) -> int | None:
     return max(found)[-1] if found else None
 
 
-def on_their_days(times: Column, wall: Ints) -> tuple[Ints, bool]:
+def with_dates(times: Column, wall: Ints) -> tuple[Ints, bool]:
     """Bare times with their days, if these are given, and whether they are days of the calendar."""
     if (day := _stated_day(times.table)) is not None:
         return wall + day, True
@@ -65,10 +75,11 @@ def _stated_day(table: Table) -> int | None:
 
 
 def _ask_for_days(times: Column) -> None:
+    """Refuse to take bare times as those of one day, if another column may hold several days."""
     table = times.table
     for i in range(len(table.names)):
         if i != times.index and _may_be_days(table, i):
-            advice = f"if it does, pass {table.option('date', i)}; {ONE_DAY}"
+            advice = f"if it does, pass {table.option('date', i)}; {ONE_DAY_ADVICE}"
             if times.beside(i).cells.unique().str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1:
                 raise ValueError(f"column {table.label(i)} may hold the days: {advice}")
 
@@ -88,6 +99,7 @@ def _may_be_days(table: Table, i: int) -> bool:
 
 
 def _read(column: Column) -> tuple[Ints, bool]:
+    """Each row's midnight, and whether these are days of the calendar and not merely numbered."""
     if not column.fits(r"\d{1,11}").all():
         return read_dates(column)[0] // DAY * DAY, True
     cells, names = column.cells, list(map(name_key, column.table.names))
@@ -95,11 +107,11 @@ def _read(column: Column) -> tuple[Ints, bool]:
     if high <= 31 and {"year", "month"} <= set(names):
         year, month = (column.beside(names.index(name)).cells for name in ("year", "month"))
         return read_dates(replace(column, cells=year + "-" + month + "-" + cells), ["ymd"])[0], True
-    if high < 10_000:
+    if high < _MOST_NUMBERED_DAYS:
         steps = np.diff(numbers, prepend=numbers[0]) * np.sign(numbers[-1] - numbers[0] + 0.5)
         column.refuse(steps < 0, "is neither a date nor the next in a count of days")
         return (numbers - low) * DAY, False
-    serial = SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + 5000)
+    serial = SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + _LONGEST_LOG_DAYS)
     if serial and not column.options.date_order:
         return (numbers + SERIAL_ORIGIN) * DAY, True
     # A spreadsheet drops the 0 of 030624.

@@ -8,12 +8,20 @@ from perfectq.arrays import Floats
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
-from perfectq.readers.values.days import ONE_DAY
+from perfectq.readers.values.days import ONE_DAY_ADVICE
 from perfectq.readers.values.numbers import exact, floats, rounded
 from perfectq.readers.values.times import Times, read_times, time_form
 
-_FALLS = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
-NEED_DATES = f"times on several days need their dates, as date=COLUMN; {ONE_DAY}"
+_HALF_DAY_BACK = (
+    "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
+)
+NEED_DATES_ADVICE = f"times on several days need their dates, as date=COLUMN; {ONE_DAY_ADVICE}"
+_RESTART_SHARE = 0.1
+"""Of the range of the times. Rows that were merely written late fall back by less than this."""
+_FEWEST_FOR_A_RESTART = 6
+"""Fewer plain numbers that are out of order always fall back by much of their range."""
+_HALF_DAY = 10 * HOUR
+"""A lost PM sets a time back by twelve hours, less the gap, for which this allows two."""
 
 
 def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
@@ -25,15 +33,15 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     plain = form == "elapsed" and options.columns["date"] is None
     ticks: NDArray
     if plain:
-        ticks, dated, falls = floats(column), False, False
+        ticks, dated, half_day_back = floats(column), False, False
         times = exact(column)
     else:
         read = read_times(column, form)
         ticks, times = read.real, pl.Series(read.real)
         dated = on_one_clock(read, form)
-        falls = warn_of_falls(column, read)
+        half_day_back = warn_of_half_day_back(column, read)
     if sort and not times.is_sorted():
-        if not dated and (not plain or (len(ticks) > 5 and restarts(ticks))):
+        if not dated and (not plain or (len(ticks) >= _FEWEST_FOR_A_RESTART and restarts(ticks))):
             column.warn(
                 "unsure_days",
                 "the times have no dates, and were sorted as if of one day; if they are not, "
@@ -43,7 +51,7 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     elif not times.is_sorted():
         # Two bare times that fall are as likely to straddle midnight as to run backward.
         if not times.is_sorted(descending=True) or not (dated or plain or len(ticks) > 2):
-            raise _disorder(column, ticks, form, dated, falls)
+            raise _disorder(column, ticks, form, dated, half_day_back)
         column.note(
             "reversed_rows", "The newest timestamp comes first, so they were read in reverse."
         )
@@ -54,14 +62,16 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     return steps.to_numpy() / (SECOND * SECONDS_IN[options.unit]), False
 
 
-def _disorder(column: Column, ticks: NDArray, form: str, dated: bool, falls: bool) -> ValueError:
-    """Sorting is advised only where it cannot fold several days into one."""
+def _disorder(
+    column: Column, ticks: NDArray, form: str, dated: bool, half_day_back: bool
+) -> ValueError:
+    """The error for timestamps out of order. It advises sorting only if that cannot merge days."""
     back, options = int(np.argmax(np.diff(ticks) < 0)), column.options
     advice = "if the rows are just out of order, pass sort=True"
-    if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) > 5):
-        advice = NEED_DATES
-    elif falls:
-        advice = f"it {_FALLS}"
+    if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) >= _FEWEST_FOR_A_RESTART):
+        advice = NEED_DATES_ADVICE
+    elif half_day_back:
+        advice = f"it {_HALF_DAY_BACK}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
         advice += "; if the clocks went back, pass timezone=NAME"
     return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")
@@ -75,7 +85,7 @@ def on_one_clock(times: Times, form: str) -> bool:
 def restarts(times: NDArray) -> bool:
     """Whether times fall back by much of their range, as those of several days do."""
     times = _forward(times)
-    return bool((np.maximum.accumulate(times) - times).max() > (times.max() - times.min()) / 10)
+    return bool((np.maximum.accumulate(times) - times).max() > _RESTART_SHARE * np.ptp(times))
 
 
 def _forward(times: NDArray) -> NDArray:
@@ -84,13 +94,20 @@ def _forward(times: NDArray) -> NDArray:
     return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
 
 
-def warn_of_falls(column: Column, times: Times) -> bool:
-    """Warn if a few times are half a day out of order on their own date."""
+def warn_of_half_day_back(column: Column, times: Times) -> bool:
+    """Warn if a few times are half a day out of order on their own date, and say if any is.
+
+    If over a tenth of the rows go back by an hour, the rows are in no order, and it means nothing.
+    """
     steps = np.diff(_forward(times.wall))
     if not times.dated or len(steps) < 2 or np.sum(steps < -HOUR) > max(1, len(steps) / 10):
         return False
-    falls = np.flatnonzero(steps < -10 * HOUR)
-    falls = falls[times.wall[falls] // DAY == times.wall[falls + 1] // DAY]
-    if len(falls):
-        column.warn("half_day_back", f"{column.show(falls[0] + 1)} {_FALLS}; check that row")
-    return len(falls) > 0
+    half_day_back = np.flatnonzero(steps < -_HALF_DAY)
+    half_day_back = half_day_back[
+        times.wall[half_day_back] // DAY == times.wall[half_day_back + 1] // DAY
+    ]
+    if len(half_day_back):
+        column.warn(
+            "half_day_back", f"{column.show(half_day_back[0] + 1)} {_HALF_DAY_BACK}; check that row"
+        )
+    return len(half_day_back) > 0

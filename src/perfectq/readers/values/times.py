@@ -9,12 +9,12 @@ import pandas as pd
 import polars as pl
 
 from perfectq.arrays import Bools, Ints
-from perfectq.readers.tables.cells import HALF, OF_DAY, match
+from perfectq.readers.tables.cells import AM_PM, TIME_OF_DAY, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, clock_times
 from perfectq.readers.values.dates import read_dates, zone_name
-from perfectq.readers.values.days import date_index, on_their_days
-from perfectq.readers.values.disguises import number_format, number_times
+from perfectq.readers.values.days import date_index, with_dates
+from perfectq.readers.values.numeric_timestamps import number_format, number_times
 from perfectq.readers.values.zones import in_zone
 
 _NO_DAY = (-25_569, -25_568, -25_567, 0)
@@ -23,7 +23,11 @@ _NO_DAY = (-25_569, -25_568, -25_567, 0)
 
 @dataclass(frozen=True)
 class Times:
-    """Instants since 1970. Without `dated`, their first day is unknown."""
+    """Instants, in nanoseconds since 1970. Without `dated`, their first day is unknown.
+
+    `wall` is what the local clock showed, and gives the hour and the day. `real` runs evenly
+    through a change of the clocks, and gives the gaps.
+    """
 
     wall: Ints
     real: Ints
@@ -49,15 +53,16 @@ def time_form(column: Column) -> str:
 def read_times(column: Column, form: str, after: Times | None = None) -> Times:
     """Read filled cells. A time of day that follows others, `after`, takes its day from them."""
     table = column.table
-    wall, ahead, dated = _as_written(column, form)
-    wall = _with_halves(column, wall)
-    if dated and wall.min() // DAY == wall.max() // DAY in _NO_DAY and ahead is None:
+    wall, utc_offset, dated = _as_written(column, form)
+    wall = _with_am_pm(column, wall)
+    if dated and wall.min() // DAY == wall.max() // DAY in _NO_DAY and utc_offset is None:
         wall, dated = wall % DAY, False
-    if ahead is not None and np.ptp(ahead):
-        length = -ahead - wall % DAY
+    if utc_offset is not None and np.ptp(utc_offset):
+        # 09:00-09:30 reads as a time with an offset. Real offsets do not follow the time of day.
+        length = -utc_offset - wall % DAY
         if np.mean((length > 0) & (length <= HOUR)) > 0.9:
             raise column.error(0, "is a period, not a time")
-    zone = "offset" if ahead is not None else zone_name(column.cells[0])
+    zone = "offset" if utc_offset is not None else zone_name(column.cells[0])
     follows = after and not dated and form != "elapsed" and wall.max() <= DAY
     follows = follows and date_index(table, column.index) == date_index(table, table.main)
     if after and zone != after.zone and (zone or not follows) and not table.options.timezone:
@@ -66,31 +71,31 @@ def read_times(column: Column, form: str, after: Times | None = None) -> Times:
         )
     if after and follows:
         wall, dated = wall + after.wall // DAY * DAY, after.dated
-        wall += DAY * (after.wall - wall > 12 * HOUR)
-        if ahead is None and not table.options.timezone:
+        wall += DAY * (after.wall - wall > 12 * HOUR)  # Then the next day's time is the nearer.
+        if utc_offset is None and not table.options.timezone:
             return Times(wall, wall + after.real - after.wall, dated, after.zone)
     elif not dated and (form != "elapsed" or table.options.columns["date"]):
-        wall, dated = on_their_days(column, wall)
+        wall, dated = with_dates(column, wall)
     if dated:
-        return Times(*in_zone(column, wall, ahead, after.real if after else None), True, zone)
-    column.refuse(np.array([ahead is not None]), "has a zone but no date")
+        return Times(*in_zone(column, wall, utc_offset, after.real if after else None), True, zone)
+    column.refuse(np.array([utc_offset is not None]), "has a zone but no date")
     return Times(wall, wall, False, zone)
 
 
 def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
-    """The times on the clock, how far they are ahead of UTC, and whether they have a date."""
+    """The times on the wall clock, their offsets from UTC, and whether they have a date."""
     options = column.options
     if form == "date":
-        wall, ahead = read_dates(column)
+        wall, utc_offset = read_dates(column)
         if column.kind == "date" and not (wall % DAY).any():
             column.warn(
                 "dates_without_times",
                 "the dates have no times of day; if another column has them, name that one",
             )
-        if wall.max() > 3650 * DAY:
+        if wall.max() > 3650 * DAY:  # Among dates after 1980, these are placeholders.
             column.expect(~np.isin(wall // DAY, _NO_DAY), "a real date, but stands for none")
-        return wall, ahead, True
-    if form == "clock" and column.fits(OF_DAY).any():
+        return wall, utc_offset, True
+    if form == "clock" and column.fits(TIME_OF_DAY).any():
         return *read_dates(column), False
     if form == "clock":
         of_day = options.columns.get("date") or date_index(column.table, column.index) is not None
@@ -106,22 +111,23 @@ def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     if "%z" in form:
         local = column.cells.str.replace(r"^(.*)(?:[-+]\d\d:?\d\d|Z)", "${1}+0000")
         wall = _by_pattern(local, form).as_unit("ns").asi8
-    ahead = wall - real if "%z" in form.lower() else None
-    return wall - (not dated) * _NO_DAY[2] * DAY, ahead, dated
+    utc_offset = wall - real if "%z" in form.lower() else None
+    # With no year in the pattern, pandas counts from 1 January 1900.
+    return wall if dated else wall - _NO_DAY[2] * DAY, utc_offset, dated
 
 
 def _by_pattern(cells: pl.Series, form: str) -> pd.DatetimeIndex:
     return pd.to_datetime(cells.to_list(), format=form, errors="coerce", utc="%z" in form.lower())
 
 
-def _with_halves(column: Column, wall: Ints) -> Ints:
+def _with_am_pm(column: Column, wall: Ints) -> Ints:
     """AM and PM may stand in the next column."""
     sample = [*column.table.samples, []][column.index + 1]
-    if not sample or not all(match(HALF, cell) for cell in sample):
+    if not sample or not all(match(AM_PM, cell) for cell in sample):
         return wall
     if not np.isin(wall % DAY // HOUR, range(1, 13)).all():
         return wall
-    halves = column.beside(column.index + 1)
-    halves.expect(halves.fits(HALF), "AM or PM")
-    column.note("time_format", f"Took AM and PM from column {halves.label}.")
-    return wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * halves.fits("p.*")
+    am_pm = column.beside(column.index + 1)
+    am_pm.expect(am_pm.fits(AM_PM), "AM or PM")
+    column.note("time_format", f"Took AM and PM from column {am_pm.label}.")
+    return wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * am_pm.fits("p.*")

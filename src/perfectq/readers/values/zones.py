@@ -9,15 +9,15 @@ from perfectq.readers.values.clocks import DAY, HOUR
 
 
 def in_zone(
-    column: Column, wall: Ints, ahead: Ints | None, after: Ints | None = None
+    column: Column, wall: Ints, utc_offset: Ints | None, after: Ints | None = None
 ) -> tuple[Ints, Ints]:
-    """The local times and the real ones, of times that may say how far they are `ahead` of UTC.
+    """The times on the local clock and the real ones, of times that may state a `utc_offset`.
 
     An hour that occurs twice is settled by the real times that they come `after`, or by the order.
     """
     zone = column.options.timezone
-    if ahead is not None:
-        utc = pd.DatetimeIndex(wall - ahead, tz="UTC")
+    if utc_offset is not None:
+        utc = pd.DatetimeIndex(wall - utc_offset, tz="UTC")
         return utc.tz_convert(zone).tz_localize(None).asi8 if zone else wall, utc.asi8
     if not zone:
         _note_clock_change(column, wall.min(), wall.max())

@@ -7,7 +7,7 @@ from perfectq.arrays import Bools, Ints
 from perfectq.messages import note, warning
 from perfectq.output.display import count
 from perfectq.readers.tables.cells import BROKEN, VALUES, is_value, quoted
-from perfectq.readers.tables.grid import PREVIEW_ROWS, fits, undigited
+from perfectq.readers.tables.grid import PREVIEW_ROWS, fits, lacks_leading_digit
 from perfectq.readers.tables.table import Table
 
 _SUMMARY = (
@@ -28,12 +28,16 @@ def data_rows(table: Table) -> Ints:
     begin a row that is emptier than the data, or end the table and be new to it.
     """
     rows = _Rows(table, top := _first_suspect(table))
-    sure = rows.worded & (rows.text == rows.label).to_numpy() & (rows.in_key | rows.emptier)
+    sure = (
+        rows.like_total
+        & (rows.text == rows.label).to_numpy()
+        & (rows.in_value_column | rows.emptier)
+    )
     # More statistics may follow a total.
     ending = _below(rows.plain & _above(sure & rows.past_keys))
-    known = rows.text.filter(rows.worded & ~sure & ~ending).unique().implode()
-    dropped = (sure | ending) & (rows.in_key | ~rows.text.is_in(known).to_numpy())
-    dropped = (dropped | rows.furniture) & ~rows.blank
+    known = rows.text.filter(rows.like_total & ~sure & ~ending).unique().implode()
+    dropped = (sure | ending) & (rows.in_value_column | ~rows.text.is_in(known).to_numpy())
+    dropped = (dropped | rows.decoration) & ~rows.blank
     data = ~dropped & ~rows.blank
     if not (data & rows.valued).any():
         raise ValueError(f"column {table.label(table.main)} has no values")
@@ -52,13 +56,13 @@ def _add_messages(table: Table, rows: "_Rows", data: Bools, dropped: Bools) -> N
         table.messages.append(note("skipped_rows", text))
     stray = rows.unkeyed & rows.valued & (rows.past_keys | rows.alone)
     suspect = stray & (not table.options.timestamps)
-    suspect |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.worded)
+    suspect |= fits(rows.text, r"(?-i:\p{Lu}).*|.*total.*", rows.like_total)
     suspect |= fits(rows.text, _SHORT_SUMMARY, rows.emptier | _below(np.append(data[1:], False)))
     suspect |= rows.hashed & (data & ~rows.hashed).any()
     for row in rows.first(data & suspect):
         text = f"{row} was kept as data; if it is not, delete its row"
         table.messages.append(warning("unsure_row_kept", text))
-    unsure = dropped & rows.worded & rows.valued & ~rows.in_key
+    unsure = dropped & rows.like_total & rows.valued & ~rows.in_value_column
     unsure &= ~rows.emptier | fits(rows.text, "(?-i:[a-z]).*", unsure)
     for row in rows.first(unsure & ~fits(rows.text, r".*total\S?:?", unsure)):
         text = f"{row} was skipped; if it is data, reword it"
@@ -71,16 +75,17 @@ def _check_widths(table: Table, rows: Ints) -> None:
         return
     model, widths = rows[0] if table.header is None else table.header, grid.widths[rows]
     most = grid.widths[model]
-    least = most if grid.delimiter == " " else min(most, max([table.main, *table.keys]) + 1)
+    least = (
+        most if grid.delimiter == " " else min(most, max([table.main, *table.value_columns]) + 1)
+    )
     padded = widths == widths[0]  # Some programs end every row but the header with a delimiter.
     for extra in grid.cells[:, most:]:
         padded &= (extra == "").to_numpy()[rows]
     for i in np.flatnonzero((widths < least) | (widths > most) & ~padded)[:1]:
-        hint = " (a comma inside a value needs quotation marks)"
-        raise ValueError(
-            f"row {rows[i] + 1} has {count(widths[i], 'cell')} but row {model + 1} "
-            f"has {most}{hint * bool(grid.delimiter == ',' and widths[i] > most)}"
-        )
+        problem = f"row {rows[i] + 1} has {count(widths[i], 'cell')} but row {model + 1} has {most}"
+        if grid.delimiter == "," and widths[i] > most:
+            problem += " (a comma inside a value needs quotation marks)"
+        raise ValueError(problem)
 
 
 def _first_suspect(table: Table) -> int:
@@ -90,7 +95,7 @@ def _first_suspect(table: Table) -> int:
         : _above((cells.to_series(table.main) == table.names[table.main]).to_numpy()).sum()
     ]
     for name in cells.columns[::-1]:
-        odd = undigited(cells[name]) | cells[name].str.ends_with("otal").to_numpy()
+        odd = lacks_leading_digit(cells[name]) | cells[name].str.ends_with("otal").to_numpy()
         cells = cells[: _above(odd).sum()]
     return table.start + max(len(cells) - 1, 0)
 
@@ -107,65 +112,71 @@ def _below(rows: Bools) -> Bools:
 
 
 class _Rows:
-    """The signs that speak against each row.
+    """The signs that a row is not data, for each row from `top` on.
 
-    Its `label` is its first filled cell, and its `text` the first that is in words. It is
-    `plain` unless it is blank, furniture, worded like a total, or a lone phrase. It is `unkeyed` if
-    it lacks the number or date with which the others begin, and `past_keys` below the last plain
-    row that has it.
+    A row's `label` is its first filled cell, and its `text` the first that is in words. It is
+    `plain` unless it is blank, a `decoration`, worded `like_total`, or a lone phrase. Its key is
+    the number or date with which rows of data begin, if they do. It is `unkeyed` if it lacks one,
+    and `past_keys` below the last plain row that has one.
     """
 
     def __init__(self, table: Table, top: int) -> None:
         self._table, self._top, self._cells = table, top, table.grid.cells[top:]
         self._first, self._main = self._cells.to_series(0), self._cells.to_series(table.main)
-        self._keyed = 0 in table.keys and table.main != 0
+        self._has_keys = 0 in table.value_columns and table.main != 0
         filled = self._cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
         self.blank, self.alone = (filled == 0).to_numpy(), (filled == 1).to_numpy()
         self.hashed = self._first.str.starts_with("#").to_numpy()
         self.valued = (self._main != "").to_numpy()
         self.label, self.text = self._leftmost(pl.all() != ""), self._leftmost(_IS_TEXT)
-        self.worded, self.in_key = self._worded()
-        self.furniture = self._furniture(table.names[table.main])
-        self.plain = ~(self.blank | self.furniture | self.worded)
+        self.like_total, self.in_value_column = self._like_total()
+        self.decoration = self._decoration(table.names[table.main])
+        self.plain = ~(self.blank | self.decoration | self.like_total)
         above = filled.set(pl.Series(~self.plain | self.alone), None).forward_fill()
         self.emptier = (filled < above.fill_null(0)).to_numpy()
         phrase = fits(self.label, ".* .*", self.emptier & self.alone)
         self.plain &= ~phrase | fits(self.label, f"{_VALUE}|{BROKEN}", phrase)
-        asked = undigited(self._first)
+        asked = lacks_leading_digit(self._first)
         asked[-PREVIEW_ROWS:] = True
-        asked &= self.plain & self._keyed
+        asked &= self.plain & self._has_keys
         self.unkeyed = asked & ~fits(self._first, _VALUE, asked & (self._first != "").to_numpy())
         self.past_keys = _below(self.plain & ~self.unkeyed)
 
     def first(self, which: Bools) -> list[str]:
         """The first of these rows, if there is one, as a message shows it."""
         i = int(which.argmax())
-        cell = self.text[i] if self.worded[i] else self.label[i]
-        return [f"{quoted(cell)} in row {self._top + self._table.grid.first + i}"] * bool(which[i])
+        if not which[i]:
+            return []
+        cell = self.text[i] if self.like_total[i] else self.label[i]
+        return [f"{quoted(cell)} in row {self._top + self._table.grid.first + i}"]
 
     def _leftmost(self, test: pl.Expr) -> pl.Series:
         return self._cells.select(pl.coalesce(pl.when(test).then(pl.all()), pl.lit(""))).to_series()
 
-    def _worded(self) -> tuple[Bools, Bools]:
+    def _like_total(self) -> tuple[Bools, Bools]:
         """Whether a row's first text is like "Total", and whether a value belongs in its place."""
         text = self.text
         filled = (text != "").to_numpy() & ~((text == self._main).to_numpy() & self.alone)
-        in_key = np.zeros(len(text), bool)
-        for i in self._table.keys:
-            in_key |= filled & (self._cells.to_series(i) == text).to_numpy()
-        worded = fits(text, _SUMMARY, filled) | fits(text, _SHORT_SUMMARY, in_key)
+        in_value_column = np.zeros(len(text), bool)
+        for i in self._table.value_columns:
+            in_value_column |= filled & (self._cells.to_series(i) == text).to_numpy()
+        like_total = fits(text, _SUMMARY, filled) | fits(text, _SHORT_SUMMARY, in_value_column)
         # A row that has its number, or its time of arrival, is no average.
-        complete = worded & self._keyed & ((self._first != "") & (self._first != text)).to_numpy()
-        complete |= fits(self._main, r".*\d:.*", worded & ~in_key & self._table.options.timestamps)
-        worded &= ~complete | fits(text, ".*total.*", complete)
-        return worded, in_key & worded
+        complete = (
+            like_total & self._has_keys & ((self._first != "") & (self._first != text)).to_numpy()
+        )
+        complete |= fits(
+            self._main, r".*\d:.*", like_total & ~in_value_column & self._table.options.timestamps
+        )
+        like_total &= ~complete | fits(text, ".*total.*", complete)
+        return like_total, in_value_column & like_total
 
-    def _furniture(self, name: str) -> Bools:
+    def _decoration(self, name: str) -> Bools:
         """Comments, repeats of the header and ruled lines."""
         table, main = self._table, self._main
-        commented = self.alone | (0 in table.keys or table.grid.delimiter == " ")
+        commented = self.alone | (0 in table.value_columns or table.grid.delimiter == " ")
         found = commented & fits(self._first, "# .*", self.hashed)
-        odd = undigited(main)
+        odd = lacks_leading_digit(main)
         if is_value(name) and not table.grid.is_frame:
             found |= ((main == name) & (self._first == table.names[0])).to_numpy()
         elif name and not is_value(name):

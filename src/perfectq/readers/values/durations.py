@@ -6,10 +6,10 @@ import numpy as np
 
 from perfectq.arrays import Floats, Ints
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.tables.cells import OF_DAY, name_key
+from perfectq.readers.tables.cells import TIME_OF_DAY, name_key
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
-from perfectq.readers.values.numbers import floats, in_days, in_sixtieths
+from perfectq.readers.values.numbers import floats, look_like_clock_digits, look_like_days
 
 _UNITS = {
     "milliseconds": "ms|msecs?|millis|milliseconds",
@@ -22,11 +22,18 @@ _INSTANT = re.compile(
     r"(?:.* )?(?:start(?:ed)?|beg[aiu]n|end(?:ed)?|finish(?:ed)?|exit|arriv(?:al|ed)|departure|at)"
     r"(?: ?time)?"
 )
+"""A heading that suggests a point in time, such as "Call ended"."""
 _FEWEST_FOR_A_TOTAL = 8
+"""A value may well equal the sum of a few others by chance, but hardly of this many."""
 _STATISTICS_BELOW_A_TOTAL = 5
+"""Room for a mean, a median, a deviation, a minimum and a maximum."""
+_EARLY_MORNING = 5 * HOUR
+"""Most times of day in a log are later than this, and most durations written so are shorter."""
+_UNIX_TIME = 1e9
+"""As a Unix time this is in 2001, and as a duration it is over 30 years."""
 
 
-def lengths(column: Column) -> tuple[Floats, bool]:
+def durations_in(column: Column) -> tuple[Floats, bool]:
     """The durations, and whether they are plain numbers, which are kept as written."""
     options = column.options
     advice = "a log takes the ends of services as service_start=NAME and service_end=NAME"
@@ -34,12 +41,14 @@ def lengths(column: Column) -> tuple[Floats, bool]:
     if column.kind in ("date", "datetime"):
         raise column.error(0, f"is a date, not a duration; {advice}")
     if column.kind == "clock":
-        return _clock_lengths(column, advice) / (SECOND * SECONDS_IN[options.unit]), False
+        return _clock_durations(column, advice) / (SECOND * SECONDS_IN[options.unit]), False
     column.refuse((values := floats(column)) < 0, "is negative")
-    if options.is_log and (_INSTANT.fullmatch(name_key(column.heading)) or values.min() > 1e9):
+    if options.is_log and (
+        _INSTANT.fullmatch(name_key(column.heading)) or values.min() > _UNIX_TIME
+    ):
         column.warn("unsure_duration", f"{column.show(0)} was read as a duration; {advice}")
     for scale, example in ((100, "3.25"), (1, "325")):
-        if in_sixtieths(values * scale):
+        if look_like_clock_digits(values * scale):
             column.warn(
                 "unsure_clock",
                 f"{column.show(0)} was read as a plain number, but none in the column ends above "
@@ -50,7 +59,7 @@ def lengths(column: Column) -> tuple[Floats, bool]:
 
 def stated_unit(column: Column, values: Floats) -> str | None:
     """The unit of plain numbers, if their heading or their digits show it."""
-    by_digits = "days" if in_days(values) and np.median(values) < 1 else None
+    by_digits = "days" if look_like_days(values) and np.median(values) < 1 else None
     return heading_unit(column.heading) or by_digits
 
 
@@ -61,9 +70,12 @@ def heading_unit(heading: str) -> str:
     return next((unit for unit, end in ends.items() if re.search(end, words)), "")
 
 
-def _clock_lengths(column: Column, advice: str) -> Ints:
-    """A spreadsheet takes 3:25 for hours and minutes, and saves it as 03:25:00."""
-    column.refuse(column.fits(OF_DAY), f"is a time of day, not a duration; {advice}")
+def _clock_durations(column: Column, advice: str) -> Ints:
+    """Durations such as 0:03:25, in nanoseconds, with a warning if they may be something else.
+
+    A spreadsheet takes 3:25 for hours and minutes, and saves it as 03:25:00.
+    """
+    column.refuse(column.fits(TIME_OF_DAY), f"is a time of day, not a duration; {advice}")
     times = clock_times(column, clock := column.options.clock)
     if column.fits(r".*:\d\d:00").all() and np.median(times) >= HOUR:
         text = (
@@ -76,9 +88,9 @@ def _clock_lengths(column: Column, advice: str) -> Ints:
             column.note("time_format", text)
     if not clock and times.max() < DAY and column.fits("0|.*:.*").all():
         question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
-        if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > 5 * HOUR:
+        if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > _EARLY_MORNING:
             raise column.error(0, question)
-        if np.quantile(times, 0.25) > 5 * HOUR:
+        if np.quantile(times, 0.25) > _EARLY_MORNING:
             column.warn("unsure_duration", f"{column.show(0)} {question}")
     return times
 
