@@ -1,1 +1,4 @@
-"""Answers built on exact draws. Each has its function beside its result, over `statistics`."""
+"""Answers built on exact draws: `estimate`, `staff` and `plan`.
+
+Each has a folder, with its function beside its result. What they share is in `statistics/`.
+"""

@@ -13,6 +13,11 @@ from perfectq.messages import Message, at_level
 from perfectq.queue import AnyQueue, Queue, laws_of
 
 _WIDTH = 88
+"""The columns at which printed text wraps."""
+_DIGITS, _MOST_DIGITS = 4, 11
+"""The usual significant digits, and the most that are used to tell two numbers apart."""
+_PLAIN_EXPONENTS = range(-4, 9)
+"""Numbers from 0.0001 up to a billion are shown without an exponent."""
 _NOTE_LINES = 4
 """Notes get no more lines than this, so that they never bury the answer or a warning."""
 _WARNING_STYLE = "border-left: 4px solid #d55e00; padding-left: 0.6em"
@@ -76,11 +81,11 @@ class Summary:
         if self.all_notes or sum(len(_lines(each)) for each in notes) <= _NOTE_LINES:
             return notes, []
         shown, hidden = [], []
-        room = _NOTE_LINES - 1  # The last line says where the rest are.
+        lines_left = _NOTE_LINES - 1  # The last line says where the rest are.
         for message in notes:
-            if (needed := len(_lines(message))) <= room:
+            if (needed := len(_lines(message))) <= lines_left:
                 shown.append(message)
-                room -= needed
+                lines_left -= needed
             else:
                 hidden.append(message)
         return shown, hidden
@@ -108,19 +113,19 @@ def summary_of(result: Summarised) -> Summary:
     return result._summary()  # noqa: SLF001 (private only to stay out of the public API)
 
 
-def number(value: float, digits: int = 4) -> str:
+def number(value: float, digits: int = _DIGITS) -> str:
     """A number to so many significant digits, with no exponent at everyday sizes."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
     exponent = math.floor(math.log10(abs(value)))
-    if not -4 <= exponent < 9:
+    if exponent not in _PLAIN_EXPONENTS:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
 def numbers(*values: float) -> list[str]:
     """Numbers to four significant digits, or as many more as it takes to tell them apart."""
-    for digits in range(4, 12):
+    for digits in range(_DIGITS, _MOST_DIGITS + 1):
         shown = [number(value, digits) for value in values]
         if len({float(text.replace(",", "")) for text in shown}) == len(set(values)):
             break

@@ -18,10 +18,22 @@ if TYPE_CHECKING:
 
 
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
+"""For results, theory and targets. Colour-blind readers can tell this blue from this orange."""
 _PALE_BLUE = "#8FC1E3"
 _THEORY = "exact theory"
-_BARS = 40
+
+# These choose what is legible, and change no number.
+_BARS, _BAR_WIDTH = 40, 0.85
+"""The bars of a histogram of waits (one of counts has up to twice as many), and the share of its
+cell that a bar fills."""
 _POINTS = 400
+"""Along a curve."""
+_COUNTS_SHOWN, _WAITS_LEFT_OUT = 0.999, 1 / 200
+"""Histograms stop short of the largest values, which would squeeze the rest into a few bars."""
+_FEWEST_BEYOND = 10
+"""A tail is drawn as far as this many customers lie beyond it."""
+_LEAST_FALL, _MOST_FALL = 10, 1000
+"""But it always falls by a factor between these."""
 
 
 class WaitCurve(NamedTuple):
@@ -43,7 +55,7 @@ class WaitCurve(NamedTuple):
         return np.searchsorted(self.times, times, "right") - 1
 
     def reach(self, share: float) -> float:
-        """The time that only this share of customers outwait."""
+        """The least time beyond which at most this share of customers waited."""
         return float(self.times[np.argmax(self.beyond <= share)])
 
 
@@ -66,12 +78,12 @@ def count_histogram(
 ) -> "Axes":
     """The law of the number in system, at the time that `when` names or as arrivals find it."""
     ax, theory = axes(ax), _theory(queue)
-    least, most = int(counts.min()), int(np.quantile(counts, 0.999, method="higher"))
+    least, most = int(counts.min()), int(np.quantile(counts, _COUNTS_SHOWN, method="higher"))
     width = (most - least) // (2 * _BARS) + 1
     values = np.arange(least, least + ((most - least) // width + 1) * width).reshape(-1, width)
     shares = np.bincount(counts, minlength=values.max() + 1)[values] / len(counts)
     centres = values.mean(axis=1)
-    ax.bar(centres, shares.mean(axis=1), 0.85 * width, color=_PALE_BLUE, label="exact draws")
+    ax.bar(centres, shares.mean(axis=1), _BAR_WIDTH * width, color=_PALE_BLUE, label="exact draws")
     if theory is not None:
         pmf = (theory.in_system_pmf if when else theory.found_pmf)(values.ravel())
         _dots(ax, centres, np.reshape(pmf, values.shape).mean(axis=1))
@@ -88,7 +100,7 @@ def wait_histogram(
     edges = _edges(queue, curve)
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = -np.diff(curve.beyond[curve.position(edges)]) / widths
-    ax.bar(centres, density, 0.85 * widths, color=_PALE_BLUE, label=label)
+    ax.bar(centres, density, _BAR_WIDTH * widths, color=_PALE_BLUE, label=label)
     title = (
         f"{100 * curve.beyond[0]:.3g}% of customers {'find no server free' if offered else 'wait'}"
     )
@@ -98,7 +110,8 @@ def wait_histogram(
         title += f" (theory: {100 * sf(0):.3g}%)"
     ax.set_title(title, fontsize="medium")
     ax.set_ylim(bottom=0)
-    return finish(ax, f"{'offered ' * offered}wait, where it is not zero", "probability density")
+    wait = "offered wait" if offered else "wait"
+    return finish(ax, f"{wait}, where it is not zero", "probability density")
 
 
 def wait_tail(
@@ -110,7 +123,8 @@ def wait_tail(
 ) -> "Axes":
     """P(wait > t) on a log scale, as far out as the sample says anything."""
     ax, theory = axes(ax), _theory(queue)
-    floor = min(max(10 / curve.customers, curve.beyond[0] / 1000), curve.beyond[0] / 10)
+    p_wait = curve.beyond[0]
+    floor = min(max(_FEWEST_BEYOND / curve.customers, p_wait / _MOST_FALL), p_wait / _LEAST_FALL)
     times = np.linspace(0, curve.reach(floor) or queue.service.mean, _POINTS, endpoint=False)
     at = curve.position(times)
     if band is not None:
@@ -121,13 +135,13 @@ def wait_tail(
         ax.plot(times, theory.wait_sf(times), "--", color=ORANGE, label=_THEORY)
     if floor > 0:
         ax.set_yscale("log")
-        ax.set_ylim(floor / 2, min(2 * curve.beyond[0], 1.05))
+        ax.set_ylim(floor / 2, min(2 * p_wait, 1.05))
     return finish(ax, "t", "P(wait > t)")
 
 
 def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
     """Edges of bars for the positive waits. On a lattice each bar holds equally many points."""
-    end = curve.reach(curve.beyond[0] / 200) or queue.service.mean
+    end = curve.reach(curve.beyond[0] * _WAITS_LEFT_OUT) or queue.service.mean
     times = curve.times[curve.times <= end]
     if (
         isinstance(queue, Queue)

@@ -10,7 +10,7 @@ import pytest
 
 import perfectq as pq
 from perfectq.analysis.statistics import effort, replications, simulator
-from perfectq.analysis.statistics.unseen import has_infinite_mean_wait
+from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
 from perfectq.sampler.forward.simulation import Forward
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
@@ -173,7 +173,7 @@ def test_an_interrupt_stops_an_endless_run(monkeypatch, workers):
         return forward(*arguments, **options)
 
     monkeypatch.setattr(Forward, "run", interrupting)
-    monkeypatch.setattr(effort, "relaxation", lambda queue: 1e12)  # very long replications
+    monkeypatch.setattr(effort, "relaxation_time", lambda queue: 1e12)  # very long replications
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -67,8 +67,8 @@ def test_counts_that_cannot_be_separated_are_said_to_be():
     assert "cannot separate 3 from 4 servers" in str(result)
 
 
-def test_repeated_looks_at_a_tie_stay_within_the_risk(monkeypatch):
-    monkeypatch.setattr("perfectq.analysis.staffing.search._FIRST_LOOK", 1000)
+def test_repeated_runs_at_a_tie_stay_within_the_risk(monkeypatch):
+    monkeypatch.setattr("perfectq.analysis.staffing.search._FIRST_RUN", 1000)
     rng, tie = np.random.default_rng(1), theory(SMALL, 3).p_wait
     results = [
         pq.staff(**SMALL, p_wait=tie, customers=21_000, confidence=0.7, rng=rng) for _ in range(50)

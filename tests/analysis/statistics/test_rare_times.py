@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import perfectq as pq
-from perfectq.analysis.statistics.unseen import Unseen
+from perfectq.analysis.statistics.rare_events import RareEventAllowance
 
 EXPONENTIAL = pq.Exponential(mean=1)
 
@@ -94,7 +94,7 @@ def test_the_allowance_holds_a_power_tails_part_of_pollaczeks_formula(shape):
     reach = 1e5 ** (1 / shape)  # One more than the time that a run of a million exceeds ten times.
     second_moment = 2e-5 * (reach**2 / (shape - 2) - reach / (shape - 1))
     exact = 0.5 * second_moment / 2 / (1 - queue.utilisation)
-    assert exact < Unseen(queue, 10**6, 100, 0).added_wait(0, 0.5) < 1.4 * exact
+    assert exact < RareEventAllowance(queue, 10**6, 100, 0).added_wait(0, 0.5) < 1.4 * exact
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_an_ordinary_queue_gets_no_warning_and_hardly_any_allowance(queue, monke
     with warnings.catch_warnings(action="error"):
         result = run()
     assert result.warnings == ()
-    monkeypatch.setattr("perfectq.analysis.statistics.unseen._SAFETY", 0)
+    monkeypatch.setattr("perfectq.analysis.statistics.rare_events._SAFETY", 0)
     for name, bare in run().to_dict().items():
         ours = getattr(result, name)
         assert ours.high - ours.low <= 1.15 * (bare["high"] - bare["low"]), name

@@ -20,41 +20,61 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimates(display.Summarised):
-    """Steady-state measures of a queue, each with `estimate`, `low` and `high`.
+    """The steady-state measures of a queue, as `estimate` returns them.
+
+    Each measure is an `Interval`, with `estimate`, `low` and `high`. Times are in the unit of the
+    queue's laws. The result prints as a table, and displays as one in a notebook.
 
     Attributes
     ----------
-    mean_wait, p_wait
-        The mean time spent waiting, by those who give up too, and the probability of finding no
-        server free.
-    service_level
+    mean_wait : Interval
+        The mean time spent waiting, over all arrivals, those who give up included.
+    p_wait : Interval
+        The share of arrivals who find no server free.
+    service_level : Interval or None
         The share of all arrivals whose service starts within `within`. None without it.
-    p_abandon
+    p_abandon : Interval
         The share who give up. It is 0 without patience, and is then left out of tables.
-    wait_quantiles
-        Quantiles of the wait, by level. Each is also an attribute: `wait_q90`, `wait_q99_9`.
-    mean_queue_length
+    wait_quantiles : dict of float to Interval
+        Quantiles of the wait of all arrivals, by level. Each is also an attribute, such as
+        `wait_q90` or `wait_q99_9`.
+    mean_queue_length : Interval
         The time average of the number waiting, by Little's law.
-    utilisation
-        The share of time that a server is busy: the load carried. Without patience it is known
-        exactly, so `low` equals `high`.
-    mean_time_in_system
+    utilisation : Interval
+        The share of time that a server is busy: the load carried. If all customers are served it
+        is known exactly, so `low` equals `high`.
+    mean_time_in_system : Interval
         The mean time from arriving to leaving, served or not.
-    data_intervals
+    data_intervals : dict of str to Interval, or None
         With `data_error`: by the name of each measure, an interval for the queue that the data
         came from. The other intervals take the laws as given.
-    customers, replications
-        The run behind the estimates, without any pilot.
-    exact_starts
+    customers, replications : int
+        The size of the run behind the estimates, without any pilot or warm-up.
+    exact_starts : bool
         False if the queue has no exact draws, and replications followed a warm-up.
-    precision_reached
+    precision_reached : bool or None
         Whether the requested precision was reached. None if none was requested.
-    messages
+    messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
-    warnings, notes
+    warnings, notes : tuple of str
         Two names for the texts of the messages, of both levels, about the run and the data.
     queue, within, confidence
-        What was asked.
+        The arguments of `estimate`.
+
+    See Also
+    --------
+    estimate : Makes this result.
+    Interval : One measure.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> queue = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), servers=2)
+    >>> result = pq.estimate(queue, quantiles=[0.9], rng=1)
+    >>> print(result.utilisation)
+    0.75 (0.75 to 0.75)
+    >>> print(f"{result.wait_q90.estimate:.1f}")
+    1.9
     """
 
     mean_wait: Interval
@@ -87,21 +107,44 @@ class Estimates(display.Summarised):
 
     @property
     def messages(self) -> tuple[Message, ...]:
+        """Every warning and note."""
         return (*self._table_notes(), *self._run_messages)
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The texts of the messages, of both levels, about the run and the data."""
         return texts(self._run_messages)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The same as `notes`. For the warnings alone, test the `level` of `messages`."""
         return self.notes
 
     def to_dict(self, *, complete: bool = False) -> dict[str, Any]:
-        """Map the name of each measure to its `estimate`, `low` and `high`.
+        """Return the measures as plain data.
 
-        With `data_error`, each also has `data_low` and `data_high`. The `complete` form, which is
-        the command's JSON, adds the keys `exact_starts`, `warnings` and `messages`.
+        Parameters
+        ----------
+        complete : bool, default False
+            Whether to add the keys `exact_starts`, `warnings` and `messages`, as the command
+            line's JSON does.
+
+        Returns
+        -------
+        dict
+            For the name of each measure, a dict of its `estimate`, `low` and `high`. With
+            `data_error`, each also has `data_low` and `data_high`.
+
+        See Also
+        --------
+        to_frame : The same as a table.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> result = pq.estimate(pq.Queue(pq.Exponential(rate=1), 0.5, 1), customers=1000, rng=1)
+        >>> result.to_dict()["utilisation"]
+        {'estimate': 0.5, 'low': 0.5, 'high': 0.5}
         """
         measures: dict[str, Any] = {name: asdict(getattr(self, name)) for name in self._names}
         for name, interval in (self.data_intervals or {}).items():
@@ -114,7 +157,24 @@ class Estimates(display.Summarised):
         return measures | more if complete else measures
 
     def to_frame(self) -> "DataFrame":
-        """Return a pandas DataFrame with one row per measure."""
+        """Return the measures as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each measure, with the columns that `to_dict` gives it.
+
+        See Also
+        --------
+        to_dict : The same as plain data.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> result = pq.estimate(pq.Queue(pq.Exponential(rate=1), 0.5, 1), customers=1000, rng=1)
+        >>> list(result.to_frame().columns)
+        ['estimate', 'low', 'high']
+        """
         frame = display.optional("pandas").DataFrame.from_dict(self.to_dict(), orient="index")
         return frame.rename_axis("measure")
 
@@ -123,10 +183,27 @@ class Estimates(display.Summarised):
 
         Parameters
         ----------
-        kind
-            "tail" for P(wait > t) with its intervals, or "histogram".
-        ax
-            The Matplotlib axes to draw on; by default, those of a new figure.
+        kind : {"tail", "histogram"}, default "tail"
+            P(wait > t) with its intervals, or a histogram of the waits that are not zero.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the plot. Their `figure.savefig` writes it to a file.
+
+        See Also
+        --------
+        Draws.plot : Plots of exact draws.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> from matplotlib.figure import Figure
+        >>> result = pq.estimate(pq.Queue(pq.Exponential(rate=1), 0.5, 1), customers=1000, rng=1)
+        >>> result.plot("tail", ax=Figure().subplots()).get_ylabel()
+        'P(wait > t)'
         """
         plotting.check_kind(kind, ("tail", "histogram"))
         curve = plotting.WaitCurve(self._tail.last, self._tail.share, self.customers)
@@ -216,7 +293,10 @@ class Estimates(display.Summarised):
 def measure_names(queue: Queue, within: float | None, levels: Sequence[float]) -> dict[str, Name]:
     """The measures that a result shows, in order: each attribute, with its name in `Measures`."""
     names: list[Name] = ["mean_wait", "p_wait"]
-    names += ["service_level"] * (within is not None) + ["p_abandon"] * (queue.patience is not None)
+    if within is not None:
+        names.append("service_level")
+    if queue.patience is not None:
+        names.append("p_abandon")
     names += [*levels, "mean_queue_length", "utilisation", "mean_time_in_system"]
     return {name if isinstance(name, str) else _quantile_name(name): name for name in names}
 

@@ -1,10 +1,10 @@
-"""How large a run a requested precision takes."""
+"""How large a run must be to reach a requested precision. The constants are judgements."""
 
 import math
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, Effort, share_out
+from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, Effort, split_effort
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import PILOT_SHARE, Simulator
@@ -13,13 +13,24 @@ from perfectq.output import display
 from perfectq.sampler.engine.seeds import child
 
 DEFAULT_CUSTOMERS = 1_000_000
+"""A fraction of a second's work, which gives an ordinary queue's mean wait to a few percent."""
 _FIRST_PILOT = 20_000
 _MARGIN = 1.8
 """On the customers that a pilot calls for, since its variance is only an estimate."""
-_FAIR_PART = 12
-"""A pilot may size a run that is up to this many times as large."""
+_LARGEST_EXTRAPOLATION = 12
+"""A pilot may size a run that is up to this many times as large as itself."""
+_WIDEST_USABLE = 0.5
+"""A pilot whose relative half-width is above this cannot estimate its own variance."""
+_NOTHING_SEEN = 2.0
+"""A relative half-width above this says only that there was next to nothing to see."""
+_PILOTS_PART = 4
+"""The pilots may use the cap divided by this."""
+_LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 2, 5, 1.3
+"""Each pilot is between so many times the last, and aims a little above the size that would do."""
 _NEGLIGIBLE = 1e-3
 """A share of customers who give up that is below this need not reach the precision."""
+_ADVICE_MARGIN = 2
+"""On the customers that a warning advises, so that a second try is likely to succeed."""
 
 
 def widest(measures: Measures, within: float | None) -> float:
@@ -48,38 +59,41 @@ def effort_for(
     within: float | None,
     seed: SeedSequence,
 ) -> Effort:
-    """Size the run by pilots that are then thrown away, so that no result picks its own stop.
+    """Size the run by pilots, which are then thrown away.
 
-    Pilots grow until one is a fair part of the run that it calls for. That run has more
-    replications of the same length, for which the variance scales exactly.
+    Stopping a run as soon as its interval looks narrow enough would favour runs that missed the
+    long waits. Pilots grow until one is a large enough part of the run that it calls for. That run
+    has more replications of the same length, so its width shrinks exactly as their square root.
     """
     queue, cap = simulator.queue, math.floor(cap / (1 + PILOT_SHARE))
-    size, spent, stage = min(_FIRST_PILOT, cap // 4), 0, 0
+    size, spent, stage = min(_FIRST_PILOT, cap // _PILOTS_PART), 0, 0
     while True:
-        effort = share_out(queue, size)
-        pilot = simulator.run(effort, child(seed, stage), go_on=True)
+        effort = split_effort(queue, size)
+        pilot = simulator.run(effort, child(seed, stage), resume=True)
         width = widest(Measures(pilot, confidence), within)
         spent, stage = spent + effort.customers, stage + 1
-        # A width above 2 says only that there was next to nothing to see.
-        growth = _MARGIN * (min(width, 2.0) / precision) ** 2
-        if (growth <= _FAIR_PART and width < 0.5) or spent + 2 * size > cap / 4:
+        growth = _MARGIN * (min(width, _NOTHING_SEEN) / precision) ** 2
+        is_enough = growth <= _LARGEST_EXTRAPOLATION and width < _WIDEST_USABLE
+        if is_enough or spent + _LEAST_GROWTH * size > cap / _PILOTS_PART:
             break
-        if width > 2 and growth * size > cap:
-            return share_out(queue, min(max(size, DEFAULT_CUSTOMERS), cap - spent))
-        size = min(math.ceil(size * min(max(1.3 * growth / _FAIR_PART, 2), 5)), cap // 4 - spent)
+        if width > _NOTHING_SEEN and growth * size > cap:  # Hopeless, so spare the cap.
+            return split_effort(queue, min(max(size, DEFAULT_CUSTOMERS), cap - spent))
+        factor = min(max(_OVERSHOOT * growth / _LARGEST_EXTRAPOLATION, _LEAST_GROWTH), _MOST_GROWTH)
+        size = min(math.ceil(size * factor), cap // _PILOTS_PART - spent)
+    # An even number, since a warm-up divides the replications into two halves.
     pairs = math.ceil(max(growth * effort.replications, FEWEST_REPLICATIONS) / 2)
     wanted = effort._replace(replications=2 * pairs)
-    return wanted if spent + wanted.customers <= cap else share_out(queue, cap - spent)
+    return wanted if spent + wanted.customers <= cap else split_effort(queue, cap - spent)
 
 
 def shortfall(precision: float, width: float, effort: Effort) -> Message:
-    """That a precision was not reached."""
+    """The warning that a precision was not reached, with the size of run that may reach it."""
     missed = f"The precision of {display.percent(precision)} was not reached"
-    needed = float(f"{2 * effort.customers * (width / precision) ** 2:.2g}")
+    needed = float(f"{_ADVICE_MARGIN * effort.customers * (width / precision) ** 2:.2g}")
     why = (
         f"an event is too rare in {effort.customers:,} customers to measure. "
         "Read the interval's upper end as a bound, or allow more customers."
-        if width > 2
+        if width > _NOTHING_SEEN
         else f"{effort.customers:,} customers gave {100 * width:.3g}%. "
         f"A run of about {needed:,.0f} customers may reach it."
     )

@@ -1,57 +1,67 @@
-"""The numbers of servers that the data leave open."""
+"""The numbers of servers that remain possible, given only a sample of each measured law."""
 
 import math
 from typing import NamedTuple
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.staffing.search import Study, fewest
+from perfectq.analysis.staffing.search import Search, fewest
 from perfectq.analysis.statistics.resampling import Copies
 from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
+"""For each count of a copy. The data's error is far larger than that of a run of this size."""
 _CLOSEST = 0.1
 """In servers. A need that lies closer to a whole number may never be settled, and need not be."""
+_LEAST_GROWTH = 2.0
+"""Less than doubling the data is never advised, since the forecast is rough."""
+_JUST_UNDER_ONE = 0.999
+_RANKING, _RUNS = range(2)
+"""The keys of the random streams."""
 
 
 class OpenCounts(NamedTuple):
-    """The ends of the range, and about how many times the data it takes to leave one count."""
+    """The range of counts, and roughly how many times as much data would leave only one."""
 
     low: int
     high: int
     growth: float
 
 
-def open_counts(study: Study, servers: int, seed: SeedSequence) -> OpenCounts:
+def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     """Staff the bootstrap copies at the two ends of the interval for the target's measure."""
-    measure, cap = study.target.measure, min(study.cap, _MOST_CUSTOMERS)
-    copies = Copies(study.queue(servers), [measure], study.options, child(seed, 0))
+    measure, cap = search.target.measure, min(search.cap, _MOST_CUSTOMERS)
+    copies = Copies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
     needs = []
-    for copy in copies.ends(measure, 1 - study.risk):
-        own = child(seed, 1, copy)
-        other = Study(copies.laws(copy), study.target, cap, study.risk, study.options, own)
-        needs.append(_need(other, round(servers * other.load / study.load)))
-    need = _need(study, servers)
+    for copy in copies.ends(measure, 1 - search.risk):
+        own = child(seed, _RUNS, copy)
+        other = Search(copies.laws(copy), search.target, cap, search.risk, search.options, own)
+        needs.append(_need(other, round(servers * other.load / search.load)))
+    need = _need(search, servers)
     # The range shrinks as the square root of the data, and must fit between two whole numbers.
-    room = max(abs(need - round(need)), _CLOSEST)
-    growth = max(((max(needs) - min(needs)) / 2 / room) ** 2, 2.0)
+    margin = max(abs(need - round(need)), _CLOSEST)
+    growth = max(((max(needs) - min(needs)) / 2 / margin) ** 2, _LEAST_GROWTH)
     counts = [servers, *map(math.ceil, needs)]
     return OpenCounts(min(counts), max(counts), growth)
 
 
-def _need(study: Study, guess: int) -> float:
-    """Where the estimates cross the target, between two numbers of servers."""
-    target = study.target
+def _need(search: Search, guess: int) -> float:
+    """The fractional number of servers at which the estimates cross the target.
+
+    Each server shrinks the distance from the ideal value by about the same factor, so its logarithm
+    is interpolated between two counts. Where that cannot be done, the need is put half way.
+    """
+    target = search.target
 
     def good(servers: int) -> bool:
-        estimate = study.evidence(servers).estimate
+        estimate = search.evidence(servers).estimate
         return estimate is not None and target.met_by(estimate)
 
-    enough = fewest(good, study.stable, guess)
+    enough = fewest(good, search.stable, guess)
     ends = [
-        study.evidence(servers).estimate if servers else None for servers in (enough - 1, enough)
+        search.evidence(servers).estimate if servers else None for servers in (enough - 1, enough)
     ]
-    worse, better, wanted = (abs((x or 0) - target.faultless) for x in (*ends, target.value))
+    worse, better, wanted = (abs((x or 0) - target.ideal) for x in (*ends, target.value))
     if ends[0] is None or not 0 < better < worse < math.inf:
         return enough - 0.5
-    return enough - min(math.log(wanted / better) / math.log(worse / better), 0.999)
+    return enough - min(math.log(wanted / better) / math.log(worse / better), _JUST_UNDER_ONE)

@@ -18,27 +18,49 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+_WIDE_RANGE = 20
+"""Mean waits are plotted on a log scale if they reach this many times the target."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Staffing(display.Summarised):
-    """The fewest servers that meet a target, and the evidence.
+    """The fewest servers that meet a target, and the evidence, as `staff` returns them.
+
+    It prints as the answer in words, over a table with a row for each count examined.
 
     Attributes
     ----------
-    servers
+    servers : int
         The fewest servers shown to meet the target. If the sample was too small to show that of
         any count, the fewest with which no simulated customer counted against it.
-    erlang_c_servers, erlang_a_servers
+    conclusive : bool
+        Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
+    conclusion : str
+        The answer in words, with whatever keeps it from being conclusive.
+    data_servers : tuple of two ints, or None
+        With `data_error`: the fewest and the most servers that the data allow.
+    erlang_c_servers, erlang_a_servers : int or None
         The answers for exponential laws with the same means. Erlang C ignores patience, and has
         none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B.
-    exact_starts
+    exact_starts : bool
         False if some count has no exact draws, and its replications followed a warm-up.
-    messages
+    messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
-    warnings
+    warnings : tuple of str
         The texts of the messages, of both levels, about the runs and the data.
-    confidence
+    confidence : float
         The probability that all the intervals hold at once.
+
+    See Also
+    --------
+    staff : Makes this result.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> result = pq.staff(interarrival=pq.Exponential(rate=3), service=0.5, p_wait=0.3, rng=1)
+    >>> result.conclusion
+    'Use 3 servers: that is the fewest to meet the target.'
     """
 
     servers: int
@@ -49,16 +71,19 @@ class Staffing(display.Summarised):
     _queue: Queue
     _target: Target
     _evidence: tuple[Evidence, ...]
-    _possible: int
-    _open: OpenCounts | None
+    _fewest_possible: int
+    """The fewest servers not shown to miss the target."""
+    _open_counts: OpenCounts | None
     _run_messages: tuple[Message, ...]
 
     @property
     def messages(self) -> tuple[Message, ...]:
+        """Every warning and note."""
         return (*self._run_messages, *self._table_notes())
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The texts of the messages, of both levels, about the runs and the data."""
         return texts(self._run_messages)
 
     @property
@@ -68,47 +93,50 @@ class Staffing(display.Summarised):
         It is False too if the data contradict the model or, with `data_error`, leave other counts
         open.
         """
-        uncertain = self._has_misfit or self._left_open
-        return self._shown and self._possible == self.servers and not uncertain
+        uncertain = self._data_contradict_model or self._data_leave_it_open
+        return self._shown_to_meet and self._fewest_possible == self.servers and not uncertain
 
     @property
     def data_servers(self) -> tuple[int, int] | None:
         """With `data_error` and a law from data: the fewest and most servers that they allow."""
-        return self._open and (self._open.low, self._open.high)
+        return self._open_counts and (self._open_counts.low, self._open_counts.high)
 
     @property
     def conclusion(self) -> str:
         """The answer in words, with what the sample and the data could not show."""
         servers, data = display.count(self.servers, "server"), observed(self._queue)
-        if not self._shown or self._possible < self.servers:
+        if not self._shown_to_meet or self._fewest_possible < self.servers:
             found = self._unsettled(servers)
-        elif self._has_misfit or self._left_open:
+        elif self._data_contradict_model or self._data_leave_it_open:
             found = (
                 f"If the laws were exactly as given, the fewest to meet the target is {servers}."
             )
-        elif data and self._open is None:
-            found = f"Use {servers}, the fewest to meet the target, if {data} are the whole truth."
+        elif data and self._open_counts is None:
+            found = f"Use {servers}, the fewest to meet the target, if {data} are representative."
         else:
             found = f"Use {servers}: that is the fewest to meet the target."
-        if self._has_misfit:
+        if self._data_contradict_model:
             found = f"The data contradict the model, so do not rely on this answer. {found}"
-        return found if self._open is None else f"{found} {self._data_error(self._open)}"
+        return (
+            found if self._open_counts is None else f"{found} {self._data_error(self._open_counts)}"
+        )
 
     @property
-    def _shown(self) -> bool:
+    def _shown_to_meet(self) -> bool:
         return any(e.servers == self.servers and e.verdict == "meets" for e in self._evidence)
 
     @property
-    def _left_open(self) -> bool:
-        counts = self._open
+    def _data_leave_it_open(self) -> bool:
+        counts = self._open_counts
         return counts is not None and (counts.low < counts.high or too_little_data(self._queue))
 
     @property
-    def _has_misfit(self) -> bool:
+    def _data_contradict_model(self) -> bool:
         return any(message.code in MODEL_MISFITS for message in self._run_messages)
 
     def _data_error(self, counts: OpenCounts) -> str:
-        if counts.low == counts.high and self._left_open:
+        """Which counts the data leave open, and how much more data would settle it."""
+        if counts.low == counts.high and self._data_leave_it_open:
             return f"But {observed(self._queue)} are too few to tell which counts they leave open."
         if counts.low == counts.high:
             return f"The error of having only {observed(self._queue)} leaves no other count open."
@@ -124,17 +152,18 @@ class Staffing(display.Summarised):
         )
 
     def _unsettled(self, servers: str) -> str:
+        """Which counts the runs could not decide, and what to do."""
         advice = "Allow more customers to settle it."
         if any(e.verdict == "undecided" and e.estimate is None for e in self._evidence):
             advice = "A barely stable count needs more customers, and perhaps more max_memory."
-        if not self._shown:
+        if not self._shown_to_meet:
             return (
                 f"The sample cannot show that {servers} would meet the target, although no "
-                f"simulated customer counted against it. It takes at least {self._possible}. "
-                + advice
+                "simulated customer counted against it. It takes at least "
+                f"{self._fewest_possible}. {advice}"
             )
-        fewer = f"{self._possible}"
-        if self._possible < self.servers - 1:
+        fewer = f"{self._fewest_possible}"
+        if self._fewest_possible < self.servers - 1:
             fewer += f" to {self.servers - 1}"
         return (
             f"The sample cannot separate {fewer} from {servers}: the target is met with "
@@ -144,16 +173,48 @@ class Staffing(display.Summarised):
     def rows(self) -> list[dict[str, Any]]:
         """Return the evidence, one flat dict for each number of servers examined.
 
-        The keys are `servers`, `utilisation`, `verdict` ("meets", "misses", "undecided" or
-        "unstable"), the target measure's `estimate`, `low`, `high` and `erlang_c`, and the
-        `customers` behind the interval. With patience, `utilisation` is the load carried, and
-        there is `erlang_a` too. What is not known is None.
+        Returns
+        -------
+        list of dict
+            The keys are `servers`, `utilisation`, `verdict` ("meets", "misses", "undecided" or
+            "unstable"), the target measure's `estimate`, `low`, `high` and `erlang_c`, and the
+            `customers` behind the interval. With patience, `utilisation` is the load carried, and
+            there is `erlang_a` too. What is not known is None.
+
+        See Also
+        --------
+        to_frame : The same as a table.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> result = pq.staff(interarrival=pq.Exponential(rate=3), service=0.5, p_wait=0.3, rng=1)
+        >>> [(row["servers"], row["verdict"]) for row in result.rows()]
+        [(2, 'misses'), (3, 'meets'), (4, 'meets')]
         """
         keys = Evidence._fields[: None if self._impatient else -1]
         return [dict(zip(keys, evidence, strict=False)) for evidence in self._evidence]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the answer, the target and the evidence as plain data."""
+        """Return the answer, the target and the evidence as plain data.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with the `target`, and `rows` as `evidence`. It is the command
+            line's JSON.
+
+        See Also
+        --------
+        rows : The evidence alone.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> result = pq.staff(interarrival=pq.Exponential(rate=3), service=0.5, p_wait=0.3, rng=1)
+        >>> result.to_dict()["target"]
+        {'p_wait': 0.3}
+        """
         within = {} if self._target.within is None else {"within": self._target.within}
         return {
             "servers": self.servers,
@@ -171,7 +232,24 @@ class Staffing(display.Summarised):
         }
 
     def to_frame(self) -> "DataFrame":
-        """Return `rows` as a pandas DataFrame, indexed by the number of servers."""
+        """Return the evidence as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each count examined, indexed by the number of servers.
+
+        See Also
+        --------
+        rows : The same as plain data, with the meaning of each column.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> result = pq.staff(interarrival=pq.Exponential(rate=3), service=0.5, p_wait=0.3, rng=1)
+        >>> result.to_frame().loc[3, "verdict"]
+        'meets'
+        """
         return display.optional("pandas").DataFrame(self.rows()).set_index("servers")
 
     def plot(self, *, ax: Any = None) -> "Axes":
@@ -179,8 +257,25 @@ class Staffing(display.Summarised):
 
         Parameters
         ----------
-        ax
-            The Matplotlib axes to draw on; by default, those of a new figure.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the plot. Their `figure.savefig` writes it to a file.
+
+        See Also
+        --------
+        to_frame : The numbers that are plotted.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> import perfectq as pq
+        >>> result = pq.staff(interarrival=pq.Exponential(rate=3), service=0.5, p_wait=0.3, rng=1)
+        >>> result.plot(ax=Figure().subplots()).get_title()
+        'Servers needed: 3 (Erlang C: 3)'
         """
         ax = plotting.axes(ax)
         formula, its_answer = self._formula
@@ -195,19 +290,22 @@ class Staffing(display.Summarised):
         if bounded.any():
             best = high if self._target.measure == "service_level" else low
             ax.plot(servers[bounded], best[bounded], "x", color=plotting.BLUE, label="at best")
-        if (endless := servers[np.isinf(estimate)]).size:
+        if (infinite := servers[np.isinf(estimate)]).size:
             top: Any = {
                 "transform": ax.get_xaxis_transform(),
                 "clip_on": False,
                 "label": "infinite",
             }
-            ax.plot(endless, np.ones_like(endless), "^", color=plotting.BLUE, **top)
-        if self._target.measure == "mean_wait" and np.nanmax(erlang) > 20 * self._target.value:
+            ax.plot(infinite, np.ones_like(infinite), "^", color=plotting.BLUE, **top)
+        if (
+            self._target.measure == "mean_wait"
+            and np.nanmax(erlang) > _WIDE_RANGE * self._target.value
+        ):
             ax.set_yscale("log")
         ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
-        if self._open and self._open.low < self._open.high:
-            answer += f"; the data allow {self._open.low} to {self._open.high}"
+        if self._open_counts and self._open_counts.low < self._open_counts.high:
+            answer += f"; the data allow {self._open_counts.low} to {self._open_counts.high}"
         title = f"Servers needed: {answer} ({formula}: {its_answer})"
         ax.set_title(title, fontsize="medium")
         return plotting.finish(ax, "servers", self._label)
@@ -243,7 +341,10 @@ class Staffing(display.Summarised):
         text = f"All the intervals hold together with {confidence} confidence."
         notes = [note("joint_confidence", text)]
         if any(e.customers and e.estimate is None for e in self._evidence):
-            text = "A count with no estimate is barely stable; empty starts give a bound."
+            text = (
+                "A count with no estimate is barely stable, so it was run from an empty queue. "
+                "That understates its waits, and gives only a bound."
+            )
             notes.append(note("barely_stable", text))
         if self._impatient:
             text = (
@@ -271,6 +372,7 @@ class Staffing(display.Summarised):
 
 
 def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Target) -> list[str]:
+    """One row of the table. A target such as 99.99% needs more digits than the usual four."""
     nines = round(-math.log10(1 - target.value)) if target.measure == "service_level" else 0
     digits = max(4, nines + 2)
     return [

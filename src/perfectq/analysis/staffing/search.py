@@ -8,26 +8,40 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.staffing.targets import Evidence, Target
 from perfectq.analysis.statistics import messages
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation, share_out
-from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.simulator import Options, Simulator
+from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation_time, split_effort
+from perfectq.analysis.statistics.measures import FEW_REPLICATIONS, Measures
+from perfectq.analysis.statistics.simulator import RunOptions, Simulator
 from perfectq.laws import Law
 from perfectq.messages import Message
 from perfectq.queue import Queue, fewest_stable_servers
 from perfectq.sampler.engine.seeds import child
 
-COMFORTABLE = 0.9
-"""A utilisation at which exact starts must be affordable."""
-_FIRST_LOOK = 200_000
+# The constants are judgements. They steer the cost of a search, and not its risk of error.
+MODERATE_UTILISATION = 0.9
+"""Up to this utilisation, exact starts must be affordable, and a refusal is an error."""
+_FIRST_RUN = 200_000
+"""The customers in a count's first run. They settle most counts that are not near the target."""
+_SERVERS_FOR_FIRST_RUN = 100
+"""With more servers than this, the first run grows in proportion."""
 _GROWTH = 4
-_FEW = 10  # replications
-_DEAR_START = 20_000
-"""Renewals. Starts this dear would be most of the cost, so half as many are drawn."""
-_LOOK, _STARTS = range(2)
+"""Each run is this many times the last, which halves its interval."""
+_EXPENSIVE_START = 20_000
+"""In renewals. Such starts would be most of the cost, so half as many are drawn."""
+_RELAXATIONS_FOR_EXACT_STARTS = 5
+"""A run shorter than this many relaxation times would cost far less than its exact starts."""
+_LARGEST_CORRECTION = 4.0
+"""The most by which one run may scale Erlang's formula, up or down, for the next guess."""
+_EVEN_RUNS = 5
+"""About the first so many runs of a search get similar parts of the risk."""
+_RUN, _STARTS = range(2)
+"""The keys of the random streams."""
 
 
 def fewest(good: Callable[[int], bool], least: int, guess: int) -> int:
-    """The least good count from `least` on, if more is never worse: stride out, then bisect."""
+    """The least good count from `least` on, given that more is never worse.
+
+    It steps away from the guess in doubling strides until the answer is enclosed, and bisects.
+    """
     bad, enough, stride = least - 1, max(guess, least), 1
     while not good(enough):
         bad, enough, stride = enough, enough + stride, 2 * stride
@@ -41,26 +55,35 @@ def fewest(good: Callable[[int], bool], least: int, guess: int) -> int:
 
 
 @dataclass
-class Study:
-    """The looks at numbers of servers, each with a new stream and its own part of the risk.
+class Search:
+    """Judges numbers of servers by runs, each with a new stream and its own part of the risk.
 
     Attributes
     ----------
-    seen, inexact, unsure
-        By number of servers: the last look; what is to be said of its starts, if they followed a
-        warm-up; and of the times too rare for it, if it settled nothing.
+    cap
+        The most customers to simulate for one count.
+    risk
+        The probability that any interval of the whole search is wrong: 1 − confidence.
+    seen
+        The evidence on each count examined.
+    warm_ups
+        For each count that needed a warm-up, the messages about that.
+    rare_times
+        For each count that stayed undecided, the messages about times too rare for its run.
+    runs
+        How many runs have been made.
     """
 
     laws: dict[str, Law]
     target: Target
     cap: int
     risk: float
-    options: Options
+    options: RunOptions
     root: SeedSequence
     seen: dict[int, Evidence] = field(default_factory=dict)
-    inexact: dict[int, list[Message]] = field(default_factory=dict)
-    unsure: dict[int, list[Message]] = field(default_factory=dict)
-    looks: int = 0
+    warm_ups: dict[int, list[Message]] = field(default_factory=dict)
+    rare_times: dict[int, list[Message]] = field(default_factory=dict)
+    runs: int = 0
 
     @property
     def load(self) -> float:
@@ -90,8 +113,11 @@ class Study:
         return self.target.erlang(1 / gaps.mean, 1 / service.mean, servers, law)
 
     def erlang_servers(self, *, patience: bool, factor: float = 1.0) -> int | None:
-        """That formula's answer, if it has one, when what counts against the target is scaled."""
-        best = self.target.faultless
+        """The fewest servers that meet the target by that formula, if it has the measure.
+
+        The formula's distance from the ideal value is first multiplied by `factor`.
+        """
+        best = self.target.ideal
 
         def good(servers: int) -> bool:
             value = self.erlang(servers, patience=patience)
@@ -102,21 +128,22 @@ class Study:
 
     def better_guess(self, guess: int) -> int:
         """Erlang's answer once more, corrected by as much as it is off for this count."""
-        evidence, patience, best = (
-            self.evidence(guess),
-            "patience" in self.laws,
-            self.target.faultless,
-        )
+        evidence, best = self.evidence(guess), self.target.ideal
+        patience = "patience" in self.laws
         erlang = evidence.erlang_a if patience else evidence.erlang_c
         if evidence.estimate is None or erlang is None or erlang == best:
             return guess
-        factor = min(max((evidence.estimate - best) / (erlang - best), 0.25), 4.0)
+        factor = (evidence.estimate - best) / (erlang - best)
+        factor = min(max(factor, 1 / _LARGEST_CORRECTION), _LARGEST_CORRECTION)
         return self.erlang_servers(patience=patience, factor=factor) or guess
 
     def needs_no_more(self, servers: int) -> bool:
-        """Whether a count meets the target, or was so faultless that more could show no better."""
+        """Whether a count meets the target, or no simulated customer counted against it.
+
+        In the second case, more servers could not give better evidence.
+        """
         evidence = self.evidence(servers)
-        return evidence.verdict == "meets" or evidence.estimate == self.target.faultless
+        return evidence.verdict == "meets" or evidence.estimate == self.target.ideal
 
     def evidence(self, servers: int) -> Evidence:
         """What can be shown about a count."""
@@ -126,41 +153,50 @@ class Study:
         return self.seen[servers]
 
     def _settle(self, servers: int) -> Evidence:
+        """Make ever larger runs, until one decides the count or its customers are spent."""
         queue, at_least = self.queue(servers), 0
-        sizes = list(_sizes(round(_FIRST_LOOK * max(servers / 100, 1)), self.cap))
+        sizes = list(_sizes(round(_FIRST_RUN * max(servers / _SERVERS_FOR_FIRST_RUN, 1)), self.cap))
         simulator = self._simulator(queue, sizes[0])
         for size in sizes:
             if simulator.from_empty:
                 simulator = self._simulator(queue, size)
-            dear = simulator.setup is not None and simulator.setup.renewals > _DEAR_START
-            effort = share_out(queue, size, at_least or FEWEST_REPLICATIONS // (1 + dear))
-            # These parts of the risk add up to the whole, however many looks there are.
-            confidence = 1 - self.risk * 5 / ((self.looks + 5) * (self.looks + 6))
-            run = simulator.run(effort, child(self.root, _LOOK, self.looks), go_on=True)
-            self.looks += 1
+            effort = split_effort(queue, size, at_least or _fewest_replications(simulator))
+            confidence = 1 - self._risk_of_next_run()
+            run = simulator.run(effort, child(self.root, _RUN, self.runs), resume=True)
+            self.runs += 1
             measures = Measures(run, confidence)
             evidence = self._judge(measures, simulator.from_empty)
             if evidence.verdict != "undecided":
                 break
-            if measures.seen_in(self.target.outcome) < _FEW and simulator.setup is not None:
+            hardly_seen = measures.seen_in(self.target.outcome) < FEW_REPLICATIONS
+            if hardly_seen and simulator.setup is not None:
                 # Only more replications, not longer ones, can bound what is hardly ever seen.
                 at_least = _GROWTH * effort.replications
         else:
-            self.unsure[servers] = messages.about_rare_times(measures)
+            self.rare_times[servers] = messages.about_rare_times(measures)
         if simulator.warm_up is not None:
-            self.inexact[servers] = messages.about_starts(simulator, measures)
+            self.warm_ups[servers] = messages.about_starts(simulator, measures)
         return evidence._replace(
             erlang_c=self.erlang(servers, patience=False),
             erlang_a=self.erlang(servers, patience=True),
         )
 
+    def _risk_of_next_run(self) -> float:
+        """Run k = 0, 1, … gets the share a / ((k + a)(k + a + 1)) of the risk.
+
+        That is a / (k + a) − a / (k + a + 1), so the shares add up to 1. By Bonferroni's
+        inequality, the whole search then keeps within the risk, however many runs it makes.
+        """
+        k, a = self.runs, _EVEN_RUNS
+        return self.risk * a / ((k + a) * (k + a + 1))
+
     def _simulator(self, queue: Queue, customers: int) -> Simulator:
-        """From empty, if a count is so barely stable that exact starts are refused or too dear."""
+        """It starts empty if a count is so barely stable that exact starts cost too much."""
         seed = child(self.root, _STARTS, queue.servers)
-        if queue.patience is not None or queue.utilisation <= COMFORTABLE:
+        if queue.patience is not None or queue.utilisation <= MODERATE_UTILISATION:
             return Simulator(queue, self.options, seed)
-        if 5 * relaxation(queue) <= customers:
-            with suppress(ValueError):
+        if _RELAXATIONS_FOR_EXACT_STARTS * relaxation_time(queue) <= customers:
+            with suppress(ValueError):  # The draws would not fit in `max_memory`.
                 return Simulator(queue, self.options, seed)
         return Simulator(queue, self.options, seed, from_empty=True)
 
@@ -182,8 +218,17 @@ class Study:
         )
 
 
+def _fewest_replications(simulator: Simulator) -> int:
+    if simulator.setup is not None and simulator.setup.renewals > _EXPENSIVE_START:
+        return FEWEST_REPLICATIONS // 2
+    return FEWEST_REPLICATIONS
+
+
 def _sizes(first: int, cap: int) -> Iterator[int]:
-    """The customers in each look at one count: growing fourfold, and adding up to the cap."""
+    """The customers in each run of one count. They add up to the cap.
+
+    The last run takes all that is left, as soon as that would not allow two more of growing size.
+    """
     size, left = first, cap
     while 3 * size <= left:
         yield size

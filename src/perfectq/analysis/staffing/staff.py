@@ -3,17 +3,18 @@
 import math
 import sys
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from perfectq import checks
 from perfectq.analysis.staffing.data_error import open_counts
 from perfectq.analysis.staffing.result import Staffing
-from perfectq.analysis.staffing.search import COMFORTABLE, Study, fewest
+from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search, fewest
 from perfectq.analysis.staffing.targets import Target
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
-from perfectq.analysis.statistics.simulator import Options
-from perfectq.messages import emit_warnings, unique
+from perfectq.analysis.statistics.simulator import RunOptions
+from perfectq.messages import Message, at_level, emit_warnings, unique
 from perfectq.output.display import unit_of
 from perfectq.queue import Queue, laws_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -22,8 +23,11 @@ from perfectq.sampler.engine.threads import progress_bar
 from perfectq.sampler.sample import prepare
 
 _DEFAULT_CAP = 100_000_000
-_FEWEST_ALLOWED = 4  # Even a run with no late customer is consistent with a mean of 3.7 of them.
+"""The most customers for one count, unless more are asked for: a few seconds' work."""
+_FEWEST_ALLOWED = 4
+"""Even a run with no late customer is consistent with a Poisson mean of −ln(2.5%) = 3.7 of them."""
 _SEARCH, _DATA = range(2)
+"""The keys of the random streams."""
 
 
 def staff(
@@ -54,47 +58,74 @@ def staff(
 
     Parameters
     ----------
-    interarrival, service, patience
-        The laws, as for `Queue`.
-    service_level, within
+    interarrival, service : Law, SciPy distribution or float
+        The laws of the gaps between arrivals and of the service times, in one unit of time. A
+        number is a constant time, not a mean.
+    patience : Law, SciPy distribution or float, optional
+        The law of the time that a customer will wait before it gives up. By default nobody does.
+    service_level, within : float, optional
         A target: at least this share of all arrivals start their service within `within`.
-    mean_wait, p_wait, p_abandon
+    mean_wait, p_wait, p_abandon : float, optional
         Or a target: the mean wait, the probability of finding no server free, or the share who
-        give up is at most this.
-    customers
+        give up is at most this. Give exactly one target.
+    customers : int, optional
         The most customers to simulate for any one count; a hundred million by default.
-    confidence
+    confidence : float, default 0.95
         The probability that all the intervals hold at once, and so that no verdict is wrong.
-    data_error
-        Whether to resample the data behind every `Empirical` law, and give the range of counts
+    data_error : bool, default False
+        Whether to bootstrap the data behind every `Empirical` law, and give the range of counts
         that they leave open as `data_servers`.
-    control_variates
-        As for `estimate`.
-    rng, method, workers, max_memory, progress
-        As for `sample`. A seed gives the same result whatever `workers` is.
+    control_variates : bool, default True
+        Whether to reduce the variance with control variates. They add no bias.
+    rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        The source of randomness. A seed repeats its result, and a generator moves on with each
+        call.
+    method : {"pooled", "paper"}, default "pooled"
+        How the exact draws are made. "paper" follows [1] to the letter: the same law at a higher
+        cost, and only if all customers stay.
+    workers : int, default 1
+        The number of cores to use. It does not change the result.
+    max_memory : float, default 2**30
+        The bytes that one exact draw may use, in each worker.
+    progress : bool, optional
+        Whether to show a progress bar. By default, long runs do in a terminal or a notebook.
 
     Returns
     -------
     Staffing
-        Its `conclusive` is False if the sample could not separate neighbouring counts, or if
-        the data contradict the model or leave other counts open.
+        The answer as `servers`, and in words as `conclusion`. It prints with the evidence on each
+        count. Its `conclusive` is False if the sample could not separate neighbouring counts, or
+        if the data contradict the model or leave other counts open.
 
     Raises
     ------
     ValueError
-        If the target is too strict for any run of `customers` to show.
+        If there is not exactly one target, or it is too strict for any run of `customers` to show.
 
     Warns
     -----
     UserWarning
-        As for `estimate`: for instance, if both laws are bare numbers, which are constants.
+        If both laws are constants, heavy tails or times too rare for the runs make the intervals
+        unreliable, or a warm-up failed its check.
+
+    See Also
+    --------
+    estimate : All the measures for one number of servers.
+    plan : Servers for each period of a day or a week, where demand changes.
+
+    References
+    ----------
+    [1] J. Blanchet, J. Dong and Y. Pei, "Perfect Sampling of GI/GI/c Queues", arXiv:1508.02262.
 
     Examples
     --------
+    A call comes every 20 seconds and lasts 200, on average. For 80% to be answered within 20:
+
     >>> import perfectq as pq
     >>> gaps, calls = pq.Exponential(mean=20), pq.Exponential(mean=200)
-    >>> pq.staff(interarrival=gaps, service=calls, service_level=0.8, within=20, rng=1).servers
-    14
+    >>> result = pq.staff(interarrival=gaps, service=calls, service_level=0.8, within=20, rng=1)
+    >>> result.servers, result.conclusive
+    (14, True)
     """
     target = Target.choose(
         within, service_level=service_level, mean_wait=mean_wait, p_wait=p_wait, p_abandon=p_abandon
@@ -109,51 +140,59 @@ def staff(
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
     unlimited = Queue(interarrival, service, sys.maxsize, patience)  # checks the laws
-    early = messages.about_laws(unlimited, means=target.measure == "mean_wait")
-    emit_warnings(early)
+    before_run = messages.about_laws(unlimited, means=target.measure == "mean_wait")
+    emit_warnings(before_run)
 
-    with progress_bar(cap, " customers", progress) as bar:
-        options = Options(method, workers, max_memory, control_variates, target.within, bar)
-        study = Study(
+    with progress_bar(cap, " customers", progress) as shown:
+        options = RunOptions(method, workers, max_memory, control_variates, target.within, shown)
+        search = Search(
             laws_of(unlimited), target, cap, 1 - confidence, options, child(root, _SEARCH)
         )
         if patience is None:  # Bad options must not pass for a count that is barely stable.
-            prepare(study.queue(math.ceil(study.stable / COMFORTABLE)), method, None, max_memory)
-        erlang_c, erlang_a = (study.erlang_servers(patience=each) for each in (False, True))
-        guess = study.better_guess(erlang_a or erlang_c or 1)
-        enough = fewest(study.needs_no_more, study.stable, guess)
-        possible = fewest(lambda c: study.evidence(c).verdict != "misses", study.stable, enough)
+            prepare(
+                search.queue(math.ceil(search.stable / MODERATE_UTILISATION)),
+                method,
+                None,
+                max_memory,
+            )
+        erlang_c, erlang_a = (search.erlang_servers(patience=each) for each in (False, True))
+        guess = search.better_guess(erlang_a or erlang_c or 1)
+        enough = fewest(search.needs_no_more, search.stable, guess)
+        possible = fewest(lambda c: search.evidence(c).verdict != "misses", search.stable, enough)
+        # The table shows the neighbours too.
         for servers in {max(possible - 1, 1), enough + 1}:
-            study.evidence(servers)
+            search.evidence(servers)
         counts = None
         if data_error and messages.observed(unlimited):
-            counts = open_counts(study, enough, child(root, _DATA))
+            counts = open_counts(search, enough, child(root, _DATA))
 
-    inexact = [study.inexact[servers] for servers in sorted(study.inexact, reverse=True)]
-    late = [
-        *(
-            each
-            for i, found in enumerate(inexact)
-            for each in found
-            if i == 0 or each.level == "warning"
-        ),
-        *study.unsure.get(max(study.unsure, default=0), []),
+    after_run = [
+        *_about_warm_ups(search),
+        *search.rare_times.get(max(search.rare_times, default=0), []),
         *messages.about_data(unlimited, confidence, data_error=data_error),
     ]
-    emit_warnings(messages.of_the_run(late))
+    emit_warnings(messages.python_warnings(after_run))
     return Staffing(
         servers=enough,
         erlang_c_servers=erlang_c,
         erlang_a_servers=erlang_a,
-        exact_starts=not inexact,
-        _run_messages=unique([*early, *late]),
+        exact_starts=not search.warm_ups,
+        _run_messages=unique([*before_run, *after_run]),
         confidence=confidence,
-        _queue=study.queue(enough),
+        _queue=search.queue(enough),
         _target=replace(target, unit=unit_of(unlimited)),
-        _evidence=tuple(study.seen[servers] for servers in sorted(study.seen)),
-        _possible=possible,
-        _open=counts,
+        _evidence=tuple(search.seen[servers] for servers in sorted(search.seen)),
+        _fewest_possible=possible,
+        _open_counts=counts,
     )
+
+
+def _about_warm_ups(search: Search) -> list[Message]:
+    """What was said of the largest count that needed a warm-up, and the warnings of the others."""
+    by_count = [search.warm_ups[servers] for servers in sorted(search.warm_ups, reverse=True)]
+    if not by_count:
+        return []
+    return [*by_count[0], *at_level("warning", chain.from_iterable(by_count[1:]))]
 
 
 def _check_within_reach(target: Target, cap: int) -> None:

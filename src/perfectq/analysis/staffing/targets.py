@@ -16,7 +16,10 @@ Verdict = Literal["meets", "misses", "undecided", "unstable"]
 
 
 class Evidence(NamedTuple):
-    """The last look at one number of servers. A bound from empty starts has no `estimate`."""
+    """What the last run with one number of servers showed, beside the formulas' values.
+
+    A run from empty starts gives only a bound, so it has no `estimate`.
+    """
 
     servers: int
     utilisation: float
@@ -85,8 +88,8 @@ class Target:
         return {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)"}.get(self.measure, "mean wait")
 
     @property
-    def faultless(self) -> float:
-        """The measure if no customer counts against the target."""
+    def ideal(self) -> float:
+        """The measure if no customer counts against the target: 1 or 0."""
         return float(self.measure == "service_level")
 
     @property
@@ -97,14 +100,14 @@ class Target:
     @property
     def allowed(self) -> float | None:
         """The share of customers who may count against the target, if it is about a share."""
-        return None if self.measure == "mean_wait" else abs(self.value - self.faultless)
+        return None if self.measure == "mean_wait" else abs(self.value - self.ideal)
 
     def met_by(self, value: float) -> bool:
         """Whether this value of the measure is good enough."""
         return value >= self.value if self.measure == "service_level" else value <= self.value
 
     def verdict(self, low: float, high: float) -> Verdict:
-        """What an interval shows."""
+        """Whether an interval lies on the good side of the target, on the bad side or across it."""
         if self.met_by(low) != self.met_by(high):
             return "undecided"
         return "meets" if self.met_by(low) else "misses"
@@ -118,7 +121,10 @@ class Target:
     def erlang(
         self, arrival_rate: float, service_rate: float, servers: int, patience: Law | None
     ) -> float:
-        """The measure if all times were exponential: Erlang C, or with patience A, or with 0 B."""
+        """The measure if all times were exponential, with the same means.
+
+        That is Erlang's C formula without patience, Erlang A with it, and Erlang B if it is 0.
+        """
         from perfectq import theory
 
         queue: Any = {

@@ -1,9 +1,18 @@
 """Control variates: averages over a run's customers whose mean is exactly 0.
 
-A customer's *luck* is a function of its service time, its patience or the gap after it, less that
-function's mean. It is independent of the state that the customer finds, so luck times any *weight*
-read off that state has mean 0. So has the change in any function of the workload, if the run began
-in the steady state. Everything here is chosen from the laws and a pilot, and is bounded.
+There are two kinds.
+
+- A *centred input* times a *weight*. The first is a function of a customer's service time, its
+  patience or the gap after it, less that function's mean. The second is a function of the state
+  that the customer finds. The two are independent, so their product has mean 0. Sums of such
+  products are the approximating martingales of Henderson and Glynn (Mathematics of Operations
+  Research 27, 2002).
+- The *change* in a function of the total workload. It has mean 0 if the run began in the steady
+  state.
+
+Every control is bounded, and is chosen from the laws and a separate pilot run. So the choice, and
+with it every constant here, affects how much variance is removed and never the mean. The constants
+are judgements. `adjustment.py` fits the coefficients.
 """
 
 from typing import NamedTuple
@@ -17,139 +26,213 @@ from perfectq.queue import Queue
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, vectorised
 
-LUCK = np.dtype([("kind", "i8"), ("cap", "f8"), ("mean", "f8"), ("scale", "f8")], align=True)
-"""For a service time or a gap x: (min(x, cap) − mean) / scale."""
+_INPUT = np.dtype([("kind", "i8"), ("cap", "f8"), ("mean", "f8"), ("scale", "f8")], align=True)
+"""A centred input. For a service time or a gap x, it is (min(x, cap) − mean) / scale."""
 _SERVICE, _GAP, _PRODUCT, _PATIENCE = range(4)
-WEIGHT = np.dtype(
-    [("backlog", "f8"), ("slack", "f8"), ("low", "f8"), ("high", "f8"), ("lucks", "i8")], align=True
+"""Its kinds. The product is that of the first two inputs: a service time and a gap."""
+_WEIGHT = np.dtype(
+    [("backlog", "f8"), ("slack", "f8"), ("low", "f8"), ("high", "f8"), ("inputs", "i8")],
+    align=True,
 )
-"""A combination of the backlog and the slack, cut to a range, for the first so many lucks."""
+"""A ramp, clip(x, low, high) − low, where x combines the backlog and the slack that a customer
+finds (see `CustomerArrays`) with these two coefficients. It multiplies the first `inputs`."""
+_CONSTANT_WEIGHT = (0, 0, -1, 0)
+"""clip(0, −1, 0) + 1 = 1."""
 
-_OFTEN = 300
-"""A control must vary this many times in a run. Otherwise its average is its mean's opposite, and
-a fit mistakes that for information."""
-_CAPS = (0.4, 0.1, 0.015)
-_KNOTS = (0.2, 0.5, 0.75, 0.9)
+_FEWEST_EVENTS = 300
+"""A control must vary this many times in a run. If its rare values never turn up, its average is
+not near 0, and a fit mistakes that for information."""
+_FEWEST_UNCERTAIN_CUSTOMERS = 3 * _FEWEST_EVENTS
+"""The same for giving up, with a margin because its frequency is known only from the pilot."""
+_CAP_LEVELS = (0.4, 0.1, 0.015)
+"""Inputs are capped at the times that these shares exceed. Together the capped inputs can form a
+piecewise linear function of the time."""
+_DISTINCT = 0.01
+"""Caps that are relatively closer than this, or knots this close in standard deviations, would
+give nearly the same control."""
+_KNOT_LEVELS = (0.2, 0.5, 0.75, 0.9)
+"""Ramps begin at these quantiles of the pilot's states, so weights are piecewise linear too."""
+_LAST_KNOT_LEVEL = 0.95
+"""A ramp must begin below this quantile, or too few customers would have any weight."""
+_RAMP_REACH = 8
+"""Ramps end this many times as far above the median as the pilot's largest state. A long run goes
+well beyond its pilot, and the end only keeps the weights bounded."""
+_SHORTER_RUN = 10
+"""The service law's tail is judged as for a run this many times shorter, since a fit needs many
+more examples of a long service than an average does."""
+_NO_SPREAD = 1e-9
+"""A standard deviation below this share of the values is only rounding."""
 _CELLS = 256
+"""The length of the table of the patience's distribution function."""
+_CELL_STRETCH = np.e / 2
+"""The table reaches this many times the pilot's longest offered wait. The factor is irrational, to
+keep the cells' edges off any lattice."""
 _TILE = 256
+"""Customers handled at a time, so that all their inputs stay in the processor's first cache."""
+_FLOATS_PER_CACHE_LINE = 8
 
 
 class Controls(NamedTuple):
-    """The controls of one run. The first `basic` of them suit a run too short for all."""
+    """The control variates of one run.
 
-    lucks: Records
+    Attributes
+    ----------
+    inputs, weights
+        The centred inputs, and the weights that multiply them.
+    patience_cdf
+        P(D ≤ x) at the multiples of the patience input's scale.
+    workload_knots
+        Where the ramps of the total workload begin, and then where they all end. The change in
+        each ramp, and in its square, is a control.
+    basic
+        The first so many controls suit a run too short to fit them all.
+    """
+
+    inputs: Records
     weights: Records
-    patience: Floats
-    """P(D ≤ x) at the multiples of the patience luck's scale."""
-    ends: Floats
-    """The knots of the functions of the workload, then their upper limit."""
+    patience_cdf: Floats
+    workload_knots: Floats
     basic: int
 
     @property
     def size(self) -> int:
-        return int(self.weights["lucks"].sum()) + 2 * len(self.ends[1:])
+        """The number of controls."""
+        return int(self.weights["inputs"].sum()) + 2 * len(self.workload_knots[1:])
 
     def averages(self, customers: CustomerArrays, work: Floats) -> Floats:
-        """The controls of each step, one step to a row."""
-        steps = work[:, 1:].size
-        above = np.maximum(np.minimum(work, self.ends[-1])[..., np.newaxis] - self.ends[:-1], 0)
-        above /= self.ends[-1]
-        changes = np.diff(np.stack([above, above * above], axis=-1), axis=1).reshape(steps, -1)
-        luck = np.zeros((steps, self.weights["lucks"].sum()))
-        scratch = _aligned(len(self.lucks) + 1)
-        _add_luck(self.lucks, self.weights, self.patience, customers, scratch, luck)
-        sums = np.hstack([changes[:, :2], luck, changes[:, 2:]])
+        """The controls of each step, one step to a row, from what `Forward.run` returned."""
+        steps, knots, top = work[:, 1:].size, self.workload_knots[:-1], self.workload_knots[-1]
+        ramps = np.maximum(np.minimum(work, top)[..., np.newaxis] - knots, 0)
+        ramps /= top
+        changes = np.diff(np.stack([ramps, ramps * ramps], axis=-1), axis=1).reshape(steps, -1)
+        products = np.zeros((steps, self.weights["inputs"].sum()))
+        scratch = _aligned(len(self.inputs) + 1)
+        _add_products(self.inputs, self.weights, self.patience_cdf, customers, scratch, products)
+        # The first ramp's two changes are among the basic controls, so they come first.
+        sums = np.hstack([changes[:, :2], products, changes[:, 2:]])
         return sums / (len(customers.gap) // steps)
 
 
 def _aligned(rows: int) -> Floats:
     """Rows that begin on a cache line, which halves the time to read them."""
-    room = np.empty(rows * _TILE + 8)
-    return room[-room.ctypes.data // 8 % 8 :][: rows * _TILE].reshape(rows, _TILE)
+    memory = np.empty(rows * _TILE + _FLOATS_PER_CACHE_LINE)
+    first = -memory.ctypes.data // memory.itemsize % _FLOATS_PER_CACHE_LINE
+    return memory[first:][: rows * _TILE].reshape(rows, _TILE)
 
 
 def choose_controls(
     queue: Queue, customers: int, pilot: CustomerArrays, *, exact: bool
 ) -> Controls:
     """Choose the controls for a run of this size. Those of the workload need `exact` starts."""
-    services = _capped(_SERVICE, queue.service, customers)
-    gaps = _capped(_GAP, queue.interarrival, customers)
-    product = [(_PRODUCT, 0, 0, 1)] if min(len(services), len(gaps)) > 2 else []
-    giving_up, table = _giving_up(queue.patience, pilot.slack, customers)
-    main = [*services[:1], *gaps[:1], *giving_up, *services[1:2]]
-    lucks = np.array([*main, *gaps[1:], *services[2:], *product], LUCK)
-
-    by_backlog, by_slack = (_per_spread(x) for x in (pilot.backlog, pilot.slack))
-    if FarTail.of(queue.service, customers / 10).abrupt:
+    inputs, main, patience_cdf = _choose_inputs(queue, customers, pilot)
+    by_backlog, by_slack = (_per_standard_deviation(x) for x in (pilot.backlog, pilot.slack))
+    if FarTail.of(queue.service, customers / _SHORTER_RUN).abrupt:
         by_backlog = by_slack = 0.0  # A few services would drive the state where no fit has been.
-    alone = _ramps(by_backlog, 0.0, pilot)
-    mixed = _ramps(by_backlog, by_slack, pilot) if queue.servers > 1 else []
-    basic = [(0, 0, -1, 0, len(lucks)), *((*ramp, len(main)) for ramp in mixed[:1] + mixed[3:4])]
-    basic += [(*ramp, len(lucks)) for ramp in alone[:1]]
-    rest = [(*ramp, len(main)) for ramp in mixed[1:3] + mixed[4:]]
-    rest += [(*ramp, len(lucks)) for ramp in alone[1:]]
-    ends = np.ones(1)
-    if exact and alone and alone[0][3] > 0:
-        knots = [max(low, 0.0) for _, _, low, _ in alone]
-        ends = np.unique([*knots, alone[0][3]]) / by_backlog
-    weights = np.array(basic + rest, WEIGHT)
-    few = 2 * (len(ends) > 1) + int(weights["lucks"][: len(basic)].sum())
-    return Controls(lucks, weights, table, ends, few)
+    of_backlog = _ramps(by_backlog, 0.0, pilot)
+    # With one server, the slack is the backlog.
+    of_both = _ramps(by_backlog, by_slack, pilot) if queue.servers > 1 else []
+    # The basic weights: a constant, the ramps of both from the least state and from the upper
+    # quartile, and the first ramp of the backlog. Ramps of both multiply only the main inputs.
+    basic = [(*_CONSTANT_WEIGHT, len(inputs))]
+    basic += [(*ramp, main) for ramp in of_both[:1] + of_both[3:4]]
+    basic += [(*ramp, len(inputs)) for ramp in of_backlog[:1]]
+    rest = [(*ramp, main) for ramp in of_both[1:3] + of_both[4:]]
+    rest += [(*ramp, len(inputs)) for ramp in of_backlog[1:]]
+    weights = np.array(basic + rest, _WEIGHT)
+    basic_size = int(weights["inputs"][: len(basic)].sum())
+
+    knots = np.ones(1)
+    if exact and of_backlog and of_backlog[0].high > 0:
+        lows = [max(ramp.low, 0.0) for ramp in of_backlog]
+        knots = np.unique([*lows, of_backlog[0].high]) / by_backlog
+    if len(knots) > 1:
+        basic_size += 2
+    return Controls(inputs, weights, patience_cdf, knots, basic_size)
 
 
-def _capped(kind: int, law: Law, customers: int) -> list[tuple[float, ...]]:
-    """The law cut off far out, and then at a few quantiles from the middle on."""
-    often = _OFTEN / customers
+def _choose_inputs(
+    queue: Queue, customers: int, pilot: CustomerArrays
+) -> tuple[Records, int, Floats]:
+    """The centred inputs, how many at their head are the main ones, and the patience's table."""
+    services = _capped_inputs(_SERVICE, queue.service, customers)
+    gaps = _capped_inputs(_GAP, queue.interarrival, customers)
+    both_vary_widely = min(len(services), len(gaps)) > 2
+    product = [(_PRODUCT, 0, 0, 1)] if both_vary_widely else []
+    patience, patience_cdf = _patience_input(queue.patience, pilot.slack, customers)
+    main = [*services[:1], *gaps[:1], *patience, *services[1:2]]
+    return np.array([*main, *gaps[1:], *services[2:], *product], _INPUT), len(main), patience_cdf
+
+
+def _capped_inputs(kind: int, law: Law, customers: int) -> list[tuple[float, ...]]:
+    """The time capped as far out as the run sees well, and then at a few lower quantiles."""
+    rarest = _FEWEST_EVENTS / customers
     caps: list[float] = []
-    for level in (*(level for level in _CAPS if level > 2 * often), often):
+    for level in (*(level for level in _CAP_LEVELS if level > 2 * rarest), rarest):
         cap = interface.upper_quantile(law, level)
-        # The first must have enough of the law below it; each has its level at or above it.
-        if cap > 1.01 * caps[-1] if caps else interface.cdf(law, 0.99 * cap) >= often:
+        if caps:
+            varies = cap > (1 + _DISTINCT) * caps[-1]
+        else:  # The first cap must have enough of the law below it.
+            varies = interface.cdf(law, (1 - _DISTINCT) * cap) >= rarest
+        if varies:
             caps.append(cap)
-    lucks = [(kind, cap, capped_mean(law, cap), law.mean) for cap in caps]
-    return [*lucks[-1:], *lucks[:-1]]
+    inputs = [(kind, cap, capped_mean(law, cap), law.mean) for cap in caps]
+    return [*inputs[-1:], *inputs[:-1]]
 
 
-def _giving_up(
+def _patience_input(
     patience: Law | None, slack: Floats, customers: int
 ) -> tuple[list[tuple[float, ...]], Floats]:
-    """Whether the patience falls short of the offered wait, rounded down, less the chance of it."""
-    # The odd factor keeps the cells' edges off any lattice.
-    width = float(slack.max()) * np.e / 2 / _CELLS
+    """[D ≤ x] − P(D ≤ x), where x is the offered wait rounded down to a cell; and P's table."""
+    width = float(slack.max()) * _CELL_STRETCH / _CELLS
     if patience is None or width <= 0:
         return [], np.empty(0)
-    table = 1 - patience.sf(width * np.arange(_CELLS))
-    table[0] = 0.0
-    chances = table[np.clip(slack / width, 0, _CELLS - 1).astype(np.intp)]
-    if customers * np.mean(chances * (1 - chances)) < 3 * _OFTEN:
+    cdf = 1 - patience.sf(width * np.arange(_CELLS))
+    cdf[0] = 0.0  # Nobody gives up who finds a server free.
+    chances = cdf[np.clip(slack / width, 0, _CELLS - 1).astype(np.intp)]
+    if customers * np.mean(chances * (1 - chances)) < _FEWEST_UNCERTAIN_CUSTOMERS:
         return [], np.empty(0)
-    return [(_PATIENCE, 0, 0, width)], table
+    return [(_PATIENCE, 0, 0, width)], cdf
 
 
-def _per_spread(values: Floats) -> float:
+def _per_standard_deviation(values: Floats) -> float:
+    """The factor that standardises the values, or 0 if they are constant."""
     spread = float(values.std())
-    return 1 / spread if spread > 1e-9 * np.abs(values).max() else 0.0
+    return 1 / spread if spread > _NO_SPREAD * np.abs(values).max() else 0.0
 
 
-def _ramps(by_backlog: float, by_slack: float, pilot: CustomerArrays) -> list[tuple[float, ...]]:
-    """Weights that rise from the least state, and from several quantiles, to far above the most."""
+class _Ramp(NamedTuple):
+    """The first fields of a `_WEIGHT`."""
+
+    by_backlog: float
+    by_slack: float
+    low: float
+    high: float
+
+
+def _ramps(by_backlog: float, by_slack: float, pilot: CustomerArrays) -> list[_Ramp]:
+    """Ramps that rise from the least state, and from several quantiles, to far above the most."""
     states = np.sort(by_backlog * pilot.backlog + by_slack * pilot.slack)
-    least, *knots, last = states[(np.array([0, *_KNOTS, 0.95]) * len(states)).astype(np.intp)]
-    lows = [low for low in np.unique([least, *knots]) if low < last - 0.01]
-    top = 8 * states[-1] - 7 * knots[1]
-    return [(by_backlog, by_slack, low, top) for low in lows]
+    levels = np.array([0, *_KNOT_LEVELS, _LAST_KNOT_LEVEL])
+    least, *knots, last = states[(levels * len(states)).astype(np.intp)]
+    lows = [low for low in np.unique([least, *knots]) if low < last - _DISTINCT]
+    median = knots[_KNOT_LEVELS.index(0.5)]
+    high = _RAMP_REACH * states[-1] - (_RAMP_REACH - 1) * median
+    return [_Ramp(by_backlog, by_slack, low, high) for low in lows]
 
 
 @entry_point
-def _add_luck(
-    lucks: Records,
+def _add_products(
+    inputs: Records,
     weights: Records,
-    patience: Floats,
+    patience_cdf: Floats,
     customers: CustomerArrays,
     scratch: Floats,
     sums: Floats,
 ) -> None:
-    """Add up luck times weight for each step, a few customers at a time."""
+    """Add up each input times each weight, for each step (a row of `sums`).
+
+    `scratch` has a row for each input's values in one tile of customers, and one for a weight's.
+    """
     length = len(customers.gap) // len(sums)
     for step in range(len(sums)):
         for begin in range(step * length, (step + 1) * length, _TILE):
@@ -163,43 +246,48 @@ def _add_luck(
                 customers.backlog[begin:end],
                 customers.blocked[begin:end],
             )
-            for row in range(len(lucks)):
-                _fill_luck(lucks[row], patience, tile, scratch, row)
+            for row in range(len(inputs)):
+                _fill_input(inputs[row], patience_cdf, tile, scratch, row)
             column = 0
             for weight in weights:
-                _weigh(weight, tile, scratch, sums[step, column:])
-                column += weight.lucks
+                _add_weighted(weight, tile, scratch, sums[step, column:])
+                column += weight.inputs
 
 
 @compiled
-def _fill_luck(
-    luck: Record, table: Floats, tile: CustomerArrays, scratch: Floats, row: int
+def _fill_input(
+    centred: Record, patience_cdf: Floats, tile: CustomerArrays, scratch: Floats, row: int
 ) -> None:
-    out, cap, mean, per_scale = scratch[row], luck.cap, luck.mean, 1 / luck.scale
-    if luck.kind == _GAP:
+    """Put one input's value for each customer in a row of `scratch`."""
+    out, cap, mean, per_scale = scratch[row], centred.cap, centred.mean, 1 / centred.scale
+    if centred.kind == _GAP:
         for i in range(len(tile.gap)):
             out[i] = (min(tile.gap[i], cap) - mean) * per_scale
-    elif luck.kind == _SERVICE:  # Whether a customer is served does not depend on its service.
+    elif centred.kind == _SERVICE:
+        # An unused service time is only noise. Leaving it out keeps the mean at 0, since whether
+        # a customer is served does not depend on its service time.
         for i in range(len(tile.gap)):
             served = tile.slack[i] <= tile.wait[i]
             out[i] = (min(tile.service[i], cap) - mean) * per_scale * served
-    elif luck.kind == _PRODUCT:
+    elif centred.kind == _PRODUCT:
         for i in range(len(tile.gap)):
             out[i] = scratch[0, i] * scratch[1, i]
     else:
         for i in range(len(tile.gap)):
             cell = int(min(max(tile.slack[i] * per_scale, 0.0), _CELLS - 1.0))
-            out[i] = ((tile.patience[i] <= cell * luck.scale) & (cell > 0)) - table[cell]
+            runs_out = (tile.patience[i] <= cell * centred.scale) & (cell > 0)
+            out[i] = runs_out - patience_cdf[cell]
 
 
 @vectorised
-def _weigh(weight: Record, tile: CustomerArrays, scratch: Floats, sums: Floats) -> None:
+def _add_weighted(weight: Record, tile: CustomerArrays, scratch: Floats, sums: Floats) -> None:
+    """Add one weight times each of its inputs to `sums`."""
     by_backlog, by_slack, low, high = weight.backlog, weight.slack, weight.low, weight.high
     values = scratch[len(scratch) - 1]
     for i in range(len(tile.gap)):
         state = by_backlog * tile.backlog[i] + by_slack * tile.slack[i]
         values[i] = min(max(state, low), high) - low
-    for row in range(weight.lucks):
+    for row in range(weight.inputs):
         total = 0.0
         for i in range(len(tile.gap)):
             total += values[i] * scratch[row, i]

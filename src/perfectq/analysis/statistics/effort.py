@@ -1,4 +1,8 @@
-"""How a number of customers is cut into replications, batches and steps."""
+"""How a number of customers is cut into replications, batches and steps.
+
+The rules here are judgements. They steer cost and the width of intervals, and never a mean: a
+replication from an exact draw is unbiased at any length.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,9 +11,18 @@ from perfectq.laws import Law
 from perfectq.queue import Queue
 
 FEWEST_REPLICATIONS = 100
-_FEWEST_BATCHES, MOST_BATCHES = 500, 2048
+"""Enough to estimate the variance and the skewness between replications."""
+MOST_BATCHES = 2048
+"""In a run. Each is a row of the regression on the controls, so this limits its time and memory."""
 CUSTOMERS_AT_ONCE = 2**15
 """Few enough for all their arrays to stay in the cache."""
+_FEWEST_BATCHES = 500
+"""Several times the number of controls. A small run shortens its batches to have this many."""
+_SHORTEST_BATCH = 100
+_BATCHES_PER_REPLICATION = (1, 2, 4, 5, 10, 20)
+"""These divide round numbers, so that few of the customers asked for are lost to rounding."""
+_LARGEST_SQUARED_CV = 100.0
+"""Rules of thumb cap a squared coefficient of variation at this, since it may be infinite."""
 
 
 class Effort(NamedTuple):
@@ -25,42 +38,67 @@ class Effort(NamedTuple):
 
     @property
     def length(self) -> int:
+        """The customers in one replication."""
         return self.batches * self.steps * self.step
 
     @property
     def customers(self) -> int:
+        """The customers in the whole run."""
         return self.replications * self.length
 
 
-def share_out(queue: Queue, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
-    """Split customers into replications, long enough if possible to dwarf the cost of a start."""
-    ample = 20_000 + 2000 * queue.servers + 50 * relaxation(queue)
-    replications = min(at_least, customers)
-    while 2 * replications * ample <= customers:
+def split_effort(queue: Queue, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
+    """Split customers into `at_least` replications, or more if each can still be long."""
+    replications, long_enough = min(at_least, customers), _long_replication(queue)
+    while 2 * replications * long_enough <= customers:
         replications *= 2
     length = customers // replications
-    shortest = min(memory(queue), max(replications * length / _FEWEST_BATCHES, 100))
-    most = min(length / shortest, MOST_BATCHES / replications)
-    batches = max(count for count in (1, 2, 4, 5, 10, 20) if count == 1 or count <= most)
+    shortest_batch = min(
+        correlation_length(queue), max(replications * length / _FEWEST_BATCHES, _SHORTEST_BATCH)
+    )
+    most = min(length / shortest_batch, MOST_BATCHES / replications)
+    batches = max(count for count in _BATCHES_PER_REPLICATION if count == 1 or count <= most)
     steps = math.ceil(length // batches / CUSTOMERS_AT_ONCE)
     return Effort(replications, batches, steps, length // batches // steps)
 
 
-def relaxation(queue: Queue) -> float:
-    """Roughly, the customers it takes a heavily loaded queue to forget its state."""
-    noise = sum(min(squared_cv(law), 100.0) for law in (queue.interarrival, queue.service)) / 2
+def _long_replication(queue: Queue) -> float:
+    """The customers that cost far more to simulate than one exact draw does.
+
+    The terms are a draw's fixed cost, and its growth with the servers and with the load.
+    """
+    return 20_000 + 2000 * queue.servers + 50 * relaxation_time(queue)
+
+
+def relaxation_time(queue: Queue) -> float:
+    """Roughly, the customers that it takes a heavily loaded queue to forget its state.
+
+    In heavy traffic, the queue's length is like a reflected Brownian motion with a drift of
+    −(1 − ρ) and a variance of cₐ² + cₛ² for each customer, where those are the squared coefficients
+    of variation of gaps and services. Its time scale is the variance over twice the squared drift.
+    With patience, a queue has also forgotten its state once all who were present have left.
+    """
+    variability = (capped_squared_cv(queue.interarrival) + capped_squared_cv(queue.service)) / 2
     spare = 1 - queue.utilisation
-    customers = noise / spare**2 if spare > 0 else math.inf
+    customers = variability / spare**2 if spare > 0 else math.inf
     if queue.patience is None:
         return customers
     return min(customers, queue.arrival_rate * (queue.patience.mean + queue.service.mean))
 
 
-def memory(queue: Queue) -> float:
-    """Generously, the customers it takes any queue to forget its state."""
-    return 300 + 10 * queue.servers + 2 * relaxation(queue)
+def correlation_length(queue: Queue) -> float:
+    """Generously, how many customers apart two waits are nearly independent, at any load.
+
+    The terms are a floor, ten services at each server, and two relaxation times.
+    """
+    return 300 + 10 * queue.servers + 2 * relaxation_time(queue)
 
 
 def squared_cv(law: Law) -> float:
-    """The squared coefficient of variation."""
+    """The squared coefficient of variation: the variance over the squared mean."""
     return law.variance / law.mean**2
+
+
+def capped_squared_cv(*laws: Law) -> float:
+    """The sum of the laws' squared coefficients of variation, kept finite."""
+    return min(sum(map(squared_cv, laws)), _LARGEST_SQUARED_CV)

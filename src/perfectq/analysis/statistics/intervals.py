@@ -1,9 +1,14 @@
 """Confidence intervals from independent replications whose results are skewed or mostly zero.
 
-Both kinds are Student's t intervals on a scale that suits the measure, with guards. The degrees of
-freedom count only the replications that saw the event, the side to which the replications are
-skewed is widened, and so is the other side if a few of them carry the average. SciPy's intervals
-need the whole sample; these need only running sums.
+The intervals are Student's t intervals, on the log scale for a mean and on the logit scale for a
+share, so that they stay in range. The standard error is carried to that scale by the delta method.
+Three guards widen them where the normal approximation is poor:
+
+- the degrees of freedom count only the replications that saw the event;
+- the side to which the average is skewed is widened;
+- so is the other side, if a few replications make up most of the average.
+
+SciPy's intervals need the whole sample. These need only running sums.
 """
 
 from dataclasses import dataclass
@@ -14,13 +19,41 @@ from scipy import special
 
 from perfectq.arrays import Floats
 
-_ALL_ALIKE = 20
-"""So many replications with the very same share are no coincidence: the queue runs in cycles."""
+_FEWEST_IDENTICAL = 20
+"""If this many replications give the very same share, it is taken as exact: with constant times, a
+queue repeats one pattern. Fewer could be a coincidence. A judgement."""
+_MOST_DEGREES = 1000
+"""Student's t with so many degrees of freedom is as good as normal."""
 
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate and the two ends of its confidence interval."""
+    """An estimate and the two ends of its confidence interval.
+
+    The interval need not be symmetric about the estimate. Its confidence level is that of the
+    result that holds it.
+
+    Attributes
+    ----------
+    estimate : float
+        The best single value.
+    low, high : float
+        The ends. They are equal if the value is known exactly, and `high` is infinite if the run
+        could not bound it.
+
+    See Also
+    --------
+    estimate : Gives an interval for each measure of a queue.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> wait = pq.Interval(estimate=0.64, low=0.62, high=0.67)
+    >>> print(wait)
+    0.64 (0.62 to 0.67)
+    >>> wait.low <= 9 / 14 <= wait.high
+    True
+    """
 
     estimate: float
     low: float
@@ -50,7 +83,7 @@ class Average(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Sums over replications of x, x², x³, [x > 0] and [x = 1], for one or many measures x."""
+    """Sums over replications of x, x², x³, [x > 0] and [x = 1], for one or many outcomes x."""
 
     first: Floats
     second: Floats
@@ -69,7 +102,7 @@ def mean_interval(
 ) -> Interval:
     """Interval for the mean of x ≥ 0, on the log scale: (0, ∞) if x > 0 was seen at most once.
 
-    A `better` estimator takes the place of the plain average.
+    A `better` estimator, such as one with control variates, takes the place of the plain average.
     """
     mean, error, skew = better or average(sums, replications)
     if sums.positive < 2:
@@ -89,15 +122,16 @@ def share_band(
     the interval, and are all that is left of it when an event was never seen, or seen only once.
     """
     mean, error, skew = better or average(sums, replications)
+    # The replications that saw the event, or its opposite if that is rarer.
     informative = np.minimum(sums.positive, replications - sums.full)
     below, above = _critical_values(informative, skew, confidence)
-    usable = informative >= np.where(error > 0, 2, _ALL_ALIKE)
+    usable = informative >= np.where(error > 0, 2, _FEWEST_IDENTICAL)
     with np.errstate(divide="ignore", invalid="ignore"):
         centre, spread = special.logit(mean), error / (mean * (1 - mean))
         low = np.where(usable, special.expit(centre - below * spread), 0.0)
         high = np.where(usable, special.expit(centre + above * spread), 1.0)
-    floor = 1 - _binomial_bound(replications - sums.full, replications, confidence)
-    ceiling = _binomial_bound(sums.positive, replications, confidence)
+    floor = 1 - binomial_bound(replications - sums.full, replications, confidence)
+    ceiling = binomial_bound(sums.positive, replications, confidence)
     return (
         mean,
         np.maximum(low, np.minimum(floor, mean)),
@@ -117,22 +151,25 @@ def average(sums: Sums, replications: int) -> Average:
 
 
 def _critical_values(informative: Floats, skew: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Standard errors to go down and up: t, plus the Cornish-Fisher term on the skewed side.
+    """The standard errors to go down and up from an average whose skewness is γ.
 
-    If k replications carry the average, its skewness is about 1 / √k, and they may be a stroke of
-    luck. So the other side has at most k² degrees of freedom.
+    The skewed side gets Student's t plus γ (2z² + 1) / 6, the first term of the Cornish-Fisher
+    expansion of a studentised mean, where z is the normal quantile. The other side has a rule of
+    our own. If k replications make up the average, γ is about 1 / √k, and the run may have met
+    more of them than is usual. So that side has at most k² = 1 / γ⁴ degrees of freedom.
     """
     level = (1 + confidence) / 2
-    carrying = np.ceil(1 / np.maximum(skew**4, 1e-3) - 0.5)
-    degrees = np.maximum([informative - 1, np.minimum(informative - 1, carrying)], 1)
+    by_skewness = np.ceil(1 / np.maximum(skew**4, 1 / _MOST_DEGREES) - 0.5)
+    degrees = np.maximum([informative - 1, np.minimum(informative - 1, by_skewness)], 1)
+    # The quantile function is slow, and few of its arguments differ.
     freedom, where = np.unique(degrees, return_inverse=True)
     towards, away = special.stdtrit(freedom, level)[where.reshape(degrees.shape)]
     towards = towards + np.abs(skew) * (2 * special.ndtri(level) ** 2 + 1) / 6
     return np.where(skew > 0, away, towards), np.where(skew > 0, towards, away)
 
 
-def _binomial_bound(successes: Floats, trials: int, confidence: float) -> Floats:
-    """Upper end of the Clopper-Pearson interval."""
+def binomial_bound(successes: Floats, trials: int, confidence: float) -> Floats:
+    """The upper end of the exact (Clopper-Pearson) interval for a binomial probability."""
     counts, where = np.unique(successes, return_inverse=True)
     bound = special.betaincinv(counts + 1, np.maximum(trials - counts, 1), (1 + confidence) / 2)
     return np.where(counts < trials, bound, 1.0)[where]

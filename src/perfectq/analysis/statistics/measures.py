@@ -1,4 +1,9 @@
-"""A run's intervals: what it saw, less its known luck, widened for what it could not see."""
+"""The intervals of one run.
+
+Each is made in up to three steps: from what the run saw, with control variates where they help;
+widened by the allowance for times too rare for the run; and, if a warm-up failed its check, widened
+to hold the intervals of both its halves.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,15 +22,22 @@ from perfectq.analysis.statistics.intervals import (
     scaled,
     share_band,
 )
+from perfectq.analysis.statistics.rare_events import RareEventAllowance, has_infinite_mean_wait
 from perfectq.analysis.statistics.simulator import Run
-from perfectq.analysis.statistics.starts import DISAGREEMENT
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail, far_ceiling
 from perfectq.analysis.statistics.tally import GAVE_UP, LATE, MEAN, TAIL, WAITED
-from perfectq.analysis.statistics.unseen import Unseen, has_infinite_mean_wait
+from perfectq.analysis.statistics.warm_up import LARGEST_DISAGREEMENT, ROUNDING
 from perfectq.arrays import Floats
 from perfectq.queue import Queue, laws_of
 
-_FEW = 10  # replications
+FEW_REPLICATIONS = 10
+"""If fewer saw an event, the run says little about its size. A judgement."""
+_EVENTS_IN_LEAST_ERROR = 2
+"""An adjusted standard error is at least what this many customers would change. A judgement."""
+_SIZE_BY_UPPER_END = 100
+"""An allowance is compared with a measure's lower end, or with its upper end over this if that is
+more, since the lower end may be 0."""
+_TINY = 1e-300
 _ZERO = Interval(0.0, 0.0, 0.0)
 
 
@@ -49,7 +61,7 @@ class Measures:
 
     Attributes
     ----------
-    felt
+    largest_allowance
         For each law, by name: the largest allowance for its rare times in the measures read so
         far, as a share of the measure.
     """
@@ -57,7 +69,7 @@ class Measures:
     def __init__(self, run: Run, confidence: float) -> None:
         self.run, self._queue, self._tally = run, run.queue, run.tally
         self._confidence = confidence
-        self.felt = dict.fromkeys(laws_of(run.queue), 0.0)
+        self.largest_allowance = dict.fromkeys(laws_of(run.queue), 0.0)
 
     def __getitem__(self, name: str | float) -> Interval:
         """A measure by its name in `Estimates`, or the wait's quantile at a level."""
@@ -65,7 +77,7 @@ class Measures:
             whole = self.tail.quantile(name) if self._may_wait else _ZERO
         else:
             whole = getattr(self, f"_{name}")()
-        return hull(whole, *(half[name] for half in self._regimes))
+        return hull(whole, *(half[name] for half in self._halves))
 
     def seen_in(self, row: int) -> int:
         """The number of replications in which an outcome was not zero."""
@@ -78,33 +90,37 @@ class Measures:
             return self.run.unsettled
         rows = slice(0, TAIL)
         empty, full = (average(half.sums(rows), half.replications) for half in self.run.halves)
-        allowed = DISAGREEMENT * np.hypot(empty.error, full.error) + 1e-9 * full.mean
+        allowed = LARGEST_DISAGREEMENT * np.hypot(empty.error, full.error) + ROUNDING * full.mean
         return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
 
     @cached_property
-    def _regimes(self) -> list["Measures"]:
+    def _halves(self) -> list["Measures"]:
+        """The measures from an empty and from a full queue, if those disagree."""
         halves = self.run.halves if self.start_matters else ()
         runs = (Run(self._queue, self.run.effort, half) for half in halves)
         return [Measures(run, self._confidence) for run in runs]
 
     @cached_property
-    def unseen(self) -> Unseen:
+    def allowance(self) -> RareEventAllowance:
         """The allowances for rare times."""
         gave_up = float(self._tally.sums(GAVE_UP).first) / self._tally.replications
-        return Unseen(self._queue, self.run.effort.customers, self._tally.replications, gave_up)
+        return RareEventAllowance(
+            self._queue, self.run.effort.customers, self._tally.replications, gave_up
+        )
 
     @cached_property
-    def _relief(self) -> float:
-        relief = self.unseen.relief()
-        self.felt["interarrival"] = relief
-        return relief
+    def _lowering(self) -> float:
+        """The factor by which rare long gaps lower the lower ends."""
+        share = self.allowance.share_after_long_gaps()
+        self.largest_allowance["interarrival"] = share
+        return 1 - share
 
     @cached_property
     def tail(self) -> Tail:
         """The law of the wait."""
         seen = Tail.of(self._tally, self.run.adjusted, self._confidence)
-        high = seen.high + self.unseen.added_share(seen.high)
-        return seen._replace(low=seen.low * (1 - self._relief), high=high)
+        high = seen.high + self.allowance.added_share(seen.high)
+        return seen._replace(low=seen.low * self._lowering, high=high)
 
     @property
     def _may_wait(self) -> bool:
@@ -116,25 +132,26 @@ class Measures:
         if not self._may_wait:
             return _ZERO
         tally, p_wait = self._tally, self._seen_share(WAITED)
-        delay = tally.sums(MEAN).first / np.maximum(tally.sums(TAIL).first, 1e-300)
+        delay = tally.sums(MEAN).first / np.maximum(tally.sums(TAIL).first, _TINY)
         better = self._adjusted(MEAN, float(delay), math.inf)
         unit = mean_interval(tally.sums(MEAN), tally.replications, self._confidence, better)
         seen = scaled(unit, tally.scale)
         high = seen.high
-        if self.seen_in(TAIL) < _FEW:
-            high = min(high, self._ceiling(seen.estimate, p_wait))
+        if self.seen_in(TAIL) < FEW_REPLICATIONS:
+            high = min(high, self._rough_upper_end(seen.estimate, p_wait))
         added = {
-            "service": self.unseen.added_wait(seen.estimate, p_wait.high),
-            "patience": self.unseen.added_by_patience(p_wait.high),
+            "service": self.allowance.added_wait(seen.estimate, p_wait.high),
+            "patience": self.allowance.added_by_patience(p_wait.high),
         }
-        self._feel(added, max(seen.low, high / 100))
-        return Interval(seen.estimate, seen.low * (1 - self._relief), high + sum(added.values()))
+        self._note_allowances(added, seen.low, high)
+        return Interval(seen.estimate, seen.low * self._lowering, high + sum(added.values()))
 
-    def _ceiling(self, seen: float, p_wait: Interval) -> float:
+    def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
         """An upper end by rule of thumb, since no sample bounds the size of waits it has not seen.
 
-        Those who wait get twice the delay of the usual M/G/c approximation, but no more than their
-        mean patience, or the mean delay that was seen if that is longer.
+        Those who wait get E[V²] / (E[V] c (1 − ρ)), which is twice their mean delay in the usual
+        M/G/c approximation, but no more than their mean patience. If the mean delay that was seen
+        is longer, they get that.
         """
         queue = self._queue
         spare = queue.servers * (1 - queue.utilisation)
@@ -148,19 +165,20 @@ class Measures:
         return max(p_wait.high, 1 / self._tally.replications) * delay
 
     def _p_wait(self) -> Interval:
-        return self._widened(self._seen_share(WAITED), self.unseen.added_share)
+        return self._widened(self._seen_share(WAITED), self.allowance.added_share)
 
     def _p_abandon(self) -> Interval:
         if self._queue.patience is None:
             return _ZERO
-        return self._widened(self._seen_share(GAVE_UP), self.unseen.added_abandonment)
+        return self._widened(self._seen_share(GAVE_UP), self.allowance.added_loss)
 
     def _service_level(self) -> Interval:
         seen = self._seen_share(LATE)
+        # If all are served, the late ones are a tail of the wait, so shorter waits bound them.
         if self.seen_in(LATE) < WELL_SEEN and self._queue.patience is None:
             most = min(seen.high, far_ceiling(self._tally, self._confidence))
             seen = Interval(seen.estimate, seen.low, most)
-        return _complement(self._widened(seen, self.unseen.added_share))
+        return _complement(self._widened(seen, self.allowance.added_share))
 
     def _mean_queue_length(self) -> Interval:
         return self._derived(queue_length, self._mean_wait())
@@ -178,29 +196,38 @@ class Measures:
         return Interval(*(formula(self._queue, *values) for values in ends))
 
     def _adjusted(self, row: int, event: float, most: float) -> Average | None:
-        """The average less its controls, if any were used and it is in its range.
+        """The average with control variates, if any were used and it lies between 0 and `most`.
 
         Controls may explain all that a run saw, so the error is kept above that of a few events.
+        One `event` adds this much to the outcome's total.
         """
         if self.run.adjusted is None or not 0 < self.run.adjusted.mean[row] < most:
             return None
         mean, error, skew = (column[row] for column in self.run.adjusted)
-        return Average(mean, np.maximum(error, 2 * event / self.run.effort.customers), skew)
+        return Average(
+            mean,
+            np.maximum(error, _EVENTS_IN_LEAST_ERROR * event / self.run.effort.customers),
+            skew,
+        )
 
     def _seen_share(self, row: int) -> Interval:
+        """The interval for a share, before any allowance."""
         sums, better = self._tally.sums(row), self._adjusted(row, 1.0, 1.0)
         band = share_band(sums, self._tally.replications, self._confidence, better)
         return Interval(*map(float, band))
 
     def _widened(self, seen: Interval, allowance: Callable[[Floats], Floats]) -> Interval:
+        """The interval for a share, with the allowances for long services and long gaps."""
         added = float(allowance(np.array([seen.high]))[0])
-        self._feel({"service": added}, max(seen.low, seen.high / 100))
-        return Interval(seen.estimate, seen.low * (1 - self._relief), seen.high + added)
+        self._note_allowances({"service": added}, seen.low, seen.high)
+        return Interval(seen.estimate, seen.low * self._lowering, seen.high + added)
 
-    def _feel(self, allowances: dict[str, float], size: float) -> None:
+    def _note_allowances(self, allowances: dict[str, float], low: float, high: float) -> None:
+        """Update `largest_allowance` with those of a measure that has these ends."""
+        size = max(low, high / _SIZE_BY_UPPER_END)
         for law, allowance in allowances.items():
             if allowance > 0:
-                self.felt[law] = max(self.felt[law], allowance / size)
+                self.largest_allowance[law] = max(self.largest_allowance[law], allowance / size)
 
 
 def _complement(share: Interval) -> Interval:

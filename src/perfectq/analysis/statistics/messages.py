@@ -1,4 +1,4 @@
-"""What an answer must say beside its numbers."""
+"""The warnings and notes of `estimate` and `staff`. docs/estimates.md lists their codes."""
 
 import math
 from collections.abc import Iterable
@@ -14,23 +14,36 @@ from perfectq.output.queue_messages import about_constants, about_costs, from_re
 from perfectq.queue import Queue, laws_of
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
-_NOTICEABLE = 0.02
-_WORTH_A_NOTE = 0.1
-_TOO_FEW, _FEW = 30, 200  # observations
-_SUREST = 0.99
+"""What the values of each law are called in a sentence."""
+
+# The thresholds are judgements.
+_ALLOWANCE_TO_WARN_OF = 0.02
+"""As a share of the measure, for an abrupt tail: its allowance is only an approximation."""
+_ALLOWANCE_TO_NOTE = 0.1
+"""The same for any other tail, whose allowance is reliable."""
+_TOO_FEW_OBSERVATIONS = 30
+"""With fewer, the bootstrap says little even about its own error."""
+_FEW_OBSERVATIONS = 200
+"""The smallest sample for which the coverage study has tested the bootstrap."""
+_HIGHEST_BOOTSTRAP_CONFIDENCE = 0.99
+"""With 199 copies, the fewest that are made, this interval already ends at the outermost ones."""
 _PYTHON_WARNINGS = (
     *("constant_times", "heavy_tail", "infinite_variance", "precision_missed", "rare_times"),
     *("warm_up_failed", "too_few_observations", "confidence_too_high"),
 )
 
 
-def of_the_run(messages: Iterable[Message]) -> list[Message]:
+def python_warnings(messages: Iterable[Message]) -> list[Message]:
     """Those that `estimate` and `staff` issue as Python warnings. A reader has issued its own."""
     return [message for message in messages if message.code in _PYTHON_WARNINGS]
 
 
 def about_laws(queue: Queue, *, means: bool) -> list[Message]:
-    """Constants, and heavy tails, which matter to `means` of the wait and to the cost of a draw."""
+    """Warn of constants, and of heavy tails. `means` says if the answer involves the mean wait.
+
+    With one server, the wait has a finite moment of order k only if the service time has one of
+    order k + 1. Patience with a finite variance keeps the wait's finite in any case.
+    """
     others = [*about_constants(queue), *about_costs(queue)]
     capped = queue.patience is not None and interface.has_moment(queue.patience, 2)
     if not means or capped or interface.has_moment(queue.service, 3):
@@ -57,19 +70,19 @@ def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Mes
             "usually the larger. Pass data_error=True to see it."
         )
         messages.append(note("data_error_left_out", text))
-    if data_error and _fewest_observations(queue) < _FEW:
+    if data_error and _fewest_observations(queue) < _FEW_OBSERVATIONS:
         text = (
-            f"Resampling understates the error of as few as {observed(queue)}: below {_FEW} of a "
-            "kind, the data may allow more than is shown."
+            f"Resampling understates the error of as few as {observed(queue)}: below "
+            f"{_FEW_OBSERVATIONS} of a kind, the data may allow more than is shown."
         )
         if too_little_data(queue):
             messages.append(warning("too_few_observations", f"{text} Collect more data."))
         else:
             messages.append(note("few_observations", text))
-    if data_error and observed(queue) and confidence > _SUREST:
+    if data_error and observed(queue) and confidence > _HIGHEST_BOOTSTRAP_CONFIDENCE:
         text = (
-            f"Resampling cannot show the data's error with over {_SUREST:.0%} confidence. "
-            "Ask for a lower confidence."
+            "Resampling cannot show the data's error with over "
+            f"{_HIGHEST_BOOTSTRAP_CONFIDENCE:.0%} confidence. Ask for a lower confidence."
         )
         messages.append(warning("confidence_too_high", text))
     return [*messages, *from_readers(queue)]
@@ -77,7 +90,7 @@ def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Mes
 
 def too_little_data(queue: Queue) -> bool:
     """Whether a law rests on so few observations that they say little even of their own error."""
-    return _fewest_observations(queue) < _TOO_FEW
+    return _fewest_observations(queue) < _TOO_FEW_OBSERVATIONS
 
 
 def _fewest_observations(queue: Queue) -> float:
@@ -102,31 +115,31 @@ def about_starts(simulator: Simulator, measures: Measures) -> list[Message]:
     )
     if not measures.start_matters:
         return [note("warm_up", f"{inexact} The two halves agree.")]
-    regimes = (
+    disagreement = (
         "Runs from the two disagree, so the queue may have several steady states, or forget its "
         "start very slowly. The intervals span both, and other starts may give other answers. "
         "Use the whole interval and not the estimate, or simulate more customers."
     )
-    return [warning("warm_up_failed", f"{inexact} {regimes}")]
+    return [warning("warm_up_failed", f"{inexact} {disagreement}")]
 
 
 def about_rare_times(measures: Measures) -> list[Message]:
     """Which laws have times too rare for the run, and what run would do."""
-    unseen, customers, messages = measures.unseen, measures.run.effort.customers, []
-    for name, felt in measures.felt.items():
-        if felt <= (_NOTICEABLE if unseen.is_abrupt(name) else _WORTH_A_NOTE):
+    allowance, customers, messages = measures.allowance, measures.run.effort.customers, []
+    for name, share in measures.largest_allowance.items():
+        if share <= (_ALLOWANCE_TO_WARN_OF if allowance.is_abrupt(name) else _ALLOWANCE_TO_NOTE):
             continue
-        rare = f"{_time(measures, unseen.tails[name].bound, 3)} are too rare"
-        if name == "service" and not unseen.tails[name].abrupt and unseen.is_abrupt(name):
-            rare = f"{_time(measures, unseen.overlapping, 3)} overlap too rarely"
+        rare = f"{_time(measures, allowance.tails[name].bound, 3)} are too rare"
+        if name == "service" and not allowance.tails[name].abrupt and allowance.is_abrupt(name):
+            rare = f"{_time(measures, allowance.overlap_age, 3)} overlap too rarely"
         text = (
             f"{TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
-            "customers), yet weigh on the answer. The intervals allow for them, roughly."
+            "customers), yet they affect the answer. The intervals are widened for them, roughly."
         )
-        if not unseen.is_abrupt(name):
+        if not allowance.is_abrupt(name):
             messages.append(note("rare_times_allowed_for", text))
             continue
-        enough = unseen.enough_customers(name, _NOTICEABLE / felt)
+        enough = allowance.enough_customers(name, _ALLOWANCE_TO_WARN_OF / share)
         remedy = f"It takes about {enough:,.0f} customers to see enough of them."
         if math.isinf(enough):
             remedy = (

@@ -16,11 +16,13 @@ from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.forward.simulation import Forward
 
 _CUSTOMERS_PER_JOB = 2**19
+"""A job has its own random stream and tally. This many customers outweigh the cost of those."""
 _JOBS_PER_WORKER = 4
+"""Jobs are run in rounds of this many for each worker, which limits the tallies in memory."""
 
 
 class Replications:
-    """Runs replications and keeps what they saw. Jobs and their streams do not depend on `workers`.
+    """Runs replications and keeps what they saw. The result does not depend on `workers`.
 
     Attributes
     ----------
@@ -36,39 +38,44 @@ class Replications:
     ) -> None:
         self._forward, self._effort, self._within = forward, effort, within
         self._controls = controls
-        self._in_a_row = math.ceil(effort.replications / MOST_BATCHES)
-        rows = 0 if controls is None else math.ceil(effort.replications / self._in_a_row)
+        self._per_record = math.ceil(effort.replications / MOST_BATCHES)
+        rows = 0 if controls is None else math.ceil(effort.replications / self._per_record)
         self.tally = self._new_tally()
         self.records = np.zeros(
             (rows, effort.batches, OUTCOMES + (controls.size if controls else 0))
         )
 
-    def run(self, starts: Floats, seed: SeedSequence, workers: int, bar: Any) -> None:
+    def run(self, starts: Floats, seed: SeedSequence, workers: int, progress: Any) -> None:
         """Add a replication for each start, which is updated to where the replication ends."""
         per_job = max(_CUSTOMERS_PER_JOB // self._effort.length, 1)
         jobs = [(starts[i : i + per_job], child(seed, i)) for i in range(0, len(starts), per_job)]
         at_once = _JOBS_PER_WORKER * workers
         for first in range(0, len(jobs), at_once):
-            self._finish(jobs[first : first + at_once], workers, bar)
+            self._run_jobs(jobs[first : first + at_once], workers, progress)
 
     def _new_tally(self) -> Tally:
         return Tally(self._forward.queue.service.mean, self._within)
 
-    def _finish(self, jobs: list[tuple[Floats, SeedSequence]], workers: int, bar: Any) -> None:
+    def _run_jobs(
+        self, jobs: list[tuple[Floats, SeedSequence]], workers: int, progress: Any
+    ) -> None:
+        """Run the jobs on threads, and merge their results in a fixed order."""
         tallies = [self._new_tally() for _ in jobs]
         records = [np.zeros((len(starts), *self.records.shape[1:])) for starts, _ in jobs]
-        run_tasks(lambda i: self._work(*jobs[i], tallies[i], records[i]), len(jobs), workers, bar)
+        run_tasks(
+            lambda i: self._run_job(*jobs[i], tallies[i], records[i]), len(jobs), workers, progress
+        )
         for tally, record in zip(tallies, records, strict=True):
             if self._controls is not None:
-                rows = (self.tally.replications + np.arange(len(record))) // self._in_a_row
+                rows = (self.tally.replications + np.arange(len(record))) // self._per_record
                 sizes = np.minimum(
-                    self._in_a_row, self._effort.replications - rows * self._in_a_row
+                    self._per_record, self._effort.replications - rows * self._per_record
                 )
                 for row, size, batches in zip(rows, sizes, record, strict=True):
                     self.records[row] += batches / (size * self._effort.steps)
             self.tally.merge(tally)
 
-    def _work(
+    def _run_job(
         self, starts: Floats, seed: SeedSequence, tally: Tally, records: Floats
     ) -> Iterator[int]:
         """Run several short replications at a time, or a long one in parts; yield the customers."""

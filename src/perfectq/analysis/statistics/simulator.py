@@ -1,5 +1,6 @@
 """Makes the runs of one queue: their starts, their controls and their replications."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,8 +12,8 @@ from perfectq.analysis.statistics.controls import Controls, choose_controls
 from perfectq.analysis.statistics.effort import Effort
 from perfectq.analysis.statistics.intervals import Average
 from perfectq.analysis.statistics.replications import Replications
-from perfectq.analysis.statistics.starts import Starts, WarmUp
 from perfectq.analysis.statistics.tally import OUTCOMES, Tally
+from perfectq.analysis.statistics.warm_up import WarmUp
 from perfectq.arrays import Floats
 from perfectq.queue import Queue
 from perfectq.sampler.engine.seeds import child, generator
@@ -25,31 +26,46 @@ from perfectq.sampler.sample import draw_with, prepare
 PILOT_SHARE = 0.02
 """Of a run's customers, at most this many more go to choosing its controls."""
 _LARGEST_PILOT = 2**17
+"""In customers. It only has to place a few quantiles of the state."""
 _PILOT_STARTS = 10
+"""The pilot has its own starts, so that the choice of controls is independent of the run."""
 _FEWEST_FOR_CONTROLS = 50_000
+"""A run with fewer customers has too few batches to fit controls to. A judgement."""
 _SHORTEST_FOR_CONTROLS = 50
-_STARTS_AT_ONCE = 1024
-_WORKLOAD_ENTRIES = 2**21
+"""In a step with fewer customers, the controls would cost more time than they save."""
+_STARTS_AT_ONCE, _STATE_ENTRIES_AT_ONCE = 1024, 2**21
+"""Starts are drawn in groups within both limits, so that they take at most 16 MiB."""
 _STARTS_TO_PLAN_FOR = 2000
+"""Whether a queue has exact draws is decided for this many, whatever the size of the run."""
 _START, _FORWARD, _PILOT, _WARM_UP = range(4)
+"""The keys of the random streams."""
+
+Starts = Callable[[int, SeedSequence], Floats]
+"""A source of starts. It gives that many independent states, one to a row."""
 
 
-class Options(NamedTuple):
-    """What `estimate` and `staff` pass on to every run, and the bar that counts customers."""
+class RunOptions(NamedTuple):
+    """What `estimate` and `staff` pass on to every run. `progress` is a bar of customers."""
 
     method: str
     workers: int
     max_memory: float
     control_variates: bool
     within: float | None
-    bar: Any
+    progress: Any
 
 
 class Run(NamedTuple):
     """What a run saw.
 
-    After a warm-up, `halves` are the tallies from an empty and a full queue. It is `unsettled` if
-    its pilot never saw the two alike.
+    Attributes
+    ----------
+    tally, adjusted
+        The plain sums, and each outcome's average with control variates if the run had any.
+    halves
+        After a warm-up: the tallies of the replications from an empty and from a full queue.
+    unsettled
+        Whether the warm-up's pilot never saw those two alike.
     """
 
     queue: Queue
@@ -61,18 +77,19 @@ class Run(NamedTuple):
 
 
 class Simulator:
-    """Runs one queue from exact draws or, if it has patience and no such draws, after a warm-up.
+    """Runs one queue from exact draws or, if it has none, after a warm-up.
 
-    With `from_empty` it does neither, and its runs understate the waits of a patient queue.
+    With `from_empty` it does neither. If all customers stay, such runs understate the waits, so
+    they give a bound.
 
     Attributes
     ----------
     setup, warm_up
-        How it gets its starts. The other is None.
+        The exact sampler, or the warm-up. The other is None.
     """
 
     def __init__(
-        self, queue: Queue, options: Options, seed: SeedSequence, *, from_empty: bool = False
+        self, queue: Queue, options: RunOptions, seed: SeedSequence, *, from_empty: bool = False
     ) -> None:
         self.queue, self._options, self._forward = queue, options, Forward(queue)
         self.from_empty = from_empty
@@ -87,25 +104,28 @@ class Simulator:
                 self._sources = [partial(self._exact_starts, self.setup)]
             except EnvelopeStaysOpen:
                 self.warm_up = WarmUp(
-                    self._forward, child(seed, _WARM_UP), options.workers, options.bar
+                    self._forward, child(seed, _WARM_UP), options.workers, options.progress
                 )
                 self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
-        self._ends = [np.empty((0, queue.servers)) for _ in self._sources]
+        self._last_states = [np.empty((0, queue.servers)) for _ in self._sources]
 
-    def run(self, effort: Effort, seed: SeedSequence, *, go_on: bool = False) -> Run:
-        """Make a run. With `go_on` it starts where the last one ended, which saves new starts.
+    def run(self, effort: Effort, seed: SeedSequence, *, resume: bool = False) -> Run:
+        """Make a run. With `resume` it starts where the last one ended, which saves new starts.
 
         Those states are stationary too, but the two runs are then not quite independent.
         """
-        if not go_on:
-            self._ends = [ends[:0] for ends in self._ends]
-        share = effort._replace(replications=effort.replications // len(self._sources))
+        if not resume:
+            self._last_states = [states[:0] for states in self._last_states]
+        per_source = effort._replace(replications=effort.replications // len(self._sources))
         with announcing_compilation():
-            first = [self._first_starts(i, share, child(seed, i)) for i in range(len(self._ends))]
+            first = [
+                self._first_starts(i, per_source, child(seed, i))
+                for i in range(len(self._last_states))
+            ]
             pilot = np.vstack([starts[:_PILOT_STARTS] for starts in first])
             controls = self._controls(effort, pilot, child(seed, _PILOT))
             parts = [
-                self._replicate(i, share, controls, starts[_PILOT_STARTS:], child(seed, i))
+                self._replicate(i, per_source, controls, starts[_PILOT_STARTS:], child(seed, i))
                 for i, starts in enumerate(first)
             ]
         tally = Tally(self.queue.service.mean, self._options.within)
@@ -122,7 +142,7 @@ class Simulator:
 
     @property
     def _at_once(self) -> int:
-        return min(_STARTS_AT_ONCE, max(_WORKLOAD_ENTRIES // self.queue.servers, 1))
+        return min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // self.queue.servers, 1))
 
     def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
         workers, max_memory = self._options.workers, self._options.max_memory
@@ -133,14 +153,15 @@ class Simulator:
         return workload
 
     def _first_starts(self, source: int, effort: Effort, seed: SeedSequence) -> Floats:
-        """Those of the pilot and of the first replications. Running them updates `_ends`."""
+        """The starts of the pilot and of the first replications, as a view of `_last_states`."""
         wanted = _PILOT_STARTS + min(effort.replications, self._at_once)
-        if (missing := wanted - len(self._ends[source])) > 0:
+        if (missing := wanted - len(self._last_states[source])) > 0:
             new = self._sources[source](missing, child(seed, _START, 0))
-            self._ends[source] = np.vstack([self._ends[source], new])
-        return self._ends[source][:wanted]
+            self._last_states[source] = np.vstack([self._last_states[source], new])
+        return self._last_states[source][:wanted]
 
     def _controls(self, effort: Effort, starts: Floats, seed: SeedSequence) -> Controls | None:
+        """Run the pilot and choose the control variates, if the run is to have any."""
         enough = effort.customers >= _FEWEST_FOR_CONTROLS and effort.step >= _SHORTEST_FOR_CONTROLS
         if not (self._options.control_variates and enough):
             return None
@@ -156,12 +177,13 @@ class Simulator:
         starts: Floats,
         seed: SeedSequence,
     ) -> Replications:
+        """Run one source's replications: from the given starts, and then from new ones."""
         options = self._options
-        options.bar.total = options.bar.n + effort.customers
+        options.progress.total = options.progress.n + effort.customers
         replications = Replications(self._forward, effort, options.within, controls)
         for done in range(0, effort.replications, self._at_once):
             if done:
                 n = min(self._at_once, effort.replications - done)
                 starts = self._sources[source](n, child(seed, _START, done))
-            replications.run(starts, child(seed, _FORWARD, done), options.workers, options.bar)
+            replications.run(starts, child(seed, _FORWARD, done), options.workers, options.progress)
         return replications

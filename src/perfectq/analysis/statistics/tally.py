@@ -15,16 +15,24 @@ from perfectq.arrays import Floats
 from perfectq.sampler.kernel.compiling import entry_point, inlined
 
 _MANTISSA_BITS = 9
+"""Each doubling of the wait has 2⁹ bins."""
 _SHIFT = 52 - _MANTISSA_BITS
-_OCTAVES_EACH_WAY = 20
-_BINS = 2 * _OCTAVES_EACH_WAY << _MANTISSA_BITS
+"""A float has 52 bits of mantissa. Without the last so many, its bits number its bin."""
+_DOUBLINGS_EACH_WAY = 20
+"""From a typical duration. Waits beyond a factor of 2²⁰, a million, share the outermost bins."""
+_BINS = 2 * _DOUBLINGS_EACH_WAY << _MANTISSA_BITS
 _CELL_BITS = 7
 BINS_IN_A_CELL = 1 << _CELL_BITS
+"""Control variates are fitted only at the ends of *cells*, of which each doubling has four."""
 
 MEAN, LATE, WAITED, GAVE_UP, TAIL = range(5)
-"""What is averaged: the wait in units of the scale, and three shares of customers. Late ones were
-not served in time. In a tally, TAIL + b is the share whose wait lies beyond bin b. In the outcomes
-of a step, TAIL + k is the share beyond cell k, which ends with bin k × BINS_IN_A_CELL."""
+"""The *outcomes*, which are averages over customers.
+
+MEAN is the wait, in units of the tally's scale. The others are shares of customers: those not
+served within the deadline, those who found no server free, and those who gave up. In a tally's
+sums, TAIL + b is the share whose wait lies beyond bin b, so TAIL itself is P(wait > 0). In the
+outcomes of a step, TAIL + k is the share beyond cell k, which ends with bin k × BINS_IN_A_CELL.
+"""
 OUTCOMES = TAIL + _BINS // BINS_IN_A_CELL + 1
 
 ROUNDING = 1e-12
@@ -40,6 +48,11 @@ class Tally:
         A typical duration. The bins span a factor of a million on either side of it.
     within
         Waits longer than this count as late.
+
+    Attributes
+    ----------
+    first, last
+        The smallest and the largest wait in each bin. `first` is infinite for an empty bin.
     """
 
     def __init__(self, scale: float, within: float | None) -> None:
@@ -56,7 +69,7 @@ class Tally:
     def count(self, waits: Floats, offered: Floats) -> Floats:
         """Take in steps of the current replication, one to a row, and return their outcomes.
 
-        A customer who waited less than it was offered gave up.
+        `offered` is the wait until a server is free. A customer who waited less gave up.
         """
         outcomes = np.zeros((len(waits), OUTCOMES))
         bins = (self._offset, self._counts, self.first, self.last)
@@ -76,7 +89,7 @@ class Tally:
         np.maximum(self.last, other.last, out=self.last)
 
     def sums(self, rows: int | slice | NDArray[np.intp]) -> Sums:
-        """The sums for one of the things averaged, or for several."""
+        """The sums for one outcome, or for several."""
         return Sums(*self._sums[rows].T)
 
 
@@ -90,6 +103,7 @@ def _count(
     totals: Floats,
     outcomes: Floats,
 ) -> None:
+    """Fill in each step's outcomes, and add its customers to the replication's bins and totals."""
     for step in range(len(waits)):
         outcome, customers = outcomes[step], waits.shape[1]
         total = _bin(waits[step], bins, outcome[TAIL:])
@@ -147,6 +161,7 @@ def _fold(counts: NDArray[np.int64], totals: Floats, sums: Floats) -> None:
 
 @inlined
 def _record(sums: Floats, row: int, x: float) -> None:
+    """Add a replication's outcome to the five `Sums`."""
     sums[row, 0] += x
     sums[row, 1] += x * x
     sums[row, 2] += x * x * x

@@ -1,0 +1,275 @@
+"""What times too rare for a run add to each measure, worked out from the laws.
+
+The spread between replications says nothing about what none of them met, but the laws do.
+
+- Rare long services tie servers up, so the queue spends a known share of its time one server
+  short, or several. That raises the upper ends of intervals.
+- Rare long patience makes a few customers wait on, which raises the mean wait's upper end.
+- Rare long gaps empty the queue, which lowers the lower ends.
+
+These *allowances* are our own approximations, made to err on the wide side. They move no estimate.
+The constants are judgements, tested by tests/analysis/statistics/test_rare_times.py and by the
+coverage study. "Times too rare for the run" in docs/intervals.md has the overview.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from perfectq.analysis.statistics.effort import capped_squared_cv
+from perfectq.analysis.statistics.far_tail import RARE_COUNT, FarTail, capped_moments
+from perfectq.arrays import Floats
+from perfectq.laws import interface
+from perfectq.queue import Queue, laws_of
+
+_SAFETY = 1.25
+"""Every allowance is this many times what its approximation gives."""
+_MOST_TIED = 60
+"""The most servers tied up at once that are considered. It limits the cost."""
+_OVERLOAD_AFTERMATH = 2.5
+"""How much longer a backlog lasts if it took several long services at once to overload the queue.
+Such a backlog is large, and outlasts all of them."""
+_MEAN_OF_HALF_NORMAL = 0.8
+"""√(2/π): the mean of a reflected Brownian motion without drift, over its standard deviation."""
+_FEWEST_SPARE_SERVERS = 2
+"""With fewer idle servers than this, one long service comes close to overloading the queue."""
+_LONG_SHARE = 0.1
+"""Overlaps are looked for among this longest share of the service times."""
+_OUTLAST_USUAL, _OUTLAST_AGE = 50, 5
+"""Overlaps count only for services that go on for this many usual service times, and for this many
+times their age. Shorter ones are part of the ordinary variation, which the run sees."""
+_ONE_GRID_STEP = 1.1
+_MISSED_BY_STARTS = 5
+"""Each start is a draw from the steady state. States of probability over 5 / replications are
+missed by all of them with a chance below e⁻⁵, so no allowance for a share need be larger."""
+_SERVICES_TO_REFILL = 3
+"""An empty system has its usual number of busy servers after about this many service times."""
+_LARGEST_RUN_EXPONENT = 12
+"""No run of over 10¹² customers is ever advised."""
+_LEAST_IDLE, _LEAST_DRIFT = 1e-9, 1e-3
+"""Floors for two divisors that are 0 at ρ = 1."""
+_ROUNDING = 1 + 1e-12
+
+
+class _Shortage:
+    """How much of the time long services leave the queue short of servers, and what that does.
+
+    The services under way beyond a given age are Poisson in number, as in an M/G/∞ queue. So k
+    servers are tied up, the youngest of them for about the age a, for the share of time
+
+        λ P(V > a) da × P(exactly k − 1 services under way are older than a).
+
+    Parameters
+    ----------
+    bounds
+        For each k from 1, the age from which k services at once are too rare for the run.
+    p_unserved
+        The share of customers who bring no work, since they leave unserved.
+
+    Attributes
+    ----------
+    tied, ages
+        k as a column, and a as a row.
+    idle
+        For each k, the mean number of idle servers while no such service is under way.
+    time
+        For each k and a, the share of time affected: that above, and the time to recover from it.
+    time_short
+        The total share of time short of servers, without the recoveries.
+    """
+
+    def __init__(self, queue: Queue, tail: FarTail, bounds: Floats, p_unserved: float) -> None:
+        self.tied, self.ages = np.arange(1, len(bounds) + 1)[:, np.newaxis], tail.ages
+        is_rare = tail.ages > bounds[:, np.newaxis]
+        under_way = np.where(is_rare, queue.arrival_rate * tail.parts, 0.0)
+        usual_load = queue.servers * queue.utilisation - under_way.sum(axis=1, keepdims=True)
+        self.idle = np.maximum(queue.servers - usual_load * (1 - p_unserved), _LEAST_IDLE)
+        older = _under_way_beyond(queue, tail)
+        others = np.exp(special.xlogy(self.tied - 1, older) - older - special.gammaln(self.tied))
+        short = _SAFETY * under_way * others
+        self.time_short = float(short.sum())
+        self.time = short * self._aftermath(queue, under_way)
+
+    def _aftermath(self, queue: Queue, under_way: Floats) -> Floats:
+        """The time for which a shortage is noticed, as a multiple of the time that it lasts.
+
+        With k servers tied up and x usually idle, a backlog grows at the rate k − x and then
+        clears at the rate x, which takes k / x times as long in all. With patience it is gone
+        within about twice a patience and a service time.
+        """
+        aftermath = np.maximum(self.tied / self.idle, 1.0)
+        aftermath *= np.where(self.tied > np.maximum(self.idle, 1), _OVERLOAD_AFTERMATH, 1.0)
+        if queue.patience is not None and under_way.any():
+            duration = np.average(self.ages, weights=under_way.sum(axis=0))
+            longest = 1 + 2 * (queue.patience.mean + queue.service.mean) / duration
+            aftermath = np.minimum(aftermath, longest)
+        return aftermath
+
+    def share(self, usual: Floats | float) -> Floats:
+        """What a usual share of customers who wait, or wait long, becomes for each k.
+
+        In the normal approximation to the number of busy servers, log P(wait) is proportional to
+        the square of the idle servers. Those fall from x to x − k, so a share g becomes at most
+        g^((1 − k/x)²), or 1 if k ≥ x.
+        """
+        return usual ** (np.maximum(1 - self.tied / self.idle, 0.0) ** 2)
+
+    def added_wait(self, queue: Queue, variability: float, usual: float, p_wait: float) -> float:
+        """What the shortages add to a `usual` mean wait.
+
+        The wait during one is the lesser of two approximations. In the first, the backlog has been
+        drifting and diffusing since the shortage began; with one server, that drift gives the
+        tail's part of the Pollaczek-Khinchine formula. The second is the steady state of the other
+        servers, if they have one: P(wait) E[V] (cₐ² + cₛ²) / (2 × idle servers), the usual
+        approximation for GI/G/c. `variability` is cₐ² + cₛ².
+        """
+        load, service = queue.servers * queue.utilisation, queue.service.mean
+        drift = np.maximum(self.tied - self.idle, 0.0) * self.ages
+        diffusion = _MEAN_OF_HALF_NORMAL * np.sqrt(load * service * variability * self.ages)
+        growing = usual + (drift + np.where(self.tied < queue.servers, diffusion, 0.0)) / load
+        delay = np.maximum(usual / p_wait * self.idle, service * variability / 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            steady = self.share(p_wait) * delay / np.maximum(self.idle - self.tied, 0.0)
+        longest = math.inf if queue.patience is None else queue.patience.mean
+        return float(np.sum(self.time * np.minimum(np.fmin(growing, steady), longest)))
+
+
+def _under_way_beyond(queue: Queue, tail: FarTail) -> Floats:
+    """The mean number of services under way that are older than each age a: λ E[max(V − a, 0)]."""
+    return queue.arrival_rate * np.cumsum(tail.parts[::-1])[::-1]
+
+
+def _overlap_bounds(queue: Queue, tail: FarTail, customers: float, most_tied: int) -> Floats:
+    """For each k from 1, the age beyond which k services at once are rare; infinite for k = 1.
+
+    A run can meet many long services and yet no two together, which alone may make a queue. The
+    overlaps that it expects are the services that reach an age, times the Poisson chance that at
+    least k − 1 older ones are then under way. The bound is infinite too if such services end soon.
+    """
+    bounds = np.full(most_tied, np.inf)
+    reaching, older = customers * queue.service.sf(tail.ages), _under_way_beyond(queue, tail)
+    usual = max(tail.median, queue.service.mean / 10)  # The median may be 0.
+    for others in range(1, most_tied):
+        first = int(np.argmax(reaching * special.gammainc(others, older) <= RARE_COUNT))
+        age, later = tail.ages[first], slice(first + 1, None)
+        reach = (tail.ages[later] - age) @ tail.parts[later]
+        if reach > max(_OUTLAST_USUAL * usual, _OUTLAST_AGE * age) * tail.parts[later].sum():
+            bounds[others] = age
+    return bounds
+
+
+class RareEventAllowance:
+    """The allowances for one run, in which the share `p_unserved` of customers left unserved.
+
+    Attributes
+    ----------
+    tails
+        The far tail of each law, by its name in the queue.
+    overlap_age
+        The least age at which services are seen alone but too seldom together, or infinity.
+    """
+
+    def __init__(
+        self, queue: Queue, customers: float, replications: int, p_unserved: float
+    ) -> None:
+        self._queue, self._customers, self._p_unserved = queue, customers, p_unserved
+        self.tails = {name: FarTail.of(law, customers) for name, law in laws_of(queue).items()}
+        self._largest_share = _MISSED_BY_STARTS / replications
+        rare, most_tied = self.tails["service"], min(queue.servers, _MOST_TIED)
+        self._rare_alone = _Shortage(queue, rare, np.full(most_tied, rare.bound), p_unserved)
+        self._shortages = [self._rare_alone] if rare.abrupt else []
+
+        long = FarTail.of(queue.service, RARE_COUNT / _LONG_SHARE)
+        bounds = _overlap_bounds(queue, long, customers, most_tied)
+        self.overlap_age = float(np.min(bounds[bounds < rare.bound], initial=np.inf))
+        if math.isfinite(self.overlap_age):
+            rare_together = _Shortage(queue, long, bounds, p_unserved)
+            rare_together.time[:, long.ages > _ONE_GRID_STEP * rare.bound] = 0.0  # Rare alone.
+            self._shortages.append(rare_together)
+
+    def is_abrupt(self, law: str) -> bool:
+        """Whether what the run misses of a law is out of proportion to what it sees."""
+        return bool(self._shortages) if law == "service" else self.tails[law].abrupt
+
+    def enough_customers(self, law: str, shrink: float) -> float:
+        """A run that misses nothing abrupt of a law, or only this share of what this run misses.
+
+        It is a power of ten, or infinite if no feasible run would do.
+        """
+        for power in range(math.ceil(math.log10(2 * self._customers)), _LARGEST_RUN_EXPONENT + 1):
+            larger = RareEventAllowance(self._queue, 10.0**power, 1, self._p_unserved)
+            if not larger.is_abrupt(law) or larger._missed(law) <= shrink * self._missed(law):
+                return 10.0**power
+        return math.inf
+
+    def _missed(self, law: str) -> float:
+        """The size of what the run misses: the time that it takes up, weighted by its age."""
+        if law != "service":
+            return float(self.tails[law].ages @ self.tails[law].parts)
+        return sum(float(np.sum(each.time * each.ages)) for each in self._shortages)
+
+    def added_share(self, share: Floats) -> Floats:
+        """What long services add to shares of customers who wait, or wait long."""
+        added = sum(each.time.sum(axis=1) @ (each.share(share) - share) for each in self._shortages)
+        return np.minimum(np.minimum(added, self._largest_share), 1 - share)
+
+    def added_loss(self, share: Floats) -> Floats:
+        """What long services add to a share who leave unserved.
+
+        A server that is tied up turns away at most the customers that it would have served.
+        """
+        load = self._queue.servers * self._queue.utilisation
+        time_short = sum(each.time_short for each in self._shortages)
+        return np.minimum(self.added_share(share), time_short / load)
+
+    def added_wait(self, wait: float, p_wait: float) -> float:
+        """What long services add to the mean wait.
+
+        Even a tail that is not abrupt adds something if patient customers have hardly a server to
+        spare, since the waiting that a service causes then grows as the square of its length.
+        """
+        queue, rare, shortages = self._queue, self.tails["service"], self._shortages
+        few_spare = self._rare_alone.idle[0, 0] < _FEWEST_SPARE_SERVERS
+        if queue.patience is None and few_spare and not rare.abrupt:
+            shortages = [*shortages, self._rare_alone]
+        _, of_usual_services = capped_moments(queue.service, min(rare.bound, self.overlap_age))
+        variability = of_usual_services + capped_squared_cv(queue.interarrival)
+        return sum(each.added_wait(queue, variability, wait, p_wait) for each in shortages)
+
+    def added_by_patience(self, p_wait: float) -> float:
+        """What long patience adds to the mean wait: at most a long service time for each."""
+        patience = self.tails.get("patience")
+        if patience is None or not patience.abrupt:
+            return 0.0
+        return _SAFETY * p_wait * patience.excess_up_to(self.tails["service"].bound)
+
+    def share_after_long_gaps(self) -> float:
+        """The share of customers who come so soon after a rare long gap that they hardly wait.
+
+        The queue needs some customers to refill: to occupy its servers, to relax, and with
+        patience to build up its usual waits. A gap's excess of x sets it back by x / drift of
+        time, until it is empty and has all of that to do.
+        """
+        queue, gaps = self._queue, self.tails["interarrival"]
+        if not gaps.abrupt:
+            return 0.0
+        gap, of_usual_gaps = capped_moments(queue.interarrival, gaps.bound)
+        drift = max(abs(1 - queue.service.mean / gap / queue.servers), _LEAST_DRIFT)
+        variability = of_usual_gaps + capped_squared_cv(queue.service)
+        waiting = 0.0 if queue.patience is None else queue.patience.mean / gap
+        refilling = _SERVICES_TO_REFILL * queue.servers + variability / drift**2 + waiting / drift
+        share = _SAFETY * gaps.excess_up_to(refilling * drift * gap) / gap / drift
+        return min(share, self._largest_share)
+
+
+def has_infinite_mean_wait(queue: Queue) -> bool:
+    """Whether E[V^(1 + 1/s)] is infinite, where s long services at once overload the queue.
+
+    This is the condition of Scheller-Wolf and Vesilo (Queueing Systems 54, 2006, 221-232), which
+    is necessary for a large class of laws. Where the load is a whole number, we take the larger s.
+    """
+    if queue.patience is not None:
+        return False
+    overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
+    return not interface.has_moment(queue.service, 1 + 1 / overloading)

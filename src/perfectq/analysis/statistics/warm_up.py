@@ -1,0 +1,148 @@
+"""Starts for a queue that has no exact draws: the states after a warm-up.
+
+One half of a run warms up from an empty queue and the other from a full one, so the run itself
+shows whether they have forgotten the difference. That is evidence and no proof, and the result says
+that its starts were not exact. The constants are judgements.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, capped_squared_cv
+from perfectq.arrays import Floats
+from perfectq.laws import interface
+from perfectq.queue import Queue
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.threads import run_tasks
+from perfectq.sampler.forward.simulation import Forward
+
+LARGEST_DISAGREEMENT = 4.0
+"""The standard errors by which the two halves may differ. Chance alone seldom goes so far."""
+ROUNDING = 1e-9
+"""Two averages that differ by this share or less are equal, even if they have no spread."""
+_PAIRS = 24
+"""The pilot's pairs of runs: one from empty and one from full, on the same random numbers."""
+_ALIKE = 2
+"""The standard errors within which the pairs' mean difference must lie, for the pilot to stop."""
+_MARGIN = 3
+"""The warm-up is this many times the length at which the pilot stopped."""
+_DOUBLINGS = 10
+_SHORTEST, _LONGEST = 100, 2**19
+"""In customers, before the margin. The longest takes about two seconds for a hundred starts."""
+_UNUSUAL = 0.01
+"""A full queue's wait, and its longest service, are exceeded with about this chance."""
+_FAR_ABOVE_THE_MEAN = 10
+_READINGS = 16
+"""How often the pilot reads the workload in one call of the kernel."""
+
+
+class WarmUp:
+    """Finds a length of warm-up by a pilot, and makes starts with it.
+
+    Attributes
+    ----------
+    length
+        The fewest customers in a warm-up.
+    settled
+        Whether the pilot's runs from empty and from full came to look alike.
+    """
+
+    def __init__(self, forward: Forward, seed: SeedSequence, workers: int, progress: Any) -> None:
+        queue = forward.queue
+        self._forward, self._workers, self._progress = forward, workers, progress
+        self._full_wait = _wait_when_full(queue)
+        # The first length to try lets everybody in a full queue leave.
+        longest_service = interface.upper_quantile(queue.service, _UNUSUAL / queue.servers)
+        span = self._full_wait + longest_service
+        self.length = min(math.ceil(_SHORTEST + span * queue.arrival_rate), _LONGEST)
+        self.settled = self._lengthen(seed)
+
+    def from_empty(self, n: int, seed: SeedSequence) -> Floats:
+        """n states after the warm-up, from an empty queue."""
+        return self._warm(np.zeros((n, self._forward.width)), seed)
+
+    def from_full(self, n: int, seed: SeedSequence) -> Floats:
+        """The same from a queue that is about as full as it ever gets."""
+        return self._warm(self._full(n, seed), seed)
+
+    def _full(self, n: int, seed: SeedSequence) -> Floats:
+        """Every server is busy for a long wait, and then for the rest of a service under way."""
+        queue, rng = self._forward.queue, generator(seed)
+        under_way = interface.length_biased(queue.service)(rng, n * queue.servers).reshape(n, -1)
+        states = self._full_wait + under_way * rng.random(under_way.shape)
+        # Off the lattice, the queue would stay in states that an empty one never reaches.
+        step = self._forward.clock.step / self._forward.clock.ticks
+        return np.rint(states / step) * step if step else states
+
+    def _lengthen(self, seed: SeedSequence) -> bool:
+        """Double the warm-up until the pairs look alike, and add a margin. Say if they did."""
+        pairs = np.zeros((_PAIRS, self._forward.width)), self._full(_PAIRS, seed)
+        for stage in range(_DOUBLINGS):
+            empty, full = (self._mean_workloads(side, child(seed, stage)) for side in pairs)
+            alike = look_alike(empty, full)
+            if stage > 0 and (alike or 2 * self.length > _LONGEST):
+                break
+            self.length = min(2 * self.length, _LONGEST)
+        self.length *= _MARGIN
+        return alike
+
+    def _mean_workloads(self, states: Floats, seed: SeedSequence) -> Floats:
+        """Run each row on for one more warm-up, and return its mean total workload."""
+        means = np.zeros(len(states))
+
+        def task(index: int) -> Iterator[int]:
+            rng, rows = generator(child(seed, index)), slice(index, index + 1)
+            calls = math.ceil(self.length / CUSTOMERS_AT_ONCE)
+            for _ in range(calls):
+                step = math.ceil(self.length / calls / _READINGS)
+                _, work = self._forward.run(states[rows], step, rng, steps=_READINGS)
+                means[index] += work.mean() / calls
+                yield _READINGS * step
+
+        self._progress.total = self._progress.n + len(states) * self.length
+        run_tasks(task, len(states), self._workers, self._progress)
+        return means
+
+    def _warm(self, states: Floats, seed: SeedSequence) -> Floats:
+        """Warm each row up, for a random length of its own.
+
+        A queue with constant times repeats a pattern, and equal lengths would all end at one place
+        in it.
+        """
+
+        def task(index: int) -> Iterator[int]:
+            rng = generator(child(seed, index))
+            length = self.length + int(rng.integers(self.length))
+            for left in range(length, 0, -CUSTOMERS_AT_ONCE):
+                self._forward.run(states[index : index + 1], min(left, CUSTOMERS_AT_ONCE), rng)
+                yield min(left, CUSTOMERS_AT_ONCE)
+
+        self._progress.total = self._progress.n + len(states) * self.length * 3 // 2
+        run_tasks(task, len(states), self._workers, self._progress)
+        return states
+
+
+def look_alike(empty: Floats, full: Floats) -> bool:
+    """Whether paired results from an empty and from a full queue differ only by chance."""
+    differences = full - empty
+    allowed = _ALIKE * differences.std() / math.sqrt(len(differences)) + ROUNDING * full.mean()
+    return bool(abs(differences.mean()) <= allowed)
+
+
+def _wait_when_full(queue: Queue) -> float:
+    """A wait that is seldom exceeded.
+
+    Nearly everybody would give up sooner. With ρ < 1 it need only be far above the mean wait of
+    patient customers, which is about E[V] (cₐ² + cₛ²) / (2c (1 − ρ)) at most.
+    """
+    assert queue.patience is not None
+    wait = interface.upper_quantile(queue.patience, _UNUSUAL)
+    if (spare := 1 - queue.utilisation) > 0:
+        variability = 1 + capped_squared_cv(queue.interarrival, queue.service)
+        patient = _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
+        wait = min(wait, patient)
+    return wait
