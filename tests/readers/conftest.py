@@ -1,4 +1,12 @@
+from pathlib import Path
+
 import pytest
+
+
+@pytest.fixture
+def cases():
+    """The folder of invented files in the forms of real exports."""
+    return Path(__file__).parent / "cases"
 
 
 @pytest.fixture

@@ -5,14 +5,15 @@ import doctest
 import pytest
 
 import perfectq as pq
+from perfectq import readers
 
-NAMES = ["read_log", "read_durations", "Log", "Durations"]
+NAMES = ["read_log", "read_counts", "read_durations", "Log", "Durations"]
 LAWS = ["Law", "Constant", "Discrete", "Empirical", "Shifted", "Mixture"]
 
 
 @pytest.mark.parametrize("name", NAMES + LAWS)
 def test_the_examples_hold(name):
-    text = getattr(pq, name).__doc__
+    text = getattr(readers if name in NAMES else pq, name).__doc__
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted > 0

@@ -92,7 +92,7 @@ def _add_queue(parser: argparse.ArgumentParser, command: str) -> None:
         parser.set_defaults(interarrival=None, timestamps=False)
     else:
         add("--interarrival", metavar="SOURCE", help="gaps between arrivals")
-    add("--service", metavar="SOURCE", help="service times; with a LOG, also their column")
+    add("--service", metavar="SOURCE", help="service times; with a LOG, also a column or a+b+c")
     add("--patience", metavar="SOURCE", help="how long customers wait before they give up")
     if command in ("sample", "estimate"):
         add("--servers", required=True, type=count, metavar="N", help="number of servers")
@@ -175,6 +175,8 @@ def _add_log(parser: argparse.ArgumentParser, command: str) -> None:
     add("--service-end", metavar="COLUMN", help="when it ended, in place of --service")
     add("--wait", metavar="COLUMN", help="time waited; with --abandoned, it gives the patience")
     add("--abandoned", metavar="TEST", help="who gave up: outcome=HANG, talk= or a yes/no column")
+    add("--unique", metavar="COLUMN", help="keep only the earliest row of each customer in it")
+    add("--skip-impossible", action="store_true", help="leave out rows that end before they start")
     add("--where", metavar="TEST", action="append", help="keep rows with team=A,B or team!=C")
     add("--dates", metavar="DAYS", help="keep such days as 2024-06-03..2024-06-28")
     add("--weekdays", metavar="DAYS", help="keep such days as mon-fri or sat,sun")
@@ -193,7 +195,7 @@ def _add_files(parser: argparse.ArgumentParser, command: str) -> None:
         help="your unit of time: 0:03:25 and timestamps are converted to it (default: seconds)",
     )
     add("--decimal", choices=(".", ","), metavar="MARK", help='"." or ",": how to read 1,234')
-    add("--clock", choices=("m:s", "h:m"), help="how to read 3:25")
+    add("--clock", choices=("m:s", "h:m"), help="how to read 3:25, or 12:03:10 AM, as a duration")
     add("--date", metavar="COLUMN", help="the dates that go with bare times of day")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
     add("--time-format", metavar="FORM", help="hhmm, hhmmss, days, unix, elapsed or as %%H.%%M")

@@ -48,7 +48,7 @@ COMMANDS = {
     ),
     "plan": Help(
         "staff each period of the day, and replay the log as a check",
-        (f"{_FROM_LOG} TARGET", "TABLE --arrival COLUMN --count COLUMN --service SOURCE TARGET"),
+        (f"{_FROM_LOG} TARGET", "TABLE --arrival COLUMN --count COLUMN --service COLUMN TARGET"),
         (
             "calls.csv --arrival start --service duration --every 30min \\\n"
             "--service-level 80% --within 20",
@@ -59,7 +59,7 @@ COMMANDS = {
 }
 
 LAWS = """\
-SOURCE is a file (CSV, TSV, text or a workbook), a number for a constant, or a law:
+SOURCE is a file (CSV, text, a workbook or Parquet), a number for a constant, or a law:
   exponential(rate= | mean=)             gamma(shape=, rate= | mean=, cv=)
   erlang(phases=, rate= | mean=)         lognormal(mu=, sigma= | mean=, cv=)
   uniform(low=, high=)                   weibull(shape=, scale= | mean=, cv=)

@@ -13,7 +13,7 @@ from perfectq.messages import Message, unique, warning
 
 _KEYWORDS = """column sheet timestamps sort decimal clock date_order timezone max_memory time_format
 date arrival service service_start service_end wait abandoned where dates weekdays hours unit count
-every by_weekday patience data_error control_variates customers"""
+every by_weekday patience data_error control_variates customers unique skip_impossible"""
 """The library's keywords that messages advise, as in clock="m:s". Each is an option here."""
 _KEYWORD = re.compile(
     rf"(?<![\w'\"-])({'|'.join(_KEYWORDS.split())})"
@@ -24,7 +24,7 @@ _NAME = re.compile(
     r"|service_start|service_end)(?![\w'.]\w)"
 )
 """The keywords that are not English words, and so become options wherever they stand."""
-_ANSWERED_BY = {"default_unit": "unit", "patience_unknown": "patience"}
+_ANSWERED_BY = {"patience_unknown": "patience"}
 """Messages that ask for an option, and so are dropped when it was given."""
 _LAW = re.compile(r"\b(interarrival|service|patience)=(Exponential\([^)]*\))")
 
@@ -93,6 +93,7 @@ def as_options(text: str, prefix: str = "") -> str:
         return f"--{name} {quoted}"
 
     text = _LAW.sub(lambda law: f'--{law[1]} "{law[2].lower()}"', text)
+    text = text.replace("use perfectq.readers.read_counts", "use perfectq plan")
     text = text.replace("max_memory (in bytes)", "max_memory (a size such as 4G)")
     return _NAME.sub(lambda name: "--" + name[1].replace("_", "-"), _KEYWORD.sub(option, text))
 

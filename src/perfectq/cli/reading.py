@@ -7,7 +7,7 @@ from typing import Any
 
 from perfectq import readers
 from perfectq.cli.messages import RunMessages, as_options, to_stderr
-from perfectq.cli.sources import Sources
+from perfectq.cli.sources import Sources, may_be_a_position
 from perfectq.laws import Empirical, Law, interface
 from perfectq.messages import MODEL_MISFITS, note, warning
 from perfectq.output.display import summary_of
@@ -34,8 +34,15 @@ def load_log(sources: Sources, messages: RunMessages) -> Any:
     """The log, or the table of counts."""
     assert sources.log is not None
     if "count" in sources.options:
-        counts = _read(readers.read_counts, sources.log, sources.for_counts())
+        counts = _read(readers.read_counts, sources.log, sources.for_log())
         messages.add(counts.messages)
+        service = sources.options["service"]
+        if sources.options["count"].isdecimal() and may_be_a_position(service):
+            text = (
+                f"--service {service} is taken as a constant time, not as a column; give the "
+                f'column\'s name, or write "constant({service})"'
+            )
+            messages.add([warning("unsure_duration", text)])
         return counts
     log = _read(readers.read_log, sources.log, sources.for_log())
     # A misfit to the model matters only if its law is used, and that law carries it.

@@ -18,7 +18,7 @@ _LOCATIONS = ("column", "sheet")
 _FORMATS = ("unit", "decimal", "clock")
 _TIMES = ("date", "date_order", "time_format", "timezone")
 _ROWS = ("arrival", "where", "dates", "weekdays", "hours")
-_CUSTOMERS = ("service_start", "service_end", "wait", "abandoned")
+_CUSTOMERS = ("service_start", "service_end", "wait", "abandoned", "unique", "skip_impossible")
 _MOST_COLUMNS = 99
 """A larger number for --service is a time, since few logs are wider than this."""
 
@@ -40,13 +40,10 @@ class Sources:
         return [*self.paths.values(), *([self.log] if self.log else [])]
 
     def for_log(self) -> dict[str, Any]:
-        """The keywords of `read_log`."""
+        """The keywords of `read_log` or, with --count, of `read_counts`."""
         column = {} if self.service_column is None else {"service": self.service_column}
-        return self._given(*_ROWS, *_CUSTOMERS, *_FORMATS, *_TIMES, *self._log_sheet) | column
-
-    def for_counts(self) -> dict[str, Any]:
-        """The keywords of `read_counts`."""
-        return self._given(*_ROWS, "count", "decimal", *_TIMES[:-1], *self._log_sheet)
+        names = (*_ROWS, *_CUSTOMERS, "count", *_FORMATS, *_TIMES, *self._log_sheet)
+        return self._given(*names) | column
 
     def for_file(self, role: str) -> dict[str, Any]:
         """The keywords of `read_durations`."""
@@ -76,7 +73,7 @@ def find_sources(arguments: Namespace) -> Sources:
     """Parse the laws, find the files, and refuse options that would have no effect."""
     options = {k: v for k, v in vars(arguments).items() if v is not None and v is not False}
     log = None if arguments.log is None else Path(os.path.expanduser(arguments.log))
-    in_log = log is not None and "count" not in options and _names_a_column(options)
+    in_log = log is not None and _names_a_column(options)
     roles = [role for role in ROLES if role in options and not (in_log and role == "service")]
     found = {role: _source(role, options[role]) for role in roles}
     sources = Sources(
@@ -111,12 +108,19 @@ def _check_options(sources: Sources) -> None:
                 raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
 
 
+def may_be_a_position(text: str) -> bool:
+    """Whether a number given as --service could be a column as well as a time."""
+    return text.isdecimal() and 1 <= int(text) <= _MOST_COLUMNS
+
+
 def _names_a_column(options: dict[str, Any]) -> bool:
     """Beside a log, --service is a column unless it is plainly a law, a number or a file."""
     text = options.get("service")
     if text is None:
         return False
-    if text.isdecimal() and 1 <= int(text) <= _MOST_COLUMNS:
+    if "count" in options and os.path.isfile(os.path.expanduser(text)):
+        return False
+    if may_be_a_position(text) and "count" not in options:
         if not options["arrival"].isdecimal():
             raise ValueError(
                 f"--service {text} could be a column or a time: give the column's name, or write "

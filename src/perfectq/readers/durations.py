@@ -127,8 +127,8 @@ def read_durations(
     Parameters
     ----------
     path : str, path or DataFrame
-        A text file, a workbook or a DataFrame. A file's content decides how it is read, not its
-        extension.
+        A text file, a workbook, a Parquet file, or a DataFrame of pandas or Polars. A file's
+        content decides how it is read, not its extension.
     column : str or int, optional
         A name, in any letter case, or a position counted from 1. It is needed if several columns
         could be meant.
@@ -142,7 +142,8 @@ def read_durations(
     decimal : {".", ","}, optional
         The decimal mark, for numbers such as 1,234.
     clock : {"m:s", "h:m"}, optional
-        The meaning of times such as 3:25.
+        The meaning of times such as 3:25. Either also reads a spreadsheet's 12:03:10 AM as the
+        duration 0:03:10.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The meaning of dates such as 01/02/2024.
     timezone : str, optional

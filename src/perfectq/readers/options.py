@@ -19,6 +19,13 @@ CHOICES = {
 TIME_FORMATS = ("hhmm", "hhmmss", "hh.mm", "days", "unix", "elapsed")
 
 
+class _DefaultUnit(str):
+    """Equal to the name of its unit, yet distinct from that name when a user passes it."""
+
+
+DEFAULT_UNIT = _DefaultUnit("seconds")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions:
     """The keywords that the readers share, checked. `columns` has those that name a column."""
@@ -27,6 +34,8 @@ class ReadingOptions:
     timestamps: bool = True
     sheet: str | None
     unit: str = "seconds"
+    unit_was_given: bool
+    skip_impossible: bool = False
     decimal: str | None
     clock: str | None
     date_order: str | None
@@ -37,7 +46,10 @@ class ReadingOptions:
     def from_arguments(cls, arguments: Mapping[str, Any], columns: tuple[str, ...]) -> Self:
         """Pick the options out of a reader's `locals()`. The first of `columns` is the main one."""
         shared = {each.name: arguments[each.name] for each in fields(cls) if each.name in arguments}
-        return cls(columns={keyword: arguments[keyword] for keyword in columns}, **shared)
+        if is_default := isinstance(shared["unit"], _DefaultUnit):
+            shared["unit"] = str(shared["unit"])
+        named = {keyword: arguments[keyword] for keyword in columns}
+        return cls(columns=named, unit_was_given=not is_default, **shared)
 
     def __post_init__(self) -> None:
         for keyword, name in self.columns.items():

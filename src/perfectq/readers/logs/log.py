@@ -53,7 +53,7 @@ class Log(Reading):
     hours : tuple of (int, int), or None
         The selected hours, if any, as pairs of seconds after midnight.
     left_out : int
-        How many rows were not selected, or have no arrival.
+        How many rows were not selected, have no arrival, or were skipped as repeats or impossible.
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
     notes, doubts, warnings : tuple of str

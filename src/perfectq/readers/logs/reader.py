@@ -4,26 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from perfectq import checks
 from perfectq.arrays import Bools, Floats
 from perfectq.messages import at_level, emit_warnings
 from perfectq.output.display import count
+from perfectq.readers.logs.duration_columns import named_durations, refuse_impossible
 from perfectq.readers.logs.log import Log, can_estimate_patience
 from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
-from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
+from perfectq.readers.options import DEFAULT_UNIT, SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, opened
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, TWO_FIELDS
-from perfectq.readers.values.days import date_index
-from perfectq.readers.values.durations import durations_in, stated_unit
+from perfectq.readers.values.days import date_index, used_columns
 from perfectq.readers.values.gaps import (
     NEED_DATES_ADVICE,
     on_one_clock,
     restarts,
     warn_of_half_day_back,
 )
+from perfectq.readers.values.periods import warn_of_periods
+from perfectq.readers.values.repeats import warn_of_repeats
 from perfectq.readers.values.times import Times, read_times, time_form
 
-_COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end")
+_COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end", "unique")
+_UNIQUE_ADVICE = "if they are not, name the column that identifies each customer as unique=COLUMN"
+_MANY_SKIPPED = 0.01
+"""The share of impossible rows that gets a warning. Near full load, 1% of the arrivals matters."""
 _NO_TIME = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
 """What programs write in place of a time that never came."""
 _MANY_ZEROS = 0.02
@@ -44,8 +50,10 @@ def read_log(
     dates: str | None = None,
     weekdays: str | None = None,
     hours: str | None = None,
+    unique: Name | None = None,
+    skip_impossible: bool = False,
     sheet: str | None = None,
-    unit: str = "seconds",
+    unit: str = DEFAULT_UNIT,
     decimal: str | None = None,
     clock: str | None = None,
     date_order: str | None = None,
@@ -61,14 +69,15 @@ def read_log(
     Parameters
     ----------
     source : str, path or DataFrame
-        A text file, a workbook or a DataFrame.
+        A text file, a workbook, a Parquet file, or a DataFrame of pandas or Polars.
     arrival : str or int
         The column of arrival times. A column is given by its name, in any letter case, or by its
         position counted from 1.
     date : str or int, optional
         The column of dates for bare times of day, or their one day, as "2024-01-31".
     service, wait : str or int, optional
-        The columns of service times and of waits, as durations.
+        The columns of service times and of waits, as durations. Each can be a sum of columns, such
+        as "talk+hold+wrap".
     service_start, service_end : str or int, optional
         The columns of the times at which service began and ended, in place of `service`. The start
         also gives the wait.
@@ -80,6 +89,12 @@ def read_log(
     dates, weekdays, hours : str, optional
         The arrivals to keep, such as "2024-06-03..2024-06-28", "mon-fri" and "9-12,13:30-17". Time
         that is not selected is cut out of the gaps.
+    unique : str or int, optional
+        The column that identifies a customer, or several, as in "date+ticket". Of the rows that
+        share a value, only the earliest is kept.
+    skip_impossible : bool, default False
+        Whether to leave out the rows that end before they start or have a negative duration.
+        Otherwise they are an error.
     sheet : str, optional
         The name of a workbook's sheet.
     unit : {"seconds", "minutes", "hours", "days"}, default "seconds"
@@ -87,7 +102,8 @@ def read_log(
     decimal : {".", ","}, optional
         The decimal mark, for numbers such as 1,234.
     clock : {"m:s", "h:m"}, optional
-        The meaning of durations such as 3:25.
+        The meaning of durations such as 3:25. Either also reads a spreadsheet's 12:03:10 AM as
+        the duration 0:03:10.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The meaning of dates such as 01/02/2024.
     time_format : str, optional
@@ -118,6 +134,7 @@ def read_log(
     See Also
     --------
     read_durations : Reads a single column.
+    perfectq.readers.read_counts : Reads an interval report, with one row a period.
     plan : Staffs each period of the day from a log.
     estimate, staff : Answer for a steady period, from the laws of a log.
 
@@ -154,6 +171,7 @@ def read_log(
         raise ValueError(
             "service_end=NAME needs service_start=NAME, and takes the place of service"
         )
+    skip_impossible = checks.switch("skip_impossible", skip_impossible)
     options = ReadingOptions.from_arguments(locals(), _COLUMNS)
     selection = Selection(dates, weekdays, hours)
     with opened(source, options) as main:
@@ -167,14 +185,24 @@ def _read(
 ) -> Log:
     table = main.table
     rows, arrivals, everyone = chosen_rows(main, where, selection, _arrivals)
-    gave_up = satisfying(main, "abandoned", abandoned)[rows] & bool(abandoned)
+    gave_up = np.zeros(len(arrivals.wall), bool)
+    if abandoned:
+        gave_up = satisfying(main, "abandoned", abandoned)[rows]
     main = main[rows]
     service, wait = _from_times(main, arrivals, gave_up)
-    service = _durations(main, "service", ~gave_up, service)
-    wait = _durations(main, "wait", np.ones_like(gave_up), wait)
+    if table.indices("service"):
+        service = named_durations(main, "service", ~gave_up)
+    if table.indices("wait"):
+        wait = named_durations(main, "wait", np.ones_like(gave_up))
+    if not (possible := _possible_rows(main, service, wait)).all():
+        main, arrivals, gave_up = main[possible], arrivals[possible], gave_up[possible]
+        service, wait = (each if each is None else each[possible] for each in (service, wait))
     _note_abandoned(main, wait, gave_up)
     _note_unserved(main, service, gave_up, abandoned_given=bool(abandoned))
     order = np.argsort(arrivals.real, kind="stable")
+    warn_of_periods(main, arrivals.wall, used_columns(main))
+    if not table.indices("unique"):
+        warn_of_repeats(main, arrivals.real, order, service, _UNIQUE_ADVICE)
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
     days, closed = selection.open_days(everyone.wall, arrivals.wall)
     if closed:
@@ -220,27 +248,25 @@ def _arrivals(column: Column) -> Times:
     return times
 
 
-def _durations(
-    main: Column, keyword: str, wanted: Bools, otherwise: Floats | None
-) -> Floats | None:
-    """The durations in the column that a keyword names, if it was given."""
-    if (index := main.table.index(keyword)) is None:
-        return otherwise
-    column, unit = main.beside(index), main.options.unit
-    wanted, result = wanted & ~missing(column), np.full(len(column), np.nan)
-    if wanted.any():
-        values, plain = durations_in(column[wanted])
-        if plain and (stated := stated_unit(column, values)) != unit:
-            taken = f"Took the numbers in {column.label} as {stated or unit}"
-            if stated or unit != "seconds":  # The file or the user chose the unit.
-                column.note("unit", f"{taken}.")
-            else:
-                column.note("default_unit", f"{taken}; if they are not, pass unit=NAME.")
-            if stated:  # By way of milliseconds, to which a spreadsheet's days are exact.
-                values = values * (1000 * SECONDS_IN.get(stated, 0.001))
-                values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
-        result[wanted] = values
-    return result
+def _possible_rows(main: Column, service: Floats | None, wait: Floats | None) -> Bools:
+    """The rows with no negative duration. Others get this far only with `skip_impossible`."""
+    possible = np.ones(len(main), bool)
+    for durations in (service, wait):
+        if durations is not None:
+            possible &= ~(durations < 0)
+    if not possible.any():
+        raise ValueError("every row ends before it starts; check that the columns are not swapped")
+    if skipped := np.sum(~possible):
+        text = f"Left out {skipped:,} of {len(main):,} rows for ending before the start"
+        main.note("rows_left_out", f"{text}, from {main.show(possible.argmin())}.")
+        if skipped > _MANY_SKIPPED * len(main):
+            main.warn(
+                "many_rows_skipped",
+                f"{skipped / len(main):.0%} of the rows were left out as impossible; if they were "
+                "real customers, the arrival rate is too low by as much: empty their wrong cells "
+                "instead, so that they count as arrivals",
+            )
+    return possible
 
 
 def _from_times(
@@ -260,7 +286,7 @@ def _from_times(
     ended = ~no_end & ~never & (started | gave_up) & (last is not None)
     begun = _following(starts, started, arrivals)
     service = (_following(ends, ended, begun).real - begun.real) / per_unit
-    ends.refuse(service < 0, "is before the start in its row")
+    refuse_impossible(ends, service < 0, "is before the start in its row")
     wait = np.where(started, (begun.real - arrivals.real) / per_unit, np.nan)
     if (wait < 0).any():
         early = f"{starts.show(np.argmax(wait < 0))} is before its arrival"
@@ -306,11 +332,11 @@ def _note_abandoned(main: Column, wait: Floats | None, gave_up: Bools) -> None:
                 "waits, or give a law as patience=LAW",
             )
         return
-    if wait is None or (index := main.table.index("wait")) is None:
+    if wait is None or not (columns := main.table.indices("wait")):
         cause, advice = "without everyone's wait", "Name the column of waits as wait=NAME"
     else:
         who = "gave up" if np.isnan(wait[gave_up]).all() else "were served"
-        cause = f"because column {main.table.label(index)} is empty for all who {who}"
+        cause = f"because column {main.table.label(columns[0])} is empty for all who {who}"
         advice = "Fill in their waits"
     main.note(
         "patience_unknown",

@@ -24,6 +24,8 @@ _MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
 _YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n", "")
 _FEWEST_ON_AN_OPEN_DAY = 10
 """A day with this mean of Poisson arrivals is empty with probability e⁻¹⁰, or 5 × 10⁻⁵."""
+_LONGEST_VISIT = DAY // 2
+"""A row that comes this much later with the same number is more likely another day's customer."""
 
 
 def missing(column: Column) -> Bools:
@@ -47,8 +49,11 @@ def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Boo
             wanted = _YES
         elif absent := [value for value in wanted if _key(value) not in ("", *keys)]:
             problem = f"no row has {first_few([*map(quoted, absent)])}: {known}"
-            if len(absent) == len(wanted):
+            # A day on which nobody gave up is possible, but one on which everybody did is not.
+            if len(absent) == len(wanted) and negated == (keyword == "abandoned"):
                 raise ValueError(problem)
+            if len(absent) == len(wanted) and keyword == "abandoned":
+                problem = f"nobody is taken to have given up, because {problem}"
             main.warn("value_not_found", f"{problem}; check the spelling")
         met &= np.isin(keys, [*map(_key, wanted)])[codes] != negated
     return met
@@ -145,6 +150,10 @@ def chosen_rows(
     rows &= ~untimed
     if rows.any():
         everyone = read(main[rows])
+        if main.table.indices("unique"):
+            first = _first_rows(main[rows], everyone.real)
+            left_out["as repeats"] = int(np.sum(~first))
+            rows[rows], everyone = first, everyone[first]
         keep = np.ones(len(everyone.wall), bool)
         for keyword, passed in selection.tests(everyone).items():
             left_out[f"by {keyword}"] = int(np.sum(keep & ~passed))
@@ -157,6 +166,36 @@ def chosen_rows(
     if left_out:
         main.note("rows_left_out", f"Left out {np.sum(~rows):,} of {len(rows):,} rows: {reasons}.")
     return rows, everyone[keep], everyone
+
+
+def _first_rows(main: Column, times: Ints) -> Bools:
+    """The earliest row for each value of the `unique` columns, and the rows that have no value."""
+    table = main.table
+    columns = [main.beside(index) for index in table.indices("unique")]
+    codes = np.zeros(len(main), np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * len(main) + column.distinct()[1])[0]
+    order, own = np.argsort(times, kind="stable"), np.arange(len(main))
+    first = order[np.unique(codes[order], return_index=True)[1]][codes]
+    first = np.where(np.any([*map(missing, columns)], axis=0), own, first)
+    if (late := times - times[first] > _LONGEST_VISIT).any():
+        main.warn(
+            "repeats_differ",
+            f"{main.show(late.argmax())} was left out as a repeat of {main.show(first[late][0])}, "
+            "long before it; if it is a new customer, add a column that tells them apart, as in "
+            'unique="date+ticket"',
+        )
+    for keyword in ("service", "service_start", "service_end"):
+        for column in map(main.beside, table.indices(keyword)):
+            differs = (column.cells != column.cells[first]).to_numpy() & ~missing(column) & ~late
+            for i in np.flatnonzero(differs)[:1]:
+                main.warn(
+                    "repeats_differ",
+                    f"{column.show(i)} was left out as a repeat, but differs from "
+                    f"{column.show(first[i])}, which was kept; if a customer's rows are parts of "
+                    "one service, add them up in a DataFrame",
+                )
+    return first == own
 
 
 def weekday_of(days: Ints | NDArray[np.datetime64]) -> Ints:

@@ -87,6 +87,24 @@ class Table:
         name = self.options.columns.get(keyword)
         return None if name is None else self.index_of(name, keyword)
 
+    def indices(self, keyword: str) -> list[int]:
+        """The columns that a keyword joins, as talk+wrap does. A name with a plus sign wins."""
+        if (name := self.options.columns.get(keyword)) is None:
+            return []
+        parts, known, found = str(name).split("+"), set(map(name_key, self.names)), []
+        while parts:
+            fitting = (
+                n for n in range(len(parts), 0, -1) if name_key("+".join(parts[:n])) in known
+            )
+            n = next(fitting, 1)
+            part, parts = "+".join(parts[:n]).strip(), parts[n:]
+            if not part:
+                raise ValueError(f"{quoted(str(name))} lacks a column's name beside a plus sign")
+            found.append(self.index_of(name if isinstance(name, int) else part, keyword))
+        if len(set(found)) < len(found):
+            raise ValueError(f"{quoted(str(name))} names one column twice")
+        return found
+
     def index_of(self, name: Name, keyword: str) -> int:
         """The column with this name or position, which was given as `keyword`."""
         found = [i for i, each in enumerate(self.names) if name_key(each) == name_key(str(name))]

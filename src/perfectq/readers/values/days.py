@@ -27,6 +27,15 @@ DATE_NAME = (
 )
 ONE_DAY_ADVICE = 'if all rows are of one day, name it, as in date="2024-01-31"'
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)(?:Z|[-+]\d\d:?\d\d)?$")
+_PART_OF_A_DATE = (
+    r"(?:mon|tue|wed|thu|fri|sat|sun)(?:\.|[a-z]{0,3}day|s|rs?)?"
+    rf"|(?:[a-z]{{3,9}},? )?(?:\d\d?\.?[- ]?{MONTH}[a-z]{{0,6}}\.?\d{{0,4}}"
+    rf"|{MONTH}[a-z]{{0,6}}\.?[- ]\d\d?"
+    r"|\d\d?/\d\d?|\d\d?\.\d\d?\.|[0-3]\d-[0-3]\d)"
+)
+"""A day that cannot be read as a date, such as Mon, 14 Apr, Apr 14, 14APR2025, 4/14 or 14.4."""
+_MOST_DIFFERENT_DAYS = 31
+"""More rows than this, each with a number of its own, are numbered customers and not days."""
 _COMPACT = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d|[0-3]\d[0-3]\d20\d\d"
 
 
@@ -47,6 +56,14 @@ def date_index(table: Table, index: int) -> int | None:
             twin = name == names[index].replace("time", "date") != ""
             found.append((plain, twin, i < index, -abs(i - index), i))
     return max(found)[-1] if found else None
+
+
+def used_columns(times: Column) -> set[int | None]:
+    """The column of these times, that of their dates, and all that the user has named."""
+    table = times.table
+    keywords = (keyword for keyword in table.options.columns if keyword != "date")
+    named = {index for keyword in keywords for index in table.indices(keyword)}
+    return {times.index, date_index(table, times.index), *named}
 
 
 def with_dates(times: Column, wall: Ints) -> tuple[Ints, bool]:
@@ -79,13 +96,18 @@ def _ask_for_days(times: Column) -> None:
     table = times.table
     for i in range(len(table.names)):
         if i != times.index and _may_be_days(table, i):
-            advice = f"if it does, pass {table.option('date', i)}; {ONE_DAY_ADVICE}"
+            remedy = f"pass {table.option('date', i)}"
+            if match(_PART_OF_A_DATE, table.samples[i][0]):
+                remedy = "write them in full, as 2024-01-31"
             if times.beside(i).cells.unique().str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1:
-                raise ValueError(f"column {table.label(i)} may hold the days: {advice}")
+                raise ValueError(
+                    f"column {table.label(i)} may hold the days: if it does, {remedy}; "
+                    f"{ONE_DAY_ADVICE}"
+                )
 
 
 def _may_be_days(table: Table, i: int) -> bool:
-    """Whether a column is named so, follows a month, or has close numbers that repeat."""
+    """Whether a column's heading says so, or its first values look like days."""
     name, sample = name_key(table.names[i]), table.samples[i]
     if not sample or _is_no_day(name):
         return False
@@ -93,9 +115,27 @@ def _may_be_days(table: Table, i: int) -> bool:
         return bool(match(r".*\d.*|\w{2,3}|.*day", sample[0]))
     if i and match(rf"{MONTH}[a-z]* \d\d?", " ".join(table.samples[i - 1][:1] + sample[:1])):
         return True
+    if table.kinds[i] == "datetime" or all(match(_PART_OF_A_DATE, cell) for cell in sample):
+        return True
+    if not all(match(r"\d{5,6}", cell) for cell in sample):
+        return False
     close = min(len({cell[:2] for cell in sample}), len({cell[-2:] for cell in sample})) == 1
     repeated = 2 * len(set(sample)) <= len(sample) + 1
-    return close and repeated and all(match(r"\d{5,6}", cell) for cell in sample)
+    running_numbers = len(set(sample)) == len(sample) > _MOST_DIFFERENT_DAYS
+    return (close and repeated) or (_spell_dates(sample) and not running_numbers)
+
+
+def _spell_dates(numbers: list[str]) -> bool:
+    """Whether numbers of five or six digits are the dates of one log, as 250414 or as 45761."""
+    low, high = min(map(int, numbers)), max(map(int, numbers))
+    if SERIAL_DAYS[0] <= low and high <= min(SERIAL_DAYS[1], low + _LONGEST_LOG_DAYS):
+        return True
+    padded = [number.zfill(6) for number in numbers]
+    for pattern in ("%y%m%d", "%d%m%y", "%m%d%y"):
+        dates = pd.to_datetime(padded, format=pattern, errors="coerce")
+        if not dates.hasnans and (dates.max() - dates.min()).days <= _LONGEST_LOG_DAYS:
+            return True
+    return False
 
 
 def _read(column: Column) -> tuple[Ints, bool]:

@@ -1,12 +1,13 @@
 """Read a column of durations, and warn of one that looks like something else."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from perfectq.arrays import Floats, Ints
 from perfectq.readers.options import SECONDS_IN
-from perfectq.readers.tables.cells import TIME_OF_DAY, name_key
+from perfectq.readers.tables.cells import AM_PM, TIME_OF_DAY, anchored, name_key
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
 from perfectq.readers.values.numbers import floats, look_like_clock_digits, look_like_days
@@ -23,6 +24,10 @@ _INSTANT = re.compile(
     r"(?: ?time)?"
 )
 """A heading that suggests a point in time, such as "Call ended"."""
+_DAY_ZERO = r"(?:1899-12-3[01]|1900-01-00|12/3[01]/1899|3[01][./]12[./]1899|1/0/1900)[T ]"
+"""The date from which a spreadsheet counts, as it is shown before a duration."""
+_AFTER_MIDNIGHT = rf"{_DAY_ZERO}.*|[\d.,]*:[\d:.,]+{AM_PM}"
+"""How a spreadsheet shows a duration in a cell that is formatted for the time of day."""
 _FEWEST_FOR_A_TOTAL = 8
 """A value may well equal the sum of a few others by chance, but hardly of this many."""
 _STATISTICS_BELOW_A_TOTAL = 5
@@ -38,6 +43,8 @@ def durations_in(column: Column) -> tuple[Floats, bool]:
     options = column.options
     advice = "a log takes the ends of services as service_start=NAME and service_end=NAME"
     advice = advice if options.is_log else f"for arrivals pass timestamps=True; {advice}"
+    if column.kind in ("clock", "datetime") and column.fits(_AFTER_MIDNIGHT).any():
+        column = _since_midnight(column, advice)
     if column.kind in ("date", "datetime"):
         raise column.error(0, f"is a date, not a duration; {advice}")
     if column.kind == "clock":
@@ -68,6 +75,25 @@ def heading_unit(heading: str) -> str:
     words = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     ends = {unit: rf"(?:^(?=..)|[ (\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
     return next((unit for unit, end in ends.items() if re.search(end, words)), "")
+
+
+def _since_midnight(column: Column, advice: str) -> Column:
+    """Rewrite 12:03:10 AM as 0:03:10, once the `clock` option confirms that it is a duration."""
+    marked = column.fits(_AFTER_MIDNIGHT)
+    if not column.options.clock:
+        column.refuse(
+            marked,
+            "is a time of day; if it is a duration, as a spreadsheet writes 12:03:10 AM for "
+            f'0:03:10, pass clock="h:m"; if not, {advice}',
+        )
+    cells = column.cells.str.replace(f"^{_DAY_ZERO}", "")
+    parts = cells.str.extract_groups(anchored(rf"(0?[1-9]|1[0-2])(:[\d:.,]+)({AM_PM})")).struct
+    hour, rest, am_pm = parts.unnest()
+    hour = hour.cast(int) % 12 + 12 * am_pm.str.contains("(?i)p").cast(int)
+    cells = (hour.cast(str) + rest).fill_null(cells)
+    if np.mean(hour.fill_null(0).to_numpy() * HOUR >= _EARLY_MORNING) > 0.75:
+        column.warn("unsure_duration", f"{column.show(0)} was read as a duration; {advice}")
+    return replace(column, cells=cells)
 
 
 def _clock_durations(column: Column, advice: str) -> Ints:

@@ -8,14 +8,17 @@ from perfectq.arrays import Floats
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
-from perfectq.readers.values.days import ONE_DAY_ADVICE
+from perfectq.readers.values.days import ONE_DAY_ADVICE, used_columns
 from perfectq.readers.values.numbers import exact, floats, rounded
+from perfectq.readers.values.periods import warn_of_periods
+from perfectq.readers.values.repeats import warn_of_repeats
 from perfectq.readers.values.times import Times, read_times, time_form
 
 _HALF_DAY_BACK = (
     "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
 )
 NEED_DATES_ADVICE = f"times on several days need their dates, as date=COLUMN; {ONE_DAY_ADVICE}"
+_REPEATS_ADVICE = "if they are not, read the file as a log, and pass unique=COLUMN"
 _RESTART_SHARE = 0.1
 """Of the range of the times. Rows that were merely written late fall back by less than this."""
 _FEWEST_FOR_A_RESTART = 6
@@ -40,6 +43,9 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
         ticks, times = read.real, pl.Series(read.real)
         dated = on_one_clock(read, form)
         half_day_back = warn_of_half_day_back(column, read)
+        warn_of_periods(column, read.wall, used_columns(column))
+        order = slice(None) if times.is_sorted() else np.argsort(ticks, kind="stable")
+        warn_of_repeats(column, ticks, order, None, _REPEATS_ADVICE)
     if sort and not times.is_sorted():
         if not dated and (not plain or (len(ticks) >= _FEWEST_FOR_A_RESTART and restarts(ticks))):
             column.warn(

@@ -15,8 +15,10 @@ from perfectq.readers.values.clocks import DAY, HOUR, clock_times
 from perfectq.readers.values.dates import read_dates, zone_name
 from perfectq.readers.values.days import date_index, with_dates
 from perfectq.readers.values.numeric_timestamps import number_format, number_times
+from perfectq.readers.values.periods import COUNTS_ADVICE, is_range
 from perfectq.readers.values.zones import in_zone
 
+_A_PERIOD = f"is a period, not a time; for an interval report, {COUNTS_ADVICE}"
 _NO_DAY = (-25_569, -25_568, -25_567, 0)
 """The days that programs put before a bare time: 1899-12-30 to 1900-01-01, and 1970-01-01."""
 
@@ -47,6 +49,8 @@ def time_form(column: Column) -> str:
         return pattern
     if kind == "number":
         return number_format(column)
+    if is_range(column.cells[0]):
+        raise column.error(0, _A_PERIOD)
     return "clock" if kind == "clock" else "date"
 
 
@@ -61,7 +65,7 @@ def read_times(column: Column, form: str, after: Times | None = None) -> Times:
         # 09:00-09:30 reads as a time with an offset. Real offsets do not follow the time of day.
         length = -utc_offset - wall % DAY
         if np.mean((length > 0) & (length <= HOUR)) > 0.9:
-            raise column.error(0, "is a period, not a time")
+            raise column.error(0, _A_PERIOD)
     zone = "offset" if utc_offset is not None else zone_name(column.cells[0])
     follows = after and not dated and form != "elapsed" and wall.max() <= DAY
     follows = follows and date_index(table, column.index) == date_index(table, table.main)
