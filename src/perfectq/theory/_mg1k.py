@@ -83,7 +83,8 @@ def mg1k(*, arrival_rate: float, service: Any, waiting_room: int) -> SteadyState
 
     rule = poisson_rule(law, arrival_rate, places + 1)
     more_than = poisson_tails(rule, arrival_rate, places)
-    left_behind = _left_behind(rule.weights @ np.exp(-arrival_rate * rule.nodes), more_than)
+    none_arrive = float(rule.weights @ np.exp(-arrival_rate * rule.nodes))
+    left_behind = _left_behind(none_arrive, more_than)
     # The law of the number still waiting as a service starts.
     behind = np.append(left_behind[1:], 0.0)
     behind[0] += left_behind[0]
@@ -170,9 +171,8 @@ def _rounded(rule: Rule) -> Floats:
     """Masses on 0 … `_CELLS`. Each node is shared between its neighbours, keeping its mean."""
     cell = np.minimum(rule.nodes.astype(int), _CELLS - 1)
     upper = rule.weights * (rule.nodes - cell)
-    return np.bincount(
-        np.append(cell, cell + 1), np.append(rule.weights - upper, upper), _CELLS + 1
-    )
+    shares = np.append(rule.weights - upper, upper)
+    return np.bincount(np.append(cell, cell + 1), shares, _CELLS + 1).astype(float)
 
 
 def _arrivals_before(

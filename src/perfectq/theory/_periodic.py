@@ -165,7 +165,7 @@ def _state(
     present = chains.busy + chains.waiting
     p_abandon = schedule.patience_rate * mean_wait
     served_after_waiting = float(law @ chains.joins) - p_abandon
-    pmf = geometric_beyond(np.bincount(present, mass), 0.0)
+    pmf = geometric_beyond(np.bincount(present, mass).astype(float), 0.0)
     remembered = cache(tail)
 
     def curve(name: Curve, times: Floats) -> Floats:
@@ -183,7 +183,7 @@ def _state(
         _p_admitted=float(law @ ~chains.blocks),
         _in_system=pmf,
         _found=pmf,
-        _in_queue=geometric_beyond(np.bincount(chains.waiting, mass), 0.0),
+        _in_queue=geometric_beyond(np.bincount(chains.waiting, mass).astype(float), 0.0),
         _wait_tail=partial(curve, "wait"),
         _offered_tail=partial(curve, "offered"),
         _served_tail=lambda t: served_after_waiting + curve("served", t),

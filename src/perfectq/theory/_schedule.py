@@ -81,7 +81,7 @@ class Period:
 
     def begin(self, law: Floats) -> Floats:
         """The law of the queue once the period's free servers have taken those who wait."""
-        return np.bincount(self._filled, law[:-1], self.size)
+        return np.bincount(self._filled, law[:-1], self.size).astype(float)
 
     def begin_ahead(self, laws: Floats) -> Floats:
         """The same for laws of those ahead of a customer, who starts if a server is left free."""
@@ -105,7 +105,7 @@ class Period:
         return end[self.size :], float(integral[self.size : -1].sum())
 
     def _own_patience(self) -> Floats:
-        return self.full * self._schedule.patience_rate
+        return np.where(self.full, self._schedule.patience_rate, 0.0)
 
     def _departures(self, settled: Ints) -> Moves:
         """Ends of service, and giving up. `settled` maps a state to what it becomes at once."""
