@@ -29,9 +29,8 @@ def fingerprint(module: str) -> str:
         raise ValueError(f"there is no module {module!r} in workflow/ or src/")
     digest = hashlib.sha256()
     for name in sorted(reached_from(module)):
-        file = _file_of(name)
         digest.update(name.encode())
-        digest.update(file.read_bytes() if file else metadata.version(name).encode())
+        digest.update(_content(name))
     return digest.hexdigest()[:16]
 
 
@@ -48,11 +47,18 @@ def reached_from(module: str) -> set[str]:
 
 
 @cache
+def _content(name: str) -> bytes:
+    """The source of one of the project's modules, or the version of a library."""
+    file = _file_of(name)
+    return file.read_bytes() if file else metadata.version(name).encode()
+
+
+@cache
 def _imports_of(module: str) -> list[str]:
     file = _file_of(module)
     if file is None:
         return []
-    names = [*_imported_names(module, file), *_siblings(file)]
+    names = [*_imported_names(module, file), *_siblings(file.parent)]
     if module.startswith(("perfectq.sampler", "perfectq.analysis")):
         names = [name for name in names if not name.startswith(UNFOLLOWED)]
     libraries = LIBRARIES & {name.partition(".")[0] for name in names}
@@ -62,7 +68,7 @@ def _imports_of(module: str) -> list[str]:
 def _imported_names(module: str, file: Path) -> Iterator[str]:
     """Every module named by an import statement, also inside functions."""
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
-    for node in ast.walk(ast.parse(file.read_bytes(), file)):
+    for node in _statements(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -72,13 +78,22 @@ def _imported_names(module: str, file: Path) -> Iterator[str]:
                 yield member if _file_of(member) else origin
 
 
-def _siblings(file: Path) -> Iterator[str]:
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Every statement, at any depth. Expressions are most of a tree, and hold no import."""
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for child in getattr(node, block, ()):
+            yield child
+            yield from _statements(child)
+
+
+@cache
+def _siblings(folder: Path) -> list[str]:
     """A folder inside the library counts as a whole, however its parts get loaded."""
     home = HOMES["perfectq"]
-    if home / "perfectq" in file.parent.parents:
-        for sibling in file.parent.rglob("*.py"):
-            parts = sibling.relative_to(home).with_suffix("").parts
-            yield ".".join(parts).removesuffix(".__init__")
+    if home / "perfectq" not in folder.parents:
+        return []
+    paths = (file.relative_to(home).with_suffix("") for file in folder.rglob("*.py"))
+    return [".".join(path.parts).removesuffix(".__init__") for path in paths]
 
 
 @cache
