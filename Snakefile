@@ -51,7 +51,7 @@ rule paper:
 
 
 rule beyond:
-    """Exact draws for the systems of Tables 1 and 2, heavy traffic, and customers who give up."""
+    """The systems of Tables 1 and 2, heavy traffic, customers who give up, and a changing day."""
     input:
         COMPILED,
         BEYOND,

@@ -120,6 +120,16 @@ abandonment:
     sigmas: [0.5, 0.83, 1.2]
     customers: 4000000
 
+# Beyond the paper: Erlang's C formula, hour by hour, against the exact answer. The offered load R
+# follows a sine wave through the day, and each hour has R + β√R servers, rounded up. Service is
+# exponential, or lognormal with this `sigma`. Each of the `days` starts from an exact draw.
+erlang_by_hour:
+  load: {mean: 10, amplitude: 0.6}
+  beta: 1
+  service_minutes: [3, 10, 30, 60, 120, 240]
+  sigma: 1.2
+  days: 1000
+
 # The validation matrix. docs/validation.md explains the keys and the labels.
 validation:
   level: 1.0e-4
@@ -454,6 +464,137 @@ validation:
       forward: 100
       far_tail: true
       draws: {envelope: 50000}
+    - name: mmck
+      label: M/M/5/8
+      interarrival: {law: exponential, rate: 4}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      waiting_room: 3
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: mmck-m
+      label: M/M/10/14+M
+      interarrival: {law: exponential, rate: 11}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 1}
+      servers: 10
+      waiting_room: 4
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: m-constant-room
+      label: M/D/1/3
+      interarrival: {law: exponential, rate: 0.8}
+      service: {law: constant, value: 1}
+      servers: 1
+      waiting_room: 2
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: m-lomax-room
+      label: M/Lomax(2.5)/1/4
+      interarrival: {law: exponential, rate: 0.6}
+      service: {law: lomax, shape: 2.5, mean: 1}
+      servers: 1
+      waiting_room: 3
+      far_tail: true
+      draws: {envelope: 60000}
+      full_pooled: 300000
+    - name: lattice-room
+      label: Lattice/Lattice/2/3
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.5, 0.4]}
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.25, 0.5, 0.15]}
+      servers: 2
+      waiting_room: 1
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: all-lattice-room
+      label: Lattice/Lattice/2/4+Lattice
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.5, 0.4]}
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.1, 0.5, 0.3]}
+      patience: {law: discrete, values: [0, 0.1, 0.3, 0.6], probabilities: [0.1, 0.3, 0.4, 0.2]}
+      servers: 2
+      waiting_room: 2
+      draws: {envelope: 60000}
+      full_pooled: 300000
+    - name: all-data-room
+      label: Data/Data/8/11+Data
+      interarrival: {law: generated, size: 1000, mean: 10, sigma: 1, decimals: 0}
+      service: {law: generated, size: 1000, mean: 80, sigma: 0.8, decimals: 0, outlier: 30}
+      patience: {law: generated, size: 1000, mean: 60, sigma: 1, decimals: 0}
+      servers: 8
+      waiting_room: 3
+      draws: {envelope: 20000}
+      full_pooled: 100000
+    - name: day-m
+      label: Mt/M/ct
+      arrival_rates: [2, 6.5, 1, 0.5]
+      every: 2
+      service: {law: exponential, mean: 1}
+      servers: [6, 5, 2, 0]
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: day-m-m
+      label: Mt/M/ct+M
+      arrival_rates: [4, 12, 0, 2]
+      every: 1.5
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 0.8}
+      servers: [7, 6, 2, 0]
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: day-m-room
+      label: Mt/M/ct/(ct+3)+M
+      arrival_rates: [1, 7, 3]
+      every: 2
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 2}
+      servers: [0, 8, 3]
+      waiting_room: 3
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: day-constant
+      label: Mt/D/ct
+      arrival_rates: [10, 25, 5, 5]
+      every: 0.3
+      service: {law: constant, value: 0.1}
+      servers: [3, 2, 1, 0]
+      draws: {envelope: 40000}
+      full_pooled: 200000
+    - name: day-lomax
+      label: Mt/Lomax(2.5)/ct
+      arrival_rates: [1, 3, 0.5, 0]
+      every: 3
+      service: {law: lomax, shape: 2.5, mean: 1}
+      servers: [3, 3, 1, 0]
+      draws: {envelope: 20000}
+      full_pooled: 100000
+    - name: day-lognormal-room
+      label: Mt/LN(1)/ct/(ct+2)
+      arrival_rates: [3, 9, 4, 1]
+      every: 1
+      service: {law: lognormal, sigma: 1, mean: 1}
+      servers: [10, 8, 3, 4]
+      waiting_room: 2
+      draws: {envelope: 20000}
+      full_pooled: 100000
+    - name: day-data
+      label: Mt/Data/ct+Data
+      arrival_rates: [0.2, 1, 2, 0.6, 0.1]
+      every: 15
+      service: {law: generated, size: 1000, mean: 10, sigma: 0.8, decimals: 0, outlier: 30}
+      patience: {law: generated, size: 1000, mean: 8, sigma: 1, decimals: 0}
+      servers: [0, 14, 18, 6, 2]
+      draws: {envelope: 20000}
+      full_pooled: 100000
+    - name: day-lattice-room
+      label: Mt/Lattice/ct/(ct+2)+Lattice
+      arrival_rates: [6, 9, 3]
+      every: 0.6
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.1, 0.5, 0.3]}
+      patience: {law: discrete, values: [0, 0.1, 0.3, 0.6], probabilities: [0.1, 0.3, 0.4, 0.2]}
+      servers: [4, 2, 0]
+      waiting_room: 2
+      draws: {envelope: 40000}
+      full_pooled: 200000
 
 # The coverage study, which only the target `coverage` runs. docs/estimates.md has its figures.
 coverage:

@@ -2,8 +2,8 @@
 
 import numpy as np
 from experiments.validation import cells
-from experiments.validation.checks import Checks
 from experiments.validation.observations import observe
+from experiments.validation.statistics import checks_of
 from scipy import stats
 
 import perfectq as pq
@@ -21,6 +21,8 @@ LEVEL = 2.5e-8
 def exact(queue, n=N, method="pooled"):
     draws = pq.sample(queue, n, rng=1, method=method, vectors=True)
     fields = cells.FIELDS + (() if queue.patience is None else cells.PATIENCE_FIELDS)
+    fields += () if queue.waiting_room is None else cells.ROOM_FIELDS
+    fields += cells.SCHEDULE_FIELDS if isinstance(queue, pq.PeriodicQueue) else ()
     return {field: getattr(draws, field) for field in fields}
 
 
@@ -28,14 +30,14 @@ def failed_checks(queue, *samples, far_tail=False, forward=30):
     """The checks that reject, at the strictness of the whole default matrix."""
     rng = np.random.default_rng(2)
     seen = {str(k): observe(queue, [draws], forward, rng) for k, draws in enumerate(samples)}
-    return {check for check, _, result in Checks(queue, far_tail).run(seen) if result.p < LEVEL}
+    return {check for check, _, result in checks_of(queue, far_tail).run(seen) if result.p < LEVEL}
 
 
 def assert_level_is_kept(queue, draws):
     """Small p-values are not too common, over batches of the draws."""
     size = 2000
     seen = observe(queue, [draws], 20, np.random.default_rng(7))
-    checks, shares = Checks(queue, far_tail=True), []
+    checks, shares = checks_of(queue, far_tail=True), []
     for start in range(0, len(draws["wait"]), size):
         batch = {key: values[start : start + size] for key, values in seen.items()}
         p_values = np.array([result.p for *_, result in checks.run({"draws": batch})])

@@ -11,6 +11,7 @@ from scipy import stats
 import perfectq as pq
 
 CUSTOMERS, BATCHES, DRAWS = 100_000, 40, 100_000
+DRAWS_WITH_A_ROOM = 20_000  # Each costs several times as much.
 DATA = [0, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 18]
 
 
@@ -48,15 +49,29 @@ CASES = {
         pq.Queue(pq.Empirical([1, 1, 3]), pq.Empirical(DATA[1:]), 2, pq.Empirical([1, 2, 5])),
         tuple(map(ciw.dists.Empirical, ([1, 1, 3], DATA[1:], [1, 2, 5]))),
     ),
+    "room": (
+        pq.Queue(pq.Gamma(shape=2, scale=0.35), pq.Lognormal(mu=0.1, sigma=1), 3, waiting_room=2),
+        (ciw.dists.Gamma(2, 0.35), ciw.dists.Lognormal(0.1, 1)),
+    ),
 }
-LEVEL = 1e-4 / (len(CASES) * 6)
+# At each change of shift Ciw brings in all new servers, while the old ones finish their services.
+# Here those services would count against the new shift. The two rules agree if, as in this day, a
+# closed period longer than any service comes before each shift.
+DAY = {
+    "arrival_rates": [3, 0.5, 0.6, 1],
+    "servers": [5, 0, 3, 0],
+    "every": 2,
+    "service": pq.Uniform(low=0.2, high=1.9),
+}
+DAYS = 6000
+LEVEL = 1e-4 / (len(CASES) * 6 + 4 * 3)
 
 
-def events(queue, wait, found, in_system, abandoned):
+def events(queue, wait, found, in_system, lost):
     """Six bounded statistics, so that batch means are close to normal despite heavy tails."""
     c = queue.servers
     return [
-        wait > 0 if queue.patience is None else abandoned,
+        wait > 0 if queue.patience is None and queue.waiting_room is None else lost,
         wait > queue.service.mean / 2,
         np.minimum(found, c),
         np.minimum(found, 2 * c),
@@ -73,6 +88,7 @@ def batch_means(name):
         arrival_distributions=[gaps],
         service_distributions=[service],
         number_of_servers=[queue.servers],
+        queue_capacities=[queue.waiting_room or float("inf")],
         reneging_time_distributions=patience or None,
     )
     simulation = ciw.Simulation(network)
@@ -92,15 +108,16 @@ def batch_means(name):
     kept = slice(1000, 1000 + CUSTOMERS)
     times = np.sort(np.random.default_rng(2).uniform(*arrival[kept][[0, -1]], CUSTOMERS))
     in_system = np.searchsorted(arrival, times) - np.searchsorted(leaves, times)
-    abandoned = np.array([record.record_type == "renege" for record in records])
-    seen = events(queue, wait[kept], found[kept], in_system, abandoned[kept])
+    lost = np.array([record.record_type in ("renege", "rejection") for record in records])
+    seen = events(queue, np.nan_to_num(wait[kept]), found[kept], in_system, lost[kept])
     return [values.reshape(BATCHES, -1).mean(axis=1) for values in seen]
 
 
 def least_p(name, queue):
-    draws = pq.sample(queue, DRAWS, rng=3)
-    abandoned = None if queue.patience is None else draws.abandoned
-    exact = events(CASES[name][0], draws.wait, draws.found, draws.in_system, abandoned)
+    draws = pq.sample(queue, DRAWS_WITH_A_ROOM if queue.waiting_room else DRAWS, rng=3)
+    exact = events(
+        CASES[name][0], draws.wait, draws.found, draws.in_system, draws.abandoned | draws.blocked
+    )
     return min(
         stats.ttest_ind(ours.astype(float), theirs, equal_var=False).pvalue
         for ours, theirs in zip(exact, batch_means(name), strict=True)
@@ -123,3 +140,55 @@ def test_the_comparison_notices_another_rule_for_ties():
     queue = CASES["lattice-patience"][0]
     hasty = pq.Queue(queue.interarrival, queue.service, 2, pq.Empirical([0.999, 1.999, 4.999]))
     assert least_p("lattice-patience", hasty) < LEVEL
+
+
+def test_the_comparison_notices_one_more_place():
+    queue = CASES["room"][0]
+    assert least_p("room", pq.Queue(queue.interarrival, queue.service, 3, waiting_room=3)) < LEVEL
+
+
+def events_of_a_day(wait, found):
+    return np.array([wait > 0.7, np.minimum(wait, 4), np.minimum(found, 8)])
+
+
+@cache
+def batch_means_by_period():
+    """Entry [period, statistic, batch], over the arrivals of a long run of `DAY` in Ciw."""
+    ciw.seed(1)
+    ends, cycle = [2.0, 4.0, 6.0, 8.0], 8
+    span = cycle * (DAYS + 100)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.PoissonIntervals(DAY["arrival_rates"], ends, span)],
+        service_distributions=[ciw.dists.Uniform(0.2, 1.9)],
+        number_of_servers=[ciw.Schedule(DAY["servers"], ends)],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(span)
+    records = [(r.arrival_date, r.waiting_time, r.exit_date) for r in simulation.get_all_records()]
+    arrival, wait, leave = np.array(sorted(records)).T
+    seen = events_of_a_day(wait, np.arange(len(wait)) - np.searchsorted(np.sort(leave), arrival))
+    batch, period = (arrival // cycle - 50) // (DAYS // BATCHES), arrival // 2 % 4
+    means = [
+        [seen[:, (batch == b) & (period == k)].mean(axis=1) for b in range(BATCHES)]
+        for k in range(4)
+    ]
+    return np.swapaxes(means, 1, 2)
+
+
+def least_p_by_period(queue):
+    draws = pq.sample(queue, 40_000, rng=4)
+    exact = events_of_a_day(draws.wait, draws.found)
+    return np.min(
+        [
+            stats.ttest_ind(exact[:, draws.at // 2 == k], theirs, axis=1, equal_var=False).pvalue
+            for k, theirs in enumerate(batch_means_by_period())
+        ]
+    )
+
+
+def test_draws_on_a_schedule_agree_with_ciw():
+    assert least_p_by_period(pq.PeriodicQueue(**DAY)) > LEVEL
+
+
+def test_the_comparison_notices_another_schedule():
+    assert least_p_by_period(pq.PeriodicQueue(**DAY | {"servers": [5, 0, 4, 0]})) < LEVEL

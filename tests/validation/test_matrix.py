@@ -14,7 +14,7 @@ from experiments.validation.verdict import require_agreement
 from toolkit.config import ConfigError, check_config
 from toolkit.plan import Experiment, mmc
 from toolkit.records import read_json
-from toolkit.sampling import queue_from
+from toolkit.sampling import any_queue_from, queue_from
 from toolkit.shards import load, write_shard
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "workflow" / "config.yaml").read_bytes())
@@ -35,8 +35,8 @@ def test_the_configured_matrix_has_the_promised_range():
 
 
 def test_the_queues_with_patience_have_the_promised_range():
-    matrix = cells.plan(CONFIG, "v")
-    queues = [queue_from(e["queue"]) for e in matrix.experiments if e["method"] == "envelope"]
+    specs = [e["queue"] for e in cells.plan(CONFIG, "v").experiments if e["method"] == "envelope"]
+    queues = [queue_from(spec) for spec in specs if not {"waiting_room", "every"} & spec.keys()]
     assert len(queues) >= 10
     loads, servers = [q.utilisation for q in queues], [q.servers for q in queues]
     assert (min(loads), max(loads)) == pytest.approx((0.7, 1.5))
@@ -44,6 +44,35 @@ def test_the_queues_with_patience_have_the_promised_range():
     for side in ("interarrival", "service", "patience"):
         laws = {getattr(queue, side)._spec()["law"] for queue in queues}
         assert {"lomax", "constant", "discrete", "empirical"} <= laws
+
+
+def test_the_rooms_and_schedules_have_the_promised_range():
+    specs = [e["queue"] for e in cells.plan(CONFIG, "v").experiments]
+    for key in ("waiting_room", "every"):
+        queues = [any_queue_from(spec) for spec in specs if key in spec]
+        assert len(queues) >= 5
+        assert {queue.patience is None for queue in queues} == {True, False}
+        laws = {queue.service._spec()["law"] for queue in queues}
+        assert {"lomax", "constant", "discrete", "empirical"} <= laws
+    assert any(0 in queue.servers and queue.utilisation > 1 for queue in queues)
+
+
+@pytest.mark.parametrize(
+    ("place", "change", "key"),
+    [
+        (-1, {"servers": 3}, "servers"),
+        (-1, {"far_tail": True}, "far_tail"),
+        (-1, {"interarrival": {"law": "exponential", "rate": 1}}, "interarrival"),
+        (0, {"servers": [1, 2]}, "servers"),
+        (0, {"every": 2}, "arrival_rates"),
+        (0, {"waiting_room": 2}, "draws"),
+    ],
+)
+def test_a_cell_that_mixes_the_kinds_of_queue_is_refused(place, change, key):
+    config = copy.deepcopy(CONFIG)
+    config["validation"]["cells"][place] |= change
+    with pytest.raises(ConfigError, match=key):
+        check_config(config)
 
 
 @pytest.mark.parametrize(("place", "method"), [(0, "envelope"), (-1, "pooled"), (-1, "paper")])

@@ -28,6 +28,7 @@ warmup: {utilisations: [0.5, 0.8], studies: 10, replications: 5, customers: 50, 
 abandonment:
   cost: {servers: [2], betas: [0, 1], draws: 30}
   lognormal: {servers: 2, betas: [1], sigmas: [0.5], customers: 20000}
+erlang_by_hour: {load: {mean: 2}, service_minutes: [30, 120], days: 30}
 validation:
   cells:
     - name: light
@@ -46,4 +47,11 @@ validation:
       service: {law: exponential, mean: 1}
       patience: {law: constant, value: 1}
       servers: 2
+      draws: {envelope: 1000}
+    - name: day
+      arrival_rates: [2, 0.5]
+      every: 2
+      service: {law: constant, value: 1}
+      servers: [4, 0]
+      waiting_room: 2
       draws: {envelope: 1000}

@@ -19,14 +19,17 @@ properties:
     items:
       type: object
       additionalProperties: false
-      required: [name, interarrival, service, servers, draws]
+      required: [name, service, servers, draws]
       properties:
         name: {$ref: "config.schema.yaml#/$defs/name"}
         label: {type: string, minLength: 1}
         interarrival: {$ref: "#/$defs/law"}
         service: {$ref: "#/$defs/law"}
         patience: {$ref: "#/$defs/law"}
-        servers: {$ref: "config.schema.yaml#/$defs/count"}
+        servers: true
+        waiting_room: {type: integer, minimum: 0}
+        arrival_rates: {type: array, minItems: 1, items: {type: number, minimum: 0}}
+        every: {$ref: "config.schema.yaml#/$defs/positive"}
         forward: {$ref: "config.schema.yaml#/$defs/count"}
         far_tail: {type: boolean}
         full_pooled: {$ref: "#/$defs/draws"}
@@ -38,14 +41,28 @@ properties:
             pooled: {$ref: "#/$defs/draws"}
             paper: {$ref: "#/$defs/draws"}
             envelope: {$ref: "#/$defs/draws"}
-      # The envelope draws the queues with patience, and no others.
-      if: {required: [patience]}
-      then:
-        properties:
-          draws: {propertyNames: {enum: [envelope]}}
-      else:
-        properties:
-          draws: {propertyNames: {enum: [pooled, paper]}}
+      allOf:
+        # A schedule has `arrival_rates` and `every` in place of `interarrival`.
+        - if: {required: [arrival_rates]}
+          then:
+            required: [every]
+            propertyNames: {not: {enum: [interarrival, far_tail]}}
+            properties:
+              servers: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
+          else:
+            required: [interarrival]
+            dependentRequired: {every: [arrival_rates]}
+            properties:
+              servers: {$ref: "config.schema.yaml#/$defs/count"}
+        # The envelope draws the queues with patience, a room or a schedule, and no others.
+        - if:
+            anyOf: [required: [patience], required: [waiting_room], required: [arrival_rates]]
+          then:
+            properties:
+              draws: {propertyNames: {enum: [envelope]}}
+          else:
+            properties:
+              draws: {propertyNames: {enum: [pooled, paper]}}
 
 $defs:
   draws: {type: integer, minimum: 1000}

@@ -48,6 +48,8 @@ class Experiment:
         With the master seed, the name decides the random streams. It is also a directory's name.
     queue
         `interarrival` and `service`, each as `perfectq.laws.from_spec` takes it, and `servers`.
+        It may have a `patience` and a `waiting_room`. A schedule has `arrival_rates` and `every` in
+        place of `interarrival`.
     draws, method, vectors, first_inspection
         As for `perfectq.sample`.
     fields

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from perfectq.laws import from_spec
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue
 from perfectq.sampler.sample import sample
 from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
 from toolkit.shards import Arrays, Sample, merged, write_shard
@@ -19,13 +19,26 @@ draw must be finished: trying another seed would bias the sample against such dr
 
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:
-    """Build the `queue` of an experiment."""
-    return Queue(
-        interarrival=from_spec(spec["interarrival"]),
-        service=from_spec(spec["service"]),
-        servers=spec["servers"],
-        patience=from_spec(spec["patience"]) if "patience" in spec else None,
+    """Build the `queue` of an experiment that has no schedule."""
+    return Queue(interarrival=from_spec(spec["interarrival"]), **_shared_keywords(spec))
+
+
+def any_queue_from(spec: Mapping[str, Any]) -> AnyQueue:
+    """Build the `queue` of an experiment, which has a schedule if it has `arrival_rates`."""
+    if "arrival_rates" not in spec:
+        return queue_from(spec)
+    return PeriodicQueue(
+        arrival_rates=spec["arrival_rates"], every=spec["every"], **_shared_keywords(spec)
     )
+
+
+def _shared_keywords(spec: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "service": from_spec(spec["service"]),
+        "servers": spec["servers"],
+        "patience": from_spec(spec["patience"]) if "patience" in spec else None,
+        "waiting_room": spec.get("waiting_room"),
+    }
 
 
 def warm_cache(stamp: Path, method: str) -> None:
@@ -42,17 +55,17 @@ def sample_shard(
 ) -> None:
     """Draw some pieces of an experiment, given by its settings, and write them to `shard`."""
     planned = Experiment(**experiment)
-    queue = queue_from(planned.queue)
+    queue = any_queue_from(planned.queue)
     write_shard(shard, planned, ((k, _draw_piece(planned, queue, k, threads)) for k in pieces))
 
 
 def draw_whole(experiment: Experiment) -> Sample:
     """Draw an experiment in this process, when it is too small to need jobs of its own."""
-    queue, count = queue_from(experiment.queue), len(piece_sizes(experiment.draws))
+    queue, count = any_queue_from(experiment.queue), len(piece_sizes(experiment.draws))
     return merged(experiment, [_draw_piece(experiment, queue, k, 1) for k in range(count)])
 
 
-def _draw_piece(experiment: Experiment, queue: Queue, piece: int, threads: int) -> Arrays:
+def _draw_piece(experiment: Experiment, queue: AnyQueue, piece: int, threads: int) -> Arrays:
     draws = sample(
         queue,
         piece_sizes(experiment.draws)[piece],

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from toolkit.plan import piece_sizes
-from toolkit.sampling import queue_from, sample_shard
+from toolkit.sampling import any_queue_from, sample_shard
 
 
 def sample_batch(shards: Sequence[Path], experiments: Sequence[Mapping[str, Any]]) -> None:
     """Write each experiment, given by its settings, as one shard."""
     for experiment in experiments:
         with _naming(experiment):
-            queue_from(experiment["queue"])  # A faulty queue is refused before any is drawn.
+            any_queue_from(experiment["queue"])  # Refuse a faulty queue before any is drawn.
     for shard, experiment in zip(shards, experiments, strict=True):
         print(experiment["name"], flush=True)
         with _naming(experiment):

@@ -13,6 +13,8 @@ from toolkit.plan import seed_for
 METHODS = (*METHODS_WITHOUT_PATIENCE[::-1], "envelope")
 FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workload")
 PATIENCE_FIELDS = ("offered_wait", "abandoned")
+ROOM_FIELDS = (*PATIENCE_FIELDS, "blocked", "waiting")
+SCHEDULE_FIELDS = (*PATIENCE_FIELDS, "blocked", "at")
 # The title of each kind of check, by its key in the statistics.
 CHECKS = {
     "time": "Random time",
@@ -40,8 +42,7 @@ def plan(config: Mapping[str, Any], prefix: str, full: bool = False) -> Matrix:
     section, matrix = config["validation"], Matrix([], [])
     for cell in section["cells"]:
         names = {m: f"{prefix}-{cell['name']}-{m}" for m in METHODS if m in cell["draws"]}
-        fields = [*FIELDS, *PATIENCE_FIELDS] if "patience" in cell else list(FIELDS)
-        shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": fields}
+        shared = {"queue": _queue(cell, config["seed"]), "vectors": True, "fields": _fields(cell)}
         for method, name in names.items():
             draws = _full_draws(cell, method, section["full"]) if full else cell["draws"][method]
             matrix.experiments.append({"name": name, "method": method, "draws": draws, **shared})
@@ -68,6 +69,13 @@ def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
     return named
 
 
+def _fields(cell: Mapping[str, Any]) -> list[str]:
+    """The fields of the draws that a cell's checks read."""
+    by_key = {"patience": PATIENCE_FIELDS, "waiting_room": ROOM_FIELDS, "every": SCHEDULE_FIELDS}
+    further = [field for key, fields in by_key.items() if key in cell for field in fields]
+    return list(dict.fromkeys([*FIELDS, *further]))
+
+
 def _full_draws(cell: Mapping[str, Any], method: str, full: Mapping[str, int]) -> int:
     if method == "paper":
         return cell["draws"]["paper"] * full["paper_factor"]
@@ -80,7 +88,8 @@ def _queue(cell: Mapping[str, Any], seed: int) -> dict[str, Any]:
         for side in ("interarrival", "service", "patience")
         if side in cell
     }
-    return {**laws, "servers": cell["servers"]}
+    numbers = ("servers", "waiting_room", "arrival_rates", "every")
+    return laws | {key: cell[key] for key in numbers if key in cell}
 
 
 def _with_values(law: Mapping[str, Any], stream: np.random.SeedSequence) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The four kinds of test. All are on bounded statistics, and all but one are exact.
+"""The kinds of test. All are on bounded statistics, and all but one are exact.
 
 The matrix acts on p-values near 10⁻⁸, where a normal approximation to a skewed mean is useless.
 """
@@ -35,6 +35,16 @@ def paired(quantity: str, values: np.ndarray, partners: np.ndarray, limit: float
     only_first, only_one = int((first & ~second).sum()), int((first ^ second).sum())
     p = stats.binomtest(only_first, only_one).pvalue if only_one else 1.0
     return Comparison(quantity, limit, first.mean(), second.mean(), float(p))
+
+
+def paired_between(
+    quantity: str, values: np.ndarray, least: np.ndarray, most: np.ndarray, limit: float
+) -> Comparison:
+    """The same, for partners known only to lie between two bounds. The nearer bound decides."""
+    low, high = (paired(quantity, values, bound, limit) for bound in (least, most))
+    if low.expected <= low.observed <= high.expected:
+        return Comparison(quantity, limit, low.observed, low.observed, 1.0)
+    return low if low.observed < low.expected else high
 
 
 def independent(quantity: str, values: np.ndarray, others: np.ndarray, limit: float) -> Comparison:

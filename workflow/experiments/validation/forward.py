@@ -1,17 +1,61 @@
 """Plain NumPy simulation from a draw onward. It uses none of the library's simulation code."""
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from perfectq.arrays import Floats
-from perfectq.queue import Queue
+import numpy as np
+
+from perfectq.arrays import Bools, Floats
+from perfectq.queue import AnyQueue, Queue
 
 # Times closer than this many mean gaps are a tie: far above rounding error, far below any lattice.
 TIE = 1e-8
 
 
-def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.Generator) -> Floats:
-    """The Kiefer-Wolfowitz vectors seen so many customers after those in `workload`.
+class Outcome(NamedTuple):
+    """What becomes of one new customer in each row."""
+
+    wait: Floats
+    abandoned: Bools
+    blocked: Bools
+
+    @property
+    def served(self) -> Bools:
+        return ~(self.abandoned | self.blocked)
+
+
+def tie_of(queue: AnyQueue) -> float:
+    """The difference below which two times are equal."""
+    return TIE / queue.arrival_rate
+
+
+def outcome(
+    queue: AnyQueue, offered: Floats, waiting: Floats | None, rng: np.random.Generator
+) -> Outcome:
+    """New customers are offered these waits, and find the places of a room taken for so long."""
+    tie, nobody = tie_of(queue), np.zeros(len(offered), bool)
+    blocked = nobody if waiting is None else (offered > tie) & (waiting > tie).all(axis=1)
+    if queue.patience is None:
+        return Outcome(np.where(blocked, 0.0, offered), nobody, blocked)
+    patience = queue.patience.draw(rng, len(offered))
+    leaves = ~blocked & (offered > patience + tie)
+    return Outcome(np.select([blocked, leaves], [0.0, patience], offered), leaves, blocked)
+
+
+def seated(waiting: Floats, wait: Floats) -> Floats:
+    """The room once a customer with this wait has taken the place that is free soonest."""
+    return np.sort(np.column_stack([waiting, wait]), axis=1)[:, 1:]
+
+
+def left_after(times: Floats, elapsed: Floats | float, tie: float) -> Floats:
+    """What is left of each row of times once so much has elapsed, ascending."""
+    left = np.sort(times - np.reshape(elapsed, (-1, 1)), axis=1)
+    return np.where(left > tie, left, 0.0)
+
+
+def run_forward(
+    queue: Queue, workload: Floats, waiting: Floats | None, customers: int, rng: np.random.Generator
+) -> tuple[Floats, Floats | None]:
+    """The Kiefer-Wolfowitz vectors and the rooms seen so many customers after those given.
 
     Each server is kept as the time at which it falls free, which saves sorting at every step.
     """
@@ -19,33 +63,21 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     for _ in range(customers):
         first = free.argmin(axis=1)
         start = np.maximum(free[rows, first], now)
-        free[rows, first] = start + _work_brought(queue, start - now, rng)
-        now += queue.interarrival.draw(rng, len(rows))
-    left = np.sort(free - now[:, None], axis=1)
-    return np.where(left > TIE * queue.interarrival.mean, left, 0.0)
-
-
-def wait_or_leave(
-    queue: Queue, offered: Floats, rng: np.random.Generator
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """How long new customers wait when offered these waits, and whether they give up."""
-    if queue.patience is None:
-        return offered, np.zeros(len(offered), bool)
-    patience = queue.patience.draw(rng, len(offered))
-    leaves = offered > patience + TIE * queue.interarrival.mean
-    return np.where(leaves, patience, offered), leaves
-
-
-def _work_brought(queue: Queue, offered: Floats, rng: np.random.Generator) -> Floats:
-    leaves = wait_or_leave(queue, offered, rng)[1]
-    return np.where(leaves, 0.0, queue.service.draw(rng, len(offered)))
+        customer = outcome(queue, start - now, waiting, rng)
+        free[rows, first] = start + customer.served * queue.service.draw(rng, len(rows))
+        gap = queue.interarrival.draw(rng, len(rows))
+        now += gap
+        if waiting is not None:
+            waiting = left_after(seated(waiting, customer.wait), gap, tie_of(queue))
+    return left_after(free, now, tie_of(queue)), waiting
 
 
 def busy_after(
-    queue: Queue, workload: Floats, age: Floats, rng: np.random.Generator
-) -> NDArray[np.int64]:
+    queue: Queue, workload: Floats, waiting: Floats | None, age: Floats, rng: np.random.Generator
+) -> Floats:
     """The servers still busy a time `age` after a customer joins `workload`."""
-    own = workload[:, 0] + _work_brought(queue, workload[:, 0], rng) > age
+    served = outcome(queue, workload[:, 0], waiting, rng).served
+    own = workload[:, 0] + served * queue.service.draw(rng, len(age)) > age
     return own + (workload[:, 1:] > age[:, None]).sum(axis=1)
 
 
@@ -54,7 +86,7 @@ def still_waiting(
 ) -> Floats:
     """How many of `age`, `age` + A₁, … are below `offered` and a new patience, up to `most`."""
     count, rows = np.zeros(len(age)), np.arange(len(age))
-    ago = age + TIE * queue.interarrival.mean
+    ago = age + tie_of(queue)
     while (pending := (ago < offered[rows]) & (count[rows] < most)).any():
         rows, ago = rows[pending], ago[pending]
         count[rows] += 1 if queue.patience is None else queue.patience.draw(rng, len(rows)) > ago

@@ -5,13 +5,15 @@ that ends in "_later" is taken after a further simulation. If the draws are stat
 same law as the quantity without that ending.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from toolkit.shards import Arrays
 
-from experiments.validation.forward import busy_after, run_forward, still_waiting, wait_or_leave
-from perfectq.queue import Queue
+from experiments.validation import forward, forward_on_schedule
+from experiments.validation.identities import consistent
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, may_lose_customers
 
 LONGEST_QUEUE = 2000
 """Little's law is checked on queue lengths cut off here, so that heavy tails cannot upset it."""
@@ -21,59 +23,128 @@ RESIDUAL_LIMITS = (0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0)
 
 
 def observe(
-    queue: Queue, pieces: Iterable[Arrays], customers: int, rng: np.random.Generator
+    queue: AnyQueue, pieces: Iterable[Arrays], customers: int, rng: np.random.Generator
 ) -> Arrays:
-    """One array a quantity, one row a draw. `customers` is the length of the run forward."""
-    parts = [_observe_piece(queue, piece, customers, rng) for piece in pieces]
+    """One array a quantity, one row a draw. `customers` is the length of the run forward.
+
+    On a schedule, the run lasts the fewest whole cycles in which so many are expected.
+    """
+    if isinstance(queue, PeriodicQueue):
+        cycles = math.ceil(customers / (queue.arrival_rate * queue.cycle))
+        parts = [_observe_schedule(queue, piece, cycles, rng) for piece in pieces]
+    else:
+        parts = [_observe_piece(queue, piece, customers, rng) for piece in pieces]
     return {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
 
 
-def offered_field(queue: Queue) -> str:
-    """The field that holds what an arrival would wait if it stayed."""
-    return "wait" if queue.patience is None else "offered_wait"
+def offered_field(queue: AnyQueue) -> str:
+    """The field that holds what an arrival would wait if it got in and stayed."""
+    return "offered_wait" if may_lose_customers(queue) else "wait"
 
 
 def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator) -> Arrays:
-    age, workload, residuals = (draws[k] for k in ("age", "workload", "residuals"))
-    offered = draws[offered_field(queue)]
-    later = run_forward(queue, workload, customers, rng)
+    age, workload, waiting = draws["age"], draws["workload"], draws.get("waiting")
+    later, waiting_later = forward.run_forward(queue, workload, waiting, customers, rng)
     next_gap = queue.interarrival.draw(rng, len(age))
-    longer = [(residuals > x * queue.service.mean).sum(axis=1) for x in RESIDUAL_LIMITS]
     return {
-        **{field: draws[field] for field in ("in_system", "found", "wait", "age")},
-        offered_field(queue): offered,
-        "residual_work": residuals.sum(axis=1),
-        "residuals_over": np.stack(longer, axis=1).astype(np.int32),
+        **_read_off(queue, draws),
         "busy": np.minimum(draws["in_system"], queue.servers),
-        "busy_implied": busy_after(queue, workload, age, rng),
+        "busy_implied": forward.busy_after(queue, workload, waiting, age, rng),
         "in_queue": np.minimum(draws["in_queue"], LONGEST_QUEUE),
-        "in_queue_implied": still_waiting(queue, offered, age, LONGEST_QUEUE, rng),
+        "in_queue_implied": _queue_after(queue, draws, age, rng),
         "found_in_queue": np.clip(draws["found"] - queue.servers, 0, LONGEST_QUEUE),
-        "found_in_queue_implied": still_waiting(queue, offered, next_gap, LONGEST_QUEUE, rng),
-        f"{offered_field(queue)}_later": later[:, 0].copy(),
-        "work": workload.sum(axis=1),
-        "work_later": later.sum(axis=1),
-        "found_busy": (workload > 0).sum(axis=1),
-        "found_busy_later": (later > 0).sum(axis=1),
-        "consistent": _consistent(draws, offered, queue.servers),
-        **({} if queue.patience is None else _abandonment(queue, draws, rng)),
+        "found_in_queue_implied": _queue_after(queue, draws, next_gap, rng),
+        **_later(queue, draws, later[:, 0].copy(), later, waiting_later),
+        **_losses(queue, draws, rng),
     }
 
 
-def _abandonment(queue: Queue, draws: Arrays, rng: np.random.Generator) -> Arrays:
-    wait, leaves = wait_or_leave(queue, draws["offered_wait"], rng)
-    return {"abandoned": draws["abandoned"], "abandoned_implied": leaves, "wait_implied": wait}
+def _observe_schedule(
+    queue: PeriodicQueue, draws: Arrays, cycles: int, rng: np.random.Generator
+) -> Arrays:
+    at, workload, offered = draws["at"], draws["workload"], draws[offered_field(queue)]
+    run = forward_on_schedule.run_forward(queue, at, workload, draws.get("waiting"), cycles, rng)
+    offered_later = forward_on_schedule.offered_wait(queue, at, run.workload)
+    period = forward_on_schedule.period_of(queue, at)
+    arrived = forward_on_schedule.expected_arrivals
+    # A draw does not say when each of its waiting customers leaves. All have started or left by its
+    # offer, so only if the run ends before that are the counts then in doubt.
+    in_doubt = offered > cycles * queue.cycle
+    present = run.present + (workload > cycles * queue.cycle).sum(axis=1)
+    # Ends up to the offer affect no later customer, and a draw may leave out those of services that
+    # take no time. So the states are compared by their offers and the ends beyond them.
+    tie = forward.tie_of(queue)
+    state = draws | {"workload": forward.left_after(workload, offered, tie)}
+    workload_later = forward.left_after(run.workload, offered_later, tie)
+    return {
+        **_read_off(queue, draws),
+        "at": at,
+        "period": period,
+        "weight": np.take(queue.arrival_rates, period) / queue.arrival_rate,
+        "age_in_arrivals": arrived(queue, at) - arrived(queue, at - draws["age"]),
+        "busy": draws["in_system"] - draws["in_queue"],
+        "in_queue": draws["in_queue"],
+        "in_queue_least": run.in_queue,
+        "in_queue_most": run.in_queue + in_doubt * draws["in_queue"],
+        "in_system_least": present,
+        "in_system_most": present + in_doubt * draws["in_system"],
+        **_later(queue, state, offered_later, workload_later, run.waiting),
+        **_losses(queue, draws, rng),
+    }
 
 
-def _consistent(draws: Arrays, offered: np.ndarray, servers: int) -> np.ndarray:
-    """Whether the fields of each draw describe one state."""
-    workload, residuals = draws["workload"], draws["residuals"]
-    return (
-        (draws["in_queue"] == np.maximum(draws["in_system"] - servers, 0))
-        & ((residuals > 0).sum(axis=1) == np.minimum(draws["in_system"], servers))
-        & ((workload > 0).sum(axis=1) == np.minimum(draws["found"], servers))
-        & (offered == workload.min(axis=1))
-        & (draws["wait"] <= offered)
-        & ((draws["wait"] < offered) == draws.get("abandoned", False))
-        & (np.minimum(draws["wait"], draws["age"]) >= 0)
-    )
+def _read_off(queue: AnyQueue, draws: Arrays) -> Arrays:
+    """What needs no further simulation."""
+    residuals = draws["residuals"]
+    longer = [(residuals > x * queue.service.mean).sum(axis=1) for x in RESIDUAL_LIMITS]
+    return {
+        **{key: draws[key] for key in ("in_system", "found", "wait", "age", offered_field(queue))},
+        "consistent": consistent(queue, draws),
+        "residual_work": residuals.sum(axis=1),
+        "residuals_over": np.stack(longer, axis=1).astype(np.int32),
+    }
+
+
+def _later(
+    queue: AnyQueue,
+    draws: Arrays,
+    offered: np.ndarray,
+    workload: np.ndarray,
+    waiting: np.ndarray | None,
+) -> Arrays:
+    """Summaries of the state that an arrival finds, in the draw and after the run forward."""
+    seen = {f"{offered_field(queue)}_later": offered}
+    for ending, work, room in [
+        ("", draws["workload"], draws.get("waiting")),
+        ("_later", workload, waiting),
+    ]:
+        seen[f"work{ending}"] = work.sum(axis=1)
+        seen[f"found_busy{ending}"] = (work > 0).sum(axis=1)
+        if room is not None:
+            seen[f"places_taken{ending}"] = (room > 0).sum(axis=1)
+            seen[f"waiting_left{ending}"] = room.sum(axis=1)
+    return seen
+
+
+def _queue_after(
+    queue: Queue, draws: Arrays, elapsed: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The number waiting so long after the last arrival, as the waits of the draws imply it."""
+    if "waiting" not in draws:
+        offered = draws[offered_field(queue)]
+        return forward.still_waiting(queue, offered, elapsed, LONGEST_QUEUE, rng)
+    room = forward.seated(draws["waiting"], draws["wait"])
+    return (forward.left_after(room, elapsed, forward.tie_of(queue)) > 0).sum(axis=1)
+
+
+def _losses(queue: AnyQueue, draws: Arrays, rng: np.random.Generator) -> Arrays:
+    if not may_lose_customers(queue):
+        return {}
+    implied = forward.outcome(queue, draws["offered_wait"], draws.get("waiting"), rng)
+    seen: Arrays = {"lost": draws["abandoned"] | draws.get("blocked", False)}
+    if queue.waiting_room is not None:
+        seen["blocked"] = draws["blocked"]
+    if queue.patience is not None:
+        seen["abandoned"] = draws["abandoned"]
+        seen |= {"abandoned_implied": implied.abandoned, "wait_implied": implied.wait}
+    return seen

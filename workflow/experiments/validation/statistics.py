@@ -11,11 +11,13 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 from toolkit.plan import seed_for
 from toolkit.records import Row, write_json
-from toolkit.sampling import queue_from
+from toolkit.sampling import any_queue_from
 from toolkit.shards import Arrays, by_experiment, experiment_of, pieces
 
 from experiments.validation.checks import Checks
 from experiments.validation.observations import observe
+from experiments.validation.schedule_checks import ScheduleChecks
+from perfectq.queue import AnyQueue, PeriodicQueue, most_servers
 
 FEWEST_PLOTTED = 5  # The draws expected beyond the last point of a tail.
 
@@ -46,19 +48,24 @@ def judge(comparisons: Sequence[Row], level: float) -> None:
         row.update(p_holm=holm, rejected=bool(reject), z=z)
 
 
+def checks_of(queue: AnyQueue, far_tail: bool) -> Checks | ScheduleChecks:
+    """The checks that suit a queue."""
+    return ScheduleChecks(queue) if isinstance(queue, PeriodicQueue) else Checks(queue, far_tail)
+
+
 def _check_cell(cell: Mapping[str, Any], shards: Mapping[str, Sequence[Path]]) -> Row:
     print(cell["name"], flush=True)
     seen = {}
     for method, name in cell["experiments"].items():
         experiment = experiment_of(shards[name][0])
-        queue = queue_from(experiment.queue)
+        queue = any_queue_from(experiment.queue)
         rng = np.random.default_rng(seed_for(experiment.seed, f"{name}/forward"))
         seen[method] = observe(queue, pieces(shards[name]), cell["forward"], rng)
-    checks = Checks(queue, cell["far_tail"])
+    checks = checks_of(queue, cell["far_tail"])
     return {
         "name": cell["name"],
         "label": cell["label"],
-        "servers": queue.servers,
+        "servers": most_servers(queue),
         "utilisation": queue.utilisation,
         "oracle": checks.exact.model if checks.exact else None,
         "draws": {method: len(draws["wait"]) for method, draws in seen.items()},
@@ -68,32 +75,46 @@ def _check_cell(cell: Mapping[str, Any], shards: Mapping[str, Sequence[Path]]) -
             {"check": check, "method": method, **asdict(comparison)}
             for check, method, comparison in checks.run(seen)
         ],
-        "tail": _tail(checks, seen) if cell["far_tail"] else None,
+        "tail": _tail(checks, seen) if isinstance(checks, Checks) and checks.far_tail else None,
     }
 
 
-def _means(checks: Checks, draws: Arrays) -> Row:
+def _means(checks: Checks | ScheduleChecks, draws: Arrays) -> Row:
     """Familiar averages for the table, each beside what it should be. No verdict rests on them."""
     queue = checks.queue
     return {
-        "p_wait": (draws[checks.offered] > 0).mean(),
+        "p_wait": _over_arrivals(draws[checks.offered] > 0, draws),
         "exact_p_wait": checks.exact.p_wait if checks.exact else None,
         "mean_busy": draws["busy"].mean(),
-        "offered_load": queue.utilisation * queue.servers,
+        "offered_load": _offered_load(queue),
         "mean_in_queue": (draws["in_system"] - draws["busy"]).mean(),
-        "arrival_rate_times_mean_wait": queue.arrival_rate * draws["wait"].mean(),
+        "arrival_rate_times_mean_wait": queue.arrival_rate * _over_arrivals(draws["wait"], draws),
     }
 
 
-def _losses(checks: Checks, draws: Arrays) -> Row:
-    """The share who give up, and the load that the rest bring."""
-    queue, exact = checks.queue, checks.exact
-    lost = draws["abandoned"].mean() if "abandoned" in draws else None
+def _losses(checks: Checks | ScheduleChecks, draws: Arrays) -> Row:
+    """The shares who give up and who are blocked, and the load that the rest bring."""
+    exact = checks.exact
+    lost, abandoned, blocked = (
+        _over_arrivals(draws[fate], draws) if fate in draws else None
+        for fate in ("lost", "abandoned", "blocked")
+    )
     return {
-        "p_abandon": lost,
-        "exact_p_abandon": exact.p_abandon if exact and lost is not None else None,
-        "carried_load": queue.utilisation * queue.servers * (1 - (lost or 0.0)),
+        "p_abandon": abandoned,
+        "exact_p_abandon": exact.p_abandon if exact and abandoned is not None else None,
+        "carried_load": _offered_load(checks.queue) * (1 - (lost or 0.0)),
+        "p_blocked": blocked,
+        "exact_p_blocked": exact.p_blocked if exact and blocked is not None else None,
     }
+
+
+def _over_arrivals(values: np.ndarray, draws: Arrays) -> float:
+    """A mean over arrivals. On a schedule, a draw counts in proportion to the rate at its time."""
+    return float(np.average(values, weights=draws.get("weight")))
+
+
+def _offered_load(queue: AnyQueue) -> float:
+    return queue.utilisation * float(np.mean(queue.servers))
 
 
 def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
