@@ -31,6 +31,7 @@ def exact_measures(queue):
         "wait_q90": quantile(0.9),
         "wait_q95": quantile(0.95),
         "mean_queue_length": theory.mean_in_system - queue.utilisation * queue.servers,
+        "mean_in_system": theory.mean_in_system,
     }
 
 

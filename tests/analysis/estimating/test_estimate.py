@@ -45,6 +45,7 @@ def test_every_measure_is_an_attribute():
     assert list(result.to_dict()) == [
         *("mean_wait", "p_wait", "service_level", "wait_q25", "wait_q99_9"),
         *("mean_queue_length", "utilisation", "mean_time_in_system"),
+        *("mean_in_system", "time_in_system_q25", "time_in_system_q99_9"),
     ]
     for name, values in result.to_dict().items():
         assert vars(getattr(result, name)) == values

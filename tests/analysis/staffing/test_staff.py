@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import perfectq as pq
+from perfectq.analysis.staffing.shrinkage import people_for
 
 CALLS = {"interarrival": pq.Exponential(mean=20), "service": pq.Exponential(mean=200)}
 SMALL = {"interarrival": pq.Exponential(rate=3), "service": pq.Exponential(rate=2)}
@@ -81,6 +82,14 @@ def test_an_unstable_neighbour_is_named():
     result = pq.staff(**SMALL, p_wait=0.9, rng=1)
     assert (result.servers, result.conclusive) == (2, True)
     assert verdicts(result)[1] == "unstable"
+
+
+def test_shrinkage_adds_people():
+    result = pq.staff(**SMALL, p_wait=0.9, shrinkage=0.35, customers=10_000, rng=1)
+    assert (result.servers, result.people, result.to_dict()["people"]) == (2, 4, 4)
+    assert "With 35% shrinkage, schedule 4 people" in result.conclusion
+    assert pq.staff(**SMALL, p_wait=0.9, customers=10_000, rng=1).people is None
+    assert people_for(21, 0.3) == 30  # 21 / 0.7 rounds to just above 30.
 
 
 def test_one_server_can_be_enough():
@@ -172,6 +181,7 @@ def test_an_infinite_mean_wait_is_a_miss_and_each_warning_comes_once():
         ({"p_wait": 0.1, "max_memory": -1}, ValueError, "max_memory"),
         ({"p_wait": 0.1, "max_memory": 1}, ValueError, "max_memory"),
         ({"p_wait": 0.1, "customers": 5}, ValueError, "customers"),
+        ({"p_wait": 0.1, "shrinkage": 35}, ValueError, "write 0.35"),
         ({"p_wait": 1e-12}, ValueError, "too few to show"),
         ({"service_level": 0.999, "within": 1, "customers": 1000}, ValueError, "too few to show"),
     ],

@@ -1,10 +1,16 @@
 """Control variates narrow the intervals, and move no mean."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import perfectq as pq
+from perfectq.analysis.statistics import adjustment
 from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.controls import choose_controls
 from perfectq.sampler.forward.simulation import Forward
@@ -16,13 +22,15 @@ QUEUES = {
     "M/M/2": MM2,
     "lognormal": pq.Queue(pq.Gamma(mean=0.25, cv=0.7), pq.Lognormal(mean=1, cv=0.7), 5),
     "patience": pq.Queue(pq.Exponential(rate=4), EXPONENTIAL, 3, pq.Gamma(mean=1, cv=0.5)),
+    "room": pq.Queue(pq.Exponential(rate=2.7), pq.Gamma(mean=1, cv=0.7), 3, waiting_room=4),
+    "room and patience": pq.Queue(pq.Exponential(rate=4), EXPONENTIAL, 3, EXPONENTIAL, 2),
     "lattice with patience": pq.Queue(TENTHS, pq.Empirical([0.2, 0.5, 0.9]), 2, TENTHS),
 }
 
 
 def control_averages(queue, starts):
     forward, rng = Forward(queue), np.random.default_rng(1)
-    pilot, _ = forward.run(np.zeros((1, queue.servers)), 20_000, rng, states=True)
+    pilot, _ = forward.run(np.zeros((1, forward.width)), 20_000, rng, states=True)
     controls = choose_controls(queue, 10**6, pilot, exact=True)
     values = controls.averages(*forward.run(starts, 20, rng, states=True))
     assert values.shape == (len(starts), controls.size)
@@ -31,7 +39,9 @@ def control_averages(queue, starts):
 
 @pytest.mark.parametrize("queue", QUEUES.values(), ids=QUEUES)
 def test_every_control_has_mean_zero(queue):
-    values = control_averages(queue, pq.sample(queue, 40_000, rng=2, vectors=True).workload)
+    draws = pq.sample(queue, 40_000, rng=2, vectors=True)
+    states = np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
+    values = control_averages(queue, states)
     assert values.shape[1] > 20
     assert stats.ttest_1samp(values, 0).pvalue.min() > 1e-4 / len(QUEUES) / values.shape[1]
 
@@ -62,6 +72,29 @@ def test_controls_that_tell_nothing_are_not_used():
 def test_a_control_whose_mean_is_plainly_not_zero_is_not_used():
     y = np.random.default_rng(5).random((100, 10, 1))
     assert np.isnan(adjust(y, y, 1).mean[0])
+
+
+def test_estimates_from_several_threads_leave_blas_its_threads(monkeypatch):
+    """Each fit waits for the other to begin, and the one that began second ends last."""
+    cross_fit, both, first_done = adjustment._cross_fit, threading.Barrier(2), threading.Event()
+
+    def overlapping(*arguments):
+        with suppress(threading.BrokenBarrierError):
+            if both.wait(timeout=0.5) == 1:
+                first_done.wait(timeout=5)
+        return cross_fit(*arguments)
+
+    def estimate(seed):
+        pq.estimate(MM2, customers=50_000, rng=seed)
+        first_done.set()
+
+    estimate(0)
+    first_done.clear()
+    monkeypatch.setattr(adjustment, "_cross_fit", overlapping)
+    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
+        before = threadpool_info()
+        list(pool.map(estimate, (1, 2)))
+        assert threadpool_info() == before
 
 
 def width(interval):

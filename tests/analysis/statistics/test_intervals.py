@@ -8,6 +8,7 @@ from scipy import stats
 
 import perfectq as pq
 from perfectq.analysis.statistics.effort import Effort
+from perfectq.analysis.statistics.histogram import Histogram
 from perfectq.analysis.statistics.intervals import Sums, mean_interval, share_band
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Run
@@ -18,7 +19,7 @@ def tally_of(waits, scale=1.0, within=np.inf):
     tally = Tally(scale, within)
     for replication in waits:
         for stretch in np.array_split(replication, 2):
-            tally.count(stretch[np.newaxis], stretch[np.newaxis])
+            tally.count(stretch[np.newaxis], stretch[np.newaxis], np.empty((1, 0), bool))
         tally.end_replication()
     return tally
 
@@ -82,6 +83,25 @@ def test_the_tally_agrees_with_numpy(seed, scale, idle, level):
     assert quantile.estimate == pytest.approx(expected, rel=0.002, abs=0)
     assert quantile.estimate in waits
     assert quantile.low <= quantile.estimate <= quantile.high
+
+
+def test_a_histogram_of_unequal_replications_gives_the_ratio_and_its_error():
+    rng = np.random.default_rng(3)
+    runs = [rng.poisson(1 + 3 * rng.random(), rng.poisson(30)) / 10 for _ in range(400)]
+    whole, part = Histogram(0.3), Histogram(0.3)
+    for index, times in enumerate([*runs, np.empty(0)]):
+        (part if index % 2 else whole).count(times)
+        (part if index % 2 else whole).end_replication()
+    whole.merge(part)
+    tail, counted = whole.tail(0.95), np.array([len(times) for times in runs])
+    assert tail.last.tolist() == np.unique(np.concatenate(runs)).tolist()
+    for at in range(5):
+        beyond = np.array([np.sum(times > tail.last[at]) for times in runs])
+        ratio = beyond.sum() / counted.sum()
+        error = stats.sem(beyond - ratio * counted) / counted.mean()
+        assert tail.share[at] == pytest.approx(ratio)
+        assert tail.high[at] - tail.low[at] == pytest.approx(2 * 1.966 * error, rel=0.04)
+    assert Histogram(1).tail(0.95) is None
 
 
 def test_waits_far_from_the_scale_are_still_counted():

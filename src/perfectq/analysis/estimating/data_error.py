@@ -8,9 +8,9 @@ from numpy.random import SeedSequence
 from perfectq.analysis.statistics.effort import relaxation_time, split_effort
 from perfectq.analysis.statistics.intervals import Interval, hull
 from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.resampling import Copies, Name, is_stable
+from perfectq.analysis.statistics.names import Name
+from perfectq.analysis.statistics.resampling import Copies
 from perfectq.analysis.statistics.simulator import RunOptions, Simulator
-from perfectq.queue import Queue
 from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
@@ -37,11 +37,11 @@ def data_intervals(
     def measures(copy: int) -> Measures | float:
         """The measures of a copy, or its load if it has no steady state within reach."""
         laws = copies.laws(copy)
-        load = laws["service"].mean / laws["interarrival"].mean / queue.servers
-        if not is_stable(laws, queue.servers):
+        other, load, own = copies.queue(laws), copies.utilisation(laws), child(seed, _RUNS, copy)
+        if other is None:
             return load
-        other, own = Queue(**laws, servers=queue.servers), child(seed, _RUNS, copy)
-        if relaxation_time(other) > max(_LONGEST_RELAXATION, _MUCH_SLOWER * relaxation_time(queue)):
+        slowest = max(_LONGEST_RELAXATION, _MUCH_SLOWER * relaxation_time(queue))
+        if queue.waiting_room is None and relaxation_time(other) > slowest:
             return load
         try:
             simulator = Simulator(other, options, own)
@@ -54,7 +54,8 @@ def data_intervals(
         if isinstance(found, Measures):
             return found[name]
         # In an overloaded queue everybody waits, and without end.
-        overloaded: dict[Name, float] = {"p_wait": 1.0, "service_level": 0.0, "utilisation": found}
+        overloaded: dict[Name, float] = {"service_level": 0.0, "utilisation": found}
+        overloaded |= dict.fromkeys(("p_wait", "p_abandon", "p_blocked"), 1.0)
         return Interval(*[overloaded.get(name, math.inf)] * 3)
 
     return {

@@ -7,10 +7,11 @@ from typing import Any
 from perfectq import checks
 from perfectq.analysis.estimating import sizing
 from perfectq.analysis.estimating.data_error import data_intervals
-from perfectq.analysis.estimating.result import Estimates, measure_names
+from perfectq.analysis.estimating.result import Estimates
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, split_effort
 from perfectq.analysis.statistics.measures import Measures
+from perfectq.analysis.statistics.names import Quantile, measure_names
 from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
 from perfectq.analysis.statistics.simulator import RunOptions, Simulator
 from perfectq.messages import emit_warnings, unique
@@ -48,7 +49,7 @@ def estimate(
     Each of many independent replications starts from an exact draw of the steady state and serves
     a fixed number of customers, so its averages are unbiased and there is no warm-up to choose. The
     intervals come from the spread between the replications. A queue that has no exact draws, such
-    as one with patience in deep overload, is warmed up instead, and the result says so.
+    as one in deep overload, is warmed up instead, and the result says so.
 
     Parameters
     ----------
@@ -59,13 +60,14 @@ def estimate(
         the pilots and the run together; a billion by default.
     precision : float, optional
         The half-width wanted, as a fraction of the estimate, for the mean wait, the probability of
-        waiting, the service level and, from 0.1% up, the probability of giving up. Separate pilots
-        size the run. If it falls short, there is a warning and `precision_reached` is False.
+        waiting, the service level and, from 0.1% up, the probabilities of giving up and of being
+        blocked. Separate pilots size the run. If it falls short, there is a warning and
+        `precision_reached` is False.
     within : float, optional
         The time t for the service level, the share of arrivals whose service starts within t. The
         service level is left out without it.
     quantiles : iterable of float, default (0.5, 0.9, 0.95)
-        The levels of the wait's quantiles, each between 0 and 1.
+        The levels of the quantiles of the wait and of the time in system, each between 0 and 1.
     confidence : float, default 0.95
         The confidence level of each interval, taken by itself.
     data_error : bool, default False
@@ -130,8 +132,6 @@ def estimate(
     >>> print(f"{result.service_level.estimate:.0%} are served within 1")
     76% are served within 1
     """
-    if getattr(queue, "waiting_room", None) is not None:
-        raise ValueError("estimate does not take a waiting room: use sample")
     if not isinstance(queue, Queue):
         raise TypeError(f"queue must be a perfectq.Queue, not {checks.type_name(queue)}")
     customers, precision = _checked_effort(queue, customers, precision)
@@ -144,7 +144,7 @@ def estimate(
     names = measure_names(queue, within, levels)
 
     with progress_bar(customers, " customers", progress) as shown:
-        options = RunOptions(method, workers, max_memory, control_variates, within, shown)
+        options = RunOptions(method, workers, max_memory, control_variates, within, shown, levels)
         simulator = Simulator(queue, options, child(root, _STARTS))
         before_run = messages.about_laws(queue, means=True)
         emit_warnings(before_run)
@@ -153,7 +153,7 @@ def estimate(
             seed = child(root, _PILOT)
             effort = sizing.effort_for(precision, simulator, customers, confidence, within, seed)
         measures = Measures(simulator.run(effort, child(root, _MAIN)), confidence)
-        seen = {name: measures[name] for name in names.values()}
+        seen = {name: measures[name] for name in names}
         wider = seen
         if data_error and messages.observed(queue):
             wider = data_intervals(measures, seen, confidence, options, child(root, _DATA))
@@ -164,6 +164,7 @@ def estimate(
         *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
         *messages.about_starts(simulator, measures),
         *messages.about_rare_waits(measures, within),
+        *messages.about_rare_blocking(measures),
         *messages.about_rare_times(measures),
         *messages.about_data(queue, confidence, data_error=data_error),
     ]
@@ -173,11 +174,18 @@ def estimate(
         p_wait=seen["p_wait"],
         service_level=seen.get("service_level"),
         p_abandon=measures["p_abandon"],
-        wait_quantiles={level: seen[level] for level in levels},
+        p_blocked=measures["p_blocked"],
+        mean_wait_admitted=measures["mean_wait_admitted"],
+        wait_quantiles={level: seen[Quantile("wait", level)] for level in levels},
         mean_queue_length=seen["mean_queue_length"],
         utilisation=seen["utilisation"],
         mean_time_in_system=seen["mean_time_in_system"],
-        data_intervals={key: wider[name] for key, name in names.items()} if data_error else None,
+        mean_in_system=seen["mean_in_system"],
+        mean_time_in_system_admitted=measures["mean_time_in_system_admitted"],
+        time_in_system_quantiles={
+            level: seen[Quantile("time_in_system", level)] for level in levels
+        },
+        data_intervals={str(name): wider[name] for name in names} if data_error else None,
         customers=effort.customers,
         replications=effort.replications,
         exact_starts=simulator.warm_up is None,
@@ -204,9 +212,9 @@ def _checked_effort(queue: Queue, customers: Any, precision: Any) -> tuple[int, 
     return cap, checks.fraction("precision", precision)
 
 
-def _checked_levels(quantiles: Any) -> list[float]:
+def _checked_levels(quantiles: Any) -> tuple[float, ...]:
     if isinstance(quantiles, Real):
         quantiles = [quantiles]
     if isinstance(quantiles, str) or not isinstance(quantiles, Iterable):
         raise TypeError(f"quantiles must be levels such as (0.5, 0.9), not {quantiles!r}")
-    return sorted({checks.fraction("each of quantiles", level) for level in quantiles})
+    return tuple(sorted({checks.fraction("each of quantiles", level) for level in quantiles}))

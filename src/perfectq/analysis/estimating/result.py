@@ -1,13 +1,13 @@
 """The result of `estimate`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from perfectq.analysis.estimating.labels import label
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.messages import observed
-from perfectq.analysis.statistics.resampling import Name
+from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.tail import Tail
 from perfectq.messages import Message, as_dicts, note, texts
 from perfectq.output import display, plotting
@@ -28,13 +28,19 @@ class Estimates(display.Summarised):
     Attributes
     ----------
     mean_wait : Interval
-        The mean time spent waiting, over all arrivals, those who give up included.
+        The mean time spent waiting, over all arrivals. One who gives up counts with the time that
+        it waited, and one who is blocked with 0.
     p_wait : Interval
-        The share of arrivals who find no server free.
+        The share of arrivals who find no server free, those who are blocked included.
     service_level : Interval or None
         The share of all arrivals whose service starts within `within`. None without it.
     p_abandon : Interval
         The share who give up. It is 0 without patience, and is then left out of tables.
+    p_blocked : Interval
+        The share who find the waiting room full. It is 0 if the room has no limit, and is then
+        left out of tables, as are the two measures of those admitted.
+    mean_wait_admitted : Interval
+        The mean wait of those who are not blocked, which is the one that textbooks give.
     wait_quantiles : dict of float to Interval
         Quantiles of the wait of all arrivals, by level. Each is also an attribute, such as
         `wait_q90` or `wait_q99_9`.
@@ -44,7 +50,15 @@ class Estimates(display.Summarised):
         The share of time that a server is busy: the load carried. If all customers are served it
         is known exactly, so `low` equals `high`.
     mean_time_in_system : Interval
-        The mean time from arriving to leaving, served or not.
+        The mean time from arriving to leaving, over all arrivals, served or not.
+    mean_in_system : Interval
+        The time average of the number waiting or in service, by Little's law.
+    mean_time_in_system_admitted : Interval
+        The mean time in system of those who are not blocked.
+    time_in_system_quantiles : dict of float to Interval
+        Quantiles of the time in system (the sojourn time, or latency) of those who are not blocked,
+        by level. One who gives up counts with the time that it waited. Each is also an attribute,
+        such as `time_in_system_q90`.
     data_intervals : dict of str to Interval, or None
         With `data_error`: by the name of each measure, an interval for the queue that the data
         came from. The other intervals take the laws as given.
@@ -81,10 +95,15 @@ class Estimates(display.Summarised):
     p_wait: Interval
     service_level: Interval | None
     p_abandon: Interval
+    p_blocked: Interval
+    mean_wait_admitted: Interval
     wait_quantiles: dict[float, Interval]
     mean_queue_length: Interval
     utilisation: Interval
     mean_time_in_system: Interval
+    mean_in_system: Interval
+    mean_time_in_system_admitted: Interval
+    time_in_system_quantiles: dict[float, Interval]
     data_intervals: dict[str, Interval] | None
     customers: int
     replications: int
@@ -97,13 +116,20 @@ class Estimates(display.Summarised):
     _run_messages: tuple[Message, ...]
 
     def __getattr__(self, name: str) -> Interval:
-        for level, interval in vars(self).get("wait_quantiles", {}).items():
-            if name == _quantile_name(level):
-                return interval
+        if name in (quantiles := self._quantiles_by_name()):
+            return quantiles[name]
         raise AttributeError(f"'Estimates' object has no attribute {name!r}")
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *map(_quantile_name, self.wait_quantiles)]
+        return [*super().__dir__(), *self._quantiles_by_name()]
+
+    def _quantiles_by_name(self) -> dict[str, Interval]:
+        """It reads `vars`, since unpickling asks for attributes before any field is set."""
+        return {
+            str(Quantile(of, level)): interval
+            for of in ("wait", "time_in_system")
+            for level, interval in vars(self).get(f"{of}_quantiles", {}).items()
+        }
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -146,7 +172,9 @@ class Estimates(display.Summarised):
         >>> result.to_dict()["utilisation"]
         {'estimate': 0.5, 'low': 0.5, 'high': 0.5}
         """
-        measures: dict[str, Any] = {name: asdict(getattr(self, name)) for name in self._names}
+        measures: dict[str, Any] = {
+            name: asdict(getattr(self, name)) for name in map(str, self._names)
+        }
         for name, interval in (self.data_intervals or {}).items():
             measures[name] |= {"data_low": interval.low, "data_high": interval.high}
         more = {
@@ -213,7 +241,7 @@ class Estimates(display.Summarised):
         return plotting.wait_tail(ax, self.queue, curve, "estimate", band)
 
     @property
-    def _names(self) -> dict[str, Name]:
+    def _names(self) -> list[Name]:
         return measure_names(self.queue, self.within, list(self.wait_quantiles))
 
     @property
@@ -235,29 +263,15 @@ class Estimates(display.Summarised):
     def _time(self, text: str) -> str:
         return display.with_unit(text, display.unit_of(self.queue))
 
-    def _label(self, name: Name) -> str:
-        unit = display.unit_of(self.queue)
-        if not isinstance(name, str):
-            return display.label_with_unit(f"{display.percent(name)} quantile of wait", unit)
-        patient, impatient = {
-            "mean_wait": ("mean wait", "mean wait (of all arrivals)"),
-            "p_wait": ("P(wait > 0)", "P(offered wait > 0)"),
-            "service_level": ("P(wait <= {})", "served within {} (of all)"),
-            "p_abandon": ("", "P(abandon)"),
-            "utilisation": ("utilisation (exact)", "utilisation (carried)"),
-        }.get(name, (name.replace("_", " "),) * 2)
-        label = patient if self.queue.patience is None else impatient
-        if name in ("mean_wait", "mean_time_in_system"):
-            return display.label_with_unit(label, unit)
-        return label if self.within is None else label.format(self._time(f"{self.within:g}"))
-
     def _answer(self) -> str:
         """The main estimates in a sentence."""
 
         def share(interval: Interval) -> str:
             return f"{display.numbers(100 * interval.estimate, 100)[0]}%"
 
-        parts = [f"The mean wait is about {self._time(display.number(self.mean_wait.estimate, 3))}"]
+        wait = self._time(display.number(self.mean_wait_admitted.estimate, 3))
+        whose = "" if self.queue.waiting_room is None else " of those admitted"
+        parts = [f"The mean wait{whose} is about {wait}"]
         if self.service_level is None:
             parts.append(f"{share(self.p_wait)} of arrivals find no server free")
         else:
@@ -265,6 +279,8 @@ class Estimates(display.Summarised):
             parts.append(f"{share(self.service_level)} of arrivals are served within {within}")
         if self.queue.patience is not None:
             parts.append(f"{share(self.p_abandon)} give up")
+        if self.queue.waiting_room is not None:
+            parts.append(f"{share(self.p_blocked)} are blocked")
         return f"{'; '.join(parts)}."
 
     def _summary(self) -> display.Summary:
@@ -274,9 +290,9 @@ class Estimates(display.Summarised):
         if self._shows_data_error:
             columns[2:] = "simulation low", "high", "with data error low", "high"
         rows, measures = [], self.to_dict()
-        for key, name in self._names.items():
-            ends = list(measures[key].values())[: len(columns) - 1]
-            rows.append([self._label(name), *display.numbers(*ends)])
+        for name in self._names:
+            ends = list(measures[str(name)].values())[: len(columns) - 1]
+            rows.append([label(self.queue, name, self.within), *display.numbers(*ends)])
         return display.Summary(
             heading=[
                 self._answer(),
@@ -288,18 +304,3 @@ class Estimates(display.Summarised):
             rows=rows,
             messages=self.messages,
         )
-
-
-def measure_names(queue: Queue, within: float | None, levels: Sequence[float]) -> dict[str, Name]:
-    """The measures that a result shows, in order: each attribute, with its name in `Measures`."""
-    names: list[Name] = ["mean_wait", "p_wait"]
-    if within is not None:
-        names.append("service_level")
-    if queue.patience is not None:
-        names.append("p_abandon")
-    names += [*levels, "mean_queue_length", "utilisation", "mean_time_in_system"]
-    return {name if isinstance(name, str) else _quantile_name(name): name for name in names}
-
-
-def _quantile_name(level: float) -> str:
-    return f"wait_q{100 * level:.10g}".replace(".", "_")

@@ -28,7 +28,7 @@ _PILOTS_PART = 4
 _LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 2, 5, 1.3
 """Each pilot is between so many times the last, and aims a little above the size that would do."""
 _NEGLIGIBLE = 1e-3
-"""A share of customers who give up that is below this need not reach the precision."""
+"""A share who give up, or are blocked, need not reach the precision if it is below this."""
 _ADVICE_MARGIN = 2
 """On the customers that a warning advises, so that a second try is likely to succeed."""
 
@@ -40,8 +40,8 @@ def widest(measures: Measures, within: float | None) -> float:
         intervals.append(wait)
     if within is not None:
         intervals.append(measures["service_level"])
-    if (gave_up := measures["p_abandon"]).estimate >= _NEGLIGIBLE:
-        intervals.append(gave_up)
+    losses = measures["p_abandon"], measures["p_blocked"]
+    intervals += [share for share in losses if share.estimate >= _NEGLIGIBLE]
     return max(map(_relative_half_width, intervals))
 
 

@@ -35,7 +35,15 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     needs = []
     for copy in copies.ends(measure, 1 - search.risk):
         own = child(seed, _RUNS, copy)
-        other = Search(copies.laws(copy), search.target, cap, search.risk, search.options, own)
+        other = Search(
+            copies.laws(copy),
+            search.waiting_room,
+            search.target,
+            cap,
+            search.risk,
+            search.options,
+            own,
+        )
         needs.append(_need(other, round(servers * other.load / search.load)))
     need = _need(search, servers)
     # The range shrinks as the square root of the data, and must fit between two whole numbers.

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perfectq.analysis.staffing.data_error import OpenCounts
-from perfectq.analysis.staffing.targets import Evidence, Target
+from perfectq.analysis.staffing.targets import Evidence, Target, closest_formula
 from perfectq.analysis.statistics.messages import TIMES, observed, too_little_data
 from perfectq.laws import interface
 from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import Queue, laws_of, may_lose_customers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +33,11 @@ class Staffing(display.Summarised):
     servers : int
         The fewest servers shown to meet the target. If the sample was too small to show that of
         any count, the fewest with which no simulated customer counted against it.
+    people : int or None
+        With `shrinkage`: the people to schedule for that many to serve, servers / (1 − shrinkage)
+        rounded up.
+    shrinkage : float or None
+        The argument of `staff`.
     conclusive : bool
         Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
     conclusion : str
@@ -41,7 +46,10 @@ class Staffing(display.Summarised):
         With `data_error`: the fewest and the most servers that the data allow.
     erlang_c_servers, erlang_a_servers : int or None
         The answers for exponential laws with the same means. Erlang C ignores patience, and has
-        none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B.
+        none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B. Both ignore
+        a waiting room, and have no answer for `p_blocked`.
+    mmck_servers : int or None
+        With a waiting room: the same by the formula for M/M/c/K, with any patience.
     exact_starts : bool
         False if some count has no exact draws, and its replications followed a warm-up.
     messages : tuple of Message
@@ -64,8 +72,11 @@ class Staffing(display.Summarised):
     """
 
     servers: int
+    people: int | None
+    shrinkage: float | None
     erlang_c_servers: int | None
     erlang_a_servers: int | None
+    mmck_servers: int | None
     exact_starts: bool
     confidence: float
     _queue: Queue
@@ -91,9 +102,11 @@ class Staffing(display.Summarised):
         """Whether `servers` was shown to meet the target, and one fewer to miss it or be unstable.
 
         It is False too if the data contradict the model or, with `data_error`, leave other counts
-        open.
+        open, or if a larger count was shown to miss the target.
         """
-        uncertain = self._data_contradict_model or self._data_leave_it_open
+        uncertain = (
+            self._data_contradict_model or self._data_leave_it_open or self._more_servers_miss
+        )
         return self._shown_to_meet and self._fewest_possible == self.servers and not uncertain
 
     @property
@@ -107,6 +120,11 @@ class Staffing(display.Summarised):
         servers, data = display.count(self.servers, "server"), observed(self._queue)
         if not self._shown_to_meet or self._fewest_possible < self.servers:
             found = self._unsettled(servers)
+        elif self._more_servers_miss:
+            found = (
+                f"The target is met with {servers} but missed with more, so do not rely on this "
+                "answer."
+            )
         elif self._data_contradict_model or self._data_leave_it_open:
             found = (
                 f"If the laws were exactly as given, the fewest to meet the target is {servers}."
@@ -117,9 +135,28 @@ class Staffing(display.Summarised):
             found = f"Use {servers}: that is the fewest to meet the target."
         if self._data_contradict_model:
             found = f"The data contradict the model, so do not rely on this answer. {found}"
-        return (
-            found if self._open_counts is None else f"{found} {self._data_error(self._open_counts)}"
-        )
+        sentences = [found]
+        if self._open_counts is not None:
+            sentences.append(self._data_error(self._open_counts))
+        if self._shows_blocking:
+            blocked = next(e.p_blocked or 0.0 for e in self._evidence if e.servers == self.servers)
+            sentences.append(
+                f"With {servers}, about {100 * blocked:.3g}% of customers are blocked."
+            )
+        if self.people is not None and self.shrinkage is not None:
+            people = "1 person" if self.people == 1 else f"{self.people:,} people"
+            shrinkage = display.percent(self.shrinkage)
+            sentences.append(f"With {shrinkage} shrinkage, schedule {people} for {servers}.")
+        return " ".join(sentences)
+
+    @property
+    def _more_servers_miss(self) -> bool:
+        """The search assumes that this cannot be. But more servers admit more who may give up."""
+        return any(e.servers > self.servers and e.verdict == "misses" for e in self._evidence)
+
+    @property
+    def _shows_blocking(self) -> bool:
+        return self._queue.waiting_room is not None and self._target.measure != "p_blocked"
 
     @property
     def _shown_to_meet(self) -> bool:
@@ -178,8 +215,9 @@ class Staffing(display.Summarised):
         list of dict
             The keys are `servers`, `utilisation`, `verdict` ("meets", "misses", "undecided" or
             "unstable"), the target measure's `estimate`, `low`, `high` and `erlang_c`, and the
-            `customers` behind the interval. With patience, `utilisation` is the load carried, and
-            there is `erlang_a` too. What is not known is None.
+            `customers` behind the interval. `utilisation` is the load carried. With patience there
+            is `erlang_a` too, and with a waiting room `mmck` and an estimate of `p_blocked`. What
+            is not known is None.
 
         See Also
         --------
@@ -192,8 +230,11 @@ class Staffing(display.Summarised):
         >>> [(row["servers"], row["verdict"]) for row in result.rows()]
         [(2, 'misses'), (3, 'meets'), (4, 'meets')]
         """
-        keys = Evidence._fields[: None if self._impatient else -1]
-        return [dict(zip(keys, evidence, strict=False)) for evidence in self._evidence]
+        absent = [] if self._impatient else ["erlang_a"]
+        if self._queue.waiting_room is None:
+            absent += ["mmck", "p_blocked"]
+        rows = (evidence._asdict() for evidence in self._evidence)
+        return [{key: value for key, value in row.items() if key not in absent} for row in rows]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the answer, the target and the evidence as plain data.
@@ -229,6 +270,9 @@ class Staffing(display.Summarised):
             "exact_starts": self.exact_starts,
             "warnings": list(self.warnings),
             "messages": as_dicts(self.messages),
+            "mmck_servers": self.mmck_servers,
+            "shrinkage": self.shrinkage,
+            "people": self.people,
         }
 
     def to_frame(self) -> "DataFrame":
@@ -317,23 +361,27 @@ class Staffing(display.Summarised):
     @property
     def _formula(self) -> tuple[str, int | None]:
         """The formula to compare with, and its answer."""
+        if self._queue.waiting_room is not None:
+            return "M/M/c/K+M" if self._impatient else "M/M/c/K", self.mmck_servers
         if self._queue.patience is None:
             return "Erlang C", self.erlang_c_servers
         return "Erlang A" if self._queue.patience.mean else "Erlang B", self.erlang_a_servers
 
     @property
     def _label(self) -> str:
-        if self._impatient and self._target.within is not None:
-            return f"served within {self._target.time(self._target.within)}"
-        if self._target.measure == "mean_wait":
-            return display.label_with_unit(self._target.label, self._target.unit)
-        return self._target.label.replace(
-            "P(wait", "P(offered wait" if self._impatient else "P(wait"
-        )
+        target, some_leave = self._target, may_lose_customers(self._queue)
+        if some_leave and target.within is not None:
+            return f"served within {target.time(target.within)}"
+        if target.measure == "mean_wait":
+            return display.label_with_unit(target.label, target.unit)
+        if some_leave and target.measure == "p_wait":
+            has_room = self._queue.waiting_room is not None
+            return "P(no server free)" if has_room else "P(offered wait > 0)"
+        return target.label
 
     def _measured(self, evidence: Evidence) -> tuple[float | None, ...]:
-        erlang = evidence.erlang_a if self._impatient else evidence.erlang_c
-        return evidence.estimate, evidence.low, evidence.high, erlang
+        by_formula = getattr(evidence, closest_formula(self._queue))
+        return evidence.estimate, evidence.low, evidence.high, by_formula
 
     def _table_notes(self) -> list[Message]:
         """How to read the table of evidence."""
@@ -346,7 +394,15 @@ class Staffing(display.Summarised):
                 "That understates its waits, and gives only a bound."
             )
             notes.append(note("barely_stable", text))
-        if self._impatient:
+        if self._queue.waiting_room is not None:
+            text = (
+                "Measures are over all arrivals: one who is blocked waits 0, finds no server free "
+                "and is not served in time. Utilisation is the load carried."
+            )
+            if self._target.measure == "p_abandon":
+                text += " Far fewer servers may meet this target too, by blocking most customers."
+            notes.append(note("all_arrivals", text))
+        elif self._impatient:
             text = (
                 "Measures are over all arrivals, and one who gives up is not served in time. "
                 "Utilisation is the load carried."
@@ -356,17 +412,21 @@ class Staffing(display.Summarised):
 
     def _summary(self) -> display.Summary:
         formula, its_answer = self._formula
+        columns = ["servers", "utilisation", self._label, "low", "high", formula]
+        columns += ["customers", "verdict"]
+        rows = [_cells(e, self._measured(e), self._target) for e in self._evidence]
+        if self._shows_blocking:
+            columns.insert(2, "P(blocked)")
+            for row, evidence in zip(rows, self._evidence, strict=True):
+                row.insert(2, display.number(evidence.p_blocked or 0.0, 3))
         return display.Summary(
             heading=[
                 self.conclusion,
                 f"Target: {self._target}.",
                 f"{formula}, which assumes exponential times, would say {its_answer}.",
             ],
-            columns=[
-                *("servers", "utilisation", self._label, "low", "high"),
-                *(formula, "customers", "verdict"),
-            ],
-            rows=[_cells(e, self._measured(e), self._target) for e in self._evidence],
+            columns=columns,
+            rows=rows,
             messages=self.messages,
         )
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.staffing.targets import Evidence, Target
+from perfectq.analysis.staffing.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation_time, split_effort
 from perfectq.analysis.statistics.measures import FEW_REPLICATIONS, Measures
 from perfectq.analysis.statistics.simulator import RunOptions, Simulator
 from perfectq.laws import Law
 from perfectq.messages import Message
-from perfectq.queue import Queue, fewest_stable_servers
+from perfectq.queue import Queue, fewest_stable_servers, may_lose_customers
 from perfectq.sampler.engine.seeds import child
 
 # The constants are judgements. They steer the cost of a search, and not its risk of error.
@@ -75,6 +75,7 @@ class Search:
     """
 
     laws: dict[str, Law]
+    waiting_room: int | None
     target: Target
     cap: int
     risk: float
@@ -87,32 +88,38 @@ class Search:
 
     @property
     def load(self) -> float:
-        """The servers that the customers would keep busy, if none gave up."""
+        """The servers that the customers would keep busy, if all were served."""
         return self.laws["service"].mean / self.laws["interarrival"].mean
 
     @property
     def stable(self) -> int:
         """The fewest servers with a steady state."""
-        return 1 if "patience" in self.laws else self._stable_if_patient
+        may_lose = "patience" in self.laws or self.waiting_room is not None
+        return 1 if may_lose else self._stable_if_all_stay
 
     @property
-    def _stable_if_patient(self) -> int:
+    def _stable_if_all_stay(self) -> int:
         return fewest_stable_servers(self.laws["interarrival"], self.laws["service"])
 
     def queue(self, servers: int) -> Queue:
         """The queue with so many servers."""
-        return Queue(**self.laws, servers=servers)
+        return Queue(**self.laws, servers=servers, waiting_room=self.waiting_room)
 
-    def erlang(self, servers: int, *, patience: bool) -> float | None:
-        """The measure if the laws were exponential with the same means: Erlang A, or else C."""
-        law = self.laws.get("patience") if patience else None
-        has_erlang_c = servers >= self._stable_if_patient and self.target.measure != "p_abandon"
-        if law is None and (patience or not has_erlang_c):
-            return None
-        gaps, service = self.laws["interarrival"], self.laws["service"]
-        return self.target.erlang(1 / gaps.mean, 1 / service.mean, servers, law)
+    def by_formula(self, formula: Formula, servers: int) -> float | None:
+        """The measure if the laws were exponential with the same means, if the formula has it."""
+        measure, patience, room = self.target.measure, self.laws.get("patience"), self.waiting_room
+        if formula == "erlang_c":
+            applies = servers >= self._stable_if_all_stay
+            applies &= measure not in ("p_abandon", "p_blocked")
+            patience, room = None, None
+        elif formula == "erlang_a":
+            applies, room = patience is not None and measure != "p_blocked", None
+        else:
+            applies = room is not None
+        rates = 1 / self.laws["interarrival"].mean, 1 / self.laws["service"].mean
+        return self.target.erlang(*rates, servers, patience, room) if applies else None
 
-    def erlang_servers(self, *, patience: bool, factor: float = 1.0) -> int | None:
+    def servers_by_formula(self, formula: Formula, factor: float = 1.0) -> int | None:
         """The fewest servers that meet the target by that formula, if it has the measure.
 
         The formula's distance from the ideal value is first multiplied by `factor`.
@@ -120,22 +127,22 @@ class Search:
         best = self.target.ideal
 
         def good(servers: int) -> bool:
-            value = self.erlang(servers, patience=patience)
+            value = self.by_formula(formula, servers)
             return value is not None and self.target.met_by(best + factor * (value - best))
 
-        guess = self._stable_if_patient
-        return None if self.erlang(guess, patience=patience) is None else fewest(good, 1, guess)
+        guess = self._stable_if_all_stay
+        return None if self.by_formula(formula, guess) is None else fewest(good, 1, guess)
 
     def better_guess(self, guess: int) -> int:
-        """Erlang's answer once more, corrected by as much as it is off for this count."""
+        """The closest formula's answer, corrected by as much as it is off for this count."""
         evidence, best = self.evidence(guess), self.target.ideal
-        patience = "patience" in self.laws
-        erlang = evidence.erlang_a if patience else evidence.erlang_c
-        if evidence.estimate is None or erlang is None or erlang == best:
+        formula = closest_formula(self.queue(guess))
+        exact = getattr(evidence, formula)
+        if evidence.estimate is None or exact is None or exact == best:
             return guess
-        factor = (evidence.estimate - best) / (erlang - best)
+        factor = (evidence.estimate - best) / (exact - best)
         factor = min(max(factor, 1 / _LARGEST_CORRECTION), _LARGEST_CORRECTION)
-        return self.erlang_servers(patience=patience, factor=factor) or guess
+        return self.servers_by_formula(formula, factor) or guess
 
     def needs_no_more(self, servers: int) -> bool:
         """Whether a count meets the target, or no simulated customer counted against it.
@@ -177,8 +184,9 @@ class Search:
         if simulator.warm_up is not None:
             self.warm_ups[servers] = messages.about_starts(simulator, measures)
         return evidence._replace(
-            erlang_c=self.erlang(servers, patience=False),
-            erlang_a=self.erlang(servers, patience=True),
+            erlang_c=self.by_formula("erlang_c", servers),
+            erlang_a=self.by_formula("erlang_a", servers),
+            mmck=self.by_formula("mmck", servers),
         )
 
     def _risk_of_next_run(self) -> float:
@@ -193,7 +201,7 @@ class Search:
     def _simulator(self, queue: Queue, customers: int) -> Simulator:
         """It starts empty if a count is so barely stable that exact starts cost too much."""
         seed = child(self.root, _STARTS, queue.servers)
-        if queue.patience is not None or queue.utilisation <= MODERATE_UTILISATION:
+        if may_lose_customers(queue) or queue.utilisation <= MODERATE_UTILISATION:
             return Simulator(queue, self.options, seed)
         if _RELAXATIONS_FOR_EXACT_STARTS * relaxation_time(queue) <= customers:
             with suppress(ValueError):  # The draws would not fit in `max_memory`.
@@ -215,6 +223,7 @@ class Search:
             low=low,
             high=high,
             customers=measures.run.effort.customers,
+            p_blocked=measures["p_blocked"].estimate,
         )
 
 

@@ -4,19 +4,20 @@ import math
 import sys
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, get_args
 
 from perfectq import checks
 from perfectq.analysis.staffing.data_error import open_counts
 from perfectq.analysis.staffing.result import Staffing
 from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search, fewest
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.staffing.shrinkage import checked_shrinkage, people_for
+from perfectq.analysis.staffing.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
 from perfectq.analysis.statistics.simulator import RunOptions
-from perfectq.messages import Message, at_level, emit_warnings, unique
-from perfectq.output.display import unit_of
-from perfectq.queue import Queue, laws_of
+from perfectq.messages import Message, at_level, emit_warnings, unique, warning
+from perfectq.output.display import count, unit_of
+from perfectq.queue import Queue, laws_of, may_lose_customers
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
@@ -26,6 +27,8 @@ _DEFAULT_CAP = 100_000_000
 """The most customers for one count, unless more are asked for: a few seconds' work."""
 _FEWEST_ALLOWED = 4
 """Even a run with no late customer is consistent with a Poisson mean of −ln(2.5%) = 3.7 of them."""
+_MANY_BLOCKED = 0.05
+"""A mean wait says little about the service if more than this share are blocked. A judgement."""
 _SEARCH, _DATA = range(2)
 """The keys of the random streams."""
 
@@ -35,11 +38,14 @@ def staff(
     interarrival: Any,
     service: Any,
     patience: Any = None,
+    waiting_room: int | None = None,
     service_level: float | None = None,
     within: float | None = None,
     mean_wait: float | None = None,
     p_wait: float | None = None,
     p_abandon: float | None = None,
+    p_blocked: float | None = None,
+    shrinkage: float | None = None,
     customers: int | None = None,
     confidence: float = 0.95,
     data_error: bool = False,
@@ -52,9 +58,10 @@ def staff(
 ) -> Staffing:
     """Find the fewest servers that meet a target in the steady state.
 
-    The search starts at Erlang C's answer, or with patience at Erlang A's. Each count is simulated
-    as by `estimate`, in ever larger runs, until its interval lies on one side of the target or its
-    `customers` are spent.
+    The search starts at the answer for exponential times: Erlang C's, with patience Erlang A's, or
+    with a waiting room that of M/M/c/K. Each count is simulated as by `estimate`, in ever larger
+    runs, until its interval lies on one side of the target or its `customers` are spent. Demand is
+    taken to be steady; for demand that changes through the day, use `plan`.
 
     Parameters
     ----------
@@ -63,11 +70,17 @@ def staff(
         number is a constant time, not a mean.
     patience : Law, SciPy distribution or float, optional
         The law of the time that a customer will wait before it gives up. By default nobody does.
+    waiting_room : int, optional
+        The places for waiting, besides the servers, whatever their number. A customer who finds
+        them all taken is blocked. By default there is no limit.
     service_level, within : float, optional
         A target: at least this share of all arrivals start their service within `within`.
-    mean_wait, p_wait, p_abandon : float, optional
-        Or a target: the mean wait, the probability of finding no server free, or the share who
-        give up is at most this. Give exactly one target.
+    mean_wait, p_wait, p_abandon, p_blocked : float, optional
+        Or a target: the mean wait, or the share who find no server free, give up or are blocked,
+        is at most this. Give exactly one target. All are over all arrivals. One who is blocked
+        waits 0 and does not give up, so those two targets do not limit blocking.
+    shrinkage : float, optional
+        The share of paid time in which a person cannot serve. It adds `people` to the result.
     customers : int, optional
         The most customers to simulate for any one count; a hundred million by default.
     confidence : float, default 0.95
@@ -100,13 +113,14 @@ def staff(
     Raises
     ------
     ValueError
-        If there is not exactly one target, or it is too strict for any run of `customers` to show.
+        If there is not exactly one target, it is too strict for any run of `customers` to show, or
+        the waiting room makes every number of servers meet it.
 
     Warns
     -----
     UserWarning
         If both laws are constants, heavy tails or times too rare for the runs make the intervals
-        unreliable, or a warm-up failed its check.
+        unreliable, a warm-up failed its check, or the target is met while many are blocked.
 
     See Also
     --------
@@ -128,10 +142,14 @@ def staff(
     (14, True)
     """
     target = Target.choose(
-        within, service_level=service_level, mean_wait=mean_wait, p_wait=p_wait, p_abandon=p_abandon
+        within,
+        service_level=service_level,
+        mean_wait=mean_wait,
+        p_wait=p_wait,
+        p_abandon=p_abandon,
+        p_blocked=p_blocked,
     )
-    if p_abandon is not None and patience is None:
-        raise ValueError("p_abandon needs patience: without it, nobody gives up")
+    shrinkage = checked_shrinkage(shrinkage)
     cap = _DEFAULT_CAP if customers is None else customers
     cap = checks.whole_number("customers", cap, FEWEST_REPLICATIONS)
     _check_within_reach(target, cap)
@@ -139,24 +157,32 @@ def staff(
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
-    unlimited = Queue(interarrival, service, sys.maxsize, patience)  # checks the laws
+    unlimited = Queue(interarrival, service, sys.maxsize, patience, waiting_room)
+    _check_not_trivial(target, unlimited)
     before_run = messages.about_laws(unlimited, means=target.measure == "mean_wait")
     emit_warnings(before_run)
 
     with progress_bar(cap, " customers", progress) as shown:
         options = RunOptions(method, workers, max_memory, control_variates, target.within, shown)
         search = Search(
-            laws_of(unlimited), target, cap, 1 - confidence, options, child(root, _SEARCH)
+            laws_of(unlimited),
+            unlimited.waiting_room,
+            target,
+            cap,
+            1 - confidence,
+            options,
+            child(root, _SEARCH),
         )
-        if patience is None:  # Bad options must not pass for a count that is barely stable.
+        if not may_lose_customers(unlimited):
+            # Bad options must not pass for a count that is barely stable.
             prepare(
                 search.queue(math.ceil(search.stable / MODERATE_UTILISATION)),
                 method,
                 None,
                 max_memory,
             )
-        erlang_c, erlang_a = (search.erlang_servers(patience=each) for each in (False, True))
-        guess = search.better_guess(erlang_a or erlang_c or 1)
+        by_formula = {formula: search.servers_by_formula(formula) for formula in get_args(Formula)}
+        guess = search.better_guess(by_formula[closest_formula(unlimited)] or 1)
         enough = fewest(search.needs_no_more, search.stable, guess)
         possible = fewest(lambda c: search.evidence(c).verdict != "misses", search.stable, enough)
         # The table shows the neighbours too.
@@ -167,6 +193,7 @@ def staff(
             counts = open_counts(search, enough, child(root, _DATA))
 
     after_run = [
+        *_about_blocking(target, search.evidence(enough)),
         *_about_warm_ups(search),
         *search.rare_times.get(max(search.rare_times, default=0), []),
         *messages.about_data(unlimited, confidence, data_error=data_error),
@@ -174,8 +201,11 @@ def staff(
     emit_warnings(messages.python_warnings(after_run))
     return Staffing(
         servers=enough,
-        erlang_c_servers=erlang_c,
-        erlang_a_servers=erlang_a,
+        people=people_for(enough, shrinkage),
+        shrinkage=shrinkage,
+        erlang_c_servers=by_formula["erlang_c"],
+        erlang_a_servers=by_formula["erlang_a"],
+        mmck_servers=by_formula["mmck"],
         exact_starts=not search.warm_ups,
         _run_messages=unique([*before_run, *after_run]),
         confidence=confidence,
@@ -193,6 +223,48 @@ def _about_warm_ups(search: Search) -> list[Message]:
     if not by_count:
         return []
     return [*by_count[0], *at_level("warning", chain.from_iterable(by_count[1:]))]
+
+
+def _about_blocking(target: Target, answer: Evidence) -> list[Message]:
+    """Warn if the answer meets its target partly because it turns customers away."""
+    blocked = answer.p_blocked or 0.0
+    most = target.value if target.measure == "p_abandon" else _MANY_BLOCKED
+    if not target.favours_blocking or blocked <= most:
+        return []
+    text = (
+        f"With this answer {100 * blocked:.3g}% of customers are blocked, and the target does not "
+        "count that against it: they wait 0 and do not give up. To limit blocking too, run again "
+        "with the target p_blocked, and take the larger answer."
+    )
+    return [warning("many_blocked", text)]
+
+
+def _check_not_trivial(target: Target, queue: Queue) -> None:
+    """Refuse a target that any number of servers would meet, however bad the service."""
+    places, patience = queue.waiting_room, queue.patience
+    if target.measure == "p_abandon" and patience is None:
+        raise ValueError("p_abandon needs patience: without it, nobody gives up")
+    if target.measure == "p_blocked" and places is None:
+        raise ValueError("p_blocked needs a waiting_room: without a limit, nobody is blocked")
+    if places is None:
+        return
+    if target.measure == "p_blocked" and places and patience is not None and patience.mean == 0:
+        raise ValueError(
+            "with a patience of 0 nobody stays to fill the waiting room, so nobody is blocked: "
+            "make p_abandon the target"
+        )
+    if target.measure == "p_abandon" and places == 0:
+        raise ValueError(
+            "with no place to wait, customers are blocked and none gives up: "
+            "make p_blocked the target"
+        )
+    longest = places * queue.interarrival.mean  # By Little's law.
+    if target.measure == "mean_wait" and longest <= target.value:
+        raise ValueError(
+            f"any number of servers gives a mean wait of at most {target.value:g}: blocked "
+            f"customers wait 0, so with {count(places, 'place')} to wait the mean over all "
+            f"arrivals cannot exceed {longest:.4g}. Make p_blocked or service_level the target"
+        )
 
 
 def _check_within_reach(target: Target, cap: int) -> None:

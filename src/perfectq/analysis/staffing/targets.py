@@ -5,14 +5,25 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from perfectq import checks
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.tally import GAVE_UP, LATE, WAITED
+from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, WAITED
 from perfectq.laws import Law
 from perfectq.output import display
+from perfectq.queue import Queue
 
 if TYPE_CHECKING:
     from perfectq.theory import SteadyState
 
+Formula = Literal["erlang_c", "erlang_a", "mmck"]
+"""A model with exponential times: with neither patience nor a room, with patience, or with a room
+and any patience."""
 Verdict = Literal["meets", "misses", "undecided", "unstable"]
+
+
+def closest_formula(queue: Queue) -> Formula:
+    """The formula that has all the features of a queue."""
+    if queue.waiting_room is not None:
+        return "mmck"
+    return "erlang_c" if queue.patience is None else "erlang_a"
 
 
 class Evidence(NamedTuple):
@@ -30,11 +41,13 @@ class Evidence(NamedTuple):
     erlang_c: float | None = None
     customers: int = 0
     erlang_a: float | None = None
+    mmck: float | None = None
+    p_blocked: float | None = None
 
 
 @dataclass(frozen=True)
 class Target:
-    """A least service level, or a greatest mean wait or probability of waiting or giving up."""
+    """A least service level, or a greatest mean wait or share who wait, give up or are blocked."""
 
     measure: str
     value: float
@@ -47,9 +60,11 @@ class Target:
         """The one target among the keyword arguments of `staff`."""
         given = {name: value for name, value in targets.items() if value is not None}
         if len(given) != 1:
+            *others, last = (name for name in targets if name != "service_level")
             raise ValueError(
-                "give exactly one target: service_level (with within), mean_wait, p_wait or "
-                "p_abandon" + (f"; got {' and '.join(given)}" if given else "")
+                f"give exactly one target: service_level (with within), {', '.join(others)} or "
+                + last
+                + (f"; got {' and '.join(given)}" if given else "")
             )
         ((measure, value),) = given.items()
         if measure == "service_level":
@@ -74,6 +89,8 @@ class Target:
             return f"at most {display.percent(self.value)} of customers wait"
         if self.measure == "p_abandon":
             return f"at most {display.percent(self.value)} of customers give up"
+        if self.measure == "p_blocked":
+            return f"at most {display.percent(self.value)} of customers are blocked"
         return f"a mean wait of at most {self.time(self.value)}"
 
     def time(self, value: float | None) -> str:
@@ -85,7 +102,8 @@ class Target:
         """The measure, for a column or an axis."""
         if self.measure == "service_level":
             return f"P(wait <= {self.time(self.within)})"
-        return {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)"}.get(self.measure, "mean wait")
+        shares = {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)", "p_blocked": "P(blocked)"}
+        return shares.get(self.measure, "mean wait")
 
     @property
     def ideal(self) -> float:
@@ -95,7 +113,8 @@ class Target:
     @property
     def outcome(self) -> int:
         """Which of a tally's outcomes counts against the target."""
-        return {"service_level": LATE, "p_abandon": GAVE_UP}.get(self.measure, WAITED)
+        outcomes = {"service_level": LATE, "p_abandon": GAVE_UP, "p_blocked": BLOCKED}
+        return outcomes.get(self.measure, WAITED)
 
     @property
     def allowed(self) -> float | None:
@@ -119,11 +138,17 @@ class Target:
         return float(getattr(state, self.measure))
 
     def erlang(
-        self, arrival_rate: float, service_rate: float, servers: int, patience: Law | None
+        self,
+        arrival_rate: float,
+        service_rate: float,
+        servers: int,
+        patience: Law | None,
+        waiting_room: int | None = None,
     ) -> float:
         """The measure if all times were exponential, with the same means.
 
         That is Erlang's C formula without patience, Erlang A with it, and Erlang B if it is 0.
+        With a waiting room, it is the birth-death formula of M/M/c/K or M/M/c/K+M.
         """
         from perfectq import theory
 
@@ -132,11 +157,21 @@ class Target:
             "service_rate": service_rate,
             "servers": servers,
         }
+        if waiting_room == 0 or (waiting_room is not None and patience is None):
+            return self.exact(theory.mmck(**queue, waiting_room=waiting_room))
         if patience is None:
             return self.exact(theory.mmc(**queue))
         if patience.mean == 0:
             return self.exact(theory.erlang_b(**queue))
-        return self.exact(theory.erlang_a(**queue, patience_rate=1 / patience.mean))
+        queue["patience_rate"] = 1 / patience.mean
+        if waiting_room is None:
+            return self.exact(theory.erlang_a(**queue))
+        return self.exact(theory.mmck(**queue, waiting_room=waiting_room))
+
+    @property
+    def favours_blocking(self) -> bool:
+        """Whether blocked customers count for the target: they wait 0, and do not give up."""
+        return self.measure in ("mean_wait", "p_abandon")
 
     def at_best(self, interval: Interval) -> tuple[float, float]:
         """The interval that is left when the true waits may be any amount longer."""

@@ -6,6 +6,10 @@ replications are divided into folds, and which controls a fold uses, and with wh
 the other folds alone. They are independent of it, so E[β·C] = E[β]·E[C] = 0, and there is no bias.
 """
 
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from itertools import combinations
 
@@ -33,9 +37,29 @@ _TINY = 1e-100
 """Keeps the normal equations solvable where a column is all zeros."""
 
 
+_LIMIT_LOCK = threading.Lock()
+if hasattr(os, "register_at_fork"):  # A child process must not inherit the limit or a held lock.
+    os.register_at_fork(
+        before=_LIMIT_LOCK.acquire,
+        after_in_parent=_LIMIT_LOCK.release,
+        after_in_child=_LIMIT_LOCK.release,
+    )
+
+
 @cache
 def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+@contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """Keep BLAS to one thread: for such small matrices, more cost time and take others' cores.
+
+    The limit is for the whole process, and on exit restores what it found. If two threads held it
+    at once, the second would restore the first one's limit for good. So they take turns.
+    """
+    with _LIMIT_LOCK, _libraries().limit(limits=1):
+        yield
 
 
 def adjust(outcomes: Floats, controls: Floats, basic: int) -> Average:
@@ -51,7 +75,7 @@ def adjust(outcomes: Floats, controls: Floats, basic: int) -> Average:
     # The other outcomes would fail the same test in every fold.
     tried = np.flatnonzero(has_event.sum(axis=(0, 1)) >= _FEWEST_EVENT_BATCHES)
     y = outcomes[..., tried]
-    with _libraries().limit(limits=1):  # Threads cost more than they save, and take others' cores.
+    with _on_one_thread():
         table = np.dstack([np.ones((replications, batches)), controls, y - y.mean(axis=(0, 1))])
         parts = [table[fold].reshape(-1, table.shape[2]) for fold in folds]
         products = [np.vstack([part.T @ part, np.count_nonzero(part, axis=0)]) for part in parts]

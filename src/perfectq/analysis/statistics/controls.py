@@ -133,7 +133,7 @@ def choose_controls(
     of_both = _ramps(by_backlog, by_slack, pilot) if queue.servers > 1 else []
     # The basic weights: a constant, the ramps of both from the least state and from the upper
     # quartile, and the first ramp of the backlog. Ramps of both multiply only the main inputs.
-    basic = [(*_CONSTANT_WEIGHT, len(inputs))]
+    basic: list[tuple[float, ...]] = [(*_CONSTANT_WEIGHT, len(inputs))]
     basic += [(*ramp, main) for ramp in of_both[:1] + of_both[3:4]]
     basic += [(*ramp, len(inputs)) for ramp in of_backlog[:1]]
     rest = [(*ramp, main) for ramp in of_both[1:3] + of_both[4:]]

@@ -21,6 +21,8 @@ _FEWEST_BATCHES = 500
 _SHORTEST_BATCH = 100
 _BATCHES_PER_REPLICATION = (1, 2, 4, 5, 10, 20)
 """These divide round numbers, so that few of the customers asked for are lost to rounding."""
+_LEAST_VARIABILITY = 0.01
+"""A floor for a divisor that is 0 if all times are constant."""
 _LARGEST_SQUARED_CV = 100.0
 """Rules of thumb cap a squared coefficient of variation at this, since it may be infinite."""
 
@@ -76,11 +78,19 @@ def relaxation_time(queue: Queue) -> float:
     In heavy traffic, the queue's length is like a reflected Brownian motion with a drift of
     −(1 − ρ) and a variance of cₐ² + cₛ² for each customer, where those are the squared coefficients
     of variation of gaps and services. Its time scale is the variance over twice the squared drift.
-    With patience, a queue has also forgotten its state once all who were present have left.
+
+    With patience, a queue has also forgotten its state once all who were present have left. With a
+    room of m places the drift may have either sign, and even with none the motion crosses the room
+    in m² over the variance. To that we add the time to serve a full system.
     """
     variability = (capped_squared_cv(queue.interarrival) + capped_squared_cv(queue.service)) / 2
     spare = 1 - queue.utilisation
     customers = variability / spare**2 if spare > 0 else math.inf
+    if (places := queue.waiting_room) is not None:
+        drifting = variability / spare**2 if spare else math.inf
+        crossing = (places + 1) ** 2 / max(variability, _LEAST_VARIABILITY)
+        serving_all = queue.utilisation * (queue.servers + places)
+        customers = min(customers, min(drifting, crossing) + serving_all)
     if queue.patience is None:
         return customers
     return min(customers, queue.arrival_rate * (queue.patience.mean + queue.service.mean))

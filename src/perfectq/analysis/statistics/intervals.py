@@ -68,6 +68,11 @@ def scaled(interval: Interval, factor: float) -> Interval:
     return Interval(factor * interval.estimate, factor * interval.low, factor * interval.high)
 
 
+def at_most(interval: Interval, limit: float) -> Interval:
+    """The interval for a measure that is known not to exceed a limit."""
+    return Interval(*(min(end, limit) for end in (interval.estimate, interval.low, interval.high)))
+
+
 def hull(first: Interval, *others: Interval) -> Interval:
     """The first estimate, with an interval that holds all of these."""
     every = (first, *others)

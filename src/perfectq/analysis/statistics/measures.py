@@ -6,9 +6,9 @@ to hold the intervals of both its halves.
 """
 
 import math
+import operator
 from collections.abc import Callable
-from dataclasses import astuple
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,19 +16,27 @@ from perfectq.analysis.statistics.effort import squared_cv
 from perfectq.analysis.statistics.intervals import (
     Average,
     Interval,
+    at_most,
     average,
     hull,
     mean_interval,
     scaled,
     share_band,
 )
+from perfectq.analysis.statistics.names import (
+    Name,
+    by_littles_law,
+    carried_load,
+    per_admitted,
+    time_in_system,
+)
 from perfectq.analysis.statistics.rare_events import RareEventAllowance, has_infinite_mean_wait
 from perfectq.analysis.statistics.simulator import Run
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail, far_ceiling
-from perfectq.analysis.statistics.tally import GAVE_UP, LATE, MEAN, TAIL, WAITED
+from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, MEAN, TAIL, WAITED
 from perfectq.analysis.statistics.warm_up import LARGEST_DISAGREEMENT, ROUNDING
 from perfectq.arrays import Floats
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import laws_of, may_lose_customers
 
 FEW_REPLICATIONS = 10
 """If fewer saw an event, the run says little about its size. A judgement."""
@@ -38,22 +46,9 @@ _SIZE_BY_UPPER_END = 100
 """An allowance is compared with a measure's lower end, or with its upper end over this if that is
 more, since the lower end may be 0."""
 _TINY = 1e-300
-_ZERO = Interval(0.0, 0.0, 0.0)
-
-
-def queue_length(queue: Queue, mean_wait: float) -> float:
-    """The mean number waiting, by Little's law."""
-    return mean_wait * queue.arrival_rate
-
-
-def carried_load(queue: Queue, p_served: float) -> float:
-    """The share of time that a server is busy: the offered load, less those who give up."""
-    return p_served * queue.utilisation
-
-
-def time_in_system(queue: Queue, mean_wait: float, p_served: float) -> float:
-    """The mean time from arriving to leaving. Only those who stay get a service."""
-    return mean_wait + p_served * queue.service.mean
+ZERO = Interval(0.0, 0.0, 0.0)
+UNKNOWN_TIME = Interval(math.nan, 0.0, math.inf)
+"""A time of customers of whom the run saw next to none."""
 
 
 class Measures:
@@ -70,14 +65,20 @@ class Measures:
         self.run, self._queue, self._tally = run, run.queue, run.tally
         self._confidence = confidence
         self.largest_allowance = dict.fromkeys(laws_of(run.queue), 0.0)
+        self._found: dict[Name, Interval] = {}
 
-    def __getitem__(self, name: str | float) -> Interval:
-        """A measure by its name in `Estimates`, or the wait's quantile at a level."""
-        if not isinstance(name, str):
-            whole = self.tail.quantile(name) if self._may_wait else _ZERO
-        else:
-            whole = getattr(self, f"_{name}")()
-        return hull(whole, *(half[name] for half in self._halves))
+    def __getitem__(self, name: Name) -> Interval:
+        """A measure's interval."""
+        return hull(self._own(name), *(half[name] for half in self._halves))
+
+    def _own(self, name: Name) -> Interval:
+        """The same, whatever the two halves of a warm-up say."""
+        if name not in self._found:
+            if isinstance(name, str):
+                self._found[name] = getattr(self, f"_{name}")()
+            else:
+                self._found[name] = getattr(self, f"_{name.of}_quantile")(name.level)
+        return self._found[name]
 
     def seen_in(self, row: int) -> int:
         """The number of replications in which an outcome was not zero."""
@@ -89,7 +90,8 @@ class Measures:
         if self.run.unsettled or not self.run.halves:
             return self.run.unsettled
         rows = slice(0, TAIL)
-        empty, full = (average(half.sums(rows), half.replications) for half in self.run.halves)
+        tallies = (half.tally for half in self.run.halves)
+        empty, full = (average(tally.sums(rows), tally.replications) for tally in tallies)
         allowed = LARGEST_DISAGREEMENT * np.hypot(empty.error, full.error) + ROUNDING * full.mean
         return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
 
@@ -97,16 +99,14 @@ class Measures:
     def _halves(self) -> list["Measures"]:
         """The measures from an empty and from a full queue, if those disagree."""
         halves = self.run.halves if self.start_matters else ()
-        runs = (Run(self._queue, self.run.effort, half) for half in halves)
-        return [Measures(run, self._confidence) for run in runs]
+        return [Measures(half, self._confidence) for half in halves]
 
     @cached_property
     def allowance(self) -> RareEventAllowance:
         """The allowances for rare times."""
-        gave_up = float(self._tally.sums(GAVE_UP).first) / self._tally.replications
-        return RareEventAllowance(
-            self._queue, self.run.effort.customers, self._tally.replications, gave_up
-        )
+        customers, replications = self.run.effort.customers, self._tally.replications
+        unserved = float(self._tally.sums(GAVE_UP).first + self._tally.sums(BLOCKED).first)
+        return RareEventAllowance(self._queue, customers, replications, unserved / replications)
 
     @cached_property
     def _lowering(self) -> float:
@@ -118,19 +118,41 @@ class Measures:
     @cached_property
     def tail(self) -> Tail:
         """The law of the wait."""
-        seen = Tail.of(self._tally, self.run.adjusted, self._confidence)
+        return self._widened_tail(Tail.of(self._tally, self.run.adjusted, self._confidence))
+
+    @cached_property
+    def _time_in_system_tail(self) -> Tail | None:
+        seen = None if self.run.times is None else self.run.times.tail(self._confidence)
+        return None if seen is None else self._widened_tail(seen)
+
+    def _widened_tail(self, seen: Tail) -> Tail:
         high = seen.high + self.allowance.added_share(seen.high)
         return seen._replace(low=seen.low * self._lowering, high=high)
 
+    def _wait_quantile(self, level: float) -> Interval:
+        return self.tail.quantile(level) if self._may_wait else ZERO
+
+    def _time_in_system_quantile(self, level: float) -> Interval:
+        tail = self._time_in_system_tail
+        return UNKNOWN_TIME if tail is None else tail.quantile(level)
+
     @property
     def _may_wait(self) -> bool:
-        return self._queue.patience is None or self._queue.patience.mean > 0
+        """False for a loss system, which has no places or no patience."""
+        queue = self._queue
+        return queue.waiting_room != 0 and (queue.patience is None or queue.patience.mean > 0)
+
+    @property
+    def _mean_wait_limit(self) -> float:
+        """At most m can wait, so by Little's law the mean wait is at most m / λ."""
+        places = self._queue.waiting_room
+        return math.inf if places is None else places / self._queue.arrival_rate
 
     def _mean_wait(self) -> Interval:
         if has_infinite_mean_wait(self._queue):
             return Interval(math.inf, math.inf, math.inf)
         if not self._may_wait:
-            return _ZERO
+            return ZERO
         tally, p_wait = self._tally, self._seen_share(WAITED)
         delay = tally.sums(MEAN).first / np.maximum(tally.sums(TAIL).first, _TINY)
         better = self._adjusted(MEAN, float(delay), math.inf)
@@ -144,7 +166,8 @@ class Measures:
             "patience": self.allowance.added_by_patience(p_wait.high),
         }
         self._note_allowances(added, seen.low, high)
-        return Interval(seen.estimate, seen.low * self._lowering, high + sum(added.values()))
+        wait = Interval(seen.estimate, seen.low * self._lowering, high + sum(added.values()))
+        return at_most(wait, self._mean_wait_limit)
 
     def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
         """An upper end by rule of thumb, since no sample bounds the size of waits it has not seen.
@@ -168,32 +191,52 @@ class Measures:
         return self._widened(self._seen_share(WAITED), self.allowance.added_share)
 
     def _p_abandon(self) -> Interval:
-        if self._queue.patience is None:
-            return _ZERO
+        if self._queue.patience is None or self._queue.waiting_room == 0:
+            return ZERO
         return self._widened(self._seen_share(GAVE_UP), self.allowance.added_loss)
+
+    def _p_blocked(self) -> Interval:
+        places = self._queue.waiting_room
+        if places is None or (places > 0 and not self._may_wait):
+            return ZERO
+        return self._widened(self._seen_share(BLOCKED), self.allowance.added_loss)
 
     def _service_level(self) -> Interval:
         seen = self._seen_share(LATE)
         # If all are served, the late ones are a tail of the wait, so shorter waits bound them.
-        if self.seen_in(LATE) < WELL_SEEN and self._queue.patience is None:
+        if self.seen_in(LATE) < WELL_SEEN and not may_lose_customers(self._queue):
             most = min(seen.high, far_ceiling(self._tally, self._confidence))
             seen = Interval(seen.estimate, seen.low, most)
         return _complement(self._widened(seen, self.allowance.added_share))
 
+    def _p_served(self) -> Interval:
+        unserved = _derived(operator.add, self._own("p_abandon"), self._own("p_blocked"))
+        return _complement(at_most(unserved, 1.0))
+
+    def _mean_wait_admitted(self) -> Interval:
+        if not self._may_wait:
+            return ZERO
+        return _derived(per_admitted, self._own("mean_wait"), self._own("p_blocked"))
+
     def _mean_queue_length(self) -> Interval:
-        return self._derived(queue_length, self._mean_wait())
+        return _derived(partial(by_littles_law, self._queue), self._own("mean_wait"))
 
     def _utilisation(self) -> Interval:
-        carried = self._derived(carried_load, _complement(self._p_abandon()))
-        return Interval(*(min(end, 1.0) for end in astuple(carried)))
+        return at_most(_derived(partial(carried_load, self._queue), self._own("p_served")), 1.0)
 
     def _mean_time_in_system(self) -> Interval:
-        return self._derived(time_in_system, self._mean_wait(), _complement(self._p_abandon()))
+        formula = partial(time_in_system, self._queue)
+        return _derived(formula, self._own("mean_wait"), self._own("p_served"))
 
-    def _derived(self, formula: Callable[..., float], *intervals: Interval) -> Interval:
-        """A formula that rises with each argument takes low ends to low, and high ends to high."""
-        ends = zip(*map(astuple, intervals), strict=True)
-        return Interval(*(formula(self._queue, *values) for values in ends))
+    def _mean_in_system(self) -> Interval:
+        return _derived(partial(by_littles_law, self._queue), self._own("mean_time_in_system"))
+
+    def _mean_time_in_system_admitted(self) -> Interval:
+        gave_up = self._own("p_abandon")
+        if gave_up.high > 0:
+            gave_up = at_most(_derived(per_admitted, gave_up, self._own("p_blocked")), 1.0)
+        formula = partial(time_in_system, self._queue)
+        return _derived(formula, self._own("mean_wait_admitted"), _complement(gave_up))
 
     def _adjusted(self, row: int, event: float, most: float) -> Average | None:
         """The average with control variates, if any were used and it lies between 0 and `most`.
@@ -228,6 +271,15 @@ class Measures:
         for law, allowance in allowances.items():
             if allowance > 0:
                 self.largest_allowance[law] = max(self.largest_allowance[law], allowance / size)
+
+
+def _derived(formula: Callable[..., float], *intervals: Interval) -> Interval:
+    """A formula that rises with each argument takes low ends to low, and high ends to high.
+
+    With several arguments this adds their errors, which is right if those are perfectly correlated
+    and errs on the wide side if not.
+    """
+    return Interval(*map(formula, *((each.estimate, each.low, each.high) for each in intervals)))
 
 
 def _complement(share: Interval) -> Interval:

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
-from perfectq.analysis.statistics.tally import LATE, WAITED
+from perfectq.analysis.statistics.tally import BLOCKED, LATE, WAITED
 from perfectq.laws import interface
 from perfectq.messages import Message, note, warning
 from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import Queue, laws_of, may_lose_customers
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 """What the values of each law are called in a sentence."""
@@ -29,7 +29,7 @@ _HIGHEST_BOOTSTRAP_CONFIDENCE = 0.99
 """With 199 copies, the fewest that are made, this interval already ends at the outermost ones."""
 _PYTHON_WARNINGS = (
     *("constant_times", "heavy_tail", "infinite_variance", "precision_missed", "rare_times"),
-    *("warm_up_failed", "too_few_observations", "confidence_too_high"),
+    *("warm_up_failed", "too_few_observations", "confidence_too_high", "many_blocked"),
 )
 
 
@@ -42,17 +42,20 @@ def about_laws(queue: Queue, *, means: bool) -> list[Message]:
     """Warn of constants, and of heavy tails. `means` says if the answer involves the mean wait.
 
     With one server, the wait has a finite moment of order k only if the service time has one of
-    order k + 1. Patience with a finite variance keeps the wait's finite in any case.
+    order k + 1. With a waiting room, order k is enough, since a long service holds up only m
+    customers. Patience with a finite variance keeps the wait's finite in any case.
     """
     others = [*about_constants(queue), *about_costs(queue)]
+    has_variance = interface.has_moment(queue.service, 2)
+    if queue.waiting_room is None:
+        is_light = interface.has_moment(queue.service, 3)
+    else:
+        is_light = has_variance or queue.waiting_room == 0
     capped = queue.patience is not None and interface.has_moment(queue.patience, 2)
-    if not means or capped or interface.has_moment(queue.service, 3):
+    if not means or capped or is_light:
         return others
-    moment, lacks = (
-        ("third", "variance")
-        if interface.has_moment(queue.service, 2)
-        else ("second", "variance or mean")
-    )
+    moment = "third" if has_variance else "second"
+    lacks = "variance" if has_variance or may_lose_customers(queue) else "variance or mean"
     heavy = (
         f"Service times are heavy-tailed, with an infinite {moment} moment, so the wait may have "
         f"no finite {lacks} (with one server it has none). Intervals for the mean wait and queue "
@@ -168,6 +171,18 @@ def about_rare_waits(measures: Measures, within: float | None) -> list[Message]:
         "ends for the mean wait and queue length are rough. More customers would narrow them."
     )
     return [note("rare_waits", text)]
+
+
+def about_rare_blocking(measures: Measures) -> list[Message]:
+    """That few replications saw anybody blocked."""
+    seen, replications = measures.seen_in(BLOCKED), measures.run.tally.replications
+    if seen >= WELL_SEEN or measures["p_blocked"].high == 0:
+        return []
+    text = (
+        f"Customers were blocked in {seen} of the {replications:,} replications, so the upper end "
+        "of P(blocked) is cautious. More customers would narrow it."
+    )
+    return [note("rare_blocking", text)]
 
 
 def _time(measures: Measures, time: float, digits: int) -> str:

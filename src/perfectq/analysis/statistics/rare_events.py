@@ -21,7 +21,7 @@ from perfectq.analysis.statistics.effort import capped_squared_cv
 from perfectq.analysis.statistics.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
 from perfectq.laws import interface
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import Queue, laws_of, may_lose_customers
 
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
@@ -95,14 +95,14 @@ class _Shortage:
         """The time for which a shortage is noticed, as a multiple of the time that it lasts.
 
         With k servers tied up and x usually idle, a backlog grows at the rate k − x and then
-        clears at the rate x, which takes k / x times as long in all. With patience it is gone
-        within about twice a patience and a service time.
+        clears at the rate x, which takes k / x times as long in all. If the backlog is limited, so
+        is that time: we allow twice `_time_to_clear` and a service time.
         """
         aftermath = np.maximum(self.tied / self.idle, 1.0)
         aftermath *= np.where(self.tied > np.maximum(self.idle, 1), _OVERLOAD_AFTERMATH, 1.0)
-        if queue.patience is not None and under_way.any():
+        if may_lose_customers(queue) and under_way.any():
             duration = np.average(self.ages, weights=under_way.sum(axis=0))
-            longest = 1 + 2 * (queue.patience.mean + queue.service.mean) / duration
+            longest = 1 + 2 * (_time_to_clear(queue) + queue.service.mean) / duration
             aftermath = np.minimum(aftermath, longest)
         return aftermath
 
@@ -131,8 +131,28 @@ class _Shortage:
         delay = np.maximum(usual / p_wait * self.idle, service * variability / 2)
         with np.errstate(divide="ignore", invalid="ignore"):
             steady = self.share(p_wait) * delay / np.maximum(self.idle - self.tied, 0.0)
-        longest = math.inf if queue.patience is None else queue.patience.mean
+        longest = largest_mean_wait(queue)
         return float(np.sum(self.time * np.minimum(np.fmin(growing, steady), longest)))
+
+
+def largest_mean_wait(queue: Queue) -> float:
+    """A bound on the mean wait of all arrivals: the mean patience, and m / λ by Little's law."""
+    by_patience = math.inf if queue.patience is None else queue.patience.mean
+    by_room = math.inf if queue.waiting_room is None else queue.waiting_room / queue.arrival_rate
+    return min(by_patience, by_room)
+
+
+def _time_to_clear(queue: Queue) -> float:
+    """Roughly, the time after which the largest backlog no longer matters.
+
+    That takes a mean patience. A full room drains at the rate of the spare servers or, near ρ = 1,
+    diffuses in about m² service times shared among the servers. In overload it is full anyway.
+    """
+    time = math.inf if queue.patience is None else queue.patience.mean
+    if (places := queue.waiting_room) is not None:
+        rate = queue.servers * max(abs(1 - queue.utilisation), 1 / (places + 1))
+        time = min(time, places * queue.service.mean / rate)
+    return time
 
 
 def _under_way_beyond(queue: Queue, tail: FarTail) -> Floats:
@@ -227,7 +247,8 @@ class RareEventAllowance:
         """What long services add to the mean wait.
 
         Even a tail that is not abrupt adds something if patient customers have hardly a server to
-        spare, since the waiting that a service causes then grows as the square of its length.
+        spare, since the waiting that a service causes then grows as the square of its length. A
+        waiting room stops that growth only once it is full.
         """
         queue, rare, shortages = self._queue, self.tails["service"], self._shortages
         few_spare = self._rare_alone.idle[0, 0] < _FEWEST_SPARE_SERVERS
@@ -247,9 +268,9 @@ class RareEventAllowance:
     def share_after_long_gaps(self) -> float:
         """The share of customers who come so soon after a rare long gap that they hardly wait.
 
-        The queue needs some customers to refill: to occupy its servers, to relax, and with
-        patience to build up its usual waits. A gap's excess of x sets it back by x / drift of
-        time, until it is empty and has all of that to do.
+        The queue needs some customers to refill: to occupy its servers, to relax, and to build up
+        the line that patience or an overloaded room allows. A gap's excess of x sets it back by
+        x / drift of time, until it is empty and has all of that to do.
         """
         queue, gaps = self._queue, self.tails["interarrival"]
         if not gaps.abrupt:
@@ -258,6 +279,8 @@ class RareEventAllowance:
         drift = max(abs(1 - queue.service.mean / gap / queue.servers), _LEAST_DRIFT)
         variability = of_usual_gaps + capped_squared_cv(queue.service)
         waiting = 0.0 if queue.patience is None else queue.patience.mean / gap
+        if queue.waiting_room is not None and queue.service.mean > gap * queue.servers:
+            waiting = min(waiting or math.inf, queue.waiting_room)
         refilling = _SERVICES_TO_REFILL * queue.servers + variability / drift**2 + waiting / drift
         share = _SAFETY * gaps.excess_up_to(refilling * drift * gap) / gap / drift
         return min(share, self._largest_share)
@@ -269,7 +292,7 @@ def has_infinite_mean_wait(queue: Queue) -> bool:
     This is the condition of Scheller-Wolf and Vesilo (Queueing Systems 54, 2006, 221-232), which
     is necessary for a large class of laws. Where the load is a whole number, we take the larger s.
     """
-    if queue.patience is not None:
+    if may_lose_customers(queue):  # See `largest_mean_wait`.
         return False
     overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
     return not interface.has_moment(queue.service, 1 + 1 / overloading)

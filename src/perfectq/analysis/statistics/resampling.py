@@ -5,7 +5,9 @@ of an interval matter. So all are ranked by short runs on the same random number
 then runs the few at those ends with care.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -13,12 +15,18 @@ from scipy import special
 
 from perfectq.analysis.statistics.effort import correlation_length
 from perfectq.analysis.statistics.intervals import Sums, average
-from perfectq.analysis.statistics.measures import carried_load, queue_length, time_in_system
+from perfectq.analysis.statistics.names import (
+    Name,
+    by_littles_law,
+    carried_load,
+    per_admitted,
+    time_in_system,
+)
 from perfectq.analysis.statistics.simulator import RunOptions
-from perfectq.analysis.statistics.tally import GAVE_UP, LATE, WAITED, Tally
-from perfectq.arrays import Floats
+from perfectq.analysis.statistics.tally import ROUNDING
+from perfectq.arrays import Bools, Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import Queue, fewest_stable_servers, laws_of
+from perfectq.queue import AnyQueue, Queue, laws_of
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.forward.simulation import Forward
@@ -38,9 +46,6 @@ _COLLINEAR = 1e-9
 """The cut-off for singular values, since the moments of a law without data do not vary."""
 _LAWS, _CUSTOMERS = range(2)
 """The keys of the random streams."""
-
-Name = str | float
-"""A measure's name, or the level of a quantile."""
 
 
 class Copies:
@@ -71,6 +76,17 @@ class Copies:
         # Data that are nearly all zero can give a copy that is no queue at all.
         return {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
 
+    def queue(self, laws: dict[str, Law]) -> Queue | None:
+        """The queue with a copy's laws, or None if that has no steady state."""
+        try:
+            return replace(self._queue, **laws)  # type: ignore[arg-type]
+        except ValueError:
+            return None
+
+    def utilisation(self, laws: dict[str, Law]) -> float:
+        """ρ with a copy's laws."""
+        return laws["service"].mean / laws["interarrival"].mean / self._queue.servers
+
     def ends(self, name: Name, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.
 
@@ -100,43 +116,71 @@ class Copies:
 
     def _rank_run(self, copy: int) -> Iterator[int]:
         """Record one copy's moments, its load, which breaks ties, and its measures."""
-        laws, servers = self.laws(copy), self._queue.servers
+        laws = self.laws(copy)
         for column, (name, law) in enumerate(laws.items()):
             unit = laws_of(self._queue)[name].mean or 1.0
             variance = (
                 law.variance if interface.observations(law) and np.isfinite(law.variance) else 0.0
             )
             self._moments[copy, 2 * column :][:2] = law.mean / unit, variance / unit**2
-        self._loads[copy] = laws["service"].mean / laws["interarrival"].mean / servers
-        if is_stable(laws, servers):
-            queue = Queue(**laws, servers=servers)
-            self._values[copy] = self._measures(queue) * self._signs
-        else:
+        self._loads[copy] = self.utilisation(laws)
+        if (queue := self.queue(laws)) is None:
             self._values[copy] = np.inf
+        else:
+            customers = self._customers(queue, generator(child(self._seed, _CUSTOMERS)))
+            values = _plain_measures(queue, self._names, self._within, *customers)
+            self._values[copy] = values * self._signs
         yield self._length
 
-    def _measures(self, queue: Queue) -> Floats:
-        """The measures in one short run from empty, on random numbers that all copies share."""
-        rng = generator(child(self._seed, _CUSTOMERS))
-        served, _ = Forward(queue).run(np.zeros((1, queue.servers)), self._length, rng, states=True)
-        tally = Tally(queue.service.mean, self._within)
-        shares = tally.count(served.wait.reshape(1, -1), served.slack.reshape(1, -1))[0]
-        waits = np.sort(served.wait)
-        mean_wait, p_served = float(waits.mean()), 1 - shares[GAVE_UP]
-        named = {
-            "mean_wait": mean_wait,
-            "p_wait": shares[WAITED],
-            "service_level": 1 - shares[LATE],
-            "p_abandon": shares[GAVE_UP],
-            "mean_queue_length": queue_length(queue, mean_wait),
-            "utilisation": carried_load(queue, p_served),
-            "mean_time_in_system": time_in_system(queue, mean_wait, p_served),
-        }
-        return np.array(
-            [named[n] if isinstance(n, str) else waits[int(n * len(waits))] for n in self._names]
-        )
+    def _customers(
+        self, queue: Queue, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats, Bools]:
+        """The waits, offered waits, service times and blocking in one short run from empty."""
+        forward = Forward(queue)
+        served, _ = forward.run(np.zeros((1, forward.width)), self._length, rng, states=True)
+        return served.wait, served.slack, served.service, served.blocked
 
 
-def is_stable(laws: dict[str, Law], servers: int) -> bool:
-    """Whether these laws have a steady state with so many servers."""
-    return "patience" in laws or servers >= fewest_stable_servers(**laws)
+def _plain_measures(
+    queue: AnyQueue,
+    names: Sequence[Name],
+    within: float | None,
+    wait: Floats,
+    offered: Floats,
+    service: Floats,
+    blocked: Bools,
+) -> Floats:
+    """The named measures of some customers, with no intervals. `blocked` may be empty."""
+
+    def share(which: Bools) -> float:
+        return np.count_nonzero(which) / len(wait)
+
+    ordered = {"wait": np.sort(wait)}
+    is_served = offered <= wait
+    if any(not isinstance(name, str) and name.of == "time_in_system" for name in names):
+        times = wait + service * is_served
+        ordered["time_in_system"] = np.sort(times[~blocked] if len(blocked) else times)
+    deadline = math.inf if within is None else within * (1 + ROUNDING)
+    mean_wait, p_blocked, p_unserved = ordered["wait"].mean(), share(blocked), share(~is_served)
+    mean_time = time_in_system(queue, mean_wait, 1 - p_unserved)
+    named = {
+        "mean_wait": mean_wait,
+        "p_wait": share(offered > 0),
+        "service_level": 1 - share(offered > np.minimum(wait, deadline)),
+        "p_abandon": p_unserved - p_blocked,
+        "p_blocked": p_blocked,
+        "mean_wait_admitted": per_admitted(mean_wait, p_blocked),
+        "mean_queue_length": by_littles_law(queue, mean_wait),
+        "utilisation": carried_load(queue, 1 - p_unserved),
+        "mean_time_in_system": mean_time,
+        "mean_in_system": by_littles_law(queue, mean_time),
+        "mean_time_in_system_admitted": per_admitted(mean_time, p_blocked),
+    }
+
+    def value(name: Name) -> float:
+        if isinstance(name, str):
+            return named[name]
+        times = ordered[name.of]
+        return times[int(name.level * len(times))] if len(times) else math.inf
+
+    return np.array([value(name) for name in names])

@@ -10,12 +10,13 @@ from numpy.random import SeedSequence
 from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.controls import Controls, choose_controls
 from perfectq.analysis.statistics.effort import Effort
+from perfectq.analysis.statistics.histogram import Histogram, stride_for
 from perfectq.analysis.statistics.intervals import Average
 from perfectq.analysis.statistics.replications import Replications
 from perfectq.analysis.statistics.tally import OUTCOMES, Tally
 from perfectq.analysis.statistics.warm_up import WarmUp
 from perfectq.arrays import Floats
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, Queue
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
@@ -45,7 +46,10 @@ Starts = Callable[[int, SeedSequence], Floats]
 
 
 class RunOptions(NamedTuple):
-    """What `estimate` and `staff` pass on to every run. `progress` is a bar of customers."""
+    """What `estimate` and `staff` pass on to every run.
+
+    `progress` is a bar of customers. Times in system are counted only if `quantiles` has levels.
+    """
 
     method: str
     workers: int
@@ -53,6 +57,14 @@ class RunOptions(NamedTuple):
     control_variates: bool
     within: float | None
     progress: Any
+    quantiles: tuple[float, ...] = ()
+
+    def stride(self, queue: AnyQueue, customers: float) -> int | None:
+        """One in how many customers of a run should have its time in system counted, if any."""
+        if not self.quantiles:
+            return None
+        admitted = 1 if queue.waiting_room is None else 1 / max(queue.utilisation, 1)
+        return stride_for(customers * admitted, max(self.quantiles))
 
 
 class Run(NamedTuple):
@@ -62,8 +74,10 @@ class Run(NamedTuple):
     ----------
     tally, adjusted
         The plain sums, and each outcome's average with control variates if the run had any.
+    times
+        The times in system, if quantiles were asked for.
     halves
-        After a warm-up: the tallies of the replications from an empty and from a full queue.
+        After a warm-up: the plain runs of the replications from an empty and from a full queue.
     unsettled
         Whether the warm-up's pilot never saw those two alike.
     """
@@ -72,8 +86,23 @@ class Run(NamedTuple):
     effort: Effort
     tally: Tally
     adjusted: Average | None = None
-    halves: tuple[Tally, ...] = ()
+    times: Histogram | None = None
+    halves: tuple["Run", ...] = ()
     unsettled: bool = False
+
+
+def exact_states(setup: Setup, n: int, seed: SeedSequence, options: RunOptions) -> Floats:
+    """n exact draws, each a row: the servers' workloads, and then the waits in a waiting room."""
+    draws = draw_with(
+        setup,
+        n,
+        seed,
+        workers=options.workers,
+        max_memory=options.max_memory,
+        vectors=True,
+        progress=False,
+    )
+    return np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
 
 
 class Simulator:
@@ -95,7 +124,7 @@ class Simulator:
         self.from_empty = from_empty
         self.setup: Setup | None = None
         self.warm_up: WarmUp | None = None
-        self._sources: list[Starts] = [lambda n, _: np.zeros((n, queue.servers))]
+        self._sources: list[Starts] = [lambda n, _: np.zeros((n, self._forward.width))]
         if not from_empty:
             try:
                 self.setup = prepare(
@@ -107,7 +136,7 @@ class Simulator:
                     self._forward, child(seed, _WARM_UP), options.workers, options.progress
                 )
                 self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
-        self._last_states = [np.empty((0, queue.servers)) for _ in self._sources]
+        self._last_states = [np.empty((0, self._forward.width)) for _ in self._sources]
 
     def run(self, effort: Effort, seed: SeedSequence, *, resume: bool = False) -> Run:
         """Make a run. With `resume` it starts where the last one ended, which saves new starts.
@@ -124,33 +153,32 @@ class Simulator:
             ]
             pilot = np.vstack([starts[:_PILOT_STARTS] for starts in first])
             controls = self._controls(effort, pilot, child(seed, _PILOT))
+            stride = self._options.stride(self.queue, effort.customers)
             parts = [
-                self._replicate(i, per_source, controls, starts[_PILOT_STARTS:], child(seed, i))
-                for i, starts in enumerate(first)
+                Replications(self._forward, per_source, self._options.within, controls, stride)
+                for _ in first
             ]
-        tally = Tally(self.queue.service.mean, self._options.within)
-        for part in parts:
-            tally.merge(part.tally)
+            for i, (part, starts) in enumerate(zip(parts, first, strict=True)):
+                self._replicate(i, per_source, part, starts[_PILOT_STARTS:], child(seed, i))
         adjusted = None
         if controls is not None:
             records = np.concatenate([part.records for part in parts])
             adjusted = adjust(records[..., :OUTCOMES], records[..., OUTCOMES:], controls.basic)
         if self.warm_up is None:
-            return Run(self.queue, effort, tally, adjusted)
-        halves = tuple(part.tally for part in parts)
-        return Run(self.queue, effort, tally, adjusted, halves, not self.warm_up.settled)
+            return Run(self.queue, effort, parts[0].tally, adjusted, parts[0].times)
+        whole = Replications(self._forward, effort, self._options.within, None, stride)
+        for part in parts:
+            whole.merge(part.tally, part.times)
+        halves = tuple(Run(self.queue, effort, part.tally, times=part.times) for part in parts)
+        unsettled = not self.warm_up.settled
+        return Run(self.queue, effort, whole.tally, adjusted, whole.times, halves, unsettled)
 
     @property
     def _at_once(self) -> int:
-        return min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // self.queue.servers, 1))
+        return min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // self._forward.width, 1))
 
     def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
-        workers, max_memory = self._options.workers, self._options.max_memory
-        workload = draw_with(
-            setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
-        ).workload
-        assert workload is not None
-        return workload
+        return exact_states(setup, n, seed, self._options)
 
     def _first_starts(self, source: int, effort: Effort, seed: SeedSequence) -> Floats:
         """The starts of the pilot and of the first replications, as a view of `_last_states`."""
@@ -173,17 +201,15 @@ class Simulator:
         self,
         source: int,
         effort: Effort,
-        controls: Controls | None,
+        replications: Replications,
         starts: Floats,
         seed: SeedSequence,
-    ) -> Replications:
+    ) -> None:
         """Run one source's replications: from the given starts, and then from new ones."""
         options = self._options
         options.progress.total = options.progress.n + effort.customers
-        replications = Replications(self._forward, effort, options.within, controls)
         for done in range(0, effort.replications, self._at_once):
             if done:
                 n = min(self._at_once, effort.replications - done)
                 starts = self._sources[source](n, child(seed, _START, done))
             replications.run(starts, child(seed, _FORWARD, done), options.workers, options.progress)
-        return replications

@@ -15,7 +15,7 @@ from numpy.random import SeedSequence
 from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, capped_squared_cv
 from perfectq.arrays import Floats
 from perfectq.laws import interface
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, Queue, most_servers
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.forward.simulation import Forward
@@ -54,11 +54,8 @@ class WarmUp:
     def __init__(self, forward: Forward, seed: SeedSequence, workers: int, progress: Any) -> None:
         queue = forward.queue
         self._forward, self._workers, self._progress = forward, workers, progress
-        self._full_wait = _wait_when_full(queue)
-        # The first length to try lets everybody in a full queue leave.
-        longest_service = interface.upper_quantile(queue.service, _UNUSUAL / queue.servers)
-        span = self._full_wait + longest_service
-        self.length = min(math.ceil(_SHORTEST + span * queue.arrival_rate), _LONGEST)
+        self._full_wait = wait_when_full(queue)
+        self.length = min(math.ceil(first_length(queue, self._full_wait)), _LONGEST)
         self.settled = self._lengthen(seed)
 
     def from_empty(self, n: int, seed: SeedSequence) -> Floats:
@@ -70,10 +67,8 @@ class WarmUp:
         return self._warm(self._full(n, seed), seed)
 
     def _full(self, n: int, seed: SeedSequence) -> Floats:
-        """Every server is busy for a long wait, and then for the rest of a service under way."""
-        queue, rng = self._forward.queue, generator(seed)
-        under_way = interface.length_biased(queue.service)(rng, n * queue.servers).reshape(n, -1)
-        states = self._full_wait + under_way * rng.random(under_way.shape)
+        """States in which the queue is about as full as it ever gets."""
+        states = full_states(self._forward.queue, self._full_wait, n, generator(seed))
         # Off the lattice, the queue would stay in states that an empty one never reaches.
         step = self._forward.clock.step / self._forward.clock.ticks
         return np.rint(states / step) * step if step else states
@@ -133,16 +128,40 @@ def look_alike(empty: Floats, full: Floats) -> bool:
     return bool(abs(differences.mean()) <= allowed)
 
 
-def _wait_when_full(queue: Queue) -> float:
-    """A wait that is seldom exceeded.
+def first_length(queue: Queue, full_wait: float) -> float:
+    """The first warm-up to try, in customers. It lets everybody in a full queue leave."""
+    longest_service = interface.upper_quantile(queue.service, _UNUSUAL / queue.servers)
+    return _SHORTEST + (full_wait + longest_service) * queue.arrival_rate
 
-    Nearly everybody would give up sooner. With ρ < 1 it need only be far above the mean wait of
-    patient customers, which is about E[V] (cₐ² + cₛ²) / (2c (1 − ρ)) at most.
+
+def full_states(queue: AnyQueue, wait: float, n: int, rng: np.random.Generator) -> Floats:
+    """n states in which each server is busy for a long wait, and then for the rest of a service.
+
+    A waiting room holds the customers whose services make up that wait, who leave it one by one.
     """
-    assert queue.patience is not None
-    wait = interface.upper_quantile(queue.patience, _UNUSUAL)
+    servers, places = most_servers(queue), queue.waiting_room or 0
+    under_way = interface.length_biased(queue.service)(rng, n * servers).reshape(n, -1)
+    states = np.zeros((n, servers + places))
+    states[:, :servers] = wait + under_way * rng.random(under_way.shape)
+    if taken := min(places, math.ceil(wait * servers / queue.service.mean)):
+        states[:, servers : servers + taken] = np.linspace(wait, 0, taken, endpoint=False)
+    return states
+
+
+def wait_when_full(queue: Queue) -> float:
+    """A wait that is seldom exceeded: the least of three.
+
+    They are a long patience; the time to serve a full waiting room; and, with ρ < 1, a time far
+    above the mean wait with neither, which is about E[V] (cₐ² + cₛ²) / (2c (1 − ρ)) at most.
+    """
+    waits = []
+    if queue.patience is not None:
+        waits.append(interface.upper_quantile(queue.patience, _UNUSUAL))
+    if queue.waiting_room is not None:
+        waits.append(queue.waiting_room * queue.service.mean / queue.servers)
     if (spare := 1 - queue.utilisation) > 0:
         variability = 1 + capped_squared_cv(queue.interarrival, queue.service)
-        patient = _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
-        wait = min(wait, patient)
-    return wait
+        waits.append(
+            _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
+        )
+    return min(waits)
