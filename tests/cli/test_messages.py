@@ -132,11 +132,8 @@ def test_a_log_without_its_arrivals_is_told_of_the_option(perfectq):
 
 
 def test_another_kind_of_frame_is_named_with_its_package():
-    frame = pl.DataFrame({"start": ["09:00"], "arrivals": [3]})
-    with pytest.raises(TypeError, match=r"pandas DataFrame, not polars\.DataFrame.*to_pandas"):
-        pq.read_log(frame, arrival="start")
-    with pytest.raises(TypeError, match="a pandas DataFrame"):
-        pq.plan(frame, service=60, p_wait=0.2)
+    with pytest.raises(TypeError, match=r"pandas or Polars, not polars\.Series.*to_frame"):
+        pq.read_log(pl.Series("start", ["09:00"]), arrival="start")
 
 
 @pytest.mark.parametrize("option", ["--wait wait", "--unit seconds", "--patience 30"])

@@ -81,6 +81,15 @@ def test_same_result_as_a_clean_file(read, content):
     assert read(content, column="duration").values.tolist() == VALUES
 
 
+@pytest.mark.parametrize("content", SAME_AS_CLEAN.values(), ids=SAME_AS_CLEAN)
+def test_a_large_file_is_read_in_pieces_with_the_same_result(read, monkeypatch, content):
+    whole = read(content, column="duration")
+    monkeypatch.setattr(source, "_PIECE_BYTES", 11)
+    monkeypatch.setattr(grid, "_MOST_CELLS_KEPT", 0)
+    in_pieces = read(content, column="duration")
+    assert (in_pieces.values.tolist(), in_pieces.messages) == (VALUES, whole.messages)
+
+
 @pytest.mark.parametrize(
     "content",
     [

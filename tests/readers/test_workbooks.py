@@ -153,6 +153,47 @@ def test_rows_beyond_the_recorded_size_are_read(save, tmp_path):
     assert pq.read_durations(tmp_path / "short.xlsx").values.tolist() == [5, 2, 4]
 
 
+def test_a_workbook_in_strict_open_xml_is_read(save, tmp_path):
+    rows = [["start", "talk", "note"], [101, 102, "late"], [103, 104, "#N/A"]]
+    times = {
+        101: "2024-06-03T08:59:59.99999999999680225",
+        102: "00:03:25.00000000000032",
+        103: "2024-06-03T09:01:10",
+        104: "00:00:59.9999999999997",
+    }
+    changes = {f't="n"><v>{n}<': f't="d"><v>{time}<' for n, time in times.items()}
+    for area, name in (("spreadsheetml", "main"), ("officeDocument", "relationships")):
+        usual = f"schemas.openxmlformats.org/{area}/2006/{name}"
+        changes[usual] = f"purl.oclc.org/ooxml/{area}/{name}"
+    changes["<workbook "] = '<workbook conformance="strict" '
+    path = tmp_path / "strict.xlsx"
+    with zipfile.ZipFile(save(Calls=rows)) as usual, zipfile.ZipFile(path, "w") as strict:
+        for name in usual.namelist():
+            text = usual.read(name).decode()
+            for old, new in changes.items():
+                text = text.replace(old, new)
+            strict.writestr(name, text)
+    log = pq.read_log(path, arrival="start", service="talk")
+    assert [*log.elapsed, *log.service] == [0, 70, 205, 60]
+    with pytest.raises(ValueError, match="row 2: 'late' is not a number"):
+        pq.read_durations(path, column="note")
+
+
+@pytest.mark.parametrize(
+    ("raised", "expected"),
+    [(type("PanicException", (BaseException,), {}), ValueError), (KeyboardInterrupt,) * 2],
+)
+def test_a_panic_in_calamine_is_a_damaged_workbook(tmp_path, monkeypatch, raised, expected):
+    class Workbook:
+        def from_filelike(_):
+            raise raised
+
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", Workbook)
+    (tmp_path / "calls.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
+    with pytest.raises(expected):
+        pq.read_durations(tmp_path / "calls.xls")
+
+
 def test_unreadable_workbooks(save, monkeypatch):
     path = save(Calls=one_column(1))
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 100)

@@ -10,5 +10,7 @@ them, and each comes with its reason.
 
 import lazy_loader
 
+from perfectq.readers import forks as forks  # First, to see whether Polars was inherited.
+
 # Names load on first use, so that the options can be imported without pandas.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,7 @@
 """Read one column: durations, or the gaps between timestamps."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -13,7 +14,7 @@ from perfectq.readers.diagnostics import misfits
 from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.result import Reading
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.tables.source import Source, read_source
 from perfectq.readers.values.durations import check_totals, durations_in, stated_unit
 from perfectq.readers.values.gaps import gaps
 
@@ -197,8 +198,7 @@ def read_durations(
     for name in ("date_order", "timezone", "sort", "date", "time_format"):
         if given[name] and not timestamps:
             raise ValueError(f"{name} applies only with timestamps=True")
-    with opened(path, options) as main:
-        result, found = _read(main, sort)
+    result, found = read_source(path, options, partial(_read, sort=sort))
     emit_warnings(at_level("warning", found), prefix=f"{result.source}: ")
     return result
 

@@ -10,15 +10,17 @@ from perfectq.arrays import Floats, Ints
 from perfectq.messages import Message, unique
 from perfectq.readers.logs.duration_columns import named_durations
 from perfectq.readers.logs.selection import (
+    Condition,
     Conditions,
     Selection,
     chosen_rows,
+    parse_conditions,
     weekday_named,
     weekday_of,
 )
 from perfectq.readers.options import DEFAULT_UNIT, Name, ReadingOptions
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.tables.source import Source, read_source
 from perfectq.readers.tables.table import Table
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import date_index
@@ -138,11 +140,11 @@ def read_counts(
             raise TypeError(f"{keyword} must be a name or a position, not None")
     options = ReadingOptions.from_arguments(locals(), ("arrival", "date", "count", "service"))
     selection = Selection(dates, weekdays, hours)
-    with opened(source, options) as main:
-        return _read(main, where, selection, bool(dates))
+    conditions = parse_conditions("where", where)
+    return read_source(source, options, partial(_read, selection, conditions, bool(dates)))
 
 
-def _read(main: Column, where: Conditions | None, selection: Selection, by_dates: bool) -> Counts:
+def _read(selection: Selection, where: list[Condition], by_dates: bool, main: Column) -> Counts:
     table, options = main.table, main.options
     if (weekly := _weekday_index(table)) is not None:
         if by_dates:

@@ -1,19 +1,28 @@
 """Read a log: one row a customer."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from perfectq import checks
 from perfectq.arrays import Bools, Floats
-from perfectq.messages import at_level, emit_warnings
+from perfectq.messages import Message, at_level, emit_warnings
 from perfectq.output.display import count
 from perfectq.readers.logs.duration_columns import named_durations, refuse_impossible
 from perfectq.readers.logs.log import Log, can_estimate_patience
-from perfectq.readers.logs.selection import Conditions, Selection, chosen_rows, missing, satisfying
+from perfectq.readers.logs.selection import (
+    Condition,
+    Conditions,
+    Selection,
+    chosen_rows,
+    missing,
+    parse_conditions,
+    satisfying,
+)
 from perfectq.readers.options import DEFAULT_UNIT, SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.source import Source, opened
+from perfectq.readers.tables.source import Source, read_source
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, TWO_FIELDS
 from perfectq.readers.values.days import date_index, used_columns
 from perfectq.readers.values.gaps import (
@@ -174,15 +183,15 @@ def read_log(
     skip_impossible = checks.switch("skip_impossible", skip_impossible)
     options = ReadingOptions.from_arguments(locals(), _COLUMNS)
     selection = Selection(dates, weekdays, hours)
-    with opened(source, options) as main:
-        log = _read(main, where, selection, abandoned)
-    emit_warnings(at_level("warning", main.table.messages), prefix=f"{log.source}: ")
+    conditions = parse_conditions("where", where), parse_conditions("abandoned", abandoned)
+    log, messages = read_source(source, options, partial(_read, selection, *conditions))
+    emit_warnings(at_level("warning", messages), prefix=f"{log.source}: ")
     return log
 
 
 def _read(
-    main: Column, where: Conditions | None, selection: Selection, abandoned: Conditions | None
-) -> Log:
+    selection: Selection, where: list[Condition], abandoned: list[Condition], main: Column
+) -> tuple[Log, list[Message]]:
     table = main.table
     rows, arrivals, everyone = chosen_rows(main, where, selection, _arrivals)
     gave_up = np.zeros(len(arrivals.wall), bool)
@@ -211,7 +220,7 @@ def _read(
     # A gap with no closed time in it is taken in real time, to allow for a change of the clocks.
     unbroken = np.diff(position) == np.diff(arrivals.wall)
     gaps = np.where(unbroken, np.diff(arrivals.real), np.diff(position).clip(0))
-    return Log(
+    log = Log(
         arrival=arrivals.wall.view("datetime64[ns]"),
         elapsed=(arrivals.real - arrivals.real[0]) / per_unit,
         service=np.full(len(gave_up), np.nan) if service is None else service[order],
@@ -226,6 +235,7 @@ def _read(
         _gaps=gaps / per_unit,
         _open_time_in_days=position / daily,
     )
+    return log, table.messages
 
 
 def _arrivals(column: Column) -> Times:

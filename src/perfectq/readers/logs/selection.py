@@ -17,6 +17,9 @@ from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
+"""As the user writes them."""
+Condition = tuple[str, Sequence[str] | None, bool]
+"""A column, its values or None for a column of yes and no, and whether they are unwanted."""
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -33,10 +36,10 @@ def missing(column: Column) -> Bools:
     return fits(column.cells, "|".join(map(re.escape, _MISSING)), lacks_leading_digit(column.cells))
 
 
-def satisfying(main: Column, keyword: str, conditions: Conditions | None) -> Bools:
+def satisfying(main: Column, keyword: str, conditions: list[Condition]) -> Bools:
     """Which rows meet all the conditions."""
     met = np.ones(len(main), bool)
-    for name, wanted, negated in _parsed(keyword, conditions or ()):
+    for name, wanted, negated in conditions:
         column = main.beside(main.table.index_of(name or "?", keyword))
         different, codes = column.distinct()
         texts = different.cells.to_list()
@@ -65,8 +68,12 @@ def _key(text: str) -> str:
     return "" if key in _MISSING else re.sub(r"(?<=\d)\.0+$", "", key)
 
 
-def _parsed(keyword: str, conditions: Any) -> Iterator[tuple[str, Sequence[str] | None, bool]]:
-    """Each condition's column, its values, and whether they are the unwanted ones."""
+def parse_conditions(keyword: str, conditions: Conditions | None) -> list[Condition]:
+    """The conditions that were given as `keyword`, in one form."""
+    return list(_parsed(keyword, conditions or ()))
+
+
+def _parsed(keyword: str, conditions: Any) -> Iterator[Condition]:
     if isinstance(conditions, Mapping):
         for name, values in conditions.items():
             values = values if isinstance(values, list | tuple | set) else [values]
@@ -140,7 +147,7 @@ class Selection:
 
 
 def chosen_rows(
-    main: Column, where: Conditions | None, selection: Selection, read: Callable[[Column], Times]
+    main: Column, where: list[Condition], selection: Selection, read: Callable[[Column], Times]
 ) -> tuple[Bools, Times, Times]:
     """The chosen rows, their times, and the times of all that `where` keeps."""
     rows = satisfying(main, "where", where)

@@ -41,7 +41,7 @@ class Column:
     @classmethod
     def of(cls, table: Table, index: int, rows: Ints) -> Self:
         """A column's cells in these rows of the grid."""
-        cells, unbroken = table.grid.cells.to_series(index), rows[-1] - rows[0] == len(rows) - 1
+        cells, unbroken = table.grid.column(index), rows[-1] - rows[0] == len(rows) - 1
         return cls(table, index, cells[rows[0] : rows[-1] + 1] if unbroken else cells[rows], rows)
 
     def beside(self, index: int) -> Self:

@@ -1,61 +1,114 @@
 """Open a file or a data frame as a table."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import pandas as pd
+import polars as pl
 
 from perfectq.checks import type_name
+from perfectq.readers.forks import call_with_polars, polars_may_hang
 from perfectq.readers.options import ReadingOptions
+from perfectq.readers.tables import frames
 from perfectq.readers.tables.cells import first_few, is_value, quoted
 from perfectq.readers.tables.column import Column
-from perfectq.readers.tables.frames import frame_grid
 from perfectq.readers.tables.grid import Grid
 from perfectq.readers.tables.header import named_header
 from perfectq.readers.tables.non_data_rows import data_rows
 from perfectq.readers.tables.table import Table
 from perfectq.readers.tables.text import read_text
-from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
+from perfectq.readers.tables.workbook import SIGNATURES, is_panic, read_sheets
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Frame: TypeAlias = pd.DataFrame | pl.DataFrame | pl.LazyFrame
+Source: TypeAlias = str | os.PathLike[str] | Frame
+Result = TypeVar("Result")
+
 MAX_BYTES = 10**9
 """A file is held in memory while it is read, and this much suits an ordinary laptop."""
+_PIECE_BYTES = 2**22
+"""Large enough that a call to Polars costs little beside its work, and small beside that limit."""
 
 
-@contextmanager
-def opened(source: Source, options: ReadingOptions) -> Iterator[Column]:
-    """The first keyword's column. Errors in reading the source begin with its name."""
-    if not isinstance(source, str | os.PathLike | pd.DataFrame):
-        advice = "; convert it with .to_pandas()" if hasattr(source, "to_pandas") else ""
-        raise TypeError(
-            f"expected the name of a file or a pandas DataFrame, not {type_name(source)}{advice}"
-        )
-    is_frame = isinstance(source, pd.DataFrame)
-    name = "the data frame" if is_frame else os.fspath(source)
+def read_source(
+    source: Source, options: ReadingOptions, interpret: Callable[[Column], Result]
+) -> Result:
+    """Find the data in a source, and return what `interpret` makes of the main column.
+
+    Errors in reading the source begin with its name. In a forked process the work may be done by
+    another one (see `forks`), so `interpret` must allow pickling and have no other effect.
+    """
+    if not isinstance(source, str | os.PathLike | Frame):
+        method = next(filter(partial(hasattr, source), ("to_frame", "to_pandas")), None)
+        advice = f"; convert it with .{method}()" if method else ""
+        expected = "the name of a file, or a DataFrame of pandas or Polars"
+        raise TypeError(f"expected {expected}, not {type_name(source)}{advice}")
+    name = "the data frame" if isinstance(source, Frame) else os.fspath(source)
     try:
-        grid = frame_grid(source, options) if is_frame else _file_grid(Path(name), options)
-        table = Table(name, grid, options)
-        index = table.index(next(iter(options.columns)))
-        table.main = table.only_candidate() if index is None else index
-        yield Column.of(table, table.main, data_rows(table))
+        content = source if isinstance(source, Frame) else _pieces(Path(name))
+        if isinstance(content, pl.DataFrame | pl.LazyFrame) and polars_may_hang():
+            content = frames.polars_to_pandas(content)
+        if isinstance(content, pd.DataFrame):
+            content = frames.plain_frame(content, options)
+            content = frames.without_objects(content) if polars_may_hang() else content
+        return call_with_polars(_interpreted, name, content, options, interpret)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _file_grid(path: Path, options: ReadingOptions) -> Grid:
+def _pieces(path: Path) -> list[bytes]:
+    """A file's bytes. Where it has short lines, each piece ends with one."""
     with path.expanduser().open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        # A pipe reports no size.
-        if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
-            raise ValueError(f"it is larger than the limit of {MAX_BYTES / 10**9:g} GB")
-    if data.startswith(SIGNATURES):
-        return _chosen_sheet(read_sheets(data, options.sheet), options.name)
+        pieces, size, read = [], os.fstat(file.fileno()).st_size, 0  # A pipe reports no size.
+        while max(size, read) <= MAX_BYTES and (piece := file.read(_PIECE_BYTES)):
+            pieces.append(piece + file.readline(_PIECE_BYTES))
+            read += len(pieces[-1])
+    if max(size, read) > MAX_BYTES:
+        raise ValueError(f"it is larger than the limit of {MAX_BYTES / 10**9:g} GB")
+    if not pieces:
+        raise ValueError("it is empty")
+    return pieces
+
+
+def _interpreted(
+    name: str,
+    content: Frame | list[bytes],
+    options: ReadingOptions,
+    interpret: Callable[[Column], Result],
+) -> Result:
+    is_parquet = isinstance(content, list) and content[0].startswith(frames.PARQUET_SIGNATURE)
+    try:
+        table = Table(name, _grid(content, options), options)
+        index = table.index(next(iter(options.columns)))
+        table.main = table.only_candidate() if index is None else index
+        rows = data_rows(table)
+    except BaseException as error:  # A Parquet file is unpacked only as its rows are needed.
+        if is_parquet and (isinstance(error, pl.exceptions.PolarsError) or is_panic(error)):
+            raise ValueError(f"the Parquet file is damaged ({error}); export it again") from None
+        raise
+    return interpret(Column.of(table, table.main, rows))
+
+
+def _grid(content: Frame | list[bytes], options: ReadingOptions) -> Grid:
+    if isinstance(content, list) and content[0].startswith(SIGNATURES):
+        return _chosen_sheet(read_sheets(_joined(content), options.sheet), options.name)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so it has no sheets")
-    return read_text(data, options)
+    if isinstance(content, pd.DataFrame):
+        return frames.pandas_grid(content)
+    if not isinstance(content, list):
+        return frames.polars_grid(content.lazy().collect())
+    if content[0].startswith(frames.PARQUET_SIGNATURE) and b"\0" in content[-1]:  # Text has none.
+        return frames.polars_grid(pl.scan_parquet(_joined(content)))
+    return read_text(content, options)
+
+
+def _joined(pieces: list[bytes]) -> bytes:
+    data = b"".join(pieces)
+    pieces.clear()
+    return data
 
 
 def _chosen_sheet(grids: list[Grid], name: str | None) -> Grid:

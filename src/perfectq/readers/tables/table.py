@@ -123,7 +123,7 @@ class Table:
 
     def only_candidate(self) -> int:
         """The only column that could be meant."""
-        used, first = self._used(), self.grid.row(self.start)
+        used, first = self._used(), self.grid.preview[self.start]
         if len(used) == 1 or filled(self.names) == 1 == filled(first):
             return next((i for i, cell in enumerate(first) if cell), used[0])
         preferences = ["datetime", "clock", "date number broken empty"]

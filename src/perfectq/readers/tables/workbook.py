@@ -27,6 +27,13 @@ _LONGEST = dt.timedelta(days=10_000)
 """A longer span under a format for times is a date: 27 years is no duration, and 1927 no log."""
 _LAST_DAY = 10**5
 """A larger number is a date after 2173, so its format for times must be a slip."""
+_NAMESPACES = {
+    b"http://purl.oclc.org/ooxml/%s/%s" % names: b"http://schemas.openxmlformats.org/%s/2006/%s"
+    % names
+    for names in ((b"spreadsheetml", b"main"), (b"officeDocument", b"relationships"))
+}
+"""Those of Strict Open XML, with their usual ones."""
+_LONG_ISO_TIME = re.compile(rb"(?<=v>)(\d{4}-\d\d-\d\dT)?(\d\d:\d\d:\d\d\.\d{4,})(?=<)")
 
 Rows = Iterable[Iterable[tuple[Any, str]]]
 """Each cell's value and its format."""
@@ -42,7 +49,7 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
     """The named sheet, or else every visible one."""
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            sheets = _xlsx(data) if _is_xlsx(data) else _other(data)
+            sheets = _xlsx(_transitional(data)) if _is_xlsx(data) else _other(data)
             chosen = [
                 title
                 for title, (visible, _) in sheets.items()
@@ -54,7 +61,9 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
             texts = {title: [*map(_texts, each)] for title, each in columns.items()}
     except (_RefusedError, MemoryError):
         raise
-    except Exception as error:  # The zip and XML readers each have errors of their own.
+    except BaseException as error:  # The zip and XML readers each have errors of their own.
+        if not (isinstance(error, Exception) or is_panic(error)):
+            raise
         what = "workbook is damaged"
         if data.startswith(SIGNATURES[1]):
             what = "file is a damaged xls or password-protected workbook"
@@ -64,7 +73,12 @@ def read_sheets(data: bytes, sheet: str | None) -> list[Grid]:
         raise ValueError(
             f"there is no {wanted}; the sheets are {first_few([*map(quoted, sheets)])}"
         )
-    return [Grid(pl.DataFrame(text, orient="col"), sheet=title) for title, text in texts.items()]
+    return [Grid.of(pl.DataFrame(text, orient="col"), sheet=title) for title, text in texts.items()]
+
+
+def is_panic(error: BaseException) -> bool:
+    """Whether a library in Rust gave up. Each has its own such class, and none is an Exception."""
+    return type(error).__name__ == "PanicException"
 
 
 def _is_xlsx(data: bytes) -> bool:
@@ -78,6 +92,32 @@ def _is_xlsx(data: bytes) -> bool:
         limit = MAX_UNPACKED_BYTES / 10**9
         raise _RefusedError(f"the workbook unpacks to more than the limit of {limit:g} GB")
     return not sizes.keys() & {"xl/workbook.bin", "content.xml"}
+
+
+def _transitional(data: bytes) -> bytes:
+    """A workbook in Strict Open XML, rewritten in the usual form, which is all that openpyxl knows.
+
+    The two differ in their namespaces, and in that times are text in ISO 8601. That text can show
+    the noise of a float, and openpyxl would cut 08:59:59.99999 short, so it is rounded here.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        if "_rels/.rels" not in names or b"purl.oclc.org/ooxml" not in archive.read("_rels/.rels"):
+            return data
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as rewritten:
+            for name in names:
+                part = archive.read(name)
+                for strict, usual in _NAMESPACES.items():
+                    part = part.replace(strict, usual)
+                rewritten.writestr(name, _LONG_ISO_TIME.sub(_to_milliseconds, part))
+    return copy.getvalue()
+
+
+def _to_milliseconds(found: re.Match[bytes]) -> bytes:
+    time = dt.datetime.fromisoformat(((found[1] or b"2000-01-01T") + found[2]).decode())
+    time += dt.timedelta(microseconds=500)
+    return (time if found[1] else time.time()).isoformat(timespec="milliseconds").encode()
 
 
 def _other(data: bytes) -> Sheets:

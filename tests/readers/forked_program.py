@@ -1,0 +1,67 @@
+"""A user's program that reads in a forked pool. It prints what the worker and the parent got."""
+
+import datetime as dt
+import enum
+import json
+import multiprocessing
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import polars as pl
+
+
+class Team(enum.Enum):
+    """A class that only this program has."""
+
+    SALES = 1
+
+
+def frames():
+    start = [dt.datetime(2025, 3, 3, 9, i, i, tzinfo=dt.UTC) for i in (0, 1, 7)]
+    half = pl.DataFrame(
+        {
+            "start": pl.Series([*start, None]).dt.convert_time_zone("Asia/Tokyo"),
+            "talk": [dt.timedelta(seconds=90), None, dt.timedelta(seconds=0.5), None],
+            "wait": pl.Series([0.1, None, 7, 0], dtype=pl.Float32),
+            "team": pl.Series(list("abab"), dtype=pl.Categorical),
+            "legs": [[1], [], [2, 3], None],
+        }
+    )
+    columns = {"start": start, "talk": [1.234, 5, 9], "wait": 0, "team": Team.SALES}
+    return pd.DataFrame(columns), pl.concat([half[:2], half[2:]], rechunk=False)
+
+
+def read_everything(folder):
+    import perfectq as pq
+
+    os.chdir(folder)
+    found = [pq.read_durations("legs_once.csv", column="talk").values.tolist()]
+    for source in ("good_day.csv", *FRAMES):
+        log = pq.read_log(source, arrival="start", service="talk", wait="wait")
+        found += [str(log), str(log.to_frame())]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        pq.read_log("good_day.csv", arrival="start", abandoned="outcome=hung up")
+    found += [str(each.message) for each in caught]
+    for name in ("am_duration.csv", "absent.csv"):
+        try:
+            pq.read_durations(name, column="talk")
+        except (ValueError, OSError) as error:
+            found.append(repr(error))
+    if "plan" in sys.argv:
+        counts, service = {"09:00": 30, "09:30": 45}, pq.Exponential(mean=60)
+        plan = pq.plan(counts, service=service, p_wait=0.2, customers=5000, rng=1)
+        found.append([period.servers for period in plan.periods])
+    return found
+
+
+if __name__ == "__main__":
+    FRAMES, cases = frames(), Path(__file__).parent / "cases"
+    pl.read_csv(cases / "legs_once.csv").sort("talk")  # This starts Polars' threads.
+    if "read_first" in sys.argv:
+        read_everything(cases)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        from_worker = pool.map(read_everything, [cases, cases])
+    print(json.dumps([*from_worker, read_everything(cases)]))
