@@ -1,6 +1,11 @@
-"""CPU time to read a million rows, as a multiple of pandas' `read_csv` with any dates parsed."""
+"""The CPU time and the memory to read a million rows, beside those of pandas' `read_csv`.
+
+`python -m benchmarks.reading` tries the limits on a file's size, which takes a minute or two.
+"""
 
 import csv
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -11,13 +16,34 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import polars as pl
 
 import perfectq as pq
 from benchmarks.timing import table, verdict
+from perfectq.readers.tables.grid import MAX_ROWS
+from perfectq.readers.tables.source import MAX_BYTES
 
 ROWS = 1_000_000
 # The target: at most this many times pandas' time.
-LIMIT = 5
+LIMIT = 3
+# The target for a wide file: the whole process takes at most this many times the file's size.
+MEMORY_LIMIT = 3
+# The memory that a process may have when it reads a file at the limits, as on a laptop.
+MEMORY_CAP = 6 * 10**9
+READ_LOG = "import perfectq as pq; pq.read_log(path, arrival='start', service='duration')"
+READ_CSV = "import pandas as pd; pd.read_csv(path, usecols=['start', 'duration'], parse_dates=[0])"
+# Linux keeps a process's peak memory as VmHWM. Its `ru_maxrss` can be the parent's.
+MEASURED = """
+import resource, sys, time
+resource.setrlimit(resource.RLIMIT_DATA, ({cap}, {cap}))
+path, outcome = sys.argv[1], "read"
+try:
+    {statement}
+except ValueError as error:
+    outcome = str(error).removeprefix(path + ": ")
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(int(peak.split()[1]) * 1024, time.process_time(), outcome, sep="|")
+"""
 
 
 def forms() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
@@ -44,16 +70,21 @@ def forms() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
 
 
 def least_times(*tasks: Callable[[], object]) -> np.ndarray:
-    """The least CPU time of each task, over five rounds that each run every task."""
-    times = np.empty((5, len(tasks)))
-    for attempt, i in np.ndindex(times.shape):
+    """The least CPU time of each task, over three rounds that each run every task."""
+    taken = np.empty((3, len(tasks)))
+    for attempt, i in np.ndindex(taken.shape):
         start = time.process_time()
         tasks[i]()
-        times[attempt, i] = time.process_time() - start
-    return times.min(axis=0)
+        taken[attempt, i] = time.process_time() - start
+    return taken.min(axis=0)
 
 
 def against_pandas() -> str:
+    """The table of times, and that of memory."""
+    return f"{times()}\n\n{memory()}"
+
+
+def times() -> str:
     """Both readers on each file. A log needs more than one column."""
     rows = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
@@ -80,3 +111,65 @@ def against_pandas() -> str:
             rows.append([name, pandas, ratios[0], log_ratio, verdict(max(ratios) <= LIMIT)])
     header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)", f"within {LIMIT}×"]
     return table(header, rows)
+
+
+def write_log(path: Path, rows: int, columns: int, **form: Any) -> None:
+    """A log whose other columns are small numbers, decimals and short words, in turn."""
+    rng, batch = np.random.default_rng(1), min(rows, ROWS // 4)
+    teams = pl.Series(["sales", "support", "billing"])
+    makers = [
+        lambda: rng.integers(1000, size=batch),
+        lambda: rng.exponential(50, batch).round(1),
+        lambda: teams[rng.integers(3, size=batch)],
+    ]
+    others = pl.DataFrame({f"x{i}": makers[i % 3]() for i in range(columns - 2)})
+    with path.open("wb") as file:
+        for first in range(0, rows, batch):
+            seconds = 2 * first + np.sort(rng.integers(2 * batch, size=batch))
+            start = np.datetime64("2024-05-01", "ms") + 1000 * seconds
+            calls = pl.DataFrame({"start": start, "duration": rng.exponential(200, batch).round(1)})
+            calls = calls.hstack(others.get_columns())[: rows - first]
+            marks = {"include_header": first == 0, "datetime_format": "%Y-%m-%d %H:%M:%S"}
+            calls.write_csv(file, **marks, **form)
+
+
+def measured(statement: str, path: Path) -> tuple[int, float, str]:
+    """The peak bytes, the CPU seconds and the outcome of a new process that reads a file."""
+    code = MEASURED.format(cap=MEMORY_CAP, statement=statement)
+    printed = subprocess.check_output([sys.executable, "-c", code, path], text=True)
+    peak, seconds, outcome = printed.strip().split("|")
+    return int(peak), float(seconds), outcome
+
+
+def memory() -> str:
+    """The peak memory to read two of 42 columns."""
+    rows = []
+    windows = {"quote_style": "non_numeric", "line_terminator": "\r\n"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "calls.csv"
+        for name, form in (("plain", {}), ("with quotes and Windows line ends", windows)):
+            write_log(path, ROWS, 42, **form)
+            size = path.stat().st_size
+            ours, pandas = (measured(each, path)[0] / size for each in (READ_LOG, READ_CSV))
+            rows.append([name, size / 1e6, pandas, ours, verdict(ours <= MEMORY_LIMIT)])
+    header = ["42 columns", "file (MB)", "pandas (×)", "`read_log` (×)", f"within {MEMORY_LIMIT}×"]
+    return table(header, rows)
+
+
+def at_the_limits() -> str:
+    """A log just within both limits, and then with a row too many, and with too many bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, rows = Path(folder) / "calls.csv", []
+        write_log(path, MAX_ROWS - 1, 15)  # The header is a row too.
+        row = b"2025-01-01 00:00:00,1" + b",1" * 13 + b"\n"
+        room = (MAX_BYTES - path.stat().st_size) // len(row)
+        for name, extra in (("at the limits", 0), ("a row more", 1), ("over 1 GB", room)):
+            with path.open("ab") as file:
+                file.write(row * extra)
+            peak, seconds, outcome = measured(READ_LOG, path)
+            rows.append([name, path.stat().st_size / 1e6, peak / 1e6, seconds, outcome])
+    return table(["10 million rows", "file (MB)", "peak (MB)", "CPU (s)", "outcome"], rows)
+
+
+if __name__ == "__main__":
+    print(at_the_limits())

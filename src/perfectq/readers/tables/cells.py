@@ -78,7 +78,7 @@ def match(pattern: str, cell: str) -> re.Match[str] | None:
 
 def tidy(cell: str) -> str:
     """Trim a cell, and put its spaces, signs and full-width digits in ASCII."""
-    return cell.translate(_PLAIN).strip()
+    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
 
 
 @lru_cache(4096)
@@ -104,6 +104,7 @@ def column_kind(cells: Iterable[str]) -> str:
     return "text" if kinds else "empty"
 
 
+@lru_cache(4096)
 def name_key(name: str) -> str:
     """A name without the differences that people overlook: case, spacing, a comment sign."""
     folded = unicodedata.normalize("NFKC", tidy(name)).casefold().replace(STORED_POINT, ".")

@@ -94,9 +94,9 @@ def whole_block(cells: pl.DataFrame) -> Block:
     return Block(len(cells), lambda index: cells if index is None else cells[:, [index]])
 
 
-def tidy_cells(cells: pl.DataFrame, *, is_ascii: bool = False) -> pl.DataFrame:
+def tidy_cells(cells: pl.DataFrame) -> pl.DataFrame:
     """Do what `tidy` does to every cell, and make the missing ones empty."""
-    if not is_ascii and cells.width:
+    if cells.width:
         longer = cells.select((pl.all().str.len_bytes() > pl.all().str.len_chars()).any()).row(0)
         if names := [*compress(cells.columns, longer)]:
             cells = cells.with_columns(pl.col(names).str.replace_many(LOOKALIKES))

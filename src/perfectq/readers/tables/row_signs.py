@@ -59,10 +59,11 @@ def row_signs(table: Table) -> tuple[RowSigns, pl.Series]:
 
 
 def _signs(table: Table, cells: pl.DataFrame, words: dict[str, int]) -> RowSigns:
-    first, main = cells.to_series(0), cells.to_series(table.main)
-    filled = cells.select(pl.all() != "").to_numpy().sum(axis=1, dtype=np.int32)
+    first = cells.to_series(0)
+    is_filled = cells.select(pl.all() != "").to_numpy()
+    filled = is_filled.sum(axis=1, dtype=np.int32)
     alone, hashed = filled == 1, first.str.starts_with("#").to_numpy()
-    word = _summary_words(_leftmost(cells, _IS_TEXT), words)
+    word = _summary_words(cells, words)
     in_value_column, like_total = np.zeros((2, len(cells)), bool)
     if (worded := word > 0).any():
         in_value_column[worded], like_total[worded] = _like_total(table, cells.filter(worded))
@@ -73,7 +74,7 @@ def _signs(table: Table, cells: pl.DataFrame, words: dict[str, int]) -> RowSigns
         unkeyed &= ~fits(first, _VALUE, unkeyed & (first != "").to_numpy())
     return RowSigns(
         filled=filled,
-        valued=(main != "").to_numpy(),
+        valued=is_filled[:, table.main].copy(),
         hashed=hashed,
         decoration=_decoration(table, cells, alone, hashed),
         lone_phrase=_among(alone & (cells.width > 1), cells, _is_phrase),
@@ -101,18 +102,18 @@ def _leftmost(cells: pl.DataFrame, test: pl.Expr) -> pl.Series:
     """Each row's first cell that passes the test, or else an empty one."""
     passes, found = cells.select(test), pl.repeat("", len(cells), eager=True)
     for name in reversed([*compress(cells.columns, passes.select(pl.all().any()).row(0))]):
-        found = cells[name].zip_with(passes[name], found)
+        found = cells[name] if passes[name].all() else cells[name].zip_with(passes[name], found)
     return found
 
 
-def _summary_words(text: pl.Series, words: dict[str, int]) -> NDArray[np.int32]:
+def _summary_words(cells: pl.DataFrame, words: dict[str, int]) -> NDArray[np.int32]:
     """Add those that are new to `words`, and return each row's place there."""
-    different = text.unique()
-    found = different.filter(fits(different, f"{_SUMMARY}|{SHORT_SUMMARY}"))
-    if not len(found):
-        return np.zeros(len(text), np.int32)
-    places = {each: words.setdefault(each, len(words)) for each in found}
-    return text.replace_strict(places, default=0, return_dtype=pl.Int32).to_numpy()
+    if cells.width > 1:  # A single column has no room for a label beside a value.
+        different = (text := _leftmost(cells, _IS_TEXT)).unique()
+        if len(found := different.filter(fits(different, f"{_SUMMARY}|{SHORT_SUMMARY}"))):
+            places = {each: words.setdefault(each, len(words)) for each in found}
+            return text.replace_strict(places, default=0, return_dtype=pl.Int32).to_numpy()
+    return np.zeros(len(cells), np.int32)
 
 
 def _text_leads(cells: pl.DataFrame) -> Bools:

@@ -77,7 +77,23 @@ def _widths(piece: bytes, delimiter: str) -> Ints:
 
 
 def _cells(piece: bytes, delimiter: str, width: int, index: int | None) -> pl.DataFrame:
-    return tidy_cells(_split(piece, delimiter, '"', width, index), is_ascii=piece.isascii())
+    cells = _split(piece, delimiter, '"', width, index)
+    if not piece.isascii() or _is_padded(piece, delimiter):
+        return tidy_cells(cells)
+    return cells.fill_null("") if any(cells.null_count().row(0)) else cells
+
+
+def _is_padded(piece: bytes, delimiter: str) -> bool:
+    """Whether a cell may begin or end with white space. To look is far quicker than to trim."""
+    if any(sign in piece for sign in b"\t\v\f" if sign != ord(delimiter)):
+        return True
+    if b" " not in piece or (delimiter == " " and b'"' not in piece):
+        return False
+    signs = np.frombuffer(piece, np.uint8)
+    spaces = np.flatnonzero(signs == ord(" "))
+    is_edge = np.isin(np.arange(256), [ord(delimiter), ord("\n"), ord('"')])
+    # A piece ends with a line feed, which index −1 thus puts before its start too.
+    return bool(is_edge[signs[spaces - 1]].any() or is_edge[signs[spaces + 1]].any())
 
 
 def _split(
@@ -89,6 +105,7 @@ def _split(
         columns=None if index is None else [index],
         quote_char=quote,
         infer_schema=False,
+        empty_string_is_null=False,
         separator=delimiter,
         truncate_ragged_lines=True,
     )

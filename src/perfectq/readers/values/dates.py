@@ -120,11 +120,14 @@ def _in_order(cells: pl.Series, order: str, any_era: bool) -> tuple[Ints, Ints |
         rows = slice(None) if valid.sum() == len(seconds) else rest[alike]
         seconds[rows], nanoseconds[rows] = (each.filter(valid).to_numpy() for each in read)
         utc_offset[rows] = (int(sign + hours) * 60 + int(sign + minutes)) * 60 * SECOND
+        if alike.all():
+            break
         cells, rest = cells.filter(~alike), rest[~alike]
     if any_era:  # Gaps are the same in any cycle of the calendar.
         seconds -= (seconds[0] + _CYCLE // 2) // _CYCLE * _CYCLE
-    far = abs(seconds - seconds[0]) > _MOST_YEARS_FROM_FIRST * _YEAR
-    if (far := far | (abs(seconds) > _MOST_YEARS_FROM_1970 * _YEAR)).any():
+    low = max(seconds[0] - _MOST_YEARS_FROM_FIRST * _YEAR, -_MOST_YEARS_FROM_1970 * _YEAR)
+    high = min(seconds[0] + _MOST_YEARS_FROM_FIRST * _YEAR, _MOST_YEARS_FROM_1970 * _YEAR)
+    if (far := (seconds < low) | (seconds > high)).any():
         raise _UnreadError(far.argmax(), "is not a valid date: it is far from our time or the rest")
     return seconds * SECOND + nanoseconds, utc_offset if offset else None
 
