@@ -129,8 +129,7 @@ def write_log(path: Path, rows: int, columns: int, **form: Any) -> None:
             start = np.datetime64("2024-05-01", "ms") + 1000 * seconds
             calls = pl.DataFrame({"start": start, "duration": rng.exponential(200, batch).round(1)})
             calls = calls.hstack(others.get_columns())[: rows - first]
-            marks = {"include_header": first == 0, "datetime_format": "%Y-%m-%d %H:%M:%S"}
-            calls.write_csv(file, **marks, **form)
+            calls.write_csv(file, include_header=first == 0, datetime_format="%F %T", **form)
 
 
 def measured(statement: str, path: Path) -> tuple[int, float, str]:
@@ -143,7 +142,7 @@ def measured(statement: str, path: Path) -> tuple[int, float, str]:
 
 def memory() -> str:
     """The peak memory to read two of 42 columns."""
-    rows = []
+    rows: list[list[Any]] = []
     windows = {"quote_style": "non_numeric", "line_terminator": "\r\n"}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "calls.csv"
@@ -158,8 +157,9 @@ def memory() -> str:
 
 def at_the_limits() -> str:
     """A log just within both limits, and then with a row too many, and with too many bytes."""
+    rows: list[list[Any]] = []
     with tempfile.TemporaryDirectory() as folder:
-        path, rows = Path(folder) / "calls.csv", []
+        path = Path(folder) / "calls.csv"
         write_log(path, MAX_ROWS - 1, 15)  # The header is a row too.
         row = b"2025-01-01 00:00:00,1" + b",1" * 13 + b"\n"
         room = (MAX_BYTES - path.stat().st_size) // len(row)

@@ -52,7 +52,7 @@ def read_everything(folder):
             found.append(repr(error))
     if "plan" in sys.argv:
         counts, service = {"09:00": 30, "09:30": 45}, pq.Exponential(mean=60)
-        plan = pq.plan(counts, service=service, p_wait=0.2, customers=5000, rng=1)
+        plan = pq.plan(counts, service=service, p_wait=0.2, customers=20_000, rng=1)
         found.append([period.servers for period in plan.periods])
     return found
 

@@ -178,3 +178,18 @@ def test_nobody_is_told_to_pass_the_unit_that_they_passed(legs):
     assert "pass unit=" in str(default)
     assert "pass unit=" not in str(given)
     assert type(default.unit) is str
+
+
+def test_the_recipe_in_the_docs_reads_a_log_of_events(cases, monkeypatch):
+    page = (cases.parents[2] / "docs" / "data-files.md").read_text(encoding="utf-8")
+    recipe = next(block for block in page.split("```")[1::2] if "pivot_table" in block)
+    monkeypatch.chdir(cases)
+    exec(recipe.removeprefix("python"), names := {"pq": pq})
+    log = names["log"]
+    assert (len(log), log.abandoned.sum(), log.doubts) == (60, 6, ())
+    # The exchange also writes each call's own durations, which the recipe does not use.
+    events = [line.split("|") for line in (cases / "queue_log").read_text().splitlines()]
+    talk = [int(event[6]) for event in events if event[4] == "COMPLETECALLER"]
+    waited = [int(event[7]) for event in events if event[4] == "ABANDON"]
+    assert sorted(log.service[~log.abandoned]) == sorted(talk)
+    assert sorted(log.wait[log.abandoned]) == sorted(waited)

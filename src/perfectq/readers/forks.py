@@ -87,7 +87,12 @@ def _after_fork() -> None:
 
 if hasattr(os, "register_at_fork"):  # Windows has no forks.
     os.register_at_fork(after_in_child=_after_fork)
-atexit.register(lambda: _assistant and _assistant.stop())
+
+
+@atexit.register
+def _at_exit() -> None:
+    if _assistant is not None:
+        _assistant.stop()
 
 
 def polars_may_hang() -> bool:
