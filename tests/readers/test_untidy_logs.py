@@ -85,7 +85,7 @@ def test_a_negative_duration_is_impossible_too(legs, negative):
 @pytest.mark.parametrize(
     ("lines", "service", "expected"),
     [
-        ("talk,hold,wrap|100,20,30|100,,30|,,", "talk + Hold+wrap", [150, 130, NAN]),
+        ("talk,hold,wrap|100,20,30|100,,30|,,|,0,0", "talk + Hold+wrap", [150, 130, NAN, NAN]),
         ("talk,wrap (min)|0:01:40,0.5", "talk+wrap (min)", [130]),
         ("a,b|0.1,0.2", "2+3", [0.3]),
         ("talk,hold,talk+hold|1,2,7", "talk+hold", [7]),
@@ -104,6 +104,11 @@ def test_service_can_be_a_sum_of_columns(write, lines, service, expected):
 def test_a_bad_sum_is_refused(write, service, message):
     with pytest.raises(ValueError, match=message):
         pq.read_log(write("t,a,b|9:00,1,2"), arrival="t", service=service)
+
+
+def test_a_sum_that_lacks_its_main_part_gets_a_warning(write):
+    with pytest.warns(UserWarning, match="1 empty cell in 'talk' as 0, from 'n/a' in row 3"):
+        pq.read_log(write("t,wrap,talk|9:00,30,200|9:07,30,n/a"), arrival="t", service="wrap+talk")
 
 
 def test_a_spreadsheets_duration_is_read_by_the_option_that_is_advised(cases):

@@ -21,13 +21,31 @@ def named_durations(main: Column, keyword: str, wanted: Bools) -> Floats | None:
     parts = [_in_unit(column, wanted & ~missing(column)) for column in columns]
     if len(parts) < 2:
         return parts[0] if parts else None
-    filled = ~np.isnan(parts).all(axis=0)
-    for column, part in zip(columns, parts, strict=True):
-        if empty := int(np.sum(filled & np.isnan(part))):
-            column.note("empty_cells", f"Took {count(empty, 'empty cell')} in {column.label} as 0.")
+    return _total(columns, np.array(parts))
+
+
+def _total(columns: list[Column], parts: Floats) -> Floats:
+    """Add up each row. Exports leave a hold of 0 empty, but an empty talk time is more often lost.
+
+    So an empty cell is 0, yet gets a warning if it is in the column with the largest values. If the
+    rest of such a row is empty or 0, the row has no duration.
+    """
+    total, empty = np.nansum(parts, axis=0), np.isnan(parts)
+    largest = np.argmax(np.nansum(parts.clip(0), axis=1) / np.sum(~empty, axis=1).clip(1))
+    filled = ~empty.all(axis=0) & ~(empty[largest] & (total == 0))
+    for i, column in enumerate(columns):
+        if (zeros := filled & empty[i]).any():
+            taken = f"Took {count(zeros.sum(), 'empty cell')} in {column.label} as 0"
+            if i == largest:
+                advice = "if its value is unknown, empty the other parts of that sum too"
+                column.warn(
+                    "unsure_duration", f"{taken}, from {column.show(zeros.argmax())}; {advice}"
+                )
+            else:
+                column.note("empty_cells", f"{taken}.")
     # Rounded to nanoseconds, as text is read, so that 0.1 + 0.2 is 0.3.
-    seconds = SECONDS_IN[main.options.unit]
-    return np.where(filled, (np.nansum(parts, axis=0) * seconds).round(9) / seconds, np.nan)
+    seconds = SECONDS_IN[columns[0].options.unit]
+    return np.where(filled, (total * seconds).round(9) / seconds, np.nan)
 
 
 def refuse_impossible(column: Column, impossible: Bools, cause: str) -> None:
