@@ -90,10 +90,11 @@ def _is_padded(piece: bytes, delimiter: str) -> bool:
     if b" " not in piece or (delimiter == " " and b'"' not in piece):
         return False
     signs = np.frombuffer(piece, np.uint8)
-    spaces = np.flatnonzero(signs == ord(" "))
-    is_edge = np.isin(np.arange(256), [ord(delimiter), ord("\n"), ord('"')])
-    # A piece ends with a line feed, which index −1 thus puts before its start too.
-    return bool(is_edge[signs[spaces - 1]].any() or is_edge[signs[spaces + 1]].any())
+    space, edge = signs == ord(" "), signs == ord("\n")
+    for sign in f'{delimiter}"'.encode():
+        if sign in piece:
+            edge |= signs == sign
+    return bool(space[0] or (space[1:] & edge[:-1]).any() or (space[:-1] & edge[1:]).any())
 
 
 def _split(
