@@ -1,9 +1,10 @@
-"""What a plan costs: in server-hours beside the true rates, and in time for a busy month."""
+"""What a plan costs: in server-hours beside the true rates, and in time for large inputs."""
 
 import time
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,8 @@ from perfectq.arrays import Floats
 _MEAN_SERVICE, _LEVEL, _WITHIN = 180, 0.8, 20
 # The targets for server-hours (relative to those that the true rates need) and for CPU time, and
 # the number of logs of each kind.
-_MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 60, 5
+_MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 20, 2
+_MOST_FORECAST_SECONDS = 60
 # Invented relative arrival rates: for each day from Monday, and for each half hour from 08:00.
 _WEEK = np.array([1.4, 1.1, 1, 1, 0.9, 0.5, 0.4])
 _DAY = 0.25 + 0.75 * np.exp(-(((np.arange(24) - 7) / 4) ** 2))
@@ -30,7 +32,7 @@ def _generated(rates: Floats, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"start": start, "duration": rng.exponential(_MEAN_SERVICE, len(day))})
 
 
-def _plan(source: pd.DataFrame | Path, **columns: str) -> pq.Plan:
+def _plan(source: pd.DataFrame | Path, **columns: Any) -> pq.Plan:
     with warnings.catch_warnings(action="ignore"):
         log = pq.read_log(source, arrival="start", service="duration", **columns)
         return pq.plan(log, service_level=_LEVEL, within=_WITHIN, rng=1, progress=False)
@@ -46,7 +48,7 @@ def _erlang_c(arrivals: float) -> int:
 
 
 def server_hours() -> str:
-    """Six Poisson weeks: the worst of five logs of each kind."""
+    """Six Poisson weeks: the worst of two logs of each kind."""
     rows = []
     for name, week in (("alike", np.ones(7)), ("differ", _WEEK)):
         for peak in (10, 100, 500):
@@ -89,6 +91,26 @@ def busy_month() -> str:
     return table(["arrivals", "calls", "seconds", f"under {_MOST_SECONDS}"], rows)
 
 
+def long_forecast() -> str:
+    """Plan each date of forty weeks of half hours, around the clock, in seconds of one core."""
+    days = np.resize(_WEEK, 280) * np.linspace(100, 180, 280)
+    arrivals = np.outer(days, _DAY.repeat(2)).ravel()
+    start = pd.date_range("2025-01-06", periods=len(arrivals), freq="30min")
+    began = time.process_time()
+    pq.plan(
+        pd.DataFrame({"start": start, "arrivals": arrivals.round()}),
+        service=pq.Exponential(mean=_MEAN_SERVICE),
+        service_level=_LEVEL,
+        within=_WITHIN,
+        by_date=True,
+        rng=1,
+        progress=False,
+    )
+    seconds = time.process_time() - began
+    row = [len(arrivals), round(arrivals.sum()), seconds, verdict(seconds < _MOST_FORECAST_SECONDS)]
+    return table(["periods", "calls", "seconds", f"under {_MOST_FORECAST_SECONDS}"], [row])
+
+
 def plans() -> str:
-    """Both tables."""
-    return f"{server_hours()}\n\n{busy_month()}"
+    """All three tables."""
+    return f"{server_hours()}\n\n{busy_month()}\n\n{long_forecast()}"

@@ -13,6 +13,7 @@ import perfectq as pq
 from perfectq.laws import interface
 
 QUICK = {"service_level": 0.8, "within": 20, "customers": 20_000, "rng": 1}
+pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 CALLS = QUICK | {"service": pq.Exponential(mean=180)}
 
 
@@ -25,11 +26,8 @@ def test_counts_have_no_replay_and_say_so():
         {"08:15": 100, "08:45": 0, "09:15": 21}, shrinkage=0.3, **CALLS | {"customers": None}
     )
     assert brief(plan) == [(None, "08:15", 100), (None, "08:45", 0), (None, "09:15", 21)]
-    assert [(period.servers, period.people) for period in plan.periods] == [
-        (14, 20),
-        (0, 0),
-        (4, 6),
-    ]
+    assert [period.steady_servers for period in plan.periods] == [14, 0, 4]
+    assert [(each.servers, each.people) for each in plan.periods] == [(13, 19), (0, 0), (4, 6)]
     assert plan.to_dict()["replay"] is None
     assert "No replay has checked that" in plan.conclusion
     assert any("cannot be replayed" in text for text in plan.warnings)
@@ -37,7 +35,7 @@ def test_counts_have_no_replay_and_say_so():
 
 def test_a_load_that_rounds_to_just_below_a_whole_number():
     law = pq.Constant(np.nextafter(180, 0))
-    assert pq.plan({"09:00": 20, "09:30": 20}, service=law, **QUICK).periods[0].servers == 4
+    assert pq.plan({"09:00": 20, "09:30": 20}, service=law, **QUICK).periods[0].steady_servers == 4
 
 
 def test_a_missing_row_is_unknown_and_rows_can_be_joined():
@@ -53,9 +51,44 @@ def test_each_weekday_keeps_its_own_counts():
     assert brief(plan) == [("Monday", "09:00", 20), ("Tuesday", "09:00", 21)]
 
 
-def test_long_services_are_doubted_without_a_replay():
-    with pytest.warns(UserWarning, match="work spills into later periods"):
-        pq.plan({"09:00": 3, "10:00": 5}, **CALLS | {"service": 2, "unit": "hours", "within": 0.5})
+def test_servers_lag_the_arrivals_of_long_services():
+    counts = {"08:00": 40, "09:00": 5, "10:00": 5}
+    plan = pq.plan(counts, **CALLS | {"service": 2, "unit": "hours", "within": 0.01})
+    assert plan.periods[1].steady_servers < 20 < 40 < plan.periods[1].servers
+
+
+def test_the_shape_of_a_column_of_means_is_stated_and_can_be_set():
+    table = pd.DataFrame({"start": ["09:00", "10:00"], "arrivals": 400, "service": [100, 300]})
+    usual, even = (pq.plan(table, service_cv=cv, mean_wait=30, rng=1) for cv in (None, 0))
+    assert "assumed: exponential" in " ".join(usual.warnings)
+    assert "assumed: constant" in " ".join(even.warnings)
+    assert even.server_hours < usual.server_hours
+    assert usual.periods[1].servers > 2 * usual.periods[0].servers
+
+
+def dated_forecast(days):
+    start = pd.date_range("2025-01-06", periods=48 * days, freq="30min")
+    return pd.DataFrame({"start": start, "arrivals": np.linspace(20, 120, len(start)).round()})
+
+
+def test_many_dates_share_their_evidence_and_print_by_week():
+    plan = pq.plan(dated_forecast(42), by_date=True, **CALLS | {"customers": 10_000})
+    frame = plan.to_frame()
+    assert list(frame)[-1] == "date"
+    assert (frame.servers - frame.steady_servers).abs().max() <= 2
+    assert frame.servers.sum() == pytest.approx(frame.steady_servers.sum(), rel=0.03)
+    assert sum(line.startswith("2025-") for line in str(plan).splitlines()) == 6
+    assert plan.plot(ax=Figure().subplots()).get_ylabel() == "server-hours a day"
+    assert plan.plot("2025-01-08", ax=Figure().subplots()).get_ylabel() == "servers"
+
+
+def test_a_week_of_half_hours_prints_a_column_for_each_day():
+    plan = pq.plan(dated_forecast(7), **CALLS)
+    lines = str(plan).splitlines()
+    assert len(plan.periods) == 336
+    assert len(lines) < 70
+    noon = next(line for line in lines if line.startswith("12:00")).split()
+    assert noon[1::2] == [str(period.servers) for period in plan.periods[24::48]]
 
 
 @pytest.mark.parametrize(
@@ -68,6 +101,9 @@ def test_long_services_are_doubted_without_a_replay():
         ({"09:00": 5, "10:00": 5}, {"service": None}, "need a law for the service"),
         ({"09:00": 5, "10:00": 5}, {"by_weekday": True}, "needs dates"),
         (pd.Series([1, 2, 3], ["09:00", "10:00", "10:00"]), {}, "2 rows for 10:00"),
+        ({"09:00": 5, "10:00": 5}, {"by_date": True}, "needs dates"),
+        ({"09:00": 5, "10:00": 5}, {"service_cv": 2}, "not with a law"),
+        ({"09:00": 5, "10:00": 5}, {"open_every_day": True}, "is for logs"),
         ("calls.csv", {}, "takes a Log"),
     ],
 )

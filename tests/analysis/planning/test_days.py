@@ -9,7 +9,7 @@ import perfectq as pq
 from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.weekdays import differ
 
-pytestmark = pytest.mark.filterwarnings("ignore:On days left out")
+pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 
 
 def planned(frame, **options):
@@ -28,10 +28,12 @@ def arrivals(plan):
     return {period.start: period.arrivals for period in plan.periods}
 
 
-def test_closed_hours_have_no_periods_and_a_lull_keeps_one_server():
+def test_closed_hours_have_no_periods_and_a_lull_is_staffed():
     plan = planned(generated([[30, 0, 30, 0, 0, 0, 0, 30]] * 3))
     assert list(arrivals(plan)) == ["09:00", "09:30", "10:00", "12:30"]
-    assert plan.periods[1] == (None, "09:30", 0, 1, 1, None, None)
+    lull = plan.periods[1]
+    assert (lull.arrivals, lull.steady_servers, lull.replayed) == (0, 1, None)
+    assert 1 <= lull.servers < plan.periods[0].servers
 
 
 def test_a_night_shift_is_one_stretch():
@@ -81,6 +83,36 @@ def test_a_clock_change_makes_neither_a_crowd_nor_a_lull(day):
     in_force = timeline.period[timeline.start.searchsorted(calendar.arrival, "right") - 1]
     assert in_force.tolist() == (2 * frame.start.dt.hour + frame.start.dt.minute // 30).tolist()
     assert np.diff(calendar.arrival).min() == 54e6
+
+
+def test_a_last_row_on_the_half_hour_is_one_arrival():
+    frame = generated([[20] * 5])
+    frame.loc[len(frame)] = pd.Timestamp("2024-06-03 11:30"), 60
+    plan = planned(frame)
+    assert arrivals(plan)["11:30"] == 1
+    assert sum(arrivals(plan).values()) == len(frame)
+
+
+def open_days(frame, **options):
+    return len(Calendar(pq.read_log(frame, arrival="start"), 1800, **options).dates)
+
+
+def test_empty_days_are_closed_only_if_that_is_a_surprise():
+    assert open_days(generated([[2], [0]] * 20 + [[9]])) == 41
+    assert open_days(generated([[30], [0]] * 20 + [[30]])) == 21
+    assert open_days(generated([[30], [0]] * 20 + [[30]]), open_every_day=True) == 41
+    assert open_days(generated(([[8]] + [[0]] * 6) * 6)) == 6  # a clinic on Mondays
+    assert open_days(generated([[7]] * 7 + [[0]] * 14 + [[7]] * 7)) == 14  # a holiday
+
+
+def test_rows_that_are_periods_are_refused_but_appointments_are_not():
+    start = pd.date_range("2024-06-03 09:00", periods=8, freq="15min")
+    report = pd.DataFrame({"start": start.append(start + pd.Timedelta("1D")), "duration": 200})
+    for rows in (report, pd.concat([report] * 3)):  # one row a period, or one for each team
+        with pytest.raises(ValueError, match=r"every 15min, so they are periods.*--count"):
+            planned(rows)
+    with pytest.warns(UserWarning, match="Each is taken as one customer"):
+        planned(report.assign(duration=800))
 
 
 def test_rounded_arrivals_are_doubted():

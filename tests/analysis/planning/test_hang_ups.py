@@ -6,12 +6,12 @@ import pytest
 from analysis.planning.plain import generated, plain_starts
 
 import perfectq as pq
-from perfectq.analysis.planning.customers import customers_of
+from perfectq.analysis.planning.customers import traffic_of
 from perfectq.analysis.planning.days import Calendar
 
 QUICK = {"service_level": 0.8, "within": 20, "customers": 20_000, "rng": 1}
 
-pytestmark = pytest.mark.filterwarnings("ignore:On days left out")
+pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def test_the_replay_foresees_what_the_hidden_times_would_give(desk):
 
 def test_what_the_log_shows_is_kept(desk):
     log = log_of(desk, wait="waited")
-    customers = customers_of(log, Calendar(log, 1800), None, None, np.random.default_rng(1))
+    customers = traffic_of(log, Calendar(log, 1800), None, None, np.random.default_rng(1))
     service, patience, gone = customers.service / 1e6, customers.patience / 1e6, log.abandoned
     assert (service[:, ~gone] == log.service[~gone]).all()
     assert np.isin(service[:, gone], log.service[~gone]).all()

@@ -1,47 +1,128 @@
-"""The replay agrees, customer by customer, with a plain simulation that shares no code with it."""
+"""`replay`, the schedules that it reads, and its comparison with the log's own record."""
+
+import io
+import json
+import warnings
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from analysis.planning.plain import plain_starts
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from analysis.planning.plain import generated, plain_starts, plain_waits
+from matplotlib.figure import Figure
 
-from perfectq.analysis.planning.replay import Customers, Timeline
+import perfectq as pq
+from perfectq.analysis.planning.replay import replay
+from perfectq.analysis.planning.schedules import periodic_arguments, read_schedule
+
+pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
+
+FRAME = generated([[30, 60, 40, 20], [20, 30, 20, 10]] * 4)
 
 
-def served_at(arrival, service, patience, changes, servers):
-    arrival, service, patience = (np.array(x, float) for x in (arrival, service, patience))
-    places = np.arange(len(changes))
-    timeline = Timeline(np.array(changes, float), places, 0 * places)
-    customers = Customers(arrival, service[None], patience[None], 1.0)
-    offered = customers.offered_waits(timeline, np.array(servers))[0]
-    return [a + w if w <= d else None for a, w, d in zip(arrival, offered, patience, strict=True)]
+def log_of(frame, **options):
+    return pq.read_log(frame, arrival="start", service="duration", **options)
+
+
+@pytest.mark.parametrize("days", [{"by_weekday": False}, {"by_weekday": True}, {"by_date": True}])
+def test_a_plan_gives_its_own_replay_in_every_form(days, tmp_path):
+    log = log_of(FRAME)
+    plan = pq.plan(log, service_level=0.8, within=20, customers=10_000, rng=1, **days)
+    plan.to_frame().to_csv(tmp_path / "plan.csv", index=False)
+    assert replay(log, plan).replay == plan.replay
+    for schedule in (plan.to_frame(), plan.to_frame()[::-1].to_dict("list"), tmp_path / "plan.csv"):
+        result = replay(log, schedule, within=20)
+        assert result.replay == plan.replay
+        assert [row["service_level"] for row in result.rows()] == [p.replayed for p in plan.periods]
+
+
+def test_an_edited_schedule_agrees_with_a_plain_replay():
+    schedule = {"09:00": 4, "09:30": 0, "10:00": 9, "10:30": 3}
+    rows = [{"weekday": None, "start": k, "servers": v} for k, v in schedule.items()]
+    waits, result = plain_waits(FRAME, rows), replay(log_of(FRAME), schedule, within=20)
+    assert result.replay.service_level == np.mean(waits <= 20)
+    by_period = pd.Series(waits).groupby(FRAME.start.dt.floor("30min").dt.time).mean()
+    assert result.to_frame().mean_wait.tolist() == pytest.approx(by_period.tolist())
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["logged"] is None
+
+
+def test_whoever_comes_while_it_is_closed_waits_for_the_opening():
+    frame = pd.DataFrame({"start": ["09:29:00", "09:29:10", "09:50:00"], "duration": 120})
+    result = replay(log_of(frame), {"09:00": 1, "10:00": 1}, every="30min")
+    assert [row["mean_wait"] for row in result.rows()] == [55, 600]
+    assert result.warnings[0].startswith("1 customer came at times for which")
+
+
+@pytest.fixture(scope="module")
+def served_by_four():
+    frame = generated([[35] * 8] * 8)
+    arrival = (frame.start - frame.start[0]).dt.total_seconds()
+    patience = np.random.default_rng(2).exponential(200, len(frame)).round()
+    began = pd.Series(plain_starts(arrival, frame.duration, patience, [0], [4]))
+    frame = frame.assign(gone=began.isna(), wait=(began - arrival).fillna(pd.Series(patience)))
+    return log_of(
+        frame.assign(duration=frame.duration.mask(frame.gone)), wait="wait", abandoned="gone"
+    )
+
+
+def test_a_log_that_fits_gets_no_warning(served_by_four):
+    with warnings.catch_warnings(action="error"):
+        result = replay(served_by_four, 4, within=20, rng=1)
+    assert (result.warnings, result.servers_change) == ((), None)
+    assert result.logged.p_abandon == served_by_four.abandoned.mean()
+    assert result.replay.p_abandon == pytest.approx(result.logged.p_abandon, rel=0.1)
+    assert "In the log, " in str(result)
+    ax = result.plot(measure="p_abandon", ax=Figure().subplots())
+    assert ax.lines[1].get_ydata()[::2].tolist() == result.to_frame().logged_p_abandon.tolist()
+    ax.figure.savefig(io.BytesIO())
+
+
+@pytest.mark.parametrize(("servers", "cause"), [(6, "breaks, wrap-up"), (2, "others helped")])
+def test_the_count_that_explains_the_log_is_named(served_by_four, servers, cause):
+    with pytest.warns(UserWarning, match=f"With 4 servers it would be .*{cause}"):
+        assert replay(served_by_four, servers, rng=1).servers_change == 4 - servers
+
+
+def test_wrap_up_explains_a_log():
+    frame = pd.read_csv(Path(__file__).parent / "cases" / "wrap_up.csv")
+    with pytest.warns(UserWarning, match="own mean wait is 59.8 seconds.* With 7 servers"):
+        replay(log_of(frame.assign(duration=frame.talk), wait="wait"), 9)
+    assert not replay(
+        log_of(frame.assign(duration=frame.talk + frame.wrap), wait="wait"), 9
+    ).warnings
+
+
+def table(**columns):
+    return pd.DataFrame({"start": ["09:00", "10:00"], "servers": 5} | columns)
 
 
 @pytest.mark.parametrize(
-    ("changes", "servers", "starts"),
+    ("servers", "cause"),
     [
-        ([0, 5], [2, 1], [0, 1, 11, 12]),  # Both services finish, and then one at a time.
-        ([0, 5], [2, 3], [0, 1, 5, 6]),
-        ([0, 10], [2, 1], [0, 1, 11, 12]),  # A server that comes free at the drop is gone.
-        ([0], [1], [0, 10, 20, 21]),
+        (0, "at least 1"),
+        (2.5, "whole number"),
+        ([3, 4], "a schedule is a Plan"),
+        (table(servers=[2, 2.5]), "unlike 2.5 at 10:00"),
+        (table(servers=0), "no period has a server"),
+        (table().drop(columns="servers"), "servers"),
+        (table()[:1], "give its length"),
+        (pd.concat([table(), table()]), "2 rows start at 09:00"),
+        (table(weekday=["Monday", None]), "weekday"),
+        (table(weekday=[None, "Monday"]), "weekday"),
+        (table(date="2024-06-03"), "does not cover .* the first on 2024-06-04"),
+        (table(date="2024-06-10"), "does not cover .* the first on 2024-06-03"),
     ],
 )
-def test_worked_examples(changes, servers, starts):
-    assert served_at([0, 1, 2, 3], [10, 10, 1, 1], [np.inf] * 4, changes, servers) == starts
+def test_bad_schedules_name_their_cause(servers, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        replay(log_of(FRAME), servers)
 
 
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(
-    st.lists(
-        st.tuples(st.integers(0, 4), st.integers(0, 15), st.sampled_from([0, 1, 3, 8, np.inf])),
-        min_size=1,
-        max_size=40,
-    ),
-    st.lists(st.tuples(st.integers(1, 12), st.integers(1, 5)), min_size=1, max_size=10),
-)
-def test_against_a_plain_simulation_with_many_ties(customers, periods):
-    gaps, service, patience = zip(*customers, strict=True)
-    lengths, servers = zip(*periods, strict=True)
-    case = np.cumsum(gaps), service, patience, np.cumsum([0, *lengths[:-1]]), servers
-    assert served_at(*case) == plain_starts(*case)
+def test_a_schedule_becomes_a_periodic_queue():
+    rows = table(weekday="Tuesday", servers=[5, 3], arrivals=[120, 30])
+    timetable = read_schedule(rows, arrivals=True)
+    queue = pq.PeriodicQueue(**periodic_arguments(timetable, "minutes"), service=2)
+    assert (queue.every, queue.cycle, sum(queue.servers)) == (60, 7 * 1440, 8)
+    assert (queue.servers[33:35], queue.arrival_rates[33:35]) == ((5, 3), (2, 0.5))
+    staying = periodic_arguments(timetable, clear_queue=True)["servers"]
+    assert staying == [3] * 33 + [5] + [3] * 134

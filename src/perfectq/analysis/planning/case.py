@@ -1,37 +1,53 @@
 """What is to be planned: the periods, the laws, and the messages about the data."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from perfectq.analysis.planning import weekdays
-from perfectq.analysis.planning.checking import Checks, folds_of
-from perfectq.analysis.planning.counts import as_counts, demand_of
-from perfectq.analysis.planning.customers import assumptions, coarse_times, customers_of
+from perfectq.analysis.planning.checking import LogReplay
+from perfectq.analysis.planning.counts import as_counts, demand_of, service_of
+from perfectq.analysis.planning.customers import about_log, traffic_of
 from perfectq.analysis.planning.days import Calendar
-from perfectq.analysis.planning.demand import Demand, clock_text
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.planning.demand import DEFAULT_EVERY, Demand, Label, Work, clock_text
+from perfectq.analysis.planning.model import Cycle
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
-from perfectq.messages import MODEL_MISFITS, Message
+from perfectq.messages import Message
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS
-from perfectq.readers.options import SECONDS_IN
-
-_DEFAULT_EVERY = 1800
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
     """The arguments of `plan` that shape a case."""
 
-    target: Target
+    within: float | None
     every: int | None
     unit: str | None
     by_weekday: bool | None
+    by_date: bool
+    open_every_day: bool
     service: Law | None
+    service_cv: float | None
     patience: Law | None
+
+
+class LoggedServices(NamedTuple):
+    """A log's known service `times`, and where in its demand each customer came."""
+
+    day: Ints
+    column: Ints
+    times: Floats
+
+
+class Groups(NamedTuple):
+    """Each day's `group`, each group's weekday and date, and the cycle that the groups make."""
+
+    group: Ints
+    names: list[tuple[str | None, str | None]]
+    cycle: Cycle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,98 +55,126 @@ class Case:
     """Days fall into groups, and the `open` columns of each group are the plan's periods."""
 
     demand: Demand
-    names: list[str | None]
-    group: Ints
+    groups: Groups
     open: Bools
+    staffed: Bools
+    """The open periods, less those for which a table says that nobody comes."""
     service: Law
+    """The law of all periods together."""
     patience: Law | None
     unit: str
     messages: list[Message]
     """What was read and assumed."""
-    checks: Checks | None = None
-    folds: list[Bools] = field(default_factory=list)
+    log: LogReplay | None = None
+    logged_services: LoggedServices | None = None
 
     @property
-    def load_each(self) -> float:
-        """The servers that one arrival a period keeps busy."""
-        return self.service.mean * SECONDS_IN[self.unit] / self.demand.every
+    def group(self) -> Ints:
+        """The group of each day."""
+        return self.groups.group
 
-    def labels(self) -> list[tuple[str | None, str]]:
-        """Each period's weekday and start."""
+    @property
+    def laws(self) -> list[Law]:
+        """The laws of service and, if there is one, of patience."""
+        return [law for law in (self.service, self.patience) if law is not None]
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether this is a table that gives each period once, so that its counts are the means."""
+        return self.log is None and len(self.group) == len(self.groups.names)
+
+    def labels(self) -> list[Label]:
+        """When each period is."""
+        names, origin, every = self.groups.names, self.demand.origin, self.demand.every
         return [
-            (self.names[group], clock_text(self.demand.origin + column * self.demand.every))
+            Label(names[group][0], clock_text(origin + column * every), names[group][1])
             for group, column in np.argwhere(self.open)
         ]
 
     def arrivals(self) -> Floats:
-        """Each period's mean: a row for all days, then a row for all but the days of each fold."""
-        days = [self.group >= 0, *(~fold for fold in self.folds)]
-        means = np.array([self.demand.mean_arrivals(self.group, each)[self.open] for each in days])
-        return np.where(np.isnan(means), means[0], means)
+        """Each period's mean arrivals."""
+        return self.demand.mean_arrivals(self.group, self.group >= 0)[self.open]
 
 
 def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
     """The case of a log, with all that it takes to replay it."""
     if request.unit not in (None, log.unit):
         raise ValueError(f"the log is in {log.unit}: give unit={request.unit!r} to read_log")
+    if request.service_cv is not None:
+        raise ValueError("service_cv is for counts with mean service times; a log has its own")
     service = log.service_law if request.service is None else request.service
-    patience = log.patience_law if request.patience is None else request.patience
-    calendar = Calendar(log, request.every or _DEFAULT_EVERY)
-    names, group = _groups(calendar.demand, request.by_weekday)
-    is_open = calendar.open(group)
-    customers = customers_of(log, calendar, request.service, request.patience, rng)
-    assumed = assumptions(log, request.service, request.patience)
-    # A plan does not take the arrivals as steady, and its service law has its own misfits.
-    read = [message for message in log.messages if message.code not in MODEL_MISFITS]
+    calendar = Calendar(log, request.every or DEFAULT_EVERY, request.open_every_day)
+    messages = about_log(log, calendar, request.service, request.patience)
+    demand, logged = calendar.demand, None
+    if request.service is None:
+        times = log.service[calendar.order]
+        known = ~np.isnan(times)
+        logged = LoggedServices(calendar.day[known], calendar.column[known], times[known])
+        work = Work(np.zeros_like(demand.counts), np.zeros_like(demand.counts))
+        np.add.at(work.served, (logged.day, logged.column), 1)
+        np.add.at(work.total, (logged.day, logged.column), logged.times)
+        demand = replace(demand, work=work)
+    groups = _groups(demand, request.by_weekday, request.by_date)
+    is_open = calendar.open(groups.group)
+    traffic = traffic_of(log, calendar, request.service, request.patience, rng)
+    timeline = calendar.timeline(groups.group, is_open)
     return Case(
-        demand=calendar.demand,
-        names=names,
-        group=group,
+        demand=demand,
+        groups=groups,
         open=is_open,
+        staffed=is_open,
         service=service,
-        patience=patience,
+        patience=log.patience_law if request.patience is None else request.patience,
         unit=log.unit,
-        messages=[
-            *coarse_times(calendar, service, customers.ticks),
-            *calendar.messages,
-            *read,
-            *assumed,
-        ],
-        checks=Checks(customers, calendar.timeline(group, is_open), request.target, calendar.day),
-        folds=folds_of(group),
+        messages=[*messages, *calendar.messages],
+        log=LogReplay(traffic, timeline, calendar.day, request.within),
+        logged_services=logged,
     )
 
 
 def from_counts(source: Any, request: Request) -> Case:
     """The case of a table of counts. If no weekday comes twice, each row keeps its own period."""
-    table, unit, by_weekday = as_counts(source), request.unit or "seconds", request.by_weekday
-    if request.service is None:
-        raise ValueError("counts need a law for the service times: give service=LAW")
-    if unit not in SECONDS_IN:
-        raise ValueError(f"unit must be one of {tuple(SECONDS_IN)}, not {unit!r}")
+    table, unit = as_counts(source, request.unit)
+    if request.open_every_day:
+        raise ValueError("open_every_day is for logs: in a table, write 0 where nobody came")
     if not table.count.any():
         raise ValueError("every count is 0, so there is nobody to serve")
-    demand = demand_of(table, request.every)
+    service, assumed = service_of(table, request.service, request.service_cv)
+    demand, by_weekday = demand_of(table, request.every), request.by_weekday
+    if request.service is not None:
+        demand = replace(demand, work=None)
     if by_weekday is None and demand.weekday is not None:
         once_each = len(set(demand.weekday)) == len(demand.weekday)
         by_weekday = (once_each and (len(demand.weekday) > 1 or demand.dates is None)) or None
-    names, group = _groups(demand, by_weekday)
+    groups = _groups(demand, by_weekday, request.by_date)
     return Case(
         demand=demand,
-        names=names,
-        group=group,
-        open=demand.totals(demand.seen, group) > 0,
-        service=request.service,
+        groups=groups,
+        open=demand.totals(demand.seen, groups.group) > 0,
+        staffed=demand.totals(demand.counts, groups.group) > 0,
+        service=service,
         patience=request.patience,
         unit=unit,
-        messages=list(table.messages),
+        messages=[*assumed, *table.messages],
     )
 
 
-def _groups(demand: Demand, by_weekday: bool | None) -> tuple[list[str | None], Ints]:
-    if not (weekdays.differ(demand) if by_weekday is None else by_weekday):
-        return [None], np.zeros(len(demand.counts), np.int64)
-    if demand.weekday is None:
-        raise ValueError("by_weekday=True needs dates, and the data have only times of day")
-    present, group = np.unique(demand.weekday, return_inverse=True)
-    return [WEEKDAYS[day] for day in present], group
+def _groups(demand: Demand, by_weekday: bool | None, by_date: bool) -> Groups:
+    weekday, dates, days = demand.weekday, demand.dates, len(demand.counts)
+    if by_date:
+        if dates is None or weekday is None:
+            raise ValueError("by_date=True needs dates, and the data have none")
+        number, group = (dates - dates[0]).astype(np.int64), np.arange(days)
+        names: Any = [(WEEKDAYS[a], str(b)) for a, b in zip(weekday, dates, strict=True)]
+        return Groups(group, names, Cycle(number, group, int(number[-1]) + 1, dated=True))
+    if weekdays.differ(demand) if by_weekday is None else by_weekday:
+        if weekday is None:
+            raise ValueError("by_weekday=True needs dates, and the data have only times of day")
+        present, group = np.unique(weekday, return_inverse=True)
+        names = [(WEEKDAYS[day], None) for day in present]
+        return Groups(group, names, Cycle(present, np.arange(len(present)), len(WEEKDAYS)))
+    cycle = Cycle(np.zeros(1, np.int64), np.zeros(1, np.int64), 1)
+    if weekday is not None and len(present := np.unique(weekday)) < min(days, len(WEEKDAYS)):
+        # Some weekdays come again and others never: those are closed, and let long services end.
+        cycle = Cycle(present, np.zeros_like(present), len(WEEKDAYS))
+    return Groups(np.zeros(days, np.int64), [(None, None)], cycle)

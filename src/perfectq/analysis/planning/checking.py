@@ -1,16 +1,44 @@
-"""Replay a log against a plan: on the days it was fitted to, and on days left out of the fit."""
+"""Replay a log against the servers of each period, and sum up what its customers met."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from perfectq.analysis.planning.repair import Repair
-from perfectq.analysis.planning.replay import Customers, Timeline
-from perfectq.analysis.planning.result import Replay
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.planning.traffic import MEASURES, Timeline, Traffic, measures_for
 from perfectq.arrays import Bools, Floats, Ints
 
 _MOST_FOLDS, _FEWEST_DAYS = 5, 4
+"""Five-fold cross-validation is customary. That four days are needed for it is a judgement."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    """What the customers of a log met, over all its periods, in a replay or as it records itself.
+
+    A measure that a log does not record is None.
+
+    Attributes
+    ----------
+    service_level : float or None
+        The share who began service within the time `within`; None if that was not given. Those who
+        gave up count as not served in time.
+    mean_wait : float
+        The mean time until service began or the customer gave up, in the log's unit.
+    p_wait : float
+        The share who could not begin at once.
+    p_abandon : float or None
+        The share who gave up; None if nobody can.
+    customers, days : int
+        How many these are means of.
+    """
+
+    service_level: float | None
+    mean_wait: float
+    p_wait: float
+    p_abandon: float | None
+    customers: int
+    days: int
 
 
 def folds_of(group: Ints) -> list[Bools]:
@@ -26,63 +54,46 @@ def folds_of(group: Ints) -> list[Bools]:
 
 
 @dataclass(frozen=True)
-class Checks:
-    """A log's customers, and the `day` on which each came."""
+class LogReplay:
+    """A log's customers on its own timeline, with the `day` on which each came."""
 
-    customers: Customers
+    traffic: Traffic
     timeline: Timeline
-    target: Target
     day: Ints
+    within: float | None
+    held: Floats | float = 0
+    """How long each waits for the doors to open, in microseconds."""
 
-    def repaired(self, steady: Ints, fitted: Bools) -> Ints:
-        """The counts that meet the target on these days."""
-        return Repair(self.customers, self.timeline, self.target, fitted).of(steady)
+    @cached_property
+    def slot(self) -> Ints:
+        """The slot in which each customer came, or for which it waited at the door."""
+        return self.timeline.slot_at(self.traffic.arrival + self.held)
 
-    def waits(self, servers: Ints) -> Floats:
-        """The offered waits under a plan."""
-        return self.customers.offered_waits(self.timeline, servers)
+    def offered_waits(self, servers: Ints) -> Floats:
+        """The offered waits with so many servers in each period."""
+        return self.traffic.offered_waits(self.timeline, servers, self.held)
 
-    def replay(self, offered: Floats, days: Bools) -> Replay:
+    def outcomes(self, offered: Floats) -> dict[str, Floats]:
+        """What each customer adds to each measure that has a meaning."""
+        measures = measures_for(self.within, self.traffic.has_patience)
+        return {each: self.traffic.outcomes(offered, each, self.within) for each in measures}
+
+    def summary(self, offered: Floats, days: Bools) -> Replay:
         """What the customers of these days met."""
-        counted, within = days[self.day], self.target.within
-
-        def mean(measure: str) -> float:
-            return float(self.customers.outcomes(offered, measure, within)[:, counted].mean())
-
-        return Replay(
-            service_level=None if within is None else mean("service_level"),
-            mean_wait=mean("mean_wait"),
-            p_wait=mean("p_wait"),
-            p_abandon=mean("p_abandon") if np.isfinite(self.customers.patience).any() else None,
-            customers=int(counted.sum()),
-            days=int(days.sum()),
-        )
-
-    def by_period(self, offered: Floats, periods: int) -> Floats:
-        """The target's measure for those who came in each period; NaN if nobody did."""
-        shift = self.timeline.shift_at(self.customers.arrival)
-        return self._means(offered, self.timeline.period[shift], periods)
-
-    def by_day(self, offered: Floats) -> Floats:
-        """The target's measure on each day."""
-        return self._means(offered, self.day, 0)
+        counted = days[self.day]
+        means = {name: float(x[counted].mean()) for name, x in self.outcomes(offered).items()}
+        sizes = {"customers": int(counted.sum()), "days": int(days.sum())}
+        return Replay(**{**dict.fromkeys(MEASURES), **means, **sizes})  # type: ignore[arg-type]
 
     def overtime(self, offered: Floats, servers: Ints, every: float) -> float:
         """The time for which more serve than are planned, as a share of the planned time."""
-        customers, start = self.customers, self.timeline.start
-        served = offered[0] <= customers.patience[0]
-        began = (customers.arrival + offered[0])[served]
-        end, planned = (
-            np.minimum(start + every, [*start[1:], np.inf]),
-            servers[self.timeline.period],
-        )
-        times = np.concatenate([began, began + customers.service[0, served], start, end])
+        traffic, start = self.traffic, self.timeline.start
+        served = offered[0] <= traffic.patience[0]
+        began = (traffic.arrival + offered[0])[served]
+        end = np.minimum(start + every, [*start[1:], np.inf])
+        planned = servers[self.timeline.period]
+        times = np.concatenate([began, began + traffic.service[0, served], start, end])
         steps = np.concatenate([np.repeat([1, -1], len(began)), -planned, planned])
         order = np.argsort(times)
         excess = np.maximum(steps[order].cumsum()[:-1], 0)
         return float(excess @ np.diff(times[order]) / (planned @ (end - start)))
-
-    def _means(self, offered: Floats, label: Ints, size: int) -> Floats:
-        scores = self.customers.scores(offered, self.target).mean(axis=0)
-        with np.errstate(invalid="ignore"):
-            return np.bincount(label, scores, size) / np.bincount(label, minlength=size)

@@ -1,20 +1,30 @@
 """Lay a table of counts on days and periods."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text
+from perfectq.analysis.planning.demand import DAY, Demand, Work, clock_text, length_text
+from perfectq.arrays import Floats
+from perfectq.laws import Constant, Gamma, Law
+from perfectq.laws.parameters import finite
+from perfectq.messages import Message, note
 from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import weekday_of
+from perfectq.readers.options import SECONDS_IN
 
 
-def as_counts(table: Any) -> Counts:
-    """Read a DataFrame with the columns start and arrivals, or a mapping or Series of counts."""
+def as_counts(table: Any, unit: str | None) -> tuple[Counts, str]:
+    """Read a DataFrame, or a mapping or Series of counts, and settle the unit of time."""
+    if unit is not None and unit not in SECONDS_IN:
+        raise ValueError(f"unit must be one of {tuple(SECONDS_IN)}, not {unit!r}")
     if isinstance(table, Counts):
-        return table
+        if table.service is not None and unit not in (None, table.unit):
+            raise ValueError(f"the table's service times are in {table.unit}, not in {unit}")
+        return table, unit or table.unit or "seconds"
     if isinstance(table, Mapping | pd.Series):
         table = pd.DataFrame(list(table.items()), columns=["start", "arrivals"])
     if not isinstance(table, pd.DataFrame) or not {"start", "arrivals"} <= set(table.columns):
@@ -23,12 +33,45 @@ def as_counts(table: Any) -> Counts:
             'a mapping such as {"09:00": 120, "09:30": 150}, or a pandas DataFrame with the '
             'columns "start" and "arrivals"'
         )
-    return read_counts(table, arrival="start", count="arrivals")
+    unit, service = unit or "seconds", "service" if "service" in table.columns else None
+    return read_counts(table, arrival="start", count="arrivals", service=service, unit=unit), unit
+
+
+def service_of(table: Counts, given: Law | None, cv: float | None) -> tuple[Law, list[Message]]:
+    """The law that was given, or one with the table's overall mean and an assumed shape."""
+    if given is not None:
+        if cv is not None:
+            raise ValueError("service_cv goes with a column of mean service times, not with a law")
+        text = "The law of service that was given replaces the table's mean service times."
+        return given, [] if table.service is None else [note("service_shape", text)]
+    if table.service is None:
+        raise ValueError(
+            "counts need a law for the service times: give service=LAW, or a column of their means"
+        )
+    served, work = _work(table.count, table.service)
+    if not work.any():
+        raise ValueError("no row with arrivals has a mean service time above 0")
+    mean, cv = work.sum() / served.sum(), 1.0 if cv is None else finite("service_cv", cv)
+    if cv < 0:
+        raise ValueError(f"service_cv must be 0 or more, not {cv:g}")
+    shape = {0.0: "constant", 1.0: "exponential, as in Erlang C"}.get(
+        cv, f"gamma with a CV of {cv:g}"
+    )
+    text = (
+        f"The table has only mean service times, so their law is assumed: {shape}. Set service_cv, "
+        "their standard deviation over their mean, to change that."
+    )
+    return Gamma(mean=mean, cv=cv) if cv else Constant(mean), [note("service_shape", text)]
+
+
+def _work(counts: Floats, means: Floats) -> Work:
+    """For each row. One without a mean service time says nothing of it."""
+    return Work(counts * ~np.isnan(means), counts * np.nan_to_num(means))
 
 
 def demand_of(table: Counts, every: int | None) -> Demand:
     """A period that has no row is unknown, not empty. `every` can join rows, but not split them."""
-    step = _step(table, every)
+    step = period_step(table, every)
     every = every or step
     if every % step:
         raise ValueError(
@@ -44,21 +87,26 @@ def demand_of(table: Counts, every: int | None) -> Demand:
         )
     origin = int(table.start.min() % step)
     place = day, (table.start - origin) // every
-    counts, seen = np.zeros((2, len(days), DAY // every + 1))
-    np.add.at(counts, place, table.count)
-    np.add.at(seen, place, step / every)
+
+    def totals(values: Floats | float) -> Floats:
+        by_day_and_period = np.zeros((len(days), math.ceil(DAY / every)))
+        np.add.at(by_day_and_period, place, values)
+        return by_day_and_period
+
+    work = None if table.service is None else Work(*map(totals, _work(table.count, table.service)))
     dated = table.date is not None
     return Demand(
         every=every,
         origin=origin,
-        counts=counts,
-        seen=seen,
+        counts=totals(table.count),
+        seen=totals(step / every),
+        work=work,
         weekday=weekday_of(days) if dated else None if table.weekday is None else days,
         dates=days if dated else None,
     )
 
 
-def _step(table: Counts, every: int | None) -> int:
+def period_step(table: Counts, every: int | None) -> int:
     """The length of the table's periods."""
     starts = np.unique(table.start)
     if len(starts) == 1:

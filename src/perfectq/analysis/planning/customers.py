@@ -3,27 +3,37 @@
 import numpy as np
 
 from perfectq.analysis.planning.days import SECOND, Calendar
-from perfectq.analysis.planning.replay import Customers
+from perfectq.analysis.planning.demand import DAY, length_text
+from perfectq.analysis.planning.traffic import Traffic
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.messages import Message, note, warning
+from perfectq.messages import MODEL_MISFITS, Message, note, warning
 from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
 
+REPLAY_STREAM = 1
+"""`plan` and `replay` draw from the same child of a seed, so that their replays agree."""
 _ENOUGH_CUSTOMERS, _MOST_RUNS = 50_000, 20
+"""Judgements: with so many customers or runs, the draws add little to the log's own noise."""
+_COARSE_SECONDS, _COARSE_SHARE = 60, 0.1
+"""A judgement: rounding matters from a minute, and from a tenth of the mean service time."""
+_SHORTEST_REPORT_PERIOD = 300
+"""In seconds. Interval reports have periods of five minutes or more."""
+_REGULAR = 0.75
+"""A judgement: the share of a report's rows that follow at one step, despite nights and gaps."""
 
 
-def customers_of(
+def traffic_of(
     log: Log,
     calendar: Calendar,
     service: Law | None,
     patience: Law | None,
     rng: np.random.Generator,
-) -> Customers:
+) -> Traffic:
     """The log's customers. A law that is given replaces what the log says.
 
-    Where anything is drawn, a short log is run several times, lest the plan fit one set of draws.
+    Where anything is drawn, a short log is run several times, to average over the draws.
     """
     exact = service is None and patience is None and log.patience_law is None
     exact = exact and not np.isnan(log.service).any()
@@ -33,7 +43,7 @@ def customers_of(
         [(_services(log, service, rng), _patience(log, patience, rng)) for _ in range(runs)]
     )
     services, patiences = np.round(rows[..., calendar.order] * ticks).transpose(1, 0, 2)
-    return Customers(calendar.arrival, services.copy(), patiences.copy(), ticks)
+    return Traffic(calendar.arrival, services.copy(), patiences.copy(), ticks)
 
 
 def _services(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
@@ -55,8 +65,22 @@ def _patience(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
     return np.where(log.abandoned & (waited >= 0), waited, drawn)
 
 
-def assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Message]:
-    """What `customers_of` did not take from the log."""
+def about_log(
+    log: Log, calendar: Calendar, service: Law | None, patience: Law | None
+) -> list[Message]:
+    """What was read and what is assumed, given the laws that replace the log's own."""
+    mean = (log.service_law if service is None else service).mean * SECONDS_IN[log.unit]
+    # A replay does not take the arrivals as steady, and a law has its own misfits.
+    read = [message for message in log.messages if message.code not in MODEL_MISFITS]
+    if patience is not None:  # Then it does not matter that the log cannot tell patience.
+        read = [message for message in read if message.code != "patience_unknown"]
+    said = {message.code for message in read}
+    arrivals = [each for each in _about_arrivals(calendar, mean) if each.code not in said]
+    return [*arrivals, *read, *_assumptions(log, service, patience)]
+
+
+def _assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Message]:
+    """What `traffic_of` did not take from the log."""
     messages, unknown, gone = [], int(np.isnan(log.service).sum()), int(log.abandoned.sum())
     if service is not None:
         text = "The replay draws every service time from the law that was given."
@@ -81,17 +105,28 @@ def assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Mes
         messages.append(note("replay_patience", text))
     elif gone:
         text = (
-            "Patience is unknown, so in the plan nobody gives up, which tends to overstaff. It "
-            "takes a log with everyone's wait, or a law as patience=LAW."
+            "Patience is unknown, so nobody gives up here, which overstates the waits and the "
+            "servers needed. Give a log with everyone's wait, or a law as patience=LAW."
         )
         messages.append(warning("nobody_gives_up", text))
     return messages
 
 
-def coarse_times(calendar: Calendar, service: Law, ticks: float) -> list[Message]:
-    """Rounded times of arrival make crowds that were never there."""
+def _about_arrivals(calendar: Calendar, mean_seconds: float) -> list[Message]:
+    """Refuse a log whose rows are periods, and warn of rounded times, which make false crowds."""
+    if report_step := _report_step(calendar):
+        advice = (
+            "plan them as counts, with --count COLUMN in the shell, or in Python as a DataFrame "
+            "with the columns start, arrivals and perhaps service"
+        )
+        seen = f"the rows come exactly every {length_text(report_step)}"
+        # An appointment book is as regular, but its services about fill the steps.
+        if mean_seconds < report_step / 2:
+            raise ValueError(f"{seen}, so they are periods and not customers: {advice}")
+        text = f"{seen}. Each is taken as one customer. If they are periods, {advice}."
+        return [warning("rows_like_periods", text)]
     step = np.gcd.reduce(np.diff(calendar.arrival).astype(np.int64))
-    if step < max(60 * SECOND, service.mean * ticks / 10):
+    if step < SECOND * max(_COARSE_SECONDS, _COARSE_SHARE * mean_seconds):
         return []
     text = (
         f"All arrivals fall on steps of {step / SECOND / 60:g} min. If the log rounded them, the "
@@ -99,3 +134,19 @@ def coarse_times(calendar: Calendar, service: Law, ticks: float) -> list[Message
         "the times with their seconds."
     )
     return [warning("rounded_arrivals", text)]
+
+
+def _report_step(calendar: Calendar) -> int:
+    """The seconds between rows if they are as regular as an interval report's, and otherwise 0.
+
+    A report has equally many rows for each period. A log with rounded times does not.
+    """
+    times, rows = np.unique(calendar.wall / SECOND, return_counts=True)
+    gaps = np.diff(times)
+    if len(gaps) < 2 or gaps.min() < _SHORTEST_REPORT_PERIOD or (times % 60).any():
+        return 0
+    step = gaps.min()
+    overnight = (np.diff(times // DAY) > 0) & (gaps > step)
+    regular = np.mean(gaps[~overnight] == step) >= _REGULAR and overnight.mean() <= 0.5
+    alike = np.mean(rows == np.median(rows)) >= _REGULAR
+    return int(step) if regular and alike else 0

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, listed
-from perfectq.analysis.planning.replay import Timeline
+from perfectq.analysis.planning.traffic import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.messages import Message, note
 from perfectq.readers import Log
@@ -17,12 +18,19 @@ from perfectq.readers.options import SECONDS_IN
 SECOND = 1e6
 """In the microseconds of a replay."""
 
+Dates = NDArray[np.datetime64]
+
 _HOUR = 3600
 _CLOSED_AFTER = 2 * _HOUR
+"""A judgement: a shorter time of day without any arrival is a lull, and not closed."""
 _UNLIKELY = 1e-3
+"""An empty stretch of a day is put down to chance unless its probability is below this."""
+_SURPRISE = 10
+"""Days without rows were closed if so many arrivals were due on them, as in `read_log`. Poisson
+arrivals stay away with a probability of e⁻¹⁰, or 1 in 22,000."""
 
 
-class _Spell(NamedTuple):
+class _ClockSpan(NamedTuple):
     """A stretch of the wall clock, in seconds, and how far that clock is ahead during it."""
 
     begin: float
@@ -37,11 +45,15 @@ class Calendar:
     ----------
     order, arrival
         The rows in the order in which they came, and the microseconds that had really passed.
-    day
-        The row of `demand` for each arrival.
+    wall
+        The microseconds on the wall clock, which differ after a change of the clock.
+    dates
+        The open days; 1 January 1970 if the log has only times of day.
+    day, column
+        The place in `demand` of each arrival.
     """
 
-    def __init__(self, log: Log, every: int) -> None:
+    def __init__(self, log: Log, every: int, open_every_day: bool = False) -> None:
         if DAY % every:
             raise ValueError(
                 f'every must divide a day, as "30min" does, unlike {length_text(every)}'
@@ -50,31 +62,40 @@ class Calendar:
         self._every, self._selected = every, _selected_seconds(log)
         self.order = np.argsort(log.elapsed, kind="stable")
         stamps = log.arrival[self.order]
-        dates, self.day = np.unique(stamps.astype("datetime64[D]"), return_inverse=True)
-        wall = ((stamps - dates[0]) // np.timedelta64(1, "us")).astype(np.float64)
+        dates = with_rows = np.unique(stamps.astype("datetime64[D]"))
+        if open_every_day:
+            dates = np.arange(dates[0], dates[-1] + 1)
+        elif log.dated:
+            dates = _open_dates(dates, len(log))
+        self.dates = dates
+        self.day = dates.searchsorted(stamps.astype("datetime64[D]"))
+        self.wall = wall = ((stamps - dates[0]) // np.timedelta64(1, "us")).astype(np.float64)
         drift = wall / SECOND - log.elapsed[self.order] * SECONDS_IN[log.unit]
         ahead = 60 * np.round((drift - drift[0]) / 60)
         self.arrival = wall - ahead * SECOND
-        self._spells = _spells(self.arrival / SECOND, ahead)
+        self._clock_spans = _clock_spans(self.arrival / SECOND, ahead)
         midnights = (dates - dates[0]) / np.timedelta64(1, "s")
         self._starts = midnights[:, None] + np.arange(0, DAY, every)
         counts = np.zeros(self._starts.shape)
-        np.add.at(counts, (self.day, (wall // (every * SECOND)).astype(int) % (DAY // every)), 1)
+        self.column = (wall // (every * SECOND)).astype(int) % (DAY // every)
+        np.add.at(counts, (self.day, self.column), 1)
         weekday = weekday_of(dates) if log.dated else None
         self.demand = Demand(
             every=every,
             counts=counts,
-            seen=self._seen(counts, weekday, wall.min() / SECOND, wall.max() / SECOND),
+            seen=self._seen(counts, weekday),
             weekday=weekday,
             dates=dates if log.dated else None,
         )
         if log.dated:
-            self.messages += _days_without_rows(dates)
+            self.messages += _days_without_rows(dates, len(with_rows))
 
     def open(self, group: Ints) -> Bools:
         """The periods with arrivals, and the short lulls between them."""
-        busy = self.demand.totals(self.demand.counts, group) > 0
-        lull = math.ceil(_CLOSED_AFTER / self._every)
+        counts = self.demand.totals(self.demand.counts, group)
+        busy = counts > 0
+        by_chance = -math.log(_UNLIKELY) / counts[busy].mean()  # In periods, for a sparse log.
+        lull = min(math.ceil(max(_CLOSED_AFTER / self._every, by_chance)), busy.shape[1])
         closed = scipy.ndimage.grey_opening(~busy, size=(1, lull), mode="wrap")
         return busy | (~closed & (self.demand.totals(self.demand.seen, group) > 0))
 
@@ -82,16 +103,21 @@ class Calendar:
         """When each open period began on each day."""
         day, column = np.nonzero(is_open[group])
         period = (is_open.cumsum().reshape(is_open.shape) - 1)[group[day], column]
-        wall, starts, places = self._starts[day, column], [], []
-        for begin, end, ahead in self._spells:
-            first = max(wall.searchsorted(begin, "right") - 1, 0)
+        return self.in_real_time(self._starts[day, column], period, day)
+
+    def in_real_time(self, wall: Floats, period: Ints, day: Ints) -> Timeline:
+        """The timeline of slots that start at these rising seconds on the wall clock."""
+        starts, places = [], []
+        for begin, end, ahead in self._clock_spans:
+            first = max(int(wall.searchsorted(begin, "right")) - 1, 0)
             places.append(np.arange(first, wall.searchsorted(end, "right")))
             starts.append(np.maximum(wall[places[-1]], begin) - ahead)
         place = np.concatenate(places)
         return Timeline(np.round(np.concatenate(starts) * SECOND), period[place], day[place])
 
-    def _seen(self, counts: Floats, weekday: Ints | None, first: float, last: float) -> Floats:
+    def _seen(self, counts: Floats, weekday: Ints | None) -> Floats:
         """The first and last days count in full, unless chance cannot explain their empty ends."""
+        first, last = self.wall.min() / SECOND, self.wall.max() / SECOND
         whole = seen = self._covered(-math.inf, math.inf)
         for day, time, cut, words in (
             (0, first, self._covered(-math.inf, first), "begins at {} on its first day"),
@@ -100,7 +126,10 @@ class Calendar:
             alike = np.ones(len(counts), bool) if weekday is None else weekday == weekday[day]
             alike |= alike.sum() == 1
             share = cut[day] / np.maximum(whole[alike].sum(axis=0), 1e-9)
-            if np.prod((1 - share) ** counts[alike].sum(axis=0)) < _UNLIKELY:
+            # The rows that mark the end cannot lie beyond it, so they are no evidence.
+            marks = self.column[self.wall / SECOND == time]
+            others = counts[alike].sum(axis=0) - np.bincount(marks, minlength=counts.shape[1])
+            if np.prod((1 - share) ** others) < _UNLIKELY:
                 seen = seen - cut
                 text = (
                     f"The log {words.format(clock_text(time))}, which seems cut short. The rest "
@@ -112,9 +141,9 @@ class Calendar:
     def _covered(self, since: float, until: float) -> Floats:
         """The share of each period that is selected and lies between two times on the clock."""
         starts, total = self._starts, np.zeros(self._starts.shape)
-        for spell in self._spells:
-            begin = max(spell.begin, since)
-            for time, sign in ((begin, -1), (max(min(spell.end, until), begin), 1)):
+        for span in self._clock_spans:
+            begin = max(span.begin, since)
+            for time, sign in ((begin, -1), (max(min(span.end, until), begin), 1)):
                 second = np.clip(time - starts, 0, self._every) + starts[0]
                 total += sign * np.interp(second, np.arange(DAY + 1), self._selected)
         return total / self._every
@@ -128,19 +157,33 @@ def _selected_seconds(log: Log) -> Ints:
     return np.append(0, chosen.cumsum())
 
 
-def _spells(real: Floats, ahead: Floats) -> list[_Spell]:
+def _clock_spans(real: Floats, ahead: Floats) -> list[_ClockSpan]:
     """A change of the clock lies between two arrivals, and is put as near 02:00 as they allow."""
-    spells, begin = [], -math.inf
+    spans, begin = [], -math.inf
     for after in np.flatnonzero(np.diff(ahead)) + 1:
         old = ahead[after - 1]
         night = (real[after] + old) // DAY * DAY + 2 * _HOUR - old
         change = min(max(night, real[after - 1] + 1 / SECOND), real[after])
-        spells.append(_Spell(begin, change + old, old))
+        spans.append(_ClockSpan(begin, change + old, old))
         begin = change + ahead[after]
-    return [*spells, _Spell(begin, math.inf, ahead[-1])]
+    return [*spans, _ClockSpan(begin, math.inf, ahead[-1])]
 
 
-def _days_without_rows(dates: np.ndarray) -> list[Message]:
+def _open_dates(dates: Dates, arrivals: int) -> Dates:
+    """The dates with rows, and those between them whose emptiness is no surprise."""
+    if arrivals >= _SURPRISE * len(dates):
+        return dates
+    span = np.arange(dates[0], dates[-1] + 1)
+    usual = np.isin(weekday_of(span), weekday_of(dates))
+    if -arrivals * math.log(usual.mean()) >= _SURPRISE:  # All arrivals avoid some weekdays.
+        span = span[usual]
+    run = scipy.ndimage.label(~np.isin(span, dates))[0]
+    lengths = np.bincount(run)[run]
+    rate = arrivals / np.maximum(len(span) - lengths, 1)
+    return span[(run == 0) | (rate * lengths < _SURPRISE)]
+
+
+def _days_without_rows(dates: Dates, with_rows: int) -> list[Message]:
     missing = np.setdiff1d(np.arange(dates[0], dates[-1]), dates)
     odd = np.isin(weekday_of(missing), weekday_of(dates))
     never = [f"{WEEKDAYS[day]}s" for day in np.unique(weekday_of(missing[~odd]))]
@@ -150,8 +193,11 @@ def _days_without_rows(dates: np.ndarray) -> list[Message]:
         messages.append(note("closed_days", text))
     if odd.any():
         text = (
-            f"There are no rows for {listed(missing[odd], 4)}. Such a day "
-            "counts as closed, not as an open day on which nobody came."
+            f"There are no rows for {listed(missing[odd], 4)}. Such a day counts as closed. If "
+            "it was open and nobody came, pass open_every_day=True."
         )
         messages.append(note("closed_days", text))
+    if quiet := len(dates) - with_rows:
+        text = f"Days without rows count as open days on which nobody came ({quiet:,} of them)."
+        messages.append(note("quiet_days", text))
     return messages

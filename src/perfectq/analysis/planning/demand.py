@@ -3,7 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,24 @@ _LENGTH = re.compile(
     r"(?:(\d*\.?\d+)(?:m|mins?|minutes?))?"
 )
 _GLIMPSE = 0.1
-"""A period seen for less than this share counts as seen for this share."""
+"""A judgement: the arrivals in a small part of a period are scaled up at most tenfold."""
+DEFAULT_EVERY = 1800
+"""Half an hour, the usual period of a call centre's plans."""
+
+
+class Label(NamedTuple):
+    """When a period is: its weekday and its date, if it has them, and its time of day."""
+
+    weekday: str | None
+    start: str
+    date: str | None
+
+
+class Work(NamedTuple):
+    """By day and period: how many of those who came have a service time, and the sum of those."""
+
+    served: Floats
+    total: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,15 +51,31 @@ class Demand:
     """The share of the period that the data cover: 2 if the clocks went back over it."""
     weekday: Ints | None
     dates: NDArray[np.datetime64] | None
+    work: Work | None = None
+    """None if one law, with one mean, holds all day."""
 
     def totals(self, values: Floats, group: Ints) -> Floats:
         """Add up the days of each group."""
-        return np.array([values[group == each].sum(axis=0) for each in range(group.max() + 1)])
+        totals = np.zeros((group.max() + 1, *values.shape[1:]))
+        np.add.at(totals, group, values)
+        return totals
 
     def mean_arrivals(self, group: Ints, days: Bools) -> Floats:
         """For each group and column, the mean of these days; NaN where they do not cover it."""
         counts, seen = (self.totals(x * days[:, None], group) for x in (self.counts, self.seen))
-        return np.where((seen > 0) | (counts > 0), counts / np.maximum(seen, _GLIMPSE), np.nan)
+        # The row with which a log begins or ends is there by definition, and shows no rate.
+        lone = (seen < _GLIMPSE) & (counts <= 1)
+        means = np.where(lone, counts, counts / np.maximum(seen, _GLIMPSE))
+        return np.where((seen > 0) | (counts > 0), means, np.nan)
+
+    def expected(self, group: Ints, days: Bools) -> Floats:
+        """The counts that each day would have at its group's mean rates over these days."""
+        return self.seen * np.nan_to_num(self.mean_arrivals(group, days))[group]
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """The quotients, with 0 wherever the divisor is 0."""
+    return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0)
 
 
 def period_length(every: Any) -> int:

@@ -3,114 +3,152 @@
 import math
 
 import numpy as np
+import scipy
 
 from perfectq.analysis.planning.case import Case
-from perfectq.analysis.planning.demand import length_text
-from perfectq.analysis.planning.result import Replay, shown
-from perfectq.analysis.planning.steady import HEAVIEST, SteadyState
+from perfectq.analysis.planning.expected import CONFIDENCE
+from perfectq.analysis.planning.printing import rounded, shown
+from perfectq.analysis.planning.scales import shortfall, worse
+from perfectq.analysis.planning.search import FEWEST_DAYS
+from perfectq.analysis.planning.sizing import Checked, Sized
+from perfectq.analysis.planning.trend import trend_of
 from perfectq.analysis.staffing.targets import Target
-from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.messages import Message, note, warning
-from perfectq.output.display import count, percent, with_unit
+from perfectq.output.display import count, with_unit
 from perfectq.readers.logs.selection import WEEKDAYS
 
+PYTHON_WARNINGS = (
+    *("likely_miss", "demand_trend", "imprecise_counts"),
+    *("rounded_arrivals", "rows_like_periods", "replay_disagrees"),
+)
+"""The codes that `plan` and `replay` also issue as Python warnings."""
+
+# These thresholds are judgements of what a planner would want to hear.
+_CLEAR_MISS, _BAD_DAY = 0.1, 0.5
+"""Shares of what the target allows: 78% and 70% miss a service level of 80% by so much."""
+_LIKELY = 0.1
+"""The chance of a clear miss that gets a warning."""
 _BUSY_DAY = 50
-_NOTICEABLE = 0.1
-"""Of what the target allows: 78% misses a service level of 80% by this much."""
-_ROUGH_MEAN = 0.2
-"""A judgement: work that is this uncertain is one server in five, which deserves a warning."""
-PYTHON_WARNINGS = ("rounded_arrivals", "held_out_miss", "imprecise_counts", "long_services")
-"""The codes that `plan` also issues as Python warnings."""
+"""A day with fewer customers may do badly by luck alone."""
+_NOTICEABLE_OVERTIME = 0.025
+_NOTICEABLE_ERROR, _LARGE_ERROR = 0.05, 0.2
+"""Of the mean service time. Work that is uncertain by the second is one server in five."""
+_DOMINANT_SHARE, _DOMINANT_MULTIPLE = 0.1, 20
+"""One service stands out if it is this share of all the work, and so many times the mean."""
 
 
-def about_method(case: Case, steady: SteadyState) -> list[Message]:
+def about_method(case: Case) -> list[Message]:
     """How the plan was made, and what it is not."""
+    formula = "Erlang C" if case.patience is None else "Erlang's formula with this patience"
     text = (
-        "Periods are an approximation: each is first staffed as if Poisson arrivals came at its "
-        f"mean rate for ever (to within {max(steady.margin, 0.01):.1g} of a server). A plan is "
-        "not a shift roster: it says how many must be serving, not who works when."
+        f'"Steady state" is {formula}, for comparison. It takes each period by itself, with '
+        "exponential services and days that are all alike."
     )
-    messages = [note("plan_method", text)]
-    if case.checks is not None:
-        text = (
-            "The target is for all customers together, not for each period or day. The last "
-            "period's servers stay until the queue is clear."
-        )
-        messages.append(note("overall_target", text))
-    if case.names == [None] and len(case.group) > 1:
+    messages = [note("steady_state_counts", text)]
+    text = (
+        "Every period meets the target in a model of the data, as an average over many days. A "
+        "plan is not a shift roster: it says how many must be serving, not who works when."
+    )
+    messages.append(note("plan_method", text))
+    text = (
+        "After a closed time the queue starts empty. At closing time, the last period's servers "
+        "stay until it is clear."
+    )
+    if not case.staffed.all():
+        messages.append(note("closing_time", text))
+    if len(case.groups.names) == 1 and len(case.group) > 1:
         messages.append(note("shared_plan", f"All {len(case.group):,} days share one plan."))
     if case.patience is not None:
         messages.append(note("all_arrivals", "Those who give up count as not served in time."))
     return messages
 
 
-def about_evidence(case: Case, steady: SteadyState) -> list[Message]:
-    """What the checks could not cover, and how well the mean service time is known."""
+def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
+    """What speaks against this plan, what its replay showed, and what the data leave open."""
+    messages = [*_likely_miss(case, sized, target), *_trend(case), *_evidence(case, sized)]
+    if (checked := sized.checked) is not None:
+        messages += _margin(case, sized, checked)
+        messages += [*_overtime(checked.overtime), *_worst_day(case, checked, target)]
+    messages += [*_about_the_mean(case.service, case.unit), *case.messages]
+    return messages + [message for law in case.laws for message in interface.messages(law)]
+
+
+def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
+    """Read the chance of a clear miss from the interval, as if its error were normal."""
+    interval = getattr(sized.expected, target.measure)
+    bad_end = interval.high if worse(target.measure) > 0 else interval.low
+    usual, worst = (shortfall(target, value) for value in (interval.estimate, bad_end))
+    reach = scipy.special.ndtri(_LIKELY) / scipy.special.ndtri((1 - CONFIDENCE) / 2)
+    if usual + reach * (worst - usual) <= shortfall(target, _missed_by(target, _CLEAR_MISS)):
+        return []
+    evidence, remedies = f"{count(len(case.group), 'day')} of data", "Plan from more days"
+    if sized.fit.is_certain:
+        evidence, remedies = f"{sized.found.days:,} simulated days", "Raise customers"
+    elif case.is_forecast:
+        evidence, remedies = "the times behind its laws", "Collect more of them"
+    elif len(case.groups.names) > 1:
+        remedies += " or let the days share one plan"
+    text = (
+        f"This plan may well miss its target: with {evidence}, {target.label} could be "
+        f"{rounded(bad_end, target)} in the long run. {remedies}, or set a stricter target to "
+        "leave a margin."
+    )
+    return [warning("likely_miss", text)]
+
+
+def _trend(case: Case) -> list[Message]:
+    if (change := trend_of(case.demand, case.group)) is None:
+        return []
+    direction, effect = ("rises", "few") if change > 0 else ("falls", "many")
+    text = (
+        f"Demand {direction} by {abs(change):.0%} of its mean from the first date to the last. "
+        f"This plan is for the mean, so it has too {effect} servers for the latest dates and what "
+        "follows them. Plan each date of a forecast with by_date=True, or select the recent dates."
+    )
+    return [warning("demand_trend", text)]
+
+
+def _evidence(case: Case, sized: Sized) -> list[Message]:
     messages = []
-    if steady.approximate:
+    if case.is_forecast:
         text = (
-            f"The target allows a utilisation above {percent(HEAVIEST)}, where the steady state's "
-            "counts are extrapolated. Such a queue takes far longer than a period to settle, so "
-            "set a stricter target."
-        )
-        messages.append(warning("extrapolated", text))
-    if case.checks is None:
-        text = (
-            "Counts cannot be replayed. Real arrivals come in bursts and days differ, so expect "
-            "worse service than the target."
+            "The counts are taken as exact means, and cannot be replayed. Forecasts err and days "
+            "differ, so expect worse service, or plan from the counts of several past weeks."
         )
         messages.append(note("not_replayed", text))
-    elif not case.folds:
+    elif case.log is None:
+        text = "Counts cannot be replayed, so bursts within a period are not allowed for."
+        messages.append(note("not_replayed", text))
+    elif sized.checked is not None and sized.checked.held_out is None:
+        alone = ", each with a plan of its own" if len(case.groups.names) > 1 else ""
         text = (
-            f"The plan is fitted to {count(len(case.group), 'day')}, too few to leave any out as "
-            "a check. Expect worse service on other days, or plan from a longer log."
+            f"The plan is fitted to {count(len(case.group), 'day')}{alone}, too few to leave any "
+            "out as a check or to show how days differ. Expect worse service on other days, or "
+            "plan from more days that share a plan."
         )
         messages.append(warning("too_few_days", text))
-    return [*messages, *_about_the_mean(case.service, case.unit)]
-
-
-def about_laws(case: Case) -> list[Message]:
-    """What the readers said of the data behind the laws."""
-    laws = [law for law in (case.service, case.patience) if law is not None]
-    return [message for law in laws for message in interface.messages(law)]
-
-
-def about_fit(case: Case, steady: SteadyState, peak: int, held_out: Replay | None) -> list[Message]:
-    """Reasons to expect that the plan is wrong."""
-    messages, target = [], steady.target
-    if held_out is not None and _misses(getattr(held_out, target.measure), target, _NOTICEABLE):
+    if sized.found.days < FEWEST_DAYS:
         text = (
-            "On days left out of the fit, the plan misses the target: expect "
-            f"{target.label} near {shown(getattr(held_out, target.measure), target)} on days to "
-            "come. Plan from more days or with longer periods, or set a stricter target."
-        )
-        messages.append(warning("held_out_miss", text))
-    if steady.margin > max(1, peak / 50):
-        text = (
-            f"The steady state's counts may be off by {steady.margin:.2g} servers. "
-            "Allow more customers to narrow that."
+            f"These days are so busy that each period was simulated only {sized.found.days} times, "
+            "and its count may be off by a few percent. Raise customers if memory allows, or plan "
+            "fewer days at a time."
         )
         messages.append(warning("imprecise_counts", text))
-    if case.load_each > 1 / 3:
-        text = (
-            f"Services are long beside a period of {length_text(case.demand.every)}, so work "
-            "spills into later periods. "
-        )
-        if case.checks is None:
-            text += "The plan does not allow for that: use longer periods, or plan from a log."
-        else:
-            text += (
-                "The replay allows for that, but a plan with fewer hours may well exist. Check "
-                "each period's replayed value, and compare a plan with longer periods."
-            )
-        messages.append(warning("long_services", text))
     return messages
 
 
-def overtime(share: float) -> list[Message]:
+def _margin(case: Case, sized: Sized, checked: Checked) -> list[Message]:
+    hours = (checked.servers - sized.found.servers).sum() * case.demand.every / 3600
+    if not hours:
+        return []
+    text = f"The log did worse than its model, so the plan has a margin of {hours:,g} server-hours."
+    return [note("margin", text)]
+
+
+def _overtime(share: float) -> list[Message]:
     """Services under way finish, which the counts do not show."""
-    if share < _NOTICEABLE / 4:
+    if share < _NOTICEABLE_OVERTIME:
         return []
     text = (
         "Servers finish their services after the count drops or the doors close, which adds "
@@ -119,17 +157,16 @@ def overtime(share: float) -> list[Message]:
     return [note("overtime", text)]
 
 
-def worst_day(case: Case, by_day: Floats, target: Target) -> list[Message]:
-    """A plan that meets its target over all can fail badly on one day."""
-    dates, weekday = case.demand.dates, case.demand.weekday
-    busy = np.flatnonzero(case.demand.counts.sum(axis=1) >= _BUSY_DAY)
-    bad = [day for day in busy if _misses(by_day[day], target, 5 * _NOTICEABLE)]
-    if dates is None or weekday is None or not bad:
+def _worst_day(case: Case, checked: Checked, target: Target) -> list[Message]:
+    """A plan that meets its target on average can fail badly on one day."""
+    dates, weekday, by_day = case.demand.dates, case.demand.weekday, checked.by_day
+    short = shortfall(target, by_day)
+    day = int(np.argmax(short * (case.demand.counts.sum(axis=1) >= _BUSY_DAY)))
+    is_bad = short[day] > shortfall(target, _missed_by(target, _BAD_DAY))
+    if dates is None or weekday is None or not is_bad or case.demand.counts[day].sum() < _BUSY_DAY:
         return []
-    day = max(bad, key=lambda each: abs(by_day[each] - target.value))
-    missed = sum(not target.met_by(value) for value in by_day)
     text = (
-        f"The replay misses the target on {missed:,} of {len(by_day):,} days, and on "
+        f"The replay misses the target on {np.sum(short > 0):,} of {len(by_day):,} days, and on "
         f"{WEEKDAYS[weekday[day]]} {dates[day]} gives {shown(by_day[day], target)}."
     )
     return [note("worst_day", text)]
@@ -137,22 +174,22 @@ def worst_day(case: Case, by_day: Floats, target: Target) -> list[Message]:
 
 def _about_the_mean(law: Law, unit: str) -> list[Message]:
     """Every period's work is in proportion to the mean service time."""
-    n = interface.observations(law)
-    if not n or (error := 1.96 * math.sqrt(law.variance / n) / law.mean) < _NOTICEABLE / 2:
+    n, z = interface.observations(law), scipy.special.ndtri((1 + CONFIDENCE) / 2)
+    if not n or (error := z * math.sqrt(law.variance / n) / law.mean) < _NOTICEABLE_ERROR:
         return []
     text = f"The {n:,} service times fix their mean, and so the work, only to about {error:.0%}."
     longest = interface.largest_value(law)
-    if max(_NOTICEABLE, 20 / n) < (share := longest / law.mean / n) <= 1:
+    if max(_DOMINANT_SHARE, _DOMINANT_MULTIPLE / n) < (share := longest / law.mean / n) <= 1:
         text += (
             f" The longest, {with_unit(f'{longest:,.6g}', unit)}, is {share:.0%} of their sum: "
             "check that it is real."
         )
         return [warning("dominant_service", text)]
-    if error > _ROUGH_MEAN:
+    if error > _LARGE_ERROR:
         return [warning("too_few_observations", f"{text} Collect more data.")]
     return [note("few_observations", text)]
 
 
-def _misses(value: float, target: Target, share: float) -> bool:
-    allowed = target.value if target.allowed is None else target.allowed
-    return not target.met_by(value) and abs(value - target.value) > share * allowed
+def _missed_by(target: Target, share: float) -> float:
+    """The value that misses the target by a share of what it allows."""
+    return target.value + worse(target.measure) * share * (target.allowed or target.value)

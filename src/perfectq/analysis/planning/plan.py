@@ -1,45 +1,52 @@
 """From a log, or a table of counts, to servers for each period."""
 
+import datetime
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from perfectq import checks
-from perfectq.analysis.planning import messages
+from perfectq.analysis.planning import messages, sizing
 from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
-from perfectq.analysis.planning.checking import Checks
-from perfectq.analysis.planning.days import SECOND
+from perfectq.analysis.planning.customers import REPLAY_STREAM
 from perfectq.analysis.planning.demand import period_length
-from perfectq.analysis.planning.result import Period, Plan, Replay
-from perfectq.analysis.planning.steady import FEWEST_BY_DEFAULT, SteadyState
+from perfectq.analysis.planning.result import Period, Plan
+from perfectq.analysis.planning.search import FEWEST_BY_DEFAULT
 from perfectq.analysis.staffing.targets import Target
-from perfectq.arrays import Ints
-from perfectq.laws import as_law
+from perfectq.laws import Law, as_law, interface
 from perfectq.laws.parameters import finite
-from perfectq.messages import Message, emit_warnings, unique
-from perfectq.readers import Log
+from perfectq.messages import emit_warnings, unique
+from perfectq.readers import Counts, Log
+from perfectq.readers.options import SECONDS_IN
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
 _FEWEST_CUSTOMERS, _FEWEST_MISSES = 10_000, 50
+"""Judgements: fewer customers, or fewer who count against the target, cannot measure it."""
 _MOST_LOAD = 1e4
-_STEADY, _REPLAY = 0, 1
+"""A larger load is far more likely a mistake in the unit of time than a real queue."""
+_SIZING_STREAM = 0
 
 
 def plan(
-    demand: Any,
+    demand: Log | Counts | pd.DataFrame | pd.Series | Mapping[Any, float],
     *,
-    every: Any = None,
+    every: str | datetime.timedelta | None = None,
     service_level: float | None = None,
     within: float | None = None,
     mean_wait: float | None = None,
     p_wait: float | None = None,
     p_abandon: float | None = None,
-    service: Any = None,
-    patience: Any = None,
+    service: Law | float | None = None,
+    service_cv: float | None = None,
+    patience: Law | float | None = None,
     by_weekday: bool | None = None,
+    by_date: bool = False,
+    open_every_day: bool = False,
     shrinkage: float | None = None,
     unit: str | None = None,
     customers: int | None = None,
@@ -47,160 +54,166 @@ def plan(
     workers: int = 1,
     progress: bool | None = None,
 ) -> Plan:
-    """Find the servers for each period of the day, and check them by replaying the log.
+    """Find the servers for each period of the day, and say what service to expect from them.
 
-    Each period first gets the fewest servers that meet the target in its steady state, with Poisson
-    arrivals. If the log's real arrivals and services then miss the target, over all its customers,
-    servers are added where they help most. Periods are an approximation, and a plan is no roster.
+    A model is fitted to the data, with an arrival rate and a mean service time for each period, and
+    with days that differ. Every period then gets about the fewest servers with which it meets the
+    target on simulated days, where work spills from each period into the next. A log is replayed
+    against those counts, and a margin is added if it misses the target. A plan is not a roster.
 
     Parameters
     ----------
-    demand
-        A `Log`. Or counts, which cannot be replayed: a mapping or Series from each period's start
-        to its arrivals, or a DataFrame with `start`, `arrivals` and perhaps dates or weekdays.
-    every
-        The length of a period, as "15min", "1h", "1d" or a timedelta; by default 30 minutes, or
-        the table's own.
-    service_level, within, mean_wait, p_wait, p_abandon
-        One target, as for `staff`.
-    service, patience
-        Laws to use in place of the log's own. Counts need `service`.
-    by_weekday
+    demand : Log, DataFrame, Series or mapping
+        A log from `read_log`. Or counts: a mapping or Series from each period's start to its
+        arrivals, or a DataFrame with the columns `start` and `arrivals`, and perhaps dates,
+        weekdays, and `service`, the mean service time of each row.
+    every : str or timedelta, optional
+        The length of a period, as "15min", "1h" or "1d"; by default 30 minutes, or the table's own.
+    service_level, within : float, optional
+        A target: at least this share of customers begin service within this time.
+    mean_wait, p_wait, p_abandon : float, optional
+        Or another target: the most that the mean wait, the share who wait, or the share who give up
+        may be. Give exactly one target.
+    service : Law, SciPy distribution or float, optional
+        The law of service times, in place of the data's own. A number is a constant time.
+    service_cv : float, optional
+        For counts with a column `service`: the standard deviation of service times over their mean.
+        Their law is taken as gamma. The default, 1, makes it exponential, as Erlang C does.
+    patience : Law, SciPy distribution or float, optional
+        The law of the time until a customer gives up, in place of the log's own.
+    by_weekday : bool, optional
         Whether each weekday gets its own plan; by default, if the data show that they differ.
-    shrinkage
+    by_date : bool, default False
+        Plan each date by itself, in order, as a forecast needs.
+    open_every_day : bool, default False
+        Take a log's days without rows as open. By default they are closed if their emptiness would
+        be a surprise.
+    shrinkage : float, optional
         The share of paid time in which a person cannot serve. It adds `people` to each period.
-    unit
-        For counts, the unit of the laws and the target; "seconds" by default. A log has its own.
-    customers
-        How many to simulate in each run that measures the steady state; by default, 50,000 for
-        each server, from half a million to ten million.
-    rng, workers, progress
-        As for `sample`.
+    unit : {"seconds", "minutes", "hours", "days"}, optional
+        For counts, the unit of all times; seconds by default. A log has its own.
+    customers : int, optional
+        About how many customers the simulated days hold; never fewer than 50 days' worth. By
+        default 600 days' worth, from half a million to four million, or to 24 million by date.
+    rng : int, SeedSequence or Generator, optional
+        The seed. The same seed gives the same plan, with any number of workers.
+    workers : int, default 1
+        Threads for the resampling behind `expected`.
+    progress : bool, optional
+        Whether to show a progress bar; by default, in a terminal or a notebook after a second.
 
     Returns
     -------
     Plan
+        Its `periods` hold the servers, beside Erlang's steady-state counts. `expected` holds each
+        measure on future days, with a 95% interval, and `replay` what the log's customers would
+        have met. It prints as a table, and has `to_frame` and `plot`.
 
     Warns
     -----
     UserWarning
-        If there is reason to expect that the plan will miss its target, or is too large.
+        If a clear miss of the target is likely, demand has a trend, or the data mislead the replay.
+
+    See Also
+    --------
+    replay : Play a log against a plan that you have edited, or against one number of servers.
+    staff : The servers for one steady queue.
+    read_log : Read a file with a row for each customer.
+
+    Notes
+    -----
+    Arrivals are Poisson, with a gamma factor on the rate for each day and for each of its periods.
+    When the count drops, services under way finish. After closing time, the last period's servers
+    clear the queue. The search starts from m + √m, where m is the mean number in service with
+    unlimited servers. The steady-state counts with patience come from [1]_.
+
+    References
+    ----------
+    .. [1] F. Baccelli and G. Hebuterne, "On queues with impatient customers", 1981.
 
     Examples
     --------
+    The second half hour inherits work from the first, and so needs more than Erlang C says:
+
     >>> import perfectq as pq
     >>> counts, calls = {"09:00": 90, "09:30": 45}, pq.Exponential(mean=200)
     >>> result = pq.plan(counts, service=calls, service_level=0.8, within=20, rng=1)
-    >>> [period.servers for period in result.periods]
-    [14, 8]
+    >>> [(period.servers, period.steady_servers) for period in result.periods]
+    [(13, 14), (9, 8)]
     """
     goals = {"mean_wait": mean_wait, "p_wait": p_wait, "p_abandon": p_abandon}
     target = Target.choose(within, service_level=service_level, **goals)
     request = Request(
-        target=replace(target, unit=demand.unit if isinstance(demand, Log) else unit or "seconds"),
+        within=target.within,
         every=None if every is None else period_length(every),
         unit=unit,
         by_weekday=None if by_weekday is None else checks.switch("by_weekday", by_weekday),
+        by_date=checks.switch("by_date", by_date),
+        open_every_day=checks.switch("open_every_day", open_every_day),
         service=None if service is None else as_law(service),
+        service_cv=service_cv,
         patience=None if patience is None else as_law(patience),
     )
+    if request.by_date and request.by_weekday:
+        raise ValueError("by_date=True and by_weekday=True exclude each other: choose one")
     shrinkage, root = _checked_shrinkage(shrinkage), root_seed(rng)
-    customers = _checked_customers(customers, request.target)
+    customers = _checked_customers(customers, target)
     workers = checks.whole_number("workers", workers)
     if isinstance(demand, Log):
-        case = from_log(demand, request, np.random.default_rng(child(root, _REPLAY)))
+        case = from_log(demand, request, np.random.default_rng(child(root, REPLAY_STREAM)))
     else:
         case = from_counts(demand, request)
-    _check_case(case, request.target)
-    steady = SteadyState(
-        service=case.service,
-        patience=case.patience,
-        target=request.target,
-        root=child(root, _STEADY),
-        customers=customers,
-        workers=workers,
-    )
-    fit = _fit(case, steady, progress)
-    found = [
-        *messages.about_fit(case, steady, fit.servers.max(), fit.held_out),
-        *fit.messages,
-        *messages.about_evidence(case, steady),
-        *case.messages,
-        *messages.about_laws(case),
-        *steady.messages,
-    ]
+    target = replace(target, unit=case.unit)
+    _check_case(case, target)
+    with progress_bar(sizing.STEPS, " steps", progress) as bar:
+        bar.unit_scale = False
+        sized = sizing.size(
+            case,
+            target,
+            customers=customers,
+            root=child(root, _SIZING_STREAM),
+            workers=workers,
+            progress=bar,
+        )
+    found = messages.about_plan(case, sized, target)
     if case.patience is not None:  # Then it does not matter that the log cannot tell patience.
         found = [message for message in found if message.code != "patience_unknown"]
-    emit_warnings(message for message in found if message.code in messages.PYTHON_WARNINGS)
+    emit_warnings(each for each in unique(found) if each.code in messages.PYTHON_WARNINGS)
+    checked = sized.checked
     return Plan(
-        periods=_periods(case, fit, shrinkage),
-        replay=fit.replay,
-        before_repair=fit.before_repair,
-        held_out=fit.held_out,
+        periods=_periods(case, sized, shrinkage),
+        expected=sized.expected,
+        replay=None if checked is None else checked.replay,
+        before_repair=None if checked is None else checked.with_steady_servers,
+        held_out=None if checked is None else checked.held_out,
         unit=case.unit,
         shrinkage=shrinkage,
         _data_messages=unique(found),
-        _method_notes=tuple(messages.about_method(case, steady)),
-        _target=request.target,
+        _method_notes=tuple(messages.about_method(case)),
+        _target=target,
         _every=case.demand.every,
-        _load_each=case.load_each,
+        _offered_load=sized.offered_load,
+        _mean_service=case.service.mean,
+        _is_forecast=case.is_forecast,
     )
 
 
-class _Fit(NamedTuple):
-    steady: Ints
-    servers: Ints
-    replayed: list[float | None]
-    replay: Replay | None = None
-    before_repair: Replay | None = None
-    held_out: Replay | None = None
-    messages: tuple[Message, ...] = ()
-
-
-def _fit(case: Case, steady: SteadyState, progress: bool | None) -> _Fit:
-    loads = case.arrivals() * case.load_each
-    repairs = 0 if case.checks is None else len(loads)
-    with progress_bar(len(steady.anchors(loads.max())) + repairs, " steps", progress) as bar:
-        bar.unit_scale = False
-        counts = steady.servers(loads, bar)
-        if case.checks is None:
-            return _Fit(counts[0], counts[0], [None] * len(counts[0]))
-        # A lull between arrivals keeps a server, for those who still wait or come after all.
-        return _checked(case, case.checks, np.maximum(counts, 1), bar)
-
-
-def _checked(case: Case, log: Checks, counts: Ints, bar: Any) -> _Fit:
-    """Repair the plan of all days, and then that of each fold, which its own days must judge."""
-    all_days = case.group >= 0
-    servers = log.repaired(counts[0], all_days)
-    offered = log.waits(servers)
-    bar.update()
-    unseen = offered
-    for fold, steady in zip(case.folds, counts[1:], strict=True):
-        unseen = np.where(fold[log.day], log.waits(log.repaired(steady, ~fold)), unseen)
-        bar.update()
-    return _Fit(
-        steady=counts[0],
-        servers=servers,
-        replayed=[None if np.isnan(x) else float(x) for x in log.by_period(offered, len(servers))],
-        replay=log.replay(offered, all_days),
-        before_repair=log.replay(log.waits(counts[0]), all_days),
-        held_out=log.replay(unseen, np.logical_or.reduce(case.folds)) if case.folds else None,
-        messages=(
-            *messages.overtime(log.overtime(offered, servers, case.demand.every * SECOND)),
-            *messages.worst_day(case, log.by_day(offered), log.target),
-        ),
+def _periods(case: Case, sized: sizing.Sized, shrinkage: float | None) -> tuple[Period, ...]:
+    arrivals = case.arrivals()
+    replayed = np.full(len(arrivals), np.nan) if sized.checked is None else sized.checked.by_period
+    return tuple(
+        Period(
+            weekday=label.weekday,
+            start=label.start,
+            arrivals=float(arrivals[k]),
+            steady_servers=int(sized.steady_servers[k]),
+            servers=int(servers),
+            people=None if shrinkage is None else math.ceil(round(servers / (1 - shrinkage), 9)),
+            replayed=None if np.isnan(replayed[k]) else float(replayed[k]),
+            date=label.date,
+        )
+        for k, (label, servers) in enumerate(zip(case.labels(), sized.servers, strict=True))
     )
-
-
-def _periods(case: Case, fit: _Fit, shrinkage: float | None) -> tuple[Period, ...]:
-    people = [
-        None if shrinkage is None else math.ceil(round(servers / (1 - shrinkage), 9))
-        for servers in fit.servers
-    ]
-    columns = case.arrivals()[0].tolist(), fit.steady.tolist(), fit.servers.tolist()
-    rows = zip(case.labels(), *columns, people, fit.replayed, strict=True)
-    return tuple(Period(*label, *rest) for label, *rest in rows)
 
 
 def _checked_shrinkage(shrinkage: Any) -> float | None:
@@ -221,18 +234,25 @@ def _checked_customers(customers: Any, target: Target) -> int | None:
 
 
 def _check_case(case: Case, target: Target) -> None:
-    if case.service.mean == 0:
+    service, patience = case.service, case.patience
+    if service.mean == 0:
         raise ValueError("every service time is 0, so one server would do")
-    if (load := case.arrivals().max() * case.load_each) > _MOST_LOAD:
+    load = case.arrivals().max() * service.mean * SECONDS_IN[case.unit] / case.demand.every
+    if load > _MOST_LOAD:
         raise ValueError(
             f"the busiest period keeps {load:,.0f} servers busy, and plan stops at "
-            f"{_MOST_LOAD:,.0f}. Is the mean service time really {case.service.mean:.4g} "
-            f"{case.unit}?"
+            f"{_MOST_LOAD:,.0f}. Is the mean service time really {service.mean:.4g} {case.unit}?"
         )
-    if target.measure == "p_abandon" and case.patience is None:
+    if target.measure == "p_abandon" and patience is None:
         raise ValueError("p_abandon needs patience: a law, or a log with waits and who gave up")
-    patience = case.patience
-    if target.measure == "mean_wait" and patience is not None and patience.mean <= target.value:
+    if target.measure != "mean_wait":
+        return
+    if patience is None and not interface.has_moment(service, 2):
+        raise ValueError(
+            "service times have so heavy a tail that the mean wait can be infinite: choose a "
+            "service level as the target"
+        )
+    if patience is not None and patience.mean <= target.value:
         raise ValueError(
             f"mean patience is {patience.mean:.4g}, so a mean_wait of {target.value:g} is met even "
             "if nobody is served: choose another target"

@@ -1,96 +1,225 @@
-"""Serve a log's customers, first come first served, with a number of servers that changes.
+"""Play a log against a number of servers, or against a schedule."""
 
-Times are whole microseconds held in floats, so that sums and ties are exact.
-"""
-
-from dataclasses import dataclass
-from typing import NamedTuple
+import datetime
+import numbers
+from typing import Any
 
 import numpy as np
 
-from perfectq.analysis.staffing.targets import Target
-from perfectq.arrays import Bools, Floats, Ints
-from perfectq.sampler.kernel.compiling import entry_point
+from perfectq import checks
+from perfectq.analysis.planning.checking import LogReplay, Replay
+from perfectq.analysis.planning.comparison import compare, logged_outcomes
+from perfectq.analysis.planning.customers import REPLAY_STREAM, about_log, traffic_of
+from perfectq.analysis.planning.days import SECOND, Calendar
+from perfectq.analysis.planning.demand import DAY, DEFAULT_EVERY, clock_text, period_length
+from perfectq.analysis.planning.messages import PYTHON_WARNINGS
+from perfectq.analysis.planning.replay_result import ReplayResult
+from perfectq.analysis.planning.result import Plan
+from perfectq.analysis.planning.scales import means_by
+from perfectq.analysis.planning.schedules import (
+    MOST_SERVERS,
+    ScheduleSource,
+    Timetable,
+    read_schedule,
+)
+from perfectq.analysis.planning.traffic import MEASURES, Timeline
+from perfectq.arrays import Floats
+from perfectq.laws import Law, as_law, interface
+from perfectq.messages import Message, emit_warnings, note, unique, warning
+from perfectq.output.display import count
+from perfectq.readers import Log
+from perfectq.readers.options import SECONDS_IN
+from perfectq.sampler.engine.seeds import Seed, child, root_seed
+
+_DAYS_AFTER = np.timedelta64(7, "D")
+"""A schedule is laid out for a week past the log, for those who wait until the next opening."""
 
 
-@entry_point
-def _serve(
-    arrival: Floats,
-    service: Floats,
-    patience: Floats,
-    changes: Floats,
-    servers: Ints,
-    ends: Floats,
-    offered: Floats,
-) -> None:
-    """Fill `offered`. With the `ends` of services latest first, fewer than c are busy from the cth.
+def replay(
+    log: Log,
+    servers: int | ScheduleSource,
+    *,
+    within: float | None = None,
+    every: str | datetime.timedelta | None = None,
+    service: Law | float | None = None,
+    patience: Law | float | None = None,
+    rng: Seed = None,
+) -> ReplayResult:
+    """Serve a log's own customers with these servers, and compare that with what it records.
 
-    Nobody can start before the time offered to an earlier customer, even to one who left.
+    The customers come when they did, need the service that they did, and are served in order of
+    arrival. When the count drops, services under way finish, and none starts while as many are busy
+    as the period has servers. At closing time, the last period's servers clear the queue. Whoever
+    comes while the doors are closed waits for the next opening.
+
+    Parameters
+    ----------
+    log : Log
+        From `read_log`. If it has waits or hang-ups, they are shown beside the replay's.
+    servers : int, Plan, DataFrame, mapping or path
+        One number for all times, or a schedule: a `Plan`, a table such as `plan.to_frame()` or the
+        CSV file of a plan, or a mapping from each period's start to its servers. A table needs the
+        columns `start` and `servers`, and may have weekdays or dates. Absent periods are closed.
+    within : float, optional
+        The longest acceptable wait, in the log's unit. It adds the service level to the measures.
+        By default that of a `Plan`'s target.
+    every : str or timedelta, optional
+        The length of a period, such as "1h". By default 30 minutes for a number of servers, and for
+        a table the shortest time between its starts.
+    service, patience : Law, SciPy distribution or float, optional
+        Laws from which to draw these times, in place of the log's own. A number is a constant time.
+    rng : int, SeedSequence or Generator, optional
+        The seed for what the log does not tell: the services of those who gave up, and the patience
+        of those who did not.
+
+    Returns
+    -------
+    ReplayResult
+        `replay` and `logged` hold the service level, the mean wait, and the shares who wait and who
+        give up. `to_frame` has them for each period, and `plot` draws them.
+
+    Warns
+    -----
+    UserWarning
+        If the log's own waits or hang-ups differ from the replay's beyond chance. The warning gives
+        the servers that would explain them. It is to be expected if you try other servers than the
+        log had.
+
+    See Also
+    --------
+    plan : Find the servers for each period.
+    estimate : The long-run measures of a model, with intervals.
+
+    Examples
+    --------
+    Three calls of a minute each come ten seconds apart, so the third waits for the first:
+
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> calls = pd.DataFrame({"start": ["09:00:00", "09:00:10", "09:00:20"], "talk": 60})
+    >>> log = pq.read_log(calls, arrival="start", service="talk")
+    >>> round(replay(log, servers=2).replay.mean_wait, 1)
+    13.3
+    >>> replay(log, servers={"09:00": 3, "09:30": 1}, within=20).replay.service_level
+    1.0
     """
-    now, shift = -np.inf, 0
-    for customer in range(len(arrival)):
-        now = max(now, arrival[customer])
-        while True:
-            free = max(now, ends[servers[shift] - 1])
-            if shift + 1 == len(changes) or free < changes[shift + 1]:
-                break
-            shift += 1
-            now = max(now, changes[shift])
-        now = free
-        offered[customer] = now - arrival[customer]
-        if offered[customer] <= patience[customer]:
-            place, end = servers[shift] - 1, now + service[customer]
-            while place > 0 and ends[place - 1] < end:
-                ends[place] = ends[place - 1]
-                place -= 1
-            ends[place] = end
+    if not isinstance(log, Log):
+        raise TypeError(
+            "replay takes a Log, as from pq.read_log(file, arrival=..., service=...), not "
+            f"{checks.type_name(log)}"
+        )
+    if within is None and isinstance(servers, Plan):
+        within = _within_of(servers, log.unit)
+    within = None if within is None else checks.duration("within", within)
+    service, patience = (None if law is None else as_law(law) for law in (service, patience))
+    calendar, timetable = _periods(log, servers, every)
+    messages = [*about_log(log, calendar, service, patience), *timetable.messages]
+    generator = np.random.default_rng(child(root_seed(rng), REPLAY_STREAM))
+    traffic = traffic_of(log, calendar, service, patience, generator)
+    timeline, held = _lay_out(timetable, calendar, log.dated)
+    run = LogReplay(traffic, timeline, calendar.day, within, held)
+    offered = run.offered_waits(timetable.servers)
+    if np.isinf(np.minimum(offered, traffic.patience)).any():
+        raise ValueError(
+            "the schedule ends with no servers while customers still wait: give its last period a "
+            "server, or leave that period out"
+        )
+    logged = logged_outcomes(log, calendar.order, within)
+    change, compared = compare(run, timetable.servers, logged, log.unit)
+    laws = [law for law in (service, patience or log.patience_law) if law is not None]
+    of_laws = [message for law in laws for message in interface.messages(law)]
+    found = unique([*compared, *_about_closing(held), *messages, *of_laws])
+    emit_warnings(message for message in found if message.code in PYTHON_WARNINGS)
+    days = np.bincount(calendar.day) > 0
+    columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
+    return ReplayResult(
+        replay=run.summary(offered, days),
+        logged=_logged_summary(logged, len(log), int(days.sum())),
+        servers_change=change,
+        within=within,
+        unit=log.unit,
+        messages=found,
+        _rows=_rows(timetable, run, columns),
+        _every=timetable.every,
+    )
 
 
-class Timeline(NamedTuple):
-    """The times at which periods begin, in order. Each period lasts until the next begins."""
-
-    start: Floats
-    period: Ints
-    day: Ints
-
-    def shift_at(self, times: Floats) -> Ints:
-        """Which entry is in force at each time."""
-        return self.start.searchsorted(times, "right") - 1
+def _within_of(plan: Plan, unit: str) -> float | None:
+    within = plan.to_dict()["target"].get("within")
+    return None if within is None else within * SECONDS_IN[plan.unit] / SECONDS_IN[unit]
 
 
-@dataclass(frozen=True)
-class Customers:
-    """A log's arrivals, in order, with a row of services and patience for each run of a replay."""
+def _periods(log: Log, servers: Any, every: Any) -> tuple[Calendar, Timetable]:
+    """One number of servers gets the periods of a day in which anyone came."""
+    if not isinstance(servers, numbers.Real):
+        return Calendar(log, DEFAULT_EVERY), read_schedule(servers, every=every)
+    number = checks.whole_number("servers", servers)
+    if number > MOST_SERVERS:
+        raise ValueError(f"servers must be at most {MOST_SERVERS:,}, not {number:,}")
+    length = DEFAULT_EVERY if every is None else period_length(every)
+    calendar = Calendar(log, length)
+    start = length * np.unique(calendar.column)
+    return calendar, Timetable(every=length, start=start, servers=np.full(len(start), number))
 
-    arrival: Floats
-    service: Floats
-    patience: Floats
-    ticks: float
-    """Microseconds in the log's unit of time."""
 
-    def offered_waits(self, timeline: Timeline, servers: Ints) -> Floats:
-        """How long each would wait for one of the periods' servers, of which there is always one.
+def _lay_out(timetable: Timetable, calendar: Calendar, dated: bool) -> tuple[Timeline, Floats]:
+    """The schedule on the log's own days, and how long each customer waits for it to open."""
+    if timetable.weekday is not None and not dated:
+        raise ValueError("the schedule has weekdays or dates, but the log has only times of day")
+    first, last = calendar.dates[[0, -1]]
+    # The day before is there for a period that runs past midnight.
+    dates = np.arange(first - np.timedelta64(1, "D"), last + _DAYS_AFTER + np.timedelta64(1, "D"))
+    rows = [timetable.rows_on(date) for date in dates]
+    period, day = np.concatenate(rows), np.repeat(np.arange(len(dates)) - 1, [*map(len, rows)])
+    wall, came = (DAY * day + timetable.start[period]).astype(float), calendar.wall / SECOND
+    late = came >= wall.max(initial=-np.inf) + timetable.every
+    early = timetable.date is not None and calendar.dates[calendar.day] < timetable.date[0]
+    if (uncovered := late | early).any():
+        date, time = calendar.dates[calendar.day[uncovered][0]], clock_text(came[uncovered][0])
+        raise ValueError(
+            f"the schedule does not cover {count(int(uncovered.sum()), 'customer')}, the first on "
+            f"{date} at {time}: add periods for them, or select the log's dates"
+        )
+    slot = wall.searchsorted(came, "right") - 1
+    closed = (slot < 0) | (came >= wall[slot] + timetable.every)
+    timeline = calendar.in_real_time(wall, period, day)
+    opening = timeline.start.take(timeline.slot_at(calendar.arrival) + 1, mode="clip")
+    return timeline, np.where(closed, opening - calendar.arrival, 0)
 
-        When the count drops, services under way finish, and none starts while as many are busy as
-        planned.
-        """
-        offered, on_duty = np.empty_like(self.service), servers[timeline.period]
-        for service, patience, row in zip(self.service, self.patience, offered, strict=True):
-            ends = np.full(on_duty.max(), -np.inf)
-            _serve(self.arrival, service, patience, timeline.start, on_duty, ends, row)
-        return offered
 
-    def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats | Bools:
-        """What each customer adds to a measure, which is the mean of these."""
-        if measure == "mean_wait":
-            return np.minimum(offered, self.patience) / self.ticks
-        if measure == "p_wait":
-            return offered > 0
-        if measure == "p_abandon":
-            return offered > self.patience
-        assert within is not None
-        return (offered <= round(within * self.ticks)) & (offered <= self.patience)
+def _about_closing(held: Floats) -> list[Message]:
+    text = "Services under way finish, and at closing time the last servers clear the queue."
+    messages = [note("closing_time", text)]
+    if outside := int(np.count_nonzero(held)):
+        text = (
+            f"{count(outside, 'customer')} came at times for which the schedule has no period, and "
+            "so waited for the next opening. Add those periods, or select the log's hours."
+        )
+        messages.append(warning("came_while_closed", text))
+    return messages
 
-    def scores(self, offered: Floats, target: Target) -> Floats | Bools:
-        """The `outcomes` for a target's measure."""
-        return self.outcomes(offered, target.measure, target.within)
+
+def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Replay | None:
+    means: Any = dict.fromkeys(MEASURES) | {k: float(np.nanmean(v)) for k, v in logged.items()}
+    return Replay(**means, customers=customers, days=days) if logged else None
+
+
+def _rows(timetable: Timetable, run: LogReplay, columns: dict[str, Floats]) -> list[dict[str, Any]]:
+    """Each period's row, with the mean of each column over the customers for whom it is known."""
+    period, size = run.timeline.period[run.slot], len(timetable.servers)
+    customers = np.bincount(period, minlength=size)
+    means = {
+        name: means_by(period, np.nan_to_num(values), 1.0 * ~np.isnan(values), size)
+        for name, values in columns.items()
+    }
+    return [
+        {
+            "weekday": label.weekday,
+            "start": label.start,
+            "customers": int(customers[k]),
+            "servers": int(timetable.servers[k]),
+            **{name: None if np.isnan(x[k]) else float(x[k]) for name, x in means.items()},
+            **({} if label.date is None else {"date": label.date}),
+        }
+        for k, label in enumerate(timetable.labels())
+    ]

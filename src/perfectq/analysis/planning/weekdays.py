@@ -3,13 +3,18 @@
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import Demand
+from perfectq.analysis.planning.demand import Demand, ratio
 from perfectq.arrays import Floats, Ints
 
+# These four are judgements.
 _LEVEL = 1e-3
+"""Strict, since a plan for each weekday rests on a seventh of the data."""
 _BANDS = 6
-_FEWEST_WEEKDAYS = 5
+"""Parts of the day: enough to see a morning peak move, and few enough to keep counts large."""
 _FEWEST_REPEATS = 3
+"""So many days beyond the first of each weekday show how days of one weekday vary."""
+_FEWEST_WEEKDAYS = 5
+"""Without such repeats, it takes a working week to suggest that weekdays differ."""
 
 
 def differ(demand: Demand) -> bool:
@@ -26,7 +31,7 @@ def differ(demand: Demand) -> bool:
     if _p_value(demand, group, totals, expected_totals, 1) < _LEVEL:
         return True
     bands = counts.shape[1]
-    shaped = expected * _ratio(totals, expected_totals)
+    shaped = expected * ratio(totals, expected_totals)
     return bands > 1 and _p_value(demand, group, counts, shaped, bands - 1) < _LEVEL
 
 
@@ -37,20 +42,16 @@ def _in_bands(values: Floats, usual: Floats) -> Floats:
     return np.add.reduceat(values[:, busy], np.unique(band, return_index=True)[1], axis=1)
 
 
-def _p_value(demand: Demand, group: Ints, counts: Floats, expected: Floats, free: int) -> float:
+def _p_value(demand: Demand, group: Ints, counts: Floats, expected: Floats, freedom: int) -> float:
     """A quasi-Poisson F test. With hardly any weekday seen twice, chance is Poisson's alone."""
     by_weekday, expected_by_weekday = demand.totals(counts, group), demand.totals(expected, group)
-    between, within = free * (len(by_weekday) - 1), free * (len(group) - len(by_weekday))
+    between, within = freedom * (len(by_weekday) - 1), freedom * (len(group) - len(by_weekday))
     signal = _pearson(by_weekday, expected_by_weekday) / between
     if len(group) - len(by_weekday) < _FEWEST_REPEATS:
         return float(scipy.special.chdtrc(between, signal * between))
-    noise = _pearson(counts, expected * _ratio(by_weekday, expected_by_weekday)[group]) / within
+    noise = _pearson(counts, expected * ratio(by_weekday, expected_by_weekday)[group]) / within
     return float(scipy.special.fdtrc(between, within, signal / max(noise, 1)))
 
 
 def _pearson(counts: Floats, expected: Floats) -> float:
-    return float(_ratio((counts - expected) ** 2, expected).sum())
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
+    return float(ratio((counts - expected) ** 2, expected).sum())

@@ -1,0 +1,105 @@
+"""A model of demand: Poisson arrivals, at rates that vary by period, by day and by chance."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from perfectq.analysis.planning.demand import DAY
+from perfectq.arrays import Bools, Floats, Ints
+from perfectq.laws import Law
+
+_WARM_UP_SERVICES = 10
+"""A judgement: after ten mean services an empty start is forgotten (e⁻¹⁰, if exponential)."""
+_LONGEST_WARM_UP = 3650
+"""In days. It only bounds the work where a mean service time is absurd."""
+_LARGEST_SQUARED_CV = 9.0
+"""Caps the lag for a heavy tail, whose variance says little about most services."""
+
+
+class Cycle(NamedTuple):
+    """The open days of a week, or of a dated plan: each one's number from 0, and its group."""
+
+    day: Ints
+    group: Ints
+    length: int
+    """In days, the closed ones included."""
+    dated: bool = False
+    """If so the days happen once, and the last does not lead into the first."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandModel:
+    """The arrivals of a slot are Poisson, with the mean `rates` × a day's factor × a slot's factor.
+
+    The factors are independent gamma variates of mean 1. A service time is a draw from `shape`,
+    scaled to the mean of the period in which the customer came. Arrays have a row for each group
+    and a column for each period of the day.
+    """
+
+    cycle: Cycle
+    every: int
+    """Seconds in a period."""
+    unit_seconds: int
+    """Seconds in the unit of the laws."""
+    staffed: Bools
+    rates: Floats
+    service_means: Floats
+    day_variance: float
+    slot_variance: float
+    shape: Law
+    patience: Law | None
+
+    @property
+    def warm_up_days(self) -> int:
+        """How many days to run before counting, so that long services are under way."""
+        longest = self.service_means[self.staffed].max() * self.unit_seconds
+        return min(math.ceil(_WARM_UP_SERVICES * longest / DAY), _LONGEST_WARM_UP)
+
+    def days(self, cycles: int) -> tuple[Ints, Ints, Bools]:
+        """The number and group of each open day of so many cycles, and which are not warm-up."""
+        day, group, length, dated = self.cycle
+        lead = self.warm_up_days
+        if dated:  # Each cycle is led in by copies of its first day.
+            day = np.append(np.arange(lead), day + lead)
+            group, length = np.append(np.full(lead, group[0]), group), length + lead
+            counted = np.tile(day >= lead, cycles)
+        else:
+            warm_up = math.ceil(lead / length)
+            cycles += warm_up
+            counted = np.repeat(np.arange(cycles) >= warm_up, len(day))
+        numbers = np.add.outer(length * np.arange(cycles), day).ravel()
+        return numbers, np.tile(group, cycles), counted
+
+    @cached_property
+    def offered_load(self) -> Floats:
+        """For each staffed period, about the mean number in service if servers were unlimited.
+
+        It lags the arriving work by E[V²] / 2E[V] on average, which is the mean remaining time of a
+        service V under way. Here that time is taken as exponential, which is exact for exponential
+        services, and near enough otherwise to start a search.
+        """
+        work = self.rates * self.service_means * self.unit_seconds / self.every
+        squared_cv = min(self.shape.variance / self.shape.mean**2, _LARGEST_SQUARED_CV)
+        lag = work.sum() / self.rates.sum() * (1 + squared_cv) / 2  # In periods.
+        numbers, group, counted = self.days(1)
+        arriving = np.zeros((numbers[-1] + 1, work.shape[1]))
+        arriving[numbers] = work[group]
+        decay = math.exp(-1 / lag)
+        at_start = scipy.signal.lfilter([0, 1 - decay], [1, -decay], arriving.ravel())
+        mean = arriving + (at_start.reshape(arriving.shape) - arriving) * (1 - decay) * lag
+        load = np.zeros_like(work)
+        np.add.at(load, group[counted], mean[numbers[counted]])
+        return (load / np.bincount(group[counted])[:, None])[self.staffed]
+
+    @property
+    def load_deviation(self) -> Floats:
+        """About that number's standard deviation, and at least 1.
+
+        A Poisson number whose mean m has a factor of variance v has the variance m + vm².
+        """
+        load = self.offered_load
+        return np.sqrt(np.maximum(load + (self.day_variance + self.slot_variance) * load**2, 1))

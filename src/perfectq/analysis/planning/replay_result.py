@@ -1,0 +1,226 @@
+"""The result of `replay`."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from perfectq.analysis.planning import figure, printing
+from perfectq.analysis.planning.checking import Replay
+from perfectq.analysis.planning.demand import length_text
+from perfectq.analysis.planning.traffic import MEASURES
+from perfectq.messages import Message, as_dicts, at_level, texts
+from perfectq.output import display
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ReplayResult(display.Summarised):
+    """What a log's customers would have met with some servers, beside what they did meet.
+
+    Attributes
+    ----------
+    replay : Replay
+        The `service_level`, `mean_wait`, `p_wait` and `p_abandon` of all customers in the replay.
+    logged : Replay or None
+        The same from the log's own waits and hang-ups, with None for what it does not record. None
+        if it records neither.
+    servers_change : int or None
+        If the two disagree beyond chance, the servers to add to every period for the replay to come
+        nearest to the log: −2 means that the log behaves like two fewer. Otherwise None.
+    within : float or None
+        The longest wait that counts as in time.
+    every, unit : str
+        The length of a period, such as "30min", and the unit of all other times.
+    conclusion : str
+        The answer in words.
+    messages : tuple of Message
+        Every warning and note, each with its `level`, `code` and `text`.
+    warnings, notes : tuple of str
+        The texts of each level.
+
+    See Also
+    --------
+    replay : Makes one.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import perfectq as pq
+    >>> from perfectq.analysis.planning.replay import replay
+    >>> calls = pd.DataFrame({"start": ["09:00:00", "09:00:10"], "talk": 60, "wait": [0, 55]})
+    >>> log = pq.read_log(calls, arrival="start", service="talk", wait="wait")
+    >>> replay(log, servers=1).to_frame()[["start", "mean_wait", "logged_mean_wait"]]
+       start  mean_wait  logged_mean_wait
+    0  09:00       25.0              27.5
+    """
+
+    replay: Replay
+    logged: Replay | None
+    servers_change: int | None
+    within: float | None
+    unit: str
+    messages: tuple[Message, ...]
+    _rows: list[dict[str, Any]]
+    _every: int
+
+    @property
+    def every(self) -> str:
+        """The length of a period, such as "30min"."""
+        return length_text(self._every)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of the warnings."""
+        return texts(at_level("warning", self.messages))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the notes."""
+        return texts(at_level("note", self.messages))
+
+    @property
+    def conclusion(self) -> str:
+        """The answer in words."""
+        counts = [row["servers"] for row in self._rows]
+        servers = display.count(max(counts), "server")
+        if min(counts) < max(counts):
+            servers = f"{min(counts):,} to {servers}"
+        customers = display.count(self.replay.customers, "customer")
+        text = f"Replaying {customers} with {servers}, {self._in_words(self.replay)}."
+        return text if self.logged is None else f"{text} In the log, {self._in_words(self.logged)}."
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return one flat dict for each period.
+
+        The keys are `weekday`, `start`, `customers` (all who came in that period, on any day),
+        `servers`, each measure that has a meaning, each that the log records with `logged_` before
+        its name, and `date` if the schedule has dates. A measure is None where nobody came.
+        """
+        return [dict(row) for row in self._rows]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `rows` as a pandas DataFrame."""
+        frame = pd.DataFrame(self._rows)
+        return frame.astype({name: float for name in frame if name.endswith(MEASURES)})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return everything as plain data."""
+        return {
+            "conclusion": self.conclusion,
+            "within": self.within,
+            "every": self.every,
+            "unit": self.unit,
+            "replay": asdict(self.replay),
+            "logged": self.logged and asdict(self.logged),
+            "servers_change": self.servers_change,
+            "periods": self.rows(),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+            "messages": as_dicts(self.messages),
+        }
+
+    def plot(
+        self, weekday: str | None = None, *, measure: str | None = None, ax: Any = None
+    ) -> "Axes":
+        """Plot a measure through the day, as replayed and as logged.
+
+        Parameters
+        ----------
+        weekday : str, optional
+            One day of the schedule, such as "Monday" or a date; by default, all of them.
+        measure : {"service_level", "mean_wait", "p_wait", "p_abandon"}, optional
+            By default the service level if there is one, and otherwise the mean wait.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        frame, measure = self.to_frame(), measure or self._main_measure
+        if measure not in (known := [each for each in MEASURES if each in frame]):
+            raise ValueError(f"this replay has {display.listed(known)}, but no {measure!r}")
+        return figure.draw_replay(ax, frame, weekday, self._every, measure, self._label(measure))
+
+    @property
+    def _main_measure(self) -> str:
+        return "mean_wait" if self.within is None else "service_level"
+
+    @property
+    def _limit(self) -> str:
+        return display.with_unit(f"{self.within or 0:g}", self.unit)
+
+    def _label(self, measure: str) -> str:
+        return {
+            "service_level": f"P(wait <= {self._limit})",
+            "mean_wait": display.label_with_unit("mean wait", self.unit),
+            "p_wait": "P(wait > 0)",
+            "p_abandon": "P(abandon)",
+        }[measure]
+
+    def _in_words(self, measures: Replay) -> str:
+        parts = []
+        if measures.service_level is not None:
+            parts.append(f"{measures.service_level:.1%} wait at most {self._limit}")
+        if measures.mean_wait is not None:
+            wait = display.with_unit(display.number(measures.mean_wait, 3), self.unit)
+            parts.append(f"the mean wait is {wait}")
+        if measures.p_wait is not None:
+            parts.append(f"{measures.p_wait:.1%} have to wait")
+        if measures.p_abandon is not None:
+            parts.append(f"{measures.p_abandon:.1%} give up")
+        return display.listed(parts)
+
+    def _summary(self) -> display.Summary:
+        frame, main = self.to_frame(), self._main_measure
+        layout, rest = printing.layout_of(frame), "to_frame() or a CSV file has the full table."
+        legend = f"Periods last {self.every}."
+        if self.logged is not None:
+            legend += " The log's own values are in parentheses."
+        if layout == "grid":
+            table = printing.as_grid(frame, _cells(frame, main))
+            legend += f" Each cell is the {self._label(main)}; {rest}"
+        elif layout == "totals":
+            table = printing.as_totals(frame, self._totals)
+            legend += f" These are totals; {rest}"
+        else:
+            columns: printing.Table = {
+                name: [f"{x:,}" for x in frame[name]] for name in ("customers", "servers")
+            }
+            table = printing.as_list(frame, columns | self._measures(frame))
+        return display.Summary(
+            heading=[self.conclusion, legend],
+            columns=list(table),
+            rows=list(zip(*table.values(), strict=True)),
+            messages=self.messages,
+        )
+
+    def _measures(self, frame: pd.DataFrame) -> printing.Table:
+        """The share who wait makes way for the service level, so that a row fits on a line."""
+        spare = None if self.within is None else "p_wait"
+        return {self._label(x): _cells(frame, x) for x in MEASURES if x in frame and x != spare}
+
+    def _totals(self, periods: pd.DataFrame) -> dict[str, str]:
+        values = periods[[name for name in periods if name.endswith(MEASURES)]]
+        weights = values.notna().mul(periods["customers"], axis=0)
+        means = ((values * weights).sum() / weights.sum()).to_frame().T
+        cells = {heading: column[0] for heading, column in self._measures(means).items()}
+        return {"customers": f"{periods['customers'].sum():,}", **cells}
+
+
+def _cells(frame: pd.DataFrame, measure: str) -> list[str]:
+    """Each period's replayed value, with the logged one in parentheses."""
+
+    def text(value: float) -> str:
+        if math.isnan(value):
+            return "-"
+        return display.number(value, 3) if measure == "mean_wait" else f"{value:.0%}"
+
+    if f"logged_{measure}" not in frame:
+        return [text(value) for value in frame[measure]]
+    pairs = zip(frame[measure], frame[f"logged_{measure}"], strict=True)
+    return [f"{text(replayed)} ({text(logged)})" for replayed, logged in pairs]

@@ -1,0 +1,163 @@
+"""Read a schedule: a row for each period, with its start and its servers, as `plan` writes it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from perfectq.analysis.planning.counts import period_step
+from perfectq.analysis.planning.demand import DAY, Label, clock_text, length_text, period_length
+from perfectq.analysis.planning.result import Plan
+from perfectq.arrays import Floats, Ints
+from perfectq.checks import type_name
+from perfectq.messages import Message
+from perfectq.readers import read_counts
+from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
+from perfectq.readers.options import SECONDS_IN
+
+ScheduleSource: TypeAlias = (
+    Plan | pd.DataFrame | pd.Series | Mapping[Any, Any] | str | os.PathLike[str]
+)
+
+MOST_SERVERS = 1_000_000
+"""More than this is a mistake, and would only take memory."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timetable:
+    """The periods of a schedule in order of time, an entry for each. Absent periods are closed.
+
+    Without `weekday` they hold on every day, and without `date` in every week.
+    """
+
+    every: int
+    """Seconds in a period."""
+    start: Ints
+    """Seconds after midnight."""
+    servers: Ints
+    arrivals: Floats | None = None
+    """The mean number who come in each period."""
+    weekday: Ints | None = None
+    date: NDArray[np.datetime64] | None = None
+    messages: tuple[Message, ...] = ()
+    """What the reader skipped or assumed."""
+
+    def labels(self) -> list[Label]:
+        """When each period is."""
+        return [
+            Label(
+                None if self.weekday is None else WEEKDAYS[self.weekday[row]],
+                clock_text(start),
+                None if self.date is None else str(self.date[row]),
+            )
+            for row, start in enumerate(self.start)
+        ]
+
+    def rows_on(self, date: np.datetime64) -> Ints:
+        """The periods that hold on a date."""
+        if self.date is not None:
+            return np.flatnonzero(self.date == date)
+        if self.weekday is not None:
+            return np.flatnonzero(self.weekday == weekday_of(np.asarray(date)))
+        return np.arange(len(self.start))
+
+
+def read_schedule(
+    source: ScheduleSource, *, every: Any = None, arrivals: bool = False, **options: Any
+) -> Timetable:
+    """Read a plan, or a table with the columns `start` and `servers`.
+
+    Parameters
+    ----------
+    source : Plan, DataFrame, Series, mapping or path
+        A table may also have weekdays or dates; a column of weekdays that is all blank is ignored.
+        A mapping has those columns as its keys, or goes from each start to its servers.
+    every : str or timedelta, optional
+        The length of a period; by default, the shortest time between two starts.
+    arrivals : bool, default False
+        Whether to read the column `arrivals` too, which must then be there.
+    **options
+        For `read_counts`, such as `date`, `date_order` and `sheet`. It asks if it is unsure.
+    """
+    if isinstance(source, Plan):
+        source, every = source.to_frame(), every or source.every
+    elif isinstance(source, Mapping) and "servers" in source:
+        source = pd.DataFrame(source)
+    elif isinstance(source, Mapping | pd.Series):
+        source = pd.DataFrame(list(source.items()), columns=["start", "servers"])
+    elif not isinstance(source, pd.DataFrame | str | os.PathLike):
+        raise TypeError(
+            "a schedule is a Plan, a pandas DataFrame or a file with the columns start and "
+            f'servers, or a mapping such as {{"09:00": 8, "09:30": 10}}, not {type_name(source)}'
+        )
+    table = read_counts(source, arrival="start", count="servers", **options)
+    wrong = (table.count % 1 != 0) | (table.count > MOST_SERVERS)
+    if wrong.any():
+        raise ValueError(
+            f"{table.source}: servers must be whole numbers up to {MOST_SERVERS:,}, unlike "
+            f"{table.count[wrong][0]:g} at {clock_text(table.start[wrong][0])}"
+        )
+    if not table.count.any():
+        raise ValueError(f"{table.source}: no period has a server")
+    length = None if every is None else period_length(every)
+    step = period_step(table, length)
+    if step % (length := length or step):
+        raise ValueError(
+            f"{table.source}: periods start {length_text(step)} apart, so they cannot last "
+            f"{length_text(length)}"
+        )
+    time = _day_numbers(table.weekday, table.date) * DAY + table.start
+    times, order, repeats = np.unique(time, return_index=True, return_counts=True)
+    if repeats.max() > 1:
+        raise ValueError(
+            f"{table.source}: {repeats.max()} rows start at {clock_text(times[repeats.argmax()])} "
+            "of one day: give each row its weekday or its date, or keep one of them"
+        )
+    means = read_counts(source, arrival="start", count="arrivals", **options) if arrivals else None
+    return Timetable(
+        every=length,
+        start=table.start[order],
+        servers=table.count[order].astype(np.int64),
+        arrivals=None if means is None else means.count[order],
+        weekday=None if table.weekday is None else table.weekday[order],
+        date=None if table.date is None else table.date[order],
+        messages=table.messages,
+    )
+
+
+def periodic_arguments(
+    timetable: Timetable, unit: str = "seconds", *, clear_queue: bool = False
+) -> dict[str, Any]:
+    """The `arrival_rates`, `servers` and `every` of a `PeriodicQueue`, in a unit of time.
+
+    The cycle is a day, a week from Monday, or the days from the first date to the last. Time 0 is
+    its first midnight, or as soon after it as fits the periods' starts. Absent periods have no
+    arrivals and no servers, so those who wait at closing time wait until the next opening. With
+    `clear_queue` the last period's servers stay for them instead, as in a plan.
+    """
+    if timetable.arrivals is None:
+        raise ValueError("the schedule needs a column arrivals, with each period's mean number")
+    if unit not in SECONDS_IN:
+        raise ValueError(f"unit must be one of {tuple(SECONDS_IN)}, not {unit!r}")
+    if DAY % (every := timetable.every):
+        raise ValueError(f"the schedule's periods must divide a day, unlike {length_text(every)}")
+    day, days = _day_numbers(timetable.weekday, timetable.date), 1
+    if timetable.weekday is not None:
+        days = len(WEEKDAYS) if timetable.date is None else int(np.max(day)) + 1
+    place = (day * DAY + timetable.start) // every
+    length, size = every / SECONDS_IN[unit], days * DAY // every
+    rates, servers = np.zeros(size), np.zeros(size, np.int64)
+    rates[place], servers[place] = timetable.arrivals / length, timetable.servers
+    if clear_queue:
+        servers = timetable.servers[place.searchsorted(np.arange(size), "right") - 1]
+    return {"arrival_rates": rates.tolist(), "servers": servers.tolist(), "every": length}
+
+
+def _day_numbers(weekday: Ints | None, date: NDArray[np.datetime64] | None) -> Ints | int:
+    if date is not None:
+        return (date - date.min()).astype(np.int64)
+    return 0 if weekday is None else weekday

@@ -1,0 +1,151 @@
+"""From a case to the servers of each period, and the evidence on how well they will do."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from perfectq.analysis.planning.case import Case
+from perfectq.analysis.planning.checking import LogReplay, Replay, folds_of
+from perfectq.analysis.planning.days import SECOND
+from perfectq.analysis.planning.erlang import steady_servers
+from perfectq.analysis.planning.expected import RESAMPLES, Expected, Replayed, expected_of
+from perfectq.analysis.planning.fitting import Fit
+from perfectq.analysis.planning.margin import with_margin
+from perfectq.analysis.planning.scales import means_by
+from perfectq.analysis.planning.search import SEARCH_STEPS, Found, fewest_servers
+from perfectq.analysis.staffing.targets import Target
+from perfectq.arrays import Bools, Floats, Ints
+from perfectq.sampler.engine.seeds import child, generator
+
+STEPS = SEARCH_STEPS + 1 + RESAMPLES
+"""How often `size` advances its progress bar."""
+_SEARCH, _FOLDS, _EXPECTED = range(3)
+"""The random streams."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checked:
+    """What replays of the log showed. `by_period` and `by_day` hold the target's measure."""
+
+    servers: Ints
+    """With any margin."""
+    replay: Replay
+    with_steady_servers: Replay
+    held_out: Replay | None
+    by_period: Floats
+    by_day: Floats
+    overtime: float
+    replayed: Replayed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sized:
+    """The answer, as arrays with an entry for each open period."""
+
+    servers: Ints
+    steady_servers: Ints
+    offered_load: Floats
+    fit: Fit
+    found: Found
+    checked: Checked | None
+    expected: Expected
+
+
+def size(
+    case: Case,
+    target: Target,
+    *,
+    customers: int | None,
+    root: np.random.SeedSequence,
+    workers: int,
+    progress: Any,
+) -> Sized:
+    """Fit the model, staff it, check the counts against the log, and say what to expect."""
+    fit = Fit(case)
+    model = fit.model
+    rng = generator(child(root, _SEARCH))
+    found = fewest_servers(model, target, customers, rng, progress.update)
+    rates = case.arrivals() * model.unit_seconds / model.every
+    steady = steady_servers(rates, model.service_means[case.open], case.patience, target)
+    servers, checked = found.servers, None
+    if case.log is not None:
+        steady = np.maximum(steady, 1)  # A lull keeps a server, for those who still wait.
+        rng = generator(child(root, _FOLDS))
+        checked = _check(case, case.log, target, fit, found, steady, rng)
+        servers = checked.servers
+    progress.update()
+    expected = expected_of(
+        fit,
+        servers,
+        target.within,
+        None if checked is None else checked.replayed,
+        days=len(case.group),
+        root=child(root, _EXPECTED),
+        workers=workers,
+        progress=progress,
+    )
+
+    def in_open_periods(values: np.ndarray) -> np.ndarray:
+        every_period = np.zeros(len(steady), values.dtype)
+        every_period[case.staffed[case.open]] = values
+        return every_period
+
+    return Sized(
+        servers=in_open_periods(servers),
+        steady_servers=steady,
+        offered_load=in_open_periods(model.offered_load),
+        fit=fit,
+        found=found,
+        checked=checked,
+        expected=expected,
+    )
+
+
+def _check(
+    case: Case,
+    log: LogReplay,
+    target: Target,
+    fit: Fit,
+    found: Found,
+    steady: Ints,
+    rng: np.random.Generator,
+) -> Checked:
+    all_days, deviation = case.group >= 0, fit.model.load_deviation
+    servers = with_margin(log, target, all_days, found.servers, deviation, found.shortfall)
+    offered = log.offered_waits(servers)
+    outcomes = log.outcomes(offered)
+    replayed, held_out = Replayed(outcomes, log.day, held_out=False), None
+    if folds := folds_of(case.group):
+        unseen, left_out = offered, np.logical_or.reduce(folds)
+        for fold in folds:
+            counts = _planned_from(~fold, log, target, fit, found, rng)
+            unseen = np.where(fold[log.day], log.offered_waits(counts), unseen)
+        held_out = log.summary(unseen, left_out)
+        replayed = Replayed(log.outcomes(unseen), log.day, held_out=True)
+    own = log.traffic.outcomes(offered, target.measure, target.within)
+    return Checked(
+        servers=servers,
+        replay=log.summary(offered, all_days),
+        with_steady_servers=log.summary(log.offered_waits(steady), all_days),
+        held_out=held_out,
+        by_period=means_by(log.timeline.period[log.slot], own, None, len(servers)),
+        by_day=means_by(log.day, own, None, len(all_days)),
+        overtime=log.overtime(offered, servers, case.demand.every * SECOND),
+        replayed=replayed,
+    )
+
+
+def _planned_from(
+    days: Bools, log: LogReplay, target: Target, fit: Fit, found: Found, rng: np.random.Generator
+) -> Ints:
+    """The plan that these days alone would give, without the cost of another search.
+
+    Each period keeps its safety factor: the standard deviations by which its servers exceed its
+    load. Counts are rounded at random, or small changes would always round back to the full plan.
+    """
+    whole, part = fit.model, fit.from_days(days)
+    safety = (found.servers - whole.offered_load) / whole.load_deviation
+    counts = part.offered_load + safety * part.load_deviation + rng.random(len(safety))
+    servers = np.maximum(counts, 1).astype(np.int64)
+    return with_margin(log, target, days, servers, part.load_deviation, found.shortfall)
