@@ -802,3 +802,43 @@ coverage:
       observations: 200
       runs: 100
       customers: 200000
+
+# Plans from invented logs, judged on new days. Times are in seconds. Not in the default target.
+plan_coverage:
+  goals: {level: 0.79, worst_hour: 0.7, hours: 1.04, coverage: 0.88}
+  defaults: {logs: 60, log_days: 28, new_days: 2000, service_level: 0.8, service_cv: 1}
+  cases:
+    - name: calls
+      label: Calls; days differ by 10%
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: &plan_calls [60, 130, 180, 160, 110, 120, 140, 120, 80, 40]
+      mean_service: [240, 240]
+      day_cv: 0.1
+      within: 20
+    - name: longer
+      label: Calls that get three times longer through the day
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [120, 360]
+      day_cv: 0.1
+      within: 20
+    - name: uneven
+      label: Calls; days differ by 22%
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      day_cv: 0.22
+      within: 20
+    - name: ward
+      label: A ward, open all day, with stays of 3.5 hours
+      opens: 0
+      period_minutes: 60
+      hourly_arrivals: [3, 2.5, 2, 2, 2, 2, 3, 4, 6, 8, 9, 9, 8.5, 8, 8, 7.5, 7.5, 8, 8, 7, 6, 5, 4, 3.5]
+      mean_service: [12600, 12600]
+      service_cv: 0.7
+      day_cv: 0.05
+      within: 900
+      new_days: 6000

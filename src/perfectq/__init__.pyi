@@ -5,6 +5,8 @@ from ._version import __version__ as __version__
 from .analysis.estimating.estimate import estimate as estimate
 from .analysis.estimating.result import Estimates as Estimates
 from .analysis.planning.plan import plan as plan
+from .analysis.planning.replay import replay as replay
+from .analysis.planning.replay_result import ReplayResult as ReplayResult
 from .analysis.planning.result import Plan as Plan
 from .analysis.staffing.result import Staffing as Staffing
 from .analysis.staffing.staff import staff as staff
@@ -32,6 +34,7 @@ from .queue import PeriodicQueue as PeriodicQueue
 from .queue import Queue as Queue
 from .readers import Durations as Durations
 from .readers import Log as Log
+from .readers import read_counts as read_counts
 from .readers import read_durations as read_durations
 from .readers import read_log as read_log
 from .sampler.draws import Draws as Draws

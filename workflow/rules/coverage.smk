@@ -48,8 +48,9 @@ use rule job as coverage_verdict with:
 
 
 rule coverage:
-    """How often the intervals of `estimate` hold the exact values. Too long for `all`."""
+    """How often the intervals of `estimate` and `plan` hold the truth. Too long for `all`."""
     input:
         COVERAGE_FILES,
         rules.coverage_table.output,
         rules.coverage_verdict.output,
+        lambda wildcards: rules.plan_coverage.input,  # That topic is included later.
