@@ -6,7 +6,17 @@ import platform
 import numba
 import numpy as np
 
-from benchmarks import answers, baselines, growth, patience, planning, process, reading, speed
+from benchmarks import (
+    answers,
+    baselines,
+    growth,
+    patience,
+    planning,
+    process,
+    reading,
+    schedules,
+    speed,
+)
 from benchmarks.timing import unit
 
 SECTIONS = {
@@ -18,6 +28,7 @@ SECTIONS = {
     "load": growth.with_load,
     "servers": growth.with_servers,
     "patience": patience.with_patience,
+    "schedules": schedules.a_day,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
     "planning": planning.plans,

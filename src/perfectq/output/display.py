@@ -24,6 +24,15 @@ _WARNING_STYLE = "border-left: 4px solid #d55e00; padding-left: 0.6em"
 
 
 @dataclass(frozen=True, kw_only=True)
+class Table:
+    """A further table of a summary, under a sentence that says what it holds."""
+
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Summary:
     """A result in the order in which it is shown: the answer, warnings, a table, and notes.
 
@@ -34,6 +43,7 @@ class Summary:
     heading: Sequence[str]
     columns: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+    second_table: Table | None = None
     messages: Sequence[Message] = ()
     all_notes: bool = False
     where_notes_are: str = "see .messages"
@@ -47,14 +57,11 @@ class Summary:
         warnings = [line for each in at_level("warning", self.messages) for line in _lines(each)]
         if not self.columns:
             return "\n".join([*self.heading, *warnings, *notes])
-        table = [self.columns, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        rows = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in table
-        ]
         heading = [line for paragraph in self.heading for line in _wrap(paragraph)]
-        return "\n\n".join("\n".join(block) for block in (heading, warnings, rows, notes) if block)
+        blocks = [heading, warnings, _text_table(self.columns, self.rows)]
+        if second := self.second_table:
+            blocks.append([*_wrap(second.caption), *_text_table(second.columns, second.rows)])
+        return "\n\n".join("\n".join(block) for block in (*blocks, notes) if block)
 
     def html(self) -> str:
         """The summary for a notebook or a page. The notes that do not fit open with a click."""
@@ -64,9 +71,10 @@ class Summary:
             text = html.escape(message.text)
             parts.append(f'<p style="{_WARNING_STYLE}"><strong>Warning:</strong> {text}</p>')
         if self.columns:
-            head = _html_row(self.columns, "th")
-            body = "".join(_html_row(row, "td") for row in self.rows)
-            parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
+            parts.append(_html_table(self.columns, self.rows))
+        if second := self.second_table:
+            parts.append(f"<p>{html.escape(second.caption)}</p>")
+            parts.append(_html_table(second.columns, second.rows))
         shown, hidden = self._split_notes()
         if shown:
             parts.append(_html_notes(shown))
@@ -210,6 +218,20 @@ def _wrap(text: str, indent: str = "") -> list[str]:
 
 def _lines(message: Message) -> list[str]:
     return _wrap(str(message), indent="  ")
+
+
+def _text_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    table = [columns, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in table
+    ]
+
+
+def _html_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    body = "".join(_html_row(row, "td") for row in rows)
+    return f"<table><thead>{_html_row(columns, 'th')}</thead><tbody>{body}</tbody></table>"
 
 
 def _html_notes(notes: Sequence[Message]) -> str:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 """For results, theory and targets. Colour-blind readers can tell this blue from this orange."""
-_PALE_BLUE = "#8FC1E3"
+GREEN = "#009E73"
+"""For a third curve."""
+_PALE_BLUE, PALE_GREY = "#8FC1E3", "#CCCCCC"
 _THEORY = "exact theory"
 
 # These choose what is legible, and change no number.

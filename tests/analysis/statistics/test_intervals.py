@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import perfectq as pq
-from perfectq.analysis.statistics.effort import Effort
 from perfectq.analysis.statistics.histogram import Histogram
 from perfectq.analysis.statistics.intervals import Sums, mean_interval, share_band
 from perfectq.analysis.statistics.measures import Measures
@@ -26,7 +25,7 @@ def tally_of(waits, scale=1.0, within=np.inf):
 
 def measures(tally):
     queue = pq.Queue(2 * tally.scale, tally.scale, 1)
-    return Measures(Run(queue, Effort(tally.replications, 1, 1, 50), tally), 0.95)
+    return Measures(Run(queue, 50 * tally.replications, tally), 0.95)
 
 
 def test_a_narrow_symmetric_sample_gets_students_interval():

@@ -1,35 +1,40 @@
 """Unbiased estimates of a queue's steady state, with confidence intervals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
 from perfectq import checks
 from perfectq.analysis.estimating import sizing
-from perfectq.analysis.estimating.data_error import data_intervals
+from perfectq.analysis.estimating.data_error import DataError
+from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
+from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.estimating.result import Estimates
+from perfectq.analysis.estimating.runs import Runs
 from perfectq.analysis.statistics import messages
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, split_effort
+from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.names import Quantile, measure_names
-from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
-from perfectq.analysis.statistics.simulator import RunOptions, Simulator
+from perfectq.analysis.statistics.names import Name, Quantile, measure_names
+from perfectq.analysis.statistics.periodic.measures import CycleMeasures
+from perfectq.analysis.statistics.periodic.messages import about_periods
+from perfectq.analysis.statistics.simulator import RunOptions
 from perfectq.messages import emit_warnings, unique
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
-_DEFAULT_CAP = 1_000_000_000
-"""The most customers that a precision may take unasked: about half a minute's work."""
-_SMALLEST_CAP = 1000
-"""Room for a pilot and a run, each with the fewest replications."""
 _MAIN, _PILOT, _STARTS, _DATA = range(4)
 """The keys of the random streams."""
+_ALWAYS_THERE = (
+    *("mean_wait", "p_wait", "p_abandon", "p_blocked", "mean_wait_admitted", "mean_queue_length"),
+    *("utilisation", "mean_time_in_system", "mean_in_system", "mean_time_in_system_admitted"),
+)
+"""The measures that are attributes of every result, whether or not its tables show them."""
 
 
 def estimate(
-    queue: Queue,
+    queue: Queue | PeriodicQueue,
     *,
     customers: int | None = None,
     precision: float | None = None,
@@ -51,18 +56,21 @@ def estimate(
     intervals come from the spread between the replications. A queue that has no exact draws, such
     as one in deep overload, is warmed up instead, and the result says so.
 
+    On a schedule, replications run whole cycles, and the result has each period's measures too.
+
     Parameters
     ----------
-    queue : Queue
+    queue : Queue or PeriodicQueue
         The queue. All times, given and returned, are in the unit of its laws.
     customers : int, optional
         How many customers to simulate; a million by default. With `precision` it is a cap on
-        the pilots and the run together; a billion by default.
+        the pilots and the run together; a billion by default. A schedule needs the arrivals of at
+        least 30 cycles, and by default gets those of 100 if they are over a million.
     precision : float, optional
         The half-width wanted, as a fraction of the estimate, for the mean wait, the probability of
         waiting, the service level and, from 0.1% up, the probabilities of giving up and of being
         blocked. Separate pilots size the run. If it falls short, there is a warning and
-        `precision_reached` is False.
+        `precision_reached` is False. On a schedule it applies to the whole cycle's measures.
     within : float, optional
         The time t for the service level, the share of arrivals whose service starts within t. The
         service level is left out without it.
@@ -74,7 +82,8 @@ def estimate(
         Whether to bootstrap the data behind every `Empirical` law, and give `data_intervals` for
         the queue that they came from. The other intervals take the laws as given.
     control_variates : bool, default True
-        Whether to reduce the variance with control variates [1]. They add no bias.
+        Whether to reduce the variance with control variates [1]. They add no bias. A schedule has
+        only one, the number of arrivals, and always uses it.
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
         The source of randomness. A seed repeats its result, and a generator moves on with each
         call.
@@ -93,13 +102,13 @@ def estimate(
     Estimates
         An `Interval`, with `estimate`, `low` and `high`, for each measure: `mean_wait`, `p_wait`,
         `service_level`, `wait_q90`, `mean_queue_length` and more. It prints as a table, and its
-        `messages` hold any warnings.
+        `messages` hold any warnings. For a `PeriodicQueue`, `periods[k]` has period k's measures.
 
     Raises
     ------
     ValueError
-        If an exact draw is not expected to fit in `max_memory`, or a `precision` is asked of a
-        mean wait that is infinite.
+        If an exact draw is not expected to fit in `max_memory`, a `precision` is asked of a mean
+        wait that is infinite, or `customers` are too few for a schedule's cycle.
 
     Warns
     -----
@@ -131,10 +140,20 @@ def estimate(
     0.64 True
     >>> print(f"{result.service_level.estimate:.0%} are served within 1")
     76% are served within 1
+
+    On a schedule, a quiet hour has longer waits for following an overloaded one:
+
+    >>> day = pq.PeriodicQueue(
+    ...     arrival_rates=[0.5, 1.4, 0.5], servers=5, every=60, service=pq.Exponential(mean=4)
+    ... )
+    >>> [round(period.mean_wait.estimate) for period in pq.estimate(day, rng=1).periods]
+    [0, 6, 3]
     """
-    if not isinstance(queue, Queue):
-        raise TypeError(f"queue must be a perfectq.Queue, not {checks.type_name(queue)}")
-    customers, precision = _checked_effort(queue, customers, precision)
+    if not isinstance(queue, AnyQueue):
+        raise TypeError(
+            f"queue must be a perfectq.Queue or PeriodicQueue, not {checks.type_name(queue)}"
+        )
+    customers, precision = sizing.checked_size(queue, customers, precision)
     within = None if within is None else checks.duration("within", within)
     levels = _checked_levels(quantiles)
     confidence = checks.fraction("confidence", confidence)
@@ -145,50 +164,49 @@ def estimate(
 
     with progress_bar(customers, " customers", progress) as shown:
         options = RunOptions(method, workers, max_memory, control_variates, within, shown, levels)
-        simulator = Simulator(queue, options, child(root, _STARTS))
+        runs = Runs(queue, options, confidence, child(root, _STARTS))
         before_run = messages.about_laws(queue, means=True)
         emit_warnings(before_run)
-        effort = split_effort(queue, customers)
-        if precision is not None:
-            seed = child(root, _PILOT)
-            effort = sizing.effort_for(precision, simulator, customers, confidence, within, seed)
-        measures = Measures(simulator.run(effort, child(root, _MAIN)), confidence)
+        if precision is None:
+            effort = runs.split(customers)
+        else:
+            effort = sizing.effort_for(precision, runs, customers, child(root, _PILOT))
+        measures = runs.measure(effort, child(root, _MAIN))
         seen = {name: measures[name] for name in names}
-        wider = seen
+        bootstrap = None
         if data_error and messages.observed(queue):
-            wider = data_intervals(measures, seen, confidence, options, child(root, _DATA))
+            bootstrap = DataError(measures, names, confidence, options, child(root, _DATA))
 
+    periods: tuple[PeriodEstimates, ...] = ()
+    of_periods = []
+    if isinstance(measures, CycleMeasures):
+        periods = _periods(measures, names, bootstrap, data_error=data_error)
+        of_periods = about_periods(measures)
     width = sizing.widest(measures, within)
     reached = None if precision is None else width <= precision
     after_run = [
         *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
-        *messages.about_starts(simulator, measures),
+        *messages.about_starts(runs.warm_up, measures),
         *messages.about_rare_waits(measures, within),
         *messages.about_rare_blocking(measures),
         *messages.about_rare_times(measures),
+        *of_periods,
         *messages.about_data(queue, confidence, data_error=data_error),
     ]
     emit_warnings(messages.python_warnings(after_run))
-    return Estimates(
-        mean_wait=seen["mean_wait"],
-        p_wait=seen["p_wait"],
+    wider = seen if bootstrap is None else bootstrap.intervals
+    return (PeriodicEstimates if periods else Estimates)(
+        **_attributes(measures),
         service_level=seen.get("service_level"),
-        p_abandon=measures["p_abandon"],
-        p_blocked=measures["p_blocked"],
-        mean_wait_admitted=measures["mean_wait_admitted"],
         wait_quantiles={level: seen[Quantile("wait", level)] for level in levels},
-        mean_queue_length=seen["mean_queue_length"],
-        utilisation=seen["utilisation"],
-        mean_time_in_system=seen["mean_time_in_system"],
-        mean_in_system=seen["mean_in_system"],
-        mean_time_in_system_admitted=measures["mean_time_in_system_admitted"],
         time_in_system_quantiles={
             level: seen[Quantile("time_in_system", level)] for level in levels
         },
+        periods=periods,
         data_intervals={str(name): wider[name] for name in names} if data_error else None,
-        customers=effort.customers,
+        customers=measures.run.customers,
         replications=effort.replications,
-        exact_starts=simulator.warm_up is None,
+        exact_starts=runs.warm_up is None,
         precision_reached=reached,
         _run_messages=unique([*before_run, *after_run]),
         queue=queue,
@@ -198,18 +216,31 @@ def estimate(
     )
 
 
-def _checked_effort(queue: Queue, customers: Any, precision: Any) -> tuple[int, float | None]:
-    if precision is None:
-        wanted = sizing.DEFAULT_CUSTOMERS if customers is None else customers
-        return checks.whole_number("customers", wanted, FEWEST_REPLICATIONS), None
-    if has_infinite_mean_wait(queue):
-        raise ValueError(
-            "no precision can be reached: with so few servers and so heavy a tail of service "
-            "times, the mean wait is infinite. Give customers instead"
+def _attributes(measures: Measures) -> dict[str, Any]:
+    return {name: measures[name] if measures.has(name) else None for name in _ALWAYS_THERE}
+
+
+def _periods(
+    cycle: CycleMeasures, names: Sequence[Name], bootstrap: DataError | None, *, data_error: bool
+) -> tuple[PeriodEstimates, ...]:
+    """The result for each period of a schedule."""
+    queue = cycle.cycle_run.queue
+
+    def period(index: int, measures: Measures) -> PeriodEstimates:
+        seen = {n: measures[n] for n in names if isinstance(n, str) and measures.has(n)}
+        wider: dict[str, Interval] = seen
+        if bootstrap is not None:
+            wider = {name: bootstrap.in_period(index, name) for name in seen}
+        return PeriodEstimates(
+            start=index * queue.every,
+            arrival_rate=queue.arrival_rates[index],
+            servers=queue.servers[index],
+            **_attributes(measures),
+            service_level=seen.get("service_level"),
+            data_intervals=wider if data_error else None,
         )
-    cap = _DEFAULT_CAP if customers is None else customers
-    cap = checks.whole_number("customers", cap, _SMALLEST_CAP)
-    return cap, checks.fraction("precision", precision)
+
+    return tuple(period(index, measures) for index, measures in enumerate(cycle.periods))
 
 
 def _checked_levels(quantiles: Any) -> tuple[float, ...]:

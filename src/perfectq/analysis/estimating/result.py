@@ -1,21 +1,25 @@
 """The result of `estimate`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from perfectq.analysis.estimating.labels import label
+from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.messages import observed
 from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.tail import Tail
 from perfectq.messages import Message, as_dicts, note, texts
 from perfectq.output import display, plotting
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+_SCHEDULE_KEYS = ("start", "arrival_rate", "servers")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,6 +63,11 @@ class Estimates(display.Summarised):
         Quantiles of the time in system (the sojourn time, or latency) of those who are not blocked,
         by level. One who gives up counts with the time that it waited. Each is also an attribute,
         such as `time_in_system_q90`.
+    periods : tuple of PeriodEstimates
+        For a `PeriodicQueue`, each period's `start`, `arrival_rate` and `servers`, and the measures
+        above apart from the quantiles. Those of customers are over the ones who arrive in it, and
+        are None if none do. The mean numbers and `utilisation` are over its time. The measures
+        above are then over the whole cycle. For a `Queue` it is empty.
     data_intervals : dict of str to Interval, or None
         With `data_error`: by the name of each measure, an interval for the queue that the data
         came from. The other intervals take the laws as given.
@@ -104,12 +113,13 @@ class Estimates(display.Summarised):
     mean_in_system: Interval
     mean_time_in_system_admitted: Interval
     time_in_system_quantiles: dict[float, Interval]
+    periods: tuple[PeriodEstimates, ...]
     data_intervals: dict[str, Interval] | None
     customers: int
     replications: int
     exact_starts: bool
     precision_reached: bool | None
-    queue: Queue
+    queue: AnyQueue
     within: float | None
     confidence: float
     _tail: Tail
@@ -159,7 +169,9 @@ class Estimates(display.Summarised):
         -------
         dict
             For the name of each measure, a dict of its `estimate`, `low` and `high`. With
-            `data_error`, each also has `data_low` and `data_high`.
+            `data_error`, each also has `data_low` and `data_high`. For a `PeriodicQueue`, the key
+            `periods` has a list of such dicts, each with its `start`, `arrival_rate` and `servers`,
+            and None for a measure that the period does not have.
 
         See Also
         --------
@@ -172,11 +184,13 @@ class Estimates(display.Summarised):
         >>> result.to_dict()["utilisation"]
         {'estimate': 0.5, 'low': 0.5, 'high': 0.5}
         """
-        measures: dict[str, Any] = {
-            name: asdict(getattr(self, name)) for name in map(str, self._names)
-        }
-        for name, interval in (self.data_intervals or {}).items():
-            measures[name] |= {"data_low": interval.low, "data_high": interval.high}
+        measures = _as_dicts(self, self._names)
+        if self.periods:
+            names = [name for name in self._names if isinstance(name, str)]
+            measures["periods"] = [
+                {key: getattr(period, key) for key in _SCHEDULE_KEYS} | _as_dicts(period, names)
+                for period in self.periods
+            ]
         more = {
             "exact_starts": self.exact_starts,
             "warnings": list(self.warnings),
@@ -184,13 +198,51 @@ class Estimates(display.Summarised):
         }
         return measures | more if complete else measures
 
-    def to_frame(self) -> "DataFrame":
+    def period_rows(self) -> list[dict[str, Any]]:
+        """Return one flat dict for each period of a `PeriodicQueue`, as for the rows of a CSV file.
+
+        Returns
+        -------
+        list of dict
+            The keys are `start`, `arrival_rate` and `servers`, and for each measure its name (the
+            estimate) and that name with `_low` and `_high`. With `data_error`, `_data_low` and
+            `_data_high` follow. A measure that a period does not have is None. For a `Queue` the
+            list is empty.
+
+        See Also
+        --------
+        to_frame : With `periods=True`, the same as a table.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> day = pq.PeriodicQueue(arrival_rates=[1, 2], servers=[2, 3], every=10, service=1)
+        >>> list(pq.estimate(day, customers=10_000, rng=1).period_rows()[0])[:6]
+        ['start', 'arrival_rate', 'servers', 'mean_wait', 'mean_wait_low', 'mean_wait_high']
+        """
+        data, rows = self.to_dict(), []
+        for period in data.get("periods", []):
+            row = {key: period.pop(key) for key in _SCHEDULE_KEYS}
+            for name, interval in period.items():
+                for end in data[name]:
+                    column = name if end == "estimate" else f"{name}_{end}"
+                    row[column] = None if interval is None else interval[end]
+            rows.append(row)
+        return rows
+
+    def to_frame(self, *, periods: bool = False) -> "DataFrame":
         """Return the measures as a table.
+
+        Parameters
+        ----------
+        periods : bool, default False
+            Whether to give the periods of a `PeriodicQueue` in place of the overall measures.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each measure, with the columns that `to_dict` gives it.
+            A row for each measure, with the columns that `to_dict` gives it. With `periods`, a row
+            for each period, with the columns of `period_rows`.
 
         See Also
         --------
@@ -203,8 +255,14 @@ class Estimates(display.Summarised):
         >>> list(result.to_frame().columns)
         ['estimate', 'low', 'high']
         """
-        frame = display.optional("pandas").DataFrame.from_dict(self.to_dict(), orient="index")
-        return frame.rename_axis("measure")
+        frame = display.optional("pandas").DataFrame
+        if not periods:
+            return frame.from_dict(_as_dicts(self, self._names), orient="index").rename_axis(
+                "measure"
+            )
+        if not self.periods:
+            raise ValueError("only the estimates of a PeriodicQueue have periods")
+        return frame(self.period_rows()).rename_axis("period")
 
     def plot(self, kind: str = "tail", *, ax: Any = None) -> "Axes":
         """Plot the law of the wait, with exact theory where the queue has any.
@@ -256,6 +314,8 @@ class Estimates(display.Summarised):
             f"Use the second {display.percent(self.confidence)} interval for the real queue: it "
             f"allows for having only {observed(self.queue)}."
         )
+        if self.periods:
+            text += " It takes the arrival rates as exact."
         if math.isinf(self.data_intervals["mean_wait"].high):
             text += " An end of inf means that the data cannot rule out overload."
         return [note("two_intervals", text)]
@@ -289,7 +349,7 @@ class Estimates(display.Summarised):
         columns = ["", "estimate", f"{level} low", f"{level} high"]
         if self._shows_data_error:
             columns[2:] = "simulation low", "high", "with data error low", "high"
-        rows, measures = [], self.to_dict()
+        rows, measures = [], _as_dicts(self, self._names)
         for name in self._names:
             ends = list(measures[str(name)].values())[: len(columns) - 1]
             rows.append([label(self.queue, name, self.within), *display.numbers(*ends)])
@@ -304,3 +364,14 @@ class Estimates(display.Summarised):
             rows=rows,
             messages=self.messages,
         )
+
+
+def _as_dicts(result: Estimates | PeriodEstimates, names: Iterable[Name]) -> dict[str, Any]:
+    """Each named measure's estimate and ends, with those that allow for the data's error."""
+    measures: dict[str, Any] = {}
+    for name in map(str, names):
+        interval = getattr(result, name)
+        measures[name] = None if interval is None else asdict(interval)
+        if wider := (result.data_intervals or {}).get(name):
+            measures[name] |= {"data_low": wider.low, "data_high": wider.high}
+    return measures

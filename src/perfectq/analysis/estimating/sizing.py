@@ -1,19 +1,32 @@
-"""How large a run must be to reach a requested precision. The constants are judgements."""
+"""How large a run is: by default, or to reach a precision. The constants are judgements."""
 
 import math
+from typing import Any
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, Effort, split_effort
+from perfectq import checks
+from perfectq.analysis.estimating.runs import AnyEffort, Runs
+from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.simulator import PILOT_SHARE, Simulator
+from perfectq.analysis.statistics.periodic.cycles import arrivals_per_cycle
+from perfectq.analysis.statistics.periodic.simulator import FEWEST_CYCLES
+from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
+from perfectq.analysis.statistics.simulator import PILOT_SHARE
 from perfectq.messages import Message, warning
 from perfectq.output import display
+from perfectq.queue import AnyQueue, PeriodicQueue
 from perfectq.sampler.engine.seeds import child
 
 DEFAULT_CUSTOMERS = 1_000_000
 """A fraction of a second's work, which gives an ordinary queue's mean wait to a few percent."""
+_LARGEST_DEFAULT = 100_000_000
+"""A large cycle is run `FEWEST_REPLICATIONS` times by default, or as often as fits in this."""
+_DEFAULT_CAP = 1_000_000_000
+"""The most customers that a precision may take unasked: about half a minute's work."""
+_SMALLEST_CAP = 1000
+"""Room for a pilot and a run, each with the fewest replications."""
 _FIRST_PILOT = 20_000
 _MARGIN = 1.8
 """On the customers that a pilot calls for, since its variance is only an estimate."""
@@ -31,6 +44,34 @@ _NEGLIGIBLE = 1e-3
 """A share who give up, or are blocked, need not reach the precision if it is below this."""
 _ADVICE_MARGIN = 2
 """On the customers that a warning advises, so that a second try is likely to succeed."""
+
+
+def checked_size(queue: AnyQueue, customers: Any, precision: Any) -> tuple[int, float | None]:
+    """The customers to simulate, or with a precision their cap; and that precision."""
+    per_cycle = arrivals_per_cycle(queue) if isinstance(queue, PeriodicQueue) else 0.0
+    if precision is None:
+        cycles, least = FEWEST_CYCLES, FEWEST_REPLICATIONS
+        usual = min(math.floor(FEWEST_REPLICATIONS * per_cycle) + 1, _LARGEST_DEFAULT)
+        default = max(DEFAULT_CUSTOMERS, usual)
+    elif has_infinite_mean_wait(queue):
+        raise ValueError(
+            "no precision can be reached: with so few servers and so heavy a tail of service "
+            "times, the mean wait is infinite. Give customers instead"
+        )
+    else:
+        precision = checks.fraction("precision", precision)
+        cycles, least, default = _PILOTS_PART * FEWEST_CYCLES, _SMALLEST_CAP, _DEFAULT_CAP
+    needed = math.ceil(cycles * per_cycle)
+    if customers is None:
+        return max(default, needed), precision
+    customers = checks.whole_number("customers", customers, least)
+    if customers < needed:
+        raise ValueError(
+            f"customers must be at least {needed:,} here, not {customers:,}: a cycle has about "
+            f"{per_cycle:,.0f} arrivals, and it takes {cycles} whole cycles to give intervals"
+            + ("" if precision is None else " of a requested precision")
+        )
+    return customers, precision
 
 
 def widest(measures: Measures, within: float | None) -> float:
@@ -51,42 +92,33 @@ def _relative_half_width(interval: Interval) -> float:
     return (interval.high - interval.low) / 2 / interval.estimate
 
 
-def effort_for(
-    precision: float,
-    simulator: Simulator,
-    cap: int,
-    confidence: float,
-    within: float | None,
-    seed: SeedSequence,
-) -> Effort:
+def effort_for(precision: float, runs: Runs, cap: int, seed: SeedSequence) -> AnyEffort:
     """Size the run by pilots, which are then thrown away.
 
     Stopping a run as soon as its interval looks narrow enough would favour runs that missed the
-    long waits. Pilots grow until one is a large enough part of the run that it calls for. That run
-    has more replications of the same length, so its width shrinks exactly as their square root.
+    long waits. Pilots grow until one is a large enough part of the run that it calls for, by
+    the rule that a width shrinks as the square root of the customers.
     """
-    queue, cap = simulator.queue, math.floor(cap / (1 + PILOT_SHARE))
+    cap = math.floor(cap / (1 + PILOT_SHARE))
     size, spent, stage = min(_FIRST_PILOT, cap // _PILOTS_PART), 0, 0
     while True:
-        effort = split_effort(queue, size)
-        pilot = simulator.run(effort, child(seed, stage), resume=True)
-        width = widest(Measures(pilot, confidence), within)
+        effort = runs.split(size)
+        size = max(size, effort.customers)  # A schedule's smallest run may be larger.
+        width = widest(runs.measure(effort, child(seed, stage), pilot=True), runs.within)
         spent, stage = spent + effort.customers, stage + 1
         growth = _MARGIN * (min(width, _NOTHING_SEEN) / precision) ** 2
         is_enough = growth <= _LARGEST_EXTRAPOLATION and width < _WIDEST_USABLE
         if is_enough or spent + _LEAST_GROWTH * size > cap / _PILOTS_PART:
             break
         if width > _NOTHING_SEEN and growth * size > cap:  # Hopeless, so spare the cap.
-            return split_effort(queue, min(max(size, DEFAULT_CUSTOMERS), cap - spent))
+            return runs.split(min(max(size, DEFAULT_CUSTOMERS), cap - spent))
         factor = min(max(_OVERSHOOT * growth / _LARGEST_EXTRAPOLATION, _LEAST_GROWTH), _MOST_GROWTH)
         size = min(math.ceil(size * factor), cap // _PILOTS_PART - spent)
-    # An even number, since a warm-up divides the replications into two halves.
-    pairs = math.ceil(max(growth * effort.replications, FEWEST_REPLICATIONS) / 2)
-    wanted = effort._replace(replications=2 * pairs)
-    return wanted if spent + wanted.customers <= cap else split_effort(queue, cap - spent)
+    wanted = runs.grown(effort, growth)
+    return wanted if spent + wanted.customers <= cap else runs.split(cap - spent)
 
 
-def shortfall(precision: float, width: float, effort: Effort) -> Message:
+def shortfall(precision: float, width: float, effort: AnyEffort) -> Message:
     """The warning that a precision was not reached, with the size of run that may reach it."""
     missed = f"The precision of {display.percent(precision)} was not reached"
     needed = float(f"{_ADVICE_MARGIN * effort.customers * (width / precision) ** 2:.2g}")

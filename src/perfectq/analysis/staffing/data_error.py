@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.random import SeedSequence
 
 from perfectq.analysis.staffing.search import Search, fewest
-from perfectq.analysis.statistics.resampling import Copies
+from perfectq.analysis.statistics.resampling import SteadyCopies
 from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
@@ -31,7 +31,7 @@ class OpenCounts(NamedTuple):
 def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     """Staff the bootstrap copies at the two ends of the interval for the target's measure."""
     measure, cap = search.target.measure, min(search.cap, _MOST_CUSTOMERS)
-    copies = Copies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
+    copies = SteadyCopies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
     needs = []
     for copy in copies.ends(measure, 1 - search.risk):
         own = child(seed, _RUNS, copy)

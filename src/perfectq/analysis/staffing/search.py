@@ -182,7 +182,7 @@ class Search:
         else:
             self.rare_times[servers] = messages.about_rare_times(measures)
         if simulator.warm_up is not None:
-            self.warm_ups[servers] = messages.about_starts(simulator, measures)
+            self.warm_ups[servers] = messages.about_starts(simulator.warm_up.length, measures)
         return evidence._replace(
             erlang_c=self.by_formula("erlang_c", servers),
             erlang_a=self.by_formula("erlang_a", servers),
@@ -214,6 +214,7 @@ class Search:
         Such a run can show that a count misses the target, but never that it meets it.
         """
         seen, queue = measures[self.target.measure], measures.run.queue
+        assert isinstance(queue, Queue)
         low, high = self.target.at_best(seen) if from_empty else (seen.low, seen.high)
         return Evidence(
             queue.servers,
@@ -222,7 +223,7 @@ class Search:
             estimate=None if from_empty else seen.estimate,
             low=low,
             high=high,
-            customers=measures.run.effort.customers,
+            customers=measures.run.customers,
             p_blocked=measures["p_blocked"].estimate,
         )
 

@@ -11,8 +11,10 @@ simulates many customers. A run passes through these modules, in order:
    It widens them for times too rare for the run, by `rare_events.py` and `far_tail.py`.
 6. `messages.py` words the warnings and notes.
 
-`resampling.py` is the bootstrap behind `data_error`. The notation is V for a service time, D for a
-patience, λ for the arrival rate, c for the number of servers, m for the places in a waiting room,
-and ρ = λ E[V] / c. A *gap* is an interarrival time. A constant that is called a judgement was
-chosen, and not derived; the coverage study in docs/intervals.md tests such constants together.
+`resampling.py` is the bootstrap behind `data_error`. `periodic/` has what differs on a schedule.
+
+The notation is V for a service time, D for a patience, λ for the arrival rate, c for the number of
+servers, m for the places in a waiting room, and ρ = λ E[V] / c. A *gap* is an interarrival time. A
+constant that is called a judgement was chosen, and not derived. The coverage study in
+docs/intervals.md tests such constants together.
 """

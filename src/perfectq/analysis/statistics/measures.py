@@ -7,11 +7,12 @@ to hold the intervals of both its halves.
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
+from perfectq.analysis.statistics.average_queue import averaged
 from perfectq.analysis.statistics.effort import squared_cv
 from perfectq.analysis.statistics.intervals import (
     Average,
@@ -33,7 +34,7 @@ from perfectq.analysis.statistics.names import (
 from perfectq.analysis.statistics.rare_events import RareEventAllowance, has_infinite_mean_wait
 from perfectq.analysis.statistics.simulator import Run
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail, far_ceiling
-from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, MEAN, TAIL, WAITED
+from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, MEAN, TAIL, WAITED, Tally
 from perfectq.analysis.statistics.warm_up import LARGEST_DISAGREEMENT, ROUNDING
 from perfectq.arrays import Floats
 from perfectq.queue import laws_of, may_lose_customers
@@ -59,17 +60,24 @@ class Measures:
     largest_allowance
         For each law, by name: the largest allowance for its rare times in the measures read so
         far, as a share of the measure.
+    service_allowances
+        For each of those measures that has one, what rare long services added to its interval.
     """
 
     def __init__(self, run: Run, confidence: float) -> None:
-        self.run, self._queue, self._tally = run, run.queue, run.tally
+        self.run, self._queue, self._tally = run, averaged(run.queue), run.tally
         self._confidence = confidence
-        self.largest_allowance = dict.fromkeys(laws_of(run.queue), 0.0)
+        self.largest_allowance = dict.fromkeys(laws_of(self._queue), 0.0)
+        self.service_allowances: dict[str, float] = {}
         self._found: dict[Name, Interval] = {}
 
     def __getitem__(self, name: Name) -> Interval:
         """A measure's interval."""
-        return hull(self._own(name), *(half[name] for half in self._halves))
+        return hull(self._own(name), *(half[name] for half in self.halves))
+
+    def has(self, name: str) -> bool:
+        """Whether the measure exists. Only a period of a schedule can lack one."""
+        return True
 
     def _own(self, name: Name) -> Interval:
         """The same, whatever the two halves of a warm-up say."""
@@ -96,7 +104,7 @@ class Measures:
         return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
 
     @cached_property
-    def _halves(self) -> list["Measures"]:
+    def halves(self) -> Sequence["Measures"]:
         """The measures from an empty and from a full queue, if those disagree."""
         halves = self.run.halves if self.start_matters else ()
         return [Measures(half, self._confidence) for half in halves]
@@ -104,9 +112,18 @@ class Measures:
     @cached_property
     def allowance(self) -> RareEventAllowance:
         """The allowances for rare times."""
-        customers, replications = self.run.effort.customers, self._tally.replications
+        customers, replications = self.run.customers, self._tally.replications
+        return RareEventAllowance(self._queue, customers, replications, self._seen_unserved)
+
+    @cached_property
+    def carry_over_allowance(self) -> float:
+        """On a schedule, what waits that outlast their period may add to the mean wait."""
+        return 0.0
+
+    @property
+    def _seen_unserved(self) -> float:
         unserved = float(self._tally.sums(GAVE_UP).first + self._tally.sums(BLOCKED).first)
-        return RareEventAllowance(self._queue, customers, replications, unserved / replications)
+        return unserved / max(self._tally.replications, 1)
 
     @cached_property
     def _lowering(self) -> float:
@@ -118,7 +135,17 @@ class Measures:
     @cached_property
     def tail(self) -> Tail:
         """The law of the wait."""
-        return self._widened_tail(Tail.of(self._tally, self.run.adjusted, self._confidence))
+        return self._widened_tail(self._seen_tail)
+
+    @cached_property
+    def _seen_tail(self) -> Tail:
+        assert isinstance(self._tally, Tally)
+        return Tail.of(self._tally, self.run.adjusted, self._confidence)
+
+    def _late_ceiling(self) -> float:
+        """A bound on a share of long waits that few replications saw, from the shorter waits."""
+        assert isinstance(self._tally, Tally)
+        return far_ceiling(self._tally, self._confidence)
 
     @cached_property
     def _time_in_system_tail(self) -> Tail | None:
@@ -149,7 +176,7 @@ class Measures:
         return math.inf if places is None else places / self._queue.arrival_rate
 
     def _mean_wait(self) -> Interval:
-        if has_infinite_mean_wait(self._queue):
+        if has_infinite_mean_wait(self.run.queue):
             return Interval(math.inf, math.inf, math.inf)
         if not self._may_wait:
             return ZERO
@@ -161,12 +188,14 @@ class Measures:
         high = seen.high
         if self.seen_in(TAIL) < FEW_REPLICATIONS:
             high = min(high, self._rough_upper_end(seen.estimate, p_wait))
+        by_services = self.allowance.added_wait(seen.estimate, p_wait.high)
         added = {
-            "service": self.allowance.added_wait(seen.estimate, p_wait.high),
+            "service": self._service_allowance("mean_wait", by_services),
             "patience": self.allowance.added_by_patience(p_wait.high),
         }
-        self._note_allowances(added, seen.low, high)
-        wait = Interval(seen.estimate, seen.low * self._lowering, high + sum(added.values()))
+        self._note_allowances("mean_wait", added, seen.low, high)
+        high += sum(added.values()) + self.carry_over_allowance
+        wait = Interval(seen.estimate, seen.low * self._lowering, high)
         return at_most(wait, self._mean_wait_limit)
 
     def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
@@ -188,26 +217,26 @@ class Measures:
         return max(p_wait.high, 1 / self._tally.replications) * delay
 
     def _p_wait(self) -> Interval:
-        return self._widened(self._seen_share(WAITED), self.allowance.added_share)
+        return self._widened("p_wait", self._seen_share(WAITED), self.allowance.added_share)
 
     def _p_abandon(self) -> Interval:
         if self._queue.patience is None or self._queue.waiting_room == 0:
             return ZERO
-        return self._widened(self._seen_share(GAVE_UP), self.allowance.added_loss)
+        return self._widened("p_abandon", self._seen_share(GAVE_UP), self.allowance.added_loss)
 
     def _p_blocked(self) -> Interval:
         places = self._queue.waiting_room
         if places is None or (places > 0 and not self._may_wait):
             return ZERO
-        return self._widened(self._seen_share(BLOCKED), self.allowance.added_loss)
+        return self._widened("p_blocked", self._seen_share(BLOCKED), self.allowance.added_loss)
 
     def _service_level(self) -> Interval:
         seen = self._seen_share(LATE)
         # If all are served, the late ones are a tail of the wait, so shorter waits bound them.
         if self.seen_in(LATE) < WELL_SEEN and not may_lose_customers(self._queue):
-            most = min(seen.high, far_ceiling(self._tally, self._confidence))
+            most = min(seen.high, self._late_ceiling())
             seen = Interval(seen.estimate, seen.low, most)
-        return _complement(self._widened(seen, self.allowance.added_share))
+        return _complement(self._widened("service_level", seen, self.allowance.added_share))
 
     def _p_served(self) -> Interval:
         unserved = _derived(operator.add, self._own("p_abandon"), self._own("p_blocked"))
@@ -222,7 +251,10 @@ class Measures:
         return _derived(partial(by_littles_law, self._queue), self._own("mean_wait"))
 
     def _utilisation(self) -> Interval:
-        return at_most(_derived(partial(carried_load, self._queue), self._own("p_served")), 1.0)
+        return at_most(self._carried_load(), 1.0)
+
+    def _carried_load(self) -> Interval:
+        return _derived(partial(carried_load, self.run.queue), self._own("p_served"))
 
     def _mean_time_in_system(self) -> Interval:
         formula = partial(time_in_system, self._queue)
@@ -249,7 +281,7 @@ class Measures:
         mean, error, skew = (column[row] for column in self.run.adjusted)
         return Average(
             mean,
-            np.maximum(error, _EVENTS_IN_LEAST_ERROR * event / self.run.effort.customers),
+            np.maximum(error, _EVENTS_IN_LEAST_ERROR * event / self.run.customers),
             skew,
         )
 
@@ -259,14 +291,23 @@ class Measures:
         band = share_band(sums, self._tally.replications, self._confidence, better)
         return Interval(*map(float, band))
 
-    def _widened(self, seen: Interval, allowance: Callable[[Floats], Floats]) -> Interval:
+    def _widened(
+        self, name: str, seen: Interval, allowance: Callable[[Floats], Floats]
+    ) -> Interval:
         """The interval for a share, with the allowances for long services and long gaps."""
-        added = float(allowance(np.array([seen.high]))[0])
-        self._note_allowances({"service": added}, seen.low, seen.high)
-        return Interval(seen.estimate, seen.low * self._lowering, seen.high + added)
+        added = self._service_allowance(name, float(allowance(np.array([seen.high]))[0]))
+        self._note_allowances(name, {"service": added}, seen.low, seen.high)
+        return Interval(seen.estimate, seen.low * self._lowering, min(seen.high + added, 1.0))
 
-    def _note_allowances(self, allowances: dict[str, float], low: float, high: float) -> None:
-        """Update `largest_allowance` with those of a measure that has these ends."""
+    def _service_allowance(self, name: str, allowance: float) -> float:
+        """The allowance for long services in a measure, given that of a steady queue."""
+        return allowance
+
+    def _note_allowances(
+        self, name: str, allowances: dict[str, float], low: float, high: float
+    ) -> None:
+        """Record the allowances, by law, of a measure that has these ends."""
+        self.service_allowances[name] = allowances["service"]
         size = max(low, high / _SIZE_BY_UPPER_END)
         for law, allowance in allowances.items():
             if allowance > 0:

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterable
 
 from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.simulator import Simulator
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import BLOCKED, LATE, WAITED
 from perfectq.laws import interface
 from perfectq.messages import Message, note, warning
 from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import Queue, laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 """What the values of each law are called in a sentence."""
@@ -29,7 +28,13 @@ _HIGHEST_BOOTSTRAP_CONFIDENCE = 0.99
 """With 199 copies, the fewest that are made, this interval already ends at the outermost ones."""
 _PYTHON_WARNINGS = (
     *("constant_times", "heavy_tail", "infinite_variance", "precision_missed", "rare_times"),
-    *("warm_up_failed", "too_few_observations", "confidence_too_high", "many_blocked"),
+    *(
+        "warm_up_failed",
+        "too_few_observations",
+        "confidence_too_high",
+        "many_blocked",
+        "rare_carry_over",
+    ),
 )
 
 
@@ -38,7 +43,7 @@ def python_warnings(messages: Iterable[Message]) -> list[Message]:
     return [message for message in messages if message.code in _PYTHON_WARNINGS]
 
 
-def about_laws(queue: Queue, *, means: bool) -> list[Message]:
+def about_laws(queue: AnyQueue, *, means: bool) -> list[Message]:
     """Warn of constants, and of heavy tails. `means` says if the answer involves the mean wait.
 
     With one server, the wait has a finite moment of order k only if the service time has one of
@@ -64,7 +69,7 @@ def about_laws(queue: Queue, *, means: bool) -> list[Message]:
     return [warning("heavy_tail", heavy), *others]
 
 
-def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Message]:
+def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[Message]:
     """What the readers said of the data behind the laws, and whether their error is counted."""
     messages = []
     if observed(queue) and not data_error:
@@ -91,30 +96,31 @@ def about_data(queue: Queue, confidence: float, *, data_error: bool) -> list[Mes
     return [*messages, *from_readers(queue)]
 
 
-def too_little_data(queue: Queue) -> bool:
+def too_little_data(queue: AnyQueue) -> bool:
     """Whether a law rests on so few observations that they say little even of their own error."""
     return _fewest_observations(queue) < _TOO_FEW_OBSERVATIONS
 
 
-def _fewest_observations(queue: Queue) -> float:
+def _fewest_observations(queue: AnyQueue) -> float:
     return min(interface.observations(law) or math.inf for law in laws_of(queue).values())
 
 
-def observed(queue: Queue) -> str:
+def observed(queue: AnyQueue) -> str:
     """The data behind a queue's laws, in words. Empty if there are none."""
     counts = ((interface.observations(law), TIMES[name]) for name, law in laws_of(queue).items())
     return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 
-def about_starts(simulator: Simulator, measures: Measures) -> list[Message]:
-    """That the starts were not exact, and whether the warm-up passed its check."""
-    if simulator.warm_up is None:
+def about_starts(warm_up: int | None, measures: Measures) -> list[Message]:
+    """That a warm-up of so many customers replaced exact starts, and if it passed its check."""
+    if warm_up is None:
         return []
+    queue = measures.run.queue
+    which = f"with {display.count(queue.servers, 'server')}, " if isinstance(queue, Queue) else ""
     inexact = (
-        f"The starts were not exact: with {display.count(simulator.queue.servers, 'server')}, "
-        "an exact draw of this queue would take too long. Each replication followed a warm-up of "
-        f"at least {simulator.warm_up.length:,} customers, half from an empty queue and half from "
-        "a full one."
+        f"The starts were not exact: {which}an exact draw of this queue would take too long. Each "
+        f"replication followed a warm-up of at least {warm_up:,} customers, half from an empty "
+        "queue and half from a full one."
     )
     if not measures.start_matters:
         return [note("warm_up", f"{inexact} The two halves agree.")]
@@ -128,7 +134,7 @@ def about_starts(simulator: Simulator, measures: Measures) -> list[Message]:
 
 def about_rare_times(measures: Measures) -> list[Message]:
     """Which laws have times too rare for the run, and what run would do."""
-    allowance, customers, messages = measures.allowance, measures.run.effort.customers, []
+    allowance, customers, messages = measures.allowance, measures.run.customers, []
     for name, share in measures.largest_allowance.items():
         if share <= (_ALLOWANCE_TO_WARN_OF if allowance.is_abrupt(name) else _ALLOWANCE_TO_NOTE):
             continue

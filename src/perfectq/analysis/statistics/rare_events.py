@@ -13,6 +13,9 @@ coverage study. "Times too rare for the run" in docs/intervals.md has the overvi
 """
 
 import math
+from copy import copy
+from itertools import count
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -21,7 +24,7 @@ from perfectq.analysis.statistics.effort import capped_squared_cv
 from perfectq.analysis.statistics.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
 from perfectq.laws import interface
-from perfectq.queue import Queue, laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers
 
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
@@ -90,6 +93,12 @@ class _Shortage:
         short = _SAFETY * under_way * others
         self.time_short = float(short.sum())
         self.time = short * self._aftermath(queue, under_way)
+
+    def with_idle(self, idle: float) -> Self:
+        """The same shortages, for a queue with this many servers usually idle."""
+        other = copy(self)
+        other.idle = np.full_like(self.idle, idle)
+        return other
 
     def _aftermath(self, queue: Queue, under_way: Floats) -> Floats:
         """The time for which a shortage is noticed, as a multiple of the time that it lasts.
@@ -196,7 +205,7 @@ class RareEventAllowance:
         self._queue, self._customers, self._p_unserved = queue, customers, p_unserved
         self.tails = {name: FarTail.of(law, customers) for name, law in laws_of(queue).items()}
         self._largest_share = _MISSED_BY_STARTS / replications
-        rare, most_tied = self.tails["service"], min(queue.servers, _MOST_TIED)
+        rare, most_tied = self.tails["service"], min(math.ceil(queue.servers), _MOST_TIED)
         self._rare_alone = _Shortage(queue, rare, np.full(most_tied, rare.bound), p_unserved)
         self._shortages = [self._rare_alone] if rare.abrupt else []
 
@@ -207,6 +216,28 @@ class RareEventAllowance:
             rare_together = _Shortage(queue, long, bounds, p_unserved)
             rare_together.time[:, long.ages > _ONE_GRID_STEP * rare.bound] = 0.0  # Rare alone.
             self._shortages.append(rare_together)
+
+    def in_period(self, period: Queue, p_unserved: float) -> Self:
+        """On a schedule, the allowances for one period, given as a queue with its rate and servers.
+
+        Long services outlast periods, so servers are tied up as often as on average. But that
+        matters more in a period that has fewer idle servers than the average.
+        """
+        idle = max(period.servers * (1 - period.utilisation * (1 - p_unserved)), _LEAST_IDLE)
+        if idle >= self._rare_alone.idle[0, 0]:
+            return self
+        other = copy(self)
+        vars(other).update(
+            _queue=period,
+            _rare_alone=self._rare_alone.with_idle(idle),
+            _shortages=[each.with_idle(idle) for each in self._shortages],
+        )
+        return other
+
+    @property
+    def servers_tied(self) -> float:
+        """The mean number of servers that are busy with services too rare for the run."""
+        return sum(each.time_short for each in self._shortages)
 
     def is_abrupt(self, law: str) -> bool:
         """Whether what the run misses of a law is out of proportion to what it sees."""
@@ -240,8 +271,7 @@ class RareEventAllowance:
         A server that is tied up turns away at most the customers that it would have served.
         """
         load = self._queue.servers * self._queue.utilisation
-        time_short = sum(each.time_short for each in self._shortages)
-        return np.minimum(self.added_share(share), time_short / load)
+        return np.minimum(self.added_share(share), self.servers_tied / load)
 
     def added_wait(self, wait: float, p_wait: float) -> float:
         """What long services add to the mean wait.
@@ -254,6 +284,8 @@ class RareEventAllowance:
         few_spare = self._rare_alone.idle[0, 0] < _FEWEST_SPARE_SERVERS
         if queue.patience is None and few_spare and not rare.abrupt:
             shortages = [*shortages, self._rare_alone]
+        if not shortages:
+            return 0.0
         _, of_usual_services = capped_moments(queue.service, min(rare.bound, self.overlap_age))
         variability = of_usual_services + capped_squared_cv(queue.interarrival)
         return sum(each.added_wait(queue, variability, wait, p_wait) for each in shortages)
@@ -286,13 +318,18 @@ class RareEventAllowance:
         return min(share, self._largest_share)
 
 
-def has_infinite_mean_wait(queue: Queue) -> bool:
+def has_infinite_mean_wait(queue: AnyQueue) -> bool:
     """Whether E[V^(1 + 1/s)] is infinite, where s long services at once overload the queue.
 
     This is the condition of Scheller-Wolf and Vesilo (Queueing Systems 54, 2006, 221-232), which
     is necessary for a large class of laws. Where the load is a whole number, we take the larger s.
+    On a schedule we use it by analogy, with the s that overload a whole cycle.
     """
     if may_lose_customers(queue):  # See `largest_mean_wait`.
         return False
-    overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
+    if isinstance(queue, Queue):
+        overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
+    else:
+        servers, work = np.array(queue.servers), queue.utilisation * sum(queue.servers) / _ROUNDING
+        overloading = next(s for s in count(1) if np.maximum(servers - s, 0).sum() < work)
     return not interface.has_moment(queue.service, 1 + 1 / overloading)

@@ -17,9 +17,9 @@ from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays
 from perfectq.sampler.forward.simulation import Forward
 
-_CUSTOMERS_PER_JOB = 2**19
+CUSTOMERS_PER_JOB = 2**19
 """A job has its own random stream and tally. This many customers outweigh the cost of those."""
-_JOBS_PER_WORKER = 4
+JOBS_PER_WORKER = 4
 """Jobs are run in rounds of this many for each worker, which limits the tallies in memory."""
 
 
@@ -66,8 +66,8 @@ class Replications:
 
     def run(self, starts: Floats, seed: SeedSequence, workers: int, progress: Any) -> None:
         """Add a replication for each start, which is updated to where the replication ends."""
-        per_job = max(_CUSTOMERS_PER_JOB // self._effort.length, 1)
-        firsts, at_once = range(0, len(starts), per_job), _JOBS_PER_WORKER * workers
+        per_job = max(CUSTOMERS_PER_JOB // self._effort.length, 1)
+        firsts, at_once = range(0, len(starts), per_job), JOBS_PER_WORKER * workers
         for done in range(0, len(firsts), at_once):
             jobs = [
                 self._new_job(starts[first : first + per_job], child(seed, first))

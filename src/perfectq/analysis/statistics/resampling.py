@@ -6,13 +6,16 @@ then runs the few at those ends with care.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
 from scipy import special
 
+from perfectq.analysis.statistics.average_queue import averaged
 from perfectq.analysis.statistics.effort import correlation_length
 from perfectq.analysis.statistics.intervals import Sums, average
 from perfectq.analysis.statistics.names import (
@@ -23,10 +26,10 @@ from perfectq.analysis.statistics.names import (
     time_in_system,
 )
 from perfectq.analysis.statistics.simulator import RunOptions
-from perfectq.analysis.statistics.tally import ROUNDING
+from perfectq.analysis.statistics.tally import deadline_for
 from perfectq.arrays import Bools, Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import AnyQueue, Queue, laws_of
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, laws_of
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.forward.simulation import Forward
@@ -48,15 +51,19 @@ _LAWS, _CUSTOMERS = range(2)
 """The keys of the random streams."""
 
 
-class Copies:
+Model = TypeVar("Model", Queue, PeriodicQueue)
+
+
+class Copies(ABC, Generic[Model]):
     """Bootstrap copies of a queue's laws, ranked by each of some measures from best to worst."""
 
     def __init__(
-        self, queue: Queue, names: Sequence[Name], options: RunOptions, seed: SeedSequence
+        self, queue: Model, names: Sequence[Name], options: RunOptions, seed: SeedSequence
     ) -> None:
-        self._queue, self._names, self._seed, self._within = queue, names, seed, options.within
+        self._queue: Model = queue
+        self._names, self._seed, self._within = names, seed, options.within
         self._length = int(
-            np.clip(_CORRELATION_LENGTHS * correlation_length(queue), _SHORTEST, _LONGEST)
+            np.clip(_CORRELATION_LENGTHS * correlation_length(averaged(queue)), _SHORTEST, _LONGEST)
         )
         each = self._length + sum(interface.observations(law) for law in laws_of(queue).values())
         count = int(np.clip(_BUDGET // each, _FEWEST_COPIES, _MOST_COPIES))
@@ -76,16 +83,16 @@ class Copies:
         # Data that are nearly all zero can give a copy that is no queue at all.
         return {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
 
-    def queue(self, laws: dict[str, Law]) -> Queue | None:
+    def queue(self, laws: dict[str, Law]) -> Model | None:
         """The queue with a copy's laws, or None if that has no steady state."""
         try:
             return replace(self._queue, **laws)  # type: ignore[arg-type]
         except ValueError:
             return None
 
+    @abstractmethod
     def utilisation(self, laws: dict[str, Law]) -> float:
         """ρ with a copy's laws."""
-        return laws["service"].mean / laws["interarrival"].mean / self._queue.servers
 
     def ends(self, name: Name, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.
@@ -132,10 +139,22 @@ class Copies:
             self._values[copy] = values * self._signs
         yield self._length
 
+    @abstractmethod
+    def _customers(
+        self, queue: Model, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats, Bools]:
+        """The waits, offered waits, service times and blocking in one short run from empty."""
+
+
+class SteadyCopies(Copies[Queue]):
+    """The copies of a queue without a schedule."""
+
+    def utilisation(self, laws: dict[str, Law]) -> float:
+        return laws["service"].mean / laws["interarrival"].mean / self._queue.servers
+
     def _customers(
         self, queue: Queue, rng: np.random.Generator
     ) -> tuple[Floats, Floats, Floats, Bools]:
-        """The waits, offered waits, service times and blocking in one short run from empty."""
         forward = Forward(queue)
         served, _ = forward.run(np.zeros((1, forward.width)), self._length, rng, states=True)
         return served.wait, served.slack, served.service, served.blocked
@@ -160,7 +179,7 @@ def _plain_measures(
     if any(not isinstance(name, str) and name.of == "time_in_system" for name in names):
         times = wait + service * is_served
         ordered["time_in_system"] = np.sort(times[~blocked] if len(blocked) else times)
-    deadline = math.inf if within is None else within * (1 + ROUNDING)
+    deadline = deadline_for(within)
     mean_wait, p_blocked, p_unserved = ordered["wait"].mean(), share(blocked), share(~is_served)
     mean_time = time_in_system(queue, mean_wait, 1 - p_unserved)
     named = {

@@ -1,5 +1,6 @@
 """Makes the runs of one queue: their starts, their controls and their replications."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,11 +10,11 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.controls import Controls, choose_controls
-from perfectq.analysis.statistics.effort import Effort
+from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, Effort, split_effort
 from perfectq.analysis.statistics.histogram import Histogram, stride_for
 from perfectq.analysis.statistics.intervals import Average
 from perfectq.analysis.statistics.replications import Replications
-from perfectq.analysis.statistics.tally import OUTCOMES, Tally
+from perfectq.analysis.statistics.tally import OUTCOMES, OutcomeSums
 from perfectq.analysis.statistics.warm_up import WarmUp
 from perfectq.arrays import Floats
 from perfectq.queue import AnyQueue, Queue
@@ -82,13 +83,18 @@ class Run(NamedTuple):
         Whether the warm-up's pilot never saw those two alike.
     """
 
-    queue: Queue
-    effort: Effort
-    tally: Tally
+    queue: AnyQueue
+    customers: int
+    tally: OutcomeSums
     adjusted: Average | None = None
     times: Histogram | None = None
     halves: tuple["Run", ...] = ()
     unsettled: bool = False
+
+
+def starts_at_once(width: int) -> int:
+    """How many states of this width to hold at a time."""
+    return min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // width, 1))
 
 
 def exact_states(setup: Setup, n: int, seed: SeedSequence, options: RunOptions) -> Floats:
@@ -121,7 +127,7 @@ class Simulator:
         self, queue: Queue, options: RunOptions, seed: SeedSequence, *, from_empty: bool = False
     ) -> None:
         self.queue, self._options, self._forward = queue, options, Forward(queue)
-        self.from_empty = from_empty
+        self.from_empty, self._at_once = from_empty, starts_at_once(self._forward.width)
         self.setup: Setup | None = None
         self.warm_up: WarmUp | None = None
         self._sources: list[Starts] = [lambda n, _: np.zeros((n, self._forward.width))]
@@ -137,6 +143,16 @@ class Simulator:
                 )
                 self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
         self._last_states = [np.empty((0, self._forward.width)) for _ in self._sources]
+
+    def split(self, customers: int) -> Effort:
+        """The run with at most so many customers."""
+        return split_effort(self.queue, customers)
+
+    def grown(self, effort: Effort, factor: float) -> Effort:
+        """A run with so many times the replications, so that the variance scales exactly."""
+        # An even number, since a warm-up divides the replications into two halves.
+        pairs = math.ceil(max(factor * effort.replications, FEWEST_REPLICATIONS) / 2)
+        return effort._replace(replications=2 * pairs)
 
     def run(self, effort: Effort, seed: SeedSequence, *, resume: bool = False) -> Run:
         """Make a run. With `resume` it starts where the last one ended, which saves new starts.
@@ -165,17 +181,17 @@ class Simulator:
             records = np.concatenate([part.records for part in parts])
             adjusted = adjust(records[..., :OUTCOMES], records[..., OUTCOMES:], controls.basic)
         if self.warm_up is None:
-            return Run(self.queue, effort, parts[0].tally, adjusted, parts[0].times)
+            return Run(self.queue, effort.customers, parts[0].tally, adjusted, parts[0].times)
         whole = Replications(self._forward, effort, self._options.within, None, stride)
         for part in parts:
             whole.merge(part.tally, part.times)
-        halves = tuple(Run(self.queue, effort, part.tally, times=part.times) for part in parts)
+        halves = tuple(
+            Run(self.queue, effort.customers, part.tally, times=part.times) for part in parts
+        )
         unsettled = not self.warm_up.settled
-        return Run(self.queue, effort, whole.tally, adjusted, whole.times, halves, unsettled)
-
-    @property
-    def _at_once(self) -> int:
-        return min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // self._forward.width, 1))
+        return Run(
+            self.queue, effort.customers, whole.tally, adjusted, whole.times, halves, unsettled
+        )
 
     def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
         return exact_states(setup, n, seed, self._options)

@@ -30,7 +30,23 @@ ROUNDING = 1e-12
 """A lattice wait such as 0.1 + 0.2 is still within 0.3."""
 
 
-class Tally:
+def deadline_for(within: float | None) -> float:
+    """The longest wait that is not late."""
+    return math.inf if within is None else within * (1 + ROUNDING)
+
+
+class OutcomeSums:
+    """The `Sums` over replications of each outcome (a column). Waits are in units of `scale`."""
+
+    def __init__(self, scale: float, replications: int, sums: Floats) -> None:
+        self.scale, self.replications, self._sums = scale, replications, sums
+
+    def sums(self, rows: int | slice | NDArray[np.intp]) -> Sums:
+        """The sums for one outcome, or for several."""
+        return Sums(*self._sums[:, rows])
+
+
+class Tally(OutcomeSums):
     """Running sums over replications of equal length.
 
     Parameters
@@ -47,12 +63,10 @@ class Tally:
     """
 
     def __init__(self, scale: float, within: float | None) -> None:
-        self.replications = 0
-        self.scale = scale
+        super().__init__(scale, 0, np.zeros((len(Sums._fields), TAIL + BINS)))
         self.first, self.last = new_ends()
-        self._deadline = math.inf if within is None else within * (1 + ROUNDING)
+        self._deadline = deadline_for(within)
         self._offset = offset_for(scale)
-        self._sums = np.zeros((len(Sums._fields), TAIL + BINS))
         self._counts, self._totals = np.zeros(BINS, dtype=np.int64), np.zeros(TAIL)
 
     def count(self, waits: Floats, offered: Floats, blocked: Bools) -> Floats:
@@ -77,10 +91,6 @@ class Tally:
         self._sums += other._sums
         np.minimum(self.first, other.first, out=self.first)
         np.maximum(self.last, other.last, out=self.last)
-
-    def sums(self, rows: int | slice | NDArray[np.intp]) -> Sums:
-        """The sums for one outcome, or for several."""
-        return Sums(*self._sums[:, rows])
 
 
 @entry_point

@@ -24,14 +24,14 @@ LARGEST_DISAGREEMENT = 4.0
 """The standard errors by which the two halves may differ. Chance alone seldom goes so far."""
 ROUNDING = 1e-9
 """Two averages that differ by this share or less are equal, even if they have no spread."""
-_PAIRS = 24
+PAIRS = 24
 """The pilot's pairs of runs: one from empty and one from full, on the same random numbers."""
 _ALIKE = 2
 """The standard errors within which the pairs' mean difference must lie, for the pilot to stop."""
 _MARGIN = 3
 """The warm-up is this many times the length at which the pilot stopped."""
 _DOUBLINGS = 10
-_SHORTEST, _LONGEST = 100, 2**19
+_SHORTEST, LONGEST = 100, 2**19
 """In customers, before the margin. The longest takes about two seconds for a hundred starts."""
 _UNUSUAL = 0.01
 """A full queue's wait, and its longest service, are exceeded with about this chance."""
@@ -55,7 +55,7 @@ class WarmUp:
         queue = forward.queue
         self._forward, self._workers, self._progress = forward, workers, progress
         self._full_wait = wait_when_full(queue)
-        self.length = min(math.ceil(first_length(queue, self._full_wait)), _LONGEST)
+        self.length = min(math.ceil(first_length(queue, self._full_wait)), LONGEST)
         self.settled = self._lengthen(seed)
 
     def from_empty(self, n: int, seed: SeedSequence) -> Floats:
@@ -75,13 +75,13 @@ class WarmUp:
 
     def _lengthen(self, seed: SeedSequence) -> bool:
         """Double the warm-up until the pairs look alike, and add a margin. Say if they did."""
-        pairs = np.zeros((_PAIRS, self._forward.width)), self._full(_PAIRS, seed)
+        pairs = np.zeros((PAIRS, self._forward.width)), self._full(PAIRS, seed)
         for stage in range(_DOUBLINGS):
             empty, full = (self._mean_workloads(side, child(seed, stage)) for side in pairs)
             alike = look_alike(empty, full)
-            if stage > 0 and (alike or 2 * self.length > _LONGEST):
+            if stage > 0 and (alike or 2 * self.length > LONGEST):
                 break
-            self.length = min(2 * self.length, _LONGEST)
+            self.length = min(2 * self.length, LONGEST)
         self.length *= _MARGIN
         return alike
 

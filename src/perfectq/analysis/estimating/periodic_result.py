@@ -1,0 +1,64 @@
+"""The result of `estimate` for a `PeriodicQueue`."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+from perfectq.analysis.estimating import period_display
+from perfectq.analysis.estimating.result import Estimates
+from perfectq.output import display, plotting
+from perfectq.queue import PeriodicQueue
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class PeriodicEstimates(Estimates):
+    """The `Estimates` of a schedule, which print and plot their `periods` too.
+
+    The other measures are over all the arrivals, or all the time, of a cycle.
+    """
+
+    def plot(self, kind: str = "periods", *, ax: Any = None) -> "Axes":
+        """Plot demand, servers and service through the cycle, or the law of the wait.
+
+        Parameters
+        ----------
+        kind : {"periods", "tail", "histogram"}, default "periods"
+            "periods" has three panels: the offered load (arrival rate × mean service time) with
+            the servers; the service level or the share who wait, with the shares who leave; and
+            the mean wait. Bands are the intervals. The other two kinds are over all arrivals:
+            P(wait > t), or a histogram of the waits that are not zero.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default, those of a new figure. Given axes get the first two
+            panels in one, with two scales.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the first panel. Their `figure.savefig` writes the whole figure to a file.
+
+        See Also
+        --------
+        to_frame : With `periods=True`, the numbers that are plotted.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> from matplotlib.figure import Figure
+        >>> day = pq.PeriodicQueue(arrival_rates=[1, 2], servers=[2, 3], every=10, service=1)
+        >>> result = pq.estimate(day, customers=10_000, rng=1)
+        >>> result.plot(ax=Figure().subplots()).get_xlabel()
+        'time in the cycle'
+        """
+        plotting.check_kind(kind, ("periods", "tail", "histogram"))
+        if kind != "periods":
+            return super().plot(kind, ax=ax)
+        return period_display.figure(cast(PeriodicQueue, self.queue), self.periods, self.within, ax)
+
+    def _summary(self) -> display.Summary:
+        interval = f"{display.percent(self.confidence)} interval"
+        if self._shows_data_error:
+            interval += " with data error"
+        queue = cast(PeriodicQueue, self.queue)
+        table = period_display.table(queue, self.periods, self.within, interval)
+        return replace(super()._summary(), second_table=table)

@@ -1,0 +1,62 @@
+"""One period of the result of `estimate` for a `PeriodicQueue`."""
+
+from dataclasses import dataclass
+
+from perfectq.analysis.statistics.intervals import Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodEstimates:
+    """The measures of one period of a schedule. `Estimates.periods` has one for each period.
+
+    Each measure is an `Interval`, with `estimate`, `low` and `high`. A customer belongs to the
+    period in which it arrives, however long it then waits.
+
+    Attributes
+    ----------
+    start, arrival_rate : float
+        When the period begins, from the start of the cycle, and its arrivals per unit of time.
+    servers : int
+        The number planned for it.
+    mean_wait, p_wait, service_level, p_abandon, p_blocked : Interval or None
+        As in `Estimates`, over those who arrive in the period. None if its arrival rate is 0. The
+        estimate is nan if it has arrivals, but fewer than two replications saw any.
+    mean_wait_admitted, mean_time_in_system, mean_time_in_system_admitted : Interval or None
+        Likewise.
+    mean_queue_length, mean_in_system : Interval
+        The numbers waiting and present, on average over the period's time, whenever they arrived.
+    utilisation : Interval or None
+        The mean number in service over `servers`, or None if that is 0. It may exceed 1 after the
+        number drops, since no service is interrupted.
+    data_intervals : dict of str to Interval, or None
+        With `data_error`: by the name of each measure, an interval that allows for the data's
+        error too.
+
+    See Also
+    --------
+    Estimates.to_frame : With `periods=True`, all the periods as a table.
+
+    Examples
+    --------
+    >>> import perfectq as pq
+    >>> day = pq.PeriodicQueue(arrival_rates=[1, 0.1], servers=[3, 0], every=10, service=1)
+    >>> night = pq.estimate(day, customers=10_000, rng=1).periods[1]
+    >>> night.start, night.p_wait.estimate, night.utilisation
+    (10.0, 1.0, None)
+    """
+
+    start: float
+    arrival_rate: float
+    servers: int
+    mean_wait: Interval | None
+    p_wait: Interval | None
+    service_level: Interval | None
+    p_abandon: Interval | None
+    p_blocked: Interval | None
+    mean_wait_admitted: Interval | None
+    mean_queue_length: Interval
+    utilisation: Interval | None
+    mean_time_in_system: Interval | None
+    mean_in_system: Interval
+    mean_time_in_system_admitted: Interval | None
+    data_intervals: dict[str, Interval] | None

@@ -1,0 +1,27 @@
+"""A steady queue that stands in for a schedule, wherever a rule of thumb needs one."""
+
+from perfectq.laws import Exponential
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue
+
+
+class AverageQueue(Queue):
+    """A schedule's laws with one arrival rate and one number of servers: its mean, or a period's.
+
+    It is never simulated, so that number may be a fraction, and the queue may be overloaded.
+    """
+
+    def __init__(self, queue: PeriodicQueue, arrival_rate: float, servers: float) -> None:
+        vars(self).update(
+            interarrival=Exponential(rate=arrival_rate),
+            service=queue.service,
+            servers=servers,
+            patience=queue.patience,
+            waiting_room=queue.waiting_room,
+        )
+
+
+def averaged(queue: AnyQueue) -> Queue:
+    """The queue with a schedule's mean rate and servers. A `Queue` stands for itself."""
+    if isinstance(queue, Queue):
+        return queue
+    return AverageQueue(queue, queue.arrival_rate, sum(queue.servers) / len(queue.servers))
