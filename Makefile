@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 LOWEST := .venv-lowest
+SITE := docs/_build
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # Python compiles the modules that are used, a fraction of those installed, and must keep the result.
@@ -13,7 +14,7 @@ PYTEST_FLAGS ?= --numprocesses 2 --dist loadfile
 LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
 	--no-header --no-annotate --quiet
 
-.PHONY: reproduce notebooks test quick lint kernels test-lowest bench lock
+.PHONY: reproduce notebooks docs test quick lint kernels test-lowest bench lock
 
 reproduce: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -21,6 +22,13 @@ reproduce: $(READY)
 # The settings keep the server on loopback, and keep it from calling out.
 notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab --config .jupyter/jupyter_lab_config.json $(JUPYTER_FLAGS)
+
+# Any warning fails the build. It starts afresh, so that every link is checked each time.
+docs: .venv/.docs
+	rm -rf $(SITE)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/_sphinx \
+		--doctree-dir $(SITE)/doctrees . $(SITE)/html
+	@echo "Open $(SITE)/html/index.html"
 
 test: $(READY)
 	$(MAKE) --no-print-directory --jobs 2 lint kernels
@@ -53,6 +61,8 @@ bench: $(READY)
 lock:
 	$(LOCK) --extra test --extra cluster --output-file requirements.lock
 	$(LOCK) --extra notebook --constraint requirements.lock --output-file .jupyter/requirements.lock
+	$(LOCK) --extra docs --constraint requirements.lock --constraint .jupyter/requirements.lock \
+		--output-file docs/_sphinx/requirements.lock
 
 # Before version 24, pip reads a local folder of wheels (--find-links) anew for each package.
 $(READY): requirements.lock pyproject.toml
@@ -65,6 +75,10 @@ $(READY): requirements.lock pyproject.toml
 
 .venv/.notebooks: $(READY) .jupyter/requirements.lock
 	$(BIN)/python $(PIP_INSTALL) --requirement .jupyter/requirements.lock
+	touch $@
+
+.venv/.docs: $(READY) docs/_sphinx/requirements.lock
+	$(BIN)/python $(PIP_INSTALL) --requirement docs/_sphinx/requirements.lock
 	touch $@
 
 $(LOWEST)/.ready: pyproject.toml
