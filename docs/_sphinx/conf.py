@@ -34,8 +34,8 @@ myst_enable_extensions = ["dollarmath", "html_image"]
 myst_dmath_allow_digits = myst_dmath_allow_space = False  # "$5 or $6" is not a formula.
 myst_heading_anchors = 4
 nb_execution_mode = "off"
+nb_render_markdown_format = "myst"  # The default has no tables.
 suppress_warnings = ["ref.python"]  # An attribute's name, such as `notes`, that two classes have.
-smartquotes = False  # They would turn the "--" of an option into a dash.
 
 default_role = "py:obj"  # In a docstring, a public name in backticks becomes a link.
 autodoc_default_options = {"members": True, "undoc-members": True}
@@ -51,5 +51,6 @@ html_theme = "furo"
 html_title = f"perfectq {release}"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
+html_show_search_summary = False  # A browser may not fetch the excerpts from a file:// address.
 html_math_renderer = "mathml"
 html_copy_source = html_show_copyright = html_domain_indices = False

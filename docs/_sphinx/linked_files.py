@@ -51,7 +51,8 @@ def pages(app: Sphinx) -> Iterator[tuple[str, dict[str, str], str]]:
         if (name := page_name(app, path)) not in done:
             done.add(name)
             title = escape(path.relative_to(app.srcdir).as_posix())
-            yield name, {"title": title, "body": f"<h1>{title}</h1>{view(app, path)}"}, "page.html"
+            body = f"<h1>{escape(path.name)}</h1><p><code>{title}</code></p>{view(app, path)}"
+            yield name, {"title": title, "body": body}, "page.html"
 
 
 def view(app: Sphinx, path: Path) -> str:

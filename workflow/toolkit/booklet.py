@@ -23,7 +23,6 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \renewcommand{\thefigure}{R\arabic{figure}}
 \raggedbottom
 \newsavebox{\content}
-\newsavebox{\lead}
 \newlength{\needed}
 
 % Start a new page unless this one has #1 left.
@@ -42,8 +41,8 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \makeatother
 
 % \showtable{headings}{caption}{tabular}{the same as a longtable}
-% The table gets the first of these that it fits: 9 pt, 8 pt, 8 pt on a turned page, or 7 pt there.
-% It is never scaled. One that is shorter than half a page is not broken.
+% The table is set in 9 pt, or else in 8 pt. If neither fits, the page is turned and both are tried
+% again. It is never scaled. On an upright page, one shorter than half the page is not broken.
 \newcommand{\measure}[2]{\def\tablestyle{#1}\sbox{\content}{#1#2}}
 \newcommand{\tight}{\setlength{\tabcolsep}{3pt}}
 \newcommand{\tablebody}[3]{%
@@ -52,7 +51,8 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \newcommand{\showtable}[4]{%
   \measure{\small}{#3}%
   \ifdim\wd\content>\textwidth \measure{\footnotesize\tight}{#3}\fi
-  \ifdim\wd\content>\textheight \measure{\scriptsize\tight}{#3}\fi
+  \ifdim\wd\content>\textwidth \measure{\small}{#3}\fi
+  \ifdim\wd\content>\textheight \measure{\footnotesize\tight}{#3}\fi
   \ifdim\wd\content>\textheight \errmessage{A table is too wide to be readable}\fi
   \ifdim\wd\content>\textwidth
     \begin{landscape}\tablebody{#1}{#2}{#4}\end{landscape}%
