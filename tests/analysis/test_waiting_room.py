@@ -91,7 +91,9 @@ def test_quantiles_of_the_time_in_system_are_covered_by_short_runs(queue, truth)
 
 
 def test_the_latency_in_overload_is_that_of_those_admitted():
-    result = pq.estimate(markov(3.0, 1, 5), quantiles=[0.25, 0.5], confidence=SURE, rng=1)
+    result = pq.estimate(
+        markov(3.0, 1, 5), customers=2e6, quantiles=[0.25, 0.5], confidence=SURE, rng=1
+    )
     for level, interval in result.time_in_system_quantiles.items():
         assert interval.low < latency_quantile(3.0, 5, level) < interval.high < 1.1 * interval.low
     assert result.wait_q50.estimate == 0  # Of all arrivals, two thirds are blocked.

@@ -2,12 +2,11 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
 from scipy import stats
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import perfectq as pq
 from perfectq.analysis.statistics import adjustment
@@ -74,11 +73,28 @@ def test_a_control_whose_mean_is_plainly_not_zero_is_not_used():
     assert np.isnan(adjust(y, y, 1).mean[0])
 
 
+class Blas:
+    """A limit for the whole process that restores what it found, as threadpoolctl's does.
+
+    The real one may have a single thread to begin with, and then could show no fault.
+    """
+
+    threads = 8
+
+    @contextmanager
+    def limit(self, limits):
+        found, self.threads = self.threads, limits
+        yield
+        self.threads = found
+
+
 def test_estimates_from_several_threads_leave_blas_its_threads(monkeypatch):
     """Each fit waits for the other to begin, and the one that began second ends last."""
     cross_fit, both, first_done = adjustment._cross_fit, threading.Barrier(2), threading.Event()
+    blas, while_fitting = Blas(), []
 
     def overlapping(*arguments):
+        while_fitting.append(blas.threads)
         with suppress(threading.BrokenBarrierError):
             if both.wait(timeout=0.5) == 1:
                 first_done.wait(timeout=5)
@@ -88,13 +104,11 @@ def test_estimates_from_several_threads_leave_blas_its_threads(monkeypatch):
         pq.estimate(MM2, customers=50_000, rng=seed)
         first_done.set()
 
-    estimate(0)
-    first_done.clear()
     monkeypatch.setattr(adjustment, "_cross_fit", overlapping)
-    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
-        before = threadpool_info()
+    monkeypatch.setattr(adjustment, "_libraries", lambda: blas)
+    with ThreadPoolExecutor(2) as pool:
         list(pool.map(estimate, (1, 2)))
-        assert threadpool_info() == before
+    assert (while_fitting, blas.threads) == ([1, 1], 8)
 
 
 def width(interval):

@@ -22,8 +22,8 @@ def offset_for(scale: float) -> int:
     return (int(np.float64(scale).view(np.int64)) >> SHIFT) - BINS // 2
 
 
-def new_ends() -> tuple[Floats, Floats]:
+def new_ends(bins: int = BINS) -> tuple[Floats, Floats]:
     """The smallest and the largest time of each bin, while all but that of 0 are empty."""
-    first = np.full(BINS, np.inf)
+    first = np.full(bins, np.inf)
     first[0] = 0.0
-    return first, np.zeros(BINS)
+    return first, np.zeros(bins)

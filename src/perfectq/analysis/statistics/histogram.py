@@ -6,6 +6,7 @@ the delta method, its error is that of the sum of the residuals Yᵣ − pNᵣ, 
 ratio falls as one over the customers of the whole run, like that of any quantile.
 """
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -18,37 +19,42 @@ from perfectq.sampler.kernel.compiling import entry_point, inlined
 
 _COLUMNS = 8
 """The sums over replications of Y, Y², Y³, YN, Y²N, YN², [Y > 0] and [Y = N]."""
-_BEYOND_HIGHEST_QUANTILE = 2000
-"""Times in system are thinned only as far as leaves this many beyond the highest quantile asked
+_BEYOND_OUTERMOST_QUANTILE = 2000
+"""Times in system are thinned only as far as leaves this many beyond the outermost quantile asked
 for. Their count then has an error of about 2%. A judgement between precision and speed."""
+_COARSER_BITS = 2
+"""Times in system get bins 2² times as wide, under 0.8%. Thinned times are no more precise than
+that, and the cost of a histogram lies mostly in its bins."""
 _LONGEST_STRIDE = 47
 """Counting every 47th customer takes next to no time. It is prime, so that it seldom keeps step
 with a pattern that constant times repeat."""
 
-_Bins = tuple[int, Ints, Floats, Floats, Ints]
-"""The offset of the bins; the replication's counts; each bin's smallest and largest time; and the
-range of bins that the replication has used, apart from bin 0."""
+_Bins = tuple[int, int, Ints, Floats, Floats, Ints]
+"""The shift and the offset that give a time's bin; the replication's counts; each bin's smallest
+and largest time; and the range of bins that the replication has used, apart from bin 0."""
 
 
-def stride_for(customers: float, highest_level: float) -> int:
+def stride_for(customers: float, levels: Sequence[float]) -> int:
     """One in how many of these customers should have its time in system counted."""
-    beyond = customers * (1 - highest_level)
-    return int(np.clip(beyond / _BEYOND_HIGHEST_QUANTILE, 1, _LONGEST_STRIDE))
+    beyond = customers * min(1 - max(levels), *levels)
+    return int(np.clip(beyond / _BEYOND_OUTERMOST_QUANTILE, 1, _LONGEST_STRIDE))
 
 
 class Histogram:
     """Running sums over replications, for each of the bins of `bins.py`.
 
-    `scale` is a typical duration.
+    `scale` is a typical duration. A `coarse` histogram, for times in system, has wider bins.
     """
 
-    def __init__(self, scale: float) -> None:
-        self._first, self._last = new_ends()
-        counts, used = np.zeros(BINS, np.int64), np.array([BINS, 0])
-        self._bins: _Bins = (offset_for(scale), counts, self._first, self._last, used)
+    def __init__(self, scale: float, *, coarse: bool = False) -> None:
+        dropped = _COARSER_BITS if coarse else 0
+        size, shift, offset = BINS >> dropped, SHIFT + dropped, offset_for(scale) >> dropped
+        self._first, self._last = new_ends(size)
+        counts, used = np.zeros(size, np.int64), np.array([size, 0])
+        self._bins: _Bins = (shift, offset, counts, self._first, self._last, used)
         # Row b holds what the sums gain when Y takes in bin b, going down from the top. So a
         # replication touches only the bins that it used.
-        self._steps = np.zeros((BINS, _COLUMNS))
+        self._steps = np.zeros((size, _COLUMNS))
 
     def count(self, times: Floats) -> None:
         """Take in times of the current replication."""
@@ -68,7 +74,7 @@ class Histogram:
         _fold(self._bins, self._steps)
 
     def merge(self, other: Self) -> None:
-        """Take in the replications of another histogram with the same scale."""
+        """Take in the replications of another histogram with the same arguments."""
         _merge(self._bins, self._steps, other._bins, other._steps)
 
     def tail(self, confidence: float) -> Tail | None:
@@ -99,12 +105,12 @@ class Histogram:
 
 @inlined
 def _put(time: float, bins: _Bins) -> None:
-    offset, counts, first, last, used = bins
+    shift, offset, counts, first, last, used = bins
     if time <= 0:
         counts[0] += 1
         return
     bits: Any = np.float64(time).view(np.int64)
-    at = min(max((bits >> SHIFT) - offset, 1), BINS - 1)
+    at = min(max((bits >> shift) - offset, 1), len(counts) - 1)
     used[0], used[1] = min(used[0], at), max(used[1], at)
     index = np.uint64(at)
     counts[index] += 1
@@ -129,7 +135,7 @@ def _count_times_in_system(
 @entry_point
 def _fold(bins: _Bins, steps: Floats) -> None:
     """Add one finished replication to the steps, and clear its counts."""
-    _, counts, _, _, used = bins
+    _, _, counts, _, _, used = bins
     n, y = float(counts[0] + counts[used[0] : used[1] + 1].sum()), 0.0
     for at in range(used[1], used[0] - 1, -1):
         if counts[at]:
@@ -137,7 +143,7 @@ def _fold(bins: _Bins, steps: Floats) -> None:
             counts[at] = 0
     if counts[0]:
         _take_in(steps[0], y, n, n)
-    counts[0], used[0], used[1] = 0, BINS, 0
+    counts[0], used[0], used[1] = 0, len(counts), 0
 
 
 @inlined
@@ -158,8 +164,8 @@ def _take_in(step: Floats, before: float, after: float, n: float) -> float:
 @entry_point
 def _merge(bins: _Bins, steps: Floats, other: _Bins, other_steps: Floats) -> None:
     """Only the bins in use are touched, so most of the memory of `steps` is never needed."""
-    first, last, other_first, other_last = bins[2], bins[3], other[2], other[3]
-    for at in range(BINS):
+    first, last, other_first, other_last = bins[3], bins[4], other[3], other[4]
+    for at in range(len(first)):
         if other_first[at] < np.inf:
             first[at], last[at] = min(first[at], other_first[at]), max(last[at], other_last[at])
             for column in range(_COLUMNS):

@@ -84,7 +84,8 @@ class Replications:
 
     def _new_sums(self) -> tuple[Tally, Histogram | None]:
         scale = self._forward.queue.service.mean
-        return Tally(scale, self._within), None if self._stride is None else Histogram(scale)
+        times = None if self._stride is None else Histogram(scale, coarse=True)
+        return Tally(scale, self._within), times
 
     def _new_job(self, starts: Floats, seed: SeedSequence) -> _Job:
         records = np.zeros((len(starts), *self.records.shape[1:]))

@@ -65,7 +65,7 @@ class RunOptions(NamedTuple):
         if not self.quantiles:
             return None
         admitted = 1 if queue.waiting_room is None else 1 / max(queue.utilisation, 1)
-        return stride_for(customers * admitted, max(self.quantiles))
+        return stride_for(customers * admitted, self.quantiles)
 
 
 class Run(NamedTuple):

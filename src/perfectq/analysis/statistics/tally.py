@@ -67,6 +67,8 @@ class Tally(OutcomeSums):
         self.first, self.last = new_ends()
         self._deadline = deadline_for(within)
         self._offset = offset_for(scale)
+        self._lowest = BINS
+        """Bins from 1 up to this are empty so far. Their sums are bin 0's, and are not kept."""
         self._counts, self._totals = np.zeros(BINS, dtype=np.int64), np.zeros(TAIL)
 
     def count(self, waits: Floats, offered: Floats, blocked: Bools) -> Floats:
@@ -82,15 +84,26 @@ class Tally(OutcomeSums):
 
     def end_replication(self) -> None:
         """Add the current replication to the sums, and start another."""
-        _fold(self._counts, self._totals, self._sums)
+        self._lowest = _fold(self._counts, self._totals, self._sums, self._lowest)
         self.replications += 1
 
     def merge(self, other: Self) -> None:
         """Take in the replications of another tally with the same parameters."""
         self.replications += other.replications
+        self._fill_low_bins()
+        other._fill_low_bins()
         self._sums += other._sums
         np.minimum(self.first, other.first, out=self.first)
         np.maximum(self.last, other.last, out=self.last)
+
+    def sums(self, rows: int | slice | NDArray[np.intp]) -> Sums:
+        self._fill_low_bins()
+        return super().sums(rows)
+
+    def _fill_low_bins(self) -> None:
+        if self._lowest > 1:
+            self._sums[:, TAIL + 1 : TAIL + self._lowest] = self._sums[:, [TAIL]]
+            self._lowest = 1
 
 
 @entry_point
@@ -148,21 +161,35 @@ def _bin(
 
 
 @entry_point
-def _fold(counts: NDArray[np.int64], totals: Floats, sums: Floats) -> None:
-    """Add one finished replication to the sums, and clear its counts."""
-    beyond = customers = counts.sum()
+def _fold(counts: NDArray[np.int64], totals: Floats, sums: Floats, lowest: int) -> int:
+    """Add one finished replication to the sums, clear its counts, and return the lowest bin used.
+
+    About half of the bins below the largest wait lie below every wait, and are skipped.
+    """
+    customers = counts.sum()
     for row in range(TAIL):
         _record(sums, np.uint64(row), totals[row] / customers)
         totals[row] = 0.0
+    first = 1
+    while first < lowest and counts[first] == 0:
+        first += 1
+    for column in range(len(sums)):
+        sums[column, TAIL + first : TAIL + lowest] = sums[column, TAIL]
+    beyond = customers - counts[0]
+    counts[0] = 0
+    _record(sums, np.uint64(TAIL), beyond / customers)
+    if beyond == 0:
+        return first
     # Two passes, since only a loop with no running total can use vector instructions.
-    end = 0
+    end = first
     while beyond > counts[end]:
         beyond -= counts[end]
         counts[end] = beyond
         end += 1
-    for at in range(np.uint64(0), np.uint64(end)):
+    for at in range(np.uint64(first), np.uint64(end)):
         _record(sums, np.uint64(TAIL) + at, counts[at] / customers)
-    counts[: end + 1] = 0
+    counts[first : end + 1] = 0
+    return first
 
 
 @inlined

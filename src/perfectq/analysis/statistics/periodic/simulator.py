@@ -193,7 +193,7 @@ class CycleSimulator:
 
     def _new_run(self, effort: CycleEffort, records: Floats) -> CycleRun:
         scale = self.queue.service.mean
-        times = Histogram(scale) if self._options.quantiles else None
+        times = Histogram(scale, coarse=True) if self._options.quantiles else None
         return CycleRun(self.queue, effort.cycles, records, Histogram(scale), times)
 
     def _fill(
