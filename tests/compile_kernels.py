@@ -14,8 +14,6 @@ from pathlib import Path
 import numpy as np
 
 import perfectq as pq
-from perfectq.sampler.forward.scheduled import ScheduledQueue
-from perfectq.sampler.kernel.servers import fixed_schedule
 
 GAPS, SERVICE = pq.Exponential(rate=1), pq.Exponential(rate=2)
 
@@ -29,9 +27,8 @@ def envelope_and_analysis():
     # With patience these start from the envelope, and need nothing that the other group compiles.
     # A shorter run would do without control variates.
     pq.estimate(pq.Queue(GAPS, SERVICE, 1, SERVICE), customers=200_000, rng=0)
-    run = ScheduledQueue(fixed_schedule(1))
-    run.start(0)
-    run.serve(np.zeros(1), np.ones(1))
+    day = pq.PeriodicQueue(arrival_rates=[1, 2], servers=[2, 3], every=5, service=SERVICE)
+    pq.estimate(day, customers=20_000, rng=0)
 
 
 def workflow():

@@ -26,6 +26,8 @@ SLOW_FILES = [
     "sampler/test_schedule_paths.py",
     "analysis/statistics/test_controls.py",
     "analysis/test_patience.py",
+    "analysis/estimating/test_schedules.py",
+    "analysis/test_waiting_room.py",
     "sampler/test_certificates.py",
     "workflow/experiments/",
     "release/test_library.py",
