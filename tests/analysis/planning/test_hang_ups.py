@@ -29,6 +29,7 @@ def desk():
 
 
 def log_of(desk, **options):
+    desk = desk.drop(columns="arrival")  # The reader would take it for a number of each caller.
     return pq.read_log(desk, arrival="start", service="talk", abandoned="gone", **options)
 
 
@@ -64,7 +65,7 @@ def test_without_waits_nobody_gives_up_and_the_plan_says_so(desk):
 
 
 def test_arrivals_alone_take_the_laws_that_are_given(desk):
-    log = pq.read_log(desk[:800], arrival="start")
+    log = pq.read_log(desk[:800][["start"]], arrival="start")
     plan = pq.plan(log, service=pq.Normal(mean=360, sd=60), patience=60, **QUICK)
     assert plan.replay.service_level >= 0.8
     assert plan.replay.p_abandon > 0

@@ -140,7 +140,9 @@ def test_servers_go_where_they_help():
     frame = generated(np.full((5, 8), 20))
     days = frame.start.dt.normalize().unique().repeat(40)
     crowd = pd.DataFrame({"start": days + pd.Timedelta("11:00:05"), "duration": 180.0})
-    plan = pq.plan(log_of(pd.concat([frame, crowd])), **QUICK | {"service_level": 0.9})
+    with pytest.warns(UserWarning, match="rows repeat the arrival"):
+        log = log_of(pd.concat([frame, crowd]))
+    plan = pq.plan(log, **QUICK | {"service_level": 0.9})
     added = {period.start: period.servers - period.steady_servers for period in plan.periods}
     assert added.pop("11:00") > 10
     assert max(added[start] for start in added if start != "11:30") <= 4

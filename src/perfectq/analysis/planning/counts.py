@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import polars as pl
 
 from perfectq.analysis.planning.demand import DAY, Demand, Work, clock_text, length_text
 from perfectq.arrays import Floats
@@ -15,6 +16,7 @@ from perfectq.messages import Message, note
 from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import weekday_of
 from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.source import Frame
 
 
 def as_counts(table: Any, unit: str | None) -> tuple[Counts, str]:
@@ -27,14 +29,19 @@ def as_counts(table: Any, unit: str | None) -> tuple[Counts, str]:
         return table, unit or table.unit or "seconds"
     if isinstance(table, Mapping | pd.Series):
         table = pd.DataFrame(list(table.items()), columns=["start", "arrivals"])
-    if not isinstance(table, pd.DataFrame) or not {"start", "arrivals"} <= set(table.columns):
+    columns = _headings(table) if isinstance(table, Frame) else set()
+    if not {"start", "arrivals"} <= columns:
         raise TypeError(
             "plan takes a Log, as from pq.read_log(file, arrival=..., service=...), or counts: "
-            'a mapping such as {"09:00": 120, "09:30": 150}, or a pandas DataFrame with the '
+            'a mapping such as {"09:00": 120, "09:30": 150}, or a DataFrame with the '
             'columns "start" and "arrivals"'
         )
-    unit, service = unit or "seconds", "service" if "service" in table.columns else None
+    unit, service = unit or "seconds", "service" if "service" in columns else None
     return read_counts(table, arrival="start", count="arrivals", service=service, unit=unit), unit
+
+
+def _headings(frame: Frame) -> set[Any]:
+    return set(frame.collect_schema() if isinstance(frame, pl.LazyFrame) else frame.columns)
 
 
 def service_of(table: Counts, given: Law | None, cv: float | None) -> tuple[Law, list[Message]]:
@@ -111,9 +118,14 @@ def period_step(table: Counts, every: int | None) -> int:
     starts = np.unique(table.start)
     if len(starts) == 1:
         if every is None:
-            raise ValueError('the table has one period a day: give its length, as in every="1h"')
+            raise ValueError(
+                'the table has one period a day: give its length, as in every="1h" or every="1d"'
+            )
         return every
     gaps = np.diff(starts)
+    across_midnight = starts[0] + DAY - starts[-1]  # As from 23:00 to 00:00.
+    if across_midnight < gaps.min() and not (gaps % across_midnight).any() and DAY % gaps.min():
+        gaps = np.full_like(gaps, across_midnight)
     if gaps.min() % 60 or (gaps % gaps.min()).any():
         raise ValueError(
             "the table's periods must be equally long, in whole minutes, but they begin at "

@@ -126,7 +126,8 @@ def _about_arrivals(calendar: Calendar, mean_seconds: float) -> list[Message]:
         text = f"{seen}. Each is taken as one customer. If they are periods, {advice}."
         return [warning("rows_like_periods", text)]
     step = np.gcd.reduce(np.diff(calendar.arrival).astype(np.int64))
-    if step < SECOND * max(_COARSE_SECONDS, _COARSE_SHARE * mean_seconds):
+    # A few rows can share any step by chance, but clocks are rounded to whole minutes.
+    if step % (60 * SECOND) or step < SECOND * max(_COARSE_SECONDS, _COARSE_SHARE * mean_seconds):
         return []
     text = (
         f"All arrivals fall on steps of {step / SECOND / 60:g} min. If the log rounded them, the "

@@ -1,4 +1,4 @@
-"""Plots of periods: a plan's servers, and a replay's measure beside the logged one."""
+"""Plots of periods: a plan's servers, a replay's measure, and the estimates for a schedule."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +20,17 @@ _MOST_DAYS = 7
 """More days than this are drawn as one step a day."""
 _DAY_STRIDE = 1.12
 """From one day to the next, in widths of a day, which leaves a gap between them."""
-_INCHES_A_DAY = 1.5
+_INCHES_A_DAY, _INCHES_A_PANEL = 1.5, 2.2
 _LOAD_COLOUR = "#8FC1E3"
 
 
-def draw_plan(ax: Any, frame: pd.DataFrame, day: str | None, every: int) -> "Axes":
+def draw_plan(
+    ax: Any,
+    frame: pd.DataFrame,
+    day: str | None,
+    every: int,
+    load_label: str = "busy if nobody had to wait",
+) -> "Axes":
     """A plan's rows, with their offered `load`."""
     frame, ylabel = _of_day(frame, day), "servers"
     if day_names(frame).nunique() > _MOST_DAYS:
@@ -32,9 +38,12 @@ def draw_plan(ax: Any, frame: pd.DataFrame, day: str | None, every: int) -> "Axe
         frame, ylabel = frame.groupby("date")[counts].sum() * every / 3600, "server-hours a day"
     steps = _Steps(ax, frame, every)
     ax = steps.ax
-    ax.fill_between(*steps("load"), color=_LOAD_COLOUR, lw=0, label="busy if nobody had to wait")
+    ax.fill_between(*steps("load"), color=_LOAD_COLOUR, lw=0, label=load_label)
     ax.plot(*steps("servers"), color=plotting.BLUE, label="servers", zorder=3)
-    ax.plot(*steps("steady_servers"), color=plotting.ORANGE, lw=1, label="steady state (Erlang)")
+    if "steady_servers" in frame:
+        ax.plot(
+            *steps("steady_servers"), color=plotting.ORANGE, lw=1, label="steady state (Erlang)"
+        )
     if "people" in frame:
         ax.plot(*steps("people"), ":", color=plotting.GREY, label="people to schedule")
     ax.locator_params(axis="y", integer=True)
@@ -47,15 +56,43 @@ def draw_replay(
     """One measure of a replay's rows."""
     frame = _of_day(frame, day)
     if day_names(frame).nunique() > _MOST_DAYS:
-        values = frame[frame.columns.intersection([measure, f"logged_{measure}"])]
-        sums = values.mul(frame["customers"], axis=0).groupby(frame["date"]).sum()
-        weights = values.notna().mul(frame["customers"], axis=0).groupby(frame["date"]).sum()
-        frame = sums / weights
+        frame = _daily_means(frame, [measure, f"logged_{measure}"], "customers")
     steps = _Steps(ax, frame, every)
     steps.ax.plot(*steps(measure), color=plotting.BLUE, label="replayed", zorder=3)
     if f"logged_{measure}" in frame:
         steps.ax.plot(*steps(f"logged_{measure}"), color=plotting.ORANGE, label="logged")
     return _finished(steps.ax, ylabel)
+
+
+def draw_estimates(ax: "Axes", frame: pd.DataFrame, every: int, labels: dict[str, str]) -> "Axes":
+    """A schedule's servers and `load`, over a panel for each measure in `labels`.
+
+    The panels take the whole figure of `ax`. Bands run from each measure's `_low` to its `_high`.
+    """
+    figure: Any = ax.figure
+    draw_plan(ax, frame, None, every, "offered load")
+    grid = figure.add_gridspec(1 + len(labels))
+    ax.set_subplotspec(grid[0])
+    figure.set_figheight(_INCHES_A_PANEL * grid.nrows)
+    if day_names(frame).nunique() > _MOST_DAYS:
+        frame = _daily_means(frame, list(labels), "arrivals")
+    for row, (measure, label) in enumerate(labels.items(), 1):
+        steps = _Steps(figure.add_subplot(grid[row]), frame, every)
+        if f"{measure}_low" in frame:
+            band = *steps(f"{measure}_low"), steps(f"{measure}_high")[1]
+            steps.ax.fill_between(*band, color=plotting.PALE_GREY, lw=0, label="interval")
+            if row == 1:
+                steps.ax.legend(frameon=False, fontsize="small")
+        steps.ax.plot(*steps(measure), color=plotting.BLUE)
+        steps.ax.set(ylabel=label, ylim=(0, None), xlim=ax.get_xlim())
+    return ax
+
+
+def _daily_means(frame: pd.DataFrame, measures: list[str], weight: str) -> pd.DataFrame:
+    """Each date's mean over its customers, of those measures that the frame has."""
+    values = frame[frame.columns.intersection(measures)].astype(float)
+    sums = values.mul(frame[weight], axis=0).groupby(frame["date"]).sum()
+    return sums / values.notna().mul(frame[weight], axis=0).groupby(frame["date"]).sum()
 
 
 class _Steps:

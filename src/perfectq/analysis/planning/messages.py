@@ -1,6 +1,7 @@
 """What a reader of a plan must be told."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -34,6 +35,8 @@ _BUSY_DAY = 50
 _NOTICEABLE_OVERTIME = 0.025
 _NOTICEABLE_ERROR, _LARGE_ERROR = 0.05, 0.2
 """Of the mean service time. Work that is uncertain by the second is one server in five."""
+_FEWEST_SERVICES = 10
+"""Fewer times say little even about their own spread, and one says nothing."""
 _DOMINANT_SHARE, _DOMINANT_MULTIPLE = 0.1, 20
 """One service stands out if it is this share of all the work, and so many times the mean."""
 
@@ -71,7 +74,17 @@ def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
         messages += _margin(case, sized, checked)
         messages += [*_overtime(checked.overtime), *_worst_day(case, checked, target)]
     messages += [*_about_the_mean(case.service, case.unit), *case.messages]
-    return messages + [message for law in case.laws for message in interface.messages(law)]
+    return messages + about_laws(case.laws, replayed=checked is not None)
+
+
+def about_laws(laws: list[Law], *, replayed: bool) -> list[Message]:
+    """What the readers said of the laws, less their advice to make a replay if this is one."""
+    found = [message for law in laws for message in interface.messages(law)]
+    if not replayed:
+        return found
+    advice = "; select a steadier period, or check the answer with plan, which replays"
+    done = "; go by the replay, which plays"
+    return [replace(message, text=message.text.replace(advice, done)) for message in found]
 
 
 def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
@@ -88,7 +101,7 @@ def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
     elif case.is_forecast:
         evidence, remedies = "the times behind its laws", "Collect more of them"
     elif len(case.groups.names) > 1:
-        remedies += " or let the days share one plan"
+        remedies += " or let the days share one plan with by_weekday=False"
     text = (
         f"This plan may well miss its target: with {evidence}, {target.label} could be "
         f"{rounded(bad_end, target)} in the long run. {remedies}, or set a stricter target to "
@@ -122,10 +135,12 @@ def _evidence(case: Case, sized: Sized) -> list[Message]:
         messages.append(note("not_replayed", text))
     elif sized.checked is not None and sized.checked.held_out is None:
         alone = ", each with a plan of its own" if len(case.groups.names) > 1 else ""
+        by_weekday = alone and not case.groups.cycle.dated
+        shared = ", or let them share one plan with by_weekday=False" if by_weekday else ""
         text = (
             f"The plan is fitted to {count(len(case.group), 'day')}{alone}, too few to leave any "
             "out as a check or to show how days differ. Expect worse service on other days, or "
-            "plan from more days that share a plan."
+            f"plan from more days{shared}."
         )
         messages.append(warning("too_few_days", text))
     if sized.found.days < FEWEST_DAYS:
@@ -175,6 +190,9 @@ def _worst_day(case: Case, checked: Checked, target: Target) -> list[Message]:
 def _about_the_mean(law: Law, unit: str) -> list[Message]:
     """Every period's work is in proportion to the mean service time."""
     n, z = interface.observations(law), scipy.special.ndtri((1 + CONFIDENCE) / 2)
+    if n and n < _FEWEST_SERVICES:
+        text = f"The plan rests on only {count(n, 'service time')}, so it may be far off."
+        return [warning("too_few_observations", f"{text} Collect more data.")]
     if not n or (error := z * math.sqrt(law.variance / n) / law.mean) < _NOTICEABLE_ERROR:
         return []
     text = f"The {n:,} service times fix their mean, and so the work, only to about {error:.0%}."

@@ -1,7 +1,6 @@
 """From a log, or a table of counts, to servers for each period."""
 
 import datetime
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,12 +15,13 @@ from perfectq.analysis.planning.customers import REPLAY_STREAM
 from perfectq.analysis.planning.demand import period_length
 from perfectq.analysis.planning.result import Period, Plan
 from perfectq.analysis.planning.search import FEWEST_BY_DEFAULT
+from perfectq.analysis.staffing.shrinkage import checked_shrinkage, people_for
 from perfectq.analysis.staffing.targets import Target
 from perfectq.laws import Law, as_law, interface
-from perfectq.laws.parameters import finite
 from perfectq.messages import emit_warnings, unique
 from perfectq.readers import Counts, Log
 from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.source import Frame
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
@@ -33,7 +33,7 @@ _SIZING_STREAM = 0
 
 
 def plan(
-    demand: Log | Counts | pd.DataFrame | pd.Series | Mapping[Any, float],
+    demand: Log | Counts | Frame | pd.Series | Mapping[Any, float],
     *,
     every: str | datetime.timedelta | None = None,
     service_level: float | None = None,
@@ -156,7 +156,7 @@ def plan(
     )
     if request.by_date and request.by_weekday:
         raise ValueError("by_date=True and by_weekday=True exclude each other: choose one")
-    shrinkage, root = _checked_shrinkage(shrinkage), root_seed(rng)
+    shrinkage, root = checked_shrinkage(shrinkage), root_seed(rng)
     customers = _checked_customers(customers, target)
     workers = checks.whole_number("workers", workers)
     if isinstance(demand, Log):
@@ -208,18 +208,12 @@ def _periods(case: Case, sized: sizing.Sized, shrinkage: float | None) -> tuple[
             arrivals=float(arrivals[k]),
             steady_servers=int(sized.steady_servers[k]),
             servers=int(servers),
-            people=None if shrinkage is None else math.ceil(round(servers / (1 - shrinkage), 9)),
+            people=people_for(int(servers), shrinkage),
             replayed=None if np.isnan(replayed[k]) else float(replayed[k]),
             date=label.date,
         )
         for k, (label, servers) in enumerate(zip(case.labels(), sized.servers, strict=True))
     )
-
-
-def _checked_shrinkage(shrinkage: Any) -> float | None:
-    if shrinkage is None:
-        return None
-    return checks.fraction("shrinkage", shrinkage) if finite("shrinkage", shrinkage) else 0.0
 
 
 def _checked_customers(customers: Any, target: Target) -> int | None:

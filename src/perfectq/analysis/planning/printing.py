@@ -69,6 +69,6 @@ def as_totals(periods: pd.DataFrame, summarise: Callable[[pd.DataFrame], dict[st
     if key.nunique() > _MOST_DATES:
         dates = pd.to_datetime(periods["date"])
         heading = "week of"
-        key = (dates - pd.to_timedelta(dates.dt.weekday, unit="D")).dt.strftime("%Y-%m-%d")
+        key = (dates - pd.to_timedelta(dates.dt.day_of_week, unit="D")).dt.strftime("%Y-%m-%d")
     rows = [{heading: name, **summarise(part)} for name, part in periods.groupby(key, sort=False)]
     return {column: [row[column] for row in rows] for column in rows[0]}

@@ -12,7 +12,7 @@ from perfectq.analysis.planning.comparison import compare, logged_outcomes
 from perfectq.analysis.planning.customers import REPLAY_STREAM, about_log, traffic_of
 from perfectq.analysis.planning.days import SECOND, Calendar
 from perfectq.analysis.planning.demand import DAY, DEFAULT_EVERY, clock_text, period_length
-from perfectq.analysis.planning.messages import PYTHON_WARNINGS
+from perfectq.analysis.planning.messages import PYTHON_WARNINGS, about_laws
 from perfectq.analysis.planning.replay_result import ReplayResult
 from perfectq.analysis.planning.result import Plan
 from perfectq.analysis.planning.scales import means_by
@@ -23,8 +23,8 @@ from perfectq.analysis.planning.schedules import (
     read_schedule,
 )
 from perfectq.analysis.planning.traffic import MEASURES, Timeline
-from perfectq.arrays import Floats
-from perfectq.laws import Law, as_law, interface
+from perfectq.arrays import Floats, Ints
+from perfectq.laws import Law, as_law
 from perfectq.messages import Message, emit_warnings, note, unique, warning
 from perfectq.output.display import count
 from perfectq.readers import Log
@@ -37,7 +37,7 @@ _DAYS_AFTER = np.timedelta64(7, "D")
 
 def replay(
     log: Log,
-    servers: int | ScheduleSource,
+    servers: int | ScheduleSource | Timetable,
     *,
     within: float | None = None,
     every: str | datetime.timedelta | None = None,
@@ -98,9 +98,9 @@ def replay(
     >>> import perfectq as pq
     >>> calls = pd.DataFrame({"start": ["09:00:00", "09:00:10", "09:00:20"], "talk": 60})
     >>> log = pq.read_log(calls, arrival="start", service="talk")
-    >>> round(replay(log, servers=2).replay.mean_wait, 1)
+    >>> round(pq.replay(log, servers=2).replay.mean_wait, 1)
     13.3
-    >>> replay(log, servers={"09:00": 3, "09:30": 1}, within=20).replay.service_level
+    >>> pq.replay(log, servers={"09:00": 3, "09:30": 1}, within=20).replay.service_level
     1.0
     """
     if not isinstance(log, Log):
@@ -124,11 +124,12 @@ def replay(
             "the schedule ends with no servers while customers still wait: give its last period a "
             "server, or leave that period out"
         )
+    unstaffed = _about_unstaffed(run, timetable.servers, offered)
     logged = logged_outcomes(log, calendar.order, within)
     change, compared = compare(run, timetable.servers, logged, log.unit)
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
-    of_laws = [message for law in laws for message in interface.messages(law)]
-    found = unique([*compared, *_about_closing(held), *messages, *of_laws])
+    of_laws = about_laws(laws, replayed=True)
+    found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
     emit_warnings(message for message in found if message.code in PYTHON_WARNINGS)
     days = np.bincount(calendar.day) > 0
     columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
@@ -197,6 +198,22 @@ def _about_closing(held: Floats) -> list[Message]:
         )
         messages.append(warning("came_while_closed", text))
     return messages
+
+
+def _about_unstaffed(run: LogReplay, servers: Ints, offered: Floats) -> list[Message]:
+    """A row with 0 servers holds the queue back, whereas an absent row lets it clear."""
+    traffic, is_empty = run.traffic, servers[run.timeline.period] == 0
+    last = run.timeline.slot_at(traffic.arrival + np.minimum(offered, traffic.patience))
+    empty_so_far = is_empty.cumsum()
+    caught = is_empty[run.slot] | (empty_so_far[last] > empty_so_far[run.slot])
+    if not caught.any():
+        return []
+    text = (
+        f"{count(int(caught.sum()), 'customer')} had to wait in periods with 0 servers, which may "
+        "be much of the mean wait. If the last servers stay to clear the queue at closing time, "
+        "leave the closed periods out of the schedule."
+    )
+    return [warning("no_servers", text)]
 
 
 def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Replay | None:

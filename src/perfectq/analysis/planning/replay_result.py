@@ -50,10 +50,9 @@ class ReplayResult(display.Summarised):
     --------
     >>> import pandas as pd
     >>> import perfectq as pq
-    >>> from perfectq.analysis.planning.replay import replay
     >>> calls = pd.DataFrame({"start": ["09:00:00", "09:00:10"], "talk": 60, "wait": [0, 55]})
     >>> log = pq.read_log(calls, arrival="start", service="talk", wait="wait")
-    >>> replay(log, servers=1).to_frame()[["start", "mean_wait", "logged_mean_wait"]]
+    >>> pq.replay(log, servers=1).to_frame()[["start", "mean_wait", "logged_mean_wait"]]
        start  mean_wait  logged_mean_wait
     0  09:00       25.0              27.5
     """

@@ -151,10 +151,10 @@ class Plan(display.Summarised):
         peak = display.count(max(period.servers for period in self.periods), "server")
         steady = self._hours(sum(period.steady_servers for period in self.periods))
         text = (
-            f"Plan {self.server_hours:,g} server-hours {span}, with {peak} at the peak, and "
+            f"Plan {_server_hours(self.server_hours)} {span}, with {peak} at the peak, and "
             f"{self._expectation()}. "
         )
-        alone = f"Staffing each period for its steady state alone takes {steady:,g} server-hours"
+        alone = f"Staffing each period for its steady state alone takes {_server_hours(steady)}"
         if self.replay is None or self.before_repair is None:
             return f"{text}No replay has checked that. {alone}."
         ours, erlangs = (
@@ -295,6 +295,10 @@ class Plan(display.Summarised):
             },
             "peak servers": str(periods["servers"].max()),
         }
+
+
+def _server_hours(hours: float) -> str:
+    return display.with_unit(f"{hours:,g}", "server-hours")
 
 
 _OPTIONAL = ("people", "date")

@@ -18,10 +18,9 @@ from perfectq.messages import Message
 from perfectq.readers import read_counts
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.tables.source import Frame
 
-ScheduleSource: TypeAlias = (
-    Plan | pd.DataFrame | pd.Series | Mapping[Any, Any] | str | os.PathLike[str]
-)
+ScheduleSource: TypeAlias = Plan | Frame | pd.Series | Mapping[Any, Any] | str | os.PathLike[str]
 
 MOST_SERVERS = 1_000_000
 """More than this is a mistake, and would only take memory."""
@@ -46,6 +45,18 @@ class Timetable:
     messages: tuple[Message, ...] = ()
     """What the reader skipped or assumed."""
 
+    @property
+    def days(self) -> int:
+        """The days of its cycle: one, a week from Monday, or from the first date to the last."""
+        if self.date is not None:
+            return int(np.max(_day_numbers(None, self.date))) + 1
+        return 1 if self.weekday is None else len(WEEKDAYS)
+
+    @property
+    def places(self) -> Ints:
+        """Where each row stands among all the periods of the cycle, closed ones included."""
+        return (_day_numbers(self.weekday, self.date) * DAY + self.start) // self.every
+
     def labels(self) -> list[Label]:
         """When each period is."""
         return [
@@ -67,7 +78,7 @@ class Timetable:
 
 
 def read_schedule(
-    source: ScheduleSource, *, every: Any = None, arrivals: bool = False, **options: Any
+    source: ScheduleSource | Timetable, *, every: Any = None, arrivals: bool = False, **options: Any
 ) -> Timetable:
     """Read a plan, or a table with the columns `start` and `servers`.
 
@@ -83,15 +94,17 @@ def read_schedule(
     **options
         For `read_counts`, such as `date`, `date_order` and `sheet`. It asks if it is unsure.
     """
+    if isinstance(source, Timetable):
+        return source
     if isinstance(source, Plan):
         source, every = source.to_frame(), every or source.every
     elif isinstance(source, Mapping) and "servers" in source:
         source = pd.DataFrame(source)
     elif isinstance(source, Mapping | pd.Series):
         source = pd.DataFrame(list(source.items()), columns=["start", "servers"])
-    elif not isinstance(source, pd.DataFrame | str | os.PathLike):
+    elif not isinstance(source, Frame | str | os.PathLike):
         raise TypeError(
-            "a schedule is a Plan, a pandas DataFrame or a file with the columns start and "
+            "a schedule is a Plan, a DataFrame or a file with the columns start and "
             f'servers, or a mapping such as {{"09:00": 8, "09:30": 10}}, not {type_name(source)}'
         )
     table = read_counts(source, arrival="start", count="servers", **options)
@@ -103,9 +116,8 @@ def read_schedule(
         )
     if not table.count.any():
         raise ValueError(f"{table.source}: no period has a server")
-    length = None if every is None else period_length(every)
-    step = period_step(table, length)
-    if step % (length := length or step):
+    length = period_step(table, None) if every is None else period_length(every)
+    if (step := int(np.gcd.reduce(table.start - table.start[0]))) % length:
         raise ValueError(
             f"{table.source}: periods start {length_text(step)} apart, so they cannot last "
             f"{length_text(length)}"
@@ -137,7 +149,8 @@ def periodic_arguments(
     The cycle is a day, a week from Monday, or the days from the first date to the last. Time 0 is
     its first midnight, or as soon after it as fits the periods' starts. Absent periods have no
     arrivals and no servers, so those who wait at closing time wait until the next opening. With
-    `clear_queue` the last period's servers stay for them instead, as in a plan.
+    `clear_queue` the last period's servers stay for them instead, as in a plan. So they do in
+    rows with neither arrivals nor servers, which is how a table says that the doors are closed.
     """
     if timetable.arrivals is None:
         raise ValueError("the schedule needs a column arrivals, with each period's mean number")
@@ -145,15 +158,12 @@ def periodic_arguments(
         raise ValueError(f"unit must be one of {tuple(SECONDS_IN)}, not {unit!r}")
     if DAY % (every := timetable.every):
         raise ValueError(f"the schedule's periods must divide a day, unlike {length_text(every)}")
-    day, days = _day_numbers(timetable.weekday, timetable.date), 1
-    if timetable.weekday is not None:
-        days = len(WEEKDAYS) if timetable.date is None else int(np.max(day)) + 1
-    place = (day * DAY + timetable.start) // every
-    length, size = every / SECONDS_IN[unit], days * DAY // every
+    place, length, size = timetable.places, every / SECONDS_IN[unit], timetable.days * DAY // every
     rates, servers = np.zeros(size), np.zeros(size, np.int64)
     rates[place], servers[place] = timetable.arrivals / length, timetable.servers
     if clear_queue:
-        servers = timetable.servers[place.searchsorted(np.arange(size), "right") - 1]
+        opened = np.flatnonzero((rates > 0) | (servers > 0))
+        servers = servers[opened[opened.searchsorted(np.arange(size), "right") - 1]]
     return {"arrival_rates": rates.tolist(), "servers": servers.tolist(), "every": length}
 
 
