@@ -142,14 +142,16 @@ def test_a_run_without_a_seed_can_be_repeated(perfectq):
     assert perfectq(f"{line} {seed}").json() == first.json()
 
 
-@pytest.mark.parametrize("command", ["", "sample", "estimate", "staff", "plan"])
+@pytest.mark.parametrize("command", ["", "sample", "estimate", "staff", "plan", "replay"])
 def test_the_examples_in_the_help_run(perfectq, calls, command):
     run = perfectq(f"{command} --help")
     examples = re.findall(r"^  perfectq (.*)", run.out.replace("\\\n", ""), re.M)
     assert run.status == 0
     assert len(examples) >= 2
+    Path("plan.csv").write_text("start,arrivals,servers\n09:00,150,12\n10:00,180,13\n11:00,50,12\n")
+    Path("report.csv").write_text("start,offered,aht\n09:00,30,200\n09:30,40,180\n")
     if command:
         for example in examples:
-            effort = "-n 10" if command == "sample" else "--customers 20000"
+            effort = {"sample": "-n 10", "replay": ""}.get(command, "--customers 20000")
             effort += " --no-data-error" * (command in ("estimate", "staff"))
             assert perfectq(f"{example} {effort} --seed 1").status == 0

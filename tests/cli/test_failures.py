@@ -58,6 +58,17 @@ FILES = "estimate --interarrival calls.csv --service calls.csv --servers 12"
         (f"{PLAN} --service duration --every 30", "as in --every 30min"),
         (f"{PLAN} --service duration --column 3", "--column needs a file for --service"),
         (f"{PLAN} --service 180 --count id --wait duration", "needs a log, not a table of counts"),
+        (f"staff {LAWS} --p-blocked 1%", "--p-blocked needs a --waiting-room"),
+        (f"{SAMPLE} --waiting-room -1", "--waiting-room: expected a whole number of at least 0"),
+        (f"{SAMPLE} --at 10:30", "--at needs --schedule"),
+        (f"{SAMPLE} --every 1h", "--every needs --schedule"),
+        (f"{SAMPLE} --no-clear-queue", "--no-clear-queue needs --schedule"),
+        (f"{SAMPLE} --schedule calls.csv", "so leave out --interarrival"),
+        ("sample --schedule calls.csv", "required: --service"),
+        ("sample --schedule absent.csv --service 1", "--schedule: there is no file 'absent.csv'"),
+        ("sample calls.csv --arrival start --service 1 --schedule calls.csv", "perfectq replay"),
+        ("replay calls.csv --arrival start --service duration", "required: --servers"),
+        ("replay calls.csv --arrival start --service duration --servers 2.5", "a whole number"),
         (f"staff {LAWS} --service-level 0.8", "--service-level and --within go together"),
     ],
 )
@@ -81,8 +92,8 @@ def test_the_advice_in_an_error_works(perfectq):
         ("link.csv", "is an input file"),
         ("missing/out.csv", "there is no folder missing"),
         (".", "not the name of an ordinary file"),
-        ("out.npz", "must end in .csv or .json"),
-        ("out.xlsx", "must end in .csv or .json"),
+        ("out.npz", "must end in .html, .png, .svg, .pdf, .csv or .json"),
+        ("out.xlsx", "must end in .html, .png, .svg, .pdf, .csv or .json"),
     ],
 )
 def test_a_bad_output_is_refused_before_the_work(perfectq, calls, monkeypatch, name, cause):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 from analysis.planning.plain import generated, plain_waits
 
 import perfectq as pq
@@ -42,18 +43,29 @@ def test_a_plan_survives_a_plain_replay(perfectq, peak):
     assert any("as seconds; if they are not, pass --unit" in text for text in plan["warnings"])
 
 
-@pytest.mark.filterwarnings("ignore:On days left out")
+@pytest.mark.filterwarnings("ignore:This plan may well miss")
 def test_a_plan_in_every_format(perfectq, peak):
     line = f"plan {LOG} {TARGET} {QUICK} --every 1h --shrinkage 1/4 --by-weekday"
     log = pq.read_log("peak.csv", arrival="start", service="duration")
     options = {"every": "1h", "shrinkage": 0.25, "by_weekday": True, "customers": 20_000}
     plan = pq.plan(log, service_level=0.8, within=20, rng=1, **options)
-    assert perfectq(f"{line} -o plan.csv").out.split("Note:")[0] == str(plan).split("Note:")[0]
+    printed = perfectq(f"{line} -o plan.csv").out.split("Note:")[0]
+    assert printed.split() == as_options(str(plan).split("Note:")[0]).split()
     written = [(row["weekday"], row["start"], int(row["people"])) for row in read_csv("plan.csv")]
     assert written == [(period.weekday, period.start, period.people) for period in plan.periods]
     for name, mark in (("plan.html", b"<td>"), ("plan.png", b"PNG")):
         assert perfectq(f"{line} -o {name}").status == 0
         assert mark in Path(name).read_bytes()
+
+
+def first_half_hour_in_time(servers):
+    """The share served within 20 s in M/M/c from empty, by the forward equations."""
+    present, arrival_rate, service_rate = np.arange(80), 90 / 1800, 1 / 200
+    rates = np.diag(np.full(79, arrival_rate), 1)
+    rates += np.diag(service_rate * np.minimum(present[1:], servers), -1)
+    step, law = scipy.linalg.expm(rates - np.diag(rates.sum(axis=1))), 1.0 * (present == 0)
+    mean_law = np.mean([law := law @ step for _ in range(1800)], axis=0)
+    return mean_law @ scipy.stats.poisson.sf(present - servers, servers * service_rate * 20)
 
 
 def test_a_plan_from_counts_in_minutes(perfectq):
@@ -63,7 +75,11 @@ def test_a_plan_from_counts_in_minutes(perfectq):
         "--unit minutes --service-level 4/5 --within 20/60 --seed 1 --json"
     )
     # Erlang C gives 78.9% with 13 servers, and 88.3% with 14.
-    assert run.json()["periods"][0]["servers"] == 14
+    first = run.json()["periods"][0]
+    assert first["steady_servers"] == 14
+    # The day starts empty, so the first half hour does better than the steady state.
+    assert first_half_hour_in_time(12) < 0.8 < first_half_hour_in_time(13)
+    assert first["servers"] == 13
     assert run.json()["replay"] is None
 
 
@@ -72,7 +88,10 @@ def test_text_is_never_a_formula_in_a_spreadsheet():
         def rows(self):
             return [{"name": "=1+1", "other": "@SUM(A1)", "number": -1}]
 
-    assert "".join(output._csv_text(Table())).splitlines()[1] == "'=1+1,'@SUM(A1),-1"
+    assert (
+        "".join(output._csv_text(output.Report(Table(), (), False))).splitlines()[1]
+        == "'=1+1,'@SUM(A1),-1"
+    )
 
 
 def test_estimate_from_a_selection(perfectq, peak):
@@ -134,6 +153,28 @@ def test_patience_and_its_target(perfectq):
     assert run.json()["evidence"] == json.loads(json.dumps(expected.rows()))
 
 
+def test_a_waiting_room_in_each_command(perfectq):
+    room = "--interarrival 'exponential(rate=3)' --service 'exponential(mean=1)' --waiting-room"
+    # Erlang B for a load of 3: 11.0% with 5 servers, 5.2% with 6 and 2.2% with 7.
+    blocked = perfectq(f"estimate {room} 0 --servers 5 {QUICK} --json").json()["p_blocked"]
+    assert blocked["estimate"] == pytest.approx(0.11, abs=0.015)
+    answer = perfectq(f"staff {room} 0 --p-blocked 4% --shrinkage 35% {QUICK} --json").json()
+    assert (answer["servers"], answer["people"]) == (7, 11)
+    draws = perfectq(f"sample {room} 2 --servers 4 -n 300 --seed 1 --json").json()
+    assert draws["blocked"] == [found == 6 for found in draws["found"]]
+    assert any(draws["blocked"])
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["sample --servers 4 -n 50", f"estimate --servers 4 {QUICK}", f"staff --p-wait 0.5 {QUICK}"],
+)
+def test_every_result_has_a_page_and_a_plot(perfectq, line):
+    for name, mark in (("out.html", b"<td>"), ("out.svg", b"<svg")):
+        assert perfectq(f"{line} {IMPATIENT} -o {name}").status == 0
+        assert mark in Path(name).read_bytes()
+
+
 def test_patience_from_a_file_is_not_taken_on_trust(perfectq):
     Path("waits.csv").write_text("id,waited\n1,0.5\n2,2\n3,1\n")
     run = perfectq(
@@ -188,6 +229,10 @@ def test_rows_without_a_service_are_told_of(perfectq, source):
             "try data_error=True or control_variates=False",
             "try --data-error or --no-control-variates",
         ),
+        ("pass open_every_day=True or by_date=True", "pass --open-every-day or --by-date"),
+        ("Set service_cv, their spread", "Set --service-cv, their spread"),
+        ("every must divide a day", "--every must divide a day"),
+        ("Raise customers if every day is busy", "Raise --customers if every day is busy"),
         ("the column 'p_wait' has 'date=3'", "the column 'p_wait' has 'date=3'"),
     ],
 )

@@ -115,8 +115,8 @@ def test_a_bad_period_is_refused_for_its_real_fault(every, cause):
 @pytest.mark.parametrize(
     ("words", "hint"),
     [
-        ("--shrinkage 35%", "--shrinkage is an option of plan, not of staff"),
-        ("--servers=3", "an option of sample and estimate, not of staff"),
+        ("--service-cv 0.5", "--service-cv is an option of plan, not of staff"),
+        ("--servers=3", "an option of sample, estimate and replay, not of staff"),
         ("--patients 30", "did you mean --patience?"),
     ],
 )
@@ -147,6 +147,7 @@ def test_nobody_is_told_to_pass_what_they_passed(perfectq, option):
     assert "--abandoned" not in run.out + run.err
 
 
+@pytest.mark.filterwarnings("ignore:This plan may well miss")
 def test_the_steady_state_is_compared_in_server_hours():
     frame = generated([[20] * 4])
     frame["start"] = frame.start.dt.floor("30s").iloc[np.arange(len(frame)) // 8 * 8].to_numpy()

@@ -9,9 +9,20 @@ from typing import Any, NoReturn
 
 from perfectq._version import __version__
 from perfectq.cli.help import COMMANDS, LAWS, examples
-from perfectq.cli.values import count, number, seed, share, share_or_zero, size
+from perfectq.cli.values import (
+    count,
+    count_or_file,
+    count_or_zero,
+    number,
+    seed,
+    share,
+    share_or_zero,
+    size,
+)
 
 _SWITCH = argparse.BooleanOptionalAction
+_NEED_A_LOG = ("plan", "replay")
+"""These commands take their arrivals from a file. The others work on a model of a queue."""
 _LIKE_A_TYPO = 0.75
 """difflib's similarity. Its default of 0.6 is too easily met by options that all begin with --."""
 
@@ -38,25 +49,43 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     # Beside --interarrival, a stray word is more likely the end of an unquoted law than a log.
     hint = " (put quotes around a value with spaces)"
-    if arguments.log is not None and arguments.arrival is None and arguments.interarrival:
+    has_arrivals = arguments.interarrival or arguments.schedule
+    if arguments.log is not None and arguments.arrival is None and has_arrivals:
         unknown.insert(0, arguments.log)
-        if os.path.isfile(arguments.log):
+        if os.path.isfile(arguments.log) and not arguments.schedule:
             hint += "; a log needs --arrival"
     if unknown:
         refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    if arguments.schedule is not None:
+        if arguments.log is not None:
+            refuse(
+                "--schedule does not go with a log: take its service times with --service FILE "
+                "--column NAME, or play it against the schedule with perfectq replay"
+            )
+        for name in ("interarrival", "servers"):
+            if getattr(arguments, name) is not None:
+                refuse(f"--schedule gives the arrivals and the servers, so leave out --{name}")
+    if missing := [f"--{name}" for name in _needed(arguments) if getattr(arguments, name) is None]:
+        refuse(f"the following arguments are required: {', '.join(missing)}")
+    return arguments
+
+
+def _needed(arguments: argparse.Namespace) -> list[str]:
+    """The options without which this form of the command has no queue."""
+    if arguments.schedule is not None:
+        return ["service"]
     needed = ["interarrival", "service"] if arguments.log is None else ["arrival", "service"]
     if arguments.log is not None and (arguments.service_start or arguments.service_end):
         needed.remove("service")
-    if missing := [f"--{name}" for name in needed if getattr(arguments, name) is None]:
-        refuse(f"the following arguments are required: {', '.join(missing)}")
-    return arguments
+    return [*needed, "servers"] if "servers" in arguments else needed
 
 
 def _hint_for(option: str, command: str, commands: dict[str, _Parser]) -> str:
     """Name the commands that have an unknown option, or else the option that it may stand for."""
     known = {name: parser.long_options() for name, parser in commands.items()}
     if owners := [name for name in known if name != command and option in known[name]]:
-        return f" ({option} is an option of {' and '.join(owners)}, not of {command})"
+        listed = " and ".join(filter(None, [", ".join(owners[:-1]), owners[-1]]))
+        return f" ({option} is an option of {listed}, not of {command})"
     close = difflib.get_close_matches(option, known[command], n=1, cutoff=_LIKE_A_TYPO)
     return f" (did you mean {close[0]}?)" if close else ""
 
@@ -71,7 +100,13 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
     )
     parser.add_argument("--version", action="version", version=f"perfectq {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    own = {"sample": _add_sample, "estimate": _add_estimate, "staff": _add_staff, "plan": _add_plan}
+    own = {
+        "sample": _add_sample,
+        "estimate": _add_estimate,
+        "staff": _add_staff,
+        "plan": _add_plan,
+        "replay": _add_replay,
+    }
     for name, (purpose, forms, _) in COMMANDS.items():
         command = commands.add_parser(
             name,
@@ -88,19 +123,34 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
 
 def _add_queue(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the queue").add_argument
-    if command == "plan":
+    parser.set_defaults(schedule=None)
+    if command in _NEED_A_LOG:
         parser.set_defaults(interarrival=None, timestamps=False)
     else:
         add("--interarrival", metavar="SOURCE", help="gaps between arrivals")
     add("--service", metavar="SOURCE", help="service times; with a LOG, also a column or a+b+c")
     add("--patience", metavar="SOURCE", help="how long customers wait before they give up")
+    if command not in _NEED_A_LOG:
+        places = "places besides the servers (default: no limit)"
+        add("--waiting-room", type=count_or_zero, metavar="N", help=places)
     if command in ("sample", "estimate"):
-        add("--servers", required=True, type=count, metavar="N", help="number of servers")
+        add("--servers", type=count, metavar="N", help="number of servers")
+        _add_schedule(parser)
+
+
+def _add_schedule(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "a schedule, in place of --interarrival and --servers"
+    ).add_argument
+    add("--schedule", metavar="FILE", help="start, arrivals and servers, as in a plan's CSV")
+    add("--every", metavar="LENGTH", help="of a period (default: the step between starts)")
+    add("--clear-queue", action=_SWITCH, help="at closing, the last servers stay (default: on)")
 
 
 def _add_sample(parser: argparse.ArgumentParser, _: str) -> None:
     add = parser.add_argument_group("the draws").add_argument
     add("-n", "--draws", type=count, default=10_000, metavar="N", help="how many (default: 10000)")
+    add("--at", nargs="+", metavar="TIME", help="with --schedule: as 10:30 or Tue 10:30")
     add("--vectors", action="store_true", help="keep each server's residual and workload")
 
 
@@ -119,19 +169,22 @@ def _add_estimate(parser: argparse.ArgumentParser, _: str) -> None:
     _add_error_options(add)
 
 
-def _add_staff(parser: argparse.ArgumentParser, _: str) -> None:
-    _add_target(parser)
-    add = parser.add_argument_group("the evidence").add_argument
+def _add_staff(parser: argparse.ArgumentParser, command: str) -> None:
+    _add_target(parser, command)
+    add = parser.add_argument_group("the answer and its evidence").add_argument
+    add("--shrinkage", type=share_or_zero, metavar="P", help="paid time lost; adds the people")
     add("--customers", type=count, metavar="N", help="cap for each count (default: 1e8)")
     add("--confidence", type=share, metavar="P", help="of all intervals together (default: 0.95)")
     _add_error_options(add)
 
 
-def _add_plan(parser: argparse.ArgumentParser, _: str) -> None:
-    _add_target(parser)
+def _add_plan(parser: argparse.ArgumentParser, command: str) -> None:
+    _add_target(parser, command)
     add = parser.add_argument_group("the plan").add_argument
     add("--every", metavar="LENGTH", help="of a period, such as 15min or 1h (default: 30min)")
     add("--by-weekday", action=_SWITCH, help="a plan for each weekday (default: if they differ)")
+    add("--by-date", action="store_true", help="a plan for each date, as a forecast needs")
+    add("--open-every-day", action="store_true", help="a log's days without rows were open")
     add(
         "--shrinkage",
         type=share_or_zero,
@@ -139,12 +192,32 @@ def _add_plan(parser: argparse.ArgumentParser, _: str) -> None:
         help="paid time lost; adds a column of people",
     )
     add("--count", metavar="COLUMN", help="arrivals in each period, if the file is a TABLE of them")
-    add("--customers", type=count, metavar="N", help="in each steady-state run (default: 5e5+)")
+    add(
+        "--service-cv",
+        type=number,
+        metavar="CV",
+        help="sd / mean, with a column of means (default: 1)",
+    )
+    add("--customers", type=count, metavar="N", help="in the simulated days (default: 5e5 or more)")
 
 
-def _add_target(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("TARGET (one of the first four)")
+def _add_replay(parser: argparse.ArgumentParser, _: str) -> None:
+    add = parser.add_argument_group("the replay").add_argument
+    add(
+        "--servers",
+        type=count_or_file,
+        metavar="N|FILE",
+        help="a number, or a schedule such as a plan's CSV",
+    )
+    add("--within", type=number, metavar="T", help="also give the share served within T")
+    add("--every", metavar="LENGTH", help="of a period (default: the schedule's, or 30min)")
+
+
+def _add_target(parser: argparse.ArgumentParser, command: str) -> None:
+    group = parser.add_argument_group("TARGET (one of these; --within goes with --service-level)")
     one = group.add_mutually_exclusive_group(required=True).add_argument
+    if command == "staff":
+        one("--p-blocked", type=share, metavar="P", help="highest share to find the room full")
     one("--p-abandon", type=share, metavar="P", help="highest share to give up; needs patience")
     one("--service-level", type=share, metavar="P", help="least share to be served --within T")
     one("--mean-wait", type=number, metavar="T", help="longest mean wait")
@@ -162,13 +235,13 @@ def _add_result(parser: argparse.ArgumentParser, command: str) -> None:
     add("--json", action="store_true", help="print JSON")
     in_json = "; adds messages to the JSON" if command == "sample" else ""
     add("--notes", action="store_true", help=f"print every note, not just four lines{in_json}")
-    extra = {"sample": ".npz, ", "plan": ".html, .png, .svg, .pdf, "}.get(command, "")
-    add("-o", "--output", metavar="FILE", help=f"also write a {extra}.csv or .json file")
+    formats = f"{'.npz, ' if command == 'sample' else ''}.csv, .json, .html, .png, .svg or .pdf"
+    add("-o", "--output", metavar="FILE", help=f"also write {formats}")
 
 
 def _add_log(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("a log (a COLUMN is a name, or a position from 1)").add_argument
-    optional: Any = {} if command == "plan" else {"nargs": "?"}
+    optional: Any = {} if command in _NEED_A_LOG else {"nargs": "?"}
     add("log", metavar="LOG", help="a file with a row for each customer", **optional)
     add("--arrival", metavar="COLUMN", help="times of arrival")
     add("--service-start", metavar="COLUMN", help="when service began; it also gives the wait")
@@ -187,7 +260,7 @@ def _add_files(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("data files").add_argument
     for part, what in (("column", "name, or position from 1"), ("sheet", "name")):
         add(f"--{part}", metavar="NAME", help=f"{what}; with several files, that of --service")
-        for role in ("patience",) if command == "plan" else ("interarrival", "patience"):
+        for role in ("patience",) if command in _NEED_A_LOG else ("interarrival", "patience"):
             add(f"--{role}-{part}", metavar="NAME", help=f"the same for the --{role} file")
     add(
         "--unit",
@@ -200,7 +273,7 @@ def _add_files(parser: argparse.ArgumentParser, command: str) -> None:
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/2024")
     add("--time-format", metavar="FORM", help="hhmm, hhmmss, days, unix, elapsed or as %%H.%%M")
     add("--timezone", metavar="NAME", help="such as Europe/Berlin, to allow for clock changes")
-    if command != "plan":
+    if command not in _NEED_A_LOG:
         add("--timestamps", action="store_true", help="the --interarrival file has arrival times")
         add("--sort", action="store_true", help="sort timestamps that are out of order")
 
@@ -208,7 +281,8 @@ def _add_files(parser: argparse.ArgumentParser, command: str) -> None:
 def _add_run(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the run").add_argument
     add("--seed", type=seed, metavar="N", help="makes the result repeatable")
-    add("--workers", type=count, metavar="N", help="cores to use (default: 1)")
-    if command != "plan":
+    if command != "replay":
+        add("--workers", type=count, metavar="N", help="cores to use (default: 1)")
+    if command not in _NEED_A_LOG:
         add("--method", choices=("pooled", "paper"), help="the sampler (default: pooled)")
         add("--max-memory", type=size, metavar="SIZE", help="budget for one draw (default: 1G)")

@@ -5,21 +5,25 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import perfectq
 from perfectq.analysis.statistics.messages import about_costs
 from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.output import Report, Result, check_output, write_file
-from perfectq.cli.reading import load_laws, load_log
+from perfectq.cli.reading import load_laws, load_log, load_timetable
 from perfectq.cli.sources import ROLES, Sources, find_sources
 from perfectq.laws import interface
 from perfectq.messages import at_level, unique
+
+if TYPE_CHECKING:
+    from perfectq.cli.schedule import Schedule
 
 _LIBRARY_KEYWORDS = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence", "precision"),
     *("quantiles", "within", "service_level", "mean_wait", "p_wait", "p_abandon"),
     *("data_error", "control_variates", "every", "by_weekday", "shrinkage"),
+    *("p_blocked", "by_date", "open_every_day", "service_cv"),
 )
 """The options that go to the library as keywords of the same name."""
 _SEEDS = 10**9
@@ -39,8 +43,17 @@ def run(arguments: Namespace, messages: RunMessages) -> None:
     seed = secrets.randbelow(_SEEDS) if arguments.seed is None else arguments.seed
     # An option that was left out takes the library's default.
     given = {k: v for k, v in vars(arguments).items() if k in _LIBRARY_KEYWORDS and v is not None}
-    result = _compute(arguments, sources, messages, given | {"rng": seed})
-    _deliver(result, messages, output, arguments)
+    keywords, schedule = given | {"rng": seed}, None
+    if arguments.schedule is None:
+        result = _compute(arguments, sources, messages, keywords)
+    else:
+        result, schedule = _compute_on_schedule(arguments, sources, messages, keywords)
+    own = messages.relevant(result.messages)
+    messages.add(at_level("warning", own))
+    # How a schedule was taken comes first, since only the first few notes are printed.
+    first = () if schedule is None else schedule.messages
+    report = Report(result, unique([*first, *own, *messages.all]), arguments.notes, schedule)
+    _deliver(report, messages, output, arguments.json)
     if arguments.seed is None:
         to_stderr(f"To repeat this run, add --seed {seed}.")
 
@@ -48,34 +61,51 @@ def run(arguments: Namespace, messages: RunMessages) -> None:
 def _compute(
     arguments: Namespace, sources: Sources, messages: RunMessages, keywords: dict[str, Any]
 ) -> Result:
-    log = None if sources.log is None else load_log(sources, messages)
+    log: Any = None if sources.log is None else load_log(sources, messages)
     laws: dict[str, Any] = load_laws(sources, messages)
     if arguments.command == "plan":
         return perfectq.plan(log, unit=arguments.unit, **laws, **keywords)
+    if arguments.command == "replay":
+        servers = load_timetable(sources) if sources.schedule else arguments.servers
+        return perfectq.replay(log, servers, **laws, **keywords)
     for role in ROLES:
         if log is not None and role not in laws and (law := getattr(log, f"{role}_law")):
             laws[role] = law
             messages.add(interface.messages(law))
-    queue = perfectq.Queue(servers=getattr(arguments, "servers", sys.maxsize), **laws)
+    parts = laws | {"waiting_room": arguments.waiting_room}
+    queue = perfectq.Queue(servers=getattr(arguments, "servers", sys.maxsize), **parts)
     messages.add(about_costs(queue))  # Before the work, which may then take very long.
     if arguments.command == "sample":
         return perfectq.sample(queue, arguments.draws, **keywords)
     keywords.setdefault("data_error", laws.keys() != sources.laws.keys())
     if arguments.command == "staff":
-        return perfectq.staff(**laws, **keywords)
+        return perfectq.staff(**parts, **keywords)
     return perfectq.estimate(queue, **keywords)
 
 
-def _deliver(
-    result: Result, messages: RunMessages, output: Path | None, arguments: Namespace
-) -> None:
+def _compute_on_schedule(
+    arguments: Namespace, sources: Sources, messages: RunMessages, keywords: dict[str, Any]
+) -> tuple[Result, "Schedule"]:
+    from perfectq.cli.schedule import Schedule  # These load pandas, which laws alone do not need.
+    from perfectq.cli.schedule_estimates import ScheduleEstimates
+
+    timetable, laws = load_timetable(sources), load_laws(sources, messages)
+    schedule = Schedule(timetable, laws, arguments)
+    messages.add([*schedule.messages, *about_costs(schedule.queue)])
+    keywords.pop("every", None)
+    if arguments.command == "sample":
+        return perfectq.sample(
+            schedule.queue, arguments.draws, at=schedule.at, **keywords
+        ), schedule
+    keywords.setdefault("data_error", bool(sources.paths))
+    return ScheduleEstimates(perfectq.estimate(schedule.queue, **keywords), schedule), schedule
+
+
+def _deliver(report: Report, messages: RunMessages, output: Path | None, as_json: bool) -> None:
     """Write the file and print the result. If either fails, the other is still done."""
-    own = messages.relevant(result.messages)
-    messages.add(at_level("warning", own))
-    report = Report(result, unique([*own, *messages.all]), arguments.notes)
-    if arguments.json and not report.json_has_messages:
+    if as_json and not report.json_has_messages:
         messages.flush()
-    texts = report.json_text() if arguments.json else [report.text()]
+    texts = report.json_text() if as_json else [report.text()]
     try:
         if output is not None:
             write_file(report, output)

@@ -13,20 +13,22 @@ class Help(NamedTuple):
 
 _FROM_LAWS = "--interarrival SOURCE --service SOURCE"
 _FROM_LOG = "LOG --arrival COLUMN --service COLUMN"
+_FROM_SCHEDULE = "--schedule FILE --service SOURCE"
 
 COMMANDS = {
     "sample": Help(
         "draw independent steady states",
-        (f"{_FROM_LAWS} --servers N", f"{_FROM_LOG} --servers N"),
+        (f"{_FROM_LAWS} --servers N", f"{_FROM_LOG} --servers N", _FROM_SCHEDULE),
         (
             '--interarrival "exponential(rate=3)" --service 0.5 --servers 2',
             '--interarrival "erlang(phases=2, mean=1)" --servers 5 \\\n'
             '--service "lognormal(mean=4, cv=1.5)" -n 10000 --output draws.csv',
+            '--schedule plan.csv --service "exponential(mean=180)" --at 10:30',
         ),
     ),
     "estimate": Help(
         "estimate waits, with confidence intervals",
-        (f"{_FROM_LAWS} --servers N", f"{_FROM_LOG} --servers N"),
+        (f"{_FROM_LAWS} --servers N", f"{_FROM_LOG} --servers N", _FROM_SCHEDULE),
         (
             '--interarrival "exponential(rate=0.05)" --servers 12 \\\n'
             "--service calls.csv --column duration --seed 1 --json",
@@ -34,6 +36,7 @@ COMMANDS = {
             '--service "gamma(mean=200, sd=160)" --within 20 --precision 5%',
             '--interarrival "exponential(mean=20)" --servers 10 \\\n'
             '--service "normal(mean=200, sd=60)" --patience "exponential(mean=300)"',
+            '--schedule plan.csv --service "exponential(mean=180)" --within 20',
         ),
     ),
     "staff": Help(
@@ -54,6 +57,17 @@ COMMANDS = {
             "--service-level 80% --within 20",
             'calls.csv --arrival start --service "gamma(mean=3, cv=0.8)" \\\n'
             "--unit minutes --service-level 90% --within 20/60 --shrinkage 30% -o plan.csv",
+            "report.csv --arrival start --count offered --service aht \\\n"
+            "--service-level 80% --within 20",
+        ),
+    ),
+    "replay": Help(
+        "play a log against a number of servers, or against a schedule",
+        (f"{_FROM_LOG} --servers N|FILE",),
+        (
+            "calls.csv --arrival start --service duration --servers 12",
+            "calls.csv --arrival start --service duration \\\n"
+            "--servers plan.csv --within 20 -o replay.csv",
         ),
     ),
 }

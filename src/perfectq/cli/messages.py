@@ -13,7 +13,8 @@ from perfectq.messages import Message, unique, warning
 
 _KEYWORDS = """column sheet timestamps sort decimal clock date_order timezone max_memory time_format
 date arrival service service_start service_end wait abandoned where dates weekdays hours unit count
-every by_weekday patience data_error control_variates customers unique skip_impossible"""
+every by_weekday patience data_error control_variates customers unique skip_impossible
+by_date open_every_day service_cv waiting_room"""
 """The library's keywords that messages advise, as in clock="m:s". Each is an option here."""
 _KEYWORD = re.compile(
     rf"(?<![\w'\"-])({'|'.join(_KEYWORDS.split())})"
@@ -21,9 +22,25 @@ _KEYWORD = re.compile(
 )
 _NAME = re.compile(
     r"(?<![\w'\"/.-])(service_level|mean_wait|p_wait|p_abandon|max_memory|date_order|time_format"
-    r"|service_start|service_end)(?![\w'.]\w)"
+    r"|service_start|service_end|service_cv|open_every_day|waiting_room|p_blocked)(?![\w'.]\w)"
 )
 """The keywords that are not English words, and so become options wherever they stand."""
+_WORD = re.compile(
+    r"(?:^|(?<=so ))(?:every|within)(?= must | needs )|(?<=[Rr]aise )customers|^customers(?= must )"
+)
+"""The keywords that are English words, in the places where they stand for the keyword."""
+_PHRASES = {
+    "use perfectq.readers.read_counts": "use perfectq plan",
+    "max_memory (in bytes)": "max_memory (a size such as 4G)",
+    "to_frame() or a CSV file has": "--output FILE.csv writes",
+    "see .to_frame(periods=True)": "add --output FILE.csv",
+    ", or check that arrival_rates are per unit of time and not per period": ", or check --unit",
+    "a patience or a waiting_room": "--patience or --waiting-room",
+    " in the shell, or in Python as a DataFrame with the columns start, arrivals and perhaps "
+    "service": "",
+    "arrival_rates is 0": "arrivals is 0",
+}
+"""Advice for Python, and what the shell has in its place."""
 _ANSWERED_BY = {"patience_unknown": "patience"}
 """Messages that ask for an option, and so are dropped when it was given."""
 _LAW = re.compile(r"\b(interarrival|service|patience)=(Exponential\([^)]*\))")
@@ -93,8 +110,9 @@ def as_options(text: str, prefix: str = "") -> str:
         return f"--{name} {quoted}"
 
     text = _LAW.sub(lambda law: f'--{law[1]} "{law[2].lower()}"', text)
-    text = text.replace("use perfectq.readers.read_counts", "use perfectq plan")
-    text = text.replace("max_memory (in bytes)", "max_memory (a size such as 4G)")
+    for in_python, in_the_shell in _PHRASES.items():
+        text = text.replace(in_python, in_the_shell)
+    text = _WORD.sub(r"--\g<0>", text)
     return _NAME.sub(lambda name: "--" + name[1].replace("_", "-"), _KEYWORD.sub(option, text))
 
 

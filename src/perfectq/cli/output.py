@@ -9,9 +9,10 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perfectq.analysis.estimating.result import Estimates
 from perfectq.cli.messages import as_options, describe
@@ -20,23 +21,16 @@ from perfectq.output import display
 from perfectq.output.atomic import replacing
 from perfectq.sampler.draws import Draws, arrays_of
 
+if TYPE_CHECKING:
+    from perfectq.cli.schedule import Schedule
+
 Result = Any
-"""Draws, Estimates, Staffing or Plan. The last is not imported here, since it loads pandas."""
+"""The result of any command. Those with periods are not imported here, since they load pandas."""
 
 _TEXT_FORMATS = (".csv", ".json")
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
-_NOT_SAVED_DRAWS = (
-    ".txt",
-    ".tsv",
-    ".xls",
-    ".xlsx",
-    ".parquet",
-    ".npy",
-    ".pkl",
-    ".gz",
-    ".png",
-    ".pdf",
-)
+_FORMATS = (".html", *_PLOT_FORMATS, *_TEXT_FORMATS)
+_NOT_SAVED_DRAWS = (".txt", ".tsv", ".xls", ".xlsx", ".parquet", ".npy", ".pkl", ".gz")
 """`sample` saves its draws under any other extension, but these promise another format."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PAGE = (
@@ -55,6 +49,7 @@ class Report:
     result: Result
     messages: tuple[Message, ...]
     all_notes: bool
+    schedule: "Schedule | None" = None
 
     @property
     def json_has_messages(self) -> bool:
@@ -64,6 +59,8 @@ class Report:
     def summary(self) -> display.Summary:
         """What is printed, and what a page shows."""
         summary = display.summary_of(self.result)
+        if self.schedule is not None:
+            summary = self.schedule.in_clock_times(summary)
         return replace(
             summary,
             heading=[as_options(line) for line in summary.heading],
@@ -80,7 +77,7 @@ class Report:
         """Strict JSON, piece by piece. It has no infinity, so an infinite bound is null."""
         result = self.result
         if isinstance(result, Draws):
-            yield from self._draws_json(result)
+            yield from self._draws_json()
             return
         data = result.to_dict(complete=True) if isinstance(result, Estimates) else result.to_dict()
         # `warnings` has the texts of both levels, but not those that explain a table or a method.
@@ -88,11 +85,18 @@ class Report:
             describe(text) for text in texts(result.messages) if text not in result.warnings
         }
         data["warnings"] = [text for text in texts(self.messages) if text not in explanations]
+        if "notes" in data:
+            data["notes"] = [describe(text) for text in data["notes"]]
         data["messages"] = as_dicts(self.messages)
         yield json.dumps(_finite(data), indent=2, allow_nan=False) + "\n"
 
-    def _draws_json(self, draws: Draws) -> Iterator[str]:
-        for i, (name, values) in enumerate(arrays_of(draws).items()):
+    def fields(self) -> dict[str, NDArray[Any]]:
+        """The arrays of draws and, on a schedule, the day and the time of day of each."""
+        clock = {} if self.schedule is None else self.schedule.clock(self.result.at)
+        return arrays_of(self.result) | clock
+
+    def _draws_json(self) -> Iterator[str]:
+        for i, (name, values) in enumerate(self.fields().items()):
             yield f'{"," if i else "{"}\n  "{name}": ['
             for start in range(0, len(values), _VALUES_AT_A_TIME):
                 items = json.dumps(
@@ -125,10 +129,10 @@ def check_output(name: str, inputs: list[Path], command: str) -> Path:
 
 
 def _check_format(name: str, suffix: str, command: str) -> None:
-    own = {"sample": [".npz (saved draws)"], "plan": [".html", *_PLOT_FORMATS]}.get(command, [])
+    own = [".npz (saved draws)"] if command == "sample" else []
     saved = command == "sample" and suffix not in _NOT_SAVED_DRAWS and name != "-"
-    if not (saved or suffix in (*own, *_TEXT_FORMATS)):
-        formats = ", ".join([*own, ".csv or .json"])
+    if not (saved or suffix in _FORMATS):
+        formats = f"{', '.join([*own, *_FORMATS[:-1]])} or {_FORMATS[-1]}"
         raise ValueError(f"--output: the name must end in {formats}, unlike {name!r}")
     if suffix in _PLOT_FORMATS:
         display.optional("matplotlib")
@@ -137,7 +141,7 @@ def _check_format(name: str, suffix: str, command: str) -> None:
 def write_file(report: Report, path: Path) -> None:
     """Write the format that the extension names. An older file stays until the new one is whole."""
     result, suffix = report.result, path.suffix.lower()
-    if isinstance(result, Draws) and suffix not in _TEXT_FORMATS:
+    if isinstance(result, Draws) and suffix not in _FORMATS:
         result.save(path)
         return
     with replacing(path) as file:
@@ -149,7 +153,7 @@ def write_file(report: Report, path: Path) -> None:
         elif suffix == ".html":
             file.write(f"{_PAGE}{report.summary().html()}\n".encode())
         else:
-            for text in report.json_text() if suffix == ".json" else _csv_text(result):
+            for text in report.json_text() if suffix == ".json" else _csv_text(report):
                 file.write(text.encode())
 
 
@@ -163,9 +167,9 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def _csv_text(result: Result) -> Iterator[str]:
-    if isinstance(result, Draws):
-        yield from _draws_csv(result)
+def _csv_text(report: Report) -> Iterator[str]:
+    if isinstance(result := report.result, Draws):
+        yield from _draws_csv(report.fields(), len(result))
         return
     if isinstance(result, Estimates):
         rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
@@ -179,16 +183,16 @@ def _not_a_formula(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def _draws_csv(draws: Draws) -> Iterator[str]:
+def _draws_csv(fields: dict[str, NDArray[Any]], draws: int) -> Iterator[str]:
     columns = {}
-    for name, values in sorted(arrays_of(draws).items(), key=lambda field: field[1].ndim):
+    for name, values in sorted(fields.items(), key=lambda field: field[1].ndim):
         if values.ndim == 1:
             columns[name] = values
         else:
             columns |= {f"{name}_{server}": column for server, column in enumerate(values.T, 1)}
     yield _csv_lines([columns])
     step = max(10 * _VALUES_AT_A_TIME // len(columns), 1)
-    for start in range(0, len(draws), step):
+    for start in range(0, draws, step):
         chunk = [column[start : start + step].tolist() for column in columns.values()]
         yield _csv_lines(zip(*chunk, strict=True))
 

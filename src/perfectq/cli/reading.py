@@ -3,14 +3,17 @@
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from perfectq import readers
 from perfectq.cli.messages import RunMessages, as_options, to_stderr
 from perfectq.cli.sources import Sources, may_be_a_position
 from perfectq.laws import Empirical, Law, interface
 from perfectq.messages import MODEL_MISFITS, note, warning
-from perfectq.output.display import summary_of
+from perfectq.output.display import count, summary_of
+
+if TYPE_CHECKING:
+    from perfectq.analysis.planning.schedules import Timetable
 
 
 def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Law]:
@@ -48,6 +51,21 @@ def load_log(sources: Sources, messages: RunMessages) -> Any:
     # A misfit to the model matters only if its law is used, and that law carries it.
     messages.add(message for message in log.messages if message.code not in MODEL_MISFITS)
     return log
+
+
+def load_timetable(sources: Sources) -> "Timetable":
+    """The periods of a schedule. `replay` needs only their servers: a log has the arrivals."""
+    from perfectq.analysis.planning.demand import length_text  # Planning is slow to import.
+    from perfectq.analysis.planning.schedules import read_schedule
+
+    assert sources.schedule is not None
+    with warnings.catch_warnings(action="ignore"):
+        timetable = read_schedule(
+            sources.schedule, arrivals=sources.log is None, **sources.for_schedule()
+        )
+    periods = count(len(timetable.start), "period")
+    to_stderr(f"Read {periods} of {length_text(timetable.every)} from {sources.schedule}.")
+    return timetable
 
 
 def _read(

@@ -30,6 +30,7 @@ class Sources:
     laws: dict[str, Law]
     paths: dict[str, Path]
     log: Path | None
+    schedule: Path | None
     service_column: str | None
     options: dict[str, Any]
     """The options that were given."""
@@ -37,13 +38,18 @@ class Sources:
     @property
     def files(self) -> list[Path]:
         """The input files."""
-        return [*self.paths.values(), *([self.log] if self.log else [])]
+        return [*self.paths.values(), *filter(None, [self.log, self.schedule])]
 
     def for_log(self) -> dict[str, Any]:
         """The keywords of `read_log` or, with --count, of `read_counts`."""
         column = {} if self.service_column is None else {"service": self.service_column}
         names = (*_ROWS, *_CUSTOMERS, "count", *_FORMATS, *_TIMES, *self._log_sheet)
         return self._given(*names) | column
+
+    def for_schedule(self) -> dict[str, Any]:
+        """The keywords of `read_schedule`. Beside a log, most options of reading are the log's."""
+        own = () if self.log else ("decimal", "date", "time_format", *self._log_sheet)
+        return self._given("every", "date_order", *own)
 
     def for_file(self, role: str) -> dict[str, Any]:
         """The keywords of `read_durations`."""
@@ -62,7 +68,7 @@ class Sources:
 
     @property
     def _log_sheet(self) -> list[str]:
-        """--sheet is that of --service, and so the log's unless service has a file of its own."""
+        """--sheet is that of --service, or if that is no file, of the log or the schedule."""
         return [] if "service" in self.paths else ["sheet"]
 
     def _given(self, *names: str) -> dict[str, Any]:
@@ -72,7 +78,10 @@ class Sources:
 def find_sources(arguments: Namespace) -> Sources:
     """Parse the laws, find the files, and refuse options that would have no effect."""
     options = {k: v for k, v in vars(arguments).items() if v is not None and v is not False}
+    if getattr(arguments, "clear_queue", None) is False:
+        options["no_clear_queue"] = True
     log = None if arguments.log is None else Path(os.path.expanduser(arguments.log))
+    schedule = _schedule_file(options)
     in_log = log is not None and _names_a_column(options)
     roles = [role for role in ROLES if role in options and not (in_log and role == "service")]
     found = {role: _source(role, options[role]) for role in roles}
@@ -80,6 +89,7 @@ def find_sources(arguments: Namespace) -> Sources:
         laws={role: each for role, each in found.items() if isinstance(each, Law)},
         paths={role: each for role, each in found.items() if isinstance(each, Path)},
         log=log,
+        schedule=schedule,
         service_column=options["service"] if in_log else None,
         options=options,
     )
@@ -87,16 +97,29 @@ def find_sources(arguments: Namespace) -> Sources:
     return sources
 
 
+def _schedule_file(options: dict[str, Any]) -> Path | None:
+    """`replay` takes its schedule as --servers."""
+    option = "schedule" if "schedule" in options else "servers"
+    if not isinstance(name := options.get(option), str):
+        return None
+    if not name or not os.path.exists(path := Path(os.path.expanduser(name))):
+        raise ValueError(f"--{option}: there is no file {name!r:.200}")
+    return path
+
+
 def _check_options(sources: Sources) -> None:
+    schedule, has_periods = sources.schedule, sources.options["command"] in ("plan", "replay")
     paths, log, timestamps = sources.paths, sources.log, "timestamps" in sources.options
     unprefixed = any(not sources.prefix(role) for role in paths)
     rules: list[tuple[tuple[str, ...], Any, str]] = [
         (("column",), unprefixed, "a file for --service"),
-        (("sheet",), unprefixed or log, "a file for --service"),
+        (("sheet",), unprefixed or log or schedule, "a file for --service"),
         (_FORMATS, sources.files, "a file for --service, --interarrival or --patience"),
         (("timestamps",), "interarrival" in paths, "a file for --interarrival"),
         (("sort",), timestamps, "--timestamps"),
-        (_TIMES, timestamps or log, "--timestamps"),
+        (_TIMES, timestamps or log or schedule, "--timestamps"),
+        (("timezone",), timestamps or log, "a log, or --timestamps"),
+        (("at", "clear_queue", "no_clear_queue", "every"), schedule or has_periods, "--schedule"),
         ((*_ROWS, *_CUSTOMERS), log, "a log, as in perfectq staff calls.csv --arrival start"),
         ((*_CUSTOMERS, "timezone"), "count" not in sources.options, "a log, not a table of counts"),
     ]

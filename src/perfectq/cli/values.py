@@ -43,6 +43,19 @@ def count(text: str) -> int:
     return int(value)
 
 
+def count_or_zero(text: str) -> int:
+    """A whole number of at least 0."""
+    value = _or_nan(text)
+    if not (value >= 0 and value.is_integer()):
+        raise ArgumentTypeError(f"expected a whole number of at least 0, not {text!r}")
+    return int(value)
+
+
+def count_or_file(text: str) -> int | str:
+    """A count if the text is a number, and otherwise the name of a file."""
+    return text if math.isnan(_or_nan(text)) else count(text)
+
+
 def seed(text: str) -> int:
     """A whole number of any size."""
     if not text.isdecimal():
