@@ -324,3 +324,20 @@ def test_an_interrupt_stops_an_endless_run(monkeypatch):
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         pq.estimate(PEAK, **arguments)
+
+
+def test_thinning_does_not_favour_the_first_arrival_of_a_cycle():
+    # One arrival in ten waits for the opening, for a uniform time, so the 95% quantile is known.
+    queue = schedule([1000] * 10, [0] + [1500] * 9, 1, 0.01)
+    estimates = [
+        pq.estimate(queue, quantiles=0.95, rng=seed).time_in_system_q95.estimate
+        for seed in range(12)
+    ]
+    assert stats.ttest_1samp(estimates, 0.51).pvalue > 1e-4
+
+
+def test_a_closed_period_with_no_places_admits_nobody_to_average_over():
+    queue = schedule([1, 1], [2, 0], 1, waiting_room=0)
+    opened, closed = pq.estimate(queue, customers=20_000, rng=1).periods
+    assert opened.mean_wait_admitted.estimate == 0
+    assert math.isnan(closed.mean_wait_admitted.estimate)

@@ -243,7 +243,7 @@ class Measures:
         return _complement(at_most(unserved, 1.0))
 
     def _mean_wait_admitted(self) -> Interval:
-        if not self._may_wait:
+        if not self._may_wait and self._own("p_blocked").estimate < 1:
             return ZERO
         return _derived(per_admitted, self._own("mean_wait"), self._own("p_blocked"))
 

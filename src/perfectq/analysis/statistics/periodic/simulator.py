@@ -239,6 +239,7 @@ class CycleSimulator:
     ) -> Iterator[int]:
         """Run a replication from each start, and yield the customers served."""
         cycles, rng = Cycles(self.queue, self._options.within), generator(seed)
+        thinning = generator(child(seed, 0))  # A stream of its own, to leave the customers alone.
         for row, start in enumerate(starts):
             cycles.start(start)
             if self.warm_up is not None:
@@ -247,7 +248,9 @@ class CycleSimulator:
                 cycles.count(arrivals, visits)
                 job.waits.count(visits.wait)
                 if job.times is not None and stride is not None:
-                    job.times.count_times_in_system(*visits, stride)
+                    # Not always from a cycle's first arrival, who is not a typical one.
+                    first = int(thinning.integers(stride))
+                    job.times.count_times_in_system(*(each[first:] for each in visits), stride)
                 yield len(visits.wait)
             job.records[row] = cycles.record()
             job.waits.end_replication()
