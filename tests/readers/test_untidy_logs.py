@@ -198,3 +198,12 @@ def test_the_recipe_in_the_docs_reads_a_log_of_events(cases, monkeypatch):
     waited = [int(event[7]) for event in events if event[4] == "ABANDON"]
     assert sorted(log.service[~log.abandoned]) == sorted(talk)
     assert sorted(log.wait[log.abandoned]) == sorted(waited)
+
+
+def test_a_column_that_only_restates_the_arrival_is_no_sign_of_repeated_rows():
+    rng = np.random.default_rng(1)
+    seconds = np.sort(rng.integers(0, 8 * 3600, 3000))
+    start = pd.Timestamp("2026-03-02 09:00") + pd.to_timedelta(seconds, "s")
+    frame = pd.DataFrame({"start": start, "second": seconds, "talk": rng.exponential(100, 3000)})
+    log = pq.read_log(frame, arrival="start", service="talk")
+    assert "repeated_rows" not in [message.code for message in log.messages]

@@ -101,7 +101,7 @@ def names(folder):
     queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(mean=1), 2)
     draws, story = pq.sample(queue, 3, rng=1, vectors=True), pq.trace(queue, rng=1)
     estimates = pq.estimate(queue, customers=1000, within=1, rng=1)
-    staffing = pq.staff(interarrival=2, service=1, p_wait=0.5, customers=1000, rng=1)
+    staffing = pq.staff(interarrival=2, service=queue.service, p_wait=0.5, customers=1000, rng=1)
     (folder / "times.txt").write_text("1\n2\n4\n")
     log = pq.read_log(write_log(folder), **LOG_COLUMNS)
     plan = pq.plan(log, every="1h", service_level=0.8, within=20, customers=20_000, rng=1)

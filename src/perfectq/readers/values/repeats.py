@@ -1,6 +1,7 @@
 """Notice rows that repeat a customer, as an export with a row for each leg of a call has."""
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from perfectq.arrays import Floats, Ints
@@ -16,6 +17,8 @@ _SAMPLE_ROWS = 5000
 """Their 12 million pairs show how often values agree by chance."""
 _FEWEST_DIFFERENT = 0.1
 """The share of different values in a column that may identify customers, with ten rows each."""
+_FOLLOWS_THE_TIME = 0.9
+"""The share of steps in which such a number must follow the time. It may restart each day."""
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 """An odd number with well-mixed bits (2⁶⁴ over the golden ratio), to join two keys into one."""
 
@@ -34,7 +37,8 @@ def warn_of_repeats(
     marks = {}
     if service is not None:
         marks["service time"] = service.view(np.uint64), np.isnan(service)
-    if (other := _identifying_column(column, must_repeat=service is not None)) is not None:
+    other = _identifying_column(column, must_repeat=service is not None)
+    if other is not None and not _restates_the_time(other, times, order):
         marks[other.label] = other.cells.hash().to_numpy(), (other.cells == "").to_numpy()
     for name, (keys, empty) in marks.items():
         if empty.any():  # Empty cells are no evidence, so each gets a key of its own.
@@ -64,6 +68,17 @@ def _identifying_column(column: Column, must_repeat: bool) -> Column | None:
             if different >= _FEWEST_DIFFERENT * len(pairs) and (repeats or not must_repeat):
                 found.append((repeats, different, -i))
     return column.beside(-max(found)[-1]) if found else None
+
+
+def _restates_the_time(column: Column, times: Ints, order: Ints | slice) -> bool:
+    """Whether a column is only the arrival time as a number, which repeats whenever that does."""
+    numbers = column.cells.cast(pl.Float64, strict=False).to_numpy()[order]
+    steps = np.diff(times)
+    slopes = np.diff(numbers)[steps > 0] / steps[steps > 0]
+    if len(np.unique(steps[steps > 0])) < 2:  # At an even pace, any counter follows the time.
+        return False
+    same_slope = np.isclose(slopes, np.median(slopes), rtol=0.01, atol=0) & (slopes > 0)
+    return bool(same_slope.mean() >= _FOLLOWS_THE_TIME)
 
 
 def _repeats(times: Ints, keys: Keys, same_time: NDArray[np.bool_]) -> Ints:
