@@ -71,7 +71,8 @@ def test_the_other_intervals_keep_their_meaning_and_both_are_shown():
 def test_data_that_allow_an_overload_give_an_infinite_end():
     data = measured(50)
     queue = pq.Queue(pq.Exponential(mean=data.mean / 0.92), data, 1)
-    result = pq.estimate(queue, customers=50_000, within=1, data_error=True, rng=1)
+    with pytest.warns(UserWarning, match="a few long times"):
+        result = pq.estimate(queue, customers=50_000, within=1, data_error=True, rng=1)
     wider = result.data_intervals
     assert 0 < wider["mean_wait"].low < wider["mean_wait"].high == math.inf
     assert (wider["p_wait"].high, wider["service_level"].low) == (1, 0)
@@ -87,7 +88,7 @@ def test_staff_gives_the_counts_that_the_data_leave_open():
     target = {"interarrival": ARRIVALS, "service_level": 0.85, "within": 0.1, "rng": 1}
     few = pq.staff(service=measured(60), data_error=True, **target)
     low, high = few.data_servers
-    assert 9 <= low < min(few.servers, 14) <= max(few.servers, 14) < high <= 21  # Truly 14.
+    assert 9 <= low < min(few.servers, 14) <= max(few.servers, 14) < high <= 23  # Truly 14.
     assert f"leave {low} to {high} servers open" in few.conclusion
     assert "more service times to settle it" in few.conclusion
     assert not few.conclusive
@@ -132,3 +133,22 @@ def test_a_rate_that_varies_is_in_the_answer(tmp_path):
 def test_a_switch_is_true_or_false(name):
     with pytest.raises(TypeError, match=name):
         pq.estimate(pq.Queue(2, 1, 1), **{name: "no"})
+
+
+def test_a_sample_that_lacks_its_long_times_still_holds_the_mean_wait():
+    """Nothing is above the law's 99% quantile, as in one sample of 300 in twenty."""
+    law = stats.lognorm(1.2, scale=math.exp(-(1.2**2) / 2))
+    data = pq.Empirical(law.ppf(0.99 * np.random.default_rng(1).random(300)))
+    queue = pq.Queue(pq.Exponential(rate=0.5), data, 1)
+    result = pq.estimate(queue, customers=50_000, data_error=True, rng=1)
+    truth = 0.5 * math.exp(1.2**2)  # Pollaczek-Khinchine.
+    assert 2 * result.mean_wait.high < truth < result.data_intervals["mean_wait"].high
+
+
+def test_an_answer_that_rests_on_a_few_long_times_says_so():
+    data = pq.Empirical(np.append(measured(297).values, [15, 20, 25]))
+    options = {"customers": 20_000, "data_error": True, "rng": 1}
+    with pytest.warns(UserWarning, match="3 longest of the 300 service times.*mean square"):
+        pq.estimate(pq.Queue(pq.Exponential(rate=0.4), data, 1), **options)
+    # With servers to spare, a long service holds up nobody.
+    assert pq.estimate(pq.Queue(ARRIVALS, data, 16), **options).warnings == ()

@@ -1,6 +1,7 @@
 """The laws of a log: gaps that skip closed hours, and patience from censored waits."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import perfectq as pq
 from perfectq.laws import interface
 from perfectq.messages import at_level, texts
+from perfectq.readers.diagnostics import differing_days
 
 MONDAY = np.datetime64("2024-06-03", "ms")
 DAY = 86400
@@ -105,3 +107,40 @@ def test_draws_with_estimated_patience_are_saved_whole(tmp_path):
     loaded = pq.load(tmp_path / "draws.npz").queue
     assert loaded.patience == law
     assert np.array_equal(pq.sample(loaded, 20, rng=1).wait, draws.wait)
+
+
+def mornings(rng, days, spread, a_day=900):
+    """Poisson arrivals from 9 to 12, at a rate whose coefficient of variation is `spread`."""
+    counts = rng.poisson(a_day * (1 + spread * rng.standard_normal(days)))
+    return np.sort(
+        DAY * np.repeat(np.arange(days), counts) + rng.uniform(9, 12, sum(counts)) * 3600
+    )
+
+
+def test_days_that_differ_are_a_note_in_the_log_and_a_warning_in_its_law():
+    log = log_of(mornings(np.random.default_rng(6), 28, 0.12), {"hours": "9-12"})
+    (said,) = at_level("warning", interface.messages(log.interarrival_law))
+    assert said.code == "varying_rate"
+    assert re.search(r"from day to day, by about (9|1[0-5])%.*use plan", said.text)
+    assert not at_level("warning", log.messages)
+    record = interface.log_record(log.interarrival_law)
+    assert record.days_differ
+    assert np.array_equal(record.resumes, np.flatnonzero(np.diff(record.day)) + 1)
+
+
+@pytest.mark.parametrize("shape", [0.25, 1, 4])
+@pytest.mark.parametrize(("days", "a_day"), [(3.5, 300), (28, 100), (200, 6)])
+def test_steady_days_are_not_said_to_differ(shape, days, a_day):
+    rng = np.random.default_rng(7)
+    gaps = rng.gamma(shape, 1 / shape / a_day, (300, round(days * a_day)))
+    # 2,700 tests at 1e-4 give three alarms in one of the nine cases with probability 4e-5.
+    assert sum(bool(differing_days(each.cumsum())) for each in gaps) <= 2
+
+
+def test_days_that_differ_are_seen_in_a_column_of_timestamps():
+    rng = np.random.default_rng(8)
+    counts = rng.poisson(1000 * (1 + 0.1 * rng.standard_normal(20)))
+    days = np.sort(np.repeat(np.arange(20), counts) + rng.random(sum(counts)))
+    frame = pd.DataFrame({"t": MONDAY + (1000 * DAY * days).astype(int)})
+    with pytest.warns(UserWarning, match="from day to day"):
+        pq.read_durations(frame, timestamps=True)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from perfectq.arrays import Floats
 from perfectq.laws.numerics import LEAST_LOG1P_ARGUMENT, integrate, least_below
+from perfectq.laws.record import LogRecord
 from perfectq.laws.variates import Sampler, above, by_rejection, mixed
 from perfectq.messages import Message
 
@@ -91,6 +92,8 @@ class Law(ABC):
     """What their reader said of them, for every answer to repeat."""
     _unit: str | None = None
     """Their unit of time, if their reader knew it."""
+    _log_record: LogRecord | None = None
+    """The rows of their log, if they are its gaps or its service times."""
 
     def __init_subclass__(cls, name: str | None = None) -> None:
         if name is not None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from perfectq.arrays import Floats
 from perfectq.laws.base import Law, Sampler
+from perfectq.laws.beyond_the_sample import reach
 from perfectq.laws.numerics import log_mean_exp
 from perfectq.laws.parameters import non_negative, non_negative_array, probability_vector
 from perfectq.laws.variates import Picker, weighted
@@ -196,7 +197,7 @@ class Empirical(Finite, name="empirical"):
     -----
     The law never exceeds the largest observation, and its variance has the divisor n, not n − 1.
     `estimate` and `staff` can show the error that comes from having only these observations: pass
-    ``data_error=True``, and they resample them.
+    ``data_error=True``, and they resample them, with an allowance for longer times than were seen.
 
     Examples
     --------
@@ -225,8 +226,15 @@ class Empirical(Finite, name="empirical"):
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
         return self._ascending.take(rng.integers(len(self._ascending), size=n))
 
+    @cached_property
+    def _reach(self) -> float:
+        return reach(self._ascending)
+
     def _resampled(self, rng: np.random.Generator) -> Law:
-        return Empirical(self.draw(rng, self._observations))
+        picks = rng.integers(self._observations, size=self._observations)
+        values = self._ascending.take(picks)
+        values[picks == self._observations - 1] = self._reach
+        return Empirical(values)
 
     def _tilted(self, t: float, bound: float = np.inf) -> Sampler:
         if t != 0:

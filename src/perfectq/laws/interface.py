@@ -12,6 +12,7 @@ import numpy as np
 
 from perfectq.arrays import Floats
 from perfectq.laws.base import Law
+from perfectq.laws.record import LogRecord
 from perfectq.laws.variates import Sampler
 from perfectq.messages import Message
 
@@ -109,9 +110,16 @@ def unit(law: Law) -> str | None:
     return law._unit
 
 
-def annotated(law: Law, messages: Iterable[Message], unit: str | None) -> Law:
-    """Add messages and a unit to a law that the caller has just made, and return it."""
-    vars(law).update(_messages=(*messages, *law._messages), _unit=unit)
+def log_record(law: Law) -> LogRecord | None:
+    """The rows of the log whose gaps or service times the law is. Copies of the law have none."""
+    return law._log_record
+
+
+def annotated(
+    law: Law, messages: Iterable[Message], unit: str | None, record: LogRecord | None = None
+) -> Law:
+    """Add what a reader knows to a law that the caller has just made, and return it."""
+    vars(law).update(_messages=(*messages, *law._messages), _unit=unit, _log_record=record)
     return law
 
 

@@ -21,6 +21,14 @@ _STRONG_DRIFT = 0.02
 """Share of the variance of ranks: about what a rate that swings by ±25% explains."""
 _PARTS_OF_A_DAY = 12
 """Enough to show a morning and an afternoon peak, and few enough to fill from a small log."""
+_DAYS_LEVEL = 1e-4
+"""Of the test of daily totals, which is made once and has few values to go by."""
+_FEWEST_A_DAY = 5
+"""On average. It is the usual rule for the expected counts in Pearson's test."""
+_WHOLE_DAY = 0.9
+"""A first or last day of which less is seen may have missed its busy hours, and is left out."""
+_LEAST_DAILY_SPREAD = 0.02
+"""The coefficient of variation of the day's rate. A judgement: less seldom costs a server."""
 _PAUSE_SECONDS = 4 * 3600
 """Longer than a lunch break, and shorter than a night."""
 _PAUSE_FACTOR, _PAUSE_ODDS = 3, 100
@@ -107,6 +115,38 @@ def daily_cycle(positions: Floats) -> list[Message]:
     statistic = np.sum((counts - expected) ** 2 / expected)
     noise = max(1, gaps.var() / gaps.mean() ** 2) * chdtri(parts - 1, _LEVEL)
     return [_DRIFT["gaps"]] if statistic > max(noise, parts + _STRONG_DRIFT * len(gaps)) else []
+
+
+def differing_days(positions: Floats) -> list[Message]:
+    """Warn if daily totals are overdispersed. Ranks miss that, as it changes each gap so little.
+
+    `positions` are the arrival times, in days. This is Pearson's chi-square test of the totals,
+    with the allowance for bursty gaps of `daily_cycle`. The excess of the totals' variance over
+    that of chance estimates the variance of the day's rate.
+    """
+    from scipy.special import chdtri
+
+    first, last, gaps = positions.min(), positions.max(), np.diff(positions)
+    if not 1 < last - first < len(positions) / _FEWEST_A_DAY:
+        return []
+    counts = np.bincount(positions.astype(int) - int(first))
+    begins = int(first) + np.arange(len(counts))
+    seen = np.minimum(begins + 1, last) - np.maximum(begins, first)
+    counts, seen = counts[seen >= _WHOLE_DAY], seen[seen >= _WHOLE_DAY]
+    if len(counts) < 2 or counts.mean() < _FEWEST_A_DAY:
+        return []
+    expected, freedom = seen * counts.sum() / seen.sum(), len(counts) - 1
+    statistic = np.sum((counts - expected) ** 2 / expected)
+    burstiness = max(1, gaps.var() / gaps.mean() ** 2)
+    if statistic <= burstiness * chdtri(freedom, _DAYS_LEVEL):
+        return []
+    spread = np.sqrt((statistic / freedom - burstiness) / counts.mean())
+    text = (
+        f"the arrival rate varies from day to day, by about {spread:.0%} beyond chance, but the "
+        "model holds it constant and so understates the waits; use plan, which models days that "
+        'differ, or select days that are alike, as with weekdays="tue-thu"'
+    )
+    return [warning("varying_rate", text)] if spread >= _LEAST_DAILY_SPREAD else []
 
 
 def _is_ascending(values: Floats) -> bool:

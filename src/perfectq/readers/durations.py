@@ -10,11 +10,12 @@ from perfectq import checks
 from perfectq.arrays import Floats
 from perfectq.messages import Message, at_level, emit_warnings, note, texts, unique
 from perfectq.output.display import Summary, count
-from perfectq.readers.diagnostics import misfits
+from perfectq.readers.diagnostics import differing_days, misfits
 from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.result import Reading
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.source import Source, read_source
+from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.durations import check_totals, durations_in, stated_unit
 from perfectq.readers.values.gaps import gaps
 
@@ -214,6 +215,8 @@ def _read(main: Column, sort: bool) -> tuple[Durations, list[Message]]:
         table.messages.insert(0, note("empty_cells", text))
     seconds = None if plain else SECONDS_IN[options.unit]
     model_warnings = misfits(values, timestamps=options.timestamps, seconds=seconds)
+    if options.timestamps and seconds and not model_warnings:
+        model_warnings = differing_days(np.append(0, values.cumsum()) * seconds * SECOND / DAY)
     named = len(table.kinds) > 1 or column.heading
     result = Durations(
         values=values,

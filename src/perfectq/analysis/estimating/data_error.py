@@ -10,6 +10,8 @@ from perfectq.analysis.estimating.runs import Runs
 from perfectq.analysis.statistics.average_queue import averaged
 from perfectq.analysis.statistics.effort import relaxation_time
 from perfectq.analysis.statistics.intervals import Interval, hull
+from perfectq.analysis.statistics.logs.days import over_days
+from perfectq.analysis.statistics.logs.replay import replays_if_days_differ
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.names import Name
 from perfectq.analysis.statistics.periodic.measures import CycleMeasures
@@ -25,7 +27,7 @@ each period has only a part of the run."""
 _LONGEST_RELAXATION, _MUCH_SLOWER = 50_000, 10
 """A copy counts as unstable if its relaxation time is over this many customers, and this many times
 the queue's own. With exponential times, that is a load within about 0.5% of 1."""
-_RANKING, _RUNS = range(2)
+_RANKING, _RUNS, _DAYS = range(3)
 """The keys of the random streams."""
 
 
@@ -35,7 +37,8 @@ class DataError:
     Attributes
     ----------
     intervals
-        For each measure, its own interval widened to those of the copies at its two ends.
+        For each measure, its own interval widened to those of the copies at its two ends. If the
+        days of its log differ, it holds the interval over such days too.
     """
 
     def __init__(
@@ -56,6 +59,9 @@ class DataError:
         self._customers = min(own.run.customers, most)
         self._found: dict[int, Measures | float] = {}
         self.intervals = {name: self._widened(name) for name in names}
+        if replays := replays_if_days_differ(queue, child(seed, _DAYS)):
+            days = over_days(replays, replays.queue.servers, names, options.within, confidence)
+            self.intervals = {name: hull(self.intervals[name], days[name]) for name in names}
 
     def in_period(self, index: int, name: str) -> Interval:
         """A period's interval, widened to those of all the copies that were run.

@@ -13,6 +13,7 @@ from perfectq.analysis.estimating.result import Estimates
 from perfectq.analysis.estimating.runs import Runs
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.intervals import Interval
+from perfectq.analysis.statistics.logs.check import check_against_log
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.periodic.measures import CycleMeasures
@@ -24,7 +25,7 @@ from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
-_MAIN, _PILOT, _STARTS, _DATA = range(4)
+_MAIN, _PILOT, _STARTS, _DATA, _LOG = range(5)
 """The keys of the random streams."""
 _ALWAYS_THERE = (
     *("mean_wait", "p_wait", "p_abandon", "p_blocked", "mean_wait_admitted", "mean_queue_length"),
@@ -103,6 +104,7 @@ def estimate(
         An `Interval`, with `estimate`, `low` and `high`, for each measure: `mean_wait`, `p_wait`,
         `service_level`, `wait_q90`, `mean_queue_length` and more. It prints as a table, and its
         `messages` hold any warnings. For a `PeriodicQueue`, `periods[k]` has period k's measures.
+        With the `interarrival_law` of a log, `logged` has that log's own waits and hang-ups.
 
     Raises
     ------
@@ -114,8 +116,9 @@ def estimate(
     -----
     UserWarning
         If the wait may have no finite variance, times too rare for the run affect the answer, a
-        warm-up failed its check, the precision was not reached, or gaps and services are both
-        constants.
+        warm-up failed its check, the precision was not reached, gaps and services are both
+        constants, the answer rests on a few long measured times, or it disagrees with the waits in
+        its own log.
 
     See Also
     --------
@@ -176,6 +179,7 @@ def estimate(
         bootstrap = None
         if data_error and messages.observed(queue):
             bootstrap = DataError(measures, names, confidence, options, child(root, _DATA))
+        logged, of_log = check_against_log(queue, measures, within, child(root, _LOG))
 
     periods: tuple[PeriodEstimates, ...] = ()
     of_periods = []
@@ -185,12 +189,14 @@ def estimate(
     width = sizing.widest(measures, within)
     reached = None if precision is None else width <= precision
     after_run = [
+        *of_log,
         *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
         *messages.about_starts(runs.warm_up, measures),
         *messages.about_rare_waits(measures, within),
         *messages.about_rare_blocking(measures),
         *messages.about_rare_times(measures),
         *of_periods,
+        *(messages.about_long_times(queue, means=True) if data_error else []),
         *messages.about_data(queue, confidence, data_error=data_error),
     ]
     emit_warnings(messages.python_warnings(after_run))
@@ -203,6 +209,7 @@ def estimate(
             level: seen[Quantile("time_in_system", level)] for level in levels
         },
         periods=periods,
+        logged=logged,
         data_intervals={str(name): wider[name] for name in names} if data_error else None,
         customers=measures.run.customers,
         replications=effort.replications,

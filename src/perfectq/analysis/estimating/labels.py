@@ -8,6 +8,7 @@ _LABELS = {
     "mean_wait": "mean wait",
     "p_wait": "P(wait > 0)",
     "service_level": "P(wait <= {within})",
+    "p_abandon": "P(abandon)",
     "wait": "{level} quantile of wait",
     "mean_queue_length": "mean queue length",
     "utilisation": "utilisation (exact)",
@@ -19,7 +20,6 @@ _IF_SOME_LEAVE = {
     "mean_wait": "mean wait (of all arrivals)",
     "p_wait": "P(offered wait > 0)",
     "service_level": "served within {within} (of all)",
-    "p_abandon": "P(abandon)",
     "utilisation": "utilisation (carried)",
 }
 _WITH_A_ROOM = {

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 from perfectq.analysis.estimating.labels import label
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.statistics.intervals import Interval
+from perfectq.analysis.statistics.logs.check import Logged
+from perfectq.analysis.statistics.logs.replay import record_of
 from perfectq.analysis.statistics.messages import observed
 from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.tail import Tail
-from perfectq.messages import Message, as_dicts, note, texts
+from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
 from perfectq.queue import AnyQueue
 
@@ -68,6 +70,11 @@ class Estimates(display.Summarised):
         above apart from the quantiles. Those of customers are over the ones who arrive in it, and
         are None if none do. The mean numbers and `utilisation` are over its time. The measures
         above are then over the whole cycle. For a `Queue` it is empty.
+    logged : Logged or None
+        If the queue has the `interarrival_law` of a log with waits or hang-ups: that log's own
+        `mean_wait`, `p_wait`, `service_level` and `p_abandon`, each None if not recorded, and its
+        `customers`. `agrees` is False if they differ from the model's beyond chance, and `servers`
+        is then the count that explains them best.
     data_intervals : dict of str to Interval, or None
         With `data_error`: by the name of each measure, an interval for the queue that the data
         came from. The other intervals take the laws as given.
@@ -114,6 +121,7 @@ class Estimates(display.Summarised):
     mean_time_in_system_admitted: Interval
     time_in_system_quantiles: dict[float, Interval]
     periods: tuple[PeriodEstimates, ...]
+    logged: Logged | None
     data_intervals: dict[str, Interval] | None
     customers: int
     replications: int
@@ -162,8 +170,8 @@ class Estimates(display.Summarised):
         Parameters
         ----------
         complete : bool, default False
-            Whether to add the keys `exact_starts`, `warnings` and `messages`, as the command
-            line's JSON does.
+            Whether to add the keys `exact_starts`, `warnings`, `messages` and any `logged`, as the
+            command line's JSON does.
 
         Returns
         -------
@@ -191,11 +199,13 @@ class Estimates(display.Summarised):
                 {key: getattr(period, key) for key in _SCHEDULE_KEYS} | _as_dicts(period, names)
                 for period in self.periods
             ]
-        more = {
+        more: dict[str, Any] = {
             "exact_starts": self.exact_starts,
             "warnings": list(self.warnings),
             "messages": as_dicts(self.messages),
         }
+        if self.logged is not None:
+            more["logged"] = asdict(self.logged)
         return measures | more if complete else measures
 
     def period_rows(self) -> list[dict[str, Any]]:
@@ -306,14 +316,37 @@ class Estimates(display.Summarised):
     def _shows_data_error(self) -> bool:
         return self.data_intervals is not None and bool(observed(self.queue))
 
+    @property
+    def _log_disagrees(self) -> bool:
+        return self.logged is not None and not self.logged.agrees
+
+    def _logged_table(self) -> display.Table | None:
+        """The log's own measures beside the model's."""
+        if self.logged is None:
+            return None
+        rows = [
+            [self._label(name), *map(display.number, (getattr(self, name).estimate, value))]
+            for name in ("mean_wait", "p_wait", "service_level", "p_abandon")
+            if (value := getattr(self.logged, name)) is not None
+        ]
+        caption = f"Beside what the log records of its {self.logged.customers:,} customers:"
+        return display.Table(caption=caption, columns=["", "model", "log"], rows=rows)
+
+    def _label(self, name: Name) -> str:
+        return label(self.queue, name, self.within)
+
     def _table_notes(self) -> list[Message]:
         """How to read the second pair of columns."""
         if self.data_intervals is None or not self._shows_data_error:
             return []
-        text = (
-            f"Use the second {display.percent(self.confidence)} interval for the real queue: it "
-            f"allows for having only {observed(self.queue)}."
-        )
+        second = f"second {display.percent(self.confidence)} interval"
+        allows = f"allows for having only {observed(self.queue)}"
+        text = f"Use the {second} for the real queue: it {allows}."
+        if self._log_disagrees or any(each.code in MODEL_MISFITS for each in self._run_messages):
+            record = record_of(self.queue)
+            if record is not None and record.days_differ:
+                allows += ", and for days that differ"
+            text = f"The {second} {allows}. But the data contradict the model: see the warnings."
         if self.periods:
             text += " It takes the arrival rates as exact."
         if math.isinf(self.data_intervals["mean_wait"].high):
@@ -341,7 +374,8 @@ class Estimates(display.Summarised):
             parts.append(f"{share(self.p_abandon)} give up")
         if self.queue.waiting_room is not None:
             parts.append(f"{share(self.p_blocked)} are blocked")
-        return f"{'; '.join(parts)}."
+        doubt = " But the log's own record disagrees." if self._log_disagrees else ""
+        return f"{'; '.join(parts)}.{doubt}"
 
     def _summary(self) -> display.Summary:
         level = display.percent(self.confidence)
@@ -352,7 +386,7 @@ class Estimates(display.Summarised):
         rows, measures = [], _as_dicts(self, self._names)
         for name in self._names:
             ends = list(measures[str(name)].values())[: len(columns) - 1]
-            rows.append([label(self.queue, name, self.within), *display.numbers(*ends)])
+            rows.append([self._label(name), *display.numbers(*ends)])
         return display.Summary(
             heading=[
                 self._answer(),
@@ -362,6 +396,7 @@ class Estimates(display.Summarised):
             ],
             columns=columns,
             rows=rows,
+            second_table=self._logged_table(),
             messages=self.messages,
         )
 

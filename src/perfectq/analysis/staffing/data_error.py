@@ -1,11 +1,14 @@
 """The numbers of servers that remain possible, given only a sample of each measured law."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 from numpy.random import SeedSequence
 
 from perfectq.analysis.staffing.search import Search, fewest
+from perfectq.analysis.statistics.logs.days import over_days
+from perfectq.analysis.statistics.logs.replay import Replays, replays_if_days_differ
 from perfectq.analysis.statistics.resampling import SteadyCopies
 from perfectq.sampler.engine.seeds import child
 
@@ -16,16 +19,19 @@ _CLOSEST = 0.1
 _LEAST_GROWTH = 2.0
 """Less than doubling the data is never advised, since the forecast is rough."""
 _JUST_UNDER_ONE = 0.999
-_RANKING, _RUNS = range(2)
+_RANKING, _RUNS, _DAYS = range(3)
 """The keys of the random streams."""
 
 
 class OpenCounts(NamedTuple):
-    """The range of counts, and roughly how many times as much data would leave only one."""
+    """The range of counts, and roughly how many times as much data would leave only one.
+
+    `growth` is None if the range allows for days that differ, which more data would not mend.
+    """
 
     low: int
     high: int
-    growth: float
+    growth: float | None
 
 
 def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
@@ -50,7 +56,24 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     margin = max(abs(need - round(need)), _CLOSEST)
     growth = max(((max(needs) - min(needs)) / 2 / margin) ** 2, _LEAST_GROWTH)
     counts = [servers, *map(math.ceil, needs)]
-    return OpenCounts(min(counts), max(counts), growth)
+    if replays := replays_if_days_differ(search.queue(servers), child(seed, _DAYS)):
+        counts += _counts_over_days(search, replays, servers)
+    return OpenCounts(min(counts), max(counts), None if replays else growth)
+
+
+def _counts_over_days(search: Search, replays: Replays, guess: int) -> list[int]:
+    """The fewest servers that may meet the target over days like the log's, and that surely do."""
+    target = search.target
+
+    @cache
+    def verdict(servers: int) -> str:
+        found = over_days(replays, servers, [target.measure], target.within, 1 - search.risk)
+        return target.verdict(found[target.measure].low, found[target.measure].high)
+
+    return [
+        fewest(lambda servers: verdict(servers) != "misses", search.stable, guess),
+        fewest(lambda servers: verdict(servers) == "meets", search.stable, guess),
+    ]
 
 
 def _need(search: Search, guess: int) -> float:

@@ -43,7 +43,8 @@ class Staffing(display.Summarised):
     conclusion : str
         The answer in words, with whatever keeps it from being conclusive.
     data_servers : tuple of two ints, or None
-        With `data_error`: the fewest and the most servers that the data allow.
+        With `data_error`: the fewest and the most servers that the data allow. If the days of a log
+        differ, that includes the count for the target over such days.
     erlang_c_servers, erlang_a_servers : int or None
         The answers for exponential laws with the same means. Erlang C ignores patience, and has
         none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B. Both ignore
@@ -173,6 +174,10 @@ class Staffing(display.Summarised):
 
     def _data_error(self, counts: OpenCounts) -> str:
         """Which counts the data leave open, and how much more data would settle it."""
+        if counts.growth is None:
+            most = display.count(counts.high, "server")
+            span = most if counts.low == counts.high else f"{counts.low} to {most}"
+            return f"Over days that differ as the log's do, it takes {span}."
         if counts.low == counts.high and self._data_leave_it_open:
             return f"But {observed(self._queue)} are too few to tell which counts they leave open."
         if counts.low == counts.high:

@@ -14,6 +14,7 @@ from perfectq.analysis.staffing.shrinkage import checked_shrinkage, people_for
 from perfectq.analysis.staffing.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
+from perfectq.analysis.statistics.logs.check import servers_in_log
 from perfectq.analysis.statistics.simulator import RunOptions
 from perfectq.messages import Message, at_level, emit_warnings, unique, warning
 from perfectq.output.display import count, unit_of
@@ -29,7 +30,7 @@ _FEWEST_ALLOWED = 4
 """Even a run with no late customer is consistent with a Poisson mean of −ln(2.5%) = 3.7 of them."""
 _MANY_BLOCKED = 0.05
 """A mean wait says little about the service if more than this share are blocked. A judgement."""
-_SEARCH, _DATA = range(2)
+_SEARCH, _DATA, _LOG = range(3)
 """The keys of the random streams."""
 
 
@@ -120,7 +121,8 @@ def staff(
     -----
     UserWarning
         If both laws are constants, heavy tails or times too rare for the runs make the intervals
-        unreliable, a warm-up failed its check, or the target is met while many are blocked.
+        unreliable, a warm-up failed its check, the answer rests on a few long measured times, or
+        the target is met while many are blocked.
 
     See Also
     --------
@@ -159,7 +161,8 @@ def staff(
     control_variates = checks.switch("control_variates", control_variates)
     unlimited = Queue(interarrival, service, sys.maxsize, patience, waiting_room)
     _check_not_trivial(target, unlimited)
-    before_run = messages.about_laws(unlimited, means=target.measure == "mean_wait")
+    means = target.measure == "mean_wait"
+    before_run = messages.about_laws(unlimited, means=means)
     emit_warnings(before_run)
 
     with progress_bar(cap, " customers", progress) as shown:
@@ -192,7 +195,10 @@ def staff(
         if data_error and messages.observed(unlimited):
             counts = open_counts(search, enough, child(root, _DATA))
 
+    answer = search.queue(enough)
     after_run = [
+        *servers_in_log(answer, child(root, _LOG)),
+        *(messages.about_long_times(answer, means=means) if data_error else []),
         *_about_blocking(target, search.evidence(enough)),
         *_about_warm_ups(search),
         *search.rare_times.get(max(search.rare_times, default=0), []),
@@ -209,7 +215,7 @@ def staff(
         exact_starts=not search.warm_ups,
         _run_messages=unique([*before_run, *after_run]),
         confidence=confidence,
-        _queue=search.queue(enough),
+        _queue=answer,
         _target=replace(target, unit=unit_of(unlimited)),
         _evidence=tuple(search.seen[servers] for servers in sorted(search.seen)),
         _fewest_possible=possible,

@@ -12,6 +12,7 @@ simulates many customers. A run passes through these modules, in order:
 6. `messages.py` words the warnings and notes.
 
 `resampling.py` is the bootstrap behind `data_error`. `periodic/` has what differs on a schedule.
+`logs/` holds an answer against the log that its laws came from.
 
 The notation is V for a service time, D for a patience, λ for the arrival rate, c for the number of
 servers, m for the places in a waiting room, and ρ = λ E[V] / c. A *gap* is an interarrival time. A

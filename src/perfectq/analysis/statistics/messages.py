@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
+from perfectq.analysis.statistics.average_queue import averaged
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.analysis.statistics.tally import BLOCKED, LATE, WAITED
@@ -26,7 +29,13 @@ _FEW_OBSERVATIONS = 200
 """The smallest sample for which the coverage study has tested the bootstrap."""
 _HIGHEST_BOOTSTRAP_CONFIDENCE = 0.99
 """With 199 copies, the fewest that are made, this interval already ends at the outermost ones."""
+_LONGEST_FEW, _THEIR_SHARE = 3, 0.5
+"""An answer rests on so many service times if they make up over this share of what it depends on.
+Of 300 exponential times, they typically make up 15% of the mean square."""
+_TWO_IDLE_SERVERS = 2
+"""With fewer, one long service builds a backlog, and the mean wait grows with E[V²]."""
 _PYTHON_WARNINGS = (
+    *("few_long_times", "log_disagrees", "log_not_steady"),
     *("constant_times", "heavy_tail", "infinite_variance", "precision_missed", "rare_times"),
     *(
         "warm_up_failed",
@@ -94,6 +103,31 @@ def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[
         )
         messages.append(warning("confidence_too_high", text))
     return [*messages, *from_readers(queue)]
+
+
+def about_long_times(queue: AnyQueue, *, means: bool) -> list[Message]:
+    """Warn if the answer rests on a few long service times, whose error resampling knows least.
+
+    `means` says if the answer involves the mean wait.
+    """
+    law, steady = queue.service, averaged(queue)
+    if (observations := interface.observations(law)) < _TOO_FEW_OBSERVATIONS:
+        return []
+    longest = interface.upper_quantiles(law, (np.arange(_LONGEST_FEW) + 0.5) / observations)
+    share, what = longest.sum() / observations / law.mean, "all the work"
+    idle = steady.servers * (1 - steady.utilisation)
+    if means and idle < _TWO_IDLE_SERVERS and not may_lose_customers(queue):
+        share = longest @ longest / observations / (law.variance + law.mean**2)
+        what = "their mean square, with which the mean wait grows"
+    if share <= _THEIR_SHARE:
+        return []
+    text = (
+        f"The answer rests on a few long times: the {_LONGEST_FEW} longest of the "
+        f"{observations:,} service times make up {share:.0%} of {what}. Another sample could give "
+        "a very different answer, so even the allowance for the data's error is rough. Check that "
+        "those times are real, and collect more data."
+    )
+    return [warning("few_long_times", text)]
 
 
 def too_little_data(queue: AnyQueue) -> bool:

@@ -97,7 +97,7 @@ class Copies(ABC, Generic[Model]):
     def ends(self, name: Name, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.
 
-        A small sample of a skewed law usually lacks its long times, and its copies do too. So the
+        A small sample of a skewed law usually has too few long times, and its copies do too. So the
         end on that side moves out, as in Efron's accelerated bootstrap. With a skewness γ, its
         acceleration and its bias correction are both γ / 6 to first order, which moves the normal
         score z by γ (z² + 2) / 6. Here γ is the skewness of the linear combination of the laws'
@@ -135,7 +135,7 @@ class Copies(ABC, Generic[Model]):
             self._values[copy] = np.inf
         else:
             customers = self._customers(queue, generator(child(self._seed, _CUSTOMERS)))
-            values = _plain_measures(queue, self._names, self._within, *customers)
+            values = plain_measures(queue, self._names, self._within, *customers)
             self._values[copy] = values * self._signs
         yield self._length
 
@@ -160,7 +160,7 @@ class SteadyCopies(Copies[Queue]):
         return served.wait, served.slack, served.service, served.blocked
 
 
-def _plain_measures(
+def plain_measures(
     queue: AnyQueue,
     names: Sequence[Name],
     within: float | None,

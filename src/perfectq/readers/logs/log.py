@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from perfectq.arrays import Bools, Floats
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Empirical, Law, interface
+from perfectq.laws.record import LogRecord
 from perfectq.messages import Message, texts, unique
 from perfectq.output.display import Summary, count
-from perfectq.readers.diagnostics import daily_cycle, dependence, misfits
+from perfectq.readers.diagnostics import daily_cycle, dependence, differing_days, misfits
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.result import Reading
@@ -25,7 +26,8 @@ class Log(Reading):
     """A log of customers in order of arrival, as `read_log` returns it.
 
     Print it for an account of every row. Pass it to `plan`, or build a `Queue` from its laws, which
-    carry its messages and its unit into every answer.
+    carry its messages and its unit into every answer. With its `interarrival_law`, `estimate` also
+    holds the answer against the log's own waits and hang-ups.
 
     Attributes
     ----------
@@ -94,6 +96,8 @@ class Log(Reading):
     hours: tuple[tuple[int, int], ...] | None
     left_out: int
     _gaps: Floats
+    _resumes: Ints
+    """The rows that come first after closed or unselected time."""
     _open_time_in_days: Floats
     """Each arrival on a clock that runs only in the selected hours, and gains 1 a day."""
 
@@ -169,16 +173,32 @@ class Log(Reading):
         if not self._gaps.any():
             return ()
         found = misfits(self._gaps, timestamps=True, seconds=SECONDS_IN[self.unit])
-        return tuple(dict.fromkeys(found + daily_cycle(self._open_time_in_days)))
+        found += daily_cycle(self._open_time_in_days) + self._differing_days
+        return tuple(dict.fromkeys(found))
+
+    @cached_property
+    def _differing_days(self) -> list[Message]:
+        return differing_days(self._open_time_in_days)
 
     @cached_property
     def _service_misfits(self) -> tuple[Message, ...]:
         return tuple(dependence(self._services, "service times"))
 
-    def _law(self, values: Floats, model_warnings: tuple[Message, ...]) -> Law:
-        return interface.annotated(
-            Empirical(values), (*self._file_messages, *model_warnings), self.unit
+    @cached_property
+    def _record(self) -> LogRecord:
+        return LogRecord(
+            gaps=self._gaps,
+            service=self.service,
+            wait=self.wait,
+            abandoned=self.abandoned,
+            resumes=self._resumes,
+            day=self._open_time_in_days.astype(np.int64),
+            days_differ=bool(self._differing_days),
         )
+
+    def _law(self, values: Floats, model_warnings: tuple[Message, ...]) -> Law:
+        messages = (*self._file_messages, *model_warnings)
+        return interface.annotated(Empirical(values), messages, self.unit, self._record)
 
 
 def can_estimate_patience(wait: Floats, abandoned: Bools) -> bool:

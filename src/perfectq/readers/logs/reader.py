@@ -233,6 +233,7 @@ def _read(
         left_out=len(rows) - len(gave_up),
         _file_messages=tuple(table.messages),
         _gaps=gaps / per_unit,
+        _resumes=np.flatnonzero(~unbroken) + 1,
         _open_time_in_days=position / daily,
     )
     return log, table.messages
