@@ -766,6 +766,47 @@ coverage:
       service: {law: exponential, mean: 1}
       patience: {law: hyperexponential, probabilities: [0.999999, 1.0e-06], rates: [1.0e+6, 1.0e-3]}
       servers: 2
+    - name: room
+      label: M/M/4/14, ρ=0.9
+      interarrival: {law: exponential, rate: 3.6}
+      service: {law: exponential, mean: 1}
+      servers: 4
+      waiting_room: 10
+      also: [p_blocked, mean_in_system, time_in_system_q90]
+      runs: 200
+      customers: 200000
+    - name: room-overload
+      label: M/M/10/50, ρ=1.5, warmed up
+      interarrival: {law: exponential, rate: 15}
+      service: {law: exponential, mean: 1}
+      servers: 10
+      waiting_room: 40
+      within: 3
+      also: [p_blocked, mean_in_system, time_in_system_q90]
+      runs: 200
+      customers: 200000
+    - name: schedule
+      label: Mt/M/ct, an overloaded period
+      arrival_rates: [2, 5.5, 3, 1]
+      servers: [4, 5, 5, 2]
+      every: 10
+      service: {law: exponential, mean: 1}
+      within: 0.5
+      also: [mean_in_system]
+      runs: 200
+      customers: 200000
+    - name: schedule-room
+      label: Mt/M/ct+M, a room, a closed period
+      arrival_rates: [3, 7, 4, 0.5]
+      servers: [4, 5, 4, 0]
+      every: 8
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 4}
+      waiting_room: 6
+      within: 0.5
+      also: [p_blocked, mean_in_system]
+      runs: 200
+      customers: 200000
     - name: data-mm13
       label: M/M/13, 200 values
       interarrival: {law: exponential, rate: 10}
@@ -801,6 +842,31 @@ coverage:
       within: 0.2
       observations: 200
       runs: 100
+      customers: 200000
+    - name: data-lognormal-1
+      label: M/LN(1)/1, 300 values
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lognormal, mean: 1, sigma: 1}
+      servers: 1
+      observations: 300
+      runs: 60
+      customers: 200000
+    - name: data-lognormal-1.2
+      label: M/LN(1.2)/1, 300 values
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: lognormal, mean: 1, sigma: 1.2}
+      servers: 1
+      observations: 300
+      runs: 60
+      customers: 200000
+    - name: data-days
+      label: M/M/c, 28 days that differ by 12%
+      interarrival: {law: exponential, mean: 12}
+      service: {law: exponential, mean: 240}
+      days: {count: 28, hours: 3, cv: 0.12}
+      service_level: 0.8
+      within: 20
+      runs: 24
       customers: 200000
 
 # Plans from invented logs, judged on new days. Times are in seconds. Not in the default target.

@@ -27,15 +27,55 @@ properties:
     items:
       type: object
       additionalProperties: false
-      required: [name, label, interarrival, service, servers]
+      required: [name, label, service]
       properties:
         name: {$ref: "config.schema.yaml#/$defs/name"}
         label: {type: string}
         interarrival: &law {$ref: "config.schema.yaml#/$defs/law"}
         service: *law
         patience: *law
-        servers: *count
+        servers: true
+        waiting_room: {type: integer, minimum: 0}
+        arrival_rates:
+          description: A schedule, which is also checked in each period. So none may be 0.
+          type: array
+          minItems: 1
+          items: &positive {$ref: "config.schema.yaml#/$defs/positive"}
+        every: *positive
+        also:
+          description: Measures to check besides the usual ones.
+          type: array
+          uniqueItems: true
+          items: {enum: [p_blocked, mean_in_system, time_in_system_q90]}
+        days:
+          description: >-
+            Each run staffs a new log of so many days, open for so many hours from 9:00. The day's
+            rate has this coefficient of variation. Times are in seconds.
+          type: object
+          additionalProperties: false
+          required: [count, hours, cv]
+          properties: {count: *count, hours: {type: integer, minimum: 1, maximum: 15}, cv: *positive}
+        service_level: {$ref: "config.schema.yaml#/$defs/fraction"}
         observations: *count
         runs: *count
         customers: *count
         within: *within
+      dependentRequired: {every: [arrival_rates], service_level: [days]}
+      if: {required: [arrival_rates]}
+      then:
+        required: [every, servers]
+        propertyNames: {not: {enum: [interarrival, observations, days]}}
+        properties:
+          servers: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
+      else:
+        required: [interarrival]
+        if: {required: [days]}
+        then:
+          required: [service_level]
+          propertyNames: {not: {enum: [servers, patience, waiting_room, observations, also]}}
+          properties:
+            interarrival: &exponential {required: [mean], properties: {law: {const: exponential}}}
+            service: *exponential
+        else:
+          required: [servers]
+          properties: {servers: *count}

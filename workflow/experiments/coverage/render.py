@@ -15,6 +15,9 @@ MEASURES = {
     "wait_q90": "90% quantile",
     "p_abandon": "P(abandon)",
 }
+# Few cases have these, so the printed table gives only the lowest of them. The CSV has each.
+# "periods" is the least covered of all the measures in all the periods of a schedule.
+OTHER_MEASURES = ("p_blocked", "mean_in_system", "time_in_system_q90", "servers", "periods")
 
 
 def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:
@@ -25,7 +28,8 @@ def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:
         Column("Customers", "{customers:,}"),
         Column("Warned (%)", "{warned:.0f}"),
         *(Column(title, _cell(name), group="Coverage (%)") for name, title in MEASURES.items()),
-        Column("Width / need", "{mean_wait_width:.2f}"),
+        Column("Lowest other", _lowest_other, group="Coverage (%)"),
+        Column("Width / need", _width),
     ]
     write_table(table, rows, columns)
 
@@ -34,9 +38,12 @@ def _row(case: Mapping[str, Any]) -> dict[str, Any]:
     runs = case["runs"]
     row = {key: case[key] for key in ("name", "label", "runs", "customers", "observations")}
     row["warned"] = 100 * case["warned"] / runs
-    for name in MEASURES:
+    in_periods = [measure for period in case.get("periods", ()) for measure in period.values()]
+    worst = min(in_periods, key=lambda measure: measure["covered"], default=None)
+    measures = case["measures"] | {"periods": worst}
+    for name in (*MEASURES, *OTHER_MEASURES):
         cells: list[float | None] = [None] * 5
-        if measure := case["measures"].get(name):
+        if measure := measures.get(name):
             ends = stats.binomtest(measure["covered"], runs).proportion_ci()
             shares = (measure["covered"] / runs, *ends, measure["silent"] / runs)
             width = measure["width"] and round(measure["width"], 2)
@@ -55,6 +62,15 @@ def _cell(name: str) -> Callable[[Mapping[str, Any]], str]:
     return text
 
 
+def _lowest_other(row: Mapping[str, Any]) -> str:
+    known = [name for name in OTHER_MEASURES if row[name] is not None]
+    return _cell(min(known, key=row.__getitem__))(row) if known else MISSING
+
+
+def _width(row: Mapping[str, Any]) -> str:
+    return MISSING if row["mean_wait_width"] is None else f"{row['mean_wait_width']:.2f}"
+
+
 def require_coverage(
     statistics: Sequence[Path], stamp: Path, level: float, misses: Mapping[str, float]
 ) -> None:
@@ -62,14 +78,17 @@ def require_coverage(
 
     A silent miss is an interval that excludes the exact value and comes with no warning. `misses`
     gives the share allowed for each kind of error, "simulation" and "data". Each measure of each
-    queue gets a one-sided binomial test against that share, and so do all the mean waits of a kind
-    together. `level` is divided among the tests (Bonferroni).
+    queue and period gets a one-sided binomial test against that share, and so do all the queues'
+    mean waits of a kind together. `level` is divided among the tests (Bonferroni).
     """
     counts: dict[str, list[tuple[str, int, int]]] = {kind: [] for kind in misses}
     for case in map(read_json, statistics):
+        measures = dict(case["measures"])
+        for k, period in enumerate(case.get("periods", ())):
+            measures |= {f"{name} in period {k}": measure for name, measure in period.items()}
         counts["data" if case["observations"] else "simulation"] += [
             (f"{case['name']}, {name}", measure["silent"], case["runs"])
-            for name, measure in case["measures"].items()
+            for name, measure in measures.items()
         ]
     tests = [(kind, *count) for kind, each in counts.items() for count in each]
     for kind, each in counts.items():

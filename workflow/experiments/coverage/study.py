@@ -2,24 +2,24 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 from toolkit.plan import seed_for
 from toolkit.records import write_json
 
 import perfectq as pq
+from experiments.coverage.days import staff_on_logs
+from experiments.coverage.truth import QUANTILE, Values, exact_values
 from perfectq.laws import from_spec
-from perfectq.theory import SteadyState
+from perfectq.queue import AnyQueue
 
-# The quantile of the wait that is studied.
-_QUANTILE = 0.9
 # An interval that misses by this relative amount counts as covering: it may have no width.
 _ROUNDING = 1e-9
 _LAW_NAMES = ("interarrival", "service", "patience")
+_SETTINGS = ("servers", "waiting_room", "arrival_rates", "every")
 # A sample of service times that gives a higher utilisation is drawn again, unless customers
 # abandon.
 _HIGHEST_UTILISATION = 0.99
@@ -29,24 +29,45 @@ def study(statistics: Path, case: Mapping[str, Any], seed: int) -> None:
     """Write, for each measure, the runs that covered and those that missed with no warning.
 
     With `observations`, each run sees only a new sample of that many service times, and it is the
-    interval with the data's error that has to cover.
+    interval with the data's error that has to cover. With `days`, each run staffs a new log.
     """
     rng = np.random.default_rng(seed_for(seed, f"coverage-{case['name']}"))
-    laws = {side: _law(case[side], rng) for side in _LAW_NAMES if side in case}
-    truth = _exact(pq.Queue(**laws, servers=case["servers"]), case["within"])
-    runs = [_run(laws, case, rng) for _ in range(case["runs"])]
-    warned = np.array([was_warned for _, was_warned in runs])
-    measures = {}
-    for name, value in truth.items():
-        estimate, low, high = np.array([intervals[name] for intervals, _ in runs]).T
-        covered = (low <= value * (1 + _ROUNDING)) & (high >= value * (1 - _ROUNDING))
-        measures[name] = {
-            "covered": int(covered.sum()),
-            "silent": int(np.sum(~covered & ~warned)),
-            "width": _relative_width(estimate, low, high),
-        }
     shown = {key: case.get(key) for key in ("name", "label", "runs", "customers", "observations")}
-    write_json(statistics, shown | {"warned": int(warned.sum()), "measures": measures})
+    write_json(statistics, shown | (staff_on_logs if "days" in case else _estimates)(case, rng))
+
+
+def _estimates(case: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    """The counts for each measure and, on a schedule, for each measure in each period."""
+    laws = {side: _law(case[side], rng) for side in _LAW_NAMES if side in case}
+    truth, by_period = exact_values(_queue(laws, case), case["within"], case.get("also", ()))
+    results, said = zip(*(_run(laws, case, rng) for _ in range(case["runs"])), strict=True)
+    warned = np.array(said)
+    ends = ("data_low", "data_high") if "observations" in case else ("low", "high")
+
+    def counts(truth: Values, results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        measures = {}
+        for name, value in truth.items():
+            rows = [[result[name][key] for key in ("estimate", *ends)] for result in results]
+            estimate, low, high = np.array(rows).T
+            covered = (low <= value * (1 + _ROUNDING)) & (high >= value * (1 - _ROUNDING))
+            measures[name] = {
+                "covered": int(covered.sum()),
+                "silent": int(np.sum(~covered & ~warned)),
+                "width": _relative_width(estimate, low, high),
+            }
+        return measures
+
+    found = {"warned": int(warned.sum()), "measures": counts(truth, results)}
+    periods = [
+        counts(values, [result["periods"][k] for result in results])
+        for k, values in enumerate(by_period)
+    ]
+    return found | {"periods": periods} if periods else found
+
+
+def _queue(laws: dict[str, pq.Law], case: Mapping[str, Any]) -> AnyQueue:
+    kind: Any = pq.PeriodicQueue if "arrival_rates" in case else pq.Queue
+    return kind(**laws, **{key: case[key] for key in _SETTINGS if key in case})
 
 
 def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> pq.Law:
@@ -56,37 +77,10 @@ def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> pq.Law:
     return pq.Empirical(np.append(rng.standard_exponential(spec["size"] - 1), spec["outlier"]))
 
 
-def _exact(queue: pq.Queue, within: float) -> dict[str, float]:
-    """The exact value of each measure."""
-    state = pq.theory.solve(queue)
-    if state is None:
-        raise ValueError(f"there is no oracle for {queue}")
-    values = {
-        "mean_wait": state.mean_wait,
-        "p_wait": state.p_wait,
-        "service_level": float(state.service_level(within)),
-        "wait_q90": _quantile(state, queue.service.mean),
-    }
-    return values if queue.patience is None else values | {"p_abandon": state.p_abandon}
-
-
-def _quantile(state: SteadyState, scale: float) -> float:
-    """The exact quantile of the wait, by root finding. `scale` is a first guess at its size."""
-
-    def excess(time: float) -> float:
-        return float(state.wait_sf(time)) - (1 - _QUANTILE)
-
-    if excess(0) <= 0:
-        return 0.0
-    while excess(scale) > 0:
-        scale *= 2
-    return optimize.brentq(excess, 0, scale, rtol=_ROUNDING / 10)
-
-
 def _run(
     laws: dict[str, pq.Law], case: Mapping[str, Any], rng: np.random.Generator
-) -> tuple[dict[str, tuple[float, ...]], bool]:
-    """Each measure's estimate and ends, and whether a UserWarning came with them."""
+) -> tuple[dict[str, Any], bool]:
+    """One result as plain data, and whether a UserWarning came with it."""
     measured = "observations" in case
     while measured:
         data = pq.Empirical(laws["service"].draw(rng, case["observations"]))
@@ -100,17 +94,15 @@ def _run(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = pq.estimate(
-            pq.Queue(**laws, servers=case["servers"]),
+            _queue(laws, case),
             customers=case["customers"],
             within=case["within"],
-            quantiles=[_QUANTILE],
+            quantiles=[QUANTILE],
             data_error=measured,
             rng=rng,
             progress=False,
         )
-    ends = ("estimate", "data_low", "data_high") if measured else ("estimate", "low", "high")
-    intervals = {name: tuple(row[end] for end in ends) for name, row in result.to_dict().items()}
-    return intervals, any(each.category is UserWarning for each in caught)
+    return result.to_dict(), any(each.category is UserWarning for each in caught)
 
 
 def _relative_width(estimate: np.ndarray, low: np.ndarray, high: np.ndarray) -> float | None:
