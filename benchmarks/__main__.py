@@ -21,7 +21,7 @@ from benchmarks.timing import unit
 
 SECTIONS = {
     "gain": answers.gain,
-    "answers": answers.against_the_first_release,
+    "answers": answers.whole_calls,
     "speed": speed.time_per_draw,
     "renewals": speed.renewals_per_draw,
     "laws": speed.scipy_laws,

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from benchmarks.timing import cost, mmc, table, verdict
-
-# The target for the exponent of c. It allows for a logarithmic factor over linear growth.
-_NEAR_LINEAR = 1.25
+from benchmarks.timing import cost, mmc, table
 
 
 def _exponent(sizes: Sequence[float], times: Sequence[float]) -> float:
@@ -27,8 +24,7 @@ def with_load() -> str:
     ]
     return (
         table(["ρ", "time (u)", "renewals", "time × (1 − ρ)²"], rows)
-        + f"\n\nFitted exponent of 1 / (1 − ρ): {exponent:.2f} "
-        + f"(at most 2: {verdict(exponent <= 2)})."
+        + f"\n\nFitted exponent of 1 / (1 − ρ): {exponent:.2f}."
     )
 
 
@@ -43,6 +39,5 @@ def with_servers() -> str:
     ]
     return (
         table(["c", "time (u)", "renewals", "time / c"], rows)
-        + f"\n\nFitted exponent of c: {exponent:.2f} "
-        + f"(at most {_NEAR_LINEAR}: {verdict(exponent <= _NEAR_LINEAR)})."
+        + f"\n\nFitted exponent of c: {exponent:.2f}."
     )

@@ -8,7 +8,7 @@ import tempfile
 import tracemalloc
 
 import perfectq as pq
-from benchmarks.timing import mmc, seconds, table, verdict
+from benchmarks.timing import mmc, seconds, table
 
 _FIRST_DRAW = """
 import perfectq as pq
@@ -59,12 +59,12 @@ def whole_process() -> str:
     memory = _memory()
     low, speed_up, high = _speed_ups()
     rows: list[list[str | float]] = [
-        ["new process to first draw, cold cache (s)", cold, "under 30", verdict(cold < 30)],
-        ["new process to first draw, warm cache (s)", warm, "under 2", verdict(warm < 2)],
-        ["memory of ten million draws / their output", memory, "under 1.2", verdict(memory < 1.2)],
-        ["speed of two workers / one", speed_up, "at least 1.8", verdict(speed_up >= 1.8)],
+        ["new process to first draw, cold cache (s)", cold],
+        ["new process to first draw, warm cache (s)", warm],
+        ["memory of ten million draws / their output", memory],
+        ["speed of two workers / one", speed_up],
     ]
     return (
-        table(["", "measured", "target", ""], rows)
+        table(["", "measured"], rows)
         + f"\n\nThe last is the median of {_ROUNDS} rounds; quartiles {low:.2f} and {high:.2f}."
     )

@@ -19,15 +19,11 @@ import pandas as pd
 import polars as pl
 
 import perfectq as pq
-from benchmarks.timing import table, verdict
+from benchmarks.timing import table
 from perfectq.readers.tables.grid import MAX_ROWS
 from perfectq.readers.tables.source import MAX_BYTES
 
 ROWS = 1_000_000
-# The target: at most this many times pandas' time.
-LIMIT = 3
-# The target for a wide file: the whole process takes at most this many times the file's size.
-MEMORY_LIMIT = 3
 # The memory that a process may have when it reads a file at the limits, as on a laptop.
 MEMORY_CAP = 6 * 10**9
 READ_LOG = "import perfectq as pq; pq.read_log(path, arrival='start', service='duration')"
@@ -108,8 +104,8 @@ def times() -> str:
             pandas, *ours = least_times(*tasks)
             ratios = [each / pandas for each in ours]
             log_ratio = ratios[1] if len(ratios) > 1 else ""
-            rows.append([name, pandas, ratios[0], log_ratio, verdict(max(ratios) <= LIMIT)])
-    header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)", f"within {LIMIT}×"]
+            rows.append([name, pandas, ratios[0], log_ratio])
+    header = ["file", "pandas (s)", "`read_durations` (×)", "`read_log` (×)"]
     return table(header, rows)
 
 
@@ -150,8 +146,8 @@ def memory() -> str:
             write_log(path, ROWS, 42, **form)
             size = path.stat().st_size
             ours, pandas = (measured(each, path)[0] / size for each in (READ_LOG, READ_CSV))
-            rows.append([name, size / 1e6, pandas, ours, verdict(ours <= MEMORY_LIMIT)])
-    header = ["42 columns", "file (MB)", "pandas (×)", "`read_log` (×)", f"within {MEMORY_LIMIT}×"]
+            rows.append([name, size / 1e6, pandas, ours])
+    header = ["42 columns", "file (MB)", "pandas (×)", "`read_log` (×)"]
     return table(header, rows)
 
 

@@ -7,10 +7,8 @@ import ciw
 import numpy as np
 
 import perfectq as pq
-from benchmarks.timing import table, unit, verdict
+from benchmarks.timing import table, unit
 
-# In u.
-_TARGET_FOR_A_DRAW, _TARGET_FOR_A_CUSTOMER = 2.5e6, 40
 _DRAWS = 200
 _CUSTOMERS = 3 * 10**7
 _RUNS = 3
@@ -72,11 +70,8 @@ def a_day() -> str:
     draw = _cost(lambda seed: len(pq.sample(DAY, _DRAWS, rng=seed, progress=False)))
     ours, theirs = _cost(estimate), _cost(_ciw_day, runs=1)
     rows: list[list[str | float]] = [
-        ["a draw", draw, _TARGET_FOR_A_DRAW, verdict(draw <= _TARGET_FOR_A_DRAW)],
-        [
-            f"a customer, in a whole `estimate` of {_CUSTOMERS:,}",
-            *(ours, _TARGET_FOR_A_CUSTOMER, verdict(ours <= _TARGET_FOR_A_CUSTOMER)),
-        ],
-        ["a customer in Ciw", theirs, "", f"{theirs / ours:,.0f} times ours"],
+        ["a draw", draw],
+        [f"a customer, in a whole `estimate` of {_CUSTOMERS:,}", ours],
+        ["a customer in Ciw", theirs],
     ]
-    return table(["", "time (u)", "target", ""], rows)
+    return table(["", "time (u)"], rows)

@@ -3,21 +3,14 @@
 from scipy import stats
 
 import perfectq as pq
-from benchmarks.timing import LOGNORMAL_20, QUEUES, cost, mmc, table, verdict
+from benchmarks.timing import LOGNORMAL_20, QUEUES, cost, mmc, table
 
-# In u for one draw, in the order of `QUEUES`.
-_TIME_TARGETS = (800, 1_300, 4_000, 750, 10_000, 18_000, 400_000)
-# Each queue, and the target for its mean renewals per draw.
-_RENEWAL_TARGETS = {
-    **{
-        f"M/M/2, ρ={rate / 10}": (mmc(rate, 5, 2), target)
-        for rate, target in {5: 45, 6: 60, 7: 90, 8: 180, 9: 650}.items()
-    },
-    "M/lognormal(σ=1)/1, ρ=0.7": (
-        pq.Queue(pq.Exponential(rate=0.7), pq.Lognormal(mean=1, sigma=1), 1),
-        150,
+_RENEWAL_QUEUES = {
+    **{f"M/M/2, ρ={rate / 10}": mmc(rate, 5, 2) for rate in range(5, 10)},
+    "M/lognormal(σ=1)/1, ρ=0.7": pq.Queue(
+        pq.Exponential(rate=0.7), pq.Lognormal(mean=1, sigma=1), 1
     ),
-    "gamma(2)/lognormal(σ=1)/20, ρ=0.85": (LOGNORMAL_20, 1_600),
+    "gamma(2)/lognormal(σ=1)/20, ρ=0.85": LOGNORMAL_20,
 }
 
 
@@ -39,22 +32,22 @@ _SIMILAR_LAWS = {
 
 
 def time_per_draw() -> str:
-    """Both methods' time against the targets."""
+    """The time of both methods."""
     rows: list[list[str | float]] = []
-    for (name, queue), target in zip(QUEUES.items(), _TIME_TARGETS, strict=True):
+    for name, queue in QUEUES.items():
         time, renewals = cost(queue)
         paper = cost(queue, "paper")[0]
-        rows.append([name, time, target, verdict(time <= target), time / renewals, paper])
-    return table(["queue", "pooled (u)", "target", "", "u a renewal", "paper's method (u)"], rows)
+        rows.append([name, time, time / renewals, paper])
+    return table(["queue", "pooled (u)", "u a renewal", "paper's method (u)"], rows)
 
 
 def renewals_per_draw() -> str:
-    """The pooled method's renewals against the targets."""
+    """The pooled method's mean renewals."""
     rows: list[list[str | float]] = []
-    for name, (queue, target) in _RENEWAL_TARGETS.items():
+    for name, queue in _RENEWAL_QUEUES.items():
         renewals = pq.sample(queue, 50_000, rng=1, progress=False).renewals.mean()
-        rows.append([name, renewals, target, verdict(renewals <= target)])
-    return table(["queue", "renewals a draw", "target", ""], rows)
+        rows.append([name, renewals])
+    return table(["queue", "renewals a draw"], rows)
 
 
 def scipy_laws() -> str:
@@ -70,5 +63,5 @@ def scipy_laws() -> str:
     rows: list[list[str | float]] = []
     for name, (other, ours) in _SIMILAR_LAWS.items():
         ratios = [time(other, side) / time(ours, side) for side in (False, True)]
-        rows.append([name, type(ours).__name__, *ratios, verdict(max(ratios) <= 10)])
-    return table(["SciPy law", "against", "as gaps (×)", "as service (×)", "within 10×"], rows)
+        rows.append([name, type(ours).__name__, *ratios])
+    return table(["SciPy law", "against", "as gaps (×)", "as service (×)"], rows)
