@@ -30,11 +30,10 @@ def test_a_function_has_returns_see_also_and_examples(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_hold(name, tmp_path, monkeypatch):
-    """A class's methods are included. An example must import all but the name that it describes."""
+    """A class's methods are included. An example must import all that it uses."""
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
-    own_name = {name.rpartition(".")[2]: PUBLIC[name]}
-    for examples in doctest.DocTestFinder().find(PUBLIC[name], name, globs=own_name):
+    for examples in doctest.DocTestFinder().find(PUBLIC[name], name, globs={}):
         runner.run(examples)
     assert runner.failures == 0
