@@ -27,7 +27,7 @@ extensions = [
 ]
 
 root_doc = "docs/index"
-include_patterns = ["docs/**", "README.md", "notebooks/*.ipynb", "tables/claims.md"]
+include_patterns = ["docs/**", "*.md", "notebooks/*.ipynb", "tables/claims.md"]
 exclude_patterns = [".*", "**/.*", "results", "docs/_*"]
 
 myst_enable_extensions = ["dollarmath", "html_image"]

@@ -1,47 +1,50 @@
-"""The examples in the README and the docs run, and their links lead somewhere."""
+"""The manual's examples run and give what their pages show, and its links lead somewhere."""
 
 import re
-import shlex
-from pathlib import Path
+from importlib.metadata import version
 
-import matplotlib
 import pytest
+from docs.refresh import EXAMPLE, IMAGES, PAGES, ROOT, images_of, refreshed
+from matplotlib.image import imread
 
-from perfectq.cli import main
-
-ROOT = Path(__file__).parents[2]
-PAGES = [
-    ROOT / "README.md",
-    *sorted(ROOT.glob("docs/*.md")),
-    *sorted(ROOT.glob("docs/[!_]*/**/*.md")),
-]
-BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+REFRESH = "if the change is meant, run `python tests/docs/refresh.py` and read the page again"
+NUMBER = re.compile(r"[-−]?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
+# Seeded numbers and the pixels of a plot can change with these.
+LIBRARIES = ["matplotlib", "numba", "numpy", "pandas", "polars", "scipy"]
 
 
 def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def examples(page):
-    """The page's Python blocks, and the arguments of its `perfectq` commands, in order."""
-    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if language == "python":
-            yield compile(text, page.name, "exec")
-        else:
-            commands = re.findall(r"^\$ perfectq (.*)", text.replace("\\\n", " "), re.MULTILINE)
-            yield from map(shlex.split, commands)
+def has_locked_versions():
+    lock = (ROOT / "requirements.lock").read_text(encoding="utf-8").split()
+    return all(f"{name}=={version(name)}" in lock for name in LIBRARIES)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=name_of)
-def test_examples_run(page, tmp_path, monkeypatch):
-    matplotlib.use("agg")
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for example in examples(page):
-        if isinstance(example, list):
-            assert main(example) == 0, example
-        else:
-            exec(example, namespace)
+def masked(text):
+    """The words of a text without its numbers, whose widths also move columns and line breaks."""
+    return NUMBER.sub("#", text).split()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if EXAMPLE.search(page.read_text(encoding="utf-8"))],
+    ids=name_of,
+)
+def test_examples_give_what_the_page_shows(page, tmp_path):
+    shown, given = page.read_text(encoding="utf-8"), refreshed(page, tmp_path)
+    plots = [(imread(IMAGES / name), imread(tmp_path / name)) for name in images_of(page)]
+    if has_locked_versions():
+        assert given == shown, REFRESH
+        assert all(old.shape == new.shape and (old == new).all() for old, new in plots), REFRESH
+    else:
+        assert masked(given) == masked(shown), REFRESH
+
+
+def test_each_image_belongs_to_one_page():
+    shown = [name for page in PAGES for name in images_of(page)]
+    assert sorted(shown) == sorted(file.name for file in IMAGES.iterdir())
 
 
 def anchors(page):
@@ -51,7 +54,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    prose = EXAMPLE.sub("", page.read_text(encoding="utf-8"))
     for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / path if path else page
         assert target.exists(), path
