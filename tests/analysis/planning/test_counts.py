@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from analysis.planning.plain import generated
+from analysis.planning.plain import erlang_c_level, erlang_c_servers, generated, plain_waits
 from matplotlib.figure import Figure
 
 import perfectq as pq
@@ -27,7 +27,7 @@ def test_counts_have_no_replay_and_say_so():
     )
     assert brief(plan) == [(None, "08:15", 100), (None, "08:45", 0), (None, "09:15", 21)]
     assert [period.steady_servers for period in plan.periods] == [14, 0, 4]
-    assert [(each.servers, each.people) for each in plan.periods] == [(13, 19), (0, 0), (4, 6)]
+    assert [(each.servers, each.people) for each in plan.periods] == [(13, 19), (13, 19), (4, 6)]
     assert plan.to_dict()["replay"] is None
     assert "No replay has checked that" in plan.conclusion
     assert any("cannot be replayed" in text for text in plan.warnings)
@@ -43,6 +43,60 @@ def test_a_missing_row_is_unknown_and_rows_can_be_joined():
     counts = pd.Series([10, 30, 20], pd.to_datetime(times))
     assert brief(pq.plan(counts, **CALLS)) == [(None, "09:00", 15), (None, "09:30", 30)]
     assert brief(pq.plan(counts, every="1h", **CALLS)) == [(None, "09:00", 40)]
+
+
+def test_joined_rows_keep_their_arrivals():
+    plan = pq.plan(dict.fromkeys(["09:30", "10:00", "10:30", "11:00"], 50), every="1h", **CALLS)
+    assert brief(plan) == [(None, "09:30", 100), (None, "10:30", 100)]
+
+
+@pytest.mark.parametrize(
+    ("starts", "every", "length"),
+    [(["22:00", "02:00"], "4h", "4h"), (["23:00", "00:00", "02:00"], None, "1h")],
+)
+def test_a_step_may_cross_midnight(starts, every, length):
+    plan = pq.plan(dict.fromkeys(starts, 40), every=every, **CALLS)
+    assert (plan.every, brief(plan)) == (length, [(None, start, 40) for start in sorted(starts)])
+
+
+def test_constant_services_keep_the_means_of_their_periods():
+    start = pd.date_range("2025-03-03", periods=4 * 14, freq="6h")
+    table = pd.DataFrame({"start": start, "arrivals": 600, "service": [100, 100, 600, 600] * 14})
+    frame = pq.plan(table, service_cv=0, **QUICK).to_frame()
+    expected = [erlang_c_servers(mean / 36, 0.8, 20 / mean) for mean in table.service[:4]]
+    assert frame.steady_servers.tolist() == expected
+    assert frame.servers.tolist() == pytest.approx(expected, abs=2)
+
+
+def test_rows_without_arrivals_show_the_servers_that_were_simulated():
+    """A plain replay takes every 0 literally. Its 200 days fix the mean wait to about 6%."""
+    counts = [0] * 9 + [30] * 3 + [0] + [30] * 4 + [0] * 7
+    table = {f"{hour:02}:00": count for hour, count in enumerate(counts)}
+    plan = pq.plan(table, service=pq.Exponential(mean=600), mean_wait=60, rng=1)
+    assert [period.arrivals for period in plan.periods] == counts
+    assert not any(period.servers for period in plan.periods[:9] + plan.periods[19:])
+    frame = generated([np.repeat(counts, 2) / 2] * 200, opens=0)
+    frame["duration"] = np.random.default_rng(2).exponential(600, len(frame)).round()
+    wait = plain_waits(frame, plan.rows()).mean()
+    assert plan.expected.mean_wait.estimate == pytest.approx(wait, rel=0.25)
+    log = pq.read_log(frame, arrival="start", service="duration")
+    assert pq.replay(log, plan).replay.mean_wait == pytest.approx(wait)
+
+
+def test_a_week_of_short_simulations_does_not_fit_their_noise():
+    """Short calls settle at once, so Erlang C gives each period's level to about a point."""
+    counts = np.tile(np.round(90 + 30 * np.sin(np.arange(48) * np.pi / 24)), 7)
+    table = pd.Series(counts, pd.date_range("2025-03-03", periods=len(counts), freq="30min"))
+    plan = pq.plan(table, **CALLS | {"service": pq.Exponential(mean=120)})
+    levels = [erlang_c_level(each.servers, each.arrivals / 15, 1 / 6) for each in plan.periods]
+    assert min(levels) > 0.77
+    assert plan.server_hours <= 1.04 * sum(each.steady_servers for each in plan.periods) / 2
+
+
+def test_too_noisy_a_simulation_is_told_of():
+    stays = {"service": pq.Exponential(mean=7), "unit": "days", "every": "1d", "within": 0.2}
+    with pytest.warns(UserWarning, match="too few to measure its service"):
+        pq.plan({"00:00": 100}, **QUICK | stays)
 
 
 def test_each_weekday_keeps_its_own_counts():
@@ -96,6 +150,9 @@ def test_a_week_of_half_hours_prints_a_column_for_each_day():
     [
         ({"09:00": 5, "10:00": 5}, {"every": "30min"}, "periods last 1h"),
         ({"09:00": 5, "09:30": 5, "10:15": 5}, {}, "equally long"),
+        ({"21:00": 5, "02:00": 5, "04:00": 5}, {}, "equally long"),
+        ({"21:00": 5, "02:00": 5}, {}, "equally long"),
+        ({"09:00": 5, "09:30": 5, "10:00": 5}, {"every": "1h"}, "only part of the period .* 10:00"),
         ({"09:00": 5}, {}, "give its length"),
         ({"09:00": 0, "10:00": 0}, {}, "every count is 0"),
         ({"09:00": 5, "10:00": 5}, {"service": None}, "need a law for the service"),

@@ -107,7 +107,7 @@ def uneven():
     ids=["service_level", "mean_wait", "p_wait"],
 )
 def test_the_replay_meets_the_target_where_erlang_does_not(uneven, target, measure):
-    plan = pq.plan(log_of(uneven), by_weekday=False, customers=20_000, rng=1, **target)
+    plan = pq.plan(log_of(uneven), by_weekday=False, rng=1, **target)
     name, value = next(iter(target.items()))
     before, after = (
         measure(plain_waits(uneven, plan.rows(), c)) for c in ("steady_servers", "servers")
@@ -174,7 +174,8 @@ def test_work_beyond_the_planned_hours_is_told_of():
     traffic = Traffic(np.zeros(10), np.full((1, 10), 4500.0), np.full((1, 10), np.inf), 1)
     replay = LogReplay(traffic, Timeline(np.zeros(1), [0], [0]), None, None)
     assert replay.overtime(np.zeros((1, 10)), np.array([10]), 3600) == 0.25
-    assert "to the planned server-hours" in said(pq.plan(log, every="1h", **QUICK))
+    with pytest.warns(UserWarning, match="to the planned server-hours"):
+        pq.plan(log, every="1h", **QUICK)
 
 
 def test_a_call_that_never_ended_is_named():

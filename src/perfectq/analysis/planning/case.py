@@ -7,11 +7,12 @@ import numpy as np
 
 from perfectq.analysis.planning import weekdays
 from perfectq.analysis.planning.checking import LogReplay
-from perfectq.analysis.planning.counts import as_counts, demand_of, service_of
-from perfectq.analysis.planning.customers import about_log, traffic_of
+from perfectq.analysis.planning.counts import as_counts, check_joined, demand_of, service_of
+from perfectq.analysis.planning.customers import about_log, first_counted_day, traffic_of
 from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.demand import DEFAULT_EVERY, Demand, Label, Work, clock_text
 from perfectq.analysis.planning.model import Cycle
+from perfectq.analysis.planning.unfinished import with_services_finished
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
 from perfectq.messages import Message
@@ -102,6 +103,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         raise ValueError(f"the log is in {log.unit}: give unit={request.unit!r} to read_log")
     if request.service_cv is not None:
         raise ValueError("service_cv is for counts with mean service times; a log has its own")
+    log, unfinished = with_services_finished(log, request.service, rng)
     service = log.service_law if request.service is None else request.service
     calendar = Calendar(log, request.every or DEFAULT_EVERY, request.open_every_day)
     messages = about_log(log, calendar, request.service, request.patience)
@@ -117,6 +119,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
     groups = _groups(demand, request.by_weekday, request.by_date)
     is_open = calendar.open(groups.group)
     traffic = traffic_of(log, calendar, request.service, request.patience, rng)
+    first_day, filling = first_counted_day(calendar, traffic)
     timeline = calendar.timeline(groups.group, is_open)
     return Case(
         demand=demand,
@@ -126,8 +129,8 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         service=service,
         patience=log.patience_law if request.patience is None else request.patience,
         unit=log.unit,
-        messages=[*messages, *calendar.messages],
-        log=LogReplay(traffic, timeline, calendar.day, request.within),
+        messages=[*unfinished, *filling, *messages, *calendar.messages],
+        log=LogReplay(traffic, timeline, calendar.day, request.within, first_day=first_day),
         logged_services=logged,
     )
 
@@ -147,6 +150,7 @@ def from_counts(source: Any, request: Request) -> Case:
         once_each = len(set(demand.weekday)) == len(demand.weekday)
         by_weekday = (once_each and (len(demand.weekday) > 1 or demand.dates is None)) or None
     groups = _groups(demand, by_weekday, request.by_date)
+    check_joined(demand, groups.group)
     return Case(
         demand=demand,
         groups=groups,
@@ -172,6 +176,10 @@ def _groups(demand: Demand, by_weekday: bool | None, by_date: bool) -> Groups:
             raise ValueError("by_weekday=True needs dates, and the data have only times of day")
         present, group = np.unique(weekday, return_inverse=True)
         names = [(WEEKDAYS[day], None) for day in present]
+        if dates is not None and dates[-1] - dates[0] < np.timedelta64(len(WEEKDAYS) - 1, "D"):
+            # The other weekdays lie outside the data. They are unknown, and not closed.
+            number = (dates - dates[0]).astype(np.int64)
+            return Groups(group, names, Cycle(number, group, int(number[-1]) + 1))
         return Groups(group, names, Cycle(present, np.arange(len(present)), len(WEEKDAYS)))
     cycle = Cycle(np.zeros(1, np.int64), np.zeros(1, np.int64), 1)
     if weekday is not None and len(present := np.unique(weekday)) < min(days, len(WEEKDAYS)):

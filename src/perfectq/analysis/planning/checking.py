@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from perfectq.analysis.planning.days import SECOND
+from perfectq.analysis.planning.demand import DAY
 from perfectq.analysis.planning.traffic import MEASURES, Timeline, Traffic, measures_for
 from perfectq.arrays import Bools, Floats, Ints
 
@@ -63,6 +65,12 @@ class LogReplay:
     within: float | None
     held: Floats | float = 0
     """How long each waits for the doors to open, in microseconds."""
+    first_day: int = 0
+    """The days before this one only fill the system, which starts empty, and are not counted."""
+
+    def counted(self, days: Bools) -> Bools:
+        """Which customers count for these days."""
+        return days[self.day] & (self.day >= self.first_day)
 
     @cached_property
     def slot(self) -> Ints:
@@ -80,20 +88,14 @@ class LogReplay:
 
     def summary(self, offered: Floats, days: Bools) -> Replay:
         """What the customers of these days met."""
-        counted = days[self.day]
+        counted = self.counted(days)
         means = {name: float(x[counted].mean()) for name, x in self.outcomes(offered).items()}
-        sizes = {"customers": int(counted.sum()), "days": int(days.sum())}
+        sizes = {"customers": int(counted.sum()), "days": int(days[self.first_day :].sum())}
         return Replay(**{**dict.fromkeys(MEASURES), **means, **sizes})  # type: ignore[arg-type]
 
     def overtime(self, offered: Floats, servers: Ints, every: float) -> float:
         """The time for which more serve than are planned, as a share of the planned time."""
-        traffic, start = self.traffic, self.timeline.start
+        traffic = self.traffic
         served = offered[0] <= traffic.patience[0]
-        began = (traffic.arrival + offered[0])[served]
-        end = np.minimum(start + every, [*start[1:], np.inf])
-        planned = servers[self.timeline.period]
-        times = np.concatenate([began, began + traffic.service[0, served], start, end])
-        steps = np.concatenate([np.repeat([1, -1], len(began)), -planned, planned])
-        order = np.argsort(times)
-        excess = np.maximum(steps[order].cumsum()[:-1], 0)
-        return float(excess @ np.diff(times[order]) / (planned @ (end - start)))
+        began, service = (traffic.arrival + offered[0])[served], traffic.service[0, served]
+        return self.timeline.overtime(servers, began, service, every, DAY * SECOND)

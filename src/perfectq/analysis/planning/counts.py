@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 
 from perfectq.analysis.planning.demand import DAY, Demand, Work, clock_text, length_text
-from perfectq.arrays import Floats
+from perfectq.arrays import Floats, Ints
 from perfectq.laws import Constant, Gamma, Law
 from perfectq.laws.parameters import finite
 from perfectq.messages import Message, note
@@ -92,7 +92,7 @@ def demand_of(table: Counts, every: int | None) -> Demand:
             f"the table has {repeats.max()} rows for {clock_text(times[repeats.argmax()])} of one "
             'day: name their dates with date="NAME", choose among them, or add them up'
         )
-    origin = int(table.start.min() % step)
+    origin = _origin(np.unique(table.start), step, every)
     place = day, (table.start - origin) // every
 
     def totals(values: Floats | float) -> Floats:
@@ -113,6 +113,24 @@ def demand_of(table: Counts, every: int | None) -> Demand:
     )
 
 
+def _origin(starts: Ints, step: int, every: int) -> int:
+    """The first time after midnight from which the rows join into whole periods, if any does."""
+    origins = range(starts[0] % step, min(every, starts[0] + 1), step)
+    return min(origins, key=lambda origin: len(np.unique((starts - origin) // every)))
+
+
+def check_joined(demand: Demand, group: Ints) -> None:
+    """Refuse a period that is partly closed. Neither its count nor its rate holds for all of it."""
+    fullest = np.zeros((group.max() + 1, demand.seen.shape[1]))
+    np.maximum.at(fullest, group, demand.seen)
+    if (partial := (fullest > 0) & ~np.isclose(fullest, 1)).any():
+        start = clock_text(demand.origin + np.argwhere(partial)[0, 1] * demand.every)
+        raise ValueError(
+            f"the table's rows fill only part of the period of {length_text(demand.every)} from "
+            f"{start}: leave every out, or add the missing rows, with 0 if nobody comes"
+        )
+
+
 def period_step(table: Counts, every: int | None) -> int:
     """The length of the table's periods."""
     starts = np.unique(table.start)
@@ -124,8 +142,9 @@ def period_step(table: Counts, every: int | None) -> int:
         return every
     gaps = np.diff(starts)
     across_midnight = starts[0] + DAY - starts[-1]  # As from 23:00 to 00:00.
-    if across_midnight < gaps.min() and not (gaps % across_midnight).any() and DAY % gaps.min():
-        gaps = np.full_like(gaps, across_midnight)
+    # Equal steps may end in a period that midnight cuts short. Otherwise that step counts too.
+    if across_midnight < gaps.min() and (len(gaps) == 1 or np.ptp(gaps)):
+        gaps = np.append(gaps, across_midnight)
     if gaps.min() % 60 or (gaps % gaps.min()).any():
         raise ValueError(
             "the table's periods must be equally long, in whole minutes, but they begin at "

@@ -18,6 +18,9 @@ _ENOUGH_CUSTOMERS, _MOST_RUNS = 50_000, 20
 """Judgements: with so many customers or runs, the draws add little to the log's own noise."""
 _COARSE_SECONDS, _COARSE_SHARE = 60, 0.1
 """A judgement: rounding matters from a minute, and from a tenth of the mean service time."""
+_FILLING_SERVICES, _MOST_LEFT_OUT = 3, 0.75
+"""Judgements: after three mean services an empty system is 95% full (if they are exponential), and
+a quarter of the days are counted in any case."""
 _SHORTEST_REPORT_PERIOD = 300
 """In seconds. Interval reports have periods of five minutes or more."""
 _REGULAR = 0.75
@@ -44,6 +47,23 @@ def traffic_of(
     )
     services, patiences = np.round(rows[..., calendar.order] * ticks).transpose(1, 0, 2)
     return Traffic(calendar.arrival, services.copy(), patiences.copy(), ticks)
+
+
+def first_counted_day(calendar: Calendar, traffic: Traffic) -> tuple[int, list[Message]]:
+    """A replay lacks those who came before the log, so long services make its start too good."""
+    filling = int(_FILLING_SERVICES * traffic.service.mean() / (DAY * SECOND))
+    if not filling:
+        return 0, []
+    wanted = int(np.sum(calendar.dates < calendar.dates[0] + np.timedelta64(filling, "D")))
+    first = min(wanted, int(_MOST_LEFT_OUT * len(calendar.dates)))
+    text = f"The replay starts empty, and takes about {count(filling, 'day')} to fill up"
+    if first:
+        text += f", so its measures leave out the first {count(first, 'day')} of the log"
+    if first == wanted:
+        luck = "With such long services, a replay of a few weeks owes much to luck."
+        return first, [note("empty_start", f"{text}. {luck}")]
+    text += ". The log is too short for that, so the replay looks too good: use a longer one."
+    return first, [warning("still_filling", text)]
 
 
 def _services(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:

@@ -6,14 +6,15 @@ none of them, so their average is free of the optimism of a replay, and their sp
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
+from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.fitting import Fit
-from perfectq.analysis.planning.scales import from_scale, to_scale, worse
+from perfectq.analysis.planning.scales import from_scale, slope, to_scale, worse
 from perfectq.analysis.planning.simulation import SimulatedDays
 from perfectq.analysis.planning.traffic import MEASURES, measures_for
 from perfectq.analysis.statistics.intervals import Interval
@@ -63,6 +64,7 @@ class Replayed(NamedTuple):
 
     outcomes: Mapping[str, Floats]
     day: Ints
+    """Or its run of days, if services are so long that neighbouring days are alike."""
     held_out: bool
     """Whether the plans were made without the days that they served."""
 
@@ -86,10 +88,15 @@ def expected_of(
     cycles = np.clip(wanted, _FEWEST_CUSTOMERS / arrivals, _MOST_CUSTOMERS / arrivals)
     cycles = math.ceil(min(cycles, _MOST_SLOTS / slots))
     sums, customers = np.empty((len(measures), RESAMPLES)), np.empty(RESAMPLES)
+    relaxation = Capacity(model).relaxation_days(servers)
 
     def run(index: int) -> Iterator[int]:
         rng = generator(child(root, index))
-        simulated = SimulatedDays(fit.resampled(rng), cycles, rng)
+        resampled = fit.resampled(rng)
+        capacity = Capacity(resampled)
+        # With more work than servers a backlog grows for ever, and needs the time to show it.
+        lead = relaxation if capacity.spare(servers) > 0 else capacity.relaxation_days(servers)
+        simulated = SimulatedDays(replace(resampled, relaxation_days=lead), cycles, rng)
         sums[:, index] = simulated.sums(servers, measures, within).sum(axis=1)
         customers[index] = max(simulated.customers.sum(), 1)
         yield 1
@@ -142,9 +149,8 @@ def _replay_value(measure: str, replayed: Replayed) -> tuple[float, float] | Non
     """A replay's measure and its standard error over days, on the scale; None at an extreme."""
     outcomes = replayed.outcomes.get(measure, np.zeros(1))
     mean, days = outcomes.mean(), len(np.unique(replayed.day))
-    slope = mean if measure == "mean_wait" else mean * (1 - mean)  # Of the inverse of the scale.
-    if slope <= 0:
+    if slope(measure, mean) <= 0:
         return None
     squares = np.sum(np.bincount(replayed.day, outcomes - mean) ** 2) * days / max(days - 1, 1)
     error = math.sqrt(max(squares, len(outcomes) * outcomes.var())) / len(outcomes)
-    return float(to_scale(measure, mean)), error / slope
+    return float(to_scale(measure, mean)), error / slope(measure, mean)

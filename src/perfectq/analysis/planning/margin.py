@@ -28,7 +28,7 @@ def with_margin(
     The margin is in proportion to the `deviation` of each period's load. Fractions of a server go
     first to the periods that the model serves worst, which have the largest `model_gap`.
     """
-    counted = days[log.day]
+    counted = log.counted(days)
 
     def outcomes(counts: Ints) -> Floats:
         offered = log.offered_waits(counts)

@@ -9,8 +9,7 @@ import scipy
 from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.expected import CONFIDENCE
 from perfectq.analysis.planning.printing import rounded, shown
-from perfectq.analysis.planning.scales import shortfall, worse
-from perfectq.analysis.planning.search import FEWEST_DAYS
+from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall, worse
 from perfectq.analysis.planning.sizing import Checked, Sized
 from perfectq.analysis.planning.trend import trend_of
 from perfectq.analysis.staffing.targets import Target
@@ -20,19 +19,20 @@ from perfectq.output.display import count, with_unit
 from perfectq.readers.logs.selection import WEEKDAYS
 
 PYTHON_WARNINGS = (
-    *("likely_miss", "demand_trend", "imprecise_counts"),
+    *("likely_miss", "demand_trend", "imprecise_counts", "long_overtime"),
+    *("unfinished_services", "still_filling"),
     *("rounded_arrivals", "rows_like_periods", "replay_disagrees"),
 )
 """The codes that `plan` and `replay` also issue as Python warnings."""
 
 # These thresholds are judgements of what a planner would want to hear.
-_CLEAR_MISS, _BAD_DAY = 0.1, 0.5
-"""Shares of what the target allows: 78% and 70% miss a service level of 80% by so much."""
+_BAD_DAY = 0.5
+"""A share of what the target allows: 70% misses a service level of 80% by so much."""
 _LIKELY = 0.1
 """The chance of a clear miss that gets a warning."""
 _BUSY_DAY = 50
 """A day with fewer customers may do badly by luck alone."""
-_NOTICEABLE_OVERTIME = 0.025
+_NOTICEABLE_OVERTIME, _LONG_OVERTIME = 0.025, 0.25
 _NOTICEABLE_ERROR, _LARGE_ERROR = 0.05, 0.2
 """Of the mean service time. Work that is uncertain by the second is one server in five."""
 _FEWEST_SERVICES = 10
@@ -55,10 +55,10 @@ def about_method(case: Case) -> list[Message]:
     )
     messages.append(note("plan_method", text))
     text = (
-        "After a closed time the queue starts empty. At closing time, the last period's servers "
-        "stay until it is clear."
+        "At closing time, the last period's servers stay until the queue is clear. Services under "
+        "way go on, past the next opening if they last so long."
     )
-    if not case.staffed.all():
+    if not case.open.all():
         messages.append(note("closing_time", text))
     if len(case.groups.names) == 1 and len(case.group) > 1:
         messages.append(note("shared_plan", f"All {len(case.group):,} days share one plan."))
@@ -72,7 +72,8 @@ def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
     messages = [*_likely_miss(case, sized, target), *_trend(case), *_evidence(case, sized)]
     if (checked := sized.checked) is not None:
         messages += _margin(case, sized, checked)
-        messages += [*_overtime(checked.overtime), *_worst_day(case, checked, target)]
+        messages += _worst_day(case, checked, target)
+    messages += [*_overtime(sized.overtime), *_empty_rows(case, sized), *_short_week(case, sized)]
     messages += [*_about_the_mean(case.service, case.unit), *case.messages]
     return messages + about_laws(case.laws, replayed=checked is not None)
 
@@ -93,7 +94,7 @@ def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
     bad_end = interval.high if worse(target.measure) > 0 else interval.low
     usual, worst = (shortfall(target, value) for value in (interval.estimate, bad_end))
     reach = scipy.special.ndtri(_LIKELY) / scipy.special.ndtri((1 - CONFIDENCE) / 2)
-    if usual + reach * (worst - usual) <= shortfall(target, _missed_by(target, _CLEAR_MISS)):
+    if usual + reach * (worst - usual) <= missed_by(target, CLEAR_MISS):
         return []
     evidence, remedies = f"{count(len(case.group), 'day')} of data", "Plan from more days"
     if sized.fit.is_certain:
@@ -143,13 +144,19 @@ def _evidence(case: Case, sized: Sized) -> list[Message]:
             f"plan from more days{shared}."
         )
         messages.append(warning("too_few_days", text))
-    if sized.found.days < FEWEST_DAYS:
+    if sized.found.is_imprecise:
         text = (
-            f"These days are so busy that each period was simulated only {sized.found.days} times, "
-            "and its count may be off by a few percent. Raise customers if memory allows, or plan "
+            f"Each period was simulated only {sized.found.days:,} times, too few to measure its "
+            "service, so some may miss the target. Raise customers if memory allows, or plan "
             "fewer days at a time."
         )
         messages.append(warning("imprecise_counts", text))
+    elif sized.found.has_margin:
+        text = (
+            f"Each count rests on about {sized.found.days:,} simulated days, and has a small "
+            "margin for their error. Raising customers may save a few server-hours."
+        )
+        messages.append(note("simulation_margin", text))
     return messages
 
 
@@ -169,7 +176,36 @@ def _overtime(share: float) -> list[Message]:
         "Servers finish their services after the count drops or the doors close, which adds "
         f"{share:.0%} to the planned server-hours."
     )
-    return [note("overtime", text)]
+    if share < _LONG_OVERTIME:
+        return [note("overtime", text)]
+    text += (
+        " Provide for that time too: keep the last servers on after closing, or plan from counts "
+        "that cover those hours, with 0 where nobody comes."
+    )
+    return [warning("long_overtime", text)]
+
+
+def _empty_rows(case: Case, sized: Sized) -> list[Message]:
+    if not (rows := np.count_nonzero(sized.servers[~case.staffed[case.open]])):
+        return []
+    text = (
+        f"The plan has servers in {count(int(rows), 'period')} without arrivals, for those who "
+        "still wait. If you are closed then, leave those rows out, and the last servers stay only "
+        "until the queue is clear."
+    )
+    return [note("empty_rows", text)]
+
+
+def _short_week(case: Case, sized: Sized) -> list[Message]:
+    """What comes before the first day matters only if services last into the next."""
+    cycle, is_long = case.groups.cycle, sized.fit.model.warm_up_days > 1
+    if cycle.dated or not 1 < cycle.length < len(WEEKDAYS) or not is_long:
+        return []
+    text = (
+        f"The data span {cycle.length} days, and the other weekdays are taken to be like them. If "
+        "nobody comes on those, say so in a table of counts for the whole week."
+    )
+    return [note("short_week", text)]
 
 
 def _worst_day(case: Case, checked: Checked, target: Target) -> list[Message]:
@@ -177,7 +213,7 @@ def _worst_day(case: Case, checked: Checked, target: Target) -> list[Message]:
     dates, weekday, by_day = case.demand.dates, case.demand.weekday, checked.by_day
     short = shortfall(target, by_day)
     day = int(np.argmax(short * (case.demand.counts.sum(axis=1) >= _BUSY_DAY)))
-    is_bad = short[day] > shortfall(target, _missed_by(target, _BAD_DAY))
+    is_bad = short[day] > missed_by(target, _BAD_DAY)
     if dates is None or weekday is None or not is_bad or case.demand.counts[day].sum() < _BUSY_DAY:
         return []
     text = (
@@ -206,8 +242,3 @@ def _about_the_mean(law: Law, unit: str) -> list[Message]:
     if error > _LARGE_ERROR:
         return [warning("too_few_observations", f"{text} Collect more data.")]
     return [note("few_observations", text)]
-
-
-def _missed_by(target: Target, share: float) -> float:
-    """The value that misses the target by a share of what it allows."""
-    return target.value + worse(target.measure) * share * (target.allowed or target.value)

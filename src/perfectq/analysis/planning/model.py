@@ -14,6 +14,8 @@ from perfectq.laws import Law
 
 _WARM_UP_SERVICES = 10
 """A judgement: after ten mean services an empty start is forgotten (e⁻¹⁰, if exponential)."""
+_WARM_UP_RELAXATIONS = 2
+"""A judgement: the mean backlog is then within a few percent of its steady state."""
 _LONGEST_WARM_UP = 3650
 """In days. It only bounds the work where a mean service time is absurd."""
 _LARGEST_SQUARED_CV = 9.0
@@ -52,12 +54,28 @@ class DemandModel:
     slot_variance: float
     shape: Law
     patience: Law | None
+    relaxation_days: float = 0
+    """How long the queue takes to forget a backlog, with the servers that are to be judged."""
+
+    @property
+    def period_numbers(self) -> Ints:
+        """The place of each staffed period in an array of servers."""
+        return self.staffed.cumsum().reshape(self.staffed.shape) - 1
+
+    @property
+    def squared_cv(self) -> float:
+        """That of the service times, or less for a heavy tail."""
+        return min(self.shape.variance / self.shape.mean**2, _LARGEST_SQUARED_CV)
 
     @property
     def warm_up_days(self) -> int:
-        """How many days to run before counting, so that long services are under way."""
+        """How many days to run before counting, so that services and any backlog have built up.
+
+        Dates happen once, and inherit no backlog from an endless past.
+        """
         longest = self.service_means[self.staffed].max() * self.unit_seconds
-        return min(math.ceil(_WARM_UP_SERVICES * longest / DAY), _LONGEST_WARM_UP)
+        backlog = 0 if self.cycle.dated else _WARM_UP_RELAXATIONS * self.relaxation_days
+        return min(math.ceil(max(_WARM_UP_SERVICES * longest / DAY, backlog)), _LONGEST_WARM_UP)
 
     def days(self, cycles: int) -> tuple[Ints, Ints, Bools]:
         """The number and group of each open day of so many cycles, and which are not warm-up."""
@@ -83,8 +101,7 @@ class DemandModel:
         services, and near enough otherwise to start a search.
         """
         work = self.rates * self.service_means * self.unit_seconds / self.every
-        squared_cv = min(self.shape.variance / self.shape.mean**2, _LARGEST_SQUARED_CV)
-        lag = work.sum() / self.rates.sum() * (1 + squared_cv) / 2  # In periods.
+        lag = work.sum() / self.rates.sum() * (1 + self.squared_cv) / 2  # In periods.
         numbers, group, counted = self.days(1)
         arriving = np.zeros((numbers[-1] + 1, work.shape[1]))
         arriving[numbers] = work[group]

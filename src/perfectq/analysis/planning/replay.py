@@ -9,7 +9,12 @@ import numpy as np
 from perfectq import checks
 from perfectq.analysis.planning.checking import LogReplay, Replay
 from perfectq.analysis.planning.comparison import compare, logged_outcomes
-from perfectq.analysis.planning.customers import REPLAY_STREAM, about_log, traffic_of
+from perfectq.analysis.planning.customers import (
+    REPLAY_STREAM,
+    about_log,
+    first_counted_day,
+    traffic_of,
+)
 from perfectq.analysis.planning.days import SECOND, Calendar
 from perfectq.analysis.planning.demand import DAY, DEFAULT_EVERY, clock_text, period_length
 from perfectq.analysis.planning.messages import PYTHON_WARNINGS, about_laws
@@ -23,7 +28,8 @@ from perfectq.analysis.planning.schedules import (
     read_schedule,
 )
 from perfectq.analysis.planning.traffic import MEASURES, Timeline
-from perfectq.arrays import Floats, Ints
+from perfectq.analysis.planning.unfinished import with_services_finished
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law, as_law
 from perfectq.messages import Message, emit_warnings, note, unique, warning
 from perfectq.output.display import count
@@ -113,11 +119,14 @@ def replay(
     within = None if within is None else checks.duration("within", within)
     service, patience = (None if law is None else as_law(law) for law in (service, patience))
     calendar, timetable = _periods(log, servers, every)
-    messages = [*about_log(log, calendar, service, patience), *timetable.messages]
     generator = np.random.default_rng(child(root_seed(rng), REPLAY_STREAM))
+    log, unfinished = with_services_finished(log, service, generator)
+    read = about_log(log, calendar, service, patience)
     traffic = traffic_of(log, calendar, service, patience, generator)
+    first_day, filling = first_counted_day(calendar, traffic)
+    messages = [*unfinished, *filling, *read, *timetable.messages]
     timeline, held = _lay_out(timetable, calendar, log.dated)
-    run = LogReplay(traffic, timeline, calendar.day, within, held)
+    run = LogReplay(traffic, timeline, calendar.day, within, held, first_day)
     offered = run.offered_waits(timetable.servers)
     if np.isinf(np.minimum(offered, traffic.patience)).any():
         raise ValueError(
@@ -125,22 +134,28 @@ def replay(
             "server, or leave that period out"
         )
     unstaffed = _about_unstaffed(run, timetable.servers, offered)
-    logged = logged_outcomes(log, calendar.order, within)
+    days = np.bincount(calendar.day) > 0
+    counted = run.counted(days)
+    logged = {
+        name: np.where(counted, values, np.nan)
+        for name, values in logged_outcomes(log, calendar.order, within).items()
+        if not np.isnan(values[counted]).all()
+    }
     change, compared = compare(run, timetable.servers, logged, log.unit)
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
     of_laws = about_laws(laws, replayed=True)
     found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
     emit_warnings(message for message in found if message.code in PYTHON_WARNINGS)
-    days = np.bincount(calendar.day) > 0
+    overall = run.summary(offered, days)
     columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
     return ReplayResult(
-        replay=run.summary(offered, days),
-        logged=_logged_summary(logged, len(log), int(days.sum())),
+        replay=overall,
+        logged=_logged_summary(logged, overall.customers, overall.days),
         servers_change=change,
         within=within,
         unit=log.unit,
         messages=found,
-        _rows=_rows(timetable, run, columns),
+        _rows=_rows(timetable, run, columns, counted),
         _every=timetable.every,
     )
 
@@ -221,12 +236,16 @@ def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Rep
     return Replay(**means, customers=customers, days=days) if logged else None
 
 
-def _rows(timetable: Timetable, run: LogReplay, columns: dict[str, Floats]) -> list[dict[str, Any]]:
+def _rows(
+    timetable: Timetable, run: LogReplay, columns: dict[str, Floats], counted: Bools
+) -> list[dict[str, Any]]:
     """Each period's row, with the mean of each column over the customers for whom it is known."""
-    period, size = run.timeline.period[run.slot], len(timetable.servers)
+    period, size = run.timeline.period[run.slot[counted]], len(timetable.servers)
     customers = np.bincount(period, minlength=size)
     means = {
-        name: means_by(period, np.nan_to_num(values), 1.0 * ~np.isnan(values), size)
+        name: means_by(
+            period, np.nan_to_num(values[counted]), 1.0 * ~np.isnan(values[counted]), size
+        )
         for name, values in columns.items()
     }
     return [

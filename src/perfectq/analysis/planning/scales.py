@@ -10,6 +10,8 @@ _TINY = 1e-9
 """Keeps logarithms finite where nobody, or everybody, waits."""
 _FALSE_ALARM = 0.01
 """The chance that `clear_misses` names any period of a plan that just meets its target in all."""
+CLEAR_MISS = 0.1
+"""A judgement, as a share of what the target allows: 78% clearly misses a service level of 80%."""
 _FEWEST_SLOTS = 3
 """A judgement: the spread of fewer days says nothing."""
 
@@ -35,6 +37,17 @@ def shortfall(target: Target, values: Floats | float) -> Floats:
     """How far values miss the target on that scale: below 0 if they beat it, and 0 for NaN."""
     gap = to_scale(target.measure, values) - to_scale(target.measure, target.value)
     return np.nan_to_num(worse(target.measure) * gap)
+
+
+def missed_by(target: Target, share: float) -> Floats:
+    """The shortfall of a value that misses the target by a share of what it allows."""
+    value = target.value + worse(target.measure) * share * (target.allowed or target.value)
+    return shortfall(target, value)
+
+
+def slope(measure: str, value: float) -> float:
+    """How much a measure changes, near this value, for a unit on its scale."""
+    return value if measure == "mean_wait" else value * (1 - value)
 
 
 def means_by(label: Ints, sums: Floats, customers: Floats | None, size: int) -> Floats:

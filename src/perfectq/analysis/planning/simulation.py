@@ -1,5 +1,6 @@
 """Days drawn from a model once, so that every candidate plan meets the same customers."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ class SimulatedDays:
     def __init__(self, model: DemandModel, cycles: int, rng: np.random.Generator) -> None:
         numbers, group, counted = model.days(cycles)
         day, column = np.nonzero(model.staffed[group])
-        period = (model.staffed.cumsum().reshape(model.staffed.shape) - 1)[group[day], column]
+        period = model.period_numbers[group[day], column]
         start = (DAY * numbers[day] + model.every * column) / model.unit_seconds
         length = np.minimum(np.diff(start, append=np.inf), model.every / model.unit_seconds)
         means = model.rates[model.staffed][period]
@@ -63,7 +64,11 @@ class SimulatedDays:
         cuts = np.unique(counts[busy].cumsum() // _BLOCK, return_index=True)[1]
         self._blocks = [block(busy[a:b]) for a, b in pairwise([*cuts, len(busy)])]
         self._timeline, self._counted = Timeline(start, period, day), counted[day]
-        self.period, self.customers = period[self._counted], 1.0 * counts[self._counted]
+        self._model, self._end = model, start + length
+        self._group_on = np.full(numbers[-1] + 2, -1)  # By the day's number; −1 if it is closed.
+        self._group_on[numbers] = group
+        self.period = period[self._counted]
+        self.customers: Floats = counts[self._counted].astype(float)
 
     def sums(self, servers: Ints, measures: list[str], within: float | None) -> Floats:
         """For each measure, the sum of the customers' outcomes in each slot after the warm-up."""
@@ -75,6 +80,58 @@ class SimulatedDays:
                 each = outcomes(measure, offered, patience, within)
                 row[slots] = np.add.reduceat(each, first, dtype=float)
         return sums[:, self._counted]
+
+    def offered_load(self) -> Floats:
+        """Each period's mean number in service, if servers were unlimited and nobody gave up."""
+        start, end = self._timeline.start, self._end
+        busy = np.zeros(len(start))
+        for slots, _, arrival, service, _ in self._blocks:
+            leaves = np.sort(arrival + service)
+            reach = slice(slots[0], start.searchsorted(leaves[-1]))
+            edges = np.array([start[reach], end[reach]])
+            busy[reach] += np.diff(
+                _time_since(arrival, edges) - _time_since(leaves, edges), axis=0
+            )[0]
+        busy, lengths = busy[self._counted], (end - start)[self._counted]
+        return np.bincount(self.period, busy) / np.bincount(self.period, lengths)
+
+    def servers_kept_on(self, servers: Ints) -> Ints:
+        """By group and column: the servers who began a service there after their own period."""
+        model, timeline = self._model, self._timeline
+        kept = np.zeros(model.staffed.shape, np.int64)
+        for began, _ in self._services(servers):
+            slot = timeline.slot_at(began)
+            late = began > self._end[slot]
+            number, second = np.divmod(began[late] * model.unit_seconds, DAY)
+            group = self._group_on.take(number.astype(np.int64), mode="clip")
+            column, is_open = (second // model.every).astype(np.int64), group >= 0
+            on_duty = servers[timeline.period[slot[late]]]
+            np.maximum.at(kept, (group[is_open], column[is_open]), on_duty[is_open])
+        return kept
+
+    def overtime(self, servers: Ints) -> float:
+        """As `Timeline.overtime`. Dates are each led in by a warm-up, which then counts too."""
+        if not self._blocks:
+            return 0.0
+        began, service = map(np.concatenate, zip(*self._services(servers), strict=True))
+        (start, period, days), first = self._timeline, self._counted.argmax()
+        timeline = Timeline(start[first:], period[first:], days[first:])
+        every, day = (x / self._model.unit_seconds for x in (self._model.every, DAY))
+        return timeline.overtime(servers, began, service, every, day)
+
+    def _services(self, servers: Ints) -> Iterator[tuple[Floats, Floats]]:
+        """For each block, when its services began and how long they took."""
+        queue = self._timeline.empty_queue(servers)
+        for _, _, arrival, service, patience in self._blocks:
+            offered = queue.serve(arrival, service, patience).wait
+            served = np.isfinite(offered) if patience is None else offered <= patience
+            yield (arrival + offered)[served], service[served]
+
+
+def _time_since(times: Floats, moments: Floats) -> Floats:
+    """At each moment, the sum of the times that have passed since those of these sorted times."""
+    passed = times.searchsorted(moments)
+    return passed * moments - np.append(0, times.cumsum())[passed]
 
 
 def _day_factors(variance: float, label: Ints, rng: np.random.Generator) -> Floats:

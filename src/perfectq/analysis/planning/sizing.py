@@ -1,6 +1,7 @@
 """From a case to the servers of each period, and the evidence on how well they will do."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,19 @@ from perfectq.analysis.planning.fitting import Fit
 from perfectq.analysis.planning.margin import with_margin
 from perfectq.analysis.planning.scales import means_by
 from perfectq.analysis.planning.search import SEARCH_STEPS, Found, fewest_servers
+from perfectq.analysis.planning.simulation import SimulatedDays
 from perfectq.analysis.staffing.targets import Target
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.sampler.engine.seeds import child, generator
 
 STEPS = SEARCH_STEPS + 1 + RESAMPLES
 """How often `size` advances its progress bar."""
-_SEARCH, _FOLDS, _EXPECTED = range(3)
+_SEARCH, _FOLDS, _EXPECTED, _OVERTIME = range(4)
 """The random streams."""
+_OVERTIME_CUSTOMERS, _OVERTIME_CYCLES = 50_000, 500
+"""A judgement: either is enough to measure the overtime to about a point."""
+_FEWEST_RUNS = 10
+"""A judgement: with long services, it takes so many runs of days to know a replay's error."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +42,7 @@ class Checked:
     by_period: Floats
     by_day: Floats
     overtime: float
-    replayed: Replayed
+    replayed: Replayed | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +56,8 @@ class Sized:
     found: Found
     checked: Checked | None
     expected: Expected
+    overtime: float
+    """In the replay or, for counts, on simulated days."""
 
 
 def size(
@@ -64,10 +72,15 @@ def size(
     """Fit the model, staff it, check the counts against the log, and say what to expect."""
     fit = Fit(case)
     model = fit.model
+    rates, means = (
+        case.arrivals() * model.unit_seconds / model.every,
+        model.service_means[case.open],
+    )
+    steady = steady_servers(rates, means, case.patience, target)
+    # With patience, the steady-state counts show how much of the load may be left to give up.
+    served = float(np.min(steady[rates > 0] / (rates * means)[rates > 0], initial=1))
     rng = generator(child(root, _SEARCH))
-    found = fewest_servers(model, target, customers, rng, progress.update)
-    rates = case.arrivals() * model.unit_seconds / model.every
-    steady = steady_servers(rates, model.service_means[case.open], case.patience, target)
+    found = fewest_servers(model, target, customers, rng, progress.update, served=served)
     servers, checked = found.servers, None
     if case.log is not None:
         steady = np.maximum(steady, 1)  # A lull keeps a server, for those who still wait.
@@ -85,16 +98,21 @@ def size(
         workers=workers,
         progress=progress,
     )
-
-    def in_open_periods(values: np.ndarray) -> np.ndarray:
-        every_period = np.zeros(len(steady), values.dtype)
-        every_period[case.staffed[case.open]] = values
-        return every_period
-
+    # A row without arrivals shows the servers that the simulated days kept on in it.
+    every_period = found.kept_on.copy()
+    every_period[case.staffed] = servers
+    servers, as_printed = every_period[case.open], replace(model, staffed=case.open)
+    if checked is None:
+        cycles = min(_OVERTIME_CUSTOMERS / model.rates[model.cycle.group].sum(), _OVERTIME_CYCLES)
+        days = SimulatedDays(as_printed, math.ceil(cycles), generator(child(root, _OVERTIME)))
+        overtime = days.overtime(servers)
+    else:
+        overtime = checked.overtime
     return Sized(
-        servers=in_open_periods(servers),
+        servers=servers,
         steady_servers=steady,
-        offered_load=in_open_periods(model.offered_load),
+        offered_load=as_printed.offered_load,
+        overtime=overtime,
         fit=fit,
         found=found,
         checked=checked,
@@ -114,23 +132,26 @@ def _check(
     all_days, deviation = case.group >= 0, fit.model.load_deviation
     servers = with_margin(log, target, all_days, found.servers, deviation, found.shortfall)
     offered = log.offered_waits(servers)
-    outcomes = log.outcomes(offered)
-    replayed, held_out = Replayed(outcomes, log.day, held_out=False), None
-    if folds := folds_of(case.group):
-        unseen, left_out = offered, np.logical_or.reduce(folds)
+    unseen, held_out, counted = offered, None, log.counted(all_days)
+    folds = folds_of(case.group)
+    if folds and log.counted(left_out := np.logical_or.reduce(folds)).any():
         for fold in folds:
             counts = _planned_from(~fold, log, target, fit, found, rng)
             unseen = np.where(fold[log.day], log.offered_waits(counts), unseen)
         held_out = log.summary(unseen, left_out)
-        replayed = Replayed(log.outcomes(unseen), log.day, held_out=True)
-    own = log.traffic.outcomes(offered, target.measure, target.within)
+    replayed = None
+    if len(all_days) > _FEWEST_RUNS * log.first_day:
+        outcomes = {name: each[counted] for name, each in log.outcomes(unseen).items()}
+        runs = log.day[counted] // max(log.first_day, 1)
+        replayed = Replayed(outcomes, runs, held_out=held_out is not None)
+    own = log.traffic.outcomes(offered, target.measure, target.within)[counted]
     return Checked(
         servers=servers,
         replay=log.summary(offered, all_days),
         with_steady_servers=log.summary(log.offered_waits(steady), all_days),
         held_out=held_out,
-        by_period=means_by(log.timeline.period[log.slot], own, None, len(servers)),
-        by_day=means_by(log.day, own, None, len(all_days)),
+        by_period=means_by(log.timeline.period[log.slot[counted]], own, None, len(servers)),
+        by_day=means_by(log.day[counted], own, None, len(all_days)),
         overtime=log.overtime(offered, servers, case.demand.every * SECOND),
         replayed=replayed,
     )

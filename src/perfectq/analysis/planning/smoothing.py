@@ -54,6 +54,8 @@ def best_smoother(values: Floats, weights: Floats, variances: Floats, may_pool: 
 
     `variances` are those of the `values`. With `may_pool`, the groups may share one curve.
     """
+    if not variances.any():  # Values without noise, as from constant service times, are exact.
+        return Smoother()
 
     def squared_residuals(smoother: Smoother) -> Floats:
         return ratio((values - smoother(values, weights)) ** 2, variances * (weights > 0))

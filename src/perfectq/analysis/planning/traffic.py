@@ -33,6 +33,23 @@ class Timeline(NamedTuple):
         queue.start(self.start[0])
         return queue
 
+    def overtime(
+        self, servers: Ints, began: Floats, service: Floats, every: float, day: float
+    ) -> float:
+        """The time for which more serve than are planned, as a share of the planned time.
+
+        Slots last `every`, and a day lasts `day`. Time stops when the next day would open.
+        """
+        start, planned = self.start, servers[self.period]
+        end = np.minimum(start + every, [*start[1:], np.inf])
+        closed = day - np.sum(end - np.clip(end[-1] - day, start, end))
+        times = np.concatenate([began, began + service, start, end])
+        steps = np.concatenate([np.repeat([1, -1], len(began)), -planned, planned])
+        order = np.argsort(times)
+        excess = np.maximum(steps[order].cumsum()[:-1], 0)
+        lengths = np.diff(np.clip(times[order], start[0], end[-1] + closed))
+        return float(excess @ lengths / (planned @ (end - start)))
+
 
 def outcomes(
     measure: str, offered: Floats, patience: Floats | None, within: float | None
