@@ -250,7 +250,8 @@ class CycleSimulator:
                 if job.times is not None and stride is not None:
                     # Not always from a cycle's first arrival, who is not a typical one.
                     first = int(thinning.integers(stride))
-                    job.times.count_times_in_system(*(each[first:] for each in visits), stride)
+                    rest = visits._make(each[first:] for each in visits)
+                    job.times.count_times_in_system(*rest, stride)
                 yield len(visits.wait)
             job.records[row] = cycles.record()
             job.waits.end_replication()
