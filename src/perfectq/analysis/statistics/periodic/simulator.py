@@ -250,8 +250,10 @@ class CycleSimulator:
                 if job.times is not None and stride is not None:
                     # Not always from a cycle's first arrival, who is not a typical one.
                     first = int(thinning.integers(stride))
-                    rest = visits._make(each[first:] for each in visits)
-                    job.times.count_times_in_system(*rest, stride)
+                    wait, offered, service, blocked = visits
+                    job.times.count_times_in_system(
+                        wait[first:], offered[first:], service[first:], blocked[first:], stride
+                    )
                 yield len(visits.wait)
             job.records[row] = cycles.record()
             job.waits.end_replication()
