@@ -38,5 +38,8 @@ def test_each_count_is_the_fewest(patience, target):
 def test_an_overloaded_queue_with_lognormal_patience():
     patience = pq.Lognormal(mu=np.log(300), sigma=0.5)
     laws = {"service": pq.Exponential(mean=300), "patience": patience}
-    plan = pq.plan({"09:00": 1200}, every="30min", mean_wait=150, customers=10_000, rng=1, **laws)
+    with pytest.warns(UserWarning, match="to the planned server-hours"):
+        plan = pq.plan(
+            {"09:00": 1200}, every="30min", mean_wait=150, customers=10_000, rng=1, **laws
+        )
     assert plan.periods[0].steady_servers == 181
