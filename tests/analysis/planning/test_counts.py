@@ -152,7 +152,6 @@ def test_a_week_of_half_hours_prints_a_column_for_each_day():
         ({"09:00": 5, "09:30": 5, "10:15": 5}, {}, "equally long"),
         ({"21:00": 5, "02:00": 5, "04:00": 5}, {}, "equally long"),
         ({"21:00": 5, "02:00": 5}, {}, "equally long"),
-        ({"09:00": 5, "09:30": 5, "10:00": 5}, {"every": "1h"}, "only part of the period .* 10:00"),
         ({"09:00": 5}, {}, "give its length"),
         ({"09:00": 0, "10:00": 0}, {}, "every count is 0"),
         ({"09:00": 5, "10:00": 5}, {"service": None}, "need a law for the service"),
@@ -209,3 +208,11 @@ def test_the_plot_shows_the_servers(plan):
 def test_progress_is_shown(capsys):
     pq.plan({"09:00": 5, "10:00": 50}, progress=True, **CALLS)
     assert "steps" in capsys.readouterr().err
+
+
+def test_a_period_that_the_rows_fill_in_part_is_planned_at_their_rate_with_a_warning():
+    counts, calls = {"09:00": 5, "09:30": 5, "10:00": 5}, pq.Exponential(mean=100)
+    plan = pq.plan(counts, every="1h", service=calls, service_level=0.8, within=20, rng=1)
+    assert [period.arrivals for period in plan.periods] == [10, 10]
+    (text,) = (message.text for message in plan.messages if message.code == "partial_period")
+    assert "from 10:00" in text

@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq.analysis.planning import weekdays
 from perfectq.analysis.planning.checking import LogReplay
-from perfectq.analysis.planning.counts import as_counts, check_joined, demand_of, service_of
+from perfectq.analysis.planning.counts import about_joined_rows, as_counts, demand_of, service_of
 from perfectq.analysis.planning.customers import about_log, first_counted_day, traffic_of
 from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.demand import DEFAULT_EVERY, Demand, Label, Work, clock_text
@@ -150,7 +150,6 @@ def from_counts(source: Any, request: Request) -> Case:
         once_each = len(set(demand.weekday)) == len(demand.weekday)
         by_weekday = (once_each and (len(demand.weekday) > 1 or demand.dates is None)) or None
     groups = _groups(demand, by_weekday, request.by_date)
-    check_joined(demand, groups.group)
     return Case(
         demand=demand,
         groups=groups,
@@ -159,7 +158,7 @@ def from_counts(source: Any, request: Request) -> Case:
         service=service,
         patience=request.patience,
         unit=unit,
-        messages=[*assumed, *table.messages],
+        messages=[*about_joined_rows(demand, groups.group), *assumed, *table.messages],
     )
 
 

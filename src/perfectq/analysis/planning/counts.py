@@ -12,7 +12,7 @@ from perfectq.analysis.planning.demand import DAY, Demand, Work, clock_text, len
 from perfectq.arrays import Floats, Ints
 from perfectq.laws import Constant, Gamma, Law
 from perfectq.laws.parameters import finite
-from perfectq.messages import Message, note
+from perfectq.messages import Message, note, warning
 from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -119,16 +119,19 @@ def _origin(starts: Ints, step: int, every: int) -> int:
     return min(origins, key=lambda origin: len(np.unique((starts - origin) // every)))
 
 
-def check_joined(demand: Demand, group: Ints) -> None:
-    """Refuse a period that is partly closed. Neither its count nor its rate holds for all of it."""
+def about_joined_rows(demand: Demand, group: Ints) -> list[Message]:
+    """Warn of a period that the rows fill only in part. It is planned at their rate throughout."""
     fullest = np.zeros((group.max() + 1, demand.seen.shape[1]))
     np.maximum.at(fullest, group, demand.seen)
-    if (partial := (fullest > 0) & ~np.isclose(fullest, 1)).any():
-        start = clock_text(demand.origin + np.argwhere(partial)[0, 1] * demand.every)
-        raise ValueError(
-            f"the table's rows fill only part of the period of {length_text(demand.every)} from "
-            f"{start}: leave every out, or add the missing rows, with 0 if nobody comes"
-        )
+    if not (partial := (fullest > 0) & ~np.isclose(fullest, 1)).any():
+        return []
+    start = clock_text(demand.origin + np.argwhere(partial)[0, 1] * demand.every)
+    text = (
+        f"The table's rows fill only part of the period of {length_text(demand.every)} from "
+        f"{start}, so the plan takes their rate for all of it, and may have too many arrivals "
+        "there. Leave every out, or add the missing rows, with 0 if nobody comes."
+    )
+    return [warning("partial_period", text)]
 
 
 def period_step(table: Counts, every: int | None) -> int:
