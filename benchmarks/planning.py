@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,15 +11,13 @@ import numpy as np
 import pandas as pd
 
 import perfectq as pq
-from benchmarks.timing import table, verdict
+from benchmarks.timing import table
 from perfectq.arrays import Floats
 
 # Calls of 180 seconds, of which 80% should be answered within 20 seconds.
 _MEAN_SERVICE, _LEVEL, _WITHIN = 180, 0.8, 20
-# The targets for server-hours (relative to those that the true rates need) and for CPU time, and
-# the number of logs of each kind.
-_MOST_RATIO, _MOST_SECONDS, _SEEDS = 1.1, 20, 2
-_MOST_FORECAST_SECONDS = 60
+# The number of logs of each kind.
+_SEEDS = 2
 # Invented relative arrival rates: for each day from Monday, and for each half hour from 08:00.
 _WEEK = np.array([1.4, 1.1, 1, 1, 0.9, 0.5, 0.4])
 _DAY = 0.25 + 0.75 * np.exp(-(((np.arange(24) - 7) / 4) ** 2))
@@ -48,36 +47,35 @@ def _erlang_c(arrivals: float) -> int:
 
 
 def server_hours() -> str:
-    """Six Poisson weeks: the worst of two logs of each kind."""
-    rows = []
-    for name, week in (("alike", np.ones(7)), ("differ", _WEEK)):
-        for peak in (10, 100, 500):
-            rates = peak * np.outer(week, _DAY)
-            needed = sum(map(_erlang_c, rates.flat)) / 2
-            ratios, levels = [], []
-            for seed in range(_SEEDS):
-                plan = _plan(_generated(np.tile(rates, (6, 1)), np.random.default_rng(seed)))
-                ratios.append(plan.server_hours * (1 if plan.periods[0].weekday else 7) / needed)
-                levels.append([plan.to_dict()[x]["service_level"] for x in ("replay", "held_out")])
-            replay, held_out = np.min(levels, axis=0)
-            met = verdict(max(ratios) <= _MOST_RATIO and replay >= _LEVEL)
-            rows.append([name, peak, f"{max(ratios):.3f}", f"{replay:.1%}", f"{held_out:.1%}", met])
-    header = ["weekdays", "peak a half hour", "hours / true rates'", "replay", "days left out"]
-    return table([*header, f"at most {_MOST_RATIO}"], rows)
+    """Six Poisson weeks, with weekdays that are alike or differ: the worst of all the logs."""
+    ratios, levels = [], []
+    for week, peak in product((np.ones(7), _WEEK), (10, 100, 500)):
+        rates = peak * np.outer(week, _DAY)
+        needed = sum(map(_erlang_c, rates.flat)) / 2
+        for seed in range(_SEEDS):
+            plan = _plan(_generated(np.tile(rates, (6, 1)), np.random.default_rng(seed)))
+            ratios.append(plan.server_hours * (1 if plan.periods[0].weekday else 7) / needed)
+            levels.append([plan.to_dict()[x]["service_level"] for x in ("replay", "held_out")])
+    replay, held_out = np.min(levels, axis=0)
+    return (
+        f"On {len(ratios)} logs of six Poisson weeks, with peaks of 10 to 500 calls a half hour, "
+        f"the replay gives {replay:.1%} or more, and days left out of the fit {held_out:.1%}, for "
+        f"at most {max(ratios):.2f} times the server-hours of Erlang C at the true rates."
+    )
 
 
-def busy_month() -> str:
+def busy_month() -> list[tuple[str, float]]:
     """Read and plan a month of about 100,000 calls, in seconds of one core."""
     rng = np.random.default_rng(1)
-    rows: list[list[str | float]] = []
+    rows = []
     rates = np.outer(np.resize(_WEEK, 30), _DAY)
     # Gamma factors of mean 1: days vary by 14% (1/√50), and half hours by 22% (1/√20).
     uneven = rates * rng.gamma(50, 1 / 50, (30, 1)) * rng.gamma(20, 1 / 20, rates.shape)
     hung_up = {"wait": "wait", "abandoned": "gone"}
     for name, means, columns in (
-        ("Poisson", rates, {}),
-        ("uneven days and half hours", uneven, {}),
-        ("the same, with callers who hang up", uneven, hung_up),
+        ("a month of 100,000 calls, Poisson", rates, {}),
+        ("the same, with uneven days and half hours", uneven, {}),
+        ("the same, uneven and with callers who hang up", uneven, hung_up),
     ):
         frame = _generated(means * 100_000 / means.sum(), rng)
         offered, patience = rng.exponential([[30], [300]], (2, len(frame))).round()
@@ -86,12 +84,11 @@ def busy_month() -> str:
             frame.round({"duration": 0}).to_csv(file := Path(folder) / "calls.csv", index=False)
             start = time.process_time()
             _plan(file, **columns)
-        seconds = time.process_time() - start
-        rows.append([name, len(frame), seconds, verdict(seconds < _MOST_SECONDS)])
-    return table(["arrivals", "calls", "seconds", f"under {_MOST_SECONDS}"], rows)
+        rows.append((name, time.process_time() - start))
+    return rows
 
 
-def long_forecast() -> str:
+def long_forecast() -> tuple[str, float]:
     """Plan each date of forty weeks of half hours, around the clock, in seconds of one core."""
     days = np.resize(_WEEK, 280) * np.linspace(100, 180, 280)
     arrivals = np.outer(days, _DAY.repeat(2)).ravel()
@@ -106,11 +103,10 @@ def long_forecast() -> str:
         rng=1,
         progress=False,
     )
-    seconds = time.process_time() - began
-    row = [len(arrivals), round(arrivals.sum()), seconds, verdict(seconds < _MOST_FORECAST_SECONDS)]
-    return table(["periods", "calls", "seconds", f"under {_MOST_FORECAST_SECONDS}"], [row])
+    name = f"forty weeks of half hours, with {round(arrivals.sum(), -5):,.0f} calls, by date"
+    return name, time.process_time() - began
 
 
 def plans() -> str:
-    """All three tables."""
-    return f"{server_hours()}\n\n{busy_month()}\n\n{long_forecast()}"
+    """The table of times, and the server-hours."""
+    return f"{table(['data', 'CPU (s)'], [*busy_month(), long_forecast()])}\n\n{server_hours()}"

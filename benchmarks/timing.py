@@ -72,11 +72,6 @@ def rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def verdict(met: bool) -> str:
-    """A target's outcome."""
-    return "met" if met else "**missed**"
-
-
 def table(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     """A Markdown table."""
     lines = [header, ["---"] * len(header), *rows]

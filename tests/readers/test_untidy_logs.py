@@ -186,7 +186,7 @@ def test_nobody_is_told_to_pass_the_unit_that_they_passed(legs):
 
 
 def test_the_recipe_in_the_docs_reads_a_log_of_events(cases, monkeypatch):
-    page = (cases.parents[2] / "docs" / "data-files.md").read_text(encoding="utf-8")
+    page = (cases.parents[2] / "docs/how-to/event-log.md").read_text(encoding="utf-8")
     recipe = next(block for block in page.split("```")[1::2] if "pivot_table" in block)
     monkeypatch.chdir(cases)
     exec(recipe.removeprefix("python"), names := {"pq": pq})
