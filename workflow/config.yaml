@@ -1,4 +1,4 @@
-# Every experiment of the workflow. docs/workflow.md explains the keys.
+# Every experiment of the workflow. docs/paper/workflow.md explains the keys.
 
 # Each experiment's random streams derive from this seed and the experiment's name.
 seed: 20150810
@@ -130,7 +130,7 @@ erlang_by_hour:
   sigma: 1.2
   days: 1000
 
-# The validation matrix. docs/validation.md explains the keys and the labels.
+# The validation matrix. docs/background/validation.md explains the keys and the labels.
 validation:
   level: 1.0e-4
   forward: 40
@@ -596,7 +596,8 @@ validation:
       draws: {envelope: 40000}
       full_pooled: 200000
 
-# The coverage study, which only the target `coverage` runs. docs/estimates.md has its figures.
+# The coverage study, which only the target `coverage` runs.
+# docs/background/intervals.md has its figures.
 coverage:
   level: 1.0e-4
   misses: {simulation: 0.06, data: 0.1}

@@ -1,6 +1,7 @@
 from experiments.validation import cells as validation_cells
 
-# The validation matrix has a row, or "cell", for each queue. docs/validation.md explains it.
+# The validation matrix has a row, or "cell", for each queue.
+# docs/background/validation.md explains it.
 MATRIX = validation_cells.plan(config, "validation")
 FULL_MATRIX = validation_cells.plan(config, "validation_full", full=True)
 # The full matrix has jobs for each experiment. The default one is drawn in a few batches.

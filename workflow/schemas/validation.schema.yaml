@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The section `validation` of workflow/config.yaml. docs/validation.md explains the keys.
+description: The section `validation` of workflow/config.yaml. docs/background/validation.md explains the keys.
 type: object
 additionalProperties: false
 required: [level, forward, full, cells]

@@ -1,4 +1,7 @@
-"""What must hold for exact draws from a queue with no schedule. docs/validation.md says why."""
+"""What must hold for exact draws from a queue with no schedule.
+
+docs/background/validation.md says why.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property

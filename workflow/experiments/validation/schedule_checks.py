@@ -1,4 +1,7 @@
-"""What must hold for exact draws at uniform times of a cycle. docs/validation.md says why."""
+"""What must hold for exact draws at uniform times of a cycle.
+
+docs/background/validation.md says why.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

@@ -1,4 +1,6 @@
-"""The checks that suit a queue with or without a schedule. docs/validation.md derives each.
+"""The checks that suit a queue with or without a schedule.
+
+docs/background/validation.md derives each.
 
 Each check compares how often a quantity exceeds a threshold, called its `limit`, with how often it
 should. V is a service time, and a gap is an interarrival time.

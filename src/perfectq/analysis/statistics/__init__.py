@@ -1,4 +1,4 @@
-"""From a queue to confidence intervals. docs/intervals.md describes the methods.
+"""From a queue to confidence intervals. docs/background/intervals.md describes the methods.
 
 A *run* is a set of independent *replications*, each of which starts in the steady state and
 simulates many customers. A run passes through these modules, in order:
@@ -17,5 +17,5 @@ simulates many customers. A run passes through these modules, in order:
 The notation is V for a service time, D for a patience, λ for the arrival rate, c for the number of
 servers, m for the places in a waiting room, and ρ = λ E[V] / c. A *gap* is an interarrival time. A
 constant that is called a judgement was chosen, and not derived. The coverage study in
-docs/intervals.md tests such constants together.
+docs/background/intervals.md tests such constants together.
 """

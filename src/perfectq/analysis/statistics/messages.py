@@ -1,4 +1,7 @@
-"""The warnings and notes of `estimate` and `staff`. docs/estimates.md lists their codes."""
+"""The warnings and notes of `estimate` and `staff`.
+
+docs/reference/estimates.md lists their codes.
+"""
 
 import math
 from collections.abc import Iterable

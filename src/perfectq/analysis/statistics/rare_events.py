@@ -9,7 +9,7 @@ The spread between replications says nothing about what none of them met, but th
 
 These *allowances* are our own approximations, made to err on the wide side. They move no estimate.
 The constants are judgements, tested by tests/analysis/statistics/test_rare_times.py and by the
-coverage study. "Times too rare for the run" in docs/intervals.md has the overview.
+coverage study. "Times too rare for the run" in docs/background/intervals.md has the overview.
 """
 
 import math

@@ -29,7 +29,7 @@ from perfectq.sampler.vacation.workspace import PaperConstants, VacationWorkspac
 
 METHODS = ("pooled", "paper")
 PAPERS_FIRST_INSPECTION = 10
-"""In arrivals. The paper's Table 3 fits this start: see docs/departures.md."""
+"""In arrivals. The paper's Table 3 fits this start: see docs/paper/departures.md."""
 
 
 def set_up_vacation(queue: Queue, method: str, first_inspection: int | None) -> Setup:

@@ -1,4 +1,6 @@
-"""Runs and intervals for a `PeriodicQueue`. "Schedules" in docs/intervals.md has the method.
+"""Runs and intervals for a `PeriodicQueue`.
+
+"Schedules" in docs/background/intervals.md has the method.
 
 Each replication starts from an exact draw at time 0 of the cycle, and runs whole cycles. So what it
 sees in each period has exactly the law of the periodic steady state.
