@@ -223,3 +223,13 @@ def test_a_seed_fixes_the_plan_in_any_unit(uneven):
 def test_bad_requests_name_their_cause(uneven, options, cause):
     with pytest.raises(ValueError, match=cause):
         pq.plan(log_of(uneven[:100]), **TARGET | options)
+
+
+def test_afternoons_that_a_few_busy_days_spoil_get_a_warning():
+    rates = np.tile([35.0, 35, 80, 80, 80, 80, *[45] * 10], (28, 1))
+    steady = pq.plan(log_of(generated(rates)), **TARGET)
+    rates[:, 6:] *= np.where(np.arange(28) % 4 == 0, 2, 0.6)[:, np.newaxis]
+    uneven = pq.plan(log_of(generated(rates)), **TARGET)
+    assert "poor_stretch" not in [message.code for message in steady.messages]
+    (text,) = (message.text for message in uneven.messages if message.code == "poor_stretch")
+    assert "In the replay" in text

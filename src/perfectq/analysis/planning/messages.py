@@ -1,5 +1,6 @@
 """What a reader of a plan must be told."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -30,6 +31,9 @@ _BAD_DAY = 0.5
 """A share of what the target allows: 70% misses a service level of 80% by so much."""
 _LIKELY = 0.1
 """The chance of a clear miss that gets a warning."""
+_POOR_STRETCH, _LARGE_STRETCH = 0.35, 0.25
+"""Successive periods are poor if they miss by this share of what the target allows (73% for 80%),
+and have this share of all arrivals. Where the model fits, chance seldom does that."""
 _BUSY_DAY = 50
 """A day with fewer customers may do badly by luck alone."""
 _NOTICEABLE_OVERTIME, _LONG_OVERTIME = 0.025, 0.25
@@ -71,6 +75,7 @@ def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
     """What speaks against this plan, what its replay showed, and what the data leave open."""
     messages = [*_likely_miss(case, sized, target), *_trend(case), *_evidence(case, sized)]
     if (checked := sized.checked) is not None:
+        messages += _poor_stretch(case, checked, target)
         messages += _margin(case, sized, checked)
         messages += _worst_day(case, checked, target)
     messages += [*_overtime(sized.overtime), *_empty_rows(case, sized), *_short_week(case, sized)]
@@ -158,6 +163,28 @@ def _evidence(case: Case, sized: Sized) -> list[Message]:
         )
         messages.append(note("simulation_margin", text))
     return messages
+
+
+def _poor_stretch(case: Case, checked: Checked, target: Target) -> list[Message]:
+    """Periods that all miss in the replay. A few busy afternoons may not show in any one alone."""
+    arrivals, replayed, labels = case.arrivals(), checked.by_period, case.labels()
+    misses = shortfall(target, replayed) > 0
+    for missed, run in itertools.groupby(range(len(misses)), key=misses.__getitem__):
+        periods = list(run)
+        if not missed or arrivals[periods].sum() < _LARGE_STRETCH * arrivals.sum():
+            continue
+        level = float(np.average(replayed[periods], weights=arrivals[periods]))
+        if shortfall(target, level) > missed_by(target, _POOR_STRETCH):
+            first = labels[periods[0]]
+            text = (
+                f"In the replay, {count(len(periods), 'period')} from "
+                f"{' '.join(filter(None, (first.date or first.weekday, first.start)))} on miss the "
+                f"target, with {target.label} at {shown(level, target)}. Those hours may vary more "
+                "than the model allows. Add servers there and check them with replay, or plan the "
+                "busy days apart."
+            )
+            return [warning("poor_stretch", text)]
+    return []
 
 
 def _margin(case: Case, sized: Sized, checked: Checked) -> list[Message]:
