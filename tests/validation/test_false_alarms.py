@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from experiments.validation.checks import FEWEST_EXPECTED
 from experiments.validation.comparisons import with_mean
 from experiments.validation.forward import run_forward
+from experiments.validation.shared_checks import FEWEST_EXPECTED
 from scipy import stats
 from validation.samples import (
     HEAVY_NO_ORACLE,

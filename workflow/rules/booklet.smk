@@ -1,41 +1,8 @@
-# The PDF's subsections in order, each with globs of the names of its tables and figures.
-# An exhibit that none of them matches comes last in its section, under its own name.
-SUBSECTIONS = {
-    "The algorithm (Figures 1 and 2)": ["matching", "random_walks", "bounds"],
-    "Histograms (Figures 3 and 4)": ["histogram_*", "chi_square"],
-    "Exactness (Theorem 1)": ["high_power"],
-    "The finite mean (Theorem 1)": ["coalescence_tail"],
-    "Matched service times (Section 2)": ["matched_services"],
-    "The first arrival (Fact IV)": ["first_arrival"],
-    "Coalescence times (Tables 1 and 2)": ["coalescence", "coalescence_q*"],
-    "Renewals and inspections (Table 3)": ["complexity", "inspections"],
-    "The cost formula and the approach from empty (Section 6)": ["cost_formula", "relaxation"],
-    "Large systems and heavy traffic": ["large_systems", "heavy_traffic"],
-    "Customers who give up": ["abandonment_cost", "erlang_a"],
-    "Erlang's formula, hour by hour": ["erlang_by_hour"],
-    "What a warm-up gets wrong": ["warmup"],
-    "The validation matrix": ["validation*"],
-}
-SECTIONS = ["The verdicts in full", "The paper's experiments", "Our experiments"]
+from toolkit.contents import headings_for
 
-
-def place_in_pdf(file):
-    """The index of an exhibit's section, and the index and title of its subsection."""
-    name = Path(file).stem
-    if name == "claims":
-        return 0, 0, ""
-    section = 1 if file in PAPER else 2
-    for index, (title, globs) in enumerate(SUBSECTIONS.items()):
-        if any(fnmatchcase(name, glob) for glob in globs):
-            return section, index, title
-    return section, len(SUBSECTIONS), name
-
-
-EXHIBITS = dict(sorted(captioned(TARGETS).items(), key=lambda item: place_in_pdf(item[0])))
-HEADINGS = {
-    file: [SECTIONS[section], title]
-    for file, (section, _, title) in zip(EXHIBITS, map(place_in_pdf, EXHIBITS))
-}
+EXHIBITS = captioned(TARGETS)
+HEADINGS = headings_for(EXHIBITS, PAPER)
+EXHIBITS = {file: EXHIBITS[file] for file in HEADINGS}
 
 
 use rule job as pdf with:
