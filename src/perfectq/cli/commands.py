@@ -17,7 +17,7 @@ from perfectq.laws import interface
 from perfectq.messages import at_level, unique
 
 if TYPE_CHECKING:
-    from perfectq.cli.schedule import Schedule
+    from perfectq.cli.schedule import ScheduleSource
 
 _LIBRARY_KEYWORDS = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence", "precision"),
@@ -85,12 +85,13 @@ def _compute(
 
 def _compute_on_schedule(
     arguments: Namespace, sources: Sources, messages: RunMessages, keywords: dict[str, Any]
-) -> tuple[Result, "Schedule"]:
-    from perfectq.cli.schedule import Schedule  # These load pandas, which laws alone do not need.
+) -> tuple[Result, "ScheduleSource"]:
+    # These load pandas, which laws alone do not need.
+    from perfectq.cli.schedule import ScheduleSource
     from perfectq.cli.schedule_estimates import ScheduleEstimates
 
     timetable, laws = load_timetable(sources), load_laws(sources, messages)
-    schedule = Schedule(timetable, laws, arguments)
+    schedule = ScheduleSource(timetable, laws, arguments)
     messages.add([*schedule.messages, *about_costs(schedule.queue)])
     keywords.pop("every", None)
     if arguments.command == "sample":

@@ -22,7 +22,7 @@ from perfectq.output.atomic import replacing
 from perfectq.sampler.draws import Draws, arrays_of
 
 if TYPE_CHECKING:
-    from perfectq.cli.schedule import Schedule
+    from perfectq.cli.schedule import ScheduleSource
 
 Result = Any
 """The result of any command. Those with periods are not imported here, since they load pandas."""
@@ -49,7 +49,7 @@ class Report:
     result: Result
     messages: tuple[Message, ...]
     all_notes: bool
-    schedule: "Schedule | None" = None
+    schedule: "ScheduleSource | None" = None
 
     @property
     def json_has_messages(self) -> bool:

@@ -24,7 +24,7 @@ _MOMENT = re.compile(r"(?:(\S+?)[ T])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?"
 """A time of day, perhaps after a weekday or a date."""
 
 
-class Schedule:
+class ScheduleSource:
     """A timetable with its laws. The library counts time from the start of a cycle; users do not.
 
     Attributes

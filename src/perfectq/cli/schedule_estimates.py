@@ -10,7 +10,7 @@ from perfectq.analysis.planning import figure
 from perfectq.analysis.planning.demand import length_text
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.cli.messages import as_options
-from perfectq.cli.schedule import Schedule
+from perfectq.cli.schedule import ScheduleSource
 from perfectq.output import display
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _BUSY = "utilisation"
 class ScheduleEstimates(display.Summarised):
     """`Estimates` whose periods are named as in a plan, less those that the file leaves out."""
 
-    def __init__(self, estimates: Estimates, schedule: Schedule) -> None:
+    def __init__(self, estimates: Estimates, schedule: ScheduleSource) -> None:
         def of_planned_time(share: Interval) -> Interval:
             ends = (share.estimate, share.low, share.high)
             return Interval(*(end * schedule.server_time_ratio for end in ends))
@@ -100,5 +100,5 @@ class ScheduleEstimates(display.Summarised):
             arrivals = f"{period.arrival_rate * every:,.1f}"
             rows.append([self._schedule.moment(period.start), arrivals, *rest])
         columns = ["period", "arrivals", *table.columns[2:]]
-        table = display.Table(caption=as_options(table.caption), columns=columns, rows=rows)
+        table = display.FurtherTable(caption=as_options(table.caption), columns=columns, rows=rows)
         return replace(summary, second_table=table)

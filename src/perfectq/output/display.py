@@ -24,7 +24,7 @@ _WARNING_STYLE = "border-left: 4px solid #d55e00; padding-left: 0.6em"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class FurtherTable:
     """A further table of a summary, under a sentence that says what it holds."""
 
     caption: str
@@ -43,7 +43,7 @@ class Summary:
     heading: Sequence[str]
     columns: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
-    second_table: Table | None = None
+    second_table: FurtherTable | None = None
     messages: Sequence[Message] = ()
     all_notes: bool = False
     where_notes_are: str = "see .messages"

@@ -148,7 +148,7 @@ def read(path: str | os.PathLike[str]) -> Fields:
 
 def _read(file: BinaryIO) -> Fields:
     if file.read(2) != b"PK":
-        empty = "is empty, so it " * (file.tell() == 0)
+        empty = "is empty, so it " if file.tell() == 0 else ""
         raise _WrongFileError(f"{empty}is not a file of saved perfectq draws")
     with zipfile.ZipFile(file) as archive:
         header = _read_header(archive)

@@ -10,7 +10,7 @@ from scipy.sparse import linalg
 from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError
 from perfectq.theory._quadrature import Rule, gauss_panels
-from perfectq.theory._schedule import Period, Schedule
+from perfectq.theory._schedule import MarkovSchedule, PeriodChains
 
 Curve = Literal["offered", "wait", "served"]
 """P(offered wait > t), P(wait > t), or P(served after a wait > t)."""
@@ -31,13 +31,13 @@ _MAX_CYCLES = 300
 _STEP_OVERHEAD = 1000
 
 
-class Cycle:
+class SolvedCycle:
     """The periodic steady state. `starts` and `averages` hold a law of the state for each period.
 
     Raises OutOfReachError if the chain is too large, or forgets its past too slowly.
     """
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: MarkovSchedule) -> None:
         self.schedule = schedule
         room = schedule.waiting_room
         for doublings in count():
@@ -149,7 +149,7 @@ class Cycle:
         return law / law.sum()
 
 
-def _periods(schedule: Schedule, places: int) -> list[Period]:
+def _periods(schedule: MarkovSchedule, places: int) -> list[PeriodChains]:
     """The chains of each period, if they are within the limits on time and memory."""
     most, periods = max(schedule.servers), len(schedule.servers)
     states = (most + 1) * (places + 1)
@@ -160,7 +160,7 @@ def _periods(schedule: Schedule, places: int) -> list[Period]:
             f"this queue is too large for the forward equations, with {states:,} states or more "
             f"and {steps:,.0f} steps a cycle; use perfectq.estimate"
         )
-    period = cache(partial(Period, schedule, places=places))
+    period = cache(partial(PeriodChains, schedule, places=places))
     return list(map(period, schedule.arrival_rates, schedule.servers))
 
 

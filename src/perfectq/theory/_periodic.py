@@ -10,9 +10,9 @@ import numpy as np
 
 from perfectq.arrays import Floats
 from perfectq.theory._arguments import OutOfReachError, finite
-from perfectq.theory._cycle import Curve, Cycle
+from perfectq.theory._cycle import Curve, SolvedCycle
 from perfectq.theory._phases import exponential_rate
-from perfectq.theory._schedule import Schedule, check_periodic
+from perfectq.theory._schedule import MarkovSchedule, check_periodic
 from perfectq.theory._specs import spec_of
 from perfectq.theory._steady_state import SteadyState, geometric_beyond
 
@@ -47,7 +47,7 @@ class PeriodicState(SteadyState):
     """
 
     periods: tuple[SteadyState, ...] = field(repr=False)
-    _cycle: Cycle = field(repr=False)
+    _cycle: SolvedCycle = field(repr=False)
 
     def at(self, time: float) -> SteadyState:
         """The state at one time of the cycle, and what an arrival then would meet.
@@ -133,7 +133,7 @@ def periodic(queue: Any) -> PeriodicState:
     0.6429
     """
     check_periodic("periodic", queue)
-    schedule = Schedule(
+    schedule = MarkovSchedule(
         queue.arrival_rates,
         queue.servers,
         queue.every,
@@ -141,7 +141,7 @@ def periodic(queue: Any) -> PeriodicState:
         0.0 if queue.patience is None else _rate_of("patience", queue.patience),
         queue.waiting_room,
     )
-    cycle = Cycle(schedule)
+    cycle = SolvedCycle(schedule)
     periods = tuple(
         _state(cycle, k, law, cycle.mean_wait_in(k), partial(cycle.tail_in, k))
         for k, law in enumerate(cycle.averages)
@@ -158,7 +158,11 @@ def _rate_of(name: str, law: Any) -> float:
 
 
 def _state(
-    cycle: Cycle, period: int, law: Floats, mean_wait: float, tail: Callable[[Curve, float], float]
+    cycle: SolvedCycle,
+    period: int,
+    law: Floats,
+    mean_wait: float,
+    tail: Callable[[Curve, float], float],
 ) -> SteadyState:
     """The result for one time or one period, in which the state has `law`."""
     schedule, chains, mass = cycle.schedule, cycle.periods[period], law[:-1]
@@ -190,7 +194,7 @@ def _state(
     )
 
 
-def _over_the_cycle(cycle: Cycle, periods: tuple[SteadyState, ...]) -> PeriodicState:
+def _over_the_cycle(cycle: SolvedCycle, periods: tuple[SteadyState, ...]) -> PeriodicState:
     """Mix the periods: by their arrivals for what an arrival meets, and equally for the rest."""
     schedule = cycle.schedule
     by_arrivals = np.array(schedule.arrival_rates) / sum(schedule.arrival_rates)

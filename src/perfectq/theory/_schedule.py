@@ -17,7 +17,7 @@ _EDGE_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Schedule:
+class MarkovSchedule:
     """A `PeriodicQueue` with exponential laws, as plain numbers."""
 
     arrival_rates: tuple[float, ...]
@@ -39,7 +39,7 @@ def check_periodic(caller: str, queue: Any) -> None:
         raise TypeError(f"{caller} takes a PeriodicQueue, not {queue!r}")
 
 
-class Period:
+class PeriodChains:
     """The chains of one period, with at most `places` waiting.
 
     Attributes
@@ -57,7 +57,9 @@ class Period:
         The same, but it loses the probability that this customer has given up.
     """
 
-    def __init__(self, schedule: Schedule, arrival_rate: float, servers: int, places: int) -> None:
+    def __init__(
+        self, schedule: MarkovSchedule, arrival_rate: float, servers: int, places: int
+    ) -> None:
         self._schedule, self._row = schedule, places + 1
         self.servers = servers
         self.started = (max(schedule.servers) + 1) * self._row

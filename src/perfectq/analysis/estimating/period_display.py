@@ -44,7 +44,7 @@ def _widest(period: PeriodEstimates, name: str) -> Interval | None:
 
 def table(
     queue: PeriodicQueue, periods: Sequence[PeriodEstimates], within: float | None, interval: str
-) -> display.Table:
+) -> display.FurtherTable:
     """A row for each period, or for the worst of very many. `interval` says what the ± is."""
     headings, which = _headings(queue, within), "By period of arrival"
     if len(periods) > _MOST_ROWS:
@@ -53,7 +53,7 @@ def table(
         periods = sorted(worst, key=lambda period: period.start)
         interval += ". For all of them, see .to_frame(periods=True)"
     unit = display.unit_of(queue)
-    return display.Table(
+    return display.FurtherTable(
         caption=f"{which}{f', with times in {unit}' if unit else ''}; ± covers the {interval}.",
         columns=["start", "arrival rate", "servers", *headings.values()],
         rows=[

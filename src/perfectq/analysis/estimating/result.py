@@ -320,7 +320,7 @@ class Estimates(display.Summarised):
     def _log_disagrees(self) -> bool:
         return self.logged is not None and not self.logged.agrees
 
-    def _logged_table(self) -> display.Table | None:
+    def _logged_table(self) -> display.FurtherTable | None:
         """The log's own measures beside the model's."""
         if self.logged is None:
             return None
@@ -330,7 +330,7 @@ class Estimates(display.Summarised):
             if (value := getattr(self.logged, name)) is not None
         ]
         caption = f"Beside what the log records of its {self.logged.customers:,} customers:"
-        return display.Table(caption=caption, columns=["", "model", "log"], rows=rows)
+        return display.FurtherTable(caption=caption, columns=["", "model", "log"], rows=rows)
 
     def _label(self, name: Name) -> str:
         return label(self.queue, name, self.within)

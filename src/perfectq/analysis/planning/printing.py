@@ -14,7 +14,7 @@ _MOST_COLUMNS = 7
 _MOST_DATES = 35
 """More dates than five weeks are summed up by week."""
 
-Table = dict[str, Sequence[str]]
+FurtherTable = dict[str, Sequence[str]]
 """The cells under each heading."""
 
 
@@ -51,19 +51,21 @@ def layout_of(periods: pd.DataFrame) -> str:
     return "grid" if days <= _MOST_COLUMNS else "totals"
 
 
-def as_list(periods: pd.DataFrame, columns: Table) -> Table:
+def as_list(periods: pd.DataFrame, columns: FurtherTable) -> FurtherTable:
     """A row for each period."""
     return {"period": list((day_names(periods) + " " + periods["start"]).str.strip()), **columns}
 
 
-def as_grid(periods: pd.DataFrame, cells: Sequence[str]) -> Table:
+def as_grid(periods: pd.DataFrame, cells: Sequence[str]) -> FurtherTable:
     """A row for each time of day, and a column for each day."""
     days = periods["date"] if "date" in periods else day_names(periods)
     grid = pd.Series(cells, pd.MultiIndex.from_arrays([periods["start"], days])).unstack()
     return {"period": list(grid.index), **{x: list(grid[x].fillna("-")) for x in days.unique()}}
 
 
-def as_totals(periods: pd.DataFrame, summarise: Callable[[pd.DataFrame], dict[str, str]]) -> Table:
+def as_totals(
+    periods: pd.DataFrame, summarise: Callable[[pd.DataFrame], dict[str, str]]
+) -> FurtherTable:
     """A row for each date or, if there are many, for each week."""
     heading, key = "date", day_names(periods)
     if key.nunique() > _MOST_DATES:

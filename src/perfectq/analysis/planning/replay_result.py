@@ -187,7 +187,7 @@ class ReplayResult(display.Summarised):
             table = printing.as_totals(frame, self._totals)
             legend += f" These are totals; {rest}"
         else:
-            columns: printing.Table = {
+            columns: printing.FurtherTable = {
                 name: [f"{x:,}" for x in frame[name]] for name in ("customers", "servers")
             }
             table = printing.as_list(frame, columns | self._measures(frame))
@@ -198,7 +198,7 @@ class ReplayResult(display.Summarised):
             messages=self.messages,
         )
 
-    def _measures(self, frame: pd.DataFrame) -> printing.Table:
+    def _measures(self, frame: pd.DataFrame) -> printing.FurtherTable:
         """The share who wait makes way for the service level, so that a row fits on a line."""
         spare = None if self.within is None else "p_wait"
         return {self._label(x): _cells(frame, x) for x in MEASURES if x in frame and x != spare}

@@ -256,7 +256,7 @@ class Plan(display.Summarised):
             messages=self.messages,
         )
 
-    def _table(self) -> tuple[printing.Table, str]:
+    def _table(self) -> tuple[printing.FurtherTable, str]:
         """The table, and a sentence on how to read it if it leaves something out."""
         frame, periods = self.to_frame(), self.periods
         layout, rest = printing.layout_of(frame), "to_frame() or a CSV file has the full table."
@@ -270,7 +270,7 @@ class Plan(display.Summarised):
             ]
             legend = f" Each cell has the {ours} (and the steady state's count); {rest}"
             return printing.as_grid(frame, cells), legend
-        columns: printing.Table = {
+        columns: printing.FurtherTable = {
             "arrivals": [f"{period.arrivals:,.1f}" for period in periods],
             "steady state": [str(period.steady_servers) for period in periods],
             "servers": [str(period.servers) for period in periods],

@@ -132,16 +132,16 @@ def _check(
     all_days, deviation = case.group >= 0, fit.model.load_deviation
     servers = with_margin(log, target, all_days, found.servers, deviation, found.shortfall)
     offered = log.offered_waits(servers)
-    unseen, held_out, counted = offered, None, log.counted(all_days)
+    when_left_out, held_out, counted = offered, None, log.counted(all_days)
     folds = folds_of(case.group)
     if folds and log.counted(left_out := np.logical_or.reduce(folds)).any():
         for fold in folds:
             counts = _planned_from(~fold, log, target, fit, found, rng)
-            unseen = np.where(fold[log.day], log.offered_waits(counts), unseen)
-        held_out = log.summary(unseen, left_out)
+            when_left_out = np.where(fold[log.day], log.offered_waits(counts), when_left_out)
+        held_out = log.summary(when_left_out, left_out)
     replayed = None
     if len(all_days) > _FEWEST_RUNS * log.first_day:
-        outcomes = {name: each[counted] for name, each in log.outcomes(unseen).items()}
+        outcomes = {name: each[counted] for name, each in log.outcomes(when_left_out).items()}
         runs = log.day[counted] // max(log.first_day, 1)
         replayed = Replayed(outcomes, runs, held_out=held_out is not None)
     own = log.traffic.outcomes(offered, target.measure, target.within)[counted]

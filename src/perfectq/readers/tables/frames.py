@@ -9,7 +9,7 @@ import polars as pl
 
 from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables.cells import STORED_POINT
-from perfectq.readers.tables.grid import Block, Grid, tidy_cells, whole_block
+from perfectq.readers.tables.grid import Grid, RowBlock, tidy_cells, whole_block
 
 PARQUET_SIGNATURE = b"PAR1"
 """The first bytes of a Parquet file."""
@@ -96,7 +96,7 @@ def _grid(names: Sequence[str], length: int, texts: Texts) -> Grid:
     blocks = [whole_block(pl.DataFrame({str(i): [name] for i, name in enumerate(names)}))]
     for start in range(0, length, step := max(_CELLS_IN_A_BLOCK // len(names), 1)):
         end = min(start + step, length)
-        blocks.append(Block(end - start, partial(load, start, end)))
+        blocks.append(RowBlock(end - start, partial(load, start, end)))
     return Grid(blocks, len(names), is_frame=True)
 
 

@@ -20,7 +20,7 @@ _MOST_CELLS_KEPT = 6_000_000
 """Polars takes 16 bytes or more for a cell, so a grid of this size holds about 100 MB or 200 MB."""
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Consecutive rows. `load` makes their tidy cells: of every column, or of a given one."""
 
     length: int
@@ -36,7 +36,7 @@ class Grid:
     `widths` of its rows. `preview` has the first rows that are not empty, by their numbers.
     """
 
-    blocks: list[Block]
+    blocks: list[RowBlock]
     width: int
     widths: Ints | None = None
     delimiter: str | None = None
@@ -88,10 +88,10 @@ class Grid:
         return list(cells[: None if self.widths is None else self.widths[i]])
 
 
-def whole_block(cells: pl.DataFrame) -> Block:
+def whole_block(cells: pl.DataFrame) -> RowBlock:
     """The block of cells that are in memory already."""
     cells = tidy_cells(cells)
-    return Block(len(cells), lambda index: cells if index is None else cells[:, [index]])
+    return RowBlock(len(cells), lambda index: cells if index is None else cells[:, [index]])
 
 
 def tidy_cells(cells: pl.DataFrame) -> pl.DataFrame:

@@ -15,7 +15,7 @@ from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables.cells import is_value
 from perfectq.readers.tables.delimiters import ONE_COLUMN, cells_of, find_delimiter
 from perfectq.readers.tables.encoding import SAMPLE_BYTES, utf8_lines
-from perfectq.readers.tables.grid import PREVIEW_ROWS, Block, Grid, tidy_cells
+from perfectq.readers.tables.grid import PREVIEW_ROWS, Grid, RowBlock, tidy_cells
 
 _ROWS_FOR_THE_WIDTH = 1000
 """The widest of so many rows sets the number of columns. A stray wide row later costs no memory."""
@@ -52,13 +52,15 @@ def read_text(pieces: list[bytes], options: ReadingOptions) -> Grid:
 def _grid(pieces: list[bytes], delimiter: str, messages: list[Message]) -> Grid:
     """Each piece is a block, and each of its lines is a row."""
     if delimiter == ONE_COLUMN:
-        blocks = [Block(_count_lines(each), partial(_cells, each, delimiter, 1)) for each in pieces]
+        blocks = [
+            RowBlock(_count_lines(each), partial(_cells, each, delimiter, 1)) for each in pieces
+        ]
         return Grid(blocks, 1, messages=messages)
     each_piece = [_widths(piece, delimiter) for piece in pieces]
     widths = np.concatenate(each_piece)
     width = int(widths[widths > 1][:_ROWS_FOR_THE_WIDTH].max(initial=1))
     blocks = [
-        Block(len(rows), partial(_cells, piece, delimiter, width))
+        RowBlock(len(rows), partial(_cells, piece, delimiter, width))
         for piece, rows in zip(pieces, each_piece, strict=True)
     ]
     return Grid(blocks, width, widths, delimiter, messages=messages)

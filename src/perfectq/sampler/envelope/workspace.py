@@ -8,7 +8,11 @@ from perfectq.queue import most_servers
 from perfectq.sampler.engine import budget
 from perfectq.sampler.engine.setup import FIRST_JOBS, Setup, Workspace, new_record
 from perfectq.sampler.envelope.kernel.bounds import INSPECTION, Envelope
-from perfectq.sampler.envelope.kernel.coupling import MOST_INSPECTIONS, Coupling, draw_envelope
+from perfectq.sampler.envelope.kernel.coupling import (
+    MOST_INSPECTIONS,
+    EnvelopeCoupling,
+    draw_envelope,
+)
 from perfectq.sampler.envelope.kernel.history import REACH, VISIT, History
 from perfectq.sampler.envelope.kernel.starting_bound import StartingBound
 from perfectq.sampler.kernel.compiling import Record, Records
@@ -70,7 +74,7 @@ class EnvelopeWorkspace(Workspace):
         )
         inspections = np.zeros(MOST_INSPECTIONS, INSPECTION)
         present = np.empty(self._room["present"], CUSTOMER)
-        self.coupling = Coupling(self.status, inspections, envelope, present, self._output)
+        self.coupling = EnvelopeCoupling(self.status, inspections, envelope, present, self._output)
 
     def draw(self, variates: Supplies, stop: int) -> None:
         record, _, bound = self._setup.constants

@@ -25,7 +25,7 @@ _COST_OF_A_STRETCH = 2000
 """Roughly, the customers that the kernel could serve in the time that it takes to restart it."""
 
 
-class Visits(NamedTuple):
+class ReplayedVisits(NamedTuple):
     """What customers met. One is served if `offered` ≤ `wait`. `blocked` is empty with no room."""
 
     wait: Floats
@@ -63,7 +63,7 @@ class Replays:
         self.cost = len(self._arrival) + _COST_OF_A_STRETCH * (len(self._edges) - 1)
         """Of one replay, in customers."""
 
-    def run(self, servers: int, start: Start, repeat: int = 0) -> Visits:
+    def run(self, servers: int, start: Start, repeat: int = 0) -> ReplayedVisits:
         """One replay. Those with the same `repeat` have the same customers."""
         queue, arrival, rng = self.queue, self._arrival, generator(child(self._seed, repeat))
         n, service = len(arrival), self._service.copy()
@@ -83,7 +83,7 @@ class Replays:
         offered, blocked = map(np.concatenate, zip(*offers, strict=True))
         wait = offered.copy() if patience is None else np.minimum(offered, patience)
         wait[np.flatnonzero(blocked)] = 0
-        return Visits(wait, offered, service, blocked)
+        return ReplayedVisits(wait, offered, service, blocked)
 
     def busy(self, servers: int, customer: int, rng: np.random.Generator) -> Floats:
         """Workloads at the high end of what a customer may have found, given its logged wait."""

@@ -20,7 +20,7 @@ CURSOR = np.dtype([("cycles", "f8"), ("period", "i8"), ("used", "f8")], align=Tr
 which `used` arrivals are expected."""
 
 
-class Demand(NamedTuple):
+class ExpectedArrivals(NamedTuple):
     """The length of a period, and the arrivals expected in each and in a whole cycle."""
 
     every: float
@@ -50,7 +50,7 @@ class Visits(NamedTuple):
 
 @entry_point
 def place_arrivals(
-    demand: Demand, gaps: Floats, cursor: Record, cycles: float, arrivals: Arrivals
+    demand: ExpectedArrivals, gaps: Floats, cursor: Record, cycles: float, arrivals: Arrivals
 ) -> int:
     """Move on by each gap until so many cycles have passed, and return the number of arrivals.
 

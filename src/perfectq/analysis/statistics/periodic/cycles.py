@@ -12,7 +12,7 @@ from perfectq.analysis.statistics.periodic.counting import (
     CURSOR,
     WAITING,
     Arrivals,
-    Demand,
+    ExpectedArrivals,
     Visits,
     add_customers,
     place_arrivals,
@@ -47,7 +47,7 @@ class Cycles:
     def __init__(self, queue: PeriodicQueue, within: float | None = None) -> None:
         self._queue, self._deadline = queue, deadline_for(within)
         expected = queue.every * np.array(queue.arrival_rates)
-        self._demand = Demand(queue.every, expected, float(expected.sum()))
+        self._demand = ExpectedArrivals(queue.every, expected, float(expected.sum()))
         self._schedule = schedule_of(queue)
         self._servers = ScheduledQueue(self._schedule, queue.waiting_room)
         span = _LONGEST_SPAN * min(queue.service.mean, queue.every) * queue.arrival_rate

@@ -24,7 +24,7 @@ _LEAST_STEP = 24
 """In customers. Any fewer would cost less than the certificate that comes with them."""
 
 
-class Coupling(NamedTuple):
+class EnvelopeCoupling(NamedTuple):
     status: Record
     inspections: Records
     envelope: Envelope
@@ -34,7 +34,7 @@ class Coupling(NamedTuple):
 
 
 @compiled
-def _list_present(coupling: Coupling, history: History, customers: int) -> int:
+def _list_present(coupling: EnvelopeCoupling, history: History, customers: int) -> int:
     """List who is present as customer 0 arrives, and return how many are.
 
     One who leaves unserved is listed as starting, at that moment, a service of no length. Those
@@ -61,7 +61,7 @@ def _list_present(coupling: Coupling, history: History, customers: int) -> int:
 
 
 @compiled
-def _record(coupling: Coupling, history: History, customers: int) -> None:
+def _record(coupling: EnvelopeCoupling, history: History, customers: int) -> None:
     output, row, tie = coupling.output, coupling.status.row, history.constants.tie
     head, envelope, now = history.walks.path.head, coupling.envelope, history.visits[0].arrival
     present = coupling.present[: _list_present(coupling, history, customers)]
@@ -81,7 +81,7 @@ def _record(coupling: Coupling, history: History, customers: int) -> None:
 
 
 @entry_point
-def draw_envelope(coupling: Coupling, history: History, stop: int) -> None:
+def draw_envelope(coupling: EnvelopeCoupling, history: History, stop: int) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
     status = coupling.status
     while status.row < stop:
