@@ -27,7 +27,7 @@ RARELY_WAITS = pq.Queue(pq.Exponential(rate=1), pq.Erlang(phases=2, mean=1), 5)
 
 def test_the_run_forward_is_exact_on_ties():
     queue = pq.Queue(0.1, 0.3, 4)
-    later = run_forward(queue, np.zeros((1, 4)), 1000, np.random.default_rng(0))
+    later, _ = run_forward(queue, np.zeros((1, 4)), None, 1000, np.random.default_rng(0))
     assert later[0] == pytest.approx([0, 0, 0.1, 0.2])
     assert (later > 0).sum() == 2
 
