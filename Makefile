@@ -14,7 +14,7 @@ PYTEST_FLAGS ?= --numprocesses 2 --dist loadfile
 LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
 	--no-header --no-annotate --quiet
 
-.PHONY: reproduce notebooks docs test quick lint kernels test-lowest bench lock
+.PHONY: reproduce notebooks docs test test-long quick lint kernels test-lowest bench lock
 
 reproduce: $(READY)
 	$(BIN)/snakemake --cores 8
@@ -32,7 +32,10 @@ docs: .venv/.docs
 
 test: $(READY)
 	$(MAKE) --no-print-directory --jobs 2 lint kernels
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(BIN)/pytest -m "not long" $(PYTEST_FLAGS)
+
+test-long: kernels
+	$(BIN)/pytest -m long $(PYTEST_FLAGS)
 
 quick: $(READY)
 	$(MAKE) --no-print-directory --jobs 2 lint kernels

@@ -5,13 +5,18 @@ from pathlib import Path
 
 import pytest
 
-SLOW_FILES = [
+LONG_FILES = [
     "workflow/test_whole_graph.py",
     "analysis/estimating/test_coverage.py",
+    "validation/test_ciw.py",
+    "workflow/experiments/test_coverage_study.py",
+]
+"""The studies that `make test` leaves to `make test-long`. They are marked `long`."""
+SLOW_FILES = [
+    *LONG_FILES,
     "sampler/test_exactness.py",
     "readers/test_diagnostics.py",
     "notebooks/",
-    "validation/test_ciw.py",
     "workflow/test_reruns.py",
     "sampler/test_compiling.py",
     "workflow/release/",
@@ -59,6 +64,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if places[item.path] < len(SLOW_FILES):
             item.add_marker(pytest.mark.slow)
+        if places[item.path] < len(LONG_FILES):
+            item.add_marker(pytest.mark.long)
 
 
 def place_of(file):
