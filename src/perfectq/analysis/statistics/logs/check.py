@@ -15,8 +15,9 @@ from functools import cache
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.logs.replay import ReplayedVisits, Replays, record_of
+from perfectq.analysis.statistics.logs.replay import Replays, record_of
 from perfectq.analysis.statistics.measures import Measures
+from perfectq.analysis.statistics.periodic.counting import Visits
 from perfectq.analysis.statistics.tally import deadline_for
 from perfectq.arrays import Bools, Floats
 from perfectq.laws import interface
@@ -199,7 +200,7 @@ class _Measure:
             if run % 2:
                 state[0, :servers] = np.sort(self._replays.busy(servers, 0, rng))
             served, _ = forward.run(state, length, rng, states=True)
-            visits = ReplayedVisits(served.wait, served.slack, served.service, served.blocked)
+            visits = Visits(served.wait, served.slack, served.service, served.blocked)
             yield float(self._outcomes(visits).mean())
 
     def nearest_count(self) -> int:
@@ -221,7 +222,7 @@ class _Measure:
     def _mean(self, servers: int) -> float:
         return float(np.mean(list(self.replayed(servers, _MOST_RUNS_FOR_A_COUNT))))
 
-    def _outcomes(self, visits: ReplayedVisits) -> Floats | Bools:
+    def _outcomes(self, visits: Visits) -> Floats | Bools:
         if self.name == "mean_wait":
             return visits.wait
         if self.name == "service_level":

@@ -1,12 +1,13 @@
 """Serves a log's own arrivals, in their order, with a fixed number of servers."""
 
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.arrays import Bools, Floats
+from perfectq.analysis.statistics.periodic.counting import Visits
+from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.laws.record import LogRecord
 from perfectq.queue import AnyQueue, Queue
@@ -23,15 +24,6 @@ service; or that those from the end of the last stretch still were."""
 
 _COST_OF_A_STRETCH = 2000
 """Roughly, the customers that the kernel could serve in the time that it takes to restart it."""
-
-
-class ReplayedVisits(NamedTuple):
-    """What customers met. One is served if `offered` ≤ `wait`. `blocked` is empty with no room."""
-
-    wait: Floats
-    offered: Floats
-    service: Floats
-    blocked: Bools
 
 
 def record_of(queue: AnyQueue) -> LogRecord | None:
@@ -63,7 +55,7 @@ class Replays:
         self.cost = len(self._arrival) + _COST_OF_A_STRETCH * (len(self._edges) - 1)
         """Of one replay, in customers."""
 
-    def run(self, servers: int, start: Start, repeat: int = 0) -> ReplayedVisits:
+    def run(self, servers: int, start: Start, repeat: int = 0) -> Visits:
         """One replay. Those with the same `repeat` have the same customers."""
         queue, arrival, rng = self.queue, self._arrival, generator(child(self._seed, repeat))
         n, service = len(arrival), self._service.copy()
@@ -83,7 +75,7 @@ class Replays:
         offered, blocked = map(np.concatenate, zip(*offers, strict=True))
         wait = offered.copy() if patience is None else np.minimum(offered, patience)
         wait[np.flatnonzero(blocked)] = 0
-        return ReplayedVisits(wait, offered, service, blocked)
+        return Visits(wait, offered, service, blocked)
 
     def busy(self, servers: int, customer: int, rng: np.random.Generator) -> Floats:
         """Workloads at the high end of what a customer may have found, given its logged wait."""
