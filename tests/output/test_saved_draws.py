@@ -131,6 +131,11 @@ def test_format_3_holds_a_schedule_and_a_room():
     assert draws.at.tolist() == arrays["at"].tolist() == [2, 2, 2, 2]
     assert draws.blocked.tolist() == arrays["blocked"].tolist() == [False, True, True, False]
     assert (draws.waiting > 0).sum(axis=1).tolist() == draws.in_queue.tolist() == [0, 2, 2, 0]
+    assert (draws.method, draws.version, draws.seed["entropy"]) == ("envelope", "0.3.0", 98)
+    names = set(arrays) - {"header.json"}
+    assert len(names) == 15
+    for name in names:
+        np.testing.assert_array_equal(getattr(draws, name), arrays[name], strict=True)
 
 
 @pytest.mark.parametrize("vectors", [False, True])

@@ -33,6 +33,11 @@ COMMANDS = {
 }
 LOG_COLUMNS = {"arrival": "start", "service": "talk", "wait": "wait", "abandoned": "gone"}
 PATIENCE = ["--patience", "exponential(mean=1)"]
+ROOM = ["--waiting-room", "2"]
+SCHEDULE = "start,arrivals,servers\n09:00,30,4\n10:00,50,6\n"
+COUNT_COLUMNS = {"arrival": "start", "count": "calls", "service": "talk"}
+SHIFTS = {"arrival_rates": [2, 0.5], "servers": [3, 1], "every": 4}
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def write_log(folder):
@@ -48,9 +53,23 @@ def write_log(folder):
     return folder / "log.csv"
 
 
+def write_counts(folder):
+    """An interval report of two mornings."""
+    rows = [f"2026-03-0{day} {hour}:00,{5 * hour + day},100" for day in (2, 3) for hour in (10, 11)]
+    (folder / "counts.csv").write_text("\n".join(["start,calls,talk", *rows]) + "\n")
+    return folder / "counts.csv"
+
+
+def as_flags(options):
+    return [word for name, value in options.items() for word in (f"--{name}", value)]
+
+
 def commands(folder):
     """Command lines by their labels."""
-    log = [str(write_log(folder)), *(x for k, v in LOG_COLUMNS.items() for x in (f"--{k}", v))]
+    log = [str(write_log(folder)), *as_flags(LOG_COLUMNS)]
+    counts = [str(write_counts(folder)), *as_flags(COUNT_COLUMNS)]
+    (folder / "schedule.csv").write_text(SCHEDULE)
+    schedule = ["--schedule", str(folder / "schedule.csv"), "--service", "300", "--seed", "1"]
     target = ["--service-level", "0.8", "--within", "20", "--customers", "20000", "--seed", "1"]
     plain = {command: [command, *LAWS, *rest] for command, rest in COMMANDS.items()}
     return {
@@ -58,6 +77,11 @@ def commands(folder):
         **{f"{command} with patience": [*line, *PATIENCE] for command, line in plain.items()},
         "estimate of a log": ["estimate", *log, *COMMANDS["estimate"], "--seed", "1"],
         "plan": ["plan", *log, *target, "--every", "1h", "--shrinkage", "0.3"],
+        **{f"{command} with a room": [*line, *ROOM] for command, line in plain.items()},
+        "sample of a schedule": ["sample", *schedule, "-n", "3", "--vectors"],
+        "estimate of a schedule": ["estimate", *schedule, "--customers", "5000", "--within", "20"],
+        "plan of counts": ["plan", *counts, *target, "--by-date"],
+        "replay": ["replay", *log, "--servers", "3", "--within", "20", "--seed", "1"],
     }
 
 
@@ -88,7 +112,7 @@ def signatures():
         if inspect.isfunction(thing):
             found[name] = parameters(thing)
         elif inspect.isclass(thing):
-            made_by_users = issubclass(thing, pq.Law | pq.Queue | pq.Interval)
+            made_by_users = issubclass(thing, pq.Law | pq.Queue | pq.PeriodicQueue | pq.Interval)
             for member, method in inspect.getmembers(thing, inspect.isfunction):
                 hook = thing is pq.Law and member in LAW_HOOKS
                 if member[0] != "_" or hook or (member == "__init__" and made_by_users):
@@ -96,8 +120,29 @@ def signatures():
     return found
 
 
+def later_results(folder):
+    """What schedules, rooms and replays give, by their labels."""
+    service = pq.Exponential(mean=1)
+    shifts = pq.PeriodicQueue(**SHIFTS, service=service, patience=service, waiting_room=2)
+    room = pq.Queue(service, service, 2, waiting_room=2)
+    log = pq.read_log(write_log(folder), **LOG_COLUMNS)
+    return {
+        "draws of a schedule": pq.sample(shifts, 3, rng=1, vectors=True),
+        "estimates of a schedule": pq.estimate(shifts, customers=5000, within=1, rng=1),
+        "estimates with a room": pq.estimate(room, customers=1000, within=1, rng=1),
+        "replay": pq.replay(log, 3, every="1h", within=20, rng=1),
+    }
+
+
+def message_codes():
+    """Those in the docs' tables, which tests/docs holds to the codes that the source can give."""
+    pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("**/*.md"))
+    rows = re.findall(r"^\| (`.*?`) \| (?:warning|note) \|", pages, re.MULTILINE)
+    return re.findall(r"`(\w+)`", " ".join(rows))
+
+
 def names(folder):
-    """Sets of names: attributes, flags, keys and columns."""
+    """Sets of names: attributes, flags, keys and message codes."""
     queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(mean=1), 2)
     draws, story = pq.sample(queue, 3, rng=1, vectors=True), pq.trace(queue, rng=1)
     estimates = pq.estimate(queue, customers=1000, within=1, rng=1)
@@ -105,6 +150,8 @@ def names(folder):
     (folder / "times.txt").write_text("1\n2\n4\n")
     log = pq.read_log(write_log(folder), **LOG_COLUMNS)
     plan = pq.plan(log, every="1h", service_level=0.8, within=20, customers=20_000, rng=1)
+    later = later_results(folder)
+    shifts, replay = later["estimates of a schedule"], later["replay"]
     things = {
         "perfectq": pq,
         "Law": pq.Law,
@@ -125,6 +172,16 @@ def names(folder):
         "plan.replay": plan.replay,
         "plan.before_repair": plan.before_repair,
         "plan.held_out": plan.held_out,
+        "plan.expected": plan.expected,
+        "plan.expected.service_level": plan.expected.service_level,
+        "counts": pq.read_counts(write_counts(folder), **COUNT_COLUMNS),
+        **later,
+        "periodic queue": shifts.queue,
+        "periodic state": pq.theory.periodic(shifts.queue),
+        "estimates.periods": shifts.periods[0],
+        "replay.replay": replay.replay,
+        "replay.logged": replay.logged,
+        "message": plan.messages[0],
     }
     found = {label: [n for n in dir(thing) if n[0] != "_"] for label, thing in things.items()}
     found["perfectq"] = list(pq.__all__)
@@ -132,7 +189,11 @@ def names(folder):
     found["estimates.to_dict"] = keys(estimates.to_dict())
     found["staffing.to_dict"] = keys(staffing.to_dict())
     found["plan.to_dict"] = keys(plan.to_dict())
-    for command in (*COMMANDS, "plan"):
+    for label in ("estimates of a schedule", "estimates with a room", "replay"):
+        found[f"{label}.to_dict"] = keys(later[label].to_dict())
+    found["plan.rows"], found["replay.rows"] = keys(plan.rows()), keys(replay.rows())
+    found["message codes"] = message_codes()
+    for command in (*COMMANDS, "plan", "replay"):
         found[f"{command} flags"] = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run(command, "--help"))
     for label, line in commands(folder).items():
         found[f"{label} JSON"] = keys(json.loads(run(*line, "--json")))
@@ -152,6 +213,8 @@ def columns(folder):
     found["log.to_frame"] = list(log.to_frame())
     found["plan.to_frame"] = list(plan.to_frame())
     found["plan.periods"] = list(plan.periods[0]._fields)
+    for label, result in later_results(folder).items():
+        found[f"{label}.to_frame"] = list(result.to_frame())
     for label, line in commands(folder).items():
         run(*line, "--output", str(folder / "out.csv"))
         with (folder / "out.csv").open() as file:

@@ -64,6 +64,12 @@ def dry_run(release, folder, *targets):
     return snakemake(*targets, "--dry-run", "--configfile", settings, "--directory", folder)
 
 
+def test_every_key_of_0_3_0_is_accepted(tmp_path):
+    plan = dry_run("0.3.0", tmp_path, "all", "coverage", "plan_coverage")
+    assert "validation-every-key-envelope" in plan
+    assert "every-key-plan" in plan
+
+
 def test_every_key_of_0_2_0_is_accepted(tmp_path):
     assert "validation-every-key-envelope" in dry_run("0.2.0", tmp_path, "all", "coverage")
 
