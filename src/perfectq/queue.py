@@ -8,6 +8,7 @@ from typing import Any
 
 from perfectq import checks
 from perfectq.laws import Law, as_law, interface
+from perfectq.parts import Arrivals, Customers, RenewalArrivals, ScheduledArrivals, Station
 
 MOST_PLACES = 100_000
 """In a waiting room. Every state of a queue holds a number for each place."""
@@ -95,10 +96,16 @@ class Queue:
     def __repr__(self) -> str:
         return _as_call(self)
 
+    def _arrivals(self) -> Arrivals:
+        return RenewalArrivals(self.interarrival)
+
+    def _station(self) -> Station:
+        return Station((self.servers,), None, self.waiting_room)
+
     @property
     def arrival_rate(self) -> float:
         """λ, the arrivals per unit of time."""
-        return 1 / self.interarrival.mean
+        return self._arrivals().rate
 
     @property
     def utilisation(self) -> float:
@@ -216,6 +223,12 @@ class PeriodicQueue:
     def __repr__(self) -> str:
         return _as_call(self)
 
+    def _arrivals(self) -> Arrivals:
+        return ScheduledArrivals(self.arrival_rates, self.every)
+
+    def _station(self) -> Station:
+        return Station(self.servers, self.every, self.waiting_room)
+
     @property
     def cycle(self) -> float:
         """The time after which the schedule repeats."""
@@ -224,7 +237,7 @@ class PeriodicQueue:
     @property
     def arrival_rate(self) -> float:
         """The arrivals per unit of time, on average over a cycle."""
-        return math.fsum(self.arrival_rates) / len(self.arrival_rates)
+        return self._arrivals().rate
 
     @property
     def utilisation(self) -> float:
@@ -235,6 +248,21 @@ class PeriodicQueue:
 AnyQueue = Queue | PeriodicQueue
 
 
+def arrivals_of(queue: AnyQueue) -> Arrivals:
+    """When a queue's customers come."""
+    return queue._arrivals()  # noqa: SLF001
+
+
+def customers_of(queue: AnyQueue) -> Customers:
+    """What each of a queue's customers brings."""
+    return Customers(queue.service, queue.patience)
+
+
+def station_of(queue: AnyQueue) -> Station:
+    """A queue's servers and waiting room."""
+    return queue._station()  # noqa: SLF001
+
+
 def laws_of(queue: AnyQueue) -> dict[str, Law]:
     """Each law that a queue has, by the name of its argument."""
     return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
@@ -242,12 +270,12 @@ def laws_of(queue: AnyQueue) -> dict[str, Law]:
 
 def may_lose_customers(queue: AnyQueue) -> bool:
     """Whether a customer may leave unserved, by giving up or by being blocked."""
-    return queue.patience is not None or queue.waiting_room is not None
+    return customers_of(queue).patience is not None or station_of(queue).waiting_room is not None
 
 
 def most_servers(queue: AnyQueue) -> int:
     """The largest number of servers that a queue ever has."""
-    return queue.servers if isinstance(queue, Queue) else max(queue.servers)
+    return station_of(queue).most_servers
 
 
 def fewest_stable_servers(interarrival: Law, service: Law) -> int:

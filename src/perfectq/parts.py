@@ -1,0 +1,135 @@
+"""The parts of a queue: its arrivals, its customers and its station.
+
+Code that serves every kind of queue asks the part that it needs, and not the queue's class. It gets
+them from `arrivals_of`, `customers_of` and `station_of` in `perfectq.queue`, whose classes have
+checked the values. Whatever never changes has a single period, which never ends.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from perfectq.laws import Exponential, Law
+
+
+class TimeChange(NamedTuple):
+    """Arrivals as a renewal process on a clock of their own, which is called operational time."""
+
+    gaps: Law
+    """The law of the gaps, on that clock."""
+    speeds: tuple[float, ...]
+    """How fast the clock runs in each period."""
+    every: float
+    """The length of a period. With only one, any length will do."""
+
+
+class Arrivals(ABC):
+    """When customers come."""
+
+    @property
+    @abstractmethod
+    def rates(self) -> tuple[float, ...]:
+        """For each period, the arrivals per unit of time."""
+
+    @property
+    def rate(self) -> float:
+        """λ, the arrivals per unit of time in the long run."""
+        return math.fsum(self.rates) / len(self.rates)
+
+    @property
+    def gap_law(self) -> Law | None:
+        """The law of the gaps, if they are independent and all have the same one."""
+        return None
+
+    @property
+    def per_cycle(self) -> float | None:
+        """The expected arrivals in a cycle, if they follow one."""
+        return None
+
+    @property
+    @abstractmethod
+    def time_change(self) -> TimeChange:
+        """The form in which the envelope draws these arrivals, backward in time."""
+
+
+@dataclass(frozen=True)
+class RenewalArrivals(Arrivals):
+    """One at a time, with independent gaps of one law."""
+
+    interarrival: Law
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        return (1 / self.interarrival.mean,)
+
+    @property
+    def gap_law(self) -> Law:
+        return self.interarrival
+
+    @property
+    def time_change(self) -> TimeChange:
+        return TimeChange(self.interarrival, speeds=(1.0,), every=1.0)
+
+
+@dataclass(frozen=True)
+class ScheduledArrivals(Arrivals):
+    """A Poisson process with a rate for each period of a cycle."""
+
+    arrival_rates: tuple[float, ...]
+    every: float
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        return self.arrival_rates
+
+    @property
+    def per_cycle(self) -> float:
+        return self.rate * (len(self.rates) * self.every)
+
+    @property
+    def time_change(self) -> TimeChange:
+        """Counted in expected arrivals, any Poisson process has the rate 1."""
+        return TimeChange(Exponential(rate=1), self.rates, self.every)
+
+
+@dataclass(frozen=True)
+class Customers:
+    """What each customer brings. Without a `patience`, nobody gives up."""
+
+    service: Law
+    patience: Law | None
+
+
+@dataclass(frozen=True)
+class Station:
+    """The servers, and the places in which to wait for them. The first to come is served first.
+
+    Attributes
+    ----------
+    servers
+        Their number in each period.
+    every
+        The length of a period, or None if the station is fixed and so has only one.
+    waiting_room
+        The places for waiting, or None if there is no limit.
+    """
+
+    servers: tuple[int, ...]
+    every: float | None
+    waiting_room: int | None
+
+    @property
+    def cycle(self) -> float | None:
+        """The time after which the schedule repeats, or None if the station is fixed."""
+        return None if self.every is None else len(self.servers) * self.every
+
+    @property
+    def most_servers(self) -> int:
+        """The largest number of servers that it ever has."""
+        return max(self.servers)
+
+    @property
+    def mean_servers(self) -> float:
+        """The number of servers, on average over time."""
+        return sum(self.servers) / len(self.servers)
