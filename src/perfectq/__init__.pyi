@@ -5,9 +5,9 @@ from ._version import __version__ as __version__
 from .analysis.estimating.estimate import estimate as estimate
 from .analysis.estimating.result import Estimates as Estimates
 from .analysis.planning.plan import plan as plan
-from .analysis.planning.replay import replay as replay
-from .analysis.planning.replay_result import ReplayResult as ReplayResult
 from .analysis.planning.result import Plan as Plan
+from .analysis.replays.replay import replay as replay
+from .analysis.replays.result import ReplayResult as ReplayResult
 from .analysis.staffing.result import Staffing as Staffing
 from .analysis.staffing.staff import staff as staff
 from .analysis.statistics.intervals import Interval as Interval

@@ -13,7 +13,7 @@ from perfectq.messages import MODEL_MISFITS, note, warning
 from perfectq.output.display import count, summary_of
 
 if TYPE_CHECKING:
-    from perfectq.analysis.planning.schedules import Timetable
+    from perfectq.analysis.timetables.schedules import Timetable
 
 
 def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Law]:
@@ -55,8 +55,8 @@ def load_log(sources: Sources, messages: RunMessages) -> Any:
 
 def load_timetable(sources: Sources) -> "Timetable":
     """The periods of a schedule. `replay` needs only their servers: a log has the arrivals."""
-    from perfectq.analysis.planning.demand import length_text  # Planning is slow to import.
-    from perfectq.analysis.planning.schedules import read_schedule
+    from perfectq.analysis.timetables.clock import length_text  # Planning is slow to import.
+    from perfectq.analysis.timetables.schedules import read_schedule
 
     assert sources.schedule is not None
     with warnings.catch_warnings(action="ignore"):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.analysis.planning.demand import DAY, length_text
-from perfectq.analysis.planning.schedules import Timetable, periodic_arguments
+from perfectq.analysis.timetables.clock import DAY, length_text
+from perfectq.analysis.timetables.schedules import Timetable, periodic_arguments
 from perfectq.arrays import Floats
 from perfectq.cli.values import quotient
 from perfectq.laws import Law, interface

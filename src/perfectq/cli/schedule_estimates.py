@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from perfectq.analysis.estimating.result import Estimates
-from perfectq.analysis.planning import figure
-from perfectq.analysis.planning.demand import length_text
 from perfectq.analysis.statistics.intervals import Interval
+from perfectq.analysis.timetables import figure
+from perfectq.analysis.timetables.clock import length_text
 from perfectq.cli.messages import as_options
 from perfectq.cli.schedule import ScheduleSource
 from perfectq.output import display

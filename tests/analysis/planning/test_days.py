@@ -6,8 +6,8 @@ import pytest
 from analysis.planning.plain import generated
 
 import perfectq as pq
-from perfectq.analysis.planning.days import Calendar
 from perfectq.analysis.planning.weekdays import differ
+from perfectq.analysis.timetables.days import Calendar
 
 pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 

@@ -6,8 +6,8 @@ import pytest
 from analysis.planning.plain import generated, plain_starts
 
 import perfectq as pq
-from perfectq.analysis.planning.customers import traffic_of
-from perfectq.analysis.planning.days import Calendar
+from perfectq.analysis.replays.customers import traffic_of
+from perfectq.analysis.timetables.days import Calendar
 
 QUICK = {"service_level": 0.8, "within": 20, "customers": 20_000, "rng": 1}
 

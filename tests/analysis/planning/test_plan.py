@@ -7,8 +7,9 @@ from analysis.planning.plain import erlang_c_servers, generated, plain_waits
 from experiments.plan_coverage.truth import Days
 
 import perfectq as pq
-from perfectq.analysis.planning.checking import LogReplay
-from perfectq.analysis.planning.traffic import Timeline, Traffic
+from perfectq.analysis.replays.log_replay import Replay
+from perfectq.analysis.replays.traffic import Traffic
+from perfectq.analysis.timetables.timeline import Timeline
 
 TARGET = {"service_level": 0.8, "within": 20, "rng": 1}
 QUICK = TARGET | {"customers": 20_000}
@@ -172,7 +173,7 @@ def test_work_beyond_the_planned_hours_is_told_of():
     """Ten servers for one hour take ten services of 75 minutes, which adds a quarter."""
     log = log_of(generated([[5, 5]]).assign(duration=4500))
     traffic = Traffic(np.zeros(10), np.full((1, 10), 4500.0), np.full((1, 10), np.inf), 1)
-    replay = LogReplay(traffic, Timeline(np.zeros(1), [0], [0]), None, None)
+    replay = Replay(traffic, Timeline(np.zeros(1), [0], [0]), None, None)
     assert replay.overtime(np.zeros((1, 10)), np.array([10]), 3600) == 0.25
     with pytest.warns(UserWarning, match="to the planned server-hours"):
         pq.plan(log, every="1h", **QUICK)

@@ -12,8 +12,8 @@ from analysis.planning.plain import generated, plain_starts, plain_waits
 from matplotlib.figure import Figure
 
 import perfectq as pq
-from perfectq.analysis.planning.replay import replay
-from perfectq.analysis.planning.schedules import periodic_arguments, read_schedule
+from perfectq.analysis.replays.replay import replay
+from perfectq.analysis.timetables.schedules import periodic_arguments, read_schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 

@@ -6,7 +6,8 @@ from analysis.planning.plain import plain_starts
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from perfectq.analysis.planning.traffic import Timeline, Traffic
+from perfectq.analysis.replays.traffic import Traffic
+from perfectq.analysis.timetables.timeline import Timeline
 
 
 def served_at(arrival, service, patience, changes, servers):

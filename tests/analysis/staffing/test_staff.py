@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import perfectq as pq
-from perfectq.analysis.staffing.shrinkage import people_for
+from perfectq.analysis.measures.shrinkage import people_for
 
 CALLS = {"interarrival": pq.Exponential(mean=20), "service": pq.Exponential(mean=200)}
 SMALL = {"interarrival": pq.Exponential(rate=3), "service": pq.Exponential(rate=2)}

@@ -7,11 +7,12 @@ from typing import Any
 from numpy.random import SeedSequence
 
 from perfectq.analysis.estimating.runs import Runs
+from perfectq.analysis.measures.table import MEASURES, quantile
+from perfectq.analysis.replays.over_days import over_days
+from perfectq.analysis.replays.steady_replay import replays_if_days_differ
 from perfectq.analysis.statistics.average_queue import averaged
 from perfectq.analysis.statistics.effort import relaxation_time
 from perfectq.analysis.statistics.intervals import Interval, hull
-from perfectq.analysis.statistics.logs.days import over_days
-from perfectq.analysis.statistics.logs.replay import replays_if_days_differ
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.names import Name
 from perfectq.analysis.statistics.periodic.measures import CycleMeasures
@@ -60,8 +61,9 @@ class DataError:
         self._found: dict[int, Measures | float] = {}
         self.intervals = {name: self._widened(name) for name in names}
         if replays := replays_if_days_differ(queue, child(seed, _DAYS)):
-            days = over_days(replays, replays.queue.servers, names, options.within, confidence)
-            self.intervals = {name: hull(self.intervals[name], days[name]) for name in names}
+            entries = [MEASURES[n] if isinstance(n, str) else quantile(*n) for n in names]
+            days = over_days(replays, replays.queue.servers, entries, options.within, confidence)
+            self.intervals = {name: hull(self.intervals[name], days[str(name)]) for name in names}
 
     def in_period(self, index: int, name: str) -> Interval:
         """A period's interval, widened to those of all the copies that were run.

@@ -11,9 +11,9 @@ from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.estimating.result import Estimates
 from perfectq.analysis.estimating.runs import Runs
+from perfectq.analysis.replays.check import check_against_log
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.logs.check import check_against_log
 from perfectq.analysis.statistics.measures import Measures
 from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.periodic.measures import CycleMeasures
@@ -179,7 +179,8 @@ def estimate(
         bootstrap = None
         if data_error and messages.observed(queue):
             bootstrap = DataError(measures, names, confidence, options, child(root, _DATA))
-        logged, of_log = check_against_log(queue, measures, within, child(root, _LOG))
+        model = _attributes(measures) | {str(name): seen[name] for name in names}
+        logged, of_log = check_against_log(queue, model, within, child(root, _LOG))
 
     periods: tuple[PeriodEstimates, ...] = ()
     of_periods = []

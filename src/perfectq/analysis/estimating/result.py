@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from perfectq.analysis.estimating.labels import label
 from perfectq.analysis.estimating.periods import PeriodEstimates
+from perfectq.analysis.replays.check import Logged
+from perfectq.analysis.replays.steady_replay import record_of
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.logs.check import Logged
-from perfectq.analysis.statistics.logs.replay import record_of
 from perfectq.analysis.statistics.messages import observed
 from perfectq.analysis.statistics.names import Name, Quantile, measure_names
 from perfectq.analysis.statistics.tail import Tail

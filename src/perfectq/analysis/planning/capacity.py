@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from perfectq.analysis.planning.demand import DAY
 from perfectq.analysis.planning.model import DemandModel
+from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Floats, Ints
 
 _LONGEST_IN_SERVICES, _LONGEST_IN_DAYS = 100, 28

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfectq.analysis.planning import weekdays
-from perfectq.analysis.planning.checking import LogReplay
 from perfectq.analysis.planning.counts import about_joined_rows, as_counts, demand_of, service_of
-from perfectq.analysis.planning.customers import about_log, first_counted_day, traffic_of
-from perfectq.analysis.planning.days import Calendar
-from perfectq.analysis.planning.demand import DEFAULT_EVERY, Demand, Label, Work, clock_text
 from perfectq.analysis.planning.model import Cycle
-from perfectq.analysis.planning.unfinished import with_services_finished
+from perfectq.analysis.replays.customers import about_log, first_counted_day, traffic_of
+from perfectq.analysis.replays.log_replay import Replay
+from perfectq.analysis.replays.unfinished import with_services_finished
+from perfectq.analysis.timetables.clock import DEFAULT_EVERY, Label, clock_text
+from perfectq.analysis.timetables.days import Calendar
+from perfectq.analysis.timetables.demand import Demand, Work
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
 from perfectq.messages import Message
@@ -66,7 +67,7 @@ class Case:
     unit: str
     messages: list[Message]
     """What was read and assumed."""
-    log: LogReplay | None = None
+    log: Replay | None = None
     logged_services: LoggedServices | None = None
 
     @property
@@ -130,7 +131,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         patience=log.patience_law if request.patience is None else request.patience,
         unit=log.unit,
         messages=[*unfinished, *filling, *messages, *calendar.messages],
-        log=LogReplay(traffic, timeline, calendar.day, request.within, first_day=first_day),
+        log=Replay(traffic, timeline, calendar.day, request.within, first_day=first_day),
         logged_services=logged,
     )
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from perfectq.analysis.planning.demand import DAY, Demand, Work, clock_text, length_text
+from perfectq.analysis.timetables.clock import DAY, clock_text, length_text
+from perfectq.analysis.timetables.demand import Demand, Work
+from perfectq.analysis.timetables.schedules import period_step
 from perfectq.arrays import Floats, Ints
 from perfectq.laws import Constant, Gamma, Law
 from perfectq.laws.parameters import finite
@@ -132,25 +134,3 @@ def about_joined_rows(demand: Demand, group: Ints) -> list[Message]:
         "there. Leave every out, or add the missing rows, with 0 if nobody comes."
     )
     return [warning("partial_period", text)]
-
-
-def period_step(table: Counts, every: int | None) -> int:
-    """The length of the table's periods."""
-    starts = np.unique(table.start)
-    if len(starts) == 1:
-        if every is None:
-            raise ValueError(
-                'the table has one period a day: give its length, as in every="1h" or every="1d"'
-            )
-        return every
-    gaps = np.diff(starts)
-    across_midnight = starts[0] + DAY - starts[-1]  # As from 23:00 to 00:00.
-    # Equal steps may end in a period that midnight cuts short. Otherwise that step counts too.
-    if across_midnight < gaps.min() and (len(gaps) == 1 or np.ptp(gaps)):
-        gaps = np.append(gaps, across_midnight)
-    if gaps.min() % 60 or (gaps % gaps.min()).any():
-        raise ValueError(
-            "the table's periods must be equally long, in whole minutes, but they begin at "
-            + ", ".join(map(clock_text, starts[max(gaps.argmin() - 1, 0) :][:4]))
-        )
-    return int(gaps.min())

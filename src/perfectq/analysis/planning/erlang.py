@@ -13,8 +13,8 @@ impatient customers", 1981.
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.scales import shortfall
-from perfectq.analysis.staffing.targets import Target
 from perfectq.arrays import Floats, Ints
 from perfectq.laws import Law
 

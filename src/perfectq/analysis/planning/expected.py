@@ -16,7 +16,7 @@ from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.fitting import Fit
 from perfectq.analysis.planning.scales import from_scale, slope, to_scale, worse
 from perfectq.analysis.planning.simulation import SimulatedDays
-from perfectq.analysis.planning.traffic import MEASURES, measures_for
+from perfectq.analysis.replays.traffic import MEASURES, measures_for
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.arrays import Floats, Ints
 from perfectq.sampler.engine.seeds import child, generator

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from perfectq.analysis.planning.case import Case
-from perfectq.analysis.planning.demand import Demand, ratio
 from perfectq.analysis.planning.model import DemandModel
 from perfectq.analysis.planning.smoothing import Smoother, best_smoother
+from perfectq.analysis.timetables.demand import Demand, ratio
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Empirical, Law, interface
 from perfectq.readers.options import SECONDS_IN

@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from perfectq.analysis.planning.checking import LogReplay
-from perfectq.analysis.planning.scales import clear_misses, means_by, shortfall
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.measures.targets import Target
+from perfectq.analysis.measures.visits import means_by
+from perfectq.analysis.planning.scales import clear_misses, shortfall
+from perfectq.analysis.replays.log_replay import Replay
 from perfectq.arrays import Bools, Floats, Ints
 
 _FIRST_MARGIN = 0.25
@@ -21,7 +22,7 @@ _GROWTH = 0.05
 
 
 def with_margin(
-    log: LogReplay, target: Target, days: Bools, servers: Ints, deviation: Floats, model_gap: Floats
+    log: Replay, target: Target, days: Bools, servers: Ints, deviation: Floats, model_gap: Floats
 ) -> Ints:
     """Counts with which the replay of these days meets the target. None is lowered.
 
@@ -55,7 +56,7 @@ def with_margin(
 
 
 def _mend_clear_misses(
-    log: LogReplay, target: Target, slot: Ints, servers: Ints, outcomes: Callable[[Ints], Floats]
+    log: Replay, target: Target, slot: Ints, servers: Ints, outcomes: Callable[[Ints], Floats]
 ) -> Ints:
     """Raise the periods that miss day after day, as where a crowd comes on the hour."""
     period, size = log.timeline.period, len(servers)

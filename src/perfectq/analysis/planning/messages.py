@@ -2,18 +2,18 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.expected import CONFIDENCE
-from perfectq.analysis.planning.printing import rounded, shown
 from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall, worse
 from perfectq.analysis.planning.sizing import Checked, Sized
 from perfectq.analysis.planning.trend import trend_of
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.replays.customers import LOG_WARNINGS, about_laws
+from perfectq.analysis.timetables.printing import rounded, shown
 from perfectq.laws import Law, interface
 from perfectq.messages import Message, note, warning
 from perfectq.output.display import count, with_unit
@@ -21,10 +21,9 @@ from perfectq.readers.logs.selection import WEEKDAYS
 
 PYTHON_WARNINGS = (
     *("likely_miss", "demand_trend", "imprecise_counts", "long_overtime"),
-    *("unfinished_services", "still_filling"),
-    *("rounded_arrivals", "rows_like_periods", "replay_disagrees"),
+    *LOG_WARNINGS,
 )
-"""The codes that `plan` and `replay` also issue as Python warnings."""
+"""The codes that `plan` also issue as Python warnings."""
 
 # These thresholds are judgements of what a planner would want to hear.
 _BAD_DAY = 0.5
@@ -81,16 +80,6 @@ def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
     messages += [*_overtime(sized.overtime), *_empty_rows(case, sized), *_short_week(case, sized)]
     messages += [*_about_the_mean(case.service, case.unit), *case.messages]
     return messages + about_laws(case.laws, replayed=checked is not None)
-
-
-def about_laws(laws: list[Law], *, replayed: bool) -> list[Message]:
-    """What the readers said of the laws, less their advice to make a replay if this is one."""
-    found = [message for law in laws for message in interface.messages(law)]
-    if not replayed:
-        return found
-    advice = "; select a steadier period, or check the answer with plan, which replays"
-    done = "; go by the replay, which plays"
-    return [replace(message, text=message.text.replace(advice, done)) for message in found]
 
 
 def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import DAY
+from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from perfectq import checks
+from perfectq.analysis.measures.shrinkage import checked_shrinkage, people_for
+from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning import messages, sizing
 from perfectq.analysis.planning.case import Case, Request, from_counts, from_log
-from perfectq.analysis.planning.customers import REPLAY_STREAM
-from perfectq.analysis.planning.demand import period_length
 from perfectq.analysis.planning.result import Period, Plan
 from perfectq.analysis.planning.search import FEWEST_BY_DEFAULT
-from perfectq.analysis.staffing.shrinkage import checked_shrinkage, people_for
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.replays.customers import REPLAY_STREAM
+from perfectq.analysis.timetables.clock import period_length
 from perfectq.laws import Law, as_law, interface
 from perfectq.messages import emit_warnings, unique
 from perfectq.readers import Counts, Log

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from perfectq.analysis.planning import figure, printing
-from perfectq.analysis.planning.checking import Replay
-from perfectq.analysis.planning.demand import length_text
+from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.expected import CONFIDENCE, Expected
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.replays.log_replay import Averages
+from perfectq.analysis.timetables import figure, printing
+from perfectq.analysis.timetables.clock import length_text
 from perfectq.arrays import Floats
 from perfectq.messages import Message, as_dicts, texts
 from perfectq.output import display
@@ -63,11 +63,11 @@ class Plan(display.Summarised):
     expected : Expected
         The `service_level`, `mean_wait`, `p_wait` and `p_abandon` over many future days, if demand
         stays as it was. Each has an `estimate`, and a 95% interval from `low` to `high`.
-    replay : Replay or None
+    replay : Averages or None
         The same measures when the log is replayed with `servers`. None for a table of counts.
-    before_repair : Replay or None
+    before_repair : Averages or None
         The log replayed with `steady_servers`: what Erlang's counts alone would have given.
-    held_out : Replay or None
+    held_out : Averages or None
         Days replayed against plans that were refitted without them. None if there are too few
         days. It is a noisy check, and `expected` is the better guide.
     server_hours : float
@@ -103,9 +103,9 @@ class Plan(display.Summarised):
 
     periods: tuple[Period, ...]
     expected: Expected
-    replay: Replay | None
-    before_repair: Replay | None
-    held_out: Replay | None
+    replay: Averages | None
+    before_repair: Averages | None
+    held_out: Averages | None
     unit: str
     shrinkage: float | None
     _data_messages: tuple[Message, ...]

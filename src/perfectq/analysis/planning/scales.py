@@ -3,7 +3,8 @@
 import numpy as np
 import scipy
 
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.measures.targets import Target
+from perfectq.analysis.measures.visits import means_by
 from perfectq.arrays import Bools, Floats, Ints
 
 _TINY = 1e-9
@@ -48,12 +49,6 @@ def missed_by(target: Target, share: float) -> Floats:
 def slope(measure: str, value: float) -> float:
     """How much a measure changes, near this value, for a unit on its scale."""
     return value if measure == "mean_wait" else value * (1 - value)
-
-
-def means_by(label: Ints, sums: Floats, customers: Floats | None, size: int) -> Floats:
-    """The mean for the customers of each label, or NaN. With None, each sum is one customer's."""
-    with np.errstate(invalid="ignore"):
-        return np.bincount(label, sums, size) / np.bincount(label, customers, size)
 
 
 def clear_misses(target: Target, period: Ints, sums: Floats, customers: Floats, size: int) -> Bools:

@@ -14,19 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.analysis.measures.targets import Target
+from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.capacity import Capacity
-from perfectq.analysis.planning.demand import DAY
 from perfectq.analysis.planning.model import DemandModel
-from perfectq.analysis.planning.scales import (
-    CLEAR_MISS,
-    clear_misses,
-    means_by,
-    missed_by,
-    shortfall,
-    slope,
-)
+from perfectq.analysis.planning.scales import CLEAR_MISS, clear_misses, missed_by, shortfall, slope
 from perfectq.analysis.planning.simulation import SimulatedDays
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
 
 _DAYS = 600

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import DAY
 from perfectq.analysis.planning.model import DemandModel
-from perfectq.analysis.planning.traffic import Timeline, outcomes
+from perfectq.analysis.replays.traffic import outcomes
+from perfectq.analysis.timetables.clock import DAY
+from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Floats, Ints
 
 _BLOCK = 50_000

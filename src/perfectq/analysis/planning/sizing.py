@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from perfectq.analysis.measures.targets import Target
+from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.case import Case
-from perfectq.analysis.planning.checking import LogReplay, Replay, folds_of
-from perfectq.analysis.planning.days import SECOND
 from perfectq.analysis.planning.erlang import steady_servers
 from perfectq.analysis.planning.expected import RESAMPLES, Expected, Replayed, expected_of
 from perfectq.analysis.planning.fitting import Fit
+from perfectq.analysis.planning.folds import folds_of
 from perfectq.analysis.planning.margin import with_margin
-from perfectq.analysis.planning.scales import means_by
 from perfectq.analysis.planning.search import SEARCH_STEPS, Found, fewest_servers
 from perfectq.analysis.planning.simulation import SimulatedDays
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.replays.log_replay import Averages, Replay
+from perfectq.analysis.timetables.days import SECOND
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.sampler.engine.seeds import child, generator
 
@@ -36,9 +37,9 @@ class Checked:
 
     servers: Ints
     """With any margin."""
-    replay: Replay
-    with_steady_servers: Replay
-    held_out: Replay | None
+    replay: Averages
+    with_steady_servers: Averages
+    held_out: Averages | None
     by_period: Floats
     by_day: Floats
     overtime: float
@@ -122,7 +123,7 @@ def size(
 
 def _check(
     case: Case,
-    log: LogReplay,
+    log: Replay,
     target: Target,
     fit: Fit,
     found: Found,
@@ -158,7 +159,7 @@ def _check(
 
 
 def _planned_from(
-    days: Bools, log: LogReplay, target: Target, fit: Fit, found: Found, rng: np.random.Generator
+    days: Bools, log: Replay, target: Target, fit: Fit, found: Found, rng: np.random.Generator
 ) -> Ints:
     """The plan that these days alone would give, without the cost of another search.
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from perfectq.analysis.planning.demand import ratio
+from perfectq.analysis.timetables.demand import ratio
 from perfectq.arrays import Bools, Floats
 
 _WIDTHS = (0, 0.5, 0.7, 1, 1.5, 2.5, 4, 8, math.inf)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import Demand
+from perfectq.analysis.timetables.demand import Demand
 from perfectq.arrays import Ints
 
 _LEVEL = 0.005

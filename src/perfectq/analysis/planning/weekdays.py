@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.demand import Demand, ratio
+from perfectq.analysis.timetables.demand import Demand, ratio
 from perfectq.arrays import Floats, Ints
 
 # These four are judgements.

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.staffing.search import Search, fewest
-from perfectq.analysis.statistics.logs.days import over_days
-from perfectq.analysis.statistics.logs.replay import Replays, replays_if_days_differ
+from perfectq.analysis.fewest import fewest
+from perfectq.analysis.replays.over_days import over_days
+from perfectq.analysis.replays.steady_replay import Replays, replays_if_days_differ
+from perfectq.analysis.staffing.search import Search
 from perfectq.analysis.statistics.resampling import SteadyCopies
 from perfectq.sampler.engine.seeds import child
 
@@ -67,7 +68,7 @@ def _counts_over_days(search: Search, replays: Replays, guess: int) -> list[int]
 
     @cache
     def verdict(servers: int) -> str:
-        found = over_days(replays, servers, [target.measure], target.within, 1 - search.risk)
+        found = over_days(replays, servers, [target.entry], target.within, 1 - search.risk)
         return target.verdict(found[target.measure].low, found[target.measure].high)
 
     return [
@@ -92,7 +93,7 @@ def _need(search: Search, guess: int) -> float:
     ends = [
         search.evidence(servers).estimate if servers else None for servers in (enough - 1, enough)
     ]
-    worse, better, wanted = (abs((x or 0) - target.ideal) for x in (*ends, target.value))
+    worse, better, wanted = (abs((x or 0) - target.entry.ideal) for x in (*ends, target.value))
     if ends[0] is None or not 0 < better < worse < math.inf:
         return enough - 0.5
     return enough - min(math.log(wanted / better) / math.log(worse / better), _JUST_UNDER_ONE)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
 from perfectq.analysis.staffing.data_error import OpenCounts
-from perfectq.analysis.staffing.targets import Evidence, Target, closest_formula
 from perfectq.analysis.statistics.messages import TIMES, observed, too_little_data
 from perfectq.laws import interface
 from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts

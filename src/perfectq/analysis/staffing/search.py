@@ -1,12 +1,13 @@
 """The search among numbers of servers, and the runs that judge each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.staffing.targets import Evidence, Formula, Target, closest_formula
+from perfectq.analysis.fewest import fewest
+from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation_time, split_effort
 from perfectq.analysis.statistics.measures import FEW_REPLICATIONS, Measures
@@ -35,23 +36,6 @@ _EVEN_RUNS = 5
 """About the first so many runs of a search get similar parts of the risk."""
 _RUN, _STARTS = range(2)
 """The keys of the random streams."""
-
-
-def fewest(good: Callable[[int], bool], least: int, guess: int) -> int:
-    """The least good count from `least` on, given that more is never worse.
-
-    It steps away from the guess in doubling strides until the answer is enclosed, and bisects.
-    """
-    bad, enough, stride = least - 1, max(guess, least), 1
-    while not good(enough):
-        bad, enough, stride = enough, enough + stride, 2 * stride
-    while bad < enough - stride and enough <= guess and good(enough - stride):
-        enough, stride = enough - stride, 2 * stride
-    bad = max(bad, enough - stride)
-    while enough - bad > 1:
-        middle = (bad + enough) // 2
-        bad, enough = (bad, middle) if good(middle) else (middle, enough)
-    return enough
 
 
 @dataclass
@@ -124,7 +108,7 @@ class Search:
 
         The formula's distance from the ideal value is first multiplied by `factor`.
         """
-        best = self.target.ideal
+        best = self.target.entry.ideal
 
         def good(servers: int) -> bool:
             value = self.by_formula(formula, servers)
@@ -135,7 +119,7 @@ class Search:
 
     def better_guess(self, guess: int) -> int:
         """The closest formula's answer, corrected by as much as it is off for this count."""
-        evidence, best = self.evidence(guess), self.target.ideal
+        evidence, best = self.evidence(guess), self.target.entry.ideal
         formula = closest_formula(self.queue(guess))
         exact = getattr(evidence, formula)
         if evidence.estimate is None or exact is None or exact == best:
@@ -150,7 +134,7 @@ class Search:
         In the second case, more servers could not give better evidence.
         """
         evidence = self.evidence(servers)
-        return evidence.verdict == "meets" or evidence.estimate == self.target.ideal
+        return evidence.verdict == "meets" or evidence.estimate == self.target.entry.ideal
 
     def evidence(self, servers: int) -> Evidence:
         """What can be shown about a count."""
@@ -175,7 +159,7 @@ class Search:
             evidence = self._judge(measures, simulator.from_empty)
             if evidence.verdict != "undecided":
                 break
-            hardly_seen = measures.seen_in(self.target.outcome) < FEW_REPLICATIONS
+            hardly_seen = measures.seen_in(self.target.entry.outcome or 2) < FEW_REPLICATIONS
             if hardly_seen and simulator.setup is not None:
                 # Only more replications, not longer ones, can bound what is hardly ever seen.
                 at_least = _GROWTH * effort.replications

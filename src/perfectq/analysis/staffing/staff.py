@@ -7,14 +7,15 @@ from itertools import chain
 from typing import Any, get_args
 
 from perfectq import checks
+from perfectq.analysis.fewest import fewest
+from perfectq.analysis.measures.shrinkage import checked_shrinkage, people_for
+from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
+from perfectq.analysis.replays.check import servers_in_log
 from perfectq.analysis.staffing.data_error import open_counts
 from perfectq.analysis.staffing.result import Staffing
-from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search, fewest
-from perfectq.analysis.staffing.shrinkage import checked_shrinkage, people_for
-from perfectq.analysis.staffing.targets import Evidence, Formula, Target, closest_formula
+from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search
 from perfectq.analysis.statistics import messages
 from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
-from perfectq.analysis.statistics.logs.check import servers_in_log
 from perfectq.analysis.statistics.simulator import RunOptions
 from perfectq.messages import Message, at_level, emit_warnings, unique, warning
 from perfectq.output.display import count, unit_of
@@ -235,7 +236,7 @@ def _about_blocking(target: Target, answer: Evidence) -> list[Message]:
     """Warn if the answer meets its target partly because it turns customers away."""
     blocked = answer.p_blocked or 0.0
     most = target.value if target.measure == "p_abandon" else _MANY_BLOCKED
-    if not target.favours_blocking or blocked <= most:
+    if not target.entry.favours_blocking or blocked <= most:
         return []
     text = (
         f"With this answer {100 * blocked:.3g}% of customers are blocked, and the target does not "

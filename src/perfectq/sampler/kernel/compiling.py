@@ -1,9 +1,11 @@
 """How kernel functions are compiled and cached."""
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +13,7 @@ import llvmlite.binding
 import numba
 from numba.core import event
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
@@ -24,8 +26,14 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 _INTERNAL = _OPTIONS | {"no_cpython_wrapper": True}
 
 
-def _fingerprint() -> str:
-    """Digest everything that the machine code depends on."""
+@cache
+def _fingerprint(folder: Path) -> str:
+    """Digest everything that the machine code of a kernel folder depends on.
+
+    Numba freezes the constants and the functions that compiled code reads. Such code lives only in
+    folders named kernel, and imports only from its own and from the samplers'. So those are all the
+    sources that can matter. tests/sampler/test_compiling.py holds the package to that rule.
+    """
     config: Any = numba.config
     target = (
         numba.__version__,
@@ -35,12 +43,9 @@ def _fingerprint() -> str:
     )
     digest = hashlib.sha256(repr(target).encode())
     sampler = Path(__file__).parents[1]
-    for source in sorted(sampler.rglob("kernel/*.py")):
+    for source in sorted({*sampler.rglob("kernel/*.py"), *folder.glob("*.py")}):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
-
-
-_FINGERPRINT = _fingerprint()
 
 
 def compiled(function: Function) -> Function:
@@ -58,13 +63,18 @@ def vectorised(function: Function) -> Function:
     return numba.njit(fastmath={"reassoc", "contract", "nsz", "nnan"}, **_INTERNAL)(function)
 
 
+def shared(function: Function) -> Function:
+    """Let a plain function serve compiled code too, so that a formula is written only once."""
+    return register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function)
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
     Numba checks only the function's own file for changes. It names the cache file after the
     function, though, so a name that carries the fingerprint can never meet stale code.
     """
-    function.__qualname__ += f"_{_FINGERPRINT}"
+    function.__qualname__ += f"_{_fingerprint(Path(inspect.getfile(function)).parent)}"
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, MEAN, TAIL, WAITED
-from perfectq.arrays import Bools, Floats, Ints
+from perfectq.arrays import Floats, Ints
 from perfectq.sampler.kernel.compiling import Record, choose, compiled, entry_point
 
 ARRIVALS, CARRIED_OVER, WAITING, BUSY, COLUMNS = range(TAIL + 1, TAIL + 6)
@@ -34,18 +35,6 @@ class Arrivals(NamedTuple):
     time: Floats
     period: Ints
     into: Floats
-
-
-class Visits(NamedTuple):
-    """What customers meet. One who waits less than it is offered is not served.
-
-    `blocked` is empty if the room has no limit.
-    """
-
-    wait: Floats
-    offered: Floats
-    service: Floats
-    blocked: Bools
 
 
 @entry_point

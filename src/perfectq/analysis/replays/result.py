@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from perfectq.analysis.planning import figure, printing
-from perfectq.analysis.planning.checking import Replay
-from perfectq.analysis.planning.demand import length_text
-from perfectq.analysis.planning.traffic import MEASURES
+from perfectq.analysis.replays.log_replay import Averages
+from perfectq.analysis.replays.traffic import MEASURES
+from perfectq.analysis.timetables import figure, printing
+from perfectq.analysis.timetables.clock import length_text
 from perfectq.messages import Message, as_dicts, at_level, texts
 from perfectq.output import display
 
@@ -23,9 +23,9 @@ class ReplayResult(display.Summarised):
 
     Attributes
     ----------
-    replay : Replay
+    replay : Averages
         The `service_level`, `mean_wait`, `p_wait` and `p_abandon` of all customers in the replay.
-    logged : Replay or None
+    logged : Averages or None
         The same from the log's own waits and hang-ups, with None for what it does not record. None
         if it records neither.
     servers_change : int or None
@@ -57,8 +57,8 @@ class ReplayResult(display.Summarised):
     0  09:00       25.0              27.5
     """
 
-    replay: Replay
-    logged: Replay | None
+    replay: Averages
+    logged: Averages | None
     servers_change: int | None
     within: float | None
     unit: str
@@ -161,7 +161,7 @@ class ReplayResult(display.Summarised):
             "p_abandon": "P(abandon)",
         }[measure]
 
-    def _in_words(self, measures: Replay) -> str:
+    def _in_words(self, measures: Averages) -> str:
         parts = []
         if measures.service_level is not None:
             parts.append(f"{measures.service_level:.1%} wait at most {self._limit}")

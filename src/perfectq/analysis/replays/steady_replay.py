@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.periodic.counting import Visits
+from perfectq.analysis.measures.visits import Visits
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.laws.record import LogRecord

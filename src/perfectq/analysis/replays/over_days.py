@@ -7,38 +7,39 @@ times that of the g results.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import plain_values
+from perfectq.analysis.replays.steady_replay import Replays, Start
 from perfectq.analysis.statistics.intervals import Interval, hull
-from perfectq.analysis.statistics.logs.replay import Replays, Start
-from perfectq.analysis.statistics.names import Name
-from perfectq.analysis.statistics.resampling import plain_measures
 from perfectq.arrays import Floats
 
 _MOST_GROUPS = 40
 _MOST_CUSTOMERS = 100_000
 """Of a longer log, only every few are measured. The error is that of the days all the same."""
-_SHARES = ("p_wait", "service_level", "p_abandon", "p_blocked")
-_PROPORTIONAL_TO_THE_RATE = ("mean_queue_length", "utilisation", "mean_in_system")
 
 
 def over_days(
-    replays: Replays, servers: int, names: Sequence[Name], within: float | None, confidence: float
-) -> dict[Name, Interval]:
+    replays: Replays,
+    servers: int,
+    measures: Sequence[Measure],
+    within: float | None,
+    confidence: float,
+) -> dict[str, Interval]:
     """Each measure over days like the log's, whether they start empty or as another ended."""
     starts: list[Start] = ["joined", "empty"] if len(replays.record.resumes) else ["joined"]
-    found = [_jackknife(replays, servers, start, names, within) for start in starts]
+    found = [_jackknife(replays, servers, start, measures, within) for start in starts]
     return {
-        name: hull(*(_interval(name, values[:, k], confidence) for values in found))
-        for k, name in enumerate(names)
+        each.name: hull(*(_interval(each, values[:, k], confidence) for values in found))
+        for k, each in enumerate(measures)
     }
 
 
 def _jackknife(
-    replays: Replays, servers: int, start: Start, names: Sequence[Name], within: float | None
+    replays: Replays, servers: int, start: Start, measures: Sequence[Measure], within: float | None
 ) -> Floats:
     """The measures of a whole replay, and below them a row for each group of days left out."""
     record = replays.record
@@ -46,29 +47,24 @@ def _jackknife(
     groups = min(day.max() + 1, _MOST_GROUPS)
     group = day * groups // (day.max() + 1)
     stride = -(-len(group) // _MOST_CUSTOMERS)
-    visits: list[Any] = [each[::stride] for each in replays.run(servers, start)]
-    by_rate, rows = [name in _PROPORTIONAL_TO_THE_RATE for name in names], []
+    visits = replays.run(servers, start).select(slice(None, None, stride))
+    # By Little's law, a mean number is proportional to the arrival rate.
+    by_rate, rows = [each.unit == "number" for each in measures], []
     for left_out in range(-1, groups):
         kept = group != left_out
-        theirs = (each[kept[::stride]] if len(each) else each for each in visits)
-        rows.append(plain_measures(replays.queue, names, within, *theirs))
+        rows.append(plain_values(replays.queue, measures, within, visits.select(kept[::stride])))
         rows[-1][by_rate] *= record.gaps.mean() / record.gaps[kept[1:]].mean()
     return np.array(rows)
 
 
-def _interval(name: Name, values: Floats, confidence: float) -> Interval:
-    """Student's t interval, on the logit scale for a share and on the log scale for the rest."""
+def _interval(measure: Measure, values: Floats, confidence: float) -> Interval:
+    """Student's t interval, on the measure's scale."""
     whole, parts = float(values[0]), values[1:]
-    if not 0 < whole < (1 if name in _SHARES else np.inf):
+    if not 0 < whole < (1 if measure.unit == "share" else np.inf):
         return Interval(whole, whole, whole)
     freedom = len(parts) - 1
     half = special.stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(freedom * parts.var())
-    steps = np.array([-half, half]) / whole
     with np.errstate(over="ignore"):
-        if name in _SHARES:
-            low, high = special.expit(special.logit(whole) + steps / (1 - whole))
-        else:
-            low, high = whole * np.exp(steps)
-    if name == "utilisation":
-        high = min(high, 1.0)
-    return Interval(whole, float(low), float(high))
+        steps = np.array([-half, half]) / measure.slope(whole)
+        low, high = measure.from_scale(measure.to_scale(whole) + steps)
+    return Interval(whole, float(low), float(min(high, 1.0) if measure.per_server else high))

@@ -1,11 +1,13 @@
 """What a number of servers must achieve, and the evidence on whether it does."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from perfectq import checks
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, WAITED
 from perfectq.laws import Law
 from perfectq.output import display
 from perfectq.queue import Queue
@@ -60,70 +62,54 @@ class Target:
         """The one target among the keyword arguments of `staff`."""
         given = {name: value for name, value in targets.items() if value is not None}
         if len(given) != 1:
-            *others, last = (name for name in targets if name != "service_level")
+            timed = [
+                f"{name} (with within)" for name in targets if MEASURES[name].needs == "within"
+            ]
+            *others, last = (name for name in targets if MEASURES[name].needs != "within")
             raise ValueError(
-                f"give exactly one target: service_level (with within), {', '.join(others)} or "
-                + last
+                f"give exactly one target: {', '.join(timed + others)} or {last}"
                 + (f"; got {' and '.join(given)}" if given else "")
             )
-        ((measure, value),) = given.items()
-        if measure == "service_level":
+        ((name, value),) = given.items()
+        if MEASURES[name].needs == "within":
             if within is None:
-                raise ValueError("service_level needs within, the longest acceptable wait")
-            level = checks.fraction(measure, value)
-            return cls(measure, level, checks.duration("within", within))
+                raise ValueError(f"{name} needs within, the longest acceptable wait")
+            return cls(name, checks.fraction(name, value), checks.duration("within", within))
         if within is not None:
-            raise ValueError(f"within goes with service_level, not with {measure}")
-        if measure != "mean_wait":
-            return cls(measure, checks.fraction(measure, value))
-        if checks.duration(measure, value) == 0:
-            raise ValueError("mean_wait must be above 0: no sample can show that nobody ever waits")
-        return cls(measure, float(value))
+            raise ValueError(f"within goes with service_level, not with {name}")
+        if MEASURES[name].unit == "share":
+            return cls(name, checks.fraction(name, value))
+        if checks.duration(name, value) == 0:
+            raise ValueError(f"{name} must be above 0: no sample can show that nobody ever waits")
+        return cls(name, float(value))
 
     def __str__(self) -> str:
-        if self.measure == "service_level":
-            return (
-                f"{display.percent(self.value)} of customers wait at most {self.time(self.within)}"
-            )
-        if self.measure == "p_wait":
-            return f"at most {display.percent(self.value)} of customers wait"
-        if self.measure == "p_abandon":
-            return f"at most {display.percent(self.value)} of customers give up"
-        if self.measure == "p_blocked":
-            return f"at most {display.percent(self.value)} of customers are blocked"
-        return f"a mean wait of at most {self.time(self.value)}"
+        value = self.time(self.value) if self.allowed is None else display.percent(self.value)
+        return self.entry.target.format(value=value, within=self.time(self.within or 0.0))
 
     def time(self, value: float | None) -> str:
         """One of the target's times, with its unit."""
         return display.with_unit(f"{value:g}", self.unit)
 
     @property
+    def entry(self) -> Measure:
+        """The measure's entry in the table."""
+        return MEASURES[self.measure]
+
+    @property
     def label(self) -> str:
-        """The measure, for a column or an axis."""
-        if self.measure == "service_level":
-            return f"P(wait <= {self.time(self.within)})"
-        shares = {"p_wait": "P(wait > 0)", "p_abandon": "P(abandon)", "p_blocked": "P(blocked)"}
-        return shares.get(self.measure, "mean wait")
-
-    @property
-    def ideal(self) -> float:
-        """The measure if no customer counts against the target: 1 or 0."""
-        return float(self.measure == "service_level")
-
-    @property
-    def outcome(self) -> int:
-        """Which of a tally's outcomes counts against the target."""
-        outcomes = {"service_level": LATE, "p_abandon": GAVE_UP, "p_blocked": BLOCKED}
-        return outcomes.get(self.measure, WAITED)
+        """The measure, for a column or an axis. A time's unit is left to its values."""
+        unit = None if self.entry.unit == "time" else self.unit
+        return self.entry.label(None, self.within, unit)
 
     @property
     def allowed(self) -> float | None:
         """The share of customers who may count against the target, if it is about a share."""
-        return None if self.measure == "mean_wait" else abs(self.value - self.ideal)
+        return abs(self.value - self.entry.ideal) if self.entry.unit == "share" else None
 
     def met_by(self, value: float) -> bool:
         """Whether this value of the measure is good enough."""
-        return value >= self.value if self.measure == "service_level" else value <= self.value
+        return self.entry.worse * value <= self.entry.worse * self.value
 
     def verdict(self, low: float, high: float) -> Verdict:
         """Whether an interval lies on the good side of the target, on the bad side or across it."""
@@ -168,13 +154,7 @@ class Target:
             return self.exact(theory.erlang_a(**queue))
         return self.exact(theory.mmck(**queue, waiting_room=waiting_room))
 
-    @property
-    def favours_blocking(self) -> bool:
-        """Whether blocked customers count for the target: they wait 0, and do not give up."""
-        return self.measure in ("mean_wait", "p_abandon")
-
     def at_best(self, interval: Interval) -> tuple[float, float]:
         """The interval that is left when the true waits may be any amount longer."""
-        if self.measure == "service_level":
-            return 0.0, interval.high
-        return interval.low, 1.0 if self.measure == "p_wait" else float("inf")
+        worst = self.entry.in_overload(math.inf)
+        return (worst, interval.high) if self.entry.higher_is_better else (interval.low, worst)

@@ -1,10 +1,12 @@
 """What a replay must assume where the log is silent, and the sentences that say so."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from perfectq.analysis.planning.days import SECOND, Calendar
-from perfectq.analysis.planning.demand import DAY, length_text
-from perfectq.analysis.planning.traffic import Traffic
+from perfectq.analysis.replays.traffic import Traffic
+from perfectq.analysis.timetables.clock import DAY, length_text
+from perfectq.analysis.timetables.days import SECOND, Calendar
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.messages import MODEL_MISFITS, Message, note, warning
@@ -12,6 +14,11 @@ from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
 
+LOG_WARNINGS = (
+    *("unfinished_services", "still_filling"),
+    *("rounded_arrivals", "rows_like_periods", "replay_disagrees"),
+)
+"""The codes about a log that `plan` and `replay` also issue as Python warnings."""
 REPLAY_STREAM = 1
 """`plan` and `replay` draw from the same child of a seed, so that their replays agree."""
 _ENOUGH_CUSTOMERS, _MOST_RUNS = 50_000, 20
@@ -97,6 +104,16 @@ def about_log(
     said = {message.code for message in read}
     arrivals = [each for each in _about_arrivals(calendar, mean) if each.code not in said]
     return [*arrivals, *read, *_assumptions(log, service, patience)]
+
+
+def about_laws(laws: list[Law], *, replayed: bool) -> list[Message]:
+    """What the readers said of the laws, less their advice to make a replay if this is one."""
+    found = [message for law in laws for message in interface.messages(law)]
+    if not replayed:
+        return found
+    advice = "; select a steadier period, or check the answer with plan, which replays"
+    done = "; go by the replay, which plays"
+    return [replace(message, text=message.text.replace(advice, done)) for message in found]
 
 
 def _assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Message]:

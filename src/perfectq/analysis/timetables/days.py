@@ -7,8 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from perfectq.analysis.planning.demand import DAY, Demand, clock_text, length_text, listed
-from perfectq.analysis.planning.traffic import Timeline
+from perfectq.analysis.timetables.clock import DAY, clock_text, length_text, listed
+from perfectq.analysis.timetables.demand import Demand
+from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.messages import Message, note
 from perfectq.readers import Log

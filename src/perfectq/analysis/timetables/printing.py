@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from perfectq.analysis.staffing.targets import Target
+from perfectq.analysis.measures.targets import Target
 from perfectq.output import display
 
 _MOST_ROWS = 48

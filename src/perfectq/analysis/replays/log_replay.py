@@ -3,19 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from perfectq.analysis.planning.days import SECOND
-from perfectq.analysis.planning.demand import DAY
-from perfectq.analysis.planning.traffic import MEASURES, Timeline, Traffic, measures_for
+from perfectq.analysis.replays.traffic import MEASURES, Traffic, measures_for
+from perfectq.analysis.timetables.clock import DAY
+from perfectq.analysis.timetables.days import SECOND
+from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
-
-_MOST_FOLDS, _FEWEST_DAYS = 5, 4
-"""Five-fold cross-validation is customary. That four days are needed for it is a judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay:
+class Averages:
     """What the customers of a log met, over all its periods, in a replay or as it records itself.
 
     A measure that a log does not record is None.
@@ -43,20 +39,8 @@ class Replay:
     days: int
 
 
-def folds_of(group: Ints) -> list[Bools]:
-    """Sets of days to leave out in turn. A day that is alone in its group is never left out."""
-    sizes = np.bincount(group)
-    turn = np.array([np.count_nonzero(group[:day] == each) for day, each in enumerate(group)])
-    spare = sizes[group] > 1
-    if spare.sum() < _FEWEST_DAYS:
-        return []
-    if len(sizes) == 1:  # Runs of days, since neighbours are alike.
-        turn = turn * min(_MOST_FOLDS, len(group)) // len(group)
-    return [spare & (turn % _MOST_FOLDS == fold) for fold in range(min(_MOST_FOLDS, sizes.max()))]
-
-
 @dataclass(frozen=True)
-class LogReplay:
+class Replay:
     """A log's customers on its own timeline, with the `day` on which each came."""
 
     traffic: Traffic
@@ -86,12 +70,12 @@ class LogReplay:
         measures = measures_for(self.within, self.traffic.has_patience)
         return {each: self.traffic.outcomes(offered, each, self.within) for each in measures}
 
-    def summary(self, offered: Floats, days: Bools) -> Replay:
+    def summary(self, offered: Floats, days: Bools) -> Averages:
         """What the customers of these days met."""
         counted = self.counted(days)
         means = {name: float(x[counted].mean()) for name, x in self.outcomes(offered).items()}
         sizes = {"customers": int(counted.sum()), "days": int(days[self.first_day :].sum())}
-        return Replay(**{**dict.fromkeys(MEASURES), **means, **sizes})  # type: ignore[arg-type]
+        return Averages(**{**dict.fromkeys(MEASURES), **means, **sizes})  # type: ignore[arg-type]
 
     def overtime(self, offered: Floats, servers: Ints, every: float) -> float:
         """The time for which more serve than are planned, as a share of the planned time."""

@@ -7,28 +7,30 @@ from typing import Any
 import numpy as np
 
 from perfectq import checks
-from perfectq.analysis.planning.checking import LogReplay, Replay
-from perfectq.analysis.planning.comparison import compare, logged_outcomes
-from perfectq.analysis.planning.customers import (
+from perfectq.analysis.measures.visits import means_by
+from perfectq.analysis.replays.comparison import compare, logged_outcomes
+from perfectq.analysis.replays.customers import (
+    LOG_WARNINGS,
     REPLAY_STREAM,
+    about_laws,
     about_log,
     first_counted_day,
     traffic_of,
 )
-from perfectq.analysis.planning.days import SECOND, Calendar
-from perfectq.analysis.planning.demand import DAY, DEFAULT_EVERY, clock_text, period_length
-from perfectq.analysis.planning.messages import PYTHON_WARNINGS, about_laws
-from perfectq.analysis.planning.replay_result import ReplayResult
-from perfectq.analysis.planning.result import Plan
-from perfectq.analysis.planning.scales import means_by
-from perfectq.analysis.planning.schedules import (
+from perfectq.analysis.replays.log_replay import Averages, Replay
+from perfectq.analysis.replays.result import ReplayResult
+from perfectq.analysis.replays.traffic import MEASURES
+from perfectq.analysis.replays.unfinished import with_services_finished
+from perfectq.analysis.timetables.clock import DAY, DEFAULT_EVERY, clock_text, period_length
+from perfectq.analysis.timetables.days import SECOND, Calendar
+from perfectq.analysis.timetables.schedules import (
     MOST_SERVERS,
+    Planned,
     ScheduleSource,
     Timetable,
     read_schedule,
 )
-from perfectq.analysis.planning.traffic import MEASURES, Timeline
-from perfectq.analysis.planning.unfinished import with_services_finished
+from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law, as_law
 from perfectq.messages import Message, emit_warnings, note, unique, warning
@@ -114,7 +116,7 @@ def replay(
             "replay takes a Log, as from pq.read_log(file, arrival=..., service=...), not "
             f"{checks.type_name(log)}"
         )
-    if within is None and isinstance(servers, Plan):
+    if within is None and isinstance(servers, Planned):
         within = _within_of(servers, log.unit)
     within = None if within is None else checks.duration("within", within)
     service, patience = (None if law is None else as_law(law) for law in (service, patience))
@@ -126,7 +128,7 @@ def replay(
     first_day, filling = first_counted_day(calendar, traffic)
     messages = [*unfinished, *filling, *read, *timetable.messages]
     timeline, held = _lay_out(timetable, calendar, log.dated)
-    run = LogReplay(traffic, timeline, calendar.day, within, held, first_day)
+    run = Replay(traffic, timeline, calendar.day, within, held, first_day)
     offered = run.offered_waits(timetable.servers)
     if np.isinf(np.minimum(offered, traffic.patience)).any():
         raise ValueError(
@@ -145,7 +147,7 @@ def replay(
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
     of_laws = about_laws(laws, replayed=True)
     found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
-    emit_warnings(message for message in found if message.code in PYTHON_WARNINGS)
+    emit_warnings(message for message in found if message.code in LOG_WARNINGS)
     overall = run.summary(offered, days)
     columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
     return ReplayResult(
@@ -160,7 +162,7 @@ def replay(
     )
 
 
-def _within_of(plan: Plan, unit: str) -> float | None:
+def _within_of(plan: Planned, unit: str) -> float | None:
     within = plan.to_dict()["target"].get("within")
     return None if within is None else within * SECONDS_IN[plan.unit] / SECONDS_IN[unit]
 
@@ -215,7 +217,7 @@ def _about_closing(held: Floats) -> list[Message]:
     return messages
 
 
-def _about_unstaffed(run: LogReplay, servers: Ints, offered: Floats) -> list[Message]:
+def _about_unstaffed(run: Replay, servers: Ints, offered: Floats) -> list[Message]:
     """A row with 0 servers holds the queue back, whereas an absent row lets it clear."""
     traffic, is_empty = run.traffic, servers[run.timeline.period] == 0
     last = run.timeline.slot_at(traffic.arrival + np.minimum(offered, traffic.patience))
@@ -231,13 +233,13 @@ def _about_unstaffed(run: LogReplay, servers: Ints, offered: Floats) -> list[Mes
     return [warning("no_servers", text)]
 
 
-def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Replay | None:
+def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Averages | None:
     means: Any = dict.fromkeys(MEASURES) | {k: float(np.nanmean(v)) for k, v in logged.items()}
-    return Replay(**means, customers=customers, days=days) if logged else None
+    return Averages(**means, customers=customers, days=days) if logged else None
 
 
 def _rows(
-    timetable: Timetable, run: LogReplay, columns: dict[str, Floats], counted: Bools
+    timetable: Timetable, run: Replay, columns: dict[str, Floats], counted: Bools
 ) -> list[dict[str, Any]]:
     """Each period's row, with the mean of each column over the customers for whom it is known."""
     period, size = run.timeline.period[run.slot[counted]], len(timetable.servers)

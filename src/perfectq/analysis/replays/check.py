@@ -8,17 +8,16 @@ a log outside the range of *steady runs* of its length had less even demand than
 
 import bisect
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.logs.replay import Replays, record_of
-from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.periodic.counting import Visits
-from perfectq.analysis.statistics.tally import deadline_for
+from perfectq.analysis.measures.visits import Visits, deadline_for
+from perfectq.analysis.replays.steady_replay import Replays, record_of
+from perfectq.analysis.statistics.intervals import Interval
 from perfectq.arrays import Bools, Floats
 from perfectq.laws import interface
 from perfectq.laws.record import LogRecord
@@ -81,7 +80,7 @@ class Logged:
 
 
 def check_against_log(
-    queue: AnyQueue, model: Measures, within: float | None, seed: SeedSequence
+    queue: AnyQueue, model: Mapping[str, Interval], within: float | None, seed: SeedSequence
 ) -> tuple[Logged | None, list[Message]]:
     """What the queue's log records, if anything, and a warning if that is not what `model` says."""
     record = record_of(queue)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from perfectq.analysis.planning.demand import clock_text, listed
-from perfectq.analysis.planning.printing import day_names
+from perfectq.analysis.timetables.clock import clock_text, listed
+from perfectq.analysis.timetables.printing import day_names
 from perfectq.arrays import Floats
 from perfectq.output import plotting
 from perfectq.readers.logs.selection import WEEKDAYS

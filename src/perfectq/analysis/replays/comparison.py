@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from perfectq.analysis.planning.checking import LogReplay
+from perfectq.analysis.replays.log_replay import Replay
 from perfectq.arrays import Floats, Ints
 from perfectq.messages import Message, note, warning
 from perfectq.output.display import count, number, with_unit
@@ -38,7 +38,7 @@ def logged_outcomes(log: Log, order: Ints, within: float | None) -> dict[str, Fl
 
 
 def compare(
-    replay: LogReplay, servers: Ints, logged: dict[str, Floats], unit: str
+    replay: Replay, servers: Ints, logged: dict[str, Floats], unit: str
 ) -> tuple[int | None, list[Message]]:
     """If log and replay disagree, the change in every period's servers that best explains the log.
 

@@ -3,24 +3,38 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from perfectq.analysis.planning.counts import period_step
-from perfectq.analysis.planning.demand import DAY, Label, clock_text, length_text, period_length
-from perfectq.analysis.planning.result import Plan
+from perfectq.analysis.timetables.clock import DAY, Label, clock_text, length_text, period_length
 from perfectq.arrays import Floats, Ints
 from perfectq.checks import type_name
 from perfectq.messages import Message
-from perfectq.readers import read_counts
+from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.source import Frame
 
-ScheduleSource: TypeAlias = Plan | Frame | pd.Series | Mapping[Any, Any] | str | os.PathLike[str]
+
+@runtime_checkable
+class Planned(Protocol):
+    """What is read of a `Plan`. Planning rests on this module, so its class is not named here."""
+
+    @property
+    def every(self) -> str: ...
+
+    @property
+    def unit(self) -> str: ...
+
+    def to_frame(self) -> pd.DataFrame: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+ScheduleSource: TypeAlias = Planned | Frame | pd.Series | Mapping[Any, Any] | str | os.PathLike[str]
 
 MOST_SERVERS = 1_000_000
 """More than this is a mistake, and would only take memory."""
@@ -96,7 +110,7 @@ def read_schedule(
     """
     if isinstance(source, Timetable):
         return source
-    if isinstance(source, Plan):
+    if isinstance(source, Planned) and not isinstance(source, pd.Series):
         source, every = source.to_frame(), every or source.every
     elif isinstance(source, Mapping) and "servers" in source:
         source = pd.DataFrame(source)
@@ -165,6 +179,28 @@ def periodic_arguments(
         opened = np.flatnonzero((rates > 0) | (servers > 0))
         servers = servers[opened[opened.searchsorted(np.arange(size), "right") - 1]]
     return {"arrival_rates": rates.tolist(), "servers": servers.tolist(), "every": length}
+
+
+def period_step(table: Counts, every: int | None) -> int:
+    """The length of the table's periods."""
+    starts = np.unique(table.start)
+    if len(starts) == 1:
+        if every is None:
+            raise ValueError(
+                'the table has one period a day: give its length, as in every="1h" or every="1d"'
+            )
+        return every
+    gaps = np.diff(starts)
+    across_midnight = starts[0] + DAY - starts[-1]  # As from 23:00 to 00:00.
+    # Equal steps may end in a period that midnight cuts short. Otherwise that step counts too.
+    if across_midnight < gaps.min() and (len(gaps) == 1 or np.ptp(gaps)):
+        gaps = np.append(gaps, across_midnight)
+    if gaps.min() % 60 or (gaps % gaps.min()).any():
+        raise ValueError(
+            "the table's periods must be equally long, in whole minutes, but they begin at "
+            + ", ".join(map(clock_text, starts[max(gaps.argmin() - 1, 0) :][:4]))
+        )
+    return int(gaps.min())
 
 
 def _day_numbers(weekday: Ints | None, date: NDArray[np.datetime64] | None) -> Ints | int:

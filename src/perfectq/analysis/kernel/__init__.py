@@ -1,0 +1,1 @@
+"""The compiled loops of the analysis. Like the samplers' kernels, they know no law."""

@@ -1,0 +1,1 @@
+"""What is measured: the record of what customers met, the table of measures, and targets."""

@@ -1,0 +1,224 @@
+"""The table of measures. Estimates, targets, resampling, replays, tables and JSON all read it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from perfectq.analysis.kernel.outcomes import BLOCKED, GAVE_UP, LATE, WAIT, WAITED
+from perfectq.analysis.measures.measure import Measure, Time
+from perfectq.analysis.measures.visits import Visits
+from perfectq.arrays import Floats
+from perfectq.output import display
+from perfectq.queue import AnyQueue, Queue
+
+
+def nobody_waits(queue: AnyQueue) -> bool:
+    """Whether it is a loss system, which has no places or no patience."""
+    return queue.waiting_room == 0 or (queue.patience is not None and queue.patience.mean == 0)
+
+
+def _per_admitted(mean: float, p_blocked: float) -> float:
+    """From a mean over all arrivals, to which the blocked add 0, the mean over those admitted."""
+    if p_blocked < 1:
+        return mean / (1 - p_blocked)
+    return math.inf if mean > 0 else math.nan
+
+
+def _time_if_admitted(
+    queue: AnyQueue, mean_wait_admitted: float, p_abandon: float, p_blocked: float
+) -> float:
+    gave_up = p_abandon and min(_per_admitted(p_abandon, p_blocked), 1.0)
+    return mean_wait_admitted + (1 - gave_up) * queue.service.mean
+
+
+_TABLE = (
+    Measure(
+        name="mean_wait",
+        unit="time",
+        outcome=WAIT,
+        labels=("mean wait",),
+        remarks=("", "of all arrivals"),
+        heading="mean wait",
+        words="mean wait",
+        target="a mean wait of at most {value}",
+        is_zero=nobody_waits,
+        # At most m can wait, so by Little's law the mean wait is at most m / λ.
+        most=lambda queue: (queue.waiting_room or math.inf) / queue.arrival_rate,
+        favours_blocking=True,
+    ),
+    Measure(
+        name="p_wait",
+        unit="share",
+        outcome=WAITED,
+        labels=("P(wait > 0)", "P(offered wait > 0)", "P(no server free)"),
+        heading="no server free",
+        words="share who wait",
+        target="at most {value} of customers wait",
+    ),
+    Measure(
+        name="service_level",
+        unit="share",
+        outcome=LATE,
+        higher_is_better=True,
+        needs="within",
+        labels=("P(wait <= {within})", "served within {within}"),
+        remarks=("", "of all"),
+        heading="served within {within}",
+        words="service level",
+        target="{value} of customers wait at most {within}",
+    ),
+    Measure(
+        name="p_abandon",
+        unit="share",
+        outcome=GAVE_UP,
+        needs="patience",
+        labels=("P(abandon)",),
+        heading="give up",
+        words="share who gave up",
+        target="at most {value} of customers give up",
+        is_zero=lambda queue: queue.patience is None or queue.waiting_room == 0,
+        is_loss=True,
+        favours_blocking=True,
+    ),
+    Measure(
+        name="p_blocked",
+        unit="share",
+        outcome=BLOCKED,
+        needs="waiting_room",
+        labels=("P(blocked)",),
+        heading="blocked",
+        words="share who were blocked",
+        target="at most {value} of customers are blocked",
+        is_zero=lambda queue: (
+            queue.waiting_room is None or (queue.waiting_room > 0 and nobody_waits(queue))
+        ),
+        is_loss=True,
+    ),
+    # It has no label, so it serves only the formulas below.
+    Measure(
+        name="p_served",
+        unit="share",
+        formula=lambda _, p_abandon, p_blocked: max(1 - (p_abandon + p_blocked), 0.0),
+        higher_is_better=True,
+    ),
+    Measure(
+        name="mean_wait_admitted",
+        unit="time",
+        formula=lambda _, mean_wait, p_blocked: _per_admitted(mean_wait, p_blocked),
+        needs="waiting_room",
+        labels=("mean wait",),
+        remarks=("of those admitted",),
+        heading="wait if admitted",
+    ),
+    Measure(
+        name="wait",
+        unit="time",
+        time="wait",
+        labels=("{level} quantile of wait",),
+        remarks=("", "", "of all arrivals"),
+        is_zero=nobody_waits,
+    ),
+    # Little's law, L = λW.
+    Measure(
+        name="mean_queue_length",
+        unit="number",
+        formula=lambda queue, mean_wait: queue.arrival_rate * mean_wait,
+        labels=("mean queue length",),
+        counts=("waiting",),
+    ),
+    # The load offered, less those who leave unserved. On a schedule it may exceed 1, since services
+    # go on after their servers' period has ended.
+    Measure(
+        name="utilisation",
+        unit="number",
+        formula=lambda queue, p_served: p_served * queue.utilisation,
+        labels=("utilisation",),
+        remarks=("exact", "carried"),
+        most=lambda queue: 1.0 if isinstance(queue, Queue) else math.inf,
+        counts=("in service",),
+        per_server=True,
+    ),
+    # Whether a customer is served is independent of its service time.
+    Measure(
+        name="mean_time_in_system",
+        unit="time",
+        formula=lambda queue, mean_wait, p_served: mean_wait + p_served * queue.service.mean,
+        labels=("mean time in system",),
+        remarks=("", "", "of all arrivals"),
+    ),
+    Measure(
+        name="mean_in_system",
+        unit="number",
+        formula=lambda queue, mean_time_in_system: queue.arrival_rate * mean_time_in_system,
+        labels=("mean number in system",),
+        counts=("waiting", "in service"),
+    ),
+    Measure(
+        name="mean_time_in_system_admitted",
+        unit="time",
+        formula=_time_if_admitted,
+        needs="waiting_room",
+        labels=("mean time in system",),
+        remarks=("of those admitted",),
+    ),
+    Measure(
+        name="time_in_system",
+        unit="time",
+        time="time_in_system",
+        labels=("{level} quantile of time in system",),
+        remarks=("", "", "of those admitted"),
+    ),
+)
+"""In the order of a result's tables. An entry with a `time` stands for all its quantiles."""
+
+MEASURES = {measure.name: measure for measure in _TABLE if measure.time is None}
+"""The measures by name, apart from the quantiles."""
+
+
+@cache
+def quantile(time: Time, level: float) -> Measure:
+    """A quantile as a measure, with a name such as "wait_q99_9"."""
+    entry = next(measure for measure in _TABLE if measure.time == time)
+    return replace(
+        entry,
+        name=f"{time}_q{100 * level:.10g}".replace(".", "_"),
+        level=level,
+        labels=tuple(label.format(level=display.percent(level)) for label in entry.labels),
+    )
+
+
+def shown_measures(
+    queue: AnyQueue, within: float | None, levels: Sequence[float] = ()
+) -> list[Measure]:
+    """The measures that a result for this queue shows, with the quantiles at these levels."""
+    shown: list[Measure] = []
+    for entry in _TABLE:
+        if entry.time is not None:
+            shown += [quantile(entry.time, level) for level in levels]
+        elif entry.is_shown(queue, within):
+            shown.append(entry)
+    return shown
+
+
+def plain_values(
+    queue: AnyQueue, measures: Sequence[Measure], within: float | None, visits: Visits
+) -> Floats:
+    """The measures of some customers, with no intervals."""
+
+    @cache
+    def ordered(time: Time) -> Floats:
+        return np.sort(visits.wait if time == "wait" else visits.times_in_system())
+
+    @cache
+    def value(measure: Measure) -> float:
+        if measure.formula is not None:
+            return measure.formula(queue, *(value(MEASURES[name]) for name in measure.inputs))
+        if measure.level is None:
+            return float(np.mean(measure.of_each(visits, within)))
+        times = ordered(measure.time)
+        return times[int(measure.level * len(times))] if len(times) else math.inf
+
+    return np.array([value(measure) for measure in measures])
