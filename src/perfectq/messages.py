@@ -1,7 +1,15 @@
-"""What a result tells its reader beside its numbers. The docs list the codes."""
+"""What a result tells its reader beside its numbers. The docs list the codes.
 
+Advice must suit its reader, who types clock="m:s" in Python and --clock m:s in the shell. So a
+message or an error names an argument with `argument`, and gives any other words that differ with
+`phrase`. Both return plain text for whoever is reading now. Call them as the message is made, and
+never in a module's constant.
+"""
+
+import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
@@ -12,6 +20,10 @@ MODEL_MISFITS = frozenset(
     }
 )
 """The codes that mean: these data are not independent times with one law, as the model assumes."""
+
+_shell_names: Mapping[str, str] | None = None
+"""None in Python. While a command runs, the arguments whose options have other names. Like the
+filters of `warnings`, it holds for the whole process, and so for the sampler's threads."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,50 @@ def warning(code: str, text: str) -> Message:
 def note(code: str, text: str) -> Message:
     """Something that was read or assumed, or that explains the result."""
     return Message("note", code, text)
+
+
+@contextmanager
+def in_the_shell(**options: str) -> Iterator[None]:
+    """Word advice for the command line meanwhile, with any option that has another name there.
+
+    For the second of two files, that might be `in_the_shell(column="patience-column")`.
+    """
+    global _shell_names
+    before, _shell_names = _shell_names, options
+    try:
+        yield
+    finally:
+        _shell_names = before
+
+
+def phrase(*, python: str, shell: str) -> str:
+    """Words that differ between Python and the command line."""
+    return python if _shell_names is None else shell
+
+
+def argument(name: str, value: str | float | None = None, *, placeholder: str = "") -> str:
+    """An argument as the reader would type it: alone, with a value, or with a word for one.
+
+    ============================================ ================= =================
+    call                                         in Python         in the shell
+    ============================================ ================= =================
+    argument("max_memory")                       max_memory        --max-memory
+    argument("clock", "m:s")                     clock="m:s"       --clock m:s
+    argument("by_date", False)                   by_date=False     --no-by-date
+    argument("unique", placeholder="COLUMN")     unique=COLUMN     --unique COLUMN
+    ============================================ ================= =================
+    """
+    if _shell_names is None:
+        if value is None:
+            return f"{name}={placeholder}" if placeholder else name
+        return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}"
+    option = _shell_names.get(name, name).replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{option}" if value else f"--no-{option}"
+    if value is None:
+        return f"--{option} {placeholder}".rstrip()
+    # A bare full stop or comma would read as the sentence's own.
+    return f"--{option} " + (f'"{value}"' if value in (".", ",") else shlex.quote(str(value)))
 
 
 def sentence(text: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from perfectq.cli.arguments import parse
 from perfectq.cli.messages import RunMessages, describe, to_stderr
+from perfectq.messages import in_the_shell
 
 __all__ = ["main"]
 
@@ -50,7 +51,7 @@ def _run(argv: Sequence[str] | None) -> int:
     from perfectq.cli.commands import run  # Loads the sampler, which --help does not need.
 
     messages = RunMessages(vars(arguments))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), in_the_shell():
         warnings.simplefilter("default", UserWarning)
         # Our own Python warnings name their caller, and are among the result's messages anyway.
         warnings.filterwarnings("ignore", module=run.__module__)

@@ -9,7 +9,7 @@ from perfectq import readers
 from perfectq.cli.messages import RunMessages, as_options, to_stderr
 from perfectq.cli.sources import Sources, may_be_a_position
 from perfectq.laws import Empirical, Law, interface
-from perfectq.messages import MODEL_MISFITS, note, warning
+from perfectq.messages import MODEL_MISFITS, in_the_shell, note, warning
 from perfectq.output.display import count, summary_of
 
 if TYPE_CHECKING:
@@ -75,8 +75,9 @@ def _read(
     prefix: str = "",
 ) -> Any:
     """Call a reader, and print its summary. `prefix` names the role in advice about options."""
+    names = in_the_shell(column=f"{prefix}column", sheet=f"{prefix}sheet")
     try:
-        with warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
+        with names, warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
             data = reader(path, **keywords)
     except ValueError as error:
         raise ValueError(as_options(str(error), prefix)) from None
