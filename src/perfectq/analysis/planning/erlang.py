@@ -13,9 +13,11 @@ impatient customers", 1981.
 import numpy as np
 import scipy
 
+from perfectq.analysis.fewest import fewest_of_each
+from perfectq.analysis.kernel.outcomes import GAVE_UP, LATE, WAIT, WAITED
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.scales import shortfall
-from perfectq.arrays import Floats, Ints
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
 
 _SHORTEST, _LONGEST, _POINTS = 1e-7, 1e3, 2000
@@ -24,6 +26,9 @@ Its steps are about 1%, and the patience is in effect rounded to them."""
 _AT_ONCE = 200
 """So many periods' grids are held at a time."""
 
+_Outcomes = dict[int | None, Floats]
+"""The mean of each outcome, in each period."""
+
 
 def steady_servers(rates: Floats, means: Floats, patience: Law | None, target: Target) -> Ints:
     """The fewest servers for each arrival rate and mean service time; 0 for a rate of 0."""
@@ -31,27 +36,21 @@ def steady_servers(rates: Floats, means: Floats, patience: Law | None, target: T
     busy = np.flatnonzero(rates)
     for first in range(0, len(busy), _AT_ONCE):
         some = busy[first : first + _AT_ONCE]
-        servers[some] = _bisect(rates[some], means[some], patience, target)
+        servers[some] = _fewest(rates[some], means[some], patience, target)
     return servers
 
 
-def _bisect(rates: Floats, means: Floats, patience: Law | None, target: Target) -> Ints:
+def _fewest(rates: Floats, means: Floats, patience: Law | None, target: Target) -> Ints:
     grid = None if patience is None else _grid(patience, means, target.within)
 
-    def misses(servers: Ints) -> np.ndarray:
+    def is_enough(servers: Ints) -> Bools:
         if grid is None:
-            return shortfall(target, _erlang_c(rates, means, servers, target)) > 0
-        return shortfall(target, _with_patience(rates, means, servers, grid, target)) > 0
+            outcomes = _erlang_c(rates, means, servers, target.within or 0)
+        else:
+            outcomes = _with_patience(rates, means, servers, grid, target.within or 0)
+        return shortfall(target, target.entry.complemented(outcomes[target.entry.outcome])) <= 0
 
-    low = np.zeros(len(rates), np.int64)
-    high = np.ceil(rates * means).astype(np.int64) + 1
-    while (missed := misses(high)).any():
-        low, high = np.where(missed, high, low), np.where(missed, 2 * high, high)
-    while (high - low > 1).any():
-        middle = (low + high + 1) // 2
-        missed = misses(middle)
-        low, high = np.where(missed, middle, low), np.where(missed, high, middle)
-    return high
+    return fewest_of_each(is_enough, 1, np.ceil(rates * means).astype(np.int64) + 1)
 
 
 def _log_atom(load: Floats, servers: Ints) -> Floats:
@@ -64,13 +63,11 @@ def _log_atom(load: Floats, servers: Ints) -> Floats:
         return np.where(below > 1e-280, exact, -np.log1p(-k / load))
 
 
-def _erlang_c(rates: Floats, means: Floats, servers: Ints, target: Target) -> Floats:
+def _erlang_c(rates: Floats, means: Floats, servers: Ints, within: float) -> _Outcomes:
     """Here H(x) = x, so a positive wait is exponential with the rate cμ − λ. Overload gets ∞."""
     spare = np.maximum(servers / means - rates, 1e-300)
     p_wait = scipy.special.expit(np.log(rates) - np.log(spare) - _log_atom(rates * means, servers))
-    if target.within is not None:
-        return 1 - p_wait * np.exp(-spare * target.within)
-    return p_wait / spare if target.measure == "mean_wait" else p_wait
+    return {WAIT: p_wait / spare, LATE: p_wait * np.exp(-spare * within), WAITED: p_wait}
 
 
 def _grid(patience: Law, means: Floats, within: float | None) -> Floats:
@@ -83,8 +80,8 @@ def _grid(patience: Law, means: Floats, within: float | None) -> Floats:
 
 
 def _with_patience(
-    rates: Floats, means: Floats, servers: Ints, grid: Floats, target: Target
-) -> Floats:
+    rates: Floats, means: Floats, servers: Ints, grid: Floats, within: float
+) -> _Outcomes:
     x, widths, stays, capped_mean = grid
     # The exponent is linear on each step, so its integral there is exact, however steep it is.
     capacity = (servers / means)[:, None]
@@ -94,8 +91,9 @@ def _with_patience(
     logs = np.column_stack([_log_atom(rates * means, servers) - np.log(rates), logs])
     chances = scipy.special.softmax(logs, axis=1)
     at_once, waits = chances[:, 0], chances[:, 1:]
-    if target.within is not None:
-        return at_once + waits @ (stays * (x <= target.within))
-    if target.measure == "p_wait":
-        return 1 - at_once
-    return waits @ (capped_mean if target.measure == "mean_wait" else 1 - stays)
+    return {
+        WAIT: waits @ capped_mean,
+        LATE: waits @ (1 - stays * (x <= within)),
+        WAITED: 1 - at_once,
+        GAVE_UP: waits @ (1 - stays),
+    }

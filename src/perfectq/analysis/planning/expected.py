@@ -6,17 +6,18 @@ none of them, so their average is free of the optimism of a replay, and their sp
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.fitting import Fit
-from perfectq.analysis.planning.scales import from_scale, slope, to_scale, worse
+from perfectq.analysis.planning.scales import to_scale
 from perfectq.analysis.planning.simulation import SimulatedDays
-from perfectq.analysis.replays.traffic import MEASURES, measures_for
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.arrays import Floats, Ints
 from perfectq.sampler.engine.seeds import child, generator
@@ -59,7 +60,7 @@ class Expected:
     p_abandon: Interval | None
 
 
-class Replayed(NamedTuple):
+class ReplayByDay(NamedTuple):
     """Each customer's `outcomes` by measure and its `day`, in a replay of the log."""
 
     outcomes: Mapping[str, Floats]
@@ -73,7 +74,7 @@ def expected_of(
     fit: Fit,
     servers: Ints,
     within: float | None,
-    replayed: Replayed | None,
+    replayed: ReplayByDay | None,
     *,
     days: int,
     root: np.random.SeedSequence,
@@ -82,7 +83,9 @@ def expected_of(
 ) -> Expected:
     """Judge the `servers` of the staffed periods. The data have so many `days`."""
     model = fit.model
-    measures = measures_for(within, model.patience is not None)
+    names = [field.name for field in fields(Expected)]
+    given = {None: True, "within": within is not None, "patience": model.patience is not None}
+    measures = [MEASURES[name] for name in names if given[MEASURES[name].needs]]
     arrivals, slots = (x[model.cycle.group].sum() for x in (model.rates, model.staffed))
     wanted = 1 if model.cycle.dated else _DAYS_PER_DAY * days / len(model.cycle.day)
     cycles = np.clip(wanted, _FEWEST_CUSTOMERS / arrivals, _MOST_CUSTOMERS / arrivals)
@@ -104,21 +107,21 @@ def expected_of(
     run_tasks(run, RESAMPLES, workers, progress)
     freedom = 1 / (1 / (RESAMPLES - 1) + 1 / (fit.dispersion.freedom or math.inf))
     quantile = scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2)
-    intervals: dict[str, Any] = dict.fromkeys(MEASURES)
+    intervals: dict[str, Any] = dict.fromkeys(names)
     for measure, row in zip(measures, sums, strict=True):
-        if measure == "mean_wait" and not row.any():
-            intervals[measure] = Interval(0.0, 0.0, 0.0)
+        if measure.unit == "time" and not row.any():
+            intervals[measure.name] = Interval(0.0, 0.0, 0.0)
             continue
         centre, error = _centre_and_error(measure, row, customers, fit.is_certain)
-        intervals[measure] = _interval(measure, centre, error, quantile, replayed)
+        intervals[measure.name] = _interval(measure, centre, error, quantile, replayed)
     return Expected(**intervals)
 
 
 def _centre_and_error(
-    measure: str, sums: Floats, customers: Floats, is_certain: bool
+    measure: Measure, sums: Floats, customers: Floats, is_certain: bool
 ) -> tuple[float, float]:
     """On the scale of `to_scale`. Half an event is added, so that a run with none has a value."""
-    half = sums[sums > 0].min() / customers.mean() if measure == "mean_wait" else 0.5
+    half = sums[sums > 0].min() / customers.mean() if measure.unit == "time" else 0.5
     values = to_scale(measure, (sums + half) / (customers + 1))
     if is_certain:  # The runs differ only by the simulation's noise, which averages out.
         centre = to_scale(measure, (sums.sum() + half) / (customers.sum() + 1))
@@ -127,7 +130,7 @@ def _centre_and_error(
 
 
 def _interval(
-    measure: str, centre: float, error: float, quantile: float, replayed: Replayed | None
+    measure: Measure, centre: float, error: float, quantile: float, replayed: ReplayByDay | None
 ) -> Interval:
     """The model's interval, moved towards the replay if the log is rougher or smoother than it."""
     ends = []
@@ -138,19 +141,19 @@ def _interval(
             weight = max(1 - (_BEYOND_CHANCE * replay_error / gap) ** 2, 0) if gap else 0
             ends.append(value)
         else:  # The plan was fitted to these few days, so only bad news is believed.
-            weight = float(worse(measure) * gap > 0)
+            weight = float(measure.worse * gap > 0)
         centre += weight * gap
         error = max(error, weight * replay_error)
     ends += [centre - quantile * error, centre + quantile * error]
-    return Interval(*map(float, from_scale(measure, np.array([centre, min(ends), max(ends)]))))
+    return Interval(*map(float, measure.from_scale(np.array([centre, min(ends), max(ends)]))))
 
 
-def _replay_value(measure: str, replayed: Replayed) -> tuple[float, float] | None:
+def _replay_value(measure: Measure, replayed: ReplayByDay) -> tuple[float, float] | None:
     """A replay's measure and its standard error over days, on the scale; None at an extreme."""
-    outcomes = replayed.outcomes.get(measure, np.zeros(1))
+    outcomes = replayed.outcomes.get(measure.name, np.zeros(1))
     mean, days = outcomes.mean(), len(np.unique(replayed.day))
-    if slope(measure, mean) <= 0:
+    if measure.slope(mean) <= 0:
         return None
     squares = np.sum(np.bincount(replayed.day, outcomes - mean) ** 2) * days / max(days - 1, 1)
     error = math.sqrt(max(squares, len(outcomes) * outcomes.var())) / len(outcomes)
-    return float(to_scale(measure, mean)), error / slope(measure, mean)
+    return float(to_scale(measure, mean)), error / measure.slope(mean)

@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from perfectq.analysis.fewest import fewest
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.scales import clear_misses, shortfall
 from perfectq.analysis.replays.log_replay import Replay
 from perfectq.arrays import Bools, Floats, Ints
 
-_FIRST_MARGIN = 0.25
-"""In standard deviations of the load. It is doubled until it is enough, and then bisected."""
-_BISECTIONS = 10
+_STEP = 1 / 256
+"""The margin is a multiple of this share of the load's standard deviation."""
 _GROWTH = 0.05
 """A period that misses day after day gains this share of its servers at a time, or one."""
 
@@ -46,13 +46,7 @@ def with_margin(
 
     if not counted.any() or enough(0):
         return servers
-    low, high = 0.0, _FIRST_MARGIN
-    while not enough(high):
-        low, high = high, 2 * high
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return counts_at(high)
+    return counts_at(_STEP * fewest(lambda steps: enough(_STEP * steps), 1, 1))
 
 
 def _mend_clear_misses(

@@ -9,7 +9,7 @@ import scipy
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.expected import CONFIDENCE
-from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall, worse
+from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall
 from perfectq.analysis.planning.sizing import Checked, Sized
 from perfectq.analysis.planning.trend import trend_of
 from perfectq.analysis.replays.customers import LOG_WARNINGS, about_laws
@@ -85,7 +85,7 @@ def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
 def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
     """Read the chance of a clear miss from the interval, as if its error were normal."""
     interval = getattr(sized.expected, target.measure)
-    bad_end = interval.high if worse(target.measure) > 0 else interval.low
+    bad_end = interval.low if target.entry.higher_is_better else interval.high
     usual, worst = (shortfall(target, value) for value in (interval.estimate, bad_end))
     reach = scipy.special.ndtri(_LIKELY) / scipy.special.ndtri((1 - CONFIDENCE) / 2)
     if usual + reach * (worst - usual) <= missed_by(target, CLEAR_MISS):

@@ -237,9 +237,11 @@ def _check_case(case: Case, target: Target) -> None:
             f"the busiest period keeps {load:,.0f} servers busy, and plan stops at "
             f"{_MOST_LOAD:,.0f}. Is the mean service time really {service.mean:.4g} {case.unit}?"
         )
-    if target.measure == "p_abandon" and patience is None:
-        raise ValueError("p_abandon needs patience: a law, or a log with waits and who gave up")
-    if target.measure != "mean_wait":
+    if target.entry.needs == "patience" and patience is None:
+        raise ValueError(
+            f"{target.measure} needs patience: a law, or a log with waits and who gave up"
+        )
+    if target.entry.unit != "time":
         return
     if patience is None and not interface.has_moment(service, 2):
         raise ValueError(

@@ -81,7 +81,8 @@ class Plan(display.Summarised):
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
     warnings, notes : tuple of str
-        The texts of the messages about these data, of both levels, and of those about the method.
+        Superseded by `messages`. `warnings` has the texts of the messages about these data, of both
+        levels, and `notes` those of the messages about the method.
 
     See Also
     --------
@@ -123,7 +124,7 @@ class Plan(display.Summarised):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The texts of the messages about these data."""
+        """The texts of the messages about these data, of both levels. Superseded by `messages`."""
         return texts(self._data_messages)
 
     @property
@@ -228,12 +229,9 @@ class Plan(display.Summarised):
         interval = getattr(self.expected, target.measure)
         value, low, high = (printing.rounded(x, target) for x in asdict(interval).values())
         limit = target.time(target.within or 0)
-        outcome = {
-            "service_level": f"{value} of customers to wait at most {limit}",
-            "mean_wait": f"a mean wait of {value}",
-            "p_wait": f"{value} of customers to wait",
-            "p_abandon": f"{value} of customers to give up",
-        }[target.measure]
+        # The sentence that sets the target, as what to expect: "5% of customers to give up".
+        words = target.entry.target.replace("at most {value}", "{value}")
+        outcome = words.replace("customers ", "customers to ").format(value=value, within=limit)
         if self._is_forecast:
             return f"expect {outcome} if these counts are the true means"
         return (

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import means_by
 from perfectq.arrays import Bools, Floats, Ints
@@ -17,38 +18,21 @@ _FEWEST_SLOTS = 3
 """A judgement: the spread of fewer days says nothing."""
 
 
-def to_scale(measure: str, values: Floats | float) -> Floats:
-    """Log-odds of a share, or the logarithm of a mean wait: about linear in the servers."""
-    if measure == "mean_wait":
-        return np.log(np.maximum(values, _TINY))
-    return scipy.special.logit(np.clip(values, _TINY, 1 - _TINY))
-
-
-def from_scale(measure: str, values: Floats | float) -> Floats:
-    """The inverse of `to_scale`."""
-    return np.exp(values) if measure == "mean_wait" else scipy.special.expit(values)
-
-
-def worse(measure: str) -> int:
-    """The direction in which a measure gets worse: 1 or −1."""
-    return -1 if measure == "service_level" else 1
+def to_scale(measure: Measure, values: Floats | float) -> Floats:
+    """Values on the measure's scale, on which it is about linear in the servers, kept finite."""
+    return measure.to_scale(np.clip(values, _TINY, 1 - _TINY if measure.unit == "share" else None))
 
 
 def shortfall(target: Target, values: Floats | float) -> Floats:
     """How far values miss the target on that scale: below 0 if they beat it, and 0 for NaN."""
-    gap = to_scale(target.measure, values) - to_scale(target.measure, target.value)
-    return np.nan_to_num(worse(target.measure) * gap)
+    gap = to_scale(target.entry, values) - to_scale(target.entry, target.value)
+    return np.nan_to_num(target.entry.worse * gap)
 
 
 def missed_by(target: Target, share: float) -> Floats:
     """The shortfall of a value that misses the target by a share of what it allows."""
-    value = target.value + worse(target.measure) * share * (target.allowed or target.value)
+    value = target.value + target.entry.worse * share * (target.allowed or target.value)
     return shortfall(target, value)
-
-
-def slope(measure: str, value: float) -> float:
-    """How much a measure changes, near this value, for a unit on its scale."""
-    return value if measure == "mean_wait" else value * (1 - value)
 
 
 def clear_misses(target: Target, period: Ints, sums: Floats, customers: Floats, size: int) -> Bools:
@@ -67,4 +51,4 @@ def clear_misses(target: Target, period: Ints, sums: Floats, customers: Floats, 
     least = target.value * (target.value if target.allowed is None else 1 - target.value)
     error = np.sqrt(np.maximum(squares * slots / freedom / total**2, least / total))
     threshold = -scipy.special.stdtrit(freedom, _FALSE_ALARM / size) * error
-    return (slots >= _FEWEST_SLOTS) & (worse(target.measure) * (means - target.value) > threshold)
+    return (slots >= _FEWEST_SLOTS) & (target.entry.worse * (means - target.value) > threshold)

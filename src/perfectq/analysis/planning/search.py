@@ -18,7 +18,7 @@ from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.model import DemandModel
-from perfectq.analysis.planning.scales import CLEAR_MISS, clear_misses, missed_by, shortfall, slope
+from perfectq.analysis.planning.scales import CLEAR_MISS, clear_misses, missed_by, shortfall
 from perfectq.analysis.planning.simulation import SimulatedDays
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
@@ -100,7 +100,7 @@ def fewest_servers(
     pool = _pools(model, math.ceil(_DAYS / repeats) if repeats < _POOLED_BELOW else 1)
     days = SimulatedDays(model, cycles, rng)
     load = np.minimum(model.offered_load, _SIMULATED_LOAD_SLACK * days.offered_load())
-    allowed_wait = target.value if target.measure == "mean_wait" else target.within or 0
+    allowed_wait = target.value if target.entry.unit == "time" else target.within or 0
     if allowed_wait >= model.service_means[model.staffed].mean():
         load = capacity.with_closing_work(load)
     trial = _Trial(days, target, pool, capacity, served * load, capacity.least(served * load))
@@ -207,7 +207,7 @@ class _Trial(NamedTuple):
         # A period that was lucky also seems to vary little, so none counts as below the median.
         root_size = np.sqrt(np.bincount(self.pool))[self.pool]
         errors = np.maximum(errors[self.pool], np.median(errors[self.pool] * root_size) / root_size)
-        return errors / slope(self.target.measure, self.target.value)
+        return errors / self.target.entry.slope(self.target.value)
 
     def shortfall(self, servers: Ints) -> Floats:
         return self._shortfall(self._sums(servers))
@@ -220,7 +220,7 @@ class _Trial(NamedTuple):
         return missed
 
     def _sums(self, servers: Ints) -> Floats:
-        return self.days.sums(servers, [self.target.measure], self.target.within)[0]
+        return self.days.sums(servers, [self.target.entry], self.target.within)[0]
 
     def _shortfall(self, sums: Floats) -> Floats:
         means = means_by(self.pool[self.days.period], sums, self.days.customers, len(self.pool))

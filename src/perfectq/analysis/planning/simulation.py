@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.planning.model import DemandModel
-from perfectq.analysis.replays.traffic import outcomes
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Floats, Ints
@@ -71,15 +72,14 @@ class SimulatedDays:
         self.period = period[self._counted]
         self.customers: Floats = counts[self._counted].astype(float)
 
-    def sums(self, servers: Ints, measures: list[str], within: float | None) -> Floats:
+    def sums(self, servers: Ints, measures: list[Measure], within: float | None) -> Floats:
         """For each measure, the sum of the customers' outcomes in each slot after the warm-up."""
         queue = self._timeline.empty_queue(servers)
         sums = np.zeros((len(measures), len(self._counted)))
         for slots, first, arrival, service, patience in self._blocks:
-            offered = queue.serve(arrival, service, patience).wait
+            visits = Visits.of(queue.serve(arrival, service, patience).wait, service, patience)
             for row, measure in zip(sums, measures, strict=True):
-                each = outcomes(measure, offered, patience, within)
-                row[slots] = np.add.reduceat(each, first, dtype=float)
+                row[slots] = np.add.reduceat(measure.of_each(visits, within), first, dtype=float)
         return sums[:, self._counted]
 
     def offered_load(self) -> Floats:

@@ -10,7 +10,7 @@ from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.erlang import steady_servers
-from perfectq.analysis.planning.expected import RESAMPLES, Expected, Replayed, expected_of
+from perfectq.analysis.planning.expected import RESAMPLES, Expected, ReplayByDay, expected_of
 from perfectq.analysis.planning.fitting import Fit
 from perfectq.analysis.planning.folds import folds_of
 from perfectq.analysis.planning.margin import with_margin
@@ -43,7 +43,7 @@ class Checked:
     by_period: Floats
     by_day: Floats
     overtime: float
-    replayed: Replayed | None
+    replayed: ReplayByDay | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +144,7 @@ def _check(
     if len(all_days) > _FEWEST_RUNS * log.first_day:
         outcomes = {name: each[counted] for name, each in log.outcomes(when_left_out).items()}
         runs = log.day[counted] // max(log.first_day, 1)
-        replayed = Replayed(outcomes, runs, held_out=held_out is not None)
+        replayed = ReplayByDay(outcomes, runs, held_out=held_out is not None)
     own = log.traffic.outcomes(offered, target.measure, target.within)[counted]
     return Checked(
         servers=servers,
