@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perfectq.messages import argument
 from perfectq.output import display
 
 DAY = 86_400
@@ -28,6 +29,7 @@ class Label(NamedTuple):
 
 def period_length(every: Any) -> int:
     """The seconds in "30min", "1h", "1h30min", "1d" or a timedelta."""
+    name, example = argument("every"), argument("every", "30min")
     if isinstance(every, np.timedelta64 | datetime.timedelta):
         minutes = float(np.timedelta64(every) / np.timedelta64(1, "m"))
     elif isinstance(every, str) and (parts := _LENGTH.fullmatch(every.replace(" ", "").lower())):
@@ -35,13 +37,13 @@ def period_length(every: Any) -> int:
         minutes = round(1440 * days + 60 * hours + minutes, 9)
     elif isinstance(every, str) and re.search("[a-zA-Z:]", every):
         raise ValueError(
-            f'every must be written in min, h or d, as in every="30min", and be at most a day, '
+            f"{name} must be written in min, h or d, as in {example}, and be at most a day, "
             f"not {every!r}"
         )
     else:
-        raise ValueError(f'every needs a length with its unit, as in every="30min", not {every!r}')
+        raise ValueError(f"{name} needs a length with its unit, as in {example}, not {every!r}")
     if not (1 <= minutes <= 1440 and minutes.is_integer()):
-        raise ValueError(f"every must be a whole number of minutes, up to a day, not {every!r}")
+        raise ValueError(f"{name} must be a whole number of minutes, up to a day, not {every!r}")
     return 60 * int(minutes)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from perfectq.analysis.timetables.clock import DAY, Label, clock_text, length_text, period_length
 from perfectq.arrays import Floats, Ints
 from perfectq.checks import type_name
-from perfectq.messages import Message
+from perfectq.messages import Message, argument
 from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -187,7 +187,8 @@ def period_step(table: Counts, every: int | None) -> int:
     if len(starts) == 1:
         if every is None:
             raise ValueError(
-                'the table has one period a day: give its length, as in every="1h" or every="1d"'
+                "the table has one period a day: give its length, as in "
+                f"{argument('every', '1h')} or {argument('every', '1d')}"
             )
         return every
     gaps = np.diff(starts)
