@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from perfectq import checks
 from perfectq.laws import Law, as_law, interface
@@ -141,8 +144,9 @@ class PeriodicQueue:
     Raises
     ------
     ValueError
-        If every customer stays and a cycle brings no less work than it has server-time. Single
-        periods may be overloaded.
+        If every customer stays and a cycle brings no less work than it has server-time. Such a
+        queue is unstable, or is stable only through overtime, which is service that goes on after
+        the count drops. Single periods may be overloaded.
 
     See Also
     --------
@@ -213,11 +217,21 @@ class PeriodicQueue:
         excess = "exactly as much"
         if self.utilisation > _ROUNDING:
             excess = f"{work - server_time:.4g} ({100 * (self.utilisation - 1):.3g}%) more"
+        balance = (
+            f"a cycle has {server_time:.6g} of server-time and brings {work:.6g} of work, "
+            f"which is {excess}"
+        )
+        if work * _ROUNDING >= _most_work_in_a_cycle(self):
+            problem = f"the queue is unstable: {balance}, so the backlog would grow without limit"
+        else:
+            problem = (
+                f"the work is not below the server-time: {balance}. The queue may be stable, but "
+                "only through overtime, since services under way go on when the number of servers "
+                "drops. perfectq cannot draw it, and needs less work than server-time"
+            )
         raise ValueError(
-            f"the queue is unstable: a cycle has {server_time:.6g} of server-time and brings "
-            f"{work:.6g} of work, which is {excess}, and a steady state needs less. Add servers, "
-            "give a patience or a waiting_room, or check that arrival_rates are per unit of time "
-            "and not per period"
+            f"{problem}. Add servers, give a patience or a waiting_room, or check that "
+            "arrival_rates are per unit of time and not per period"
         )
 
     def __repr__(self) -> str:
@@ -281,6 +295,26 @@ def most_servers(queue: AnyQueue) -> int:
 def fewest_stable_servers(interarrival: Law, service: Law) -> int:
     """The least c with ρ < 1."""
     return math.floor(service.mean / interarrival.mean * _ROUNDING) + 1
+
+
+def _most_work_in_a_cycle(queue: PeriodicQueue) -> float:
+    """An upper bound on the mean work that a cycle can do, overtime included.
+
+    Give each service to the free server with the lowest number. Then server j starts services only
+    in its *shifts*, the runs of periods with j servers or more. The mean work that it starts in a
+    shift exceeds the shift's length by at most E[V²] / E[V] (G. Lorden, "On excess over the
+    boundary", Annals of Mathematical Statistics 41, 1970). And no server works for longer than the
+    whole cycle, which bounds it even if the variance is infinite.
+    """
+    servers, service = np.array(queue.servers), queue.service
+    overtime = service.mean + service.variance / service.mean
+    work = 0.0
+    for fewer, count in pairwise(sorted({0, *queue.servers})):
+        on_duty = servers >= count  # The same for each server from fewer + 1 to count.
+        shifts = int(np.sum(on_duty & ~np.roll(on_duty, 1)))
+        each = int(on_duty.sum()) * queue.every + shifts * overtime if shifts else queue.cycle
+        work += (count - fewer) * min(each, queue.cycle)
+    return work
 
 
 def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
