@@ -93,8 +93,7 @@ class ScheduledArrivals(Arrivals):
         return TimeChange(Exponential(rate=1), self.rates, self.every)
 
 
-@dataclass(frozen=True)
-class Customers:
+class Customers(NamedTuple):
     """What each customer brings. Without a `patience`, nobody gives up."""
 
     service: Law

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.output import display
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, arrivals_of, station_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -145,9 +145,10 @@ def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
     """Edges of bars for the positive waits. On a lattice each bar holds equally many points."""
     end = curve.reach(curve.beyond[0] * _WAITS_LEFT_OUT) or queue.service.mean
     times = curve.times[curve.times <= end]
+    gaps = arrivals_of(queue).gap_law
     if (
-        isinstance(queue, Queue)
-        and interface.is_discrete(queue.interarrival)
+        gaps is not None
+        and interface.is_discrete(gaps)
         and interface.is_discrete(queue.service)
         and len(times) > 1
     ):
@@ -158,9 +159,10 @@ def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
 
 
 def _theory(queue: AnyQueue) -> "SteadyState | None":
+    """None on a schedule, where the law depends on the time of the cycle."""
     from perfectq.theory import solve
 
-    return solve(queue) if isinstance(queue, Queue) else None
+    return solve(queue) if station_of(queue).cycle is None else None
 
 
 def _dots(ax: "Axes", x: Floats, y: Floats) -> None:

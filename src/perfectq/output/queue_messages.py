@@ -6,14 +6,12 @@ from dataclasses import replace
 from perfectq.laws import Constant, interface
 from perfectq.messages import MODEL_MISFITS, Message, warning
 from perfectq.output.display import listed
-from perfectq.queue import AnyQueue, Queue, laws_of
+from perfectq.queue import AnyQueue, arrivals_of, customers_of, laws_of
 
 
 def about_constants(queue: AnyQueue) -> list[Message]:
     """With constant gaps and services no queue builds up, so averages were probably meant."""
-    if not isinstance(queue, Queue):
-        return []
-    gaps, service = queue.interarrival, queue.service
+    gaps, service = arrivals_of(queue).gap_law, customers_of(queue).service
     if not (isinstance(gaps, Constant) and isinstance(service, Constant)):
         return []
     text = (

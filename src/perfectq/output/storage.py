@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from perfectq.laws import from_spec, interface
 from perfectq.output.atomic import replacing
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, laws_of, most_servers
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, laws_of, station_of
 
 FORMAT = "perfectq-draws"
 FORMAT_VERSION = 3
@@ -47,7 +47,7 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
     queue = fields["queue"]
     arrays = {
         name: np.ascontiguousarray(fields[name], dtype=dtype)
-        for name, dtype in _dtypes(queue).items()
+        for name, dtype in array_types(queue).items()
         if fields[name] is not None
     }
     header = {
@@ -69,27 +69,29 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
 
 
+def array_types(queue: AnyQueue) -> dict[str, str]:
+    """The arrays that draws of this queue can have, with their types."""
+    times = {} if station_of(queue).cycle is None else {"at": "<f8"}
+    return _COLUMNS | _VECTORS | fates(queue) | times
+
+
 def fates(queue: AnyQueue) -> dict[str, str]:
     """The fields, with their types, that say what can become of an arrival besides waiting."""
     dtypes = {}
     if _format_version(queue) > 1:
         dtypes["offered_wait"] = "<f8"
-    if queue.patience is not None:
+    if customers_of(queue).patience is not None:
         dtypes["abandoned"] = "|b1"
-    if queue.waiting_room is not None:
+    if station_of(queue).waiting_room is not None:
         dtypes["blocked"] = "|b1"
     return dtypes
 
 
 def _format_version(queue: AnyQueue) -> int:
-    if isinstance(queue, PeriodicQueue) or queue.waiting_room is not None:
+    station = station_of(queue)
+    if station.cycle is not None or station.waiting_room is not None:
         return 3
-    return 1 if queue.patience is None else 2
-
-
-def _dtypes(queue: AnyQueue) -> dict[str, str]:
-    times = {"at": "<f8"} if isinstance(queue, PeriodicQueue) else {}
-    return _COLUMNS | _VECTORS | fates(queue) | times
+    return 1 if customers_of(queue).patience is None else 2
 
 
 def _describe(queue: AnyQueue) -> dict[str, Any]:
@@ -156,9 +158,10 @@ def _read(file: BinaryIO) -> Fields:
             raise ValueError(f"{broken} fails its integrity check")
         queue = _queue_from(_with_arrays(header["queue"], archive), header["format_version"])
         arrays: dict[str, Any] = dict.fromkeys(_VECTORS)
-        for name, dtype in _dtypes(queue).items():
+        station = station_of(queue)
+        for name, dtype in array_types(queue).items():
             if name not in _VECTORS or name in header["arrays"]:
-                width = (queue.waiting_room or 0) if name == "waiting" else most_servers(queue)
+                width = (station.waiting_room or 0) if name == "waiting" else station.most_servers
                 shape = (header["draws"], width) if name in _VECTORS else (header["draws"],)
                 arrays[name] = _read_array(archive, name, dtype, shape)
     method, seed, version = header["method"], header["seed"], header["package_version"]

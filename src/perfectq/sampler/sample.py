@@ -1,7 +1,7 @@
 """Exact draws from a queue's steady state."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 from numpy.random import SeedSequence
 
@@ -9,7 +9,7 @@ from perfectq._version import __version__
 from perfectq.checks import duration, positive_number, whole_number
 from perfectq.messages import emit_warnings
 from perfectq.output.queue_messages import about_costs
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, may_lose_customers
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, station_of
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
@@ -172,7 +172,8 @@ def prepare(
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
-    if isinstance(queue, Queue) and not may_lose_customers(queue):
+    if _beyond_the_paper(queue) is None:
+        queue = cast(Queue, queue)
         # First from the moments alone, since a hopeless queue may have no tilt in double precision.
         rough = forecast_renewals(queue, method, 1, None)
         check_forecast(queue, rough / _FORECAST_ERROR, max(max_memory, ADDRESSABLE))
@@ -186,33 +187,36 @@ def prepare(
 def _checked_time(queue: AnyQueue, at: Any) -> float | None:
     if at is None:
         return None
-    if not isinstance(queue, PeriodicQueue):
+    if (cycle := station_of(queue).cycle) is None:
         raise ValueError("at is for a PeriodicQueue: a Queue has the same law at every time")
-    if (time := duration("at", at)) > queue.cycle * (1 + 1e-12):
-        raise ValueError(
-            f"at must be a time within the cycle, from 0 to {queue.cycle:g}, not {time:g}"
-        )
-    return time if time < queue.cycle else 0.0
+    if (time := duration("at", at)) > cycle * (1 + 1e-12):
+        raise ValueError(f"at must be a time within the cycle, from 0 to {cycle:g}, not {time:g}")
+    return time if time < cycle else 0.0
 
 
 def _check_method(queue: AnyQueue, method: str) -> None:
     if not (isinstance(method, str) and method in (*METHODS, ENVELOPE)):
         raise ValueError(f"method must be 'pooled' or 'paper', not {method!r}")
-    if isinstance(queue, PeriodicQueue):
-        kind, why = "that follows a schedule", "needs a fixed number of servers and a fixed rate"
-    elif may_lose_customers(queue):
-        kind, fate = "with patience", "give up"
-        if queue.patience is None:
-            kind, fate = "with a waiting room", "are blocked"
-        why = f"relies on more work now leaving more work later, which fails when customers {fate}"
-    elif method == ENVELOPE:
+    obstacle = _beyond_the_paper(queue)
+    if method == ENVELOPE and obstacle is None:
         raise ValueError(
             "method must be 'pooled' or 'paper' for a queue without patience, "
             "a waiting room or a schedule"
         )
-    else:
-        return
-    if method == "paper":
+    if method == "paper" and obstacle is not None:
         raise ValueError(
-            f"the paper's method cannot draw a queue {kind}: it {why}. Use the default method"
+            f"the paper's method cannot draw a queue {obstacle}. Use the default method"
         )
+
+
+def _beyond_the_paper(queue: AnyQueue) -> str | None:
+    """What keeps a queue from the paper's algorithm, and why. None if it is a plain GI/GI/c."""
+    station = station_of(queue)
+    not_monotone = "it relies on more work now leaving more work later, which fails when customers"
+    if station.cycle is not None:
+        return "that follows a schedule: it needs a fixed number of servers and a fixed rate"
+    if customers_of(queue).patience is not None:
+        return f"with patience: {not_monotone} give up"
+    if station.waiting_room is not None:
+        return f"with a waiting room: {not_monotone} are blocked"
+    return None

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.queue import PeriodicQueue, may_lose_customers, most_servers
+from perfectq.output.storage import array_types
+from perfectq.queue import station_of
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.budget import check_use
 from perfectq.sampler.engine.setup import Setup
@@ -39,20 +40,17 @@ def block_size(setup: Setup) -> int:
 
 def new_output(setup: Setup, n: int, *, vectors: bool) -> Output:
     """Room for n draws. A field that the queue does not have gets no rows."""
-    queue = setup.queue
-    is_periodic, has_room = isinstance(queue, PeriodicQueue), queue.waiting_room is not None
-    servers, places = (most_servers(queue), queue.waiting_room or 0) if vectors else (0, 0)
+    station, fields = station_of(setup.queue), array_types(setup.queue)
+    servers, places = (station.most_servers, station.waiting_room or 0) if vectors else (0, 0)
     shapes: dict[str, tuple[int, ...]] = {
         "residuals": (n, servers),
         "workload": (n, servers),
-        "offered_wait": (n if is_periodic or may_lose_customers(queue) else 0,),
-        "blocked": (n if has_room else 0,),
-        "waiting": (n if has_room else 0, places),
-        "at": (n if is_periodic else 0,),
+        "waiting": (0 if station.waiting_room is None else n, places),
     }
     kinds: dict[str, type] = {"blocked": bool, **dict.fromkeys(_TIMES, float)}
     return Output._make(
-        np.zeros(shapes.get(name, n), kinds.get(name, np.int64)) for name in Output._fields
+        np.zeros(shapes.get(name, n) if name in fields else 0, kinds.get(name, np.int64))
+        for name in Output._fields
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler
-from perfectq.queue import AnyQueue, PeriodicQueue, may_lose_customers
+from perfectq.queue import AnyQueue, arrivals_of, customers_of, may_lose_customers, station_of
 
 _MOST_TICKS = 2.0**31
 """In a mean gap. Sums of millions of gaps then stay below 2⁵³, where whole floats are exact."""
@@ -69,9 +69,10 @@ class Clock:
 
 def clock_for(queue: AnyQueue) -> Clock:
     """Choose the clock from the atoms of the laws."""
-    if isinstance(queue, PeriodicQueue):
-        return Clock(tie=schedule_tie(queue.service.mean, queue.every, queue.cycle))
-    gaps, services, patience = queue.interarrival, queue.service, queue.patience
+    station, (services, patience) = station_of(queue), customers_of(queue)
+    if station.every and station.cycle:
+        return Clock(tie=schedule_tie(services.mean, station.every, station.cycle))
+    gaps = arrivals_of(queue).time_change.gaps
     limits = np.empty(0) if patience is None else interface.atoms(patience)
     if not (len(interface.atoms(gaps)) and len(interface.atoms(services)) + len(limits)):
         return Clock()

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, customers_of, station_of
 from perfectq.sampler.engine.clock import clock_for, schedule_step
 from perfectq.sampler.kernel.servers import Schedule, fixed_schedule
 
 
 def schedule_of(queue: AnyQueue) -> Schedule:
-    """The periods of a `PeriodicQueue`, or the one endless period of a `Queue`."""
-    if isinstance(queue, Queue):
-        return fixed_schedule(queue.servers)
-    edges = queue.every * np.arange(len(queue.servers) + 1.0)
-    servers, step = np.array(queue.servers, np.int64), schedule_step(queue.service, queue.every)
-    return Schedule(edges, servers, queue.cycle, clock_for(queue).tie, step)
+    """The periods of a queue's station. A fixed station has one, which never ends."""
+    station = station_of(queue)
+    if station.every is None:
+        return fixed_schedule(station.most_servers)
+    edges = station.every * np.arange(len(station.servers) + 1.0)
+    servers = np.array(station.servers, np.int64)
+    step = schedule_step(customers_of(queue).service, station.every)
+    return Schedule(edges, servers, float(edges[-1]), clock_for(queue).tie, step)

@@ -15,10 +15,10 @@ from functools import partial
 
 import numpy as np
 
-from perfectq.arrays import Floats
+from perfectq.arrays import Bools, Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler, above, by_rejection, mixed
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, arrivals_of, station_of
 from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.engine.setup import Split
 from perfectq.sampler.envelope.kernel.history import PADDING
@@ -112,8 +112,8 @@ def bound_by_patience(queue: AnyQueue) -> BoundByPatience | None:
     gaps, service, patience = gaps_of(queue), queue.service, patience_of(queue)
     if patience is None:
         return None
-    is_open = np.array(queue.servers, ndmin=1) > 0
-    per_gap = _open_time_per_gap(queue)
+    is_open = np.array(station_of(queue).servers) > 0
+    per_gap = _open_time_per_gap(np.array(arrivals_of(queue).time_change.speeds), is_open)
     usual_gap = gaps.mean - interface.mean_excess(gaps, _USUAL_GAP_CAP * gaps.mean)
     speed = _SPEED * usual_gap * per_gap
     allowed = _LOAD * speed / 2
@@ -150,13 +150,13 @@ def bound_by_patience(queue: AnyQueue) -> BoundByPatience | None:
     )
 
 
-def _open_time_per_gap(queue: AnyQueue) -> float:
-    """k: at most a cycle's open time for each arrival, and so little that no open period lags."""
-    if isinstance(queue, Queue):
-        return 1.0
-    rates = np.array(queue.arrival_rates)
-    while_open = rates[np.array(queue.servers) > 0]
-    return 1 / max(float(while_open.max()), float(rates.sum()) / len(while_open))
+def _open_time_per_gap(speeds: Floats, is_open: Bools) -> float:
+    """k: at most a cycle's open time for each arrival, and so little that no open period lags.
+
+    It is 1 where nothing follows a schedule, since operational time is then the real time.
+    """
+    while_open = speeds[is_open]
+    return 1 / max(float(while_open.max()), float(speeds.sum()) / len(while_open))
 
 
 def _long_parts(beyond: float, whole: float, p_patient: float) -> tuple[float, float]:

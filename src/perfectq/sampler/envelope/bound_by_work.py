@@ -22,7 +22,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler, above, by_rejection
-from perfectq.queue import AnyQueue, Queue, most_servers
+from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
 from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.engine.setup import Split
 from perfectq.sampler.envelope.kernel.starting_bound import Weights
@@ -171,7 +171,7 @@ def _best_candidate(queue: AnyQueue) -> BoundByWork | None:
 def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     """The valid bounds with this b, one for each k."""
     service, gaps = queue.service, gaps_of(queue)
-    capacity = np.array(queue.servers, float, ndmin=1)
+    capacity = np.array(station_of(queue).servers, float)
     # A lone server that is not working at full rate is idle, so no work at all is left.
     floors = np.where(capacity > 1, threshold * capacity, 0.0)
     spare = service.mean * (1 / queue.utilisation - 1)
@@ -185,7 +185,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     variances = np.maximum(variances, _LEAST_VARIANCE * service.mean**2)
     least_long = _LEAST_VARIANCE * service.mean**2 if chance > 0 else 0.0
     deviations = np.sqrt(np.append(variances, max(long_square, least_long)))
-    for per_customer in _server_times_per_customer(queue, spare):
+    for per_gap, per_customer in _server_times(queue, spare):
         drift = per_customer - short_mean - long_work
         if drift <= 0:
             return
@@ -196,7 +196,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
         speed, split = long_work + for_long, Split(threshold)
         if chance > 0:
             split = Split(threshold, chance, slot_rate, speed, long_work / speed)
-        backlog = fluid_backlog(queue, capacity, floors, per_customer / gaps.mean)
+        backlog = fluid_backlog(queue, capacity, floors, per_gap)
         waiting = np.mean(backlog["first"] - floors)
         work = _FLOORS_IN_UPPER_STATE * threshold * capacity.max() + waiting + maxima
         yield BoundByWork(
@@ -204,7 +204,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
             split=split,
             capacity=capacity,
             floors=floors,
-            per_gap=capacity[0] if isinstance(queue, Queue) else per_customer,
+            per_gap=per_gap,
             allowance=per_customer - for_gaps,
             nearest_start=float(work / spare),
             short_allowance=short_mean + for_short,
@@ -212,17 +212,20 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
         )
 
 
-def _server_times_per_customer(queue: AnyQueue, spare: float) -> list[float]:
-    """The candidates for k E G, largest first."""
-    mean = queue.service.mean
-    if isinstance(queue, Queue):
-        return [mean + spare]
-    periods = zip(queue.servers, queue.arrival_rates, strict=True)
+def _server_times(queue: AnyQueue, spare: float) -> list[tuple[float, float]]:
+    """The candidates for k, largest first, each with the server-time k E G for a customer.
+
+    A fixed station has no fluid backlog to keep small, so it takes the largest, which is c.
+    """
+    mean, station = queue.service.mean, station_of(queue)
+    if station.cycle is None:
+        return [(float(station.most_servers), mean + spare)]
+    periods = zip(station.servers, arrivals_of(queue).rates, strict=True)
     at_peak = min((servers / rate for servers, rate in periods if servers and rate), default=0.0)
     spares = {spare, min(at_peak - mean, spare)}
-    return sorted(
-        (mean + share * each for share in _SHARES_OF_SPARE for each in spares), reverse=True
-    )
+    times = [mean + share * each for share in _SHARES_OF_SPARE for each in spares]
+    gap = gaps_of(queue).mean
+    return [(time / gap, time) for time in sorted(times, reverse=True)]
 
 
 def _long_moments(service: Law, weights: Weights) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from perfectq.arrays import Ints
-from perfectq.queue import AnyQueue, PeriodicQueue, most_servers
+from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
 from perfectq.sampler.engine.setup import Setup
@@ -79,7 +79,8 @@ def set_up_if_feasible(
 def starting_bounds(queue: AnyQueue) -> list[Bound]:
     """The bounds that hold for a queue, the one with the nearest start first."""
     found: list[Bound | None] = [bound_by_patience(queue)]
-    if isinstance(queue, PeriodicQueue) or queue.waiting_room:
+    station = station_of(queue)
+    if station.cycle is not None or station.waiting_room:
         found.append(bound_by_work(queue))
     return sorted(filter(None, found), key=lambda bound: bound.nearest_start)
 
@@ -174,7 +175,7 @@ def _stays_open(queue: AnyQueue) -> str:
     elif load > 0.9 and max(squared_cvs) >= _NEARLY_CONSTANT:
         unless = "" if queue.patience is None else " if few customers give up"
         causes.append(f"a load near 1 (here ρ = {load:.4g}){unless}")
-    if isinstance(queue, PeriodicQueue):
+    if len(arrivals_of(queue).rates) > 1:
         causes.append("a peak whose backlog takes very many customers to clear")
     if max(squared_cvs) < _NEARLY_CONSTANT:
         causes.append("nearly constant times, which can allow several steady states")

@@ -8,7 +8,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.laws.variates import Sampler
-from perfectq.queue import Queue
+from perfectq.queue import arrivals_of, station_of
 from perfectq.sampler.engine.clock import Clock, clock_for
 from perfectq.sampler.engine.schedule import schedule_of
 from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup
@@ -71,9 +71,10 @@ def _constants(bound: Bound, clock: Clock, rule: StartRule, at: float | None) ->
     constants["step"], constants["tie"] = clock.step, clock.tie
     constants["at"] = math.nan if at is None else at
     constants["has_patience"] = patience_of(bound.queue) is not None
-    constants["has_room"] = bound.queue.waiting_room is not None
+    station = station_of(bound.queue)
+    constants["has_room"] = station.waiting_room is not None
     # On a schedule, customer 0 is an extra one, and the age is that of customer 1.
-    constants["first_arrivals"] = max(rule.first, 1 if isinstance(bound.queue, Queue) else 2)
+    constants["first_arrivals"] = max(rule.first, 1 if station.cycle is None else 2)
     constants["growth"] = rule.growth
     return constants
 
@@ -98,9 +99,7 @@ def _walks(bound: Bound, clock: Clock) -> tuple[Records, float]:
 
 def _starting_bound(bound: Bound, clock: Clock) -> StartingBound:
     queue = bound.queue
-    rates, every = np.ones(1), 1.0
-    if not isinstance(queue, Queue):
-        rates, every = np.array(queue.arrival_rates), queue.every
+    _, speeds, every = arrivals_of(queue).time_change
 
     def cumulative(rates: Floats) -> Cumulative:
         return Cumulative(np.append(0.0, np.cumsum(rates * every)), rates)
@@ -110,7 +109,7 @@ def _starting_bound(bound: Bound, clock: Clock) -> StartingBound:
     knots, at_knots, slopes = bound.weights()
     return StartingBound(
         schedule=schedule_of(queue),
-        arrivals=cumulative(rates),
+        arrivals=cumulative(np.array(speeds)),
         capacity=cumulative(bound.capacity),
         backlog=fluid_backlog(queue, bound.capacity, floors, bound.per_gap),
         weights=Weights(knots * clock.ticks, at_knots * clock.ticks, slopes),

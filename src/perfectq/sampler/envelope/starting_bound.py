@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from perfectq.arrays import Floats
-from perfectq.laws import Constant, Exponential, Law
+from perfectq.laws import Constant, Law
 from perfectq.laws.variates import Sampler
-from perfectq.queue import AnyQueue, Queue, most_servers
+from perfectq.queue import AnyQueue, arrivals_of, customers_of, most_servers, station_of
 from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.engine.setup import Split
 from perfectq.sampler.envelope.kernel.starting_bound import BACKLOG, Weights
@@ -34,7 +34,7 @@ class Bound(ABC):
         Which customers are long, and their environment.
     capacity, floors
         For each period: the rate at which capacity grows, and how much of it may be needed
-        however quiet the past was. A `Queue` has one period.
+        however quiet the past was. A fixed station has one period.
     per_gap
         The capacity that a gap of length 1 is credited with: k in docs/method.md.
     allowance
@@ -73,13 +73,13 @@ class Bound(ABC):
 
 
 def gaps_of(queue: AnyQueue) -> Law:
-    """The law of the gaps. On a schedule they are counted in expected arrivals."""
-    return queue.interarrival if isinstance(queue, Queue) else Exponential(rate=1)
+    """The law of the gaps in operational time, which on a schedule counts expected arrivals."""
+    return arrivals_of(queue).time_change.gaps
 
 
 def patience_of(queue: AnyQueue) -> Law | None:
     """How long customers wait at most. With no place to wait, that is 0."""
-    return Constant(0) if queue.waiting_room == 0 else queue.patience
+    return Constant(0) if station_of(queue).waiting_room == 0 else customers_of(queue).patience
 
 
 def fluid_backlog(queue: AnyQueue, capacity: Floats, floors: Floats, per_gap: float) -> Records:
@@ -89,12 +89,11 @@ def fluid_backlog(queue: AnyQueue, capacity: Floats, floors: Floats, per_gap: fl
     drains at least what it brings, so the recursion has forgotten its start after one.
     """
     backlog = np.zeros(len(floors), BACKLOG)
-    backlog["floor"] = backlog["first"] = floors
-    if isinstance(queue, Queue):
-        return backlog
-    growth = backlog["growth"] = per_gap * np.array(queue.arrival_rates) - capacity
+    backlog["floor"] = floors
+    _, speeds, every = arrivals_of(queue).time_change
+    growth = backlog["growth"] = per_gap * np.array(speeds) - capacity
     level, first = 0.0, backlog["first"]
     for period in [*range(len(floors))] * 2:
         first[period] = level = max(level, floors[period])
-        level = max(level + growth[period] * queue.every, floors[period])
+        level = max(level + growth[period] * every, floors[period])
     return backlog

@@ -4,6 +4,7 @@ The symbols are those of docs/method.md: A is a gap, V a service time, and η, �
 exponential tilt of a certificate.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler, above
-from perfectq.queue import Queue
+from perfectq.queue import AnyQueue, Queue, most_servers
 from perfectq.sampler.engine.clock import Clock, clock_for
 from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup, Split
 from perfectq.sampler.kernel import supplies
@@ -43,7 +44,11 @@ def set_up_vacation(queue: Queue, method: str, first_inspection: int | None) -> 
     else:
         first_arrival = first_inspection or PAPERS_FIRST_INSPECTION
         tilt, gap_tilt, walks = _walk_constants(queue, clock)
-        constants, theta = PaperConstants(walks, first_arrival), walks["gamma"].min()
+        # With infinite variance the last arrival's age has no mean. The paper excludes that case,
+        # so we are free to skip the servers' renewals since that arrival.
+        from_time_zero = math.isfinite(queue.interarrival.variance)
+        constants = PaperConstants(walks, first_arrival, from_time_zero)
+        theta = walks["gamma"].min()
     renewals = horizon.forecast_renewals(queue, method, first_arrival, float(theta))
     return Setup(
         queue=queue,
@@ -87,9 +92,9 @@ def _pooled_constants(
     return tilt, -queue.servers * tilt.eta, constants
 
 
-def drift_rate(queue: Queue) -> float:
+def drift_rate(queue: AnyQueue) -> float:
     """The paper's a. Any rate between λ and cμ is valid, and we take the midpoint."""
-    return (queue.arrival_rate + queue.servers / queue.service.mean) / 2
+    return (queue.arrival_rate + most_servers(queue) / queue.service.mean) / 2
 
 
 def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from perfectq.arrays import Floats, Ints
-from perfectq.queue import Queue
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.kernel.compiling import Records
@@ -26,8 +25,7 @@ class VacationReader:
     """Converts the kernel's times, which count from the last arrival, to those of a `Trace`."""
 
     def __init__(self, setup: Setup, workspace: VacationWorkspace) -> None:
-        assert isinstance(setup.queue, Queue)
-        self._setup, self._queue = setup, setup.queue
+        self._setup = setup
         self._head = workspace.path.head
         self._processes = workspace.path.processes
         self._events = _whole_path(workspace)
@@ -61,7 +59,7 @@ class VacationReader:
             vacation_queue=vacation_queue,
             activity_ends=self._activity_ends(),
             coalescence_time=float(self._time(self._last["agree_from"])),
-            drift_rate=drift_rate(self._queue),
+            drift_rate=drift_rate(self._setup.queue),
         )
 
     def _read_customers(self, path: BackwardPath, vacation_queue: Ints) -> TracedCustomers:

@@ -1,11 +1,10 @@
 """The arrays that the paper's algorithm works in. They grow when a draw needs more room."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.queue import Queue, most_servers
+from perfectq.queue import most_servers
 from perfectq.sampler.engine import budget
 from perfectq.sampler.engine.setup import FIRST_JOBS, Setup, Workspace, new_record
 from perfectq.sampler.kernel.compiling import Records
@@ -32,6 +31,8 @@ class PaperConstants(NamedTuple):
 
     walks: Records
     first_arrival: int
+    from_time_zero: bool
+    """Whether to draw the servers' renewals since the last arrival too."""
 
 
 def new_path(events: int, servers: int) -> Path:
@@ -103,8 +104,5 @@ class VacationWorkspace(Workspace):
             draw_pooled(self.coupling, Pooled(setup.constants[0], *shared), self.strides, stop)
         else:
             walks = Walks(self._walks, self._walk_steps, *shared)
-            # With infinite variance the last arrival's age has no mean. The paper excludes that
-            # case, so we are free to skip the servers' renewals since that arrival.
-            assert isinstance(setup.queue, Queue)
-            from_time_zero = math.isfinite(setup.queue.interarrival.variance)
-            draw_paper(self.coupling, walks, setup.constants.first_arrival, from_time_zero, stop)
+            _, first_arrival, from_time_zero = setup.constants
+            draw_paper(self.coupling, walks, first_arrival, from_time_zero, stop)
