@@ -16,7 +16,7 @@ from perfectq.analysis.timetables.days import Calendar
 from perfectq.analysis.timetables.demand import Demand, Work
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
-from perfectq.messages import Message
+from perfectq.messages import Message, argument
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS
 
@@ -103,7 +103,9 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
     if request.unit not in (None, log.unit):
         raise ValueError(f"the log is in {log.unit}: give unit={request.unit!r} to read_log")
     if request.service_cv is not None:
-        raise ValueError("service_cv is for counts with mean service times; a log has its own")
+        raise ValueError(
+            f"{argument('service_cv')} is for counts with mean service times; a log has its own"
+        )
     log, unfinished = with_services_finished(log, request.service, rng)
     service = log.service_law if request.service is None else request.service
     calendar = Calendar(log, request.every or DEFAULT_EVERY, request.open_every_day)
@@ -140,7 +142,9 @@ def from_counts(source: Any, request: Request) -> Case:
     """The case of a table of counts. If no weekday comes twice, each row keeps its own period."""
     table, unit = as_counts(source, request.unit)
     if request.open_every_day:
-        raise ValueError("open_every_day is for logs: in a table, write 0 where nobody came")
+        raise ValueError(
+            f"{argument('open_every_day')} is for logs: in a table, write 0 where nobody came"
+        )
     if not table.count.any():
         raise ValueError("every count is 0, so there is nobody to serve")
     service, assumed = service_of(table, request.service, request.service_cv)
@@ -167,13 +171,15 @@ def _groups(demand: Demand, by_weekday: bool | None, by_date: bool) -> Groups:
     weekday, dates, days = demand.weekday, demand.dates, len(demand.counts)
     if by_date:
         if dates is None or weekday is None:
-            raise ValueError("by_date=True needs dates, and the data have none")
+            raise ValueError(f"{argument('by_date', True)} needs dates, and the data have none")
         number, group = (dates - dates[0]).astype(np.int64), np.arange(days)
         names: Any = [(WEEKDAYS[a], str(b)) for a, b in zip(weekday, dates, strict=True)]
         return Groups(group, names, Cycle(number, group, int(number[-1]) + 1, dated=True))
     if weekdays.differ(demand) if by_weekday is None else by_weekday:
         if weekday is None:
-            raise ValueError("by_weekday=True needs dates, and the data have only times of day")
+            raise ValueError(
+                f"{argument('by_weekday', True)} needs dates, and the data have only times of day"
+            )
         present, group = np.unique(weekday, return_inverse=True)
         names = [(WEEKDAYS[day], None) for day in present]
         if dates is not None and dates[-1] - dates[0] < np.timedelta64(len(WEEKDAYS) - 1, "D"):

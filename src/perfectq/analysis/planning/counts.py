@@ -14,7 +14,7 @@ from perfectq.analysis.timetables.schedules import period_step
 from perfectq.arrays import Floats, Ints
 from perfectq.laws import Constant, Gamma, Law
 from perfectq.laws.parameters import finite
-from perfectq.messages import Message, note, warning
+from perfectq.messages import Message, argument, note, warning
 from perfectq.readers import Counts, read_counts
 from perfectq.readers.logs.selection import weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -50,25 +50,28 @@ def service_of(table: Counts, given: Law | None, cv: float | None) -> tuple[Law,
     """The law that was given, or one with the table's overall mean and an assumed shape."""
     if given is not None:
         if cv is not None:
-            raise ValueError("service_cv goes with a column of mean service times, not with a law")
+            raise ValueError(
+                f"{argument('service_cv')} goes with a column of mean service times, not with a law"
+            )
         text = "The law of service that was given replaces the table's mean service times."
         return given, [] if table.service is None else [note("service_shape", text)]
     if table.service is None:
         raise ValueError(
-            "counts need a law for the service times: give service=LAW, or a column of their means"
+            "counts need a law for the service times: give "
+            f"{argument('service', placeholder='LAW')}, or a column of their means"
         )
     served, work = _work(table.count, table.service)
     if not work.any():
         raise ValueError("no row with arrivals has a mean service time above 0")
     mean, cv = work.sum() / served.sum(), 1.0 if cv is None else finite("service_cv", cv)
     if cv < 0:
-        raise ValueError(f"service_cv must be 0 or more, not {cv:g}")
+        raise ValueError(f"{argument('service_cv')} must be 0 or more, not {cv:g}")
     shape = {0.0: "constant", 1.0: "exponential, as in Erlang C"}.get(
         cv, f"gamma with a CV of {cv:g}"
     )
     text = (
-        f"The table has only mean service times, so their law is assumed: {shape}. Set service_cv, "
-        "their standard deviation over their mean, to change that."
+        f"The table has only mean service times, so their law is assumed: {shape}. Set "
+        f"{argument('service_cv')}, their standard deviation over their mean, to change that."
     )
     return Gamma(mean=mean, cv=cv) if cv else Constant(mean), [note("service_shape", text)]
 
@@ -84,7 +87,8 @@ def demand_of(table: Counts, every: int | None) -> Demand:
     every = every or step
     if every % step:
         raise ValueError(
-            f"the table's periods last {length_text(step)}, so every must be a multiple of that"
+            f"the table's periods last {length_text(step)}, so {argument('every')} must be a "
+            "multiple of that"
         )
     labels: Any = next((x for x in (table.date, table.weekday) if x is not None), 0 * table.start)
     days, day = np.unique(labels, return_inverse=True)
@@ -92,7 +96,8 @@ def demand_of(table: Counts, every: int | None) -> Demand:
     if repeats.max() > 1:
         raise ValueError(
             f"the table has {repeats.max()} rows for {clock_text(times[repeats.argmax()])} of one "
-            'day: name their dates with date="NAME", choose among them, or add them up'
+            f"day: name their dates with {argument('date', 'NAME')}, choose among them, or add "
+            "them up"
         )
     origin = _origin(np.unique(table.start), step, every)
     place = day, (table.start - origin) // every
@@ -131,6 +136,6 @@ def about_joined_rows(demand: Demand, group: Ints) -> list[Message]:
     text = (
         f"The table's rows fill only part of the period of {length_text(demand.every)} from "
         f"{start}, so the plan takes their rate for all of it, and may have too many arrivals "
-        "there. Leave every out, or add the missing rows, with 0 if nobody comes."
+        f"there. Leave {argument('every')} out, or add the missing rows, with 0 if nobody comes."
     )
     return [warning("partial_period", text)]

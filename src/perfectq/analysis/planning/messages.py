@@ -15,7 +15,7 @@ from perfectq.analysis.planning.trend import trend_of
 from perfectq.analysis.replays.customers import LOG_WARNINGS, about_laws
 from perfectq.analysis.timetables.printing import rounded, shown
 from perfectq.laws import Law, interface
-from perfectq.messages import Message, note, warning
+from perfectq.messages import Message, argument, note, warning
 from perfectq.output.display import count, with_unit
 from perfectq.readers.logs.selection import WEEKDAYS
 
@@ -92,11 +92,12 @@ def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
         return []
     evidence, remedies = f"{count(len(case.group), 'day')} of data", "Plan from more days"
     if sized.fit.is_certain:
-        evidence, remedies = f"{sized.found.days:,} simulated days", "Raise customers"
+        evidence = f"{sized.found.days:,} simulated days"
+        remedies = f"Raise {argument('customers')}"
     elif case.is_forecast:
         evidence, remedies = "the times behind its laws", "Collect more of them"
     elif len(case.groups.names) > 1:
-        remedies += " or let the days share one plan with by_weekday=False"
+        remedies += f" or let the days share one plan with {argument('by_weekday', False)}"
     text = (
         f"This plan may well miss its target: with {evidence}, {target.label} could be "
         f"{rounded(bad_end, target)} in the long run. {remedies}, or set a stricter target to "
@@ -112,7 +113,8 @@ def _trend(case: Case) -> list[Message]:
     text = (
         f"Demand {direction} by {abs(change):.0%} of its mean from the first date to the last. "
         f"This plan is for the mean, so it has too {effect} servers for the latest dates and what "
-        "follows them. Plan each date of a forecast with by_date=True, or select the recent dates."
+        f"follows them. Plan each date of a forecast with {argument('by_date', True)}, or select "
+        "the recent dates."
     )
     return [warning("demand_trend", text)]
 
@@ -131,24 +133,24 @@ def _evidence(case: Case, sized: Sized) -> list[Message]:
     elif sized.checked is not None and sized.checked.held_out is None:
         alone = ", each with a plan of its own" if len(case.groups.names) > 1 else ""
         by_weekday = alone and not case.groups.cycle.dated
-        shared = ", or let them share one plan with by_weekday=False" if by_weekday else ""
+        shared = f", or let them share one plan with {argument('by_weekday', False)}"
         text = (
             f"The plan is fitted to {count(len(case.group), 'day')}{alone}, too few to leave any "
             "out as a check or to show how days differ. Expect worse service on other days, or "
-            f"plan from more days{shared}."
+            f"plan from more days{shared if by_weekday else ''}."
         )
         messages.append(warning("too_few_days", text))
     if sized.found.is_imprecise:
         text = (
             f"Each period was simulated only {sized.found.days:,} times, too few to measure its "
-            "service, so some may miss the target. Raise customers if memory allows, or plan "
-            "fewer days at a time."
+            f"service, so some may miss the target. Raise {argument('customers')} if memory "
+            "allows, or plan fewer days at a time."
         )
         messages.append(warning("imprecise_counts", text))
     elif sized.found.has_margin:
         text = (
             f"Each count rests on about {sized.found.days:,} simulated days, and has a small "
-            "margin for their error. Raising customers may save a few server-hours."
+            f"margin for their error. Raising {argument('customers')} may save a few server-hours."
         )
         messages.append(note("simulation_margin", text))
     return messages

@@ -18,7 +18,7 @@ from perfectq.analysis.planning.search import FEWEST_BY_DEFAULT
 from perfectq.analysis.replays.customers import REPLAY_STREAM
 from perfectq.analysis.timetables.clock import period_length
 from perfectq.laws import Law, as_law, interface
-from perfectq.messages import emit_warnings, unique
+from perfectq.messages import argument, emit_warnings, unique
 from perfectq.readers import Counts, Log
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.source import Frame
@@ -155,7 +155,10 @@ def plan(
         patience=None if patience is None else as_law(patience),
     )
     if request.by_date and request.by_weekday:
-        raise ValueError("by_date=True and by_weekday=True exclude each other: choose one")
+        raise ValueError(
+            f"{argument('by_date', True)} and {argument('by_weekday', True)} exclude each other: "
+            "choose one"
+        )
     shrinkage, root = checked_shrinkage(shrinkage), root_seed(rng)
     customers = _checked_customers(customers, target)
     workers = checks.whole_number("workers", workers)
@@ -222,7 +225,7 @@ def _checked_customers(customers: Any, target: Target) -> int | None:
     if target.allowed is not None and target.allowed * wanted < _FEWEST_MISSES:
         raise ValueError(
             f"{wanted:,} customers are too few to measure whether {target}: ease the target, or "
-            f"raise customers to well over {_FEWEST_MISSES / target.allowed:.1g}"
+            f"raise {argument('customers')} to well over {_FEWEST_MISSES / target.allowed:.1g}"
         )
     return None if customers is None else wanted
 
@@ -239,7 +242,8 @@ def _check_case(case: Case, target: Target) -> None:
         )
     if target.entry.needs == "patience" and patience is None:
         raise ValueError(
-            f"{target.measure} needs patience: a law, or a log with waits and who gave up"
+            f"{argument(target.measure)} needs {argument('patience')}: a law, or a log with waits "
+            "and who gave up"
         )
     if target.entry.unit != "time":
         return
@@ -250,6 +254,6 @@ def _check_case(case: Case, target: Target) -> None:
         )
     if patience is not None and patience.mean <= target.value:
         raise ValueError(
-            f"mean patience is {patience.mean:.4g}, so a mean_wait of {target.value:g} is met even "
-            "if nobody is served: choose another target"
+            f"mean patience is {patience.mean:.4g}, so a {argument(target.measure)} of "
+            f"{target.value:g} is met even if nobody is served: choose another target"
         )

@@ -11,7 +11,7 @@ from perfectq.analysis.replays.log_replay import Averages
 from perfectq.analysis.timetables import figure, printing
 from perfectq.analysis.timetables.clock import length_text
 from perfectq.arrays import Floats
-from perfectq.messages import Message, as_dicts, texts
+from perfectq.messages import Message, as_dicts, phrase, texts
 from perfectq.output import display
 
 if TYPE_CHECKING:
@@ -257,7 +257,11 @@ class Plan(display.Summarised):
     def _table(self) -> tuple[printing.FurtherTable, str]:
         """The table, and a sentence on how to read it if it leaves something out."""
         frame, periods = self.to_frame(), self.periods
-        layout, rest = printing.layout_of(frame), "to_frame() or a CSV file has the full table."
+        layout = printing.layout_of(frame)
+        rest = phrase(
+            python="to_frame() or a CSV file has the full table.",
+            shell="--output FILE.csv writes the full table.",
+        )
         if layout == "totals":
             return printing.as_totals(frame, self._totals), f" These are totals; {rest}"
         if layout == "grid":

@@ -11,7 +11,7 @@ from perfectq.analysis.timetables.clock import DAY, clock_text, length_text, lis
 from perfectq.analysis.timetables.demand import Demand
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
-from perfectq.messages import Message, note
+from perfectq.messages import Message, argument, note
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
@@ -57,7 +57,8 @@ class Calendar:
     def __init__(self, log: Log, every: int, open_every_day: bool = False) -> None:
         if DAY % every:
             raise ValueError(
-                f'every must divide a day, as "30min" does, unlike {length_text(every)}'
+                f'{argument("every")} must divide a day, as "30min" does, unlike '
+                f"{length_text(every)}"
             )
         self.messages: list[Message] = []
         self._every, self._selected = every, _selected_seconds(log)
@@ -195,7 +196,7 @@ def _days_without_rows(dates: Dates, with_rows: int) -> list[Message]:
     if odd.any():
         text = (
             f"There are no rows for {listed(missing[odd], 4)}. Such a day counts as closed. If "
-            "it was open and nobody came, pass open_every_day=True."
+            f"it was open and nobody came, pass {argument('open_every_day', True)}."
         )
         messages.append(note("closed_days", text))
     if quiet := len(dates) - with_rows:
