@@ -137,6 +137,37 @@ def test_steady_days_are_not_said_to_differ(shape, days, a_day):
     assert sum(bool(differing_days(each.cumsum())) for each in gaps) <= 2
 
 
+@pytest.mark.parametrize("closed_days", [0, 60, 60.4])
+def test_an_outage_hides_no_daily_cycle(closed_days):
+    rng = np.random.default_rng(9)
+    days = np.sort(rng.uniform(0, 200, 2800))
+    days = days[(abs(days % 1 - 0.5) < 0.25) | (rng.random(2800) < 0.15)]  # Eight a day.
+    days = days[(days < 100) | (days > 100 + closed_days)]
+    log = log_of(DAY * days)
+    said = at_level("warning", interface.messages(log.interarrival_law))
+    assert [message.code for message in said] == ["varying_rate"]
+    with pytest.warns(UserWarning, match="rate varies with time"):
+        pq.read_durations(log.to_frame(), column="arrival", timestamps=True)
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+@pytest.mark.parametrize(
+    ("days", "a_day", "variation", "outages"),
+    [
+        (300, 8, 0.5, [(50.3, 110.9)]),
+        (30, 300, 0.15, [(10.1, 10.9)]),
+        (30, 300, 0.15, [(3.1, 3.9), (10.6, 12.4), (20.2, 20.9)]),
+    ],
+)
+def test_outages_neither_hide_nor_feign_days_that_differ(days, a_day, variation, outages, spread):
+    rng = np.random.default_rng(10)
+    counts = rng.poisson(a_day * rng.lognormal(0, spread * variation, days))
+    times = np.sort(np.repeat(np.arange(days), counts) + rng.random(sum(counts)))
+    for start, end in outages:
+        times = times[(times < start) | (times > end)]
+    assert len(differing_days(times)) == spread
+
+
 def test_days_that_differ_are_seen_in_a_column_of_timestamps():
     rng = np.random.default_rng(8)
     counts = rng.poisson(1000 * (1 + 0.1 * rng.standard_normal(20)))

@@ -6,7 +6,7 @@ large effect, since a long file makes even a harmless departure significant.
 
 import numpy as np
 
-from perfectq.arrays import Floats
+from perfectq.arrays import Floats, Ints
 from perfectq.messages import Message, warning
 
 _LEVEL = 1e-5
@@ -29,6 +29,8 @@ _WHOLE_DAY = 0.9
 """A first or last day of which less is seen may have missed its busy hours, and is left out."""
 _LEAST_DAILY_SPREAD = 0.02
 """The coefficient of variation of the day's rate. A judgement: less seldom costs a server."""
+_LEAST_OUTAGE = 10
+"""In mean gaps. At most a tenth of the gaps can be so long, and one Poisson gap in 22,000 is."""
 _PAUSE_SECONDS = 4 * 3600
 """Longer than a lunch break, and shorter than a night."""
 _PAUSE_FACTOR, _PAUSE_ODDS = 3, 100
@@ -97,12 +99,12 @@ def daily_cycle(positions: Floats) -> list[Message]:
     """Warn of a rate that varies through the day, which ranks miss if a day has few arrivals.
 
     `positions` are the arrival times, in days. This is Pearson's chi-square test of the counts in
-    equal parts of the day, each against the time for which that part was observed. In the long
-    run, the variance of a renewal count is its mean times the squared coefficient of variation of
-    the gaps, so bursty gaps raise the critical value by that factor. It needs two days of data.
+    equal parts of the day, each against the time for which that part was observed. Bursty gaps
+    raise the critical value by their `_burstiness`. It needs two days of data.
     """
     from scipy.special import chdtri
 
+    positions = _without_whole_days(positions)
     gaps, parts = np.diff(positions), _PARTS_OF_A_DAY
     if len(gaps) < _FEWEST_IN_A_PART * parts or np.ptp(positions) < 2:
         return []
@@ -113,7 +115,7 @@ def daily_cycle(positions: Floats) -> list[Message]:
     expected = len(positions) * (last - first) / np.ptp(positions)
     counts = np.bincount((positions % 1 * parts).astype(int), minlength=parts)
     statistic = np.sum((counts - expected) ** 2 / expected)
-    noise = max(1, gaps.var() / gaps.mean() ** 2) * chdtri(parts - 1, _LEVEL)
+    noise = _burstiness(gaps) * chdtri(parts - 1, _LEVEL)
     return [_DRIFT["gaps"]] if statistic > max(noise, parts + _STRONG_DRIFT * len(gaps)) else []
 
 
@@ -122,22 +124,26 @@ def differing_days(positions: Floats) -> list[Message]:
 
     `positions` are the arrival times, in days. This is Pearson's chi-square test of the totals,
     with the allowance for bursty gaps of `daily_cycle`. The excess of the totals' variance over
-    that of chance estimates the variance of the day's rate.
+    that of chance estimates the variance of the day's rate. An outage is left out with its days,
+    since the allowance for that one gap would excuse any difference between all the other days.
     """
     from scipy.special import chdtri
 
+    positions = _without_whole_days(positions)
     first, last, gaps = positions.min(), positions.max(), np.diff(positions)
     if not 1 < last - first < len(positions) / _FEWEST_A_DAY:
         return []
-    counts = np.bincount(positions.astype(int) - int(first))
+    day, outages = positions.astype(int) - int(first), _outages(gaps)
+    counts = np.bincount(day)
     begins = int(first) + np.arange(len(counts))
     seen = np.minimum(begins + 1, last) - np.maximum(begins, first)
+    seen[day[outages]] = seen[day[outages + 1]] = 0
     counts, seen = counts[seen >= _WHOLE_DAY], seen[seen >= _WHOLE_DAY]
     if len(counts) < 2 or counts.mean() < _FEWEST_A_DAY:
         return []
     expected, freedom = seen * counts.sum() / seen.sum(), len(counts) - 1
     statistic = np.sum((counts - expected) ** 2 / expected)
-    burstiness = max(1, gaps.var() / gaps.mean() ** 2)
+    burstiness = _burstiness(np.delete(gaps, outages))
     if statistic <= burstiness * chdtri(freedom, _DAYS_LEVEL):
         return []
     spread = np.sqrt((statistic / freedom - burstiness) / counts.mean())
@@ -147,6 +153,37 @@ def differing_days(positions: Floats) -> list[Message]:
         'differ, or select days that are alike, as with weekdays="tue-thu"'
     )
     return [warning("varying_rate", text)] if spread >= _LEAST_DAILY_SPREAD else []
+
+
+def _burstiness(gaps: Floats) -> float:
+    """The variance of a count over its mean, but at least Poisson's 1.
+
+    For a renewal process in the long run, it is the squared coefficient of variation of the gaps
+    (Cox, Renewal Theory, 1962, section 3.3).
+    """
+    return max(1.0, float(gaps.var() / gaps.mean() ** 2))
+
+
+def _without_whole_days(positions: Floats) -> Floats:
+    """Arrival times in days, with the whole days cut out of each gap.
+
+    A closure of weeks says nothing about the days that were open, yet it would multiply the
+    `_burstiness`. Each arrival keeps its time of day, and independent gaps stay independent.
+    """
+    whole = np.diff(positions, prepend=positions[0]).astype(int)
+    return positions - whole.cumsum() if whole.any() else positions
+
+
+def _outages(gaps: Floats) -> Ints:
+    """The places of the few gaps that would rule the `_burstiness`.
+
+    They begin with the shortest whose square exceeds the squares of all shorter gaps together.
+    """
+    long = np.flatnonzero(gaps > _LEAST_OUTAGE * gaps.mean())
+    long = long[np.argsort(gaps[long])]
+    squares = gaps[long] ** 2
+    shorter = np.sum(np.delete(gaps, long) ** 2) + squares.cumsum() - squares
+    return long[np.logical_or.accumulate((squares > shorter) & (shorter > 0))]
 
 
 def _is_ascending(values: Floats) -> bool:

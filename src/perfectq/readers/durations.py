@@ -10,7 +10,7 @@ from perfectq import checks
 from perfectq.arrays import Floats
 from perfectq.messages import Message, at_level, emit_warnings, note, texts, unique
 from perfectq.output.display import Summary, count
-from perfectq.readers.diagnostics import differing_days, misfits
+from perfectq.readers.diagnostics import daily_cycle, differing_days, misfits
 from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
 from perfectq.readers.result import Reading
 from perfectq.readers.tables.column import Column
@@ -48,7 +48,8 @@ class Durations(Reading):
     doubts : tuple of str
         The texts of the warnings that something may have been misread.
     warnings : tuple of str
-        The `doubts`, and then the texts of the warnings that the values do not fit the model.
+        Superseded by `messages`. The `doubts`, and then the texts of the warnings that the values
+        do not fit the model.
 
     See Also
     --------
@@ -79,6 +80,7 @@ class Durations(Reading):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Superseded by `messages`. The `doubts`, and the signs that the model does not fit."""
         return (*self.doubts, *texts(self._misfits))
 
     @property
@@ -216,7 +218,8 @@ def _read(main: Column, sort: bool) -> tuple[Durations, list[Message]]:
     seconds = None if plain else SECONDS_IN[options.unit]
     model_warnings = misfits(values, timestamps=options.timestamps, seconds=seconds)
     if options.timestamps and seconds and not model_warnings:
-        model_warnings = differing_days(np.append(0, values.cumsum()) * seconds * SECOND / DAY)
+        positions = np.append(0, values.cumsum()) * seconds * SECOND / DAY
+        model_warnings = daily_cycle(positions) + differing_days(positions)
     named = len(table.kinds) > 1 or column.heading
     result = Durations(
         values=values,

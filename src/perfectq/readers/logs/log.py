@@ -58,9 +58,11 @@ class Log(Reading):
         How many rows were not selected, have no arrival, or were skipped as repeats or impossible.
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
-    notes, doubts, warnings : tuple of str
-        As texts: what was skipped or assumed; what may have been misread; and the latter together
-        with what does not fit one steady queue.
+    notes, doubts : tuple of str
+        As texts: what was skipped or assumed, and what may have been misread.
+    warnings : tuple of str
+        Superseded by `messages`. The `doubts`, and what does not fit one steady queue, even where
+        that is only a note.
 
     See Also
     --------
@@ -141,7 +143,7 @@ class Log(Reading):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The `doubts`, and the signs that these are not independent times of one steady queue."""
+        """Superseded by `messages`. The `doubts`, and what does not fit one steady queue."""
         return (*self.doubts, *texts([*self._gap_misfits, *self._service_misfits]))
 
     def to_frame(self) -> pd.DataFrame:
