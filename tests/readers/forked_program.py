@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import sys
 import warnings
+from decimal import Decimal
 from pathlib import Path
 
 import pandas as pd
@@ -28,9 +29,17 @@ def frames():
             "wait": pl.Series([0.1, None, 7, 0], dtype=pl.Float32),
             "team": pl.Series(list("abab"), dtype=pl.Categorical),
             "legs": [[1], [], [2, 3], None],
+            "id": [b"\xff", b"\xfe", b"\xff", b""],
+            "route": [{"to": team, "until": dt.date.max} for team in "abba"],
+            "until": pl.Series([2**31 - 1, 2_932_896, 0, None]).cast(pl.Date),
+            "ends": pl.Series([dt.datetime.max] * 4).dt.convert_time_zone("Asia/Tokyo"),
+            "price": [Decimal("1.5"), None, Decimal(2), Decimal(3)],
+            "opens": [dt.time(9)] * 4,
         }
     )
     columns = {"start": start, "talk": [1.234, 5, 9], "wait": 0, "team": Team.SALES}
+    columns |= {"id": [b"\xff", b"\xfe", b"\xff"], "legs": [[1], [], [2, 3]]}
+    columns |= {"route": [{"to": team} for team in "abb"], "until": dt.date.max}
     return pd.DataFrame(columns), pl.concat([half[:2], half[2:]], rechunk=False)
 
 
@@ -42,6 +51,11 @@ def read_everything(folder):
     for source in ("good_day.csv", *FRAMES):
         log = pq.read_log(source, arrival="start", service="talk", wait="wait")
         found += [str(log), str(log.to_frame())]
+    for frame in FRAMES:
+        choices = [{"unique": name} for name in ("id", "legs", "route")]
+        choices += [{"where": {"id": b"\xfe"}}, {"where": {"legs": [[1], [2, 3]]}}]
+        kept = [pq.read_log(frame, arrival="start", **choice).arrival for choice in choices]
+        found.append([[each.minute for each in pd.to_datetime(times)] for times in kept])
     with warnings.catch_warnings(record=True, action="always") as caught:
         pq.read_log("good_day.csv", arrival="start", abandoned="outcome=hung up")
     found += [str(each.message) for each in caught]

@@ -29,3 +29,4 @@ def test_reading_in_a_forked_pool(steps):
     assert first == second == in_parent
     assert first[0][:3] == [146, 98, 18]
     assert all(text in str(first) for text in ("nobody is taken", "ValueError", "FileNotFound"))
+    assert first.count([[0, 1], [0, 1, 7], [0, 1], [1], [0, 7]]) == 2  # By unique and where.

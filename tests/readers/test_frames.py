@@ -1,6 +1,8 @@
 """A DataFrame is read by its types, and its labels are never guessed at."""
 
 import datetime as dt
+import os
+import uuid
 from decimal import Decimal
 
 import numpy as np
@@ -106,3 +108,87 @@ def test_a_change_of_the_clocks_counts():
     log = pq.read_log(pd.DataFrame({"t": start.tz_convert("America/St_Johns")}), arrival="t")
     assert log.elapsed.tolist() == [0, 3600, 7200]
     assert [str(each)[11:16] for each in log.arrival] == ["00:30", "01:30", "01:30"]
+
+
+THREE_VALUES = {
+    "UUIDs as bytes": [uuid.UUID(int=2**127 + i).bytes for i in range(3)],
+    "bytes that differ in white space": [b"\0\t", b"\0\n", b"\0 "],
+    "bytes, some like text": [b"a", b"A", b"\xff"],
+    "text as bytes": [b"sales", b"support", "café".encode()],
+    "UUIDs": [uuid.UUID(int=i) for i in range(3)],
+    "lists": [[1, 2], [12], []],
+    "records": [{"a": "x", "b": "y"}, {"a": "xy", "b": ""}, {"a": None, "b": "y"}],
+}
+
+
+@pytest.mark.parametrize("form", ["pandas", "polars", "parquet", "pandas in blocks"])
+@pytest.mark.parametrize("name", THREE_VALUES)
+def test_different_values_stay_different(tmp_path, monkeypatch, name, form):
+    values = THREE_VALUES[name]
+    columns = {"t": [0, 5, 7, 20, 21], "id": [values[i] for i in (0, 1, 0, 2, 1)]}
+    source = pd.DataFrame(columns) if "pandas" in form else pl.DataFrame(columns)
+    if form == "parquet" and name != "UUIDs":  # Polars cannot write Python's objects.
+        source.write_parquet(source := tmp_path / "calls.parquet")
+    if "blocks" in form:
+        monkeypatch.setattr(frames, "_CELLS_IN_A_BLOCK", 2)
+    assert pq.read_log(source, arrival="t", unique="id").elapsed.tolist() == [0, 5, 20]
+    chosen = pq.read_log(source, arrival="t", where={"id": values[1:]})
+    assert chosen.elapsed.tolist() == [0, 15, 16]
+
+
+def test_long_arrays_are_compared_in_full():
+    arrays = [np.where(np.arange(2000) == 1000, x, 0) for x in (1, 1 + 1e-12, 1)]
+    log = pq.read_log(pd.DataFrame({"t": [0, 5, 7], "id": arrays}), arrival="t", unique="id")
+    assert log.elapsed.tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_bytes_are_selected_as_a_uuid_and_are_no_durations(make):
+    ids = [uuid.UUID(int=2**127 + i) for i in range(2)]
+    frame = make({"t": [1, 5, 7], "id": [ids[i].bytes for i in (0, 1, 1)]})
+    assert len(pq.read_log(frame, arrival="t", where=f"id={ids[1]}")) == 2
+    assert pq.read_durations(frame).values.tolist() == [1, 5, 7]
+
+
+@pytest.mark.parametrize(
+    ("column", "first"),
+    [("india", "16:36:40"), ("newfoundland", "07:36:40"), ("whole", "08:06:40")],
+)
+def test_parquet_with_types_that_polars_lacks(cases, column, first):
+    """pyarrow wrote this file. Each column of times has 11:06:40 UTC, and 60 and 200 s later."""
+    before = dict(os.environ)
+    log = pq.read_log(cases / "arrow_types.parquet", arrival=column, service="talk")
+    assert log.arrival[0] == np.datetime64(f"2025-03-03T{first}")
+    assert [*log.elapsed, *log.service] == [0, 60, 200, 1.5, 2, 3]
+    assert dict(os.environ) == before
+
+
+@pytest.mark.parametrize("column", ["uuid", "json", "map", "list_of_times", "infinity", "far_time"])
+def test_arrow_types_tell_customers_apart(cases, column):
+    log = pq.read_log(cases / "arrow_types.parquet", arrival="india", unique=column)
+    assert log.elapsed.tolist() == [0, 60]  # The third row repeats the first.
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"service": "decimal256"}, "column 'decimal256' has decimals of over 38 digits; export"),
+        ({"unique": "decimal256"}, "column 'decimal256' has decimals of over 38 digits; export"),
+        ({"service_start": "no_zone"}, "column 'no_zone' is in the unknown time zone 'Mars/Base'"),
+        ({"service_start": "far_time"}, "row 0: 'far date 9223372036854775807' is not a date"),
+    ],
+)
+def test_a_column_that_cannot_be_read_is_named_if_it_is_used(cases, options, message):
+    with pytest.raises(ValueError, match=message):
+        pq.read_log(cases / "arrow_types.parquet", arrival="india", **options)
+
+
+def test_times_beyond_nanoseconds_do_no_harm():
+    far = pd.Series(np.array(["9999-12-31T23:59"] * 2, "M8[s]"))
+    spans = np.array([10**10, 5], "m8[s]")
+    frame = pd.DataFrame({"t": [1.5, 2], "a": far, "b": far.dt.tz_localize("UTC"), "c": spans})
+    frame["d"] = frame["b"].dt.tz_convert("Europe/Berlin")
+    assert pq.read_durations(frame, column="t").values.tolist() == [1.5, 2]
+    for source in (frame, pl.DataFrame({"c": spans.astype("m8[ms]")})):
+        with pytest.raises(ValueError, match=r"row 0: '10000000000\.0+s' is not a time"):
+            pq.read_durations(source, column="c")

@@ -1,5 +1,7 @@
 """Gaps between timestamps are exact, and a doubtful timestamp is never guessed at."""
 
+from contextlib import nullcontext
+
 import pytest
 
 import perfectq as pq
@@ -159,3 +161,25 @@ def test_a_year_of_two_digits_is_spelled_out(read):
 def test_a_stand_in_for_a_missing_time_is_pointed_out(read):
     with pytest.warns(UserWarning, match="one gap takes up nearly all"):
         read("|".join(map(str, [0, *range(1715677200, 1715677900, 61)])))
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize(
+    ("times", "warning"),
+    [
+        ("3 22:40|3 23:03|3 11:10|3 23:21|3 23:44", None),
+        ("3 22:40|3 23:03|3 23:21|3 09:10|4 08:00", None),
+        ("3 20:40|3 21:03|3 21:21|3 21:30|3 10:10", None),
+        ("3 11:40|3 12:03|3 12:51|3 01:10|3 01:44", "01:10' in row .* may lack AM and PM"),
+        ("3 22:40|3 23:50|3 00:10|3 00:31|4 09:00", "00:10' in row .* may lack its new date"),
+        ("3 22:40|3 23:03|3 23:50|3 23:55|3 00:10", "00:10' in row .* may lack its new date"),
+    ],
+)
+def test_a_late_row_is_told_from_a_lost_pm_or_date(write, times, warning, newest_first):
+    rows = [f"2024-06-0{time}" for time in times.split("|")][:: -1 if newest_first else 1]
+    path = write("|".join(["t", *rows]))
+    with pytest.warns(UserWarning, match=warning) if warning else nullcontext():
+        log = pq.read_log(path, arrival="t")
+    assert len(log.doubts) == bool(warning)
+    with pytest.raises(ValueError, match="half a day out of order" if warning else "sort=True"):
+        pq.read_durations(path, timestamps=True)

@@ -1,6 +1,7 @@
 """xlsx workbooks, with times as spreadsheets store them."""
 
 import datetime as dt
+import struct
 import zipfile
 
 import openpyxl
@@ -103,6 +104,54 @@ def test_an_open_document_is_read(tmp_path):
         book.writestr("content.xml", f'<table:table table:name="June">{rows}</table:table>')
     log = pq.read_log(tmp_path / "calls.ods", arrival="start", service="talk", wait="wait")
     assert [*log.elapsed, *log.service, *log.wait] == [0, 70, 205, 60, 1.234, 7]
+
+
+SPANS = [205, 0, 86399.99999, 86400, 90000.3, *(86400 * days for days in (59.5, 60.5, 400.25))]
+"""In seconds. The xls files have them too, as days under the format h:mm:ss, from xlwt."""
+
+
+def write_xlsb(path, days):
+    """One column under the format h:mm:ss, in the fewest records of [MS-XLSB] that will do."""
+
+    def record(kind, body=b""):
+        number = [kind] if kind < 128 else [kind % 128 + 128, kind // 128]
+        return bytes([*number, len(body)]) + body
+
+    def text(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(days) - 1, 0, 0)) + record(145)
+    for row, value in enumerate(days):
+        sheet += record(0, struct.pack("<I13x", row)) + record(5, struct.pack("<2Id", 0, 0, value))
+    styles = record(617, struct.pack("<I", 1)) + record(47, struct.pack("<2H12x", 0, 21))
+    link = '<Relationship Id="r" Type="{0}/{1}" Target="{2}"/>'.format
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    with zipfile.ZipFile(path, "w") as book:
+        for name, to in (
+            ("_rels/.rels", link(kinds, "officeDocument", "xl/workbook.bin")),
+            ("xl/_rels/workbook.bin.rels", link(kinds, "worksheet", "worksheets/sheet1.bin")),
+        ):
+            book.writestr(name, f"<Relationships>{to}</Relationships>")
+        sheets = record(156, bytes(8) + text("r") + text("Calls")) + record(144)
+        book.writestr("xl/workbook.bin", sheets + record(157) + record(132))
+        book.writestr("xl/styles.bin", styles)
+        book.writestr("xl/worksheets/sheet1.bin", sheet + record(146))
+    return path
+
+
+@pytest.mark.parametrize("name", ["spans.xls", "spans_1904.xls", "spans.xlsb"])
+def test_spans_of_about_a_day_or_more_in_binary_workbooks(cases, tmp_path, name):
+    path = cases / name
+    if name.endswith("xlsb"):
+        path = write_xlsb(tmp_path / name, [each / 86400 for each in SPANS])
+    assert pq.read_durations(path, column=1).values.tolist() == [round(x, 3) for x in SPANS]
+
+
+def test_real_dates_and_negative_spans_in_xls(cases):
+    gaps = pq.read_durations(cases / "spans.xls", column="start", timestamps=True)
+    assert gaps.values.tolist() == [70] * (len(SPANS) - 1)
+    with pytest.raises(ValueError, match="row 3: '-1:00:05' is negative"):
+        pq.read_durations(cases / "spans.xls", column="negative")
 
 
 def test_a_time_typed_as_3_25_needs_a_choice(save):

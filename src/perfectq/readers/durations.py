@@ -131,8 +131,8 @@ def read_durations(
     Parameters
     ----------
     path : str, path or DataFrame
-        A text file, a workbook, a Parquet file, or a DataFrame of pandas or Polars. A file's
-        content decides how it is read, not its extension.
+        A text file, JSON Lines, a workbook, a Parquet file, or a DataFrame of pandas or Polars. A
+        file's content decides how it is read, not its extension.
     column : str or int, optional
         A name, in any letter case, or a position counted from 1. It is needed if several columns
         could be meant.

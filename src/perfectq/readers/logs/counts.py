@@ -92,7 +92,7 @@ def read_counts(
     Parameters
     ----------
     source : str, path or DataFrame
-        A text file, a workbook, a Parquet file, or a DataFrame of pandas or Polars.
+        A text file, JSON Lines, a workbook, a Parquet file, or a DataFrame of pandas or Polars.
     arrival : str or int
         The column of periods: starts such as 09:30 or 2024-01-31 09:30, or ranges such as
         9AM-10AM. A column is given by its name, or by its position counted from 1.

@@ -9,7 +9,7 @@ from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.cells import VALUES
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import fits
-from perfectq.readers.values.durations import durations_in, stated_unit
+from perfectq.readers.values.durations import PARTS_OF_A_SECOND, durations_in, stated_unit
 
 
 def named_durations(main: Column, keyword: str, wanted: Bools) -> Floats | None:
@@ -74,7 +74,7 @@ def _in_unit(column: Column, filled: Bools) -> Floats:
         else:
             column.note("default_unit", f"{taken}; if they are not, pass unit=NAME.")
         if stated:  # By way of milliseconds, to which a spreadsheet's days are exact.
-            values = values * (1000 * SECONDS_IN.get(stated, 0.001))
+            values = values * (1000 * SECONDS_IN.get(stated, 1) / PARTS_OF_A_SECOND.get(stated, 1))
             values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]
     result[filled] = values
     return result

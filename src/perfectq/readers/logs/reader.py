@@ -78,7 +78,8 @@ def read_log(
     Parameters
     ----------
     source : str, path or DataFrame
-        A text file, a workbook, a Parquet file, or a DataFrame of pandas or Polars.
+        A text file, JSON Lines, a workbook, a Parquet file, or a DataFrame of pandas or Polars.
+        In JSON Lines each key is a column, and one within an object is named as in "http.status".
     arrival : str or int
         The column of arrival times. A column is given by its name, in any letter case, or by its
         position counted from 1.
@@ -366,12 +367,19 @@ def _note_unserved(
     advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
     if abandoned_given:
         advice = "If they hung up too, widen the test for who gave up."
-    if none := np.sum(np.isnan(service) & ~gave_up):
+    if (none := np.isnan(service) & ~gave_up).any():
         main.note(
             "no_service",
-            f"{none:,} {of_all} have no service. They count as arrivals, and the model serves "
-            f"them like the others. {advice}",
+            f"{none.sum():,} {of_all} have no service. They count as arrivals, and the model "
+            f"serves them like the others. {advice}",
         )
+        if (table := main.table).grid.records is not None:  # A service logs other events too.
+            name = table.names[(table.indices("service") or table.indices("service_end"))[0]]
+            main.warn(
+                "unsure_row_kept",
+                f"lines with no service were kept as arrivals, from {main.show(none.argmax())}; "
+                f'if they log other events, leave them out, as with where="{name}!="',
+            )
     if (zeros := np.sum(service == 0)) > _MANY_ZEROS * len(gave_up):
         text = f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}"
         main.note("zero_service", text)

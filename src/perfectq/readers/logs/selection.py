@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.arrays import Bools, Ints
-from perfectq.readers.tables.cells import first_few, name_key, quoted
+from perfectq.readers.tables.cells import STORED_POINT, first_few, name_key, quoted
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import fits, lacks_leading_digit
+from perfectq.readers.tables.typed_cells import object_texts
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
 
@@ -77,7 +78,8 @@ def _parsed(keyword: str, conditions: Any) -> Iterator[Condition]:
     if isinstance(conditions, Mapping):
         for name, values in conditions.items():
             values = values if isinstance(values, list | tuple | set) else [values]
-            yield str(name), ["" if value is None else str(value) for value in values], False
+            texts = object_texts(list(values))
+            yield str(name), [text.replace(STORED_POINT, ".") for text in texts], False
         return
     for text in conditions if isinstance(conditions, list | tuple) else [conditions]:
         if not isinstance(text, str):

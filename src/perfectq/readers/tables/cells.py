@@ -46,8 +46,9 @@ _AMOUNT = r"(\d{1,9}(?:\.\d{1,12})?) ?"
 SPELLED = (
     rf"(?:pt\B)?(?:{_AMOUNT}d(?:ays?)? ?)?(?:{_AMOUNT}h(?:rs?|ours?)? ?)?"
     rf"(?:{_AMOUNT}m(?:in(?:ute)?s?)? ?)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?"
+    rf"(?:{_AMOUNT}ms)?(?:{_AMOUNT}[uµμ]s)?(?:{_AMOUNT}ns)?"
 )
-"""A duration such as 3m 25s or PT3M25S. Its groups are the days, hours, minutes and seconds."""
+"""A duration such as 3m 25s, PT3M25S or 1.5ms. Its groups are the days, down to the nanoseconds."""
 
 VALUES = {
     "date": DATE,

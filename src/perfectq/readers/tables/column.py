@@ -66,7 +66,7 @@ class Column:
 
     def show(self, i: Any) -> str:
         """A cell and its row, for a message."""
-        return f"{quoted(self.cells[int(i)])} in row {self.rows[i] + self.table.grid.first}"
+        return f"{quoted(self.cells[int(i)])} in {self.table.grid.place(self.rows[i])}"
 
     def note(self, code: str, text: str) -> None:
         """Record something that was skipped or assumed."""
@@ -83,7 +83,7 @@ class Column:
             problem = (
                 "a formula has no saved result; open the workbook in a spreadsheet and save it"
             )
-        return ValueError(f"row {self.rows[i] + self.table.grid.first}: {problem}")
+        return ValueError(f"{self.table.grid.place(self.rows[i])}: {problem}")
 
     def refuse(self, bad: Bools, cause: str) -> None:
         """Raise the error of the first bad cell, if there is one."""

@@ -1,22 +1,31 @@
-"""Turn a DataFrame of pandas or Polars, or a Parquet file, into a grid."""
+"""Turn a DataFrame of pandas or Polars into a grid."""
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import polars as pl
 
 from perfectq.readers.options import ReadingOptions
-from perfectq.readers.tables.cells import STORED_POINT
+from perfectq.readers.tables.cells import quoted
 from perfectq.readers.tables.grid import Grid, RowBlock, tidy_cells, whole_block
+from perfectq.readers.tables.typed_cells import (
+    is_known_zone,
+    is_opaque,
+    opaque_texts,
+    pandas_object_texts,
+    pandas_texts,
+    polars_texts,
+    quick_texts,
+    typed,
+)
 
-PARQUET_SIGNATURE = b"PAR1"
-"""The first bytes of a Parquet file."""
 _CELLS_IN_A_BLOCK = 2_000_000
 """Some 50 MB as text. With smaller blocks, the parts of a Parquet file are unpacked more often."""
-_NESTED = "(nested)"
-"""Stands for a list or a record, which no reader can use."""
+_MOST_DIGITS = 38
+"""Of a decimal in Polars."""
 
 Texts = Callable[[int, int, int | None], list[pl.Series]]
 """Gives the rows from a start to an end as text: every column, or one."""
@@ -40,52 +49,107 @@ def without_objects(frame: pd.DataFrame) -> pd.DataFrame:
     """A frame that reads the same, and that another process can load whatever classes it held."""
     frame = frame.copy(deep=False)
     for i in range(frame.shape[1]):
-        if (values := _typed(frame.iloc[:, i])).dtype.kind == "O":
-            frame.isetitem(i, pd.Series(_object_texts(values), dtype=object))
+        if (values := typed(frame.iloc[:, i])).dtype.kind == "O" and not _is_binary(values):
+            frame.isetitem(i, pd.Series(pandas_object_texts(values), dtype=object))
     return frame
 
 
-def polars_to_pandas(frame: pl.DataFrame | pl.LazyFrame) -> pd.DataFrame:
-    """The frame for pandas, made without Polars' threads, which pickling it would need."""
-    if isinstance(frame, pl.LazyFrame):
-        raise ValueError("Polars cannot run a LazyFrame in a forked process; collect it beforehand")
-    columns = {}
-    for values in frame.get_columns():
-        if (kind := values.dtype).is_nested():
-            column = pd.Series([_NESTED] * len(values))
-        elif kind in (pl.Datetime, pl.Duration, pl.Float32):
-            column = pd.Series(values.to_numpy())
-        else:
-            column = pd.Series(values.to_list(), dtype=object)
-        if isinstance(kind, pl.Datetime) and kind.time_zone:
-            column = column.dt.tz_localize("UTC").dt.tz_convert(kind.time_zone)
-        columns[values.name] = column
-    return pd.DataFrame(columns)
+class PackedFrame:
+    """A frame of Polars as plain lists, since pickling the frame would need Polars' threads."""
+
+    def __init__(self, frame: pl.DataFrame | pl.LazyFrame) -> None:
+        if isinstance(frame, pl.LazyFrame):
+            raise ValueError(
+                "Polars cannot run a LazyFrame in a forked process; collect it beforehand"
+            )
+        self._columns = {values.name: self._packed(values) for values in frame.get_columns()}
+
+    @staticmethod
+    def _packed(values: pl.Series) -> tuple[list[Any], pl.DataType]:
+        if isinstance(values.dtype, pl.BaseExtension):
+            values = values.ext.storage()
+        if is_opaque(kind := values.dtype):
+            return opaque_texts(values), pl.String()
+        if kind in (pl.Categorical, pl.Enum):
+            return values.to_list(), pl.String()
+        # Times go as numbers, as Python's have no nanoseconds and end in the year 9999.
+        return (values.to_physical() if kind.is_temporal() else values).to_list(), kind
+
+    def unpacked(self) -> pl.DataFrame:
+        """A frame that reads the same as the one that was packed."""
+        return pl.DataFrame(
+            pl.Series(name, cells, pl.Int64 if kind.is_temporal() else kind).cast(kind)
+            for name, (cells, kind) in self._columns.items()
+        )
 
 
 def pandas_grid(frame: pd.DataFrame) -> Grid:
     """Rows are numbered as by `iloc`."""
+    binary = [i for i in range(frame.shape[1]) if _is_binary(frame.iloc[:, i])]
+    deferred = {i: partial(pandas_texts, frame.iloc[:, i]) for i in binary}
 
     def texts(start: int, end: int, index: int | None) -> list[pl.Series]:
-        part = frame.iloc[start:end, slice(None) if index is None else [index]]
-        return [_pandas_texts(values) for _, values in part.items()]
+        return [
+            _stand_in(end - start) if i in deferred else pandas_texts(frame.iloc[start:end, i])
+            for i in (range(frame.shape[1]) if index is None else [index])
+        ]
 
-    return _grid(frame.columns, len(frame), texts)
+    return named_grid(frame.columns, len(frame), texts, deferred=deferred)
 
 
-def polars_grid(frame: pl.DataFrame | pl.LazyFrame) -> Grid:
-    """Rows are numbered from 0. A lazy frame must give the same rows each time, as a file does."""
-    frame = frame.lazy()
+def _is_binary(values: pd.Series) -> bool:
+    return pd.api.types.infer_dtype(values) == "bytes"
+
+
+def _stand_in(length: int) -> pl.Series:
+    return pl.repeat("(not read)", length, eager=True)
+
+
+def polars_grid(
+    frame: pl.LazyFrame, guard: Callable[[], AbstractContextManager[object]] = nullcontext
+) -> Grid:
+    """Rows are numbered from 0. The frame must give the same rows each time, as a file does.
+
+    Each query of the frame runs within `guard()`.
+    """
+    with guard():
+        schema, length = frame.collect_schema(), frame.select(pl.len()).collect().item()
+    names, kinds = schema.names(), schema.dtypes()
+    unread = {i for i, kind in enumerate(kinds) if is_opaque(kind) or _fault(kind)}
+    binary = {i for i, kind in enumerate(kinds) if kind == pl.Binary}
+
+    def collected(query: pl.LazyFrame) -> pl.DataFrame:
+        with guard():
+            return query.collect()
 
     def texts(start: int, end: int, index: int | None) -> list[pl.Series]:
-        columns = pl.all() if index is None else pl.nth(index)
-        return [*map(_polars_texts, frame.slice(start, end - start).select(columns).collect())]
+        wanted = range(len(names)) if index is None else [index]
+        read = [pl.nth(i) for i in wanted if i not in unread]
+        part = collected(frame.slice(start, end - start).select(read))
+        found = {each.name: quick_texts(each) for each in part}
+        cells = (found.get(names[i]) for i in wanted)
+        return [_stand_in(end - start) if each is None else each for each in cells]
 
-    length = frame.select(pl.len()).collect().item()
-    return _grid(frame.collect_schema().names(), length, texts)
+    def whole_column(i: int) -> pl.Series:
+        if fault := _fault(kinds[i]):
+            raise ValueError(f"column {quoted(names[i])} {fault}")
+        return polars_texts(collected(frame.select(pl.nth(i))).to_series())
+
+    deferred = {i: partial(whole_column, i) for i in unread | binary}
+    return named_grid(names, length, texts, deferred=deferred)
 
 
-def _grid(names: Sequence[str], length: int, texts: Texts) -> Grid:
+def _fault(kind: pl.DataType) -> str | None:
+    """Why Polars cannot read a type that a Parquet file may hold."""
+    if isinstance(kind, pl.Decimal) and (kind.precision or 0) > _MOST_DIGITS:
+        return f"has decimals of over {_MOST_DIGITS} digits; export it as floats or as text"
+    if isinstance(kind, pl.Datetime) and kind.time_zone and not is_known_zone(kind.time_zone):
+        return f"is in the unknown time zone {quoted(kind.time_zone)}; export it in UTC"
+    return None
+
+
+def named_grid(names: Sequence[str], length: int, texts: Texts, **details: Any) -> Grid:
+    """The grid whose header is these names, and whose other rows are made as they are needed."""
     if not length or not len(names):
         raise ValueError("it is empty")
 
@@ -97,61 +161,4 @@ def _grid(names: Sequence[str], length: int, texts: Texts) -> Grid:
     for start in range(0, length, step := max(_CELLS_IN_A_BLOCK // len(names), 1)):
         end = min(start + step, length)
         blocks.append(RowBlock(end - start, partial(load, start, end)))
-    return Grid(blocks, len(names), is_frame=True)
-
-
-def _polars_texts(values: pl.Series) -> pl.Series:
-    """A column as a file would have it."""
-    kind = values.dtype
-    if kind.is_float():  # Whole numbers become floats in pandas if one of them is missing.
-        texts = values.fill_nan(None).cast(str).str.strip_suffix(".0")
-        return texts.str.replace(".", STORED_POINT, literal=True)
-    if kind.is_decimal():
-        return values.cast(str).str.replace(".", STORED_POINT, literal=True)
-    if kind == pl.Duration:
-        return (values.dt.total_nanoseconds().cast(pl.Decimal(38, 9)) / 10**9).cast(str) + "s"
-    if kind == pl.Time:
-        return values.dt.to_string("%H:%M:%S%.f")
-    if isinstance(kind, pl.Datetime) and kind.time_zone:
-        return values.dt.to_string("%Y-%m-%d %H:%M:%S%.9f%:z")
-    if not kind.is_nested() and kind != pl.Object:
-        try:
-            return values.cast(str)
-        except pl.exceptions.PolarsError:  # Such as bytes that are not text.
-            pass
-    return pl.repeat(_NESTED, len(values), eager=True)
-
-
-def _pandas_texts(values: pd.Series) -> pl.Series:
-    """Polars writes numbers and times far faster than pandas, so those go through it."""
-    values = _typed(values)
-    if (kind := values.dtype.kind) == "f":
-        size = "f4" if values.dtype.itemsize == 4 else "f8"
-        return _polars_texts(pl.Series(values.to_numpy(size, na_value=float("nan"))))
-    if kind in "iu" and not values.hasnans:
-        return _polars_texts(pl.Series(values.to_numpy(f"{kind}8")))
-    if kind == "m":
-        return _polars_texts(pl.Series(values.to_numpy("m8[ns]")))
-    if kind != "M":
-        return pl.Series(_object_texts(values))
-    wall = values.dt.tz_localize(None)
-    texts = _polars_texts(pl.Series(wall.to_numpy("M8[ns]" if wall.dt.unit == "ns" else "M8[us]")))
-    if values.dt.tz is None:
-        return texts
-    offsets = (wall - values.dt.tz_convert(None)).dt.total_seconds().fillna(0) // 60
-    zones = {m: f"{'+-'[m < 0]}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in set(offsets)}
-    return texts + pl.Series(offsets.to_numpy()).replace_strict(zones)
-
-
-def _typed(values: pd.Series) -> pd.Series:
-    """The column in the ordinary type of its values."""
-    is_sparse = isinstance(values.dtype, pd.SparseDtype)
-    return (values.sparse.to_dense() if is_sparse else values).infer_objects()
-
-
-def _object_texts(values: pd.Series) -> list[str]:
-    cells = values.astype(object).where(values.notna(), "")
-    return [
-        str(cell).replace(".", STORED_POINT) if isinstance(cell, float | Decimal) else str(cell)
-        for cell in cells
-    ]
+    return Grid(blocks, len(names), has_names=True, **details)

@@ -1,7 +1,7 @@
 """The cells of a text file, a sheet or a data frame, as text."""
 
 from bisect import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate, compress, islice
 from typing import Any, NamedTuple, Self
@@ -34,6 +34,10 @@ class Grid:
     A large grid keeps only the columns that are asked for, since all of its cells would take many
     times the memory of its file. Row i is row `i + first` of its source. A text file has the
     `widths` of its rows. `preview` has the first rows that are not empty, by their numbers.
+
+    With `has_names`, row 0 is surely the header, and is no row of the source. JSON Lines have
+    `records`, the rows that hold one. A column that is slow or impossible to read is `deferred`:
+    the blocks may hold a stand-in, and a function gives its cells below the header when asked.
     """
 
     blocks: list[RowBlock]
@@ -41,11 +45,13 @@ class Grid:
     widths: Ints | None = None
     delimiter: str | None = None
     sheet: str | None = None
-    is_frame: bool = False
+    has_names: bool = False
+    records: Ints | None = None
+    deferred: Mapping[int, Callable[[], pl.Series]] = field(default_factory=dict)
     messages: list[Message] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.first = -1 if self.is_frame else 1
+        self.first = 0 if self.records is not None else -1 if self.has_names else 1
         self._tops = [0, *accumulate(block.length for block in self.blocks)]
         if self._tops[-1] > MAX_ROWS:
             raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
@@ -53,8 +59,10 @@ class Grid:
         self._kept_blocks: dict[int, pl.DataFrame] = {}
         self._kept_columns: dict[int, pl.Series] = {}
         rows = enumerate(row for cells in self.blocks_from(0) for row in cells.iter_rows())
-        # The names of a frame are its header, even if all of them are empty.
-        filled = ((i, self._cut(i, row)) for i, row in rows if any(row) or i + self.first < 0)
+        # Names that are given are the header, even if all of them are empty.
+        filled = (
+            (i, self._cut(i, row)) for i, row in rows if any(row) or (self.has_names and i == 0)
+        )
         self.preview = dict(islice(filled, PREVIEW_ROWS))
 
     @classmethod
@@ -73,12 +81,19 @@ class Grid:
     def column(self, index: int) -> pl.Series:
         """The cells of one column."""
         if index not in self._kept_columns:
-            if self._is_small:
+            if index in self.deferred:
+                below = tidy_cells(self.deferred[index]().to_frame("cells")).to_series()
+                parts = [self.blocks[0].load(index).to_series(), below]
+            elif self._is_small:
                 parts = [cells.to_series(index) for cells in self.blocks_from(0)]
             else:
                 parts = [block.load(index).to_series() for block in self.blocks]
             self._kept_columns[index] = pl.concat(parts, rechunk=True)
         return self._kept_columns[index]
+
+    def place(self, i: int) -> str:
+        """A row as a message names it."""
+        return f"{'row' if self.records is None else 'line'} {i + self.first}"
 
     def row(self, i: int) -> list[str]:
         """The cells of one row."""

@@ -17,6 +17,10 @@ def data_rows(table: Table) -> Ints:
     A word such as "Total" can be data too. So it must stand where a number or a date belongs, or
     begin a row that is emptier than the data, or end the table and be new to it.
     """
+    if (records := table.grid.records) is not None:  # JSON Lines have no totals or rules.
+        if not (table.grid.column(table.main)[1:] != "").any():
+            raise ValueError(f"column {table.label(table.main)} has no values")
+        return records
     rows = _Rows(table)
     signs = rows.signs
     sure = signs.like_total & signs.word_leads & (signs.in_value_column | rows.emptier)
@@ -73,7 +77,7 @@ class _Rows:
         cell = self._words[int(self.signs.word[i])]
         if not self.signs.like_total[i]:
             cell = next(filter(None, grid.row(row)), "")
-        return [f"{quoted(cell)} in row {row + grid.first}"]
+        return [f"{quoted(cell)} in {grid.place(row)}"]
 
 
 def _add_messages(table: Table, rows: _Rows, data: Bools, dropped: Bools) -> None:

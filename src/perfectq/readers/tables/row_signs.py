@@ -148,7 +148,7 @@ def _decoration(table: Table, cells: pl.DataFrame, alone: Bools, hashed: Bools) 
     commented = alone | (0 in table.value_columns or table.grid.delimiter == " ")
     found = commented & fits(first, "# .*", hashed)
     odd = lacks_leading_digit(main)
-    if is_value(name) and not table.grid.is_frame:
+    if is_value(name) and not table.grid.has_names:
         found |= ((main == name) & (first == table.names[0])).to_numpy()
     elif name and not is_value(name):
         repeat = pl.escape_regex(name).replace("_", "[_ ]")

@@ -18,12 +18,14 @@ from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import Grid
 from perfectq.readers.tables.header import named_header
 from perfectq.readers.tables.non_data_rows import data_rows
+from perfectq.readers.tables.parquet import is_parquet, read_parquet
 from perfectq.readers.tables.table import Table
 from perfectq.readers.tables.text import read_text
-from perfectq.readers.tables.workbook import SIGNATURES, is_panic, read_sheets
+from perfectq.readers.tables.workbook import SIGNATURES, read_sheets
 
 Frame: TypeAlias = pd.DataFrame | pl.DataFrame | pl.LazyFrame
 Source: TypeAlias = str | os.PathLike[str] | Frame
+Content: TypeAlias = Frame | frames.PackedFrame | list[bytes]
 Result = TypeVar("Result")
 
 MAX_BYTES = 10**9
@@ -47,9 +49,9 @@ def read_source(
         raise TypeError(f"expected {expected}, not {type_name(source)}{advice}")
     name = "the data frame" if isinstance(source, Frame) else os.fspath(source)
     try:
-        content = source if isinstance(source, Frame) else _pieces(Path(name))
+        content: Content = source if isinstance(source, Frame) else _pieces(Path(name))
         if isinstance(content, pl.DataFrame | pl.LazyFrame) and polars_may_hang():
-            content = frames.polars_to_pandas(content)
+            content = frames.PackedFrame(content)
         if isinstance(content, pd.DataFrame):
             content = frames.plain_frame(content, options)
             content = frames.without_objects(content) if polars_may_hang() else content
@@ -74,35 +76,28 @@ def _pieces(path: Path) -> list[bytes]:
 
 def _interpreted(
     name: str,
-    content: Frame | list[bytes],
+    content: Content,
     options: ReadingOptions,
     interpret: Callable[[Column], Result],
 ) -> Result:
-    is_parquet = isinstance(content, list) and content[0].startswith(frames.PARQUET_SIGNATURE)
-    try:
-        table = Table(name, _grid(content, options), options)
-        index = table.index(next(iter(options.columns)))
-        table.main = table.only_candidate() if index is None else index
-        rows = data_rows(table)
-    except BaseException as error:  # A Parquet file is unpacked only as its rows are needed.
-        if is_parquet and (isinstance(error, pl.exceptions.PolarsError) or is_panic(error)):
-            raise ValueError(f"the Parquet file is damaged ({error}); export it again") from None
-        raise
-    return interpret(Column.of(table, table.main, rows))
+    table = Table(name, _grid(content, options), options)
+    index = table.index(next(iter(options.columns)))
+    table.main = table.only_candidate() if index is None else index
+    return interpret(Column.of(table, table.main, data_rows(table)))
 
 
-def _grid(content: Frame | list[bytes], options: ReadingOptions) -> Grid:
+def _grid(content: Content, options: ReadingOptions) -> Grid:
     if isinstance(content, list) and content[0].startswith(SIGNATURES):
         return _chosen_sheet(read_sheets(_joined(content), options.sheet), options.name)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so it has no sheets")
     if isinstance(content, pd.DataFrame):
         return frames.pandas_grid(content)
+    if isinstance(content, frames.PackedFrame):
+        content = content.unpacked()
     if not isinstance(content, list):
-        return frames.polars_grid(content.lazy().collect())
-    if content[0].startswith(frames.PARQUET_SIGNATURE) and b"\0" in content[-1]:  # Text has none.
-        return frames.polars_grid(pl.scan_parquet(_joined(content)))
-    return read_text(content, options)
+        return frames.polars_grid(content.lazy().collect().lazy())
+    return read_parquet(_joined(content)) if is_parquet(content) else read_text(content, options)
 
 
 def _joined(pieces: list[bytes]) -> bytes:

@@ -40,16 +40,16 @@ class Table:
         self.grid, self.options, self.messages = grid, options, grid.messages
         self.origins: dict[str, int] = {}  # The first date, under each order that fits so far.
         numbers, rows = list(grid.preview), list(grid.preview.values())
-        named = 0 if grid.is_frame else named_header(rows, options.name)
+        named = 0 if grid.has_names else named_header(rows, options.name)
         top = likely_header(rows, grid.delimiter) if named is None else named
         start = 0 if top is None else top + 1
-        has_units = not grid.is_frame and 0 < start < len(rows) and is_units(rows[start])
+        has_units = not grid.has_names and 0 < start < len(rows) and is_units(rows[start])
         units = rows[start] if has_units else []
         start += bool(units)
         if top is None:  # Titles and comments may stand above the values.
             start = len([*takewhile(lambda row: is_text(row) or row[0][:2] == "# ", rows)])
         if start == len(rows):
-            raise ValueError(f"there are no values below row {numbers[-1] + grid.first}")
+            raise ValueError(f"there are no values below {grid.place(numbers[-1])}")
         self.header, self.start = None if top is None else numbers[top], numbers[start]
         names, above = ([], rows[:start]) if top is None else (rows[top], rows[:top])
         body = [cells for cells in rows[start:] if cells[0][:2] != "# "] or rows[start:]
@@ -60,7 +60,7 @@ class Table:
         self.kinds = [column_kind(sample) for sample in self.samples]
         self.value_columns = [i for i, each in enumerate(self.kinds) if each in VALUES]
 
-        place = "values" if top is None else f"header in row {numbers[top] + grid.first}"
+        place = "values" if top is None else f"header in {grid.place(numbers[top])}"
         if above:
             text = f"Skipped {count(len(above), 'row')} above the {place}."
             self.messages.append(note("skipped_rows", text))

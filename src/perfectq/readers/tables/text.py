@@ -16,6 +16,7 @@ from perfectq.readers.tables.cells import is_value
 from perfectq.readers.tables.delimiters import ONE_COLUMN, cells_of, find_delimiter
 from perfectq.readers.tables.encoding import SAMPLE_BYTES, utf8_lines
 from perfectq.readers.tables.grid import PREVIEW_ROWS, Grid, RowBlock, tidy_cells
+from perfectq.readers.tables.json_lines import is_json, read_json_lines
 
 _ROWS_FOR_THE_WIDTH = 1000
 """The widest of so many rows sets the number of columns. A stray wide row later costs no memory."""
@@ -24,13 +25,15 @@ _MOST_TIMESTAMPS_IN_A_ROW = 9
 
 
 def read_text(pieces: list[bytes], options: ReadingOptions) -> Grid:
-    """Split a delimited or plain text file into cells. The list of its pieces is used up."""
+    """Split delimited text, plain text or JSON Lines into cells. The pieces are used up."""
     pieces = utf8_lines(pieces, options.name)
     lines = (line.decode().rstrip("\n") for piece in pieces for line in io.BytesIO(piece))
     head = list(islice(filter(str.strip, lines), PREVIEW_ROWS))
     starts = [line[:SAMPLE_BYTES] for line in head]
     if not head:
         raise ValueError("it is empty")
+    if is_json(head):
+        return read_json_lines(pieces)
     messages: list[Message] = []
     if declared := re.fullmatch(r'"?sep=([^\w"\x80-\U0010ffff])"?', head[0], re.I):
         delimiter, pieces[0] = declared[1], pieces[0].replace(head[0].encode(), b"", 1)

@@ -25,6 +25,8 @@ MAX_UNPACKED_BYTES = 2 * 10**9
 """A small archive can unpack to any size. This allows a full sheet of some forty columns."""
 _LONGEST = dt.timedelta(days=10_000)
 """A longer span under a format for times is a date: 27 years is no duration, and 1927 no log."""
+_FIRST_YEAR = 1927
+"""That year, for a span that has been made a date already."""
 _LAST_DAY = 10**5
 """A larger number is a date after 2173, so its format for times must be a slip."""
 _NAMESPACES = {
@@ -34,6 +36,11 @@ _NAMESPACES = {
 }
 """Those of Strict Open XML, with their usual ones."""
 _LONG_ISO_TIME = re.compile(rb"(?<=v>)(\d{4}-\d\d-\d\dT)?(\d\d:\d\d:\d\d\.\d{4,})(?=<)")
+_XLS_FORMATS = re.compile(rb"(?:\xe0\0\x14\0.{20}){15,}|(?:\xe0\0\x10\0.{16}){15,}", re.S)
+"""The run of at least 15 XF records in xls ([MS-XLS] 2.4.353), which give the cells their formats.
+
+Each has its type, its length (16 before Excel 97), a font and a format, in two bytes apiece.
+"""
 
 Rows = Iterable[Iterable[tuple[Any, str]]]
 """Each cell's value and its format."""
@@ -125,12 +132,55 @@ def _other(data: bytes) -> Sheets:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
+    @cache
+    def book_of_numbers() -> Any:
+        bare = _without_formats(data)
+        return bare and CalamineWorkbook.from_filelike(io.BytesIO(bare))
+
     def rows(title: str) -> Rows:
-        for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False):
+        cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        if any(_may_be_a_span(value) for row in cells for value in row) and book_of_numbers():
+            numbers = book_of_numbers().get_sheet_by_name(title).to_python(skip_empty_area=False)
+            cells = [[*map(_span, *both)] for both in zip(cells, numbers, strict=True)]
+        for row in cells:
             yield [(value, "h:mm") for value in row]  # The format that leaves most in doubt.
 
     shown = SheetVisibleEnum.Visible
     return {each.name: (each.visible == shown, rows(each.name)) for each in book.sheets_metadata}
+
+
+def _may_be_a_span(value: Any) -> bool:
+    """Whether calamine gave a time of day or an early date, as it does under the format h:mm:ss.
+
+    It makes 25:00 a date in 1900, rounds 23:59:59.9999 to 0:00, and gives 23:00 for minus an hour.
+    """
+    if isinstance(value, dt.date):
+        return value.year < _FIRST_YEAR
+    return isinstance(value, dt.time)
+
+
+def _span(value: Any, number: Any) -> Any:
+    """A cell as calamine gave it or, if that may be a span, the days that it really holds."""
+    return _days(number) if _may_be_a_span(value) and isinstance(number, int | float) else value
+
+
+def _days(number: float) -> dt.timedelta:
+    return dt.timedelta(milliseconds=round(number * 86_400_000))
+
+
+def _without_formats(data: bytes) -> bytes | None:
+    """A copy of xls or xlsb in which times are plain numbers. calamine has no option for this."""
+    if data.startswith(SIGNATURES[1]):
+        copy = bytearray(data)
+        for run in _XLS_FORMATS.finditer(data):
+            for start in range(run.start(), run.end(), 4 + run[0][2]):
+                copy[start + 6 : start + 8] = bytes(2)  # The number of the format "General".
+        return bytes(copy)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/styles.bin" not in archive.namelist():
+            return None
+    # An archive has its members' names as plain bytes, and calamine finds no styles by this one.
+    return data.replace(b"xl/styles.bin", b"xl/styles.off")
 
 
 def _xlsx(data: bytes) -> Sheets:
@@ -157,7 +207,7 @@ def _xlsx(data: bytes) -> Sheets:
             written = hasattr(cell, "row") and cell.data_type == "n"
             return UNCOMPUTED if written and cell.coordinate in formulas(title) else "", form
         if cell.data_type == "n" and is_time(form) and abs(value) < _LAST_DAY:
-            value = dt.timedelta(milliseconds=round(value * 86_400_000))
+            value = _days(value)
             value = value if value < _LONGEST else book.epoch + value
         return value, form
 

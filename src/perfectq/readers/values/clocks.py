@@ -41,7 +41,7 @@ def clock_times(column: Column, clock: str | None) -> Ints:
     days, first, second, third, fraction = _numbers(column, CLOCK)
     minutes, short = first * 60 + second, ~column.fits(".*:.*:.*")
     seconds = days * 86400 + np.where(short & (clock != "h:m"), minutes, minutes * 60 + third)
-    spelled = np.dot([86400, 3600, 60, 1], _numbers(column, SPELLED))
+    spelled = np.dot([86400, 3600, 60, 1, 1e-3, 1e-6, 1e-9], _numbers(column, SPELLED))
     column.refuse(seconds + spelled > _MOST_SECONDS, "is too large")
     return (seconds.astype(int) * SECOND + np.rint((fraction + spelled) * SECOND).astype(int))[
         codes

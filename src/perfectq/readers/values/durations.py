@@ -12,7 +12,10 @@ from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, clock_times
 from perfectq.readers.values.numbers import floats, look_like_clock_digits, look_like_days
 
+PARTS_OF_A_SECOND = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 _UNITS = {
+    "nanoseconds": "ns|nsecs?|nanos|nanoseconds",
+    "microseconds": "μs|usecs?|micros|microseconds",
     "milliseconds": "ms|msecs?|millis|milliseconds",
     "seconds": "s|secs?|seconds",
     "minutes": "mins?|minutes",
@@ -72,8 +75,9 @@ def stated_unit(column: Column, values: Floats) -> str | None:
 
 def heading_unit(heading: str) -> str:
     """The unit at the end of a heading such as "Talk (min)" or waitMs."""
+    heading = re.sub(r"(?:(?<=[_.(\[])us|(?<=[a-z])Us)\b", " μs", heading)  # But not "Calls US".
     words = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    ends = {unit: rf"(?:^(?=..)|[ (\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
+    ends = {unit: rf"(?:^(?=..)|[ .(\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
     return next((unit for unit, end in ends.items() if re.search(end, words)), "")
 
 

@@ -14,9 +14,8 @@ from perfectq.readers.values.periods import warn_of_periods
 from perfectq.readers.values.repeats import warn_of_repeats
 from perfectq.readers.values.times import Times, read_times, time_form
 
-_HALF_DAY_BACK = (
-    "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
-)
+_LACKS_PM = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
+_LACKS_NEW_DATE = "is over half a day out of order: a time after midnight may lack its new date"
 NEED_DATES_ADVICE = f"times on several days need their dates, as date=COLUMN; {ONE_DAY_ADVICE}"
 _REPEATS_ADVICE = "if they are not, read the file as a log, and pass unique=COLUMN"
 _RESTART_SHARE = 0.1
@@ -36,7 +35,7 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
     plain = form == "elapsed" and options.columns["date"] is None
     ticks: NDArray
     if plain:
-        ticks, dated, half_day_back = floats(column), False, False
+        ticks, dated, half_day_back = floats(column), False, ""
         times = exact(column)
     else:
         read = read_times(column, form)
@@ -69,7 +68,7 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
 
 
 def _disorder(
-    column: Column, ticks: NDArray, form: str, dated: bool, half_day_back: bool
+    column: Column, ticks: NDArray, form: str, dated: bool, half_day_back: str
 ) -> ValueError:
     """The error for timestamps out of order. It advises sorting only if that cannot merge days."""
     back, options = int(np.argmax(np.diff(ticks) < 0)), column.options
@@ -77,7 +76,7 @@ def _disorder(
     if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) >= _FEWEST_FOR_A_RESTART):
         advice = NEED_DATES_ADVICE
     elif half_day_back:
-        advice = f"it {_HALF_DAY_BACK}"
+        advice = f"it {half_day_back}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
         advice += "; if the clocks went back, pass timezone=NAME"
     return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")
@@ -90,30 +89,34 @@ def on_one_clock(times: Times, form: str) -> bool:
 
 def restarts(times: NDArray) -> bool:
     """Whether times fall back by much of their range, as those of several days do."""
-    times = _forward(times)
+    times = times * _direction(times)
     return bool((np.maximum.accumulate(times) - times).max() > _RESTART_SHARE * np.ptp(times))
 
 
-def _forward(times: NDArray) -> NDArray:
-    """The times, negated if most of them run backward. Two may as well straddle midnight."""
+def _direction(times: NDArray) -> int:
+    """1, or −1 if most of the times run backward. Two may as well straddle midnight."""
     steps = np.diff(times)
-    return -times if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else times
+    return -1 if np.sum(steps < 0) > max(1, int(np.sum(steps > 0))) else 1
 
 
-def warn_of_half_day_back(column: Column, times: Times) -> bool:
-    """Warn if a few times are half a day out of order on their own date, and say if any is.
+def warn_of_half_day_back(column: Column, times: Times) -> str:
+    """Warn if a few times are half a day out of order on their own date, and return the cause.
 
     If over a tenth of the rows go back by an hour, the rows are in no order, and it means nothing.
     """
-    steps = np.diff(_forward(times.wall))
+    forward = slice(None, None, _direction(times.wall))
+    rows, steps = range(len(times.wall))[forward], np.diff(wall := times.wall[forward])
     if not times.dated or len(steps) < 2 or np.sum(steps < -HOUR) > max(1, len(steps) / 10):
-        return False
-    half_day_back = np.flatnonzero(steps < -_HALF_DAY)
-    half_day_back = half_day_back[
-        times.wall[half_day_back] // DAY == times.wall[half_day_back + 1] // DAY
-    ]
-    if len(half_day_back):
-        column.warn(
-            "half_day_back", f"{column.show(half_day_back[0] + 1)} {_HALF_DAY_BACK}; check that row"
-        )
-    return len(half_day_back) > 0
+        return ""
+    back = np.flatnonzero(steps < -_HALF_DAY) + 1
+    back, cause = back[wall[back] // DAY == wall[back - 1] // DAY], _LACKS_PM
+    if len(back) and not np.isin(wall % DAY // HOUR, range(1, 13)).all():
+        # The clock has 24 hours. A row that was merely written late is followed by more of its day.
+        latest = np.maximum.accumulate(wall)
+        resumed = np.append(latest, wall.max() + DAY)[latest.searchsorted(latest[back], "right")]
+        back = back[(steps[back - 1] < -DAY // 2) & (wall[back] + DAY <= resumed)]
+        cause = _LACKS_NEW_DATE
+    if not len(back):
+        return ""
+    column.warn("half_day_back", f"{column.show(rows[back[0]])} {cause}; check that row")
+    return cause

@@ -12,10 +12,10 @@ from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import PREVIEW_ROWS
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.days import DATE_NAME, SERIAL_DAYS, SERIAL_ORIGIN, date_index
-from perfectq.readers.values.durations import heading_unit
+from perfectq.readers.values.durations import PARTS_OF_A_SECOND, heading_unit
 from perfectq.readers.values.numbers import exact, floats, look_like_clock_digits, look_like_days
 
-UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+UNIX_UNITS = {"seconds": 1, **PARTS_OF_A_SECOND}
 _UNIX_YEARS = (946_684_800, 4_102_444_800)  # 2000 to 2100
 _PATTERNS_BY_LENGTH = {8: ["%Y%m%d"], 10: ["%Y%m%d%H", "%y%m%d%H%M"], 12: ["%y%m%d%H%M%S"]}
 _PLAIN_DATE_NAMES = ("", "date", "day", "datum", "tag", "fecha", "jour")
