@@ -113,7 +113,10 @@ def test_the_short_units_of_services(save, key, values):
     assert read(path, service=key)[4:] == pytest.approx([62.5, 0.0125, 850e-6, 40e-9], rel=1e-12)
 
 
-@pytest.mark.parametrize("ending", ['{"t": 9, "s": 1', '{"t": 9, "m": "caf\n\n', "{"])
+@pytest.mark.parametrize(
+    "ending",
+    ['{"t": 9, "s": 1', '{"t": 9, "m": "caf\n\n', "{", '{"a": {"b": 1}', '{"a": "}", "b": tr'],
+)
 def test_a_last_line_that_is_cut_off_is_skipped(save, ending):
     log = pq.read_log(save(PLAIN + ending), arrival="t", service="s")
     assert log.service.tolist() == [4, 5, 2]
@@ -132,6 +135,7 @@ def test_lines_of_plain_text_get_a_warning(save):
         (f'{LINES[0]}\n\n{{"t": 1, "s\n{LINES[1]}', "line 3: .* is not one whole JSON object"),
         (f"{LINES[0]}\n{LINES[1]}{LINES[2]}", "line 2: .* is not one whole JSON object"),
         (f"{LINES[0]}\nweb-1 | {LINES[1]}", "line 2: .* is not one whole JSON object"),
+        (f'{PLAIN}{{"t": 9, "s": 1,}}', "line 4: .* is not one whole JSON object"),
         (f"[{', '.join(LINES)}]", r"line 1: .* pandas\.read_json"),
         (json.dumps([{"t": 0}], indent=2), r"line 2: .* pandas\.read_json"),
         ('{"t": 0, "s', "no line holds a whole JSON object"),

@@ -7,8 +7,9 @@ among floats, or lose a key that first appears late.
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,12 @@ _DECODER = json.JSONDecoder(
     parse_constant=lambda name: None if name == "NaN" else name,
     strict=False,
 )
+_UNREADABLE = (ValueError, ArithmeticError, RecursionError)
+"""Bad JSON, a number of absurd size, or nesting of absurd depth."""
 
 Record = dict[str, Any]
+Columns = dict[str, tuple[list[int], list[Any]]]
+"""For each name, the lines that have it, and their values."""
 
 
 def is_json(head: list[str]) -> bool:
@@ -53,7 +58,7 @@ def read_json_lines(pieces: list[bytes]) -> Grid:
     messages: list[Message] = []
     for lines, records in _records(pieces, messages):
         record_lines.append(np.array(lines, np.int64))
-        columns: dict[str, tuple[list[int], list[Any]]] = defaultdict(lambda: ([], []))
+        columns: Columns = defaultdict(lambda: ([], []))
         _add_values(columns, "", lines, records)
         for name, (places, values) in columns.items():
             cells[name].append(_series(object_texts(values)))
@@ -93,7 +98,7 @@ def _records(
                 records.append(record)
             elif not _LIKE_A_RECORD.search(line):
                 plain, first_plain = plain + 1, first_plain or f"{quoted(line)} in line {number}"
-            elif _is_cut_off(line, lines[i + 1 :]) and not any(map(bytes.strip, pieces)):
+            elif _is_cut_off(line) and not any(each.strip() for each in (*lines[i + 1 :], *pieces)):
                 messages.append(note("skipped_rows", f"Skipped line {number}, which is cut off."))
             else:
                 raise ValueError(
@@ -102,7 +107,7 @@ def _records(
                 )
         yield numbers, records
     if plain:
-        text = f"{count(plain, 'line')} with no JSON object left out, from {first_plain}"
+        text = f"skipped {count(plain, 'line')} with no JSON object, from {first_plain}"
         messages.append(warning("unsure_row_skipped", f"{text}; check that none is a customer"))
 
 
@@ -110,45 +115,41 @@ def _parsed(line: str) -> Any:
     """The value that fills a line, or None."""
     try:
         value, end = _DECODER.raw_decode(line := line.strip())
-    except (ValueError, ArithmeticError, RecursionError):
+    except _UNREADABLE:
         return None
     return value if end == len(line) else None
 
 
-def _is_cut_off(line: str, following: list[str]) -> bool:
-    """Whether the last line begins an object and never ends it, as in a log that is still open."""
-    if not line.startswith("{") or any(map(str.strip, following)):
-        return False
+def _is_cut_off(line: str) -> bool:
+    """Whether a line begins an object and never ends it, as the last of an open log may."""
     try:
         _DECODER.raw_decode(line)
-    except (ValueError, ArithmeticError, RecursionError):
-        return True
+    except json.JSONDecodeError as error:
+        unended = error.pos == len(line) or error.msg.startswith("Unterminated")
+        return line.startswith("{") and (unended or "}" not in line[error.pos :])
+    except _UNREADABLE:
+        pass
     return False
 
 
-def _add_values(
-    columns: dict[str, tuple[list[int], list[Any]]],
-    prefix: str,
-    lines: Sequence[int],
-    records: Sequence[Record],
-) -> None:
+def _add_values(columns: Columns, prefix: str, lines: list[int], records: list[Record]) -> None:
     """Add each value and its line to its key's column. Records with the same keys go at once."""
     alike = defaultdict(list)
-    for line, record in zip(lines, records, strict=True):
-        alike[tuple(record)].append((line, *record.values()))
-    for keys, rows in alike.items():
-        their_lines, *values_by_key = zip(*rows, strict=True)
-        for key, values in zip(keys, values_by_key, strict=True):
-            places = their_lines
-            if dict in set(map(type, values)):
-                pairs = list(zip(places, values, strict=True))
-                inner = [pair for pair in pairs if type(pair[1]) is dict]
-                _add_values(columns, f"{prefix}{key}.", *zip(*inner, strict=True))
-                if not (pairs := [pair for pair in pairs if type(pair[1]) is not dict]):
-                    continue
-                places, values = zip(*pairs, strict=True)
-            columns[prefix + key][0].extend(places)
-            columns[prefix + key][1].extend(values)
+    for i, keys in enumerate(map(tuple, records)):
+        alike[keys].append(i)
+    for keys, group in alike.items():
+        their_lines, their_records = [lines[i] for i in group], [records[i] for i in group]
+        for key in keys:
+            places, values = their_lines, [record[key] for record in their_records]
+            if dict in map(type, values):
+                nested = [type(value) is dict for value in values]
+                inner = [*compress(places, nested)], [*compress(values, nested)]
+                _add_values(columns, f"{prefix}{key}.", *inner)
+                flat = [not each for each in nested]
+                places, values = [*compress(places, flat)], [*compress(values, flat)]
+            if values:
+                columns[prefix + key][0].extend(places)
+                columns[prefix + key][1].extend(values)
 
 
 def _series(texts: list[str]) -> pl.Series:
