@@ -105,6 +105,7 @@ def test_timestamps_keep_their_nanoseconds(save, times):
     [
         ("took", ["1m2.5s", "12.5ms", "850µs", "40ns"]),
         ("took_us", [62_500_000, 12_500, 850, 0.04]),
+        ("took.us", [62_500_000, 12_500, 850, 0.04]),
         ("durationNanos", [62_500_000_000, 12_500_000, 850_000, 40]),
     ],
 )

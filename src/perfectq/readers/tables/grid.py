@@ -1,4 +1,4 @@
-"""The cells of a text file, a sheet or a data frame, as text."""
+"""The cells of a file, a sheet or a data frame, as text."""
 
 from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping
@@ -59,10 +59,8 @@ class Grid:
         self._kept_blocks: dict[int, pl.DataFrame] = {}
         self._kept_columns: dict[int, pl.Series] = {}
         rows = enumerate(row for cells in self.blocks_from(0) for row in cells.iter_rows())
-        # Names that are given are the header, even if all of them are empty.
-        filled = (
-            (i, self._cut(i, row)) for i, row in rows if any(row) or (self.has_names and i == 0)
-        )
+        header = 0 if self.has_names else None  # Even if all of the names are empty.
+        filled = ((i, self._cut(i, row)) for i, row in rows if any(row) or i == header)
         self.preview = dict(islice(filled, PREVIEW_ROWS))
 
     @classmethod

@@ -76,8 +76,9 @@ def stated_unit(column: Column, values: Floats) -> str | None:
 def heading_unit(heading: str) -> str:
     """The unit at the end of a heading such as "Talk (min)" or waitMs."""
     heading = re.sub(r"(?:(?<=[_.(\[])us|(?<=[a-z])Us)\b", " μs", heading)  # But not "Calls US".
+    heading = re.sub(r"\.(?= ?[mμn]s$)", " ", heading)  # But took.min may be a minimum.
     words = name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    ends = {unit: rf"(?:^(?=..)|[ .(\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
+    ends = {unit: rf"(?:^(?=..)|[ (\[])(?:{each})\.?[)\]]?$" for unit, each in _UNITS.items()}
     return next((unit for unit, end in ends.items() if re.search(end, words)), "")
 
 
