@@ -98,7 +98,7 @@ def _records(
                 records.append(record)
             elif not _LIKE_A_RECORD.search(line):
                 plain, first_plain = plain + 1, first_plain or f"{quoted(line)} in line {number}"
-            elif _is_cut_off(line) and not any(each.strip() for each in (*lines[i + 1 :], *pieces)):
+            elif _is_cut_off(line) and _are_blank(lines[i + 1 :], pieces):
                 messages.append(note("skipped_rows", f"Skipped line {number}, which is cut off."))
             else:
                 raise ValueError(
@@ -118,6 +118,10 @@ def _parsed(line: str) -> Any:
     except _UNREADABLE:
         return None
     return value if end == len(line) else None
+
+
+def _are_blank(lines: list[str], pieces: list[bytes]) -> bool:
+    return not any(map(str.strip, lines)) and not any(map(bytes.strip, pieces))
 
 
 def _is_cut_off(line: str) -> bool:
