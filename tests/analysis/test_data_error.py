@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import perfectq as pq
-from perfectq.analysis.statistics import resampling
+from perfectq.analysis.runs import resampling
 
 ARRIVALS = pq.Exponential(rate=10)
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import perfectq as pq
-from perfectq.analysis.statistics import resampling
+from perfectq.analysis.runs import resampling
 
 WRAP_UP = Path(__file__).parent / "planning" / "cases" / "wrap_up.csv"
 QUICK = {"customers": 20_000, "within": 20, "quantiles": [], "rng": 1}

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import perfectq as pq
-from perfectq.analysis.statistics.warm_up import WarmUp
+from perfectq.analysis.runs.warm_up import WarmUp
 from perfectq.forward import run_forward
 from perfectq.queue import laws_of
 
@@ -83,7 +83,7 @@ def test_a_warm_up_that_is_too_short_fails_its_check(monkeypatch):
 
 
 def test_a_pilot_that_never_settles_is_said(monkeypatch):
-    monkeypatch.setattr("perfectq.analysis.statistics.warm_up.LONGEST", 4000)
+    monkeypatch.setattr("perfectq.analysis.runs.warm_up.LONGEST", 4000)
     queue = pq.Queue(EXPONENTIAL, pq.Exponential(mean=1.003), 1, patience=2000)
     with pytest.warns(UserWarning, match="forget its start very slowly"):
         wait = pq.estimate(queue, customers=20_000, rng=1).mean_wait

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import perfectq as pq
-from perfectq.analysis.statistics.warm_up import WarmUp
+from perfectq.analysis.runs.warm_up import WarmUp
 
 SURE = 1 - 1e-6
 EXPONENTIAL = pq.Exponential(mean=1)
@@ -163,7 +163,7 @@ def test_a_warm_up_gives_one_result_whatever_workers_is():
 
 
 def test_bootstrap_copies_keep_the_room(monkeypatch):
-    monkeypatch.setattr("perfectq.analysis.statistics.resampling._MOST_COPIES", 199)
+    monkeypatch.setattr("perfectq.analysis.runs.resampling._MOST_COPIES", 199)
     data = pq.Empirical(np.random.default_rng(1).exponential(size=300))
     queue = pq.Queue(pq.Exponential(rate=3), data, 2, waiting_room=3)
     result = pq.estimate(queue, customers=50_000, quantiles=0.9, data_error=True, rng=1)

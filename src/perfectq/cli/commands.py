@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import perfectq
-from perfectq.analysis.statistics.messages import about_costs
+from perfectq.analysis.inference.messages import about_costs
 from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.output import Report, Result, check_output, write_file
 from perfectq.cli.reading import load_laws, load_log, load_timetable

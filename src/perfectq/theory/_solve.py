@@ -1,5 +1,7 @@
 """Choose the exact method for a queue."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,8 @@ from perfectq.theory._steady_state import SteadyState
 _QUICK_EFFORT = 1e10
 _QUICK_GIMC_SERVERS = 500
 _QUICK_GIMCM_SERVERS = 200
+
+Oracle = Callable[[], SteadyState]
 
 
 def solve(queue: Any) -> SteadyState | None:
@@ -67,59 +71,62 @@ def solve(queue: Any) -> SteadyState | None:
     >>> print(pq.theory.solve(pq.Queue(arrivals, pq.Lognormal(mean=0.5, cv=1), 2)))
     None
     """
-    if hasattr(queue, "arrival_rates"):
-        return None
-    if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
-        raise TypeError(f"solve takes a Queue, not {queue!r}")
-    patience = getattr(queue, "patience", None)
     try:
-        if getattr(queue, "waiting_room", None) is not None:
-            return _with_room(queue)
-        if patience is not None:
-            return _with_patience(queue.interarrival, queue.service, queue.servers, patience)
-        return _by_best_oracle(queue.interarrival, queue.service, queue.servers)
+        oracle = oracle_for(queue)
+        return None if oracle is None else oracle()
     except OutOfReachError:
         return None
 
 
-def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> SteadyState | None:
+def oracle_for(queue: Any) -> Oracle | None:
+    """The call that solves a queue, if there is one. Finding it takes next to no time."""
+    if hasattr(queue, "arrival_rates"):
+        return None
+    if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
+        raise TypeError(f"solve takes a Queue, not {queue!r}")
+    if getattr(queue, "waiting_room", None) is not None:
+        return _with_room(queue)
+    if (patience := getattr(queue, "patience", None)) is not None:
+        return _with_patience(queue.interarrival, queue.service, queue.servers, patience)
+    return _by_best_oracle(queue.interarrival, queue.service, queue.servers)
+
+
+def _by_best_oracle(interarrival: Any, service: Any, servers: int) -> Oracle | None:
     gap_spec, service_spec = spec_of("interarrival", interarrival), spec_of("service", service)
     gaps, service_phases = phases_of(gap_spec), phases_of(service_spec)
     arrival_rate, service_rate = exponential_rate(gap_spec), exponential_rate(service_spec)
     if arrival_rate and service_rate:
-        return mmc(arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
+        return partial(mmc, arrival_rate=arrival_rate, service_rate=service_rate, servers=servers)
     if service_rate and servers <= _QUICK_GIMC_SERVERS:
-        return gimc(interarrival=interarrival, service_rate=service_rate, servers=servers)
+        return partial(gimc, interarrival=interarrival, service_rate=service_rate, servers=servers)
     if gaps and service_phases and effort(gaps, service_phases, servers) <= _QUICK_EFFORT:
-        return phphc(interarrival=interarrival, service=service, servers=servers)
+        return partial(phphc, interarrival=interarrival, service=service, servers=servers)
     if arrival_rate and (service_time := _only_value(service_spec)):
-        return mdc(arrival_rate=arrival_rate, service_time=service_time, servers=servers)
+        return partial(mdc, arrival_rate=arrival_rate, service_time=service_time, servers=servers)
     if arrival_rate and servers == 1:
-        return mg1(arrival_rate=arrival_rate, service=service)
+        return partial(mg1, arrival_rate=arrival_rate, service=service)
     return None
 
 
-def _with_patience(
-    interarrival: Any, service: Any, servers: int, patience: Any
-) -> SteadyState | None:
+def _with_patience(interarrival: Any, service: Any, servers: int, patience: Any) -> Oracle | None:
     arrival_rate, service_rate, patience_rate = map(_rate_of, (interarrival, service, patience))
     known: dict[str, Any] = {"service_rate": service_rate, "servers": servers}
     if arrival_rate and service_rate and patience_rate:
-        return erlang_a(arrival_rate=arrival_rate, patience_rate=patience_rate, **known)
+        return partial(erlang_a, arrival_rate=arrival_rate, patience_rate=patience_rate, **known)
     if arrival_rate and service_rate:
-        return mmcg(arrival_rate=arrival_rate, patience=patience, **known)
+        return partial(mmcg, arrival_rate=arrival_rate, patience=patience, **known)
     if service_rate and patience_rate and servers <= _QUICK_GIMCM_SERVERS:
-        return gimcm(interarrival=interarrival, patience_rate=patience_rate, **known)
+        return partial(gimcm, interarrival=interarrival, patience_rate=patience_rate, **known)
     if not is_zero(spec_of("patience", patience)):
         return None
     if arrival_rate:
-        return mgcc(arrival_rate=arrival_rate, service=service, servers=servers)
+        return partial(mgcc, arrival_rate=arrival_rate, service=service, servers=servers)
     if service_rate and servers <= _QUICK_GIMCM_SERVERS:
-        return gimcc(interarrival=interarrival, **known)
+        return partial(gimcc, interarrival=interarrival, **known)
     return None
 
 
-def _with_room(queue: Any) -> SteadyState | None:
+def _with_room(queue: Any) -> Oracle | None:
     arrival_rate, service_rate = _rate_of(queue.interarrival), _rate_of(queue.service)
     patient = queue.patience is None
     patience_rate = None if patient else _rate_of(queue.patience)
@@ -127,11 +134,15 @@ def _with_room(queue: Any) -> SteadyState | None:
         return None
     known: dict[str, Any] = {"arrival_rate": arrival_rate, "waiting_room": queue.waiting_room}
     if service_rate:
-        return mmck(
-            service_rate=service_rate, servers=queue.servers, patience_rate=patience_rate, **known
+        return partial(
+            mmck,
+            service_rate=service_rate,
+            servers=queue.servers,
+            patience_rate=patience_rate,
+            **known,
         )
     if patient and queue.servers == 1:
-        return mg1k(service=queue.service, **known)
+        return partial(mg1k, service=queue.service, **known)
     return None
 
 

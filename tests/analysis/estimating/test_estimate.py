@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import perfectq as pq
+from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
 from perfectq.analysis.statistics import effort, replications, simulator
-from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
 from perfectq.sampler.forward.simulation import Forward
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)

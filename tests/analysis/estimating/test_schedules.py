@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from perfectq.analysis.statistics.periodic import cycles, simulator
 from scipy import optimize, stats
 
 import perfectq as pq
-from perfectq.analysis.statistics.periodic import cycles, simulator
-from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
+from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
 
 SURE = 1 - 1e-7
 EXPONENTIAL = pq.Exponential(mean=1)
@@ -232,7 +232,7 @@ def test_a_large_cycle_gets_enough_replications_by_default():
 
 
 def test_each_period_gets_the_datas_error(monkeypatch):
-    monkeypatch.setattr("perfectq.analysis.statistics.resampling._MOST_COPIES", 199)
+    monkeypatch.setattr("perfectq.analysis.runs.resampling._MOST_COPIES", 199)
     data = pq.Empirical(np.random.default_rng(1).exponential(size=400))
     queue = schedule([1, 2, 0], [3, 3, 1], 4, data)
     result = pq.estimate(queue, customers=100_000, quantiles=(), data_error=True, rng=1)

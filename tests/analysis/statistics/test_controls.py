@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import perfectq as pq
+from perfectq.analysis.runs.controls import choose_controls
 from perfectq.analysis.statistics import adjustment
 from perfectq.analysis.statistics.adjustment import adjust
-from perfectq.analysis.statistics.controls import choose_controls
 from perfectq.sampler.forward.simulation import Forward
 
 EXPONENTIAL = pq.Exponential(mean=1)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import perfectq as pq
-from perfectq.analysis.statistics.rare_events import RareEventAllowance
+from perfectq.analysis.inference.rare_events import RareEventAllowance
 
 EXPONENTIAL = pq.Exponential(mean=1)
 
@@ -120,7 +120,7 @@ def test_an_ordinary_queue_gets_no_warning_and_hardly_any_allowance(queue, monke
     with warnings.catch_warnings(action="error"):
         result = run()
     assert result.warnings == ()
-    monkeypatch.setattr("perfectq.analysis.statistics.rare_events._SAFETY", 0)
+    monkeypatch.setattr("perfectq.analysis.inference.rare_events._SAFETY", 0)
     for name, bare in run().to_dict().items():
         ours = getattr(result, name)
         assert ours.high - ours.low <= 1.15 * (bare["high"] - bare["low"]), name

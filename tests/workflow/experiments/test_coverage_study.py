@@ -12,7 +12,7 @@ from experiments.coverage.truth import exact_values
 from toolkit.records import read_json, write_json
 
 import perfectq as pq
-from perfectq.analysis.statistics import resampling
+from perfectq.analysis.runs import resampling
 
 CONFIG = Path(__file__).parents[3] / "workflow" / "config.yaml"
 CASE = {

@@ -10,28 +10,21 @@ from perfectq.analysis.estimating.data_error import DataError
 from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.estimating.result import Estimates
-from perfectq.analysis.estimating.runs import Runs
+from perfectq.analysis.inference import intervals_of, messages
+from perfectq.analysis.inference.run_intervals import RunIntervals
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
 from perfectq.analysis.replays.check import check_against_log
-from perfectq.analysis.statistics import messages
+from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.names import Name, Quantile, measure_names
-from perfectq.analysis.statistics.periodic.measures import CycleMeasures
-from perfectq.analysis.statistics.periodic.messages import about_periods
-from perfectq.analysis.statistics.simulator import RunOptions
 from perfectq.messages import emit_warnings, unique
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, arrivals_of, station_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
 _MAIN, _PILOT, _STARTS, _DATA, _LOG = range(5)
 """The keys of the random streams."""
-_ALWAYS_THERE = (
-    *("mean_wait", "p_wait", "p_abandon", "p_blocked", "mean_wait_admitted", "mean_queue_length"),
-    *("utilisation", "mean_time_in_system", "mean_in_system", "mean_time_in_system_admitted"),
-)
-"""The measures that are attributes of every result, whether or not its tables show them."""
 
 
 def estimate(
@@ -163,92 +156,104 @@ def estimate(
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
-    names = measure_names(queue, within, levels)
+    measures = shown_measures(queue, within, levels)
+    events = tuple(
+        each.outcome for each in measures if each.outcome is not None and not each.is_zero(queue)
+    )
 
-    with progress_bar(customers, " customers", progress) as shown:
-        options = RunOptions(method, workers, max_memory, control_variates, within, shown, levels)
-        runs = Runs(queue, options, confidence, child(root, _STARTS))
+    with progress_bar(customers, " customers", progress) as bar:
+        options = RunOptions(
+            method, workers, max_memory, control_variates, within, bar, levels, events
+        )
+        runner = Runner(queue, options, child(root, _STARTS))
         before_run = messages.about_laws(queue, means=True)
         emit_warnings(before_run)
         if precision is None:
-            effort = runs.split(customers)
+            effort = runner.split(customers)
         else:
-            effort = sizing.effort_for(precision, runs, customers, child(root, _PILOT))
-        measures = runs.measure(effort, child(root, _MAIN))
-        seen = {name: measures[name] for name in names}
+            pilots = child(root, _PILOT)
+            effort = sizing.effort_for(precision, confidence, runner, customers, pilots)
+        run = runner.run(effort, child(root, _MAIN))
+        intervals = intervals_of(run, confidence)
+        seen = {measure.name: intervals[measure] for measure in measures}
         bootstrap = None
         if data_error and messages.observed(queue):
-            bootstrap = DataError(measures, names, confidence, options, child(root, _DATA))
-        model = _attributes(measures) | {str(name): seen[name] for name in names}
+            bootstrap = DataError(intervals, measures, confidence, options, child(root, _DATA))
+        model = _attributes(intervals) | seen
         logged, of_log = check_against_log(queue, model, within, child(root, _LOG))
 
-    periods: tuple[PeriodEstimates, ...] = ()
-    of_periods = []
-    if isinstance(measures, CycleMeasures):
-        periods = _periods(measures, names, bootstrap, data_error=data_error)
-        of_periods = about_periods(measures)
-    width = sizing.widest(measures, within)
+    periods = _periods(intervals, measures, bootstrap, data_error=data_error)
+    width = sizing.widest(intervals)
     reached = None if precision is None else width <= precision
     after_run = [
         *of_log,
-        *([sizing.shortfall(precision, width, effort)] if precision and not reached else []),
-        *messages.about_starts(runs.warm_up, measures),
-        *messages.about_rare_waits(measures, within),
-        *messages.about_rare_blocking(measures),
-        *messages.about_rare_times(measures),
-        *of_periods,
+        *([sizing.shortfall(precision, width, run.effort)] if precision and not reached else []),
+        *messages.about_starts(runner.warm_up and runner.warm_up.length, intervals),
+        *messages.about_rare_waits(intervals),
+        *messages.about_rare_blocking(intervals),
+        *messages.about_rare_times(intervals),
+        *messages.about_periods(intervals),
         *(messages.about_long_times(queue, means=True) if data_error else []),
         *messages.about_data(queue, confidence, data_error=data_error),
     ]
     emit_warnings(messages.python_warnings(after_run))
     wider = seen if bootstrap is None else bootstrap.intervals
     return (PeriodicEstimates if periods else Estimates)(
-        **_attributes(measures),
-        service_level=seen.get("service_level"),
-        wait_quantiles={level: seen[Quantile("wait", level)] for level in levels},
+        **_attributes(intervals),
+        wait_quantiles={level: intervals[quantile("wait", level)] for level in levels},
         time_in_system_quantiles={
-            level: seen[Quantile("time_in_system", level)] for level in levels
+            level: intervals[quantile("time_in_system", level)] for level in levels
         },
         periods=periods,
         logged=logged,
-        data_intervals={str(name): wider[name] for name in names} if data_error else None,
-        customers=measures.run.customers,
-        replications=effort.replications,
-        exact_starts=runs.warm_up is None,
+        data_intervals=wider if data_error else None,
+        customers=run.customers,
+        replications=run.effort.replications,
+        exact_starts=runner.warm_up is None,
         precision_reached=reached,
         _run_messages=unique([*before_run, *after_run]),
         queue=queue,
         within=within,
         confidence=confidence,
-        _tail=measures.tail,
+        _tail=intervals.tail,
     )
 
 
-def _attributes(measures: Measures) -> dict[str, Any]:
-    return {name: measures[name] if measures.has(name) else None for name in _ALWAYS_THERE}
+def _attributes(intervals: RunIntervals) -> dict[str, Any]:
+    """The measures that are attributes of every result. Those that do not exist are None."""
+    has_deadline = intervals.run.within is not None
+    return {
+        each.name: intervals[each]
+        if intervals.has(each) and (has_deadline or each.needs != "within")
+        else None
+        for each in ATTRIBUTES
+    }
 
 
 def _periods(
-    cycle: CycleMeasures, names: Sequence[Name], bootstrap: DataError | None, *, data_error: bool
+    cycle: RunIntervals,
+    measures: Sequence[Measure],
+    bootstrap: DataError | None,
+    *,
+    data_error: bool,
 ) -> tuple[PeriodEstimates, ...]:
     """The result for each period of a schedule."""
-    queue = cycle.cycle_run.queue
+    rates, station = arrivals_of(cycle.run.queue).rates, station_of(cycle.run.queue)
 
-    def period(index: int, measures: Measures) -> PeriodEstimates:
-        seen = {n: measures[n] for n in names if isinstance(n, str) and measures.has(n)}
-        wider: dict[str, Interval] = seen
-        if bootstrap is not None:
-            wider = {name: bootstrap.in_period(index, name) for name in seen}
+    def period(index: int, intervals: RunIntervals) -> PeriodEstimates:
+        def widest(measure: Measure) -> Interval:
+            return intervals[measure] if bootstrap is None else bootstrap.in_period(index, measure)
+
+        existing = filter(intervals.has, measures)
         return PeriodEstimates(
-            start=index * queue.every,
-            arrival_rate=queue.arrival_rates[index],
-            servers=queue.servers[index],
-            **_attributes(measures),
-            service_level=seen.get("service_level"),
-            data_intervals=wider if data_error else None,
+            start=index * (station.every or 0.0),
+            arrival_rate=rates[index],
+            servers=station.servers[index],
+            **_attributes(intervals),
+            data_intervals={each.name: widest(each) for each in existing} if data_error else None,
         )
 
-    return tuple(period(index, measures) for index, measures in enumerate(cycle.periods))
+    return tuple(period(index, intervals) for index, intervals in enumerate(cycle.periods))
 
 
 def _checked_levels(quantiles: Any) -> tuple[float, ...]:

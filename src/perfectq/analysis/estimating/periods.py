@@ -1,12 +1,25 @@
 """One period of the result of `estimate` for a `PeriodicQueue`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
+from typing import Any
 
+from perfectq.analysis.measures.table import ATTRIBUTES
 from perfectq.analysis.statistics.intervals import Interval
+
+_Fields: Any = make_dataclass(
+    "_Fields",
+    [
+        *(("start", float), ("arrival_rate", float), ("servers", int)),
+        *((measure.name, Interval | None) for measure in ATTRIBUTES),
+        ("data_intervals", dict[str, Interval] | None),
+    ],
+    frozen=True,
+    kw_only=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeriodEstimates:
+class PeriodEstimates(_Fields):
     """The measures of one period of a schedule. `Estimates.periods` has one for each period.
 
     Each measure is an `Interval`, with `estimate`, `low` and `high`. A customer belongs to the
@@ -18,11 +31,10 @@ class PeriodEstimates:
         When the period begins, from the start of the cycle, and its arrivals per unit of time.
     servers : int
         The number planned for it.
-    mean_wait, p_wait, service_level, p_abandon, p_blocked : Interval or None
-        As in `Estimates`, over those who arrive in the period. None if its arrival rate is 0. The
-        estimate is nan if it has arrivals, but fewer than two replications saw any.
-    mean_wait_admitted, mean_time_in_system, mean_time_in_system_admitted : Interval or None
-        Likewise.
+    mean_wait, p_wait, service_level : Interval or None
+        These and the other measures of customers, apart from the quantiles, are as in `Estimates`,
+        over those who arrive in the period. None if its arrival rate is 0. The estimate is nan if
+        it has arrivals, but fewer than two replications saw any.
     mean_queue_length, mean_in_system : Interval
         The numbers waiting and present, on average over the period's time, whenever they arrived.
     utilisation : Interval or None
@@ -44,19 +56,3 @@ class PeriodEstimates:
     >>> night.start, night.p_wait.estimate, night.utilisation
     (10.0, 1.0, None)
     """
-
-    start: float
-    arrival_rate: float
-    servers: int
-    mean_wait: Interval | None
-    p_wait: Interval | None
-    service_level: Interval | None
-    p_abandon: Interval | None
-    p_blocked: Interval | None
-    mean_wait_admitted: Interval | None
-    mean_queue_length: Interval
-    utilisation: Interval | None
-    mean_time_in_system: Interval | None
-    mean_in_system: Interval
-    mean_time_in_system_admitted: Interval | None
-    data_intervals: dict[str, Interval] | None

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from perfectq.analysis.estimating.labels import label
 from perfectq.analysis.estimating.periods import PeriodEstimates
+from perfectq.analysis.inference.messages import observed
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
 from perfectq.analysis.replays.check import Logged
 from perfectq.analysis.replays.steady_replay import record_of
-from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.messages import observed
-from perfectq.analysis.statistics.names import Name, Quantile, measure_names
+from perfectq.analysis.statistics.intervals import Interval, as_one_less
 from perfectq.analysis.statistics.tail import Tail
 from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
@@ -87,7 +87,8 @@ class Estimates(display.Summarised):
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
     warnings, notes : tuple of str
-        Two names for the texts of the messages, of both levels, about the run and the data.
+        Superseded by `messages`. Both hold the texts about the run and the data, of both levels, so
+        `warnings` may be long for a result that has no warning.
     queue, within, confidence
         The arguments of `estimate`.
 
@@ -144,7 +145,7 @@ class Estimates(display.Summarised):
     def _quantiles_by_name(self) -> dict[str, Interval]:
         """It reads `vars`, since unpickling asks for attributes before any field is set."""
         return {
-            str(Quantile(of, level)): interval
+            quantile(of, level).name: interval
             for of in ("wait", "time_in_system")
             for level, interval in vars(self).get(f"{of}_quantiles", {}).items()
         }
@@ -156,12 +157,12 @@ class Estimates(display.Summarised):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The texts of the messages, of both levels, about the run and the data."""
+        """Superseded by `messages`: the texts about the run and the data, of both levels."""
         return texts(self._run_messages)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The same as `notes`. For the warnings alone, test the `level` of `messages`."""
+        """Superseded by `messages`, whose `level` tells a warning from a note. This holds both."""
         return self.notes
 
     def to_dict(self, *, complete: bool = False) -> dict[str, Any]:
@@ -192,11 +193,11 @@ class Estimates(display.Summarised):
         >>> result.to_dict()["utilisation"]
         {'estimate': 0.5, 'low': 0.5, 'high': 0.5}
         """
-        measures = _as_dicts(self, self._names)
+        measures = _as_dicts(self, self._measures)
         if self.periods:
-            names = [name for name in self._names if isinstance(name, str)]
+            means = shown_measures(self.queue, self.within)
             measures["periods"] = [
-                {key: getattr(period, key) for key in _SCHEDULE_KEYS} | _as_dicts(period, names)
+                {key: getattr(period, key) for key in _SCHEDULE_KEYS} | _as_dicts(period, means)
                 for period in self.periods
             ]
         more: dict[str, Any] = {
@@ -267,7 +268,7 @@ class Estimates(display.Summarised):
         """
         frame = display.optional("pandas").DataFrame
         if not periods:
-            return frame.from_dict(_as_dicts(self, self._names), orient="index").rename_axis(
+            return frame.from_dict(_as_dicts(self, self._measures), orient="index").rename_axis(
                 "measure"
             )
         if not self.periods:
@@ -309,8 +310,8 @@ class Estimates(display.Summarised):
         return plotting.wait_tail(ax, self.queue, curve, "estimate", band)
 
     @property
-    def _names(self) -> list[Name]:
-        return measure_names(self.queue, self.within, list(self.wait_quantiles))
+    def _measures(self) -> list[Measure]:
+        return shown_measures(self.queue, self.within, list(self.wait_quantiles))
 
     @property
     def _shows_data_error(self) -> bool:
@@ -325,15 +326,15 @@ class Estimates(display.Summarised):
         if self.logged is None:
             return None
         rows = [
-            [self._label(name), *map(display.number, (getattr(self, name).estimate, value))]
-            for name in ("mean_wait", "p_wait", "service_level", "p_abandon")
-            if (value := getattr(self.logged, name)) is not None
+            [self._label(each), *map(display.number, (getattr(self, each.name).estimate, value))]
+            for each in ATTRIBUTES
+            if (value := getattr(self.logged, each.name, None)) is not None
         ]
         caption = f"Beside what the log records of its {self.logged.customers:,} customers:"
         return display.FurtherTable(caption=caption, columns=["", "model", "log"], rows=rows)
 
-    def _label(self, name: Name) -> str:
-        return label(self.queue, name, self.within)
+    def _label(self, measure: Measure) -> str:
+        return measure.label(self.queue, self.within, display.unit_of(self.queue))
 
     def _table_notes(self) -> list[Message]:
         """How to read the second pair of columns."""
@@ -360,6 +361,8 @@ class Estimates(display.Summarised):
         """The main estimates in a sentence."""
 
         def share(interval: Interval) -> str:
+            if as_one_less(interval.estimate):
+                return f"all but 1 in {float(f'{1 / (1 - interval.estimate):.2g}'):,.0f}"
             return f"{display.numbers(100 * interval.estimate, 100)[0]}%"
 
         wait = self._time(display.number(self.mean_wait_admitted.estimate, 3))
@@ -383,10 +386,10 @@ class Estimates(display.Summarised):
         columns = ["", "estimate", f"{level} low", f"{level} high"]
         if self._shows_data_error:
             columns[2:] = "simulation low", "high", "with data error low", "high"
-        rows, measures = [], _as_dicts(self, self._names)
-        for name in self._names:
-            ends = list(measures[str(name)].values())[: len(columns) - 1]
-            rows.append([self._label(name), *display.numbers(*ends)])
+        rows, measures = [], _as_dicts(self, self._measures)
+        for measure in self._measures:
+            ends = list(measures[measure.name].values())[: len(columns) - 1]
+            rows.append([self._label(measure), *_cells(measure, ends)])
         return display.Summary(
             heading=[
                 self._answer(),
@@ -401,10 +404,18 @@ class Estimates(display.Summarised):
         )
 
 
-def _as_dicts(result: Estimates | PeriodEstimates, names: Iterable[Name]) -> dict[str, Any]:
-    """Each named measure's estimate and ends, with those that allow for the data's error."""
+def _cells(measure: Measure, ends: list[float]) -> list[str]:
+    """A share that would round to 1 is shown by the small share that it lacks."""
+    shown = display.numbers(*ends)
+    if measure.unit != "share":
+        return shown
+    return [as_one_less(end) or text for end, text in zip(ends, shown, strict=True)]
+
+
+def _as_dicts(result: Estimates | PeriodEstimates, shown: Iterable[Measure]) -> dict[str, Any]:
+    """Each measure's estimate and ends, with those that allow for the data's error."""
     measures: dict[str, Any] = {}
-    for name in map(str, names):
+    for name in (measure.name for measure in shown):
         interval = getattr(result, name)
         measures[name] = None if interval is None else asdict(interval)
         if wider := (result.data_intervals or {}).get(name):

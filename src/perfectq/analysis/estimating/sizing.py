@@ -6,17 +6,17 @@ from typing import Any
 from numpy.random import SeedSequence
 
 from perfectq import checks
-from perfectq.analysis.estimating.runs import AnyEffort, Runs
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
+from perfectq.analysis.inference import intervals_of
+from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
+from perfectq.analysis.inference.run_intervals import RunIntervals
+from perfectq.analysis.measures.table import shown_measures
+from perfectq.analysis.runs.cycles import FEWEST_CYCLES
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, Effort
+from perfectq.analysis.runs.runner import PILOT_SHARE, Runner
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.periodic.cycles import arrivals_per_cycle
-from perfectq.analysis.statistics.periodic.simulator import FEWEST_CYCLES
-from perfectq.analysis.statistics.rare_events import has_infinite_mean_wait
-from perfectq.analysis.statistics.simulator import PILOT_SHARE
 from perfectq.messages import Message, warning
 from perfectq.output import display
-from perfectq.queue import AnyQueue, PeriodicQueue
+from perfectq.queue import AnyQueue, arrivals_of
 from perfectq.sampler.engine.seeds import child
 
 DEFAULT_CUSTOMERS = 1_000_000
@@ -48,7 +48,7 @@ _ADVICE_MARGIN = 2
 
 def checked_size(queue: AnyQueue, customers: Any, precision: Any) -> tuple[int, float | None]:
     """The customers to simulate, or with a precision their cap; and that precision."""
-    per_cycle = arrivals_per_cycle(queue) if isinstance(queue, PeriodicQueue) else 0.0
+    per_cycle = arrivals_of(queue).per_cycle or 0.0
     if precision is None:
         cycles, least = FEWEST_CYCLES, FEWEST_REPLICATIONS
         usual = min(math.floor(FEWEST_REPLICATIONS * per_cycle) + 1, _LARGEST_DEFAULT)
@@ -74,16 +74,18 @@ def checked_size(queue: AnyQueue, customers: Any, precision: Any) -> tuple[int, 
     return customers, precision
 
 
-def widest(measures: Measures, within: float | None) -> float:
-    """The largest half-width, relative to its estimate, among the measures to be precise."""
-    intervals = [measures["p_wait"]]
-    if (wait := measures["mean_wait"]).high > 0:
-        intervals.append(wait)
-    if within is not None:
-        intervals.append(measures["service_level"])
-    losses = measures["p_abandon"], measures["p_blocked"]
-    intervals += [share for share in losses if share.estimate >= _NEGLIGIBLE]
-    return max(map(_relative_half_width, intervals))
+def widest(intervals: RunIntervals) -> float:
+    """The largest half-width, relative to its estimate, among the measures to be precise.
+
+    Those are the means of outcomes, apart from what is exactly 0 or a negligible loss.
+    """
+    queue, within = intervals.run.queue, intervals.run.within
+    return max(
+        _relative_half_width(intervals[measure])
+        for measure in shown_measures(queue, within)
+        if measure.outcome is not None and not measure.is_zero(queue)
+        if not (measure.is_loss and intervals[measure].estimate < _NEGLIGIBLE)
+    )
 
 
 def _relative_half_width(interval: Interval) -> float:
@@ -92,7 +94,9 @@ def _relative_half_width(interval: Interval) -> float:
     return (interval.high - interval.low) / 2 / interval.estimate
 
 
-def effort_for(precision: float, runs: Runs, cap: int, seed: SeedSequence) -> AnyEffort:
+def effort_for(
+    precision: float, confidence: float, runner: Runner, cap: int, seed: SeedSequence
+) -> Effort:
     """Size the run by pilots, which are then thrown away.
 
     Stopping a run as soon as its interval looks narrow enough would favour runs that missed the
@@ -102,23 +106,23 @@ def effort_for(precision: float, runs: Runs, cap: int, seed: SeedSequence) -> An
     cap = math.floor(cap / (1 + PILOT_SHARE))
     size, spent, stage = min(_FIRST_PILOT, cap // _PILOTS_PART), 0, 0
     while True:
-        effort = runs.split(size)
+        run = runner.run(runner.split(size), child(seed, stage), resume=True)
+        effort, width = run.effort, widest(intervals_of(run, confidence))
         size = max(size, effort.customers)  # A schedule's smallest run may be larger.
-        width = widest(runs.measure(effort, child(seed, stage), pilot=True), runs.within)
         spent, stage = spent + effort.customers, stage + 1
         growth = _MARGIN * (min(width, _NOTHING_SEEN) / precision) ** 2
         is_enough = growth <= _LARGEST_EXTRAPOLATION and width < _WIDEST_USABLE
         if is_enough or spent + _LEAST_GROWTH * size > cap / _PILOTS_PART:
             break
         if width > _NOTHING_SEEN and growth * size > cap:  # Hopeless, so spare the cap.
-            return runs.split(min(max(size, DEFAULT_CUSTOMERS), cap - spent))
+            return runner.split(min(max(size, DEFAULT_CUSTOMERS), cap - spent))
         factor = min(max(_OVERSHOOT * growth / _LARGEST_EXTRAPOLATION, _LEAST_GROWTH), _MOST_GROWTH)
         size = min(math.ceil(size * factor), cap // _PILOTS_PART - spent)
-    wanted = runs.grown(effort, growth)
-    return wanted if spent + wanted.customers <= cap else runs.split(cap - spent)
+    wanted = runner.grown(effort, growth)
+    return wanted if spent + wanted.customers <= cap else runner.split(cap - spent)
 
 
-def shortfall(precision: float, width: float, effort: AnyEffort) -> Message:
+def shortfall(precision: float, width: float, effort: Effort) -> Message:
     """The warning that a precision was not reached, with the size of run that may reach it."""
     missed = f"The precision of {display.percent(precision)} was not reached"
     needed = float(f"{_ADVICE_MARGIN * effort.customers * (width / precision) ** 2:.2g}")

@@ -12,7 +12,7 @@ from perfectq.analysis.measures.measure import Measure, Time
 from perfectq.analysis.measures.visits import Visits
 from perfectq.arrays import Floats
 from perfectq.output import display
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, station_of
 
 
 def nobody_waits(queue: AnyQueue) -> bool:
@@ -137,7 +137,7 @@ _TABLE = (
         formula=lambda queue, p_served: p_served * queue.utilisation,
         labels=("utilisation",),
         remarks=("exact", "carried"),
-        most=lambda queue: 1.0 if isinstance(queue, Queue) else math.inf,
+        most=lambda queue: 1.0 if station_of(queue).cycle is None else math.inf,
         counts=("in service",),
         per_server=True,
     ),
@@ -176,6 +176,8 @@ _TABLE = (
 
 MEASURES = {measure.name: measure for measure in _TABLE if measure.time is None}
 """The measures by name, apart from the quantiles."""
+ATTRIBUTES = tuple(measure for measure in MEASURES.values() if measure.labels)
+"""Those that every result has, whether or not its tables show them."""
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from perfectq import checks
+from perfectq.analysis.kernel.outcomes import DELAYED, WAIT
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.statistics.intervals import Interval
@@ -95,6 +96,12 @@ class Target:
     def entry(self) -> Measure:
         """The measure's entry in the table."""
         return MEASURES[self.measure]
+
+    @property
+    def event(self) -> int:
+        """The outcome of a customer who counts against the target."""
+        outcome = self.entry.outcome
+        return DELAYED if outcome is None or outcome == WAIT else outcome
 
     @property
     def label(self) -> str:

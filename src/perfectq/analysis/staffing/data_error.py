@@ -9,8 +9,8 @@ from numpy.random import SeedSequence
 from perfectq.analysis.fewest import fewest
 from perfectq.analysis.replays.over_days import over_days
 from perfectq.analysis.replays.steady_replay import Replays, replays_if_days_differ
+from perfectq.analysis.runs.resampling import Copies
 from perfectq.analysis.staffing.search import Search
-from perfectq.analysis.statistics.resampling import SteadyCopies
 from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
@@ -37,8 +37,8 @@ class OpenCounts(NamedTuple):
 
 def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     """Staff the bootstrap copies at the two ends of the interval for the target's measure."""
-    measure, cap = search.target.measure, min(search.cap, _MOST_CUSTOMERS)
-    copies = SteadyCopies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
+    measure, cap = search.target.entry, min(search.cap, _MOST_CUSTOMERS)
+    copies = Copies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
     needs = []
     for copy in copies.ends(measure, 1 - search.risk):
         own = child(seed, _RUNS, copy)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perfectq.analysis.inference.messages import TIMES, observed, too_little_data
 from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
 from perfectq.analysis.staffing.data_error import OpenCounts
-from perfectq.analysis.statistics.messages import TIMES, observed, too_little_data
 from perfectq.laws import interface
 from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
-from perfectq.queue import Queue, laws_of, may_lose_customers
+from perfectq.queue import Queue, laws_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ class Staffing(display.Summarised):
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
     warnings : tuple of str
-        The texts of the messages, of both levels, about the runs and the data.
+        Superseded by `messages`. It holds the texts about the runs and the data, of both levels.
     confidence : float
         The probability that all the intervals hold at once.
 
@@ -95,7 +95,7 @@ class Staffing(display.Summarised):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The texts of the messages, of both levels, about the runs and the data."""
+        """Superseded by `messages`, whose `level` tells a warning from a note. This holds both."""
         return texts(self._run_messages)
 
     @property
@@ -157,7 +157,7 @@ class Staffing(display.Summarised):
 
     @property
     def _shows_blocking(self) -> bool:
-        return self._queue.waiting_room is not None and self._target.measure != "p_blocked"
+        return self._queue.waiting_room is not None and self._target.entry.needs != "waiting_room"
 
     @property
     def _shown_to_meet(self) -> bool:
@@ -337,7 +337,7 @@ class Staffing(display.Summarised):
         bounded = np.isnan(estimate) & ~np.isnan(low)
         ax.plot([servers[~bounded]] * 2, [low[~bounded], high[~bounded]], color=plotting.BLUE)
         if bounded.any():
-            best = high if self._target.measure == "service_level" else low
+            best = high if self._target.entry.higher_is_better else low
             ax.plot(servers[bounded], best[bounded], "x", color=plotting.BLUE, label="at best")
         if (infinite := servers[np.isinf(estimate)]).size:
             top: Any = {
@@ -347,7 +347,7 @@ class Staffing(display.Summarised):
             }
             ax.plot(infinite, np.ones_like(infinite), "^", color=plotting.BLUE, **top)
         if (
-            self._target.measure == "mean_wait"
+            self._target.entry.unit == "time"
             and np.nanmax(erlang) > _WIDE_RANGE * self._target.value
         ):
             ax.set_yscale("log")
@@ -374,15 +374,8 @@ class Staffing(display.Summarised):
 
     @property
     def _label(self) -> str:
-        target, some_leave = self._target, may_lose_customers(self._queue)
-        if some_leave and target.within is not None:
-            return f"served within {target.time(target.within)}"
-        if target.measure == "mean_wait":
-            return display.label_with_unit(target.label, target.unit)
-        if some_leave and target.measure == "p_wait":
-            has_room = self._queue.waiting_room is not None
-            return "P(no server free)" if has_room else "P(offered wait > 0)"
-        return target.label
+        target = self._target
+        return target.entry.label(self._queue, target.within, target.unit, remark=False)
 
     def _measured(self, evidence: Evidence) -> tuple[float | None, ...]:
         by_formula = getattr(evidence, closest_formula(self._queue))
@@ -404,7 +397,7 @@ class Staffing(display.Summarised):
                 "Measures are over all arrivals: one who is blocked waits 0, finds no server free "
                 "and is not served in time. Utilisation is the load carried."
             )
-            if self._target.measure == "p_abandon":
+            if self._target.entry.needs == "patience":
                 text += " Far fewer servers may meet this target too, by blocking most customers."
             notes.append(note("all_arrivals", text))
         elif self._impatient:
@@ -438,7 +431,7 @@ class Staffing(display.Summarised):
 
 def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Target) -> list[str]:
     """One row of the table. A target such as 99.99% needs more digits than the usual four."""
-    nines = round(-math.log10(1 - target.value)) if target.measure == "service_level" else 0
+    nines = round(-math.log10(1 - target.value)) if target.entry.higher_is_better else 0
     digits = max(4, nines + 2)
     return [
         str(evidence.servers),

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from numpy.random import SeedSequence
 
 from perfectq.analysis.fewest import fewest
+from perfectq.analysis.inference import intervals_of, messages
+from perfectq.analysis.inference.run_intervals import FEW_REPLICATIONS, RunIntervals
 from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
-from perfectq.analysis.statistics import messages
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS, relaxation_time, split_effort
-from perfectq.analysis.statistics.measures import FEW_REPLICATIONS, Measures
-from perfectq.analysis.statistics.simulator import RunOptions, Simulator
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, relaxation_time
+from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.laws import Law
 from perfectq.messages import Message
 from perfectq.queue import Queue, fewest_stable_servers, may_lose_customers
@@ -91,13 +91,17 @@ class Search:
 
     def by_formula(self, formula: Formula, servers: int) -> float | None:
         """The measure if the laws were exponential with the same means, if the formula has it."""
-        measure, patience, room = self.target.measure, self.laws.get("patience"), self.waiting_room
+        needs, patience, room = (
+            self.target.entry.needs,
+            self.laws.get("patience"),
+            self.waiting_room,
+        )
         if formula == "erlang_c":
             applies = servers >= self._stable_if_all_stay
-            applies &= measure not in ("p_abandon", "p_blocked")
+            applies &= not self.target.entry.is_loss
             patience, room = None, None
         elif formula == "erlang_a":
-            applies, room = patience is not None and measure != "p_blocked", None
+            applies, room = patience is not None and needs != "waiting_room", None
         else:
             applies = room is not None
         rates = 1 / self.laws["interarrival"].mean, 1 / self.laws["service"].mean
@@ -147,26 +151,26 @@ class Search:
         """Make ever larger runs, until one decides the count or its customers are spent."""
         queue, at_least = self.queue(servers), 0
         sizes = list(_sizes(round(_FIRST_RUN * max(servers / _SERVERS_FOR_FIRST_RUN, 1)), self.cap))
-        simulator = self._simulator(queue, sizes[0])
+        runner = self._runner(queue, sizes[0])
         for size in sizes:
-            if simulator.from_empty:
-                simulator = self._simulator(queue, size)
-            effort = split_effort(queue, size, at_least or _fewest_replications(simulator))
+            if runner.from_empty:
+                runner = self._runner(queue, size)
+            effort = runner.split(size, at_least or _fewest_replications(runner))
             confidence = 1 - self._risk_of_next_run()
-            run = simulator.run(effort, child(self.root, _RUN, self.runs), resume=True)
+            run = runner.run(effort, child(self.root, _RUN, self.runs), resume=True)
             self.runs += 1
-            measures = Measures(run, confidence)
-            evidence = self._judge(measures, simulator.from_empty)
+            intervals = intervals_of(run, confidence)
+            evidence = self._judge(queue.servers, intervals, runner.from_empty)
             if evidence.verdict != "undecided":
                 break
-            hardly_seen = measures.seen_in(self.target.entry.outcome or 2) < FEW_REPLICATIONS
-            if hardly_seen and simulator.setup is not None:
+            hardly_seen = intervals.seen_in(self.target.event) < FEW_REPLICATIONS
+            if hardly_seen and runner.setup is not None:
                 # Only more replications, not longer ones, can bound what is hardly ever seen.
                 at_least = _GROWTH * effort.replications
         else:
-            self.rare_times[servers] = messages.about_rare_times(measures)
-        if simulator.warm_up is not None:
-            self.warm_ups[servers] = messages.about_starts(simulator.warm_up.length, measures)
+            self.rare_times[servers] = messages.about_rare_times(intervals)
+        if runner.warm_up is not None:
+            self.warm_ups[servers] = messages.about_starts(runner.warm_up.length, intervals)
         return evidence._replace(
             erlang_c=self.by_formula("erlang_c", servers),
             erlang_a=self.by_formula("erlang_a", servers),
@@ -182,38 +186,37 @@ class Search:
         k, a = self.runs, _EVEN_RUNS
         return self.risk * a / ((k + a) * (k + a + 1))
 
-    def _simulator(self, queue: Queue, customers: int) -> Simulator:
+    def _runner(self, queue: Queue, customers: int) -> Runner:
         """It starts empty if a count is so barely stable that exact starts cost too much."""
         seed = child(self.root, _STARTS, queue.servers)
         if may_lose_customers(queue) or queue.utilisation <= MODERATE_UTILISATION:
-            return Simulator(queue, self.options, seed)
+            return Runner(queue, self.options, seed)
         if _RELAXATIONS_FOR_EXACT_STARTS * relaxation_time(queue) <= customers:
             with suppress(ValueError):  # The draws would not fit in `max_memory`.
-                return Simulator(queue, self.options, seed)
-        return Simulator(queue, self.options, seed, from_empty=True)
+                return Runner(queue, self.options, seed)
+        return Runner(queue, self.options, seed, from_empty=True)
 
-    def _judge(self, measures: Measures, from_empty: bool) -> Evidence:
+    def _judge(self, servers: int, intervals: RunIntervals, from_empty: bool) -> Evidence:
         """Customers of a run started empty wait less than in the steady state.
 
         Such a run can show that a count misses the target, but never that it meets it.
         """
-        seen, queue = measures[self.target.measure], measures.run.queue
-        assert isinstance(queue, Queue)
+        seen = intervals[self.target.entry]
         low, high = self.target.at_best(seen) if from_empty else (seen.low, seen.high)
         return Evidence(
-            queue.servers,
-            measures["utilisation"].estimate,
+            servers,
+            intervals["utilisation"].estimate,
             self.target.verdict(low, high),
             estimate=None if from_empty else seen.estimate,
             low=low,
             high=high,
-            customers=measures.run.customers,
-            p_blocked=measures["p_blocked"].estimate,
+            customers=intervals.run.customers,
+            p_blocked=intervals["p_blocked"].estimate,
         )
 
 
-def _fewest_replications(simulator: Simulator) -> int:
-    if simulator.setup is not None and simulator.setup.renewals > _EXPENSIVE_START:
+def _fewest_replications(runner: Runner) -> int:
+    if runner.setup is not None and runner.cost_of_start > _EXPENSIVE_START:
         return FEWEST_REPLICATIONS // 2
     return FEWEST_REPLICATIONS
 

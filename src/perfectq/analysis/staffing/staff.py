@@ -8,16 +8,16 @@ from typing import Any, get_args
 
 from perfectq import checks
 from perfectq.analysis.fewest import fewest
+from perfectq.analysis.inference import messages
 from perfectq.analysis.measures.shrinkage import checked_shrinkage, people_for
 from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.replays.check import servers_in_log
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS
+from perfectq.analysis.runs.runner import RunOptions
 from perfectq.analysis.staffing.data_error import open_counts
 from perfectq.analysis.staffing.result import Staffing
 from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search
-from perfectq.analysis.statistics import messages
-from perfectq.analysis.statistics.effort import FEWEST_REPLICATIONS
-from perfectq.analysis.statistics.simulator import RunOptions
-from perfectq.messages import Message, at_level, emit_warnings, unique, warning
+from perfectq.messages import Message, argument, at_level, emit_warnings, unique, warning
 from perfectq.output.display import count, unit_of
 from perfectq.queue import Queue, laws_of, may_lose_customers
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -162,7 +162,7 @@ def staff(
     control_variates = checks.switch("control_variates", control_variates)
     unlimited = Queue(interarrival, service, sys.maxsize, patience, waiting_room)
     _check_not_trivial(target, unlimited)
-    means = target.measure == "mean_wait"
+    means = target.entry.unit == "time"
     before_run = messages.about_laws(unlimited, means=means)
     emit_warnings(before_run)
 
@@ -235,7 +235,7 @@ def _about_warm_ups(search: Search) -> list[Message]:
 def _about_blocking(target: Target, answer: Evidence) -> list[Message]:
     """Warn if the answer meets its target partly because it turns customers away."""
     blocked = answer.p_blocked or 0.0
-    most = target.value if target.measure == "p_abandon" else _MANY_BLOCKED
+    most = target.value if target.entry.is_loss else _MANY_BLOCKED
     if not target.entry.favours_blocking or blocked <= most:
         return []
     text = (
@@ -248,30 +248,36 @@ def _about_blocking(target: Target, answer: Evidence) -> list[Message]:
 
 def _check_not_trivial(target: Target, queue: Queue) -> None:
     """Refuse a target that any number of servers would meet, however bad the service."""
-    places, patience = queue.waiting_room, queue.patience
-    if target.measure == "p_abandon" and patience is None:
-        raise ValueError("p_abandon needs patience: without it, nobody gives up")
-    if target.measure == "p_blocked" and places is None:
-        raise ValueError("p_blocked needs a waiting_room: without a limit, nobody is blocked")
-    if places is None:
+    measure, places = target.entry, queue.waiting_room
+    if measure.is_loss and measure.is_zero(queue):
+        raise ValueError(_why_nobody_is_lost(target, queue))
+    if places is None or measure.unit != "time":
         return
-    if target.measure == "p_blocked" and places and patience is not None and patience.mean == 0:
-        raise ValueError(
-            "with a patience of 0 nobody stays to fill the waiting room, so nobody is blocked: "
-            "make p_abandon the target"
-        )
-    if target.measure == "p_abandon" and places == 0:
-        raise ValueError(
-            "with no place to wait, customers are blocked and none gives up: "
-            "make p_blocked the target"
-        )
-    longest = places * queue.interarrival.mean  # By Little's law.
-    if target.measure == "mean_wait" and longest <= target.value:
+    longest = 0.0 if places == 0 else measure.most(queue)
+    if longest <= target.value:
         raise ValueError(
             f"any number of servers gives a mean wait of at most {target.value:g}: blocked "
             f"customers wait 0, so with {count(places, 'place')} to wait the mean over all "
-            f"arrivals cannot exceed {longest:.4g}. Make p_blocked or service_level the target"
+            f"arrivals cannot exceed {longest:.4g}. Make {argument('p_blocked')} or "
+            f"{argument('service_level')} the target"
         )
+
+
+def _why_nobody_is_lost(target: Target, queue: Queue) -> str:
+    abandon, blocked = argument("p_abandon"), argument("p_blocked")
+    if target.entry.needs == "patience":
+        if queue.patience is None:
+            return f"{abandon} needs patience: without it, nobody gives up"
+        return (
+            "with no place to wait, customers are blocked and none gives up: "
+            f"make {blocked} the target"
+        )
+    if queue.waiting_room is None:
+        return f"{blocked} needs a {argument('waiting_room')}: without a limit, nobody is blocked"
+    return (
+        "with a patience of 0 nobody stays to fill the waiting room, so nobody is blocked: "
+        f"make {abandon} the target"
+    )
 
 
 def _check_within_reach(target: Target, cap: int) -> None:

@@ -11,7 +11,10 @@ Three guards widen them where the normal approximation is poor:
 SciPy's intervals need the whole sample. These need only running sums.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +27,8 @@ _FEWEST_IDENTICAL = 20
 queue repeats one pattern. Fewer could be a coincidence. A judgement."""
 _MOST_DEGREES = 1000
 """Student's t with so many degrees of freedom is as good as normal."""
+_ROUNDING, _NEAR_ONE = 1e-14, 1e-4
+"""Between these distances from 1, a value is printed by its distance."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,13 @@ class Interval:
     high: float
 
     def __str__(self) -> str:
-        return f"{self.estimate:.4g} ({self.low:.4g} to {self.high:.4g})"
+        ends = (self.estimate, self.low, self.high)
+        return "{} ({} to {})".format(*(as_one_less(end) or f"{end:.4g}" for end in ends))
+
+
+def as_one_less(value: float) -> str | None:
+    """A value just under 1, which four digits would round to 1, as "1 - 2.3e-06". Otherwise None."""
+    return f"1 - {1 - value:.1e}" if _ROUNDING < 1 - value < _NEAR_ONE else None
 
 
 def scaled(interval: Interval, factor: float) -> Interval:
@@ -77,6 +88,17 @@ def hull(first: Interval, *others: Interval) -> Interval:
     """The first estimate, with an interval that holds all of these."""
     every = (first, *others)
     return Interval(first.estimate, min(i.low for i in every), max(i.high for i in every))
+
+
+def derived(formula: Callable[..., float], *intervals: Interval) -> Interval:
+    """The interval for a formula that rises or falls steadily with each of its arguments.
+
+    It spans the formula's values at their ends. With several arguments this adds their errors,
+    which is right if those are perfectly correlated and errs on the wide side if not.
+    """
+    corners = product(*((each.low, each.high) for each in intervals))
+    ends = [end for corner in corners if not math.isnan(end := formula(*corner))] or [math.nan]
+    return Interval(formula(*(each.estimate for each in intervals)), min(ends), max(ends))
 
 
 class Average(NamedTuple):

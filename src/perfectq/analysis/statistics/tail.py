@@ -1,26 +1,28 @@
-"""The law of the wait, with pointwise intervals, and its quantiles."""
+"""The law of a time, with pointwise intervals, and its quantiles."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from perfectq.analysis.statistics.intervals import Average, Interval, average, share_band
-from perfectq.analysis.statistics.tally import BINS_IN_A_CELL, ROUNDING, TAIL, Tally
+from perfectq.analysis.statistics.intervals import Average, Interval, Sums, share_band
 from perfectq.arrays import Floats
 
 WELL_SEEN = 20
 """An event that this many replications saw has a reliable interval. A judgement."""
+_ROUNDING = 1e-12
 
 
 class Tail(NamedTuple):
-    """P(wait > t) with pointwise intervals, as a step function.
+    """The share of times beyond t, with pointwise intervals, as a step function.
 
     Attributes
     ----------
     first, last
-        The smallest and the largest wait in each bin that holds one, beginning with the bin of 0.
+        The smallest and the largest time in each bin that holds one, beginning with the bin of 0.
     share, low, high
         The estimate and its interval, for each t in `last`.
+    well_seen
+        For the first so many t, `WELL_SEEN` replications or more saw a longer time.
     """
 
     first: Floats
@@ -28,25 +30,38 @@ class Tail(NamedTuple):
     share: Floats
     low: Floats
     high: Floats
+    well_seen: int
 
     @classmethod
-    def of(cls, tally: Tally, adjusted: Average | None, confidence: float) -> "Tail":
-        """The tail of a run's waits. `adjusted` holds its outcomes with control variates."""
-        used = np.flatnonzero(np.isfinite(tally.first))
-        sums = tally.sums(TAIL + used)
-        better = adjusted and _between_cells(tally, adjusted, average(sums, tally.replications))
-        share, low, high = share_band(sums, tally.replications, confidence, better)
-        far = sums.positive < WELL_SEEN
-        high[far] = np.minimum(high[far], far_ceiling(tally, confidence))
-        return cls(tally.first[used], tally.last[used], np.minimum.accumulate(share), low, high)
+    def of(
+        cls,
+        first: Floats,
+        last: Floats,
+        beyond: Average,
+        sums: Sums,
+        replications: int,
+        confidence: float,
+    ) -> Self:
+        """The tail from the average share beyond each bin, and the sums over replications."""
+        share, low, high = share_band(sums, replications, confidence, beyond)
+        # The tail falls, so its well-seen part bounds it from above later, and from below earlier.
+        if well_seen := int(np.count_nonzero(sums.positive >= WELL_SEEN)):
+            high[well_seen:] = np.minimum(high[well_seen:], high[well_seen - 1])
+        if (early := np.count_nonzero(replications - sums.full < WELL_SEEN)) < len(low):
+            low[:early] = np.maximum(low[:early], low[early])
+        return cls(first, last, np.minimum.accumulate(share), low, high, well_seen)
+
+    def at_most_beyond(self, time: float) -> float:
+        """An upper end for the share beyond any time."""
+        return float(self.high[np.searchsorted(self.last, time, "right") - 1])
 
     def quantile(self, level: float) -> Interval:
-        """The least t with P(wait ≤ t) ≥ level.
+        """The least t with P(time ≤ t) ≥ level.
 
-        Its interval holds each t at which the interval for P(wait ≤ t) allows the level. That
+        Its interval holds each t at which the interval for P(time ≤ t) allows the level. That
         needs no density, so it is valid at atoms too.
         """
-        beyond = 1 - level + ROUNDING
+        beyond = 1 - level + _ROUNDING
         at = int(np.argmax(self.share <= beyond))
         before = self.share[at - 1] if at else 1.0
         # The level is crossed inside a bin, of which only the two ends are known.
@@ -58,25 +73,18 @@ class Tail(NamedTuple):
         )
 
 
-def far_ceiling(tally: Tally, confidence: float) -> float:
-    """The last well-seen upper end of P(wait > t). It holds for later t too, as the tail falls."""
-    well_seen = np.count_nonzero(tally.sums(slice(TAIL, None)).positive >= WELL_SEEN)
-    if not well_seen:
-        return 1.0
-    last = tally.sums(np.array([TAIL + well_seen - 1]))
-    return float(share_band(last, tally.replications, confidence)[2][0])
-
-
-def _between_cells(tally: Tally, adjusted: Average, plain: Average) -> Average:
+def between_cells(plain: Average, ends: Average, adjusted: Average) -> Average:
     """Carry the controls' corrections from the ends of the cells to the bins inside them.
+
+    `plain` has the share beyond each bin, and `ends` and `adjusted` that beyond each cell, without
+    and with the controls.
 
     The correction to the mean, the ratio of the standard errors and the skewness are interpolated
     linearly in the plain share. The more of the law a cell holds, the less its ends say about its
     inside. So the ratio grows by a rule of our own, `uncertainty`, which is 0 at a cell's ends and
     largest in its middle. Where nothing is gained, the plain average stays.
     """
-    ends = average(tally.sums(slice(TAIL, None, BINS_IN_A_CELL)), tally.replications)
-    mean, error, skew = (column[TAIL : TAIL + len(ends.mean)] for column in adjusted)
+    mean, error, skew = adjusted
     known = (mean > 0) & (mean < 1) & (ends.error > 0)
     shares = ends.mean[::-1]
 

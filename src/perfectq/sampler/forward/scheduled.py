@@ -64,6 +64,17 @@ class ScheduledQueue:
         serve(self._schedule, self._servers, self._room, *customers, *offers)
         return offers
 
+    def read_state(self, now: float, state: Floats) -> None:
+        """The inverse of `start`: fill a row with the workloads, and then the waits in the room."""
+        on_duty, off_duty, place = self._servers
+        ends = on_duty["time"][len(on_duty) // 2 :][: len(off_duty)].copy()
+        away = off_duty[: place["off_duty"]]
+        ends[away["owner"]] = away["time"]
+        waiting = self._room.until[: self._room.filled["places"]] - now
+        waiting = waiting[waiting > self._schedule.tie]
+        state[: len(ends)], state[len(ends) :] = np.maximum(ends - now, 0.0), 0.0
+        state[len(ends) :][: len(waiting)] = waiting
+
     def rewind(self, cycles: int) -> None:
         """Count time from so many cycles later, which keeps rounding small in a long run."""
         shift, (on_duty, off_duty, place) = cycles * self._schedule.cycle, self._servers

@@ -8,15 +8,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from perfectq.analysis.statistics.average_queue import averaged
-from perfectq.analysis.statistics.measures import Measures
+from perfectq.analysis.inference.run_intervals import RunIntervals
+from perfectq.analysis.kernel.outcomes import BLOCKED, LATE, WAITED
+from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.statistics.tail import WELL_SEEN
-from perfectq.analysis.statistics.tally import BLOCKED, LATE, WAITED
 from perfectq.laws import interface
 from perfectq.messages import Message, note, warning
 from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, laws_of, may_lose_customers, station_of
 
 TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 """What the values of each law are called in a sentence."""
@@ -26,6 +26,8 @@ _ALLOWANCE_TO_WARN_OF = 0.02
 """As a share of the measure, for an abrupt tail: its allowance is only an approximation."""
 _ALLOWANCE_TO_NOTE = 0.1
 """The same for any other tail, whose allowance is reliable."""
+_CARRY_OVER_TO_WARN_OF = 0.25
+"""As a share of the mean wait's estimate. That allowance leans far to the wide side."""
 _TOO_FEW_OBSERVATIONS = 30
 """With fewer, the bootstrap says little even about its own error."""
 _FEW_OBSERVATIONS = 200
@@ -148,18 +150,18 @@ def observed(queue: AnyQueue) -> str:
     return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 
-def about_starts(warm_up: int | None, measures: Measures) -> list[Message]:
+def about_starts(warm_up: int | None, intervals: RunIntervals) -> list[Message]:
     """That a warm-up of so many customers replaced exact starts, and if it passed its check."""
     if warm_up is None:
         return []
-    queue = measures.run.queue
-    which = f"with {display.count(queue.servers, 'server')}, " if isinstance(queue, Queue) else ""
+    station = station_of(intervals.run.queue)
+    which = "" if station.cycle else f"with {display.count(station.most_servers, 'server')}, "
     inexact = (
         f"The starts were not exact: {which}an exact draw of this queue would take too long. Each "
         f"replication followed a warm-up of at least {warm_up:,} customers, half from an empty "
         "queue and half from a full one."
     )
-    if not measures.start_matters:
+    if not intervals.start_matters:
         return [note("warm_up", f"{inexact} The two halves agree.")]
     disagreement = (
         "Runs from the two disagree, so the queue may have several steady states, or forget its "
@@ -169,15 +171,15 @@ def about_starts(warm_up: int | None, measures: Measures) -> list[Message]:
     return [warning("warm_up_failed", f"{inexact} {disagreement}")]
 
 
-def about_rare_times(measures: Measures) -> list[Message]:
+def about_rare_times(intervals: RunIntervals) -> list[Message]:
     """Which laws have times too rare for the run, and what run would do."""
-    allowance, customers, messages = measures.allowance, measures.run.customers, []
-    for name, share in measures.largest_allowance.items():
+    allowance, customers, messages = intervals.allowance, intervals.run.customers, []
+    for name, share in intervals.largest_allowance.items():
         if share <= (_ALLOWANCE_TO_WARN_OF if allowance.is_abrupt(name) else _ALLOWANCE_TO_NOTE):
             continue
-        rare = f"{_time(measures, allowance.tails[name].bound, 3)} are too rare"
+        rare = f"{_time(intervals, allowance.tails[name].bound, 3)} are too rare"
         if name == "service" and not allowance.tails[name].abrupt and allowance.is_abrupt(name):
-            rare = f"{_time(measures, allowance.overlap_age, 3)} overlap too rarely"
+            rare = f"{_time(intervals, allowance.overlap_age, 3)} overlap too rarely"
         text = (
             f"{TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
             "customers), yet they affect the answer. The intervals are widened for them, roughly."
@@ -196,37 +198,66 @@ def about_rare_times(measures: Measures) -> list[Message]:
     return messages
 
 
-def about_rare_waits(measures: Measures, within: float | None) -> list[Message]:
+def about_rare_waits(intervals: RunIntervals) -> list[Message]:
     """That few replications saw anybody wait, or wait long."""
-    waits, late = measures.seen_in(WAITED), measures.seen_in(LATE)
-    replications = measures.run.tally.replications
+    waits, late = intervals.seen_in(WAITED), intervals.seen_in(LATE)
+    replications, within = len(intervals.run.totals), intervals.run.within
     if waits >= WELL_SEEN:
         if within is None or late >= WELL_SEEN:
             return []
         text = (
-            f"Waits over {_time(measures, within, 6)} were seen in {late} of the {replications:,} "
+            f"Waits over {_time(intervals, within, 6)} were seen in {late} of the {replications:,} "
             "replications, so the lower end of the service level is cautious."
         )
-        return [note("rare_waits", text)]
+        return [note("rare_waits", text + _exact_values(intervals))]
     seen = f"Customers waited in only {waits} of the {replications:,} replications"
     text = (
         f"{seen if waits else 'No customer waited'}, so the intervals are cautious, and the upper "
         "ends for the mean wait and queue length are rough. More customers would narrow them."
     )
-    return [note("rare_waits", text)]
+    return [note("rare_waits", text + _exact_values(intervals))]
 
 
-def about_rare_blocking(measures: Measures) -> list[Message]:
+def about_rare_blocking(intervals: RunIntervals) -> list[Message]:
     """That few replications saw anybody blocked."""
-    seen, replications = measures.seen_in(BLOCKED), measures.run.tally.replications
-    if seen >= WELL_SEEN or measures["p_blocked"].high == 0:
+    seen, replications = intervals.seen_in(BLOCKED), len(intervals.run.totals)
+    if seen >= WELL_SEEN or intervals["p_blocked"].high == 0:
         return []
     text = (
         f"Customers were blocked in {seen} of the {replications:,} replications, so the upper end "
         "of P(blocked) is cautious. More customers would narrow it."
     )
-    return [note("rare_blocking", text)]
+    return [note("rare_blocking", text + _exact_values(intervals))]
 
 
-def _time(measures: Measures, time: float, digits: int) -> str:
-    return display.with_unit(f"{time:.{digits}g}", display.unit_of(measures.run.queue))
+def _exact_values(intervals: RunIntervals) -> str:
+    """Where a simulation sees too little, a formula may have the answer."""
+    from perfectq.theory._solve import oracle_for
+
+    if oracle_for(intervals.run.queue) is None:
+        return ""
+    return " In Python, pq.theory.solve(queue) is exact."
+
+
+def about_periods(intervals: RunIntervals) -> list[Message]:
+    """That waits carried over a drop in the servers, or arrivals in some period, were too rare."""
+    messages, wait = [], intervals["mean_wait"].estimate
+    if intervals.carry_over_allowance > _CARRY_OVER_TO_WARN_OF * wait > 0:
+        text = (
+            "Few replications saw a customer still waiting when the servers close or their number "
+            "drops. Such waits are long, so the mean wait may be well above its estimate. The "
+            "intervals are widened for them, roughly. Simulate more customers, or rely on the "
+            "service level."
+        )
+        messages.append(warning("rare_carry_over", text))
+    if sparse := sum(period.is_sparse for period in intervals.periods):
+        text = (
+            f"In {display.count(sparse, 'period')}, fewer than {WELL_SEEN} replications saw an "
+            "arrival, so the measures are rough, or nan. More customers would narrow them."
+        )
+        messages.append(note("sparse_periods", text))
+    return messages
+
+
+def _time(intervals: RunIntervals, time: float, digits: int) -> str:
+    return display.with_unit(f"{time:.{digits}g}", display.unit_of(intervals.run.queue))

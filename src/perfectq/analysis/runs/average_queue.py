@@ -1,7 +1,9 @@
 """A steady queue that stands in for a schedule, wherever a rule of thumb needs one."""
 
+from typing import cast
+
 from perfectq.laws import Exponential
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue
+from perfectq.queue import AnyQueue, Queue, station_of
 
 
 class AverageQueue(Queue):
@@ -10,7 +12,7 @@ class AverageQueue(Queue):
     It is never simulated, so that number may be a fraction, and the queue may be overloaded.
     """
 
-    def __init__(self, queue: PeriodicQueue, arrival_rate: float, servers: float) -> None:
+    def __init__(self, queue: AnyQueue, arrival_rate: float, servers: float) -> None:
         vars(self).update(
             interarrival=Exponential(rate=arrival_rate),
             service=queue.service,
@@ -21,7 +23,7 @@ class AverageQueue(Queue):
 
 
 def averaged(queue: AnyQueue) -> Queue:
-    """The queue with a schedule's mean rate and servers. A `Queue` stands for itself."""
-    if isinstance(queue, Queue):
-        return queue
-    return AverageQueue(queue, queue.arrival_rate, sum(queue.servers) / len(queue.servers))
+    """The queue with its mean arrival rate and servers. One that never changes is itself."""
+    if (station := station_of(queue)).cycle is None:
+        return cast(Queue, queue)
+    return AverageQueue(queue, queue.arrival_rate, station.mean_servers)

@@ -6,33 +6,25 @@ then runs the few at those ends with care.
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
 from scipy import special
 
-from perfectq.analysis.statistics.average_queue import averaged
-from perfectq.analysis.statistics.effort import correlation_length
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import plain_values
+from perfectq.analysis.measures.visits import Visits
+from perfectq.analysis.runs.average_queue import averaged
+from perfectq.analysis.runs.effort import correlation_length
+from perfectq.analysis.runs.runner import RunOptions, stepper_for
 from perfectq.analysis.statistics.intervals import Sums, average
-from perfectq.analysis.statistics.names import (
-    Name,
-    by_littles_law,
-    carried_load,
-    per_admitted,
-    time_in_system,
-)
-from perfectq.analysis.statistics.simulator import RunOptions
-from perfectq.analysis.statistics.tally import deadline_for
-from perfectq.arrays import Bools, Floats
+from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, laws_of
+from perfectq.queue import AnyQueue, laws_of
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
-from perfectq.sampler.forward.simulation import Forward
 
 _MOST_COPIES, _FEWEST_COPIES = 799, 199
 """With these, (copies + 1) × 2.5% is a whole number, so a 95% interval ends exactly at a rank."""
@@ -51,26 +43,30 @@ _LAWS, _CUSTOMERS = range(2)
 """The keys of the random streams."""
 
 
-Model = TypeVar("Model", Queue, PeriodicQueue)
+class Copies:
+    """Bootstrap copies of a queue's laws, ranked by each of some measures from best to worst.
 
-
-class Copies(ABC, Generic[Model]):
-    """Bootstrap copies of a queue's laws, ranked by each of some measures from best to worst."""
+    A schedule's arrival rates are taken as given.
+    """
 
     def __init__(
-        self, queue: Model, names: Sequence[Name], options: RunOptions, seed: SeedSequence
+        self, queue: AnyQueue, measures: Sequence[Measure], options: RunOptions, seed: SeedSequence
     ) -> None:
-        self._queue: Model = queue
-        self._names, self._seed, self._within = names, seed, options.within
+        self._queue, self._measures, self._seed, self._within = (
+            queue,
+            measures,
+            seed,
+            options.within,
+        )
         self._length = int(
             np.clip(_CORRELATION_LENGTHS * correlation_length(averaged(queue)), _SHORTEST, _LONGEST)
         )
         each = self._length + sum(interface.observations(law) for law in laws_of(queue).values())
         count = int(np.clip(_BUDGET // each, _FEWEST_COPIES, _MOST_COPIES))
-        self._values = np.empty((count, len(names)))
+        self._values = np.empty((count, len(measures)))
         self._moments = np.empty((count, 2 * len(laws_of(queue))))
         self._loads = np.empty(count)
-        self._signs = np.array([-1 if name == "service_level" else 1 for name in names])
+        self._signs = np.array([measure.worse for measure in measures])
         """With these, a larger value is worse for every measure."""
         self._in_use: list[int] = []
         options.progress.total = options.progress.n + count * self._length
@@ -83,18 +79,21 @@ class Copies(ABC, Generic[Model]):
         # Data that are nearly all zero can give a copy that is no queue at all.
         return {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
 
-    def queue(self, laws: dict[str, Law]) -> Model | None:
+    def queue(self, laws: dict[str, Law]) -> AnyQueue | None:
         """The queue with a copy's laws, or None if that has no steady state."""
         try:
             return replace(self._queue, **laws)  # type: ignore[arg-type]
         except ValueError:
             return None
 
-    @abstractmethod
     def utilisation(self, laws: dict[str, Law]) -> float:
         """ρ with a copy's laws."""
+        growth = {
+            name: laws[name].mean / (law.mean or 1) for name, law in laws_of(self._queue).items()
+        }
+        return self._queue.utilisation * growth["service"] / growth.get("interarrival", 1)
 
-    def ends(self, name: Name, confidence: float) -> tuple[int, int]:
+    def ends(self, measure: Measure, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.
 
         A small sample of a skewed law usually has too few long times, and its copies do too. So the
@@ -103,7 +102,7 @@ class Copies(ABC, Generic[Model]):
         score z by γ (z² + 2) / 6. Here γ is the skewness of the linear combination of the laws'
         means and variances that best explains the ranks. The other end stays where it is.
         """
-        order = np.lexsort((self._loads, self._values[:, self._names.index(name)]))
+        order = np.lexsort((self._loads, self._values[:, self._measures.index(measure)]))
         scores = np.empty(len(order))
         scores[order] = special.ndtri(np.arange(1, len(order) + 1) / (len(order) + 1))
         moments = self._moments - self._moments.mean(axis=0)
@@ -134,72 +133,14 @@ class Copies(ABC, Generic[Model]):
         if (queue := self.queue(laws)) is None:
             self._values[copy] = np.inf
         else:
-            customers = self._customers(queue, generator(child(self._seed, _CUSTOMERS)))
-            values = plain_measures(queue, self._names, self._within, *customers)
+            visits = self._short_run(queue, generator(child(self._seed, _CUSTOMERS)))
+            values = plain_values(queue, self._measures, self._within, visits)
             self._values[copy] = values * self._signs
         yield self._length
 
-    @abstractmethod
-    def _customers(
-        self, queue: Model, rng: np.random.Generator
-    ) -> tuple[Floats, Floats, Floats, Bools]:
-        """The waits, offered waits, service times and blocking in one short run from empty."""
-
-
-class SteadyCopies(Copies[Queue]):
-    """The copies of a queue without a schedule."""
-
-    def utilisation(self, laws: dict[str, Law]) -> float:
-        return laws["service"].mean / laws["interarrival"].mean / self._queue.servers
-
-    def _customers(
-        self, queue: Queue, rng: np.random.Generator
-    ) -> tuple[Floats, Floats, Floats, Bools]:
-        forward = Forward(queue)
-        served, _ = forward.run(np.zeros((1, forward.width)), self._length, rng, states=True)
-        return served.wait, served.slack, served.service, served.blocked
-
-
-def plain_measures(
-    queue: AnyQueue,
-    names: Sequence[Name],
-    within: float | None,
-    wait: Floats,
-    offered: Floats,
-    service: Floats,
-    blocked: Bools,
-) -> Floats:
-    """The named measures of some customers, with no intervals. `blocked` may be empty."""
-
-    def share(which: Bools) -> float:
-        return np.count_nonzero(which) / len(wait)
-
-    ordered = {"wait": np.sort(wait)}
-    is_served = offered <= wait
-    if any(not isinstance(name, str) and name.of == "time_in_system" for name in names):
-        times = wait + service * is_served
-        ordered["time_in_system"] = np.sort(times[~blocked] if len(blocked) else times)
-    deadline = deadline_for(within)
-    mean_wait, p_blocked, p_unserved = ordered["wait"].mean(), share(blocked), share(~is_served)
-    mean_time = time_in_system(queue, mean_wait, 1 - p_unserved)
-    named = {
-        "mean_wait": mean_wait,
-        "p_wait": share(offered > 0),
-        "service_level": 1 - share(offered > np.minimum(wait, deadline)),
-        "p_abandon": p_unserved - p_blocked,
-        "p_blocked": p_blocked,
-        "mean_wait_admitted": per_admitted(mean_wait, p_blocked),
-        "mean_queue_length": by_littles_law(queue, mean_wait),
-        "utilisation": carried_load(queue, 1 - p_unserved),
-        "mean_time_in_system": mean_time,
-        "mean_in_system": by_littles_law(queue, mean_time),
-        "mean_time_in_system_admitted": per_admitted(mean_time, p_blocked),
-    }
-
-    def value(name: Name) -> float:
-        if isinstance(name, str):
-            return named[name]
-        times = ordered[name.of]
-        return times[int(name.level * len(times))] if len(times) else math.inf
-
-    return np.array([value(name) for name in names])
+    def _short_run(self, queue: AnyQueue, rng: np.random.Generator) -> Visits:
+        """One run from empty. If a single unit is far too long, only every few customers count."""
+        stepper = stepper_for(queue)
+        stride = max(math.floor(stepper.per_unit / self._length), 1)
+        parts = stepper.run_on(np.zeros(stepper.width), stepper.units_for(self._length), rng)
+        return Visits.joined(each.select(np.arange(0, len(each.wait), stride)) for each in parts)

@@ -12,30 +12,31 @@ There are two kinds.
 
 Every control is bounded, and is chosen from the laws and a separate pilot run. So the choice, and
 with it every constant here, affects how much variance is removed and never the mean. The constants
-are judgements. `adjustment.py` fits the coefficients.
+are judgements. `statistics/adjustment.py` fits the coefficients.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.statistics.far_tail import FarTail, capped_mean
+from perfectq.analysis.kernel.controls import (
+    GAP,
+    INPUT,
+    PATIENCE,
+    PATIENCE_CELLS,
+    PRODUCT,
+    SERVICE,
+    TILE,
+    WEIGHT,
+    add_products,
+)
+from perfectq.analysis.runs.far_tail import FarTail, capped_mean
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.queue import Queue
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays
-from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point, vectorised
+from perfectq.sampler.kernel.compiling import Records
 
-_INPUT = np.dtype([("kind", "i8"), ("cap", "f8"), ("mean", "f8"), ("scale", "f8")], align=True)
-"""A centred input. For a service time or a gap x, it is (min(x, cap) − mean) / scale."""
-_SERVICE, _GAP, _PRODUCT, _PATIENCE = range(4)
-"""Its kinds. The product is that of the first two inputs: a service time and a gap."""
-_WEIGHT = np.dtype(
-    [("backlog", "f8"), ("slack", "f8"), ("low", "f8"), ("high", "f8"), ("inputs", "i8")],
-    align=True,
-)
-"""A ramp, clip(x, low, high) − low, where x combines the backlog and the slack that a customer
-finds (see `CustomerArrays`) with these two coefficients. It multiplies the first `inputs`."""
 _CONSTANT_WEIGHT = (0, 0, -1, 0)
 """clip(0, −1, 0) + 1 = 1."""
 
@@ -62,13 +63,9 @@ _SHORTER_RUN = 10
 more examples of a long service than an average does."""
 _NO_SPREAD = 1e-9
 """A standard deviation below this share of the values is only rounding."""
-_CELLS = 256
-"""The length of the table of the patience's distribution function."""
 _CELL_STRETCH = np.e / 2
 """The table reaches this many times the pilot's longest offered wait. The factor is irrational, to
 keep the cells' edges off any lattice."""
-_TILE = 256
-"""Customers handled at a time, so that all their inputs stay in the processor's first cache."""
 _FLOATS_PER_CACHE_LINE = 8
 
 
@@ -107,7 +104,7 @@ class Controls(NamedTuple):
         changes = np.diff(np.stack([ramps, ramps * ramps], axis=-1), axis=1).reshape(steps, -1)
         products = np.zeros((steps, self.weights["inputs"].sum()))
         scratch = _aligned(len(self.inputs) + 1)
-        _add_products(self.inputs, self.weights, self.patience_cdf, customers, scratch, products)
+        add_products(self.inputs, self.weights, self.patience_cdf, customers, scratch, products)
         # The first ramp's two changes are among the basic controls, so they come first.
         sums = np.hstack([changes[:, :2], products, changes[:, 2:]])
         return sums / (len(customers.gap) // steps)
@@ -115,22 +112,25 @@ class Controls(NamedTuple):
 
 def _aligned(rows: int) -> Floats:
     """Rows that begin on a cache line, which halves the time to read them."""
-    memory = np.empty(rows * _TILE + _FLOATS_PER_CACHE_LINE)
+    memory = np.empty(rows * TILE + _FLOATS_PER_CACHE_LINE)
     first = -memory.ctypes.data // memory.itemsize % _FLOATS_PER_CACHE_LINE
-    return memory[first:][: rows * _TILE].reshape(rows, _TILE)
+    return memory[first:][: rows * TILE].reshape(rows, TILE)
 
 
 def choose_controls(
-    queue: Queue, customers: int, pilot: CustomerArrays, *, exact: bool
+    queue: Queue, customers: int, slack: Floats, backlog: Floats, *, exact: bool
 ) -> Controls:
-    """Choose the controls for a run of this size. Those of the workload need `exact` starts."""
-    inputs, main, patience_cdf = _choose_inputs(queue, customers, pilot)
-    by_backlog, by_slack = (_per_standard_deviation(x) for x in (pilot.backlog, pilot.slack))
+    """Choose the controls for a run of this size, from the states that a pilot's customers found.
+
+    Those of the workload need `exact` starts.
+    """
+    inputs, main, patience_cdf = _choose_inputs(queue, customers, slack)
+    by_backlog, by_slack = (_per_standard_deviation(x) for x in (backlog, slack))
     if FarTail.of(queue.service, customers / _SHORTER_RUN).abrupt:
         by_backlog = by_slack = 0.0  # A few services would drive the state where no fit has been.
-    of_backlog = _ramps(by_backlog, 0.0, pilot)
+    of_backlog = _ramps(by_backlog, 0.0, slack, backlog)
     # With one server, the slack is the backlog.
-    of_both = _ramps(by_backlog, by_slack, pilot) if queue.servers > 1 else []
+    of_both = _ramps(by_backlog, by_slack, slack, backlog) if queue.servers > 1 else []
     # The basic weights: a constant, the ramps of both from the least state and from the upper
     # quartile, and the first ramp of the backlog. Ramps of both multiply only the main inputs.
     basic: list[tuple[float, ...]] = [(*_CONSTANT_WEIGHT, len(inputs))]
@@ -138,7 +138,7 @@ def choose_controls(
     basic += [(*ramp, len(inputs)) for ramp in of_backlog[:1]]
     rest = [(*ramp, main) for ramp in of_both[1:3] + of_both[4:]]
     rest += [(*ramp, len(inputs)) for ramp in of_backlog[1:]]
-    weights = np.array(basic + rest, _WEIGHT)
+    weights = np.array(basic + rest, WEIGHT)
     basic_size = int(weights["inputs"][: len(basic)].sum())
 
     knots = np.ones(1)
@@ -150,17 +150,15 @@ def choose_controls(
     return Controls(inputs, weights, patience_cdf, knots, basic_size)
 
 
-def _choose_inputs(
-    queue: Queue, customers: int, pilot: CustomerArrays
-) -> tuple[Records, int, Floats]:
+def _choose_inputs(queue: Queue, customers: int, slack: Floats) -> tuple[Records, int, Floats]:
     """The centred inputs, how many at their head are the main ones, and the patience's table."""
-    services = _capped_inputs(_SERVICE, queue.service, customers)
-    gaps = _capped_inputs(_GAP, queue.interarrival, customers)
+    services = _capped_inputs(SERVICE, queue.service, customers)
+    gaps = _capped_inputs(GAP, queue.interarrival, customers)
     both_vary_widely = min(len(services), len(gaps)) > 2
-    product = [(_PRODUCT, 0, 0, 1)] if both_vary_widely else []
-    patience, patience_cdf = _patience_input(queue.patience, pilot.slack, customers)
+    product = [(PRODUCT, 0, 0, 1)] if both_vary_widely else []
+    patience, patience_cdf = _patience_input(queue.patience, slack, customers)
     main = [*services[:1], *gaps[:1], *patience, *services[1:2]]
-    return np.array([*main, *gaps[1:], *services[2:], *product], _INPUT), len(main), patience_cdf
+    return np.array([*main, *gaps[1:], *services[2:], *product], INPUT), len(main), patience_cdf
 
 
 def _capped_inputs(kind: int, law: Law, customers: int) -> list[tuple[float, ...]]:
@@ -183,15 +181,15 @@ def _patience_input(
     patience: Law | None, slack: Floats, customers: int
 ) -> tuple[list[tuple[float, ...]], Floats]:
     """[D ≤ x] − P(D ≤ x), where x is the offered wait rounded down to a cell; and P's table."""
-    width = float(slack.max()) * _CELL_STRETCH / _CELLS
+    width = float(slack.max()) * _CELL_STRETCH / PATIENCE_CELLS
     if patience is None or width <= 0:
         return [], np.empty(0)
-    cdf = 1 - patience.sf(width * np.arange(_CELLS))
+    cdf = 1 - patience.sf(width * np.arange(PATIENCE_CELLS))
     cdf[0] = 0.0  # Nobody gives up who finds a server free.
-    chances = cdf[np.clip(slack / width, 0, _CELLS - 1).astype(np.intp)]
+    chances = cdf[np.clip(slack / width, 0, PATIENCE_CELLS - 1).astype(np.intp)]
     if customers * np.mean(chances * (1 - chances)) < _FEWEST_UNCERTAIN_CUSTOMERS:
         return [], np.empty(0)
-    return [(_PATIENCE, 0, 0, width)], cdf
+    return [(PATIENCE, 0, 0, width)], cdf
 
 
 def _per_standard_deviation(values: Floats) -> float:
@@ -201,7 +199,7 @@ def _per_standard_deviation(values: Floats) -> float:
 
 
 class _Ramp(NamedTuple):
-    """The first fields of a `_WEIGHT`."""
+    """The first fields of a `WEIGHT`."""
 
     by_backlog: float
     by_slack: float
@@ -209,86 +207,12 @@ class _Ramp(NamedTuple):
     high: float
 
 
-def _ramps(by_backlog: float, by_slack: float, pilot: CustomerArrays) -> list[_Ramp]:
+def _ramps(by_backlog: float, by_slack: float, slack: Floats, backlog: Floats) -> list[_Ramp]:
     """Ramps that rise from the least state, and from several quantiles, to far above the most."""
-    states = np.sort(by_backlog * pilot.backlog + by_slack * pilot.slack)
+    states = np.sort(by_backlog * backlog + by_slack * slack)
     levels = np.array([0, *_KNOT_LEVELS, _LAST_KNOT_LEVEL])
     least, *knots, last = states[(levels * len(states)).astype(np.intp)]
     lows = [low for low in np.unique([least, *knots]) if low < last - _DISTINCT]
     median = knots[_KNOT_LEVELS.index(0.5)]
     high = _RAMP_REACH * states[-1] - (_RAMP_REACH - 1) * median
     return [_Ramp(by_backlog, by_slack, low, high) for low in lows]
-
-
-@entry_point
-def _add_products(
-    inputs: Records,
-    weights: Records,
-    patience_cdf: Floats,
-    customers: CustomerArrays,
-    scratch: Floats,
-    sums: Floats,
-) -> None:
-    """Add up each input times each weight, for each step (a row of `sums`).
-
-    `scratch` has a row for each input's values in one tile of customers, and one for a weight's.
-    """
-    length = len(customers.gap) // len(sums)
-    for step in range(len(sums)):
-        for begin in range(step * length, (step + 1) * length, _TILE):
-            end = min(begin + _TILE, (step + 1) * length)
-            tile = CustomerArrays(
-                customers.gap[begin:end],
-                customers.service[begin:end],
-                customers.patience[begin:end],
-                customers.wait[begin:end],
-                customers.slack[begin:end],
-                customers.backlog[begin:end],
-                customers.blocked[begin:end],
-            )
-            for row in range(len(inputs)):
-                _fill_input(inputs[row], patience_cdf, tile, scratch, row)
-            column = 0
-            for weight in weights:
-                _add_weighted(weight, tile, scratch, sums[step, column:])
-                column += weight.inputs
-
-
-@compiled
-def _fill_input(
-    centred: Record, patience_cdf: Floats, tile: CustomerArrays, scratch: Floats, row: int
-) -> None:
-    """Put one input's value for each customer in a row of `scratch`."""
-    out, cap, mean, per_scale = scratch[row], centred.cap, centred.mean, 1 / centred.scale
-    if centred.kind == _GAP:
-        for i in range(len(tile.gap)):
-            out[i] = (min(tile.gap[i], cap) - mean) * per_scale
-    elif centred.kind == _SERVICE:
-        # An unused service time is only noise. Leaving it out keeps the mean at 0, since whether
-        # a customer is served does not depend on its service time.
-        for i in range(len(tile.gap)):
-            served = tile.slack[i] <= tile.wait[i]
-            out[i] = (min(tile.service[i], cap) - mean) * per_scale * served
-    elif centred.kind == _PRODUCT:
-        for i in range(len(tile.gap)):
-            out[i] = scratch[0, i] * scratch[1, i]
-    else:
-        for i in range(len(tile.gap)):
-            cell = int(min(max(tile.slack[i] * per_scale, 0.0), _CELLS - 1.0))
-            runs_out = (tile.patience[i] <= cell * centred.scale) & (cell > 0)
-            out[i] = runs_out - patience_cdf[cell]
-
-
-@vectorised
-def _add_weighted(weight: Record, tile: CustomerArrays, scratch: Floats, sums: Floats) -> None:
-    """Add one weight times each of its inputs to `sums`."""
-    by_backlog, by_slack, low, high = weight.backlog, weight.slack, weight.low, weight.high
-    values = scratch[len(scratch) - 1]
-    for i in range(len(tile.gap)):
-        state = by_backlog * tile.backlog[i] + by_slack * tile.slack[i]
-        values[i] = min(max(state, low), high) - low
-    for row in range(weight.inputs):
-        total = 0.0
-        for i in range(len(tile.gap)):
-            total += values[i] * scratch[row, i]
-        sums[row] += total

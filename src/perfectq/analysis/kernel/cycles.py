@@ -1,21 +1,14 @@
-"""Compiled loops that place Poisson arrivals in a cycle, and add up each period's customers."""
+"""Places Poisson arrivals in a cycle, and shares each customer's stay among the periods."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.measures.visits import Visits
-from perfectq.analysis.statistics.tally import BLOCKED, GAVE_UP, LATE, MEAN, TAIL, WAITED
+from perfectq.analysis.kernel.outcomes import service_received
+from perfectq.analysis.kernel.totals import BUSY, CARRIED_OVER, WAITING
 from perfectq.arrays import Floats, Ints
-from perfectq.sampler.kernel.compiling import Record, choose, compiled, entry_point
+from perfectq.sampler.kernel.compiling import Record, compiled, entry_point
 
-ARRIVALS, CARRIED_OVER, WAITING, BUSY, COLUMNS = range(TAIL + 1, TAIL + 6)
-"""The columns of a period's record.
-
-Those up to TAIL are a tally's outcomes, as totals over the customers who arrive in the period.
-ARRIVALS counts those customers, and CARRIED_OVER those of them who still wait when it ends. WAITING
-and BUSY are the time that any customers spend in the period, waiting and in service.
-"""
 CURSOR = np.dtype([("cycles", "f8"), ("period", "i8"), ("used", "f8")], align=True)
 """Where the last arrival fell: after so many whole cycles, and after the part of its period in
 which `used` arrivals are expected."""
@@ -70,40 +63,25 @@ def place_arrivals(
 
 
 @entry_point
-def add_customers(
-    arrivals: Arrivals,
-    visits: Visits,
-    every: float,
-    deadline: float,
-    tie: float,
-    record: Floats,
-    spanning: Ints,
+def add_stays(
+    arrivals: Arrivals, visits: Any, every: float, tie: float, totals: Floats, spanning: Ints
 ) -> None:
-    """Add customers to the record, which has a row for each period.
+    """Add the time that `Visits` spend in each period to its row of the totals.
 
     A stay that spans whole periods goes into `spanning`, in one row for waits and one for services.
     The running sum of such a row is the number of stays that span each period.
     """
     for i in range(np.uint64(0), np.uint64(len(visits.wait))):
-        wait, offered, into = visits.wait[i], visits.offered[i], arrivals.into[i]
-        period, is_served = arrivals.period[i], offered <= wait
-        is_blocked = len(visits.blocked) > 0 and visits.blocked[i]
-        service = choose(is_served, visits.service[i], 0.0)
-        row = record[np.uint64(period)]
-        row[MEAN] += wait
-        row[LATE] += offered > min(wait, deadline)
-        row[WAITED] += offered > 0
-        row[GAVE_UP] += (not is_served) & (not is_blocked)
-        row[BLOCKED] += is_blocked
-        row[TAIL] += wait > 0
-        row[ARRIVALS] += 1
+        wait, period, into = visits.wait[i], arrivals.period[i], arrivals.into[i]
+        service = service_received(wait, visits.offered[i], visits.service[i])
+        row = totals[np.uint64(period)]
         if into + wait + service < every:
             row[WAITING] += wait
             row[BUSY] += service
             continue
         row[CARRIED_OVER] += into + wait + tie >= every
-        period, into = _spread(record[:, WAITING], spanning[0], period, into, wait, every, tie)
-        _spread(record[:, BUSY], spanning[1], period, into, service, every, tie)
+        period, into = _spread(totals[:, WAITING], spanning[0], period, into, wait, every, tie)
+        _spread(totals[:, BUSY], spanning[1], period, into, service, every, tie)
 
 
 @compiled

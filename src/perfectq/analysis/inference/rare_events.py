@@ -8,23 +8,23 @@ The spread between replications says nothing about what none of them met, but th
 - Rare long gaps empty the queue, which lowers the lower ends.
 
 These *allowances* are our own approximations, made to err on the wide side. They move no estimate.
-The constants are judgements, tested by tests/analysis/statistics/test_rare_times.py and by the
+The constants are judgements, tested by tests/analysis/inference/test_rare_times.py and by the
 coverage study. "Times too rare for the run" in docs/background/intervals.md has the overview.
 """
 
 import math
 from copy import copy
-from itertools import count
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from perfectq.analysis.statistics.effort import capped_squared_cv
-from perfectq.analysis.statistics.far_tail import RARE_COUNT, FarTail, capped_moments
+from perfectq.analysis.fewest import fewest
+from perfectq.analysis.runs.effort import capped_squared_cv
+from perfectq.analysis.runs.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
 from perfectq.laws import interface
-from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers, station_of
 
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
@@ -327,9 +327,7 @@ def has_infinite_mean_wait(queue: AnyQueue) -> bool:
     """
     if may_lose_customers(queue):  # See `largest_mean_wait`.
         return False
-    if isinstance(queue, Queue):
-        overloading = queue.servers + 1 - math.ceil(queue.servers * queue.utilisation / _ROUNDING)
-    else:
-        servers, work = np.array(queue.servers), queue.utilisation * sum(queue.servers) / _ROUNDING
-        overloading = next(s for s in count(1) if np.maximum(servers - s, 0).sum() < work)
+    servers = np.array(station_of(queue).servers)
+    work = queue.utilisation * servers.sum() / _ROUNDING
+    overloading = fewest(lambda tied: np.maximum(servers - tied, 0).sum() < work, 1, 1)
     return not interface.has_moment(queue.service, 1 + 1 / overloading)

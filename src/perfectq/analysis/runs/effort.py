@@ -1,7 +1,6 @@
-"""How a number of customers is cut into replications, batches and steps.
+"""How a run's customers are cut into replications, and how long a queue remembers its state.
 
-The rules here are judgements. They steer cost and the width of intervals, and never a mean: a
-replication from an exact draw is unbiased at any length.
+The rules here are judgements. They steer cost and the width of intervals, and never a mean.
 """
 
 import math
@@ -12,15 +11,12 @@ from perfectq.queue import Queue
 
 FEWEST_REPLICATIONS = 100
 """Enough to estimate the variance and the skewness between replications."""
+MANY_REPLICATIONS = 800
+"""If none of so many sees an event, its share is under 0.46%, with 95% confidence."""
 MOST_BATCHES = 2048
 """In a run. Each is a row of the regression on the controls, so this limits its time and memory."""
 CUSTOMERS_AT_ONCE = 2**15
 """Few enough for all their arrays to stay in the cache."""
-_FEWEST_BATCHES = 500
-"""Several times the number of controls. A small run shortens its batches to have this many."""
-_SHORTEST_BATCH = 100
-_BATCHES_PER_REPLICATION = (1, 2, 4, 5, 10, 20)
-"""These divide round numbers, so that few of the customers asked for are lost to rounding."""
 _LEAST_VARIABILITY = 0.01
 """A floor for a divisor that is 0 if all times are constant."""
 _LARGEST_SQUARED_CV = 100.0
@@ -28,48 +24,26 @@ _LARGEST_SQUARED_CV = 100.0
 
 
 class Effort(NamedTuple):
-    """Replications of `batches` × `steps` × `step` customers each.
+    """Replications of `batches` × `steps` × `step` units each, with `per_unit` customers in one.
 
     Control variates are fitted to the batches. A step is what one call of the kernel can hold.
     """
 
     replications: int
-    batches: int
-    steps: int
-    step: int
+    batches: int = 1
+    steps: int = 1
+    step: int = 1
+    per_unit: float = 1
 
     @property
     def length(self) -> int:
-        """The customers in one replication."""
+        """The units in one replication."""
         return self.batches * self.steps * self.step
 
     @property
     def customers(self) -> int:
-        """The customers in the whole run."""
-        return self.replications * self.length
-
-
-def split_effort(queue: Queue, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
-    """Split customers into `at_least` replications, or more if each can still be long."""
-    replications, long_enough = min(at_least, customers), _long_replication(queue)
-    while 2 * replications * long_enough <= customers:
-        replications *= 2
-    length = customers // replications
-    shortest_batch = min(
-        correlation_length(queue), max(replications * length / _FEWEST_BATCHES, _SHORTEST_BATCH)
-    )
-    most = min(length / shortest_batch, MOST_BATCHES / replications)
-    batches = max(count for count in _BATCHES_PER_REPLICATION if count == 1 or count <= most)
-    steps = math.ceil(length // batches / CUSTOMERS_AT_ONCE)
-    return Effort(replications, batches, steps, length // batches // steps)
-
-
-def _long_replication(queue: Queue) -> float:
-    """The customers that cost far more to simulate than one exact draw does.
-
-    The terms are a draw's fixed cost, and its growth with the servers and with the load.
-    """
-    return 20_000 + 2000 * queue.servers + 50 * relaxation_time(queue)
+        """The customers expected in the whole run."""
+        return round(self.replications * self.length * self.per_unit)
 
 
 def relaxation_time(queue: Queue) -> float:

@@ -12,32 +12,35 @@ from typing import Any
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.statistics.effort import CUSTOMERS_AT_ONCE, capped_squared_cv
+from perfectq.analysis.runs.average_queue import averaged
+from perfectq.analysis.runs.effort import capped_squared_cv
+from perfectq.analysis.runs.stepper import Stepper
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.queue import AnyQueue, Queue, most_servers
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
-from perfectq.sampler.forward.simulation import Forward
+from perfectq.sampler.kernel.compiling import announcing_compilation
 
 LARGEST_DISAGREEMENT = 4.0
 """The standard errors by which the two halves may differ. Chance alone seldom goes so far."""
 ROUNDING = 1e-9
 """Two averages that differ by this share or less are equal, even if they have no spread."""
-PAIRS = 24
+_PAIRS = 24
 """The pilot's pairs of runs: one from empty and one from full, on the same random numbers."""
 _ALIKE = 2
 """The standard errors within which the pairs' mean difference must lie, for the pilot to stop."""
 _MARGIN = 3
 """The warm-up is this many times the length at which the pilot stopped."""
+_MARGIN_IN_UNITS = 2
+"""It is also this many times the units that the pilot ran before its last stage. That matters only
+where a cycle is longer than the rest, and rounding up to whole ones is then a margin in itself."""
 _DOUBLINGS = 10
 _SHORTEST, LONGEST = 100, 2**19
 """In customers, before the margin. The longest takes about two seconds for a hundred starts."""
 _UNUSUAL = 0.01
 """A full queue's wait, and its longest service, are exceeded with about this chance."""
 _FAR_ABOVE_THE_MEAN = 10
-_READINGS = 16
-"""How often the pilot reads the workload in one call of the kernel."""
 
 
 class WarmUp:
@@ -51,56 +54,55 @@ class WarmUp:
         Whether the pilot's runs from empty and from full came to look alike.
     """
 
-    def __init__(self, forward: Forward, seed: SeedSequence, workers: int, progress: Any) -> None:
-        queue = forward.queue
-        self._forward, self._workers, self._progress = forward, workers, progress
-        self._full_wait = wait_when_full(queue)
-        self.length = min(math.ceil(first_length(queue, self._full_wait)), LONGEST)
-        self.settled = self._lengthen(seed)
+    def __init__(self, stepper: Stepper, seed: SeedSequence, workers: int, progress: Any) -> None:
+        steady = averaged(stepper.queue)
+        self._stepper, self._workers, self._progress = stepper, workers, progress
+        self._full_wait, self._fewest_units = wait_when_full(steady), 0
+        self._customers = min(math.ceil(first_length(steady, self._full_wait)), LONGEST)
+        with announcing_compilation():
+            self.settled = self._lengthen(seed)
+        self.length = math.floor(self._units(self._customers) * stepper.per_unit)
 
     def from_empty(self, n: int, seed: SeedSequence) -> Floats:
         """n states after the warm-up, from an empty queue."""
-        return self._warm(np.zeros((n, self._forward.width)), seed)
+        return self._warm(np.zeros((n, self._stepper.width)), seed)
 
     def from_full(self, n: int, seed: SeedSequence) -> Floats:
         """The same from a queue that is about as full as it ever gets."""
         return self._warm(self._full(n, seed), seed)
 
     def _full(self, n: int, seed: SeedSequence) -> Floats:
-        """States in which the queue is about as full as it ever gets."""
-        states = full_states(self._forward.queue, self._full_wait, n, generator(seed))
-        # Off the lattice, the queue would stay in states that an empty one never reaches.
-        step = self._forward.clock.step / self._forward.clock.ticks
-        return np.rint(states / step) * step if step else states
+        states = full_states(self._stepper.queue, self._full_wait, n, generator(seed))
+        return self._stepper.reachable(states)
+
+    def _units(self, customers: int) -> int:
+        return max(self._stepper.units_for(customers), self._fewest_units)
 
     def _lengthen(self, seed: SeedSequence) -> bool:
         """Double the warm-up until the pairs look alike, and add a margin. Say if they did."""
-        pairs = np.zeros((PAIRS, self._forward.width)), self._full(PAIRS, seed)
+        pairs, before = (np.zeros((_PAIRS, self._stepper.width)), self._full(_PAIRS, seed)), 0
         for stage in range(_DOUBLINGS):
-            empty, full = (self._mean_workloads(side, child(seed, stage)) for side in pairs)
+            units = self._units(self._customers)
+            empty, full = (self._mean_offers(side, units, child(seed, stage)) for side in pairs)
             alike = look_alike(empty, full)
-            if stage > 0 and (alike or 2 * self.length > LONGEST):
+            if stage > 0 and (alike or 2 * self._customers > LONGEST):
                 break
-            self.length = min(2 * self.length, LONGEST)
-        self.length *= _MARGIN
+            self._customers, before = min(2 * self._customers, LONGEST), before + units
+        self._customers, self._fewest_units = _MARGIN * self._customers, _MARGIN_IN_UNITS * before
         return alike
 
-    def _mean_workloads(self, states: Floats, seed: SeedSequence) -> Floats:
-        """Run each row on for one more warm-up, and return its mean total workload."""
-        means = np.zeros(len(states))
+    def _mean_offers(self, states: Floats, units: int, seed: SeedSequence) -> Floats:
+        """Run each row on for so many units, and return the mean wait that it offered."""
+        totals, customers = np.zeros(len(states)), units * self._stepper.per_unit
 
         def task(index: int) -> Iterator[int]:
-            rng, rows = generator(child(seed, index)), slice(index, index + 1)
-            calls = math.ceil(self.length / CUSTOMERS_AT_ONCE)
-            for _ in range(calls):
-                step = math.ceil(self.length / calls / _READINGS)
-                _, work = self._forward.run(states[rows], step, rng, steps=_READINGS)
-                means[index] += work.mean() / calls
-                yield _READINGS * step
+            for visits in self._stepper.run_on(states[index], units, generator(child(seed, index))):
+                totals[index] += np.maximum(visits.offered, 0).sum()
+                yield len(visits.wait)
 
-        self._progress.total = self._progress.n + len(states) * self.length
+        self._progress.total = self._progress.n + round(len(states) * customers)
         run_tasks(task, len(states), self._workers, self._progress)
-        return means
+        return totals / customers
 
     def _warm(self, states: Floats, seed: SeedSequence) -> Floats:
         """Warm each row up, for a random length of its own.
@@ -111,12 +113,11 @@ class WarmUp:
 
         def task(index: int) -> Iterator[int]:
             rng = generator(child(seed, index))
-            length = self.length + int(rng.integers(self.length))
-            for left in range(length, 0, -CUSTOMERS_AT_ONCE):
-                self._forward.run(states[index : index + 1], min(left, CUSTOMERS_AT_ONCE), rng)
-                yield min(left, CUSTOMERS_AT_ONCE)
+            units = self._units(self._customers + int(rng.integers(self._customers)))
+            return (len(each.wait) for each in self._stepper.run_on(states[index], units, rng))
 
-        self._progress.total = self._progress.n + len(states) * self.length * 3 // 2
+        usual = self._units(self._customers * 3 // 2) * self._stepper.per_unit
+        self._progress.total = self._progress.n + round(len(states) * usual)
         run_tasks(task, len(states), self._workers, self._progress)
         return states
 

@@ -1,0 +1,300 @@
+"""The intervals of one run.
+
+Each is made in up to three steps: from what the run saw, with control variates where they help;
+widened by the allowance for times too rare for the run; and, if a warm-up failed its check, widened
+to hold the intervals of both its halves.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from perfectq.analysis.inference.rare_events import RareEventAllowance, has_infinite_mean_wait
+from perfectq.analysis.inference.time_in_system import with_unseen_waits
+from perfectq.analysis.kernel.outcomes import (
+    BLOCKED,
+    DELAYED,
+    GAVE_UP,
+    LATE,
+    OUTCOMES,
+    WAIT,
+    WAITED,
+)
+from perfectq.analysis.kernel.totals import ARRIVALS
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import MEASURES
+from perfectq.analysis.runs.average_queue import averaged
+from perfectq.analysis.runs.effort import squared_cv
+from perfectq.analysis.runs.tally import Run
+from perfectq.analysis.runs.warm_up import LARGEST_DISAGREEMENT, ROUNDING
+from perfectq.analysis.statistics.intervals import (
+    Average,
+    Interval,
+    at_most,
+    average,
+    derived,
+    hull,
+    mean_interval,
+    scaled,
+    share_band,
+)
+from perfectq.analysis.statistics.ratios import Ratios
+from perfectq.analysis.statistics.tail import WELL_SEEN, Tail
+from perfectq.arrays import Floats
+from perfectq.queue import laws_of, may_lose_customers
+
+FEW_REPLICATIONS = 10
+"""If fewer saw an event, the run says little about its size. A judgement."""
+_EVENTS_IN_LEAST_ERROR = 2
+"""An adjusted standard error is at least what this many customers would change. A judgement."""
+_SIZE_BY_UPPER_END = 100
+"""An allowance is compared with a measure's lower end, or with its upper end over this if that is
+more, since the lower end may be 0."""
+_TINY = 1e-300
+ZERO = Interval(0.0, 0.0, 0.0)
+INFINITE = Interval(math.inf, math.inf, math.inf)
+UNKNOWN_TIME = Interval(math.nan, 0.0, math.inf)
+"""A time of customers of whom the run saw next to none."""
+
+
+class RunIntervals:
+    """The interval of each measure, over all the customers of a run.
+
+    Attributes
+    ----------
+    largest_allowance
+        For each law, by name: the largest allowance for its rare times in the measures read so
+        far, as a share of the measure.
+    service_allowances
+        For the outcome of each of those measures, what rare long services added to its interval.
+    """
+
+    def __init__(self, run: Run, confidence: float) -> None:
+        self.run, self._queue, self._confidence = run, averaged(run.queue), confidence
+        self.largest_allowance = dict.fromkeys(laws_of(self._queue), 0.0)
+        self.service_allowances: dict[int, float] = {}
+        self._found: dict[Measure, Interval] = {}
+
+    def __getitem__(self, measure: Measure | str) -> Interval:
+        """A measure's interval."""
+        measure = MEASURES[measure] if isinstance(measure, str) else measure
+        return hull(self._own(measure), *(half[measure] for half in self.halves))
+
+    def has(self, measure: Measure) -> bool:
+        """Whether the measure exists. Only a group of the customers can lack one."""
+        return True
+
+    @cached_property
+    def periods(self) -> Sequence["RunIntervals"]:
+        """The intervals of each period of a schedule."""
+        return ()
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether customers are expected, but so seldom that few replications saw any."""
+        return self._totals()[1] > 0 and self._ratios.replications < WELL_SEEN
+
+    def seen_in(self, outcome: int) -> int:
+        """The number of replications in which an outcome was not zero."""
+        return int(self._ratios.sums(outcome).positive)
+
+    def _own(self, measure: Measure) -> Interval:
+        """A measure's interval, whatever the two halves of a warm-up say."""
+        if measure not in self._found:
+            interval = ZERO if measure.is_zero(self.run.queue) else self._interval(measure)
+            self._found[measure] = interval
+        return self._found[measure]
+
+    def _interval(self, measure: Measure) -> Interval:
+        if measure.formula is not None:
+            inputs = (self._own(MEASURES[name]) for name in measure.inputs)
+            interval = derived(partial(measure.formula, self.run.queue), *inputs)
+        elif measure.level is not None:
+            tail = self.tail if measure.time == "wait" else self._time_in_system_tail
+            interval = UNKNOWN_TIME if tail is None else tail.quantile(measure.level)
+        elif measure.outcome == WAIT:
+            interval = self._mean_wait()
+        else:
+            interval = derived(measure.complemented, self._share(measure))
+        return at_most(interval, self._most(measure))
+
+    def _most(self, measure: Measure) -> float:
+        return measure.most(self.run.queue)
+
+    # What the run saw.
+
+    def _totals(self) -> tuple[Floats, float]:
+        """Each replication's totals, and the arrivals that are expected in one."""
+        effort = self.run.effort
+        return self.run.totals.sum(axis=1), effort.length * effort.per_unit
+
+    @cached_property
+    def _ratios(self) -> Ratios:
+        """The mean of each outcome. Waits are in mean service times."""
+        totals, expected = self._totals()
+        units = np.where(np.arange(OUTCOMES) == WAIT, self._queue.service.mean, 1.0)
+        return Ratios(totals[:, :OUTCOMES] / units, totals[:, ARRIVALS], expected)
+
+    def _adjusted(self, outcome: int, event: float, most: float) -> Average | None:
+        """The average with control variates, if any were used and it lies between 0 and `most`.
+
+        Controls may explain all that a run saw, so the error is kept above that of a few events.
+        One `event` adds this much to the outcome's total.
+        """
+        adjusted = self.run.adjusted or self._ratios.unbiased
+        if adjusted is None or not 0 < adjusted.mean[outcome] < most:
+            return None
+        mean, error, skew = (column[outcome] for column in adjusted)
+        least = _EVENTS_IN_LEAST_ERROR * event / self._ratios.customers
+        return Average(mean, np.maximum(error, least), skew)
+
+    def _seen_share(self, outcome: int) -> Interval:
+        """The interval for a share, before any allowance."""
+        sums, better = self._ratios.sums(outcome), self._adjusted(outcome, 1.0, 1.0)
+        band = share_band(sums, self._ratios.replications, self._confidence, better)
+        return Interval(*map(float, band))
+
+    @cached_property
+    def _seen_tail(self) -> Tail:
+        adjusted = self.run.adjusted and Average(*(each[OUTCOMES:] for each in self.run.adjusted))
+        tail = self.run.waits.tail(self._confidence, adjusted)
+        assert tail is not None  # A run has about a hundred customers or more.
+        return tail
+
+    # The check of a warm-up.
+
+    @cached_property
+    def start_matters(self) -> bool:
+        """Whether the runs from an empty and from a full queue differ by more than chance."""
+        if self.run.unsettled or not self.run.halves:
+            return self.run.unsettled
+        ratios = (RunIntervals(half, self._confidence)._ratios for half in self.run.halves)
+        empty, full = (average(each.sums(slice(DELAYED)), each.replications) for each in ratios)
+        allowed = LARGEST_DISAGREEMENT * np.hypot(empty.error, full.error) + ROUNDING * full.mean
+        return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
+
+    @cached_property
+    def halves(self) -> Sequence["RunIntervals"]:
+        """The intervals from an empty and from a full queue, if those disagree."""
+        halves = self.run.halves if self.start_matters else ()
+        return [type(self)(half, self._confidence) for half in halves]
+
+    # The allowances for rare times.
+
+    @cached_property
+    def allowance(self) -> RareEventAllowance:
+        """The allowances for rare times."""
+        customers, replications = self._ratios.customers, self._ratios.replications
+        return RareEventAllowance(self._queue, customers, replications, self._seen_unserved)
+
+    @cached_property
+    def carry_over_allowance(self) -> float:
+        """On a schedule, what waits that outlast their period may add to the mean wait."""
+        return 0.0
+
+    @property
+    def _seen_unserved(self) -> float:
+        return self._seen_mean(GAVE_UP) + self._seen_mean(BLOCKED)
+
+    def _seen_mean(self, outcome: int) -> float:
+        return float(self._ratios.sums(outcome).first) / max(self._ratios.replications, 1)
+
+    @cached_property
+    def _lowering(self) -> float:
+        """The factor by which rare long gaps lower the lower ends."""
+        share = self.allowance.share_after_long_gaps()
+        self.largest_allowance["interarrival"] = share
+        return 1 - share
+
+    def _service_allowance(self, outcome: int, allowance: float) -> float:
+        """The allowance for long services in an outcome's mean, given that of a steady queue."""
+        return allowance
+
+    def _note_allowances(
+        self, outcome: int, allowances: dict[str, float], low: float, high: float
+    ) -> None:
+        """Record the allowances, by law, of an outcome whose mean has these ends."""
+        self.service_allowances[outcome] = allowances["service"]
+        size = max(low, high / _SIZE_BY_UPPER_END)
+        for law, allowance in allowances.items():
+            if allowance > 0:
+                self.largest_allowance[law] = max(self.largest_allowance[law], allowance / size)
+
+    # The laws of the two times.
+
+    @cached_property
+    def tail(self) -> Tail:
+        """The law of the wait."""
+        return self._widened_tail(self._seen_tail)
+
+    @cached_property
+    def _time_in_system_tail(self) -> Tail | None:
+        seen = None if self.run.times is None else self.run.times.tail(self._confidence)
+        if seen is None:
+            return None
+        admitted = 1 - self._seen_mean(BLOCKED)
+        seen = with_unseen_waits(seen, self._seen_tail, self._queue.service, admitted)
+        return self._widened_tail(seen)
+
+    def _widened_tail(self, seen: Tail) -> Tail:
+        high = seen.high + self.allowance.added_share(seen.high)
+        return seen._replace(low=seen.low * self._lowering, high=high)
+
+    # The means of the outcomes.
+
+    def _share(self, measure: Measure) -> Interval:
+        """The share of customers who have a measure's outcome."""
+        assert measure.outcome is not None
+        outcome, seen = measure.outcome, self._seen_share(measure.outcome)
+        # If all are served, the late ones are a tail of the wait, so shorter waits bound them.
+        is_a_tail = outcome == LATE and not may_lose_customers(self._queue)
+        if is_a_tail and self.seen_in(LATE) < WELL_SEEN:
+            seen = Interval(seen.estimate, seen.low, min(seen.high, self._late_ceiling()))
+        by_services = self.allowance.added_loss if measure.is_loss else self.allowance.added_share
+        added = self._service_allowance(outcome, float(by_services(np.array([seen.high]))[0]))
+        self._note_allowances(outcome, {"service": added}, seen.low, seen.high)
+        return Interval(seen.estimate, seen.low * self._lowering, min(seen.high + added, 1.0))
+
+    def _late_ceiling(self) -> float:
+        """A bound on a share of long waits that few replications saw, from the shorter waits."""
+        return self._seen_tail.at_most_beyond(self.run.within or 0.0)
+
+    def _mean_wait(self) -> Interval:
+        if has_infinite_mean_wait(self.run.queue):
+            return INFINITE
+        ratios, p_wait = self._ratios, self._seen_share(WAITED)
+        delay = self._seen_mean(WAIT) / max(self._seen_mean(DELAYED), _TINY)
+        better = self._adjusted(WAIT, delay, math.inf)
+        unit = mean_interval(ratios.sums(WAIT), ratios.replications, self._confidence, better)
+        seen = scaled(unit, self._queue.service.mean)
+        high = seen.high
+        if self.seen_in(DELAYED) < FEW_REPLICATIONS:
+            high = min(high, self._rough_upper_end(seen.estimate, p_wait))
+        by_services = self.allowance.added_wait(seen.estimate, p_wait.high)
+        added = {
+            "service": self._service_allowance(WAIT, by_services),
+            "patience": self.allowance.added_by_patience(p_wait.high),
+        }
+        self._note_allowances(WAIT, added, seen.low, high)
+        high += sum(added.values()) + self.carry_over_allowance
+        return Interval(seen.estimate, seen.low * self._lowering, high)
+
+    def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
+        """An upper end by rule of thumb, since no sample bounds the size of waits it has not seen.
+
+        Those who wait get E[V²] / (E[V] c (1 − ρ)), which is twice their mean delay in the usual
+        M/G/c approximation, but no more than their mean patience. If the mean delay that was seen
+        is longer, they get that.
+        """
+        queue = self._queue
+        spare = queue.servers * (1 - queue.utilisation)
+        delay = (
+            queue.service.mean * (1 + squared_cv(queue.service)) / spare if spare > 0 else np.inf
+        )
+        if queue.patience is not None:
+            delay = min(delay, queue.patience.mean)
+        if p_wait.estimate:
+            delay = max(delay, seen / p_wait.estimate)
+        return max(p_wait.high, 1 / self._ratios.replications) * delay

@@ -1,0 +1,239 @@
+"""Makes the runs of any queue: their starts, their pilot, and their jobs on threads."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from perfectq.analysis.measures.visits import Visits
+from perfectq.analysis.runs.controls import Controls
+from perfectq.analysis.runs.cycles import CycleStepper
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, MANY_REPLICATIONS, Effort
+from perfectq.analysis.runs.steady import SteadyStepper
+from perfectq.analysis.runs.stepper import Stepper
+from perfectq.analysis.runs.tally import Counting, Run, Tally, stride_for
+from perfectq.analysis.runs.warm_up import WarmUp
+from perfectq.arrays import Floats
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue
+from perfectq.sampler.engine.seeds import child, generator
+from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.engine.threads import run_tasks
+from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
+from perfectq.sampler.kernel.compiling import announcing_compilation
+from perfectq.sampler.sample import draw_with, prepare
+
+_STEPPERS: dict[type, Callable[[Any], Stepper]] = {
+    Queue: SteadyStepper,
+    PeriodicQueue: CycleStepper,
+}
+
+# The constants are judgements. They steer cost and the width of intervals, and never a mean.
+PILOT_SHARE = 0.02
+"""Of a run's customers, at most this many more go to its pilot."""
+_LARGEST_PILOT = 2**17
+"""In customers. It only has to place a few quantiles of the state, and to tell what is rare."""
+_PILOT_STARTS = 10
+"""The pilot has its own starts, so that what it decides is independent of the run."""
+_FEWEST_FOR_CONTROLS = 50_000
+"""A run with fewer customers has too few batches to fit controls to."""
+_SHORTEST_FOR_CONTROLS = 50
+"""In a step with fewer customers, the controls would cost more time than they save."""
+_CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 3, 500_000
+"""Starts are cheap if all of them take at most so many renewals for each customer of the run, which
+is about as long as the run takes, and so many more, which is a hundredth of a second or two."""
+_STARTS_AT_ONCE, _STATE_ENTRIES_AT_ONCE = 1024, 2**21
+"""Starts are drawn in groups within both limits, so that they take at most 16 MiB."""
+_CUSTOMERS_PER_JOB = 2**19
+"""A job has its own random stream and tally. This many customers outweigh the cost of those."""
+_JOBS_PER_WORKER = 4
+"""Jobs are run in rounds of this many for each worker, which limits the tallies in memory."""
+_KEPT_STARTS, _LATER_STARTS, _FORWARD, _PILOT, _WARM_UP = range(5)
+"""The keys of the random streams."""
+
+Starts = Callable[[int, SeedSequence], Floats]
+"""A source of starts. It gives that many independent states, one to a row."""
+
+
+class RunOptions(NamedTuple):
+    """What `estimate` and `staff` pass on to every run.
+
+    Attributes
+    ----------
+    progress
+        A bar of customers.
+    quantiles
+        Times in system are counted only if there are levels.
+    events
+        The outcomes that should get a tight bound even if the run never sees them.
+    """
+
+    method: str
+    workers: int
+    max_memory: float
+    control_variates: bool
+    within: float | None
+    progress: Any
+    quantiles: tuple[float, ...] = ()
+    events: tuple[int, ...] = ()
+
+
+def stepper_for(queue: AnyQueue) -> Stepper:
+    """The stepper of a queue's model."""
+    return next(_STEPPERS[kind] for kind in type(queue).__mro__ if kind in _STEPPERS)(queue)
+
+
+class Runner:
+    """Runs one queue from exact draws or, if it has none, after a warm-up.
+
+    With `from_empty` it does neither. If all customers stay, such runs understate the waits, so
+    they give a bound. No result depends on the number of workers.
+
+    Attributes
+    ----------
+    setup, warm_up
+        The exact sampler, or the warm-up. The other is None.
+    cost_of_start
+        The renewals of an exact draw, or the customers of a warm-up.
+    """
+
+    def __init__(
+        self, queue: AnyQueue, options: RunOptions, seed: SeedSequence, *, from_empty: bool = False
+    ) -> None:
+        self.queue, self.from_empty, self._options = queue, from_empty, options
+        self._stepper = stepper = stepper_for(queue)
+        self._at_once = min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // stepper.width, 1))
+        self.setup: Setup | None = None
+        self.warm_up: WarmUp | None = None
+        self.cost_of_start = 0.0
+        self._sources: list[Starts] = [lambda n, _: np.zeros((n, stepper.width))]
+        if not from_empty:
+            draws, at = stepper.starts_to_plan_for, stepper.start_time
+            try:
+                self.setup = prepare(queue, options.method, None, options.max_memory, draws, at)
+                self._sources = [partial(self._exact_starts, self.setup)]
+                self.cost_of_start = self.setup.renewals
+            except EnvelopeStaysOpen:
+                own = child(seed, _WARM_UP)
+                self.warm_up = WarmUp(stepper, own, options.workers, options.progress)
+                self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
+                self.cost_of_start = self.warm_up.length
+        self._kept = [np.empty((0, stepper.width)) for _ in self._sources]
+        """For each source, the states of the pilot and then of the first replications."""
+
+    def split(self, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
+        """The run with about so many customers, in `at_least` replications if they allow it."""
+        return self._stepper.split(customers, at_least, self.cost_of_start)
+
+    def grown(self, effort: Effort, factor: float) -> Effort:
+        """A run whose variance is that of this one over the factor."""
+        return self._stepper.grown(effort, factor, self.cost_of_start)
+
+    def run(self, effort: Effort, seed: SeedSequence, *, resume: bool = False) -> Run:
+        """Make a run. With `resume` it starts where the last one ended, which saves new starts.
+
+        Those states are stationary too, but the two runs are then not quite independent.
+        """
+        if not resume:
+            self._kept = [states[:0] for states in self._kept]
+        options = self._options
+        with announcing_compilation():
+            effort, controls = self._after_pilot(effort, seed)
+            stride = stride_for(self.queue, effort.customers, options.quantiles)
+            counting = Counting(self._stepper, effort, options.within, controls, stride)
+            whole, halves = Tally(counting, effort.replications, merging=True), []
+            if self.warm_up is not None:
+                plain = counting._replace(controls=None)
+                halves = [Tally(plain, effort.replications // 2) for _ in self._sources]
+            for source in range(len(self._sources)):
+                for job in self._jobs(source, counting, seed):
+                    for tally in (whole, *halves[source : source + 1]):
+                        tally.merge(job)
+
+        def as_run(tally: Tally) -> Run:
+            sums = tally.totals, tally.waits, tally.times, tally.adjusted()
+            return Run(self.queue, effort, options.within, *sums)
+
+        unsettled = self.warm_up is not None and not self.warm_up.settled
+        return as_run(whole)._replace(halves=tuple(map(as_run, halves)), unsettled=unsettled)
+
+    def _after_pilot(self, effort: Effort, seed: SeedSequence) -> tuple[Effort, Controls | None]:
+        """Let a short pilot choose the control variates, and say if more replications are needed.
+
+        Only more replications, not longer ones, can bound an event that a run never sees. So if the
+        pilot misses one, and starts are cheap, the customers are cut into many.
+        """
+        options, stepper = self._options, self._stepper
+        finer = self.split(effort.customers, MANY_REPLICATIONS)
+        budget = _CHEAP_PER_CUSTOMER * effort.customers + _CHEAP_ANYWAY
+        may_cut = options.events and effort.replications < MANY_REPLICATIONS <= finer.replications
+        may_cut = may_cut and finer.replications * self.cost_of_start <= budget
+        may_control = options.control_variates and stepper.has_controls
+        may_control = may_control and effort.customers >= _FEWEST_FOR_CONTROLS
+        if not (may_cut or may_control):
+            return effort, None
+        sources = range(len(self._sources))
+        starts = np.vstack([self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources])
+        customers = min(PILOT_SHARE * effort.customers, _LARGEST_PILOT)
+        units = max(math.floor(customers / len(starts) / stepper.per_unit), 1)
+        short = Effort(len(starts), step=units, per_unit=stepper.per_unit)
+        pilot = list(stepper.advance(starts, short, generator(child(seed, _PILOT))))
+        if may_cut:
+            visits = Visits.joined(each.visits for each in pilot)
+            if not all(visits.outcomes(event, options.within).any() for event in options.events):
+                effort = finer
+        if may_control and effort.step >= _SHORTEST_FOR_CONTROLS:
+            return effort, stepper.controls(pilot, effort.customers, exact=self.setup is not None)
+        return effort, None
+
+    def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
+        workers, max_memory = self._options.workers, self._options.max_memory
+        draws = draw_with(
+            setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
+        )
+        return np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
+
+    def _kept_starts(self, source: int, effort: Effort, seed: SeedSequence) -> Floats:
+        """The starts of the pilot and of a source's first replications, as a view of `_kept`."""
+        wanted = _PILOT_STARTS + min(effort.replications // len(self._sources), self._at_once)
+        if (kept := len(self._kept[source])) < wanted:
+            new = self._sources[source](wanted - kept, child(seed, _KEPT_STARTS, source, kept))
+            self._kept[source] = np.vstack([self._kept[source], new])
+        return self._kept[source][:wanted]
+
+    def _jobs(self, source: int, counting: Counting, seed: SeedSequence) -> Iterator[Tally]:
+        """Run one source's replications, a group of starts at a time, and yield them in order."""
+        effort, progress = counting.effort, self._options.progress
+        replications = effort.replications // len(self._sources)
+        starts = self._kept_starts(source, effort, seed)[_PILOT_STARTS:]
+        for done in range(0, replications, self._at_once):
+            if done:
+                n = min(self._at_once, replications - done)
+                starts = self._sources[source](n, child(seed, _LATER_STARTS, source, done))
+            left = effort._replace(replications=replications - done)
+            progress.total = progress.n + left.customers
+            yield from self._run_on_threads(starts, counting, child(seed, _FORWARD, source, done))
+
+    def _run_on_threads(
+        self, starts: Floats, counting: Counting, seed: SeedSequence
+    ) -> Iterator[Tally]:
+        """Cut a replication from each start into jobs, and run those in rounds."""
+        effort, workers = counting.effort, self._options.workers
+        per_job = max(_CUSTOMERS_PER_JOB * effort.replications // effort.customers, 1)
+        firsts, at_once = range(0, len(starts), per_job), _JOBS_PER_WORKER * workers
+        tallies: dict[int, Tally] = {}
+
+        def job(firsts: range, index: int) -> Iterator[int]:
+            states, own = starts[firsts[index] :][:per_job], child(seed, firsts[index])
+            tallies[index] = tally = Tally(counting, len(states))
+            thinning = generator(child(own, 0))  # A stream of its own leaves the customers alone.
+            for stretch in self._stepper.advance(states, effort, generator(own)):
+                tally.add(stretch, thinning)
+                yield len(stretch.visits.wait)
+
+        for done in range(0, len(firsts), at_once):
+            in_round = firsts[done : done + at_once]
+            run_tasks(partial(job, in_round), len(in_round), workers, self._options.progress)
+            yield from map(tallies.pop, range(len(in_round)))

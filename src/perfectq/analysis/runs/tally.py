@@ -1,0 +1,147 @@
+"""Sums up what the customers of some replications met, in a few megabytes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from perfectq.analysis.kernel.bins import CELLS
+from perfectq.analysis.kernel.outcomes import OUTCOMES, WAIT
+from perfectq.analysis.kernel.totals import ARRIVALS, COLUMNS, add_outcomes
+from perfectq.analysis.measures.visits import deadline_for
+from perfectq.analysis.runs.controls import Controls
+from perfectq.analysis.runs.effort import MOST_BATCHES, Effort
+from perfectq.analysis.runs.stepper import Stepper, Stretch
+from perfectq.analysis.statistics.adjustment import adjust
+from perfectq.analysis.statistics.histogram import Histogram
+from perfectq.analysis.statistics.intervals import Average
+from perfectq.arrays import Floats
+from perfectq.queue import AnyQueue
+
+_ADJUSTED = OUTCOMES + CELLS
+"""Control variates adjust the mean of each outcome, and then the share of waits beyond each cell."""
+_BEYOND_OUTERMOST_QUANTILE = 2000
+"""Times in system are thinned only as far as leaves this many beyond the outermost quantile asked
+for. Their count then has an error of about 2%. A judgement between precision and speed."""
+_LONGEST_STRIDE = 47
+"""Counting every 47th customer takes next to no time. It is prime, so that it seldom keeps step
+with a pattern that constant times repeat."""
+
+
+def stride_for(queue: AnyQueue, customers: float, levels: Sequence[float]) -> int | None:
+    """One in how many customers should have its time in system counted. None without quantiles."""
+    if not levels:
+        return None
+    admitted = customers if queue.waiting_room is None else customers / max(queue.utilisation, 1)
+    beyond = admitted * min(1 - max(levels), *levels)
+    return int(np.clip(beyond / _BEYOND_OUTERMOST_QUANTILE, 1, _LONGEST_STRIDE))
+
+
+class Counting(NamedTuple):
+    """What every tally of one run shares. `stride` is that of `stride_for`."""
+
+    stepper: Stepper
+    effort: Effort
+    within: float | None
+    controls: Controls | None = None
+    stride: int | None = None
+
+
+class Tally:
+    """The sums of so many replications. They come either from stretches or from other tallies.
+
+    Attributes
+    ----------
+    totals
+        By replication, group and column. `kernel/totals.py` names the columns.
+    waits, times
+        The waits of all arrivals and, if there is a stride, times in system.
+    batches
+        With controls: the sums over each batch's steps of what they adjust and then of themselves,
+        by replication and batch. Waits are in mean service times. Where replications are very many,
+        a row holds several, and `_sizes` says how many.
+    """
+
+    def __init__(self, counting: Counting, replications: int, *, merging: bool = False) -> None:
+        self._counting, self._filled = counting, 0
+        stepper, effort, _, controls, stride = counting
+        self._scale = stepper.queue.service.mean
+        self.totals = np.zeros((replications, stepper.groups, COLUMNS))
+        self.waits = Histogram(self._scale)
+        self.times = None if stride is None else Histogram(self._scale, coarse=True)
+        self._per_row = math.ceil(replications / MOST_BATCHES) if merging else 1
+        rows, size = (0, 0) if controls is None else (replications, _ADJUSTED + controls.size)
+        self.batches = np.zeros((math.ceil(rows / self._per_row), effort.batches, size))
+
+    def add(self, stretch: Stretch, thinning: np.random.Generator) -> None:
+        """Take in the next customers. `thinning` picks those whose time in system is counted."""
+        _, effort, within, controls, stride = self._counting
+        visits, totals, ends = stretch.visits, self.totals[stretch.rows], stretch.ends
+        rows, steps = len(totals), 1 if controls is None else len(stretch.steps)
+        by_step = totals if controls is None else np.zeros((rows * steps, *totals.shape[1:]))
+        add_outcomes(visits, stretch.groups, deadline_for(within), by_step)
+        cells = self.waits.count(visits.wait, rows, steps, ends=ends)
+        if self.times is not None and stride is not None:
+            # Not always from the first arrival, who is not a typical one on a schedule.
+            first = int(thinning.integers(stride))
+            self.times.count_times_in_system(visits, rows, first, stride, ends=ends)
+        if stretch.further_totals is not None:
+            totals += stretch.further_totals
+        if controls is not None:
+            totals += by_step.reshape(rows, steps, *totals.shape[1:]).sum(axis=1)
+            means = by_step[..., :OUTCOMES].sum(axis=1) / effort.step
+            means[:, WAIT] /= self._scale
+            values = np.hstack([means, cells, controls.averages(*stretch.inputs)])
+            first = stretch.steps.start // effort.steps
+            self.batches[stretch.rows, first : first + steps] += values.reshape(rows, steps, -1)
+
+    def merge(self, other: Self) -> None:
+        """Take in the replications of another tally, as the next ones of this."""
+        first, self._filled = self._filled, self._filled + len(other.totals)
+        self.totals[first : self._filled] = other.totals
+        self.waits.merge(other.waits)
+        if self.times is not None and other.times is not None:
+            self.times.merge(other.times)
+        if len(self.batches):
+            for replication, batches in enumerate(other.batches, first):
+                self.batches[replication // self._per_row] += batches
+
+    def adjusted(self) -> Average | None:
+        """What the controls adjust, if there are any. NaN where none helped."""
+        if (controls := self._counting.controls) is None:
+            return None
+        sizes = np.bincount(np.arange(len(self.totals)) // self._per_row)
+        self.batches /= self._counting.effort.steps * sizes[:, np.newaxis, np.newaxis]
+        return adjust(self.batches[..., :_ADJUSTED], self.batches[..., _ADJUSTED:], controls.basic)
+
+
+class Run(NamedTuple):
+    """What a run saw.
+
+    Attributes
+    ----------
+    totals, waits, times
+        As in a `Tally`.
+    adjusted
+        With control variates: each outcome's mean, and then the share of waits beyond each cell.
+    halves
+        After a warm-up: the plain runs of the replications from an empty and from a full queue.
+    unsettled
+        Whether the warm-up's pilot never saw those two alike.
+    """
+
+    queue: AnyQueue
+    effort: Effort
+    within: float | None
+    totals: Floats
+    waits: Histogram
+    times: Histogram | None = None
+    adjusted: Average | None = None
+    halves: tuple["Run", ...] = ()
+    unsettled: bool = False
+
+    @property
+    def customers(self) -> int:
+        """How many came."""
+        return int(self.totals[..., ARRIVALS].sum())
