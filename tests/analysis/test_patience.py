@@ -76,7 +76,7 @@ def test_a_warm_up_gives_one_result_whatever_workers_is():
 
 
 def test_a_warm_up_that_is_too_short_fails_its_check(monkeypatch):
-    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: not setattr(self, "length", 10))
+    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: not setattr(self, "_customers", 10))
     with pytest.warns(UserWarning, match="the two disagree"):
         result = pq.estimate(OVERLOAD, customers=20_000, rng=1)
     assert result.mean_wait.low < pq.theory.solve(OVERLOAD).mean_wait < result.mean_wait.high

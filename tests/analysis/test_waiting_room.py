@@ -150,7 +150,7 @@ def test_rare_long_services_are_allowed_for_in_the_blocking():
 
 
 def test_a_warm_up_too_short_to_fill_the_room_fails_its_check(monkeypatch):
-    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: not setattr(self, "length", 10))
+    monkeypatch.setattr(WarmUp, "_lengthen", lambda self, seed: not setattr(self, "_customers", 10))
     queue = markov(1.2, 1, 200)
     with pytest.warns(UserWarning, match="the two disagree"):
         wait = pq.estimate(queue, customers=20_000, rng=1).mean_wait

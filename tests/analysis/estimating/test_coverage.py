@@ -95,7 +95,7 @@ def test_a_service_level_that_is_seldom_missed_is_covered():
 
 def test_the_check_rejects_replications_that_start_empty(monkeypatch):
     monkeypatch.setattr(
-        "perfectq.analysis.statistics.simulator.Simulator._exact_starts",
+        "perfectq.analysis.runs.runner.Runner._exact_starts",
         lambda self, plan, n, seed: np.zeros((n, self.queue.servers)),
     )
     results = repeat(BUSY, 20, 1, customers=2_000)

@@ -10,7 +10,7 @@ import pytest
 
 import perfectq as pq
 from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
-from perfectq.analysis.statistics import effort, replications, simulator
+from perfectq.analysis.runs import runner, steady
 from perfectq.sampler.forward.simulation import Forward
 
 MM2 = pq.Queue(pq.Exponential(rate=3), pq.Exponential(rate=2), 2)
@@ -25,9 +25,8 @@ def test_a_seed_gives_one_result_whatever_workers_is():
 
 @pytest.mark.parametrize("method", ["pooled", "paper"])
 def test_many_batches_of_long_replications_give_erlangs_answer(monkeypatch, method):
-    monkeypatch.setattr(simulator, "_STARTS_AT_ONCE", 7)
-    for module in (effort, replications):
-        monkeypatch.setattr(module, "CUSTOMERS_AT_ONCE", 300)
+    monkeypatch.setattr(runner, "_STARTS_AT_ONCE", 7)
+    monkeypatch.setattr(steady, "CUSTOMERS_AT_ONCE", 300)
     result = pq.estimate(MM2, customers=200_000, confidence=0.99999, method=method, rng=1)
     assert result.mean_wait.low < 9 / 14 < result.mean_wait.high < 1.5 * result.mean_wait.low
 
@@ -174,7 +173,7 @@ def test_an_interrupt_stops_an_endless_run(monkeypatch, workers):
         return forward(*arguments, **options)
 
     monkeypatch.setattr(Forward, "run", interrupting)
-    monkeypatch.setattr(effort, "relaxation_time", lambda queue: 1e12)  # very long replications
+    monkeypatch.setattr(steady, "relaxation_time", lambda queue: 1e12)  # very long replications
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

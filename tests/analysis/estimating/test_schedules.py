@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from perfectq.analysis.statistics.periodic import cycles, simulator
 from scipy import optimize, stats
 
 import perfectq as pq
 from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
+from perfectq.analysis.runs import cycles, runner, warm_up
 
 SURE = 1 - 1e-7
 EXPONENTIAL = pq.Exponential(mean=1)
@@ -107,7 +107,7 @@ def test_short_runs_are_unbiased_and_their_intervals_cover():
 
 
 def test_that_check_rejects_replications_that_start_empty(monkeypatch):
-    monkeypatch.setattr(simulator, "exact_states", lambda setup, n, *_: np.zeros((n, 3)))
+    monkeypatch.setattr(runner.Runner, "_exact_starts", lambda self, setup, n, _: np.zeros((n, 3)))
     value = pq.theory.periodic(PEAK).periods[0].mean_wait
     hits = sum(holds(result.periods[0].mean_wait, value) for result in short_runs(10))
     assert stats.binomtest(hits, 10, 0.95).pvalue < 1e-4 / 32
@@ -202,8 +202,8 @@ def test_the_mean_wait_is_infinite_if_one_long_service_overloads_the_cycle(serve
 
 
 def test_a_warm_up_that_is_too_short_fails_its_check(monkeypatch):
-    monkeypatch.setattr(simulator, "first_length", lambda *_: 1)
-    monkeypatch.setattr(simulator, "look_alike", lambda *_: True)
+    monkeypatch.setattr(warm_up, "first_length", lambda *_: 1)
+    monkeypatch.setattr(warm_up, "look_alike", lambda *_: True)
     queue = schedule([1.4, 1.2], 1, 2, waiting_room=60)
     with pytest.warns(UserWarning, match="the two disagree"):
         result = pq.estimate(queue, customers=5000, rng=1)
@@ -214,7 +214,7 @@ def test_a_warm_up_that_is_too_short_fails_its_check(monkeypatch):
 
 @pytest.mark.parametrize("queue", [SHOP, OVERLOAD], ids=["exact starts", "a warm-up"])
 def test_a_seed_gives_one_result_whatever_workers_is(queue, monkeypatch):
-    monkeypatch.setattr(simulator, "CUSTOMERS_PER_JOB", 3000)
+    monkeypatch.setattr(runner, "_CUSTOMERS_PER_JOB", 3000)
     one, three = (pq.estimate(queue, customers=50_000, rng=3, workers=n).to_dict() for n in (1, 3))
     assert one == three
 

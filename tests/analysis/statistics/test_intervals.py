@@ -7,25 +7,28 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import perfectq as pq
+from perfectq.analysis.inference import intervals_of
+from perfectq.analysis.measures.visits import Visits
+from perfectq.analysis.runs.effort import Effort
+from perfectq.analysis.runs.runner import stepper_for
+from perfectq.analysis.runs.stepper import Stretch
+from perfectq.analysis.runs.tally import Counting, Run, Tally
 from perfectq.analysis.statistics.histogram import Histogram
 from perfectq.analysis.statistics.intervals import Sums, mean_interval, share_band
-from perfectq.analysis.statistics.measures import Measures
-from perfectq.analysis.statistics.simulator import Run
-from perfectq.analysis.statistics.tally import Tally
 
 
-def tally_of(waits, scale=1.0, within=np.inf):
-    tally = Tally(scale, within)
-    for replication in waits:
-        for stretch in np.array_split(replication, 2):
-            tally.count(stretch[np.newaxis], stretch[np.newaxis], np.empty((1, 0), bool))
-        tally.end_replication()
-    return tally
-
-
-def measures(tally):
-    queue = pq.Queue(2 * tally.scale, tally.scale, 1)
-    return Measures(Run(queue, 50 * tally.replications, tally), 0.95)
+def intervals(*jobs, scale=1.0, within=None):
+    """The intervals of replications with these waits. Each is counted in two stretches."""
+    queue, effort = pq.Queue(2 * scale, scale, 1), Effort(sum(map(len, jobs)), step=len(jobs[0][0]))
+    counting = Counting(stepper_for(queue), effort, within)
+    whole = Tally(counting, effort.replications)
+    for waits in jobs:
+        tally = Tally(counting, len(waits))
+        for row, replication in enumerate(waits):
+            for ends, part in zip((False, True), np.array_split(replication, 2), strict=True):
+                tally.add(Stretch(slice(row, row + 1), Visits(part, part, part), ends), None)
+        whole.merge(tally)
+    return intervals_of(Run(queue, effort, within, whole.totals, whole.waits), 0.95)
 
 
 def test_a_narrow_symmetric_sample_gets_students_interval():
@@ -72,12 +75,11 @@ def test_skewed_means_are_covered_where_students_interval_fails():
 def test_the_tally_agrees_with_numpy(seed, scale, idle, level):
     rng = np.random.default_rng(seed)
     waits = rng.exponential(scale, (20, 51)) * (rng.random((20, 51)) > idle)
-    tally = tally_of(waits[:7], scale, within=scale)
-    tally.merge(tally_of(waits[7:], scale, within=scale))
-    assert measures(tally)["mean_wait"].estimate == pytest.approx(waits.mean())
-    assert measures(tally)["p_wait"].estimate == pytest.approx(np.mean(waits > 0))
-    assert measures(tally)["service_level"].estimate == pytest.approx(np.mean(waits <= scale))
-    quantile = measures(tally).tail.quantile(level)
+    found = intervals(waits[:7], waits[7:], scale=scale, within=scale)
+    assert found["mean_wait"].estimate == pytest.approx(waits.mean())
+    assert found["p_wait"].estimate == pytest.approx(np.mean(waits > 0))
+    assert found["service_level"].estimate == pytest.approx(np.mean(waits <= scale))
+    quantile = found.tail.quantile(level)
     expected = np.quantile(waits, level, method="inverted_cdf")
     assert quantile.estimate == pytest.approx(expected, rel=0.002, abs=0)
     assert quantile.estimate in waits
@@ -89,8 +91,7 @@ def test_a_histogram_of_unequal_replications_gives_the_ratio_and_its_error():
     runs = [rng.poisson(1 + 3 * rng.random(), rng.poisson(30)) / 10 for _ in range(400)]
     whole, part = Histogram(0.3), Histogram(0.3)
     for index, times in enumerate([*runs, np.empty(0)]):
-        (part if index % 2 else whole).count(times)
-        (part if index % 2 else whole).end_replication()
+        (part if index % 2 else whole).count(times, 1, 1, ends=True)
     whole.merge(part)
     tail, counted = whole.tail(0.95), np.array([len(times) for times in runs])
     assert tail.last.tolist() == np.unique(np.concatenate(runs)).tolist()
@@ -104,11 +105,11 @@ def test_a_histogram_of_unequal_replications_gives_the_ratio_and_its_error():
 
 
 def test_waits_far_from_the_scale_are_still_counted():
-    tally = tally_of(np.tile([0.0, 1e-30, 1.0, 1e30], (100, 1)))
-    tail = measures(tally).tail
+    found = intervals(np.tile([0.0, 1e-30, 1.0, 1e30], (100, 1)))
+    tail = found.tail
     assert [tail.quantile(q).estimate for q in (0.2, 0.4, 0.6, 0.9)] == [0, 1e-30, 1, 1e30]
 
 
 def test_rounding_does_not_make_a_lattice_wait_late():
-    tally = tally_of(np.tile([0.1 + 0.2, 0.4], (10, 1)), within=0.3)
-    assert measures(tally)["service_level"].estimate == 0.5
+    found = intervals(np.tile([0.1 + 0.2, 0.4], (10, 1)), within=0.3)
+    assert found["service_level"].estimate == 0.5

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from numpy.random import SeedSequence
 
-from perfectq.analysis.inference import intervals_of
+from perfectq.analysis.estimating.sizing import bounding_the_unseen
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.replays.over_days import over_days
@@ -22,7 +22,7 @@ each period has only a part of the run."""
 _LONGEST_RELAXATION, _MUCH_SLOWER = 50_000, 10
 """A copy counts as unstable if its relaxation time is over this many customers, and this many times
 the queue's own. With exponential times, that is a load within about 0.5% of 1."""
-_RANKING, _RUNS, _DAYS = range(3)
+_RANKING, _RUNS, _DAYS, _EXTRA = range(4)
 """The keys of the random streams."""
 
 
@@ -84,7 +84,8 @@ class DataError:
             runner = Runner(queue, self._options, seed)
         except ValueError:  # Its exact draws would not fit in memory.
             return utilisation
-        return intervals_of(runner.run(runner.split(self._customers), seed), self._confidence)
+        run = runner.run(runner.split(self._customers), seed)
+        return bounding_the_unseen(runner, run, self._confidence, child(self._seed, _EXTRA, copy))
 
 
 def _spanning(measure: Measure, runs: Iterable[RunIntervals | float]) -> Interval:

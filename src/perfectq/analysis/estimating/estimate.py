@@ -10,7 +10,7 @@ from perfectq.analysis.estimating.data_error import DataError
 from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.estimating.result import Estimates
-from perfectq.analysis.inference import intervals_of, messages
+from perfectq.analysis.inference import messages
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
@@ -23,7 +23,7 @@ from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
 
-_MAIN, _PILOT, _STARTS, _DATA, _LOG = range(5)
+_MAIN, _PILOT, _STARTS, _DATA, _LOG, _EXTRA = range(6)
 """The keys of the random streams."""
 
 
@@ -157,14 +157,9 @@ def estimate(
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
     measures = shown_measures(queue, within, levels)
-    events = tuple(
-        each.outcome for each in measures if each.outcome is not None and not each.is_zero(queue)
-    )
 
     with progress_bar(customers, " customers", progress) as bar:
-        options = RunOptions(
-            method, workers, max_memory, control_variates, within, bar, levels, events
-        )
+        options = RunOptions(method, workers, max_memory, control_variates, within, bar, levels)
         runner = Runner(queue, options, child(root, _STARTS))
         before_run = messages.about_laws(queue, means=True)
         emit_warnings(before_run)
@@ -174,7 +169,7 @@ def estimate(
             pilots = child(root, _PILOT)
             effort = sizing.effort_for(precision, confidence, runner, customers, pilots)
         run = runner.run(effort, child(root, _MAIN))
-        intervals = intervals_of(run, confidence)
+        intervals = sizing.bounding_the_unseen(runner, run, confidence, child(root, _EXTRA))
         seen = {measure.name: intervals[measure] for measure in measures}
         bootstrap = None
         if data_error and messages.observed(queue):
@@ -188,7 +183,7 @@ def estimate(
     after_run = [
         *of_log,
         *([sizing.shortfall(precision, width, run.effort)] if precision and not reached else []),
-        *messages.about_starts(runner.warm_up and runner.warm_up.length, intervals),
+        *messages.about_starts(runner.warm_up, intervals),
         *messages.about_rare_waits(intervals),
         *messages.about_rare_blocking(intervals),
         *messages.about_rare_times(intervals),

@@ -11,8 +11,9 @@ from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.measures.table import shown_measures
 from perfectq.analysis.runs.cycles import FEWEST_CYCLES
-from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, Effort
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, MANY_REPLICATIONS, Effort
 from perfectq.analysis.runs.runner import PILOT_SHARE, Runner
+from perfectq.analysis.runs.tally import Run
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.messages import Message, warning
 from perfectq.output import display
@@ -42,6 +43,11 @@ _LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 2, 5, 1.3
 """Each pilot is between so many times the last, and aims a little above the size that would do."""
 _NEGLIGIBLE = 1e-3
 """A share who give up, or are blocked, need not reach the precision if it is below this."""
+_FEWEST_SIGHTINGS, _LOOSE_BOUND = 2, 0.005
+"""An event that fewer replications saw has only a binomial bound, which is loose if above this."""
+_CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 3, 500_000
+"""Extra replications are cheap if they take at most so many renewals for each customer of the run,
+which is about as long as the run took, and so many more, which is about a hundredth of a second."""
 _ADVICE_MARGIN = 2
 """On the customers that a warning advises, so that a second try is likely to succeed."""
 
@@ -106,8 +112,10 @@ def effort_for(
     cap = math.floor(cap / (1 + PILOT_SHARE))
     size, spent, stage = min(_FIRST_PILOT, cap // _PILOTS_PART), 0, 0
     while True:
-        run = runner.run(runner.split(size), child(seed, stage), resume=True)
-        effort, width = run.effort, widest(intervals_of(run, confidence))
+        effort = runner.split(size)
+        width = widest(
+            intervals_of(runner.run(effort, child(seed, stage), resume=True), confidence)
+        )
         size = max(size, effort.customers)  # A schedule's smallest run may be larger.
         spent, stage = spent + effort.customers, stage + 1
         growth = _MARGIN * (min(width, _NOTHING_SEEN) / precision) ** 2
@@ -120,6 +128,28 @@ def effort_for(
         size = min(math.ceil(size * factor), cap // _PILOTS_PART - spent)
     wanted = runner.grown(effort, growth)
     return wanted if spent + wanted.customers <= cap else runner.split(cap - spent)
+
+
+def bounding_the_unseen(
+    runner: Runner, run: Run, confidence: float, seed: SeedSequence
+) -> RunIntervals:
+    """A run's intervals, with extra replications if it has only a loose bound on some event.
+
+    Only more replications, not longer ones, can bound an event that is never seen. So the extra
+    ones are as short as can be, and are made if their starts are cheap.
+    """
+    intervals, extra = intervals_of(run, confidence), Effort(MANY_REPLICATIONS)
+    extra = extra._replace(per_unit=run.effort.per_unit)
+    cost = extra.replications * runner.cost_of_start + extra.customers
+    is_cheap = cost <= _CHEAP_PER_CUSTOMER * run.customers + _CHEAP_ANYWAY
+    if is_cheap and any(
+        intervals.seen_in(each.outcome) < _FEWEST_SIGHTINGS
+        and intervals[each].high - intervals[each].low > _LOOSE_BOUND
+        for each in shown_measures(run.queue, run.within)
+        if each.outcome is not None and each.unit == "share"
+    ):
+        return intervals_of(run._replace(extra=runner.run(extra, seed)), confidence)
+    return intervals
 
 
 def shortfall(precision: float, width: float, effort: Effort) -> Message:

@@ -11,6 +11,7 @@ import numpy as np
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.kernel.outcomes import BLOCKED, LATE, WAITED
 from perfectq.analysis.runs.average_queue import averaged
+from perfectq.analysis.runs.warm_up import WarmUp
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.laws import interface
 from perfectq.messages import Message, note, warning
@@ -150,16 +151,16 @@ def observed(queue: AnyQueue) -> str:
     return display.listed([f"{count:,} {times}" for count, times in counts if count])
 
 
-def about_starts(warm_up: int | None, intervals: RunIntervals) -> list[Message]:
-    """That a warm-up of so many customers replaced exact starts, and if it passed its check."""
+def about_starts(warm_up: WarmUp | None, intervals: RunIntervals) -> list[Message]:
+    """That a warm-up replaced exact starts, and if it passed its check."""
     if warm_up is None:
         return []
     station = station_of(intervals.run.queue)
     which = "" if station.cycle else f"with {display.count(station.most_servers, 'server')}, "
     inexact = (
         f"The starts were not exact: {which}an exact draw of this queue would take too long. Each "
-        f"replication followed a warm-up of at least {warm_up:,} customers, half from an empty "
-        "queue and half from a full one."
+        f"replication followed a warm-up of at least {warm_up.length:,} customers, half from an "
+        "empty queue and half from a full one."
     )
     if not intervals.start_matters:
         return [note("warm_up", f"{inexact} The two halves agree.")]

@@ -25,6 +25,7 @@ from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES, nobody_waits
 from perfectq.analysis.runs.average_queue import AverageQueue
 from perfectq.analysis.runs.effort import capped_squared_cv
+from perfectq.analysis.runs.tally import Run
 from perfectq.analysis.statistics.intervals import (
     Interval,
     Sums,
@@ -95,8 +96,8 @@ class PeriodIntervals(RunIntervals):
         """What rare long services added to the upper end of an outcome's mean."""
         return _allowance_in(self, outcome) if self._rate else 0.0
 
-    def _totals(self) -> tuple[Floats, float]:
-        return self._period_totals, self._rate * self._schedule.every * self._cycles
+    def _totals(self, run: Run) -> tuple[Floats, float]:
+        return run.totals[:, self._index], self._rate * self._schedule.every * run.effort.length
 
     def _interval(self, measure: Measure) -> Interval:
         return self._over_time(measure) if measure.counts else super()._interval(measure)
@@ -135,14 +136,14 @@ class PeriodIntervals(RunIntervals):
     # Measures of those who arrive in the period.
 
     def _seen_share(self, outcome: int) -> Interval:
-        return _UNKNOWN_SHARE if self._ratios.replications < 2 else super()._seen_share(outcome)
+        return _UNKNOWN_SHARE if self.ratios.replications < 2 else super()._seen_share(outcome)
 
     def _share(self, measure: Measure) -> Interval:
         is_certain = measure.outcome == WAITED and not self._servers
         return Interval(1.0, 1.0, 1.0) if is_certain else super()._share(measure)
 
     def _mean_wait(self) -> Interval:
-        return UNKNOWN_TIME if self._ratios.replications < 2 else super()._mean_wait()
+        return UNKNOWN_TIME if self.ratios.replications < 2 else super()._mean_wait()
 
     def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
         """The rule is for rare waits among many arrivals, with servers at work."""

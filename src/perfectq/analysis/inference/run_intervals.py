@@ -34,6 +34,7 @@ from perfectq.analysis.statistics.intervals import (
     Interval,
     at_most,
     average,
+    binomial_bound,
     derived,
     hull,
     mean_interval,
@@ -94,11 +95,11 @@ class RunIntervals:
     @property
     def is_sparse(self) -> bool:
         """Whether customers are expected, but so seldom that few replications saw any."""
-        return self._totals()[1] > 0 and self._ratios.replications < WELL_SEEN
+        return self._totals(self.run)[1] > 0 and self.ratios.replications < WELL_SEEN
 
     def seen_in(self, outcome: int) -> int:
         """The number of replications in which an outcome was not zero."""
-        return int(self._ratios.sums(outcome).positive)
+        return int(self.ratios.sums(outcome).positive)
 
     def _own(self, measure: Measure) -> Interval:
         """A measure's interval, whatever the two halves of a warm-up say."""
@@ -125,17 +126,27 @@ class RunIntervals:
 
     # What the run saw.
 
-    def _totals(self) -> tuple[Floats, float]:
+    def _totals(self, run: Run) -> tuple[Floats, float]:
         """Each replication's totals, and the arrivals that are expected in one."""
-        effort = self.run.effort
-        return self.run.totals.sum(axis=1), effort.length * effort.per_unit
+        return run.totals.sum(axis=1), run.effort.length * run.effort.per_unit
 
     @cached_property
-    def _ratios(self) -> Ratios:
+    def ratios(self) -> Ratios:
         """The mean of each outcome. Waits are in mean service times."""
-        totals, expected = self._totals()
+        totals, expected = self._totals(self.run)
         units = np.where(np.arange(OUTCOMES) == WAIT, self._queue.service.mean, 1.0)
         return Ratios(totals[:, :OUTCOMES] / units, totals[:, ARRIVALS], expected)
+
+    @cached_property
+    def _ceilings(self) -> Floats:
+        """For each share, the exact bound on the chance that a replication sees it at all.
+
+        That bounds the share too, however short a replication is. So extra ones count in full.
+        """
+        runs = filter(None, (self.run, self.run.extra))
+        totals = np.vstack([self._totals(run)[0] for run in runs])
+        seen, trials = np.count_nonzero(totals[:, :OUTCOMES], axis=0), totals[:, ARRIVALS] > 0
+        return binomial_bound(seen, int(trials.sum()), self._confidence)
 
     def _adjusted(self, outcome: int, event: float, most: float) -> Average | None:
         """The average with control variates, if any were used and it lies between 0 and `most`.
@@ -143,25 +154,28 @@ class RunIntervals:
         Controls may explain all that a run saw, so the error is kept above that of a few events.
         One `event` adds this much to the outcome's total.
         """
-        adjusted = self.run.adjusted or self._ratios.unbiased
+        adjusted = self.run.adjusted or self.ratios.unbiased
         if adjusted is None or not 0 < adjusted.mean[outcome] < most:
             return None
         mean, error, skew = (column[outcome] for column in adjusted)
-        least = _EVENTS_IN_LEAST_ERROR * event / self._ratios.customers
+        least = _EVENTS_IN_LEAST_ERROR * event / self.ratios.customers
         return Average(mean, np.maximum(error, least), skew)
 
     def _seen_share(self, outcome: int) -> Interval:
         """The interval for a share, before any allowance."""
-        sums, better = self._ratios.sums(outcome), self._adjusted(outcome, 1.0, 1.0)
-        band = share_band(sums, self._ratios.replications, self._confidence, better)
-        return Interval(*map(float, band))
+        sums, better = self.ratios.sums(outcome), self._adjusted(outcome, 1.0, 1.0)
+        share, low, high = share_band(sums, self.ratios.replications, self._confidence, better)
+        if self.run.extra is not None:
+            high = np.minimum(high, np.maximum(self._ceilings[outcome], share))
+        return Interval(float(share), float(low), float(high))
 
     @cached_property
     def _seen_tail(self) -> Tail:
         adjusted = self.run.adjusted and Average(*(each[OUTCOMES:] for each in self.run.adjusted))
         tail = self.run.waits.tail(self._confidence, adjusted)
         assert tail is not None  # A run has about a hundred customers or more.
-        return tail
+        most = np.maximum(self._ceilings[DELAYED], tail.share)
+        return tail._replace(high=np.minimum(tail.high, most))
 
     # The check of a warm-up.
 
@@ -170,7 +184,7 @@ class RunIntervals:
         """Whether the runs from an empty and from a full queue differ by more than chance."""
         if self.run.unsettled or not self.run.halves:
             return self.run.unsettled
-        ratios = (RunIntervals(half, self._confidence)._ratios for half in self.run.halves)
+        ratios = (RunIntervals(half, self._confidence).ratios for half in self.run.halves)
         empty, full = (average(each.sums(slice(DELAYED)), each.replications) for each in ratios)
         allowed = LARGEST_DISAGREEMENT * np.hypot(empty.error, full.error) + ROUNDING * full.mean
         return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
@@ -186,7 +200,7 @@ class RunIntervals:
     @cached_property
     def allowance(self) -> RareEventAllowance:
         """The allowances for rare times."""
-        customers, replications = self._ratios.customers, self._ratios.replications
+        customers, replications = self.ratios.customers, self.ratios.replications
         return RareEventAllowance(self._queue, customers, replications, self._seen_unserved)
 
     @cached_property
@@ -199,7 +213,7 @@ class RunIntervals:
         return self._seen_mean(GAVE_UP) + self._seen_mean(BLOCKED)
 
     def _seen_mean(self, outcome: int) -> float:
-        return float(self._ratios.sums(outcome).first) / max(self._ratios.replications, 1)
+        return float(self.ratios.sums(outcome).first) / max(self.ratios.replications, 1)
 
     @cached_property
     def _lowering(self) -> float:
@@ -264,7 +278,7 @@ class RunIntervals:
     def _mean_wait(self) -> Interval:
         if has_infinite_mean_wait(self.run.queue):
             return INFINITE
-        ratios, p_wait = self._ratios, self._seen_share(WAITED)
+        ratios, p_wait = self.ratios, self._seen_share(WAITED)
         delay = self._seen_mean(WAIT) / max(self._seen_mean(DELAYED), _TINY)
         better = self._adjusted(WAIT, delay, math.inf)
         unit = mean_interval(ratios.sums(WAIT), ratios.replications, self._confidence, better)
@@ -297,4 +311,5 @@ class RunIntervals:
             delay = min(delay, queue.patience.mean)
         if p_wait.estimate:
             delay = max(delay, seen / p_wait.estimate)
-        return max(p_wait.high, 1 / self._ratios.replications) * delay
+        extra = 0 if self.run.extra is None else len(self.run.extra.totals)
+        return max(p_wait.high, 1 / (self.ratios.replications + extra)) * delay

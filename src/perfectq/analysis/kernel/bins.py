@@ -112,7 +112,8 @@ def count_times_in_system(
             if len(visits.blocked) and visits.blocked[i]:
                 continue
             wait = visits.wait[i]
-            if (time := wait + service_received(wait, visits.offered[i], visits.service[i])) > 0:
+            time = wait + service_received(wait, visits.offered[i], visits.service[i])
+            if time > 0:
                 at = _put(time, bins)
                 bins.used[0], bins.used[1] = min(bins.used[0], at), max(bins.used[1], at)
             else:

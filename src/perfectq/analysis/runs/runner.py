@@ -1,6 +1,5 @@
 """Makes the runs of any queue: their starts, their pilot, and their jobs on threads."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import SeedSequence
 
-from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.runs.controls import Controls
 from perfectq.analysis.runs.cycles import CycleStepper
-from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, MANY_REPLICATIONS, Effort
+from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, Effort
 from perfectq.analysis.runs.steady import SteadyStepper
 from perfectq.analysis.runs.stepper import Stepper
 from perfectq.analysis.runs.tally import Counting, Run, Tally, stride_for
@@ -32,18 +30,15 @@ _STEPPERS: dict[type, Callable[[Any], Stepper]] = {
 
 # The constants are judgements. They steer cost and the width of intervals, and never a mean.
 PILOT_SHARE = 0.02
-"""Of a run's customers, at most this many more go to its pilot."""
+"""Of a run's customers, at most this many more go to the pilot that chooses its controls."""
 _LARGEST_PILOT = 2**17
-"""In customers. It only has to place a few quantiles of the state, and to tell what is rare."""
+"""In customers. It only has to place a few quantiles of the state."""
 _PILOT_STARTS = 10
-"""The pilot has its own starts, so that what it decides is independent of the run."""
+"""The pilot has its own starts, so that the choice of controls is independent of the run."""
 _FEWEST_FOR_CONTROLS = 50_000
 """A run with fewer customers has too few batches to fit controls to."""
 _SHORTEST_FOR_CONTROLS = 50
 """In a step with fewer customers, the controls would cost more time than they save."""
-_CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 3, 500_000
-"""Starts are cheap if all of them take at most so many renewals for each customer of the run, which
-is about as long as the run takes, and so many more, which is a hundredth of a second or two."""
 _STARTS_AT_ONCE, _STATE_ENTRIES_AT_ONCE = 1024, 2**21
 """Starts are drawn in groups within both limits, so that they take at most 16 MiB."""
 _CUSTOMERS_PER_JOB = 2**19
@@ -66,8 +61,6 @@ class RunOptions(NamedTuple):
         A bar of customers.
     quantiles
         Times in system are counted only if there are levels.
-    events
-        The outcomes that should get a tight bound even if the run never sees them.
     """
 
     method: str
@@ -77,7 +70,6 @@ class RunOptions(NamedTuple):
     within: float | None
     progress: Any
     quantiles: tuple[float, ...] = ()
-    events: tuple[int, ...] = ()
 
 
 def stepper_for(queue: AnyQueue) -> Stepper:
@@ -140,7 +132,7 @@ class Runner:
             self._kept = [states[:0] for states in self._kept]
         options = self._options
         with announcing_compilation():
-            effort, controls = self._after_pilot(effort, seed)
+            controls = self._controls(effort, seed)
             stride = stride_for(self.queue, effort.customers, options.quantiles)
             counting = Counting(self._stepper, effort, options.within, controls, stride)
             whole, halves = Tally(counting, effort.replications, merging=True), []
@@ -159,34 +151,18 @@ class Runner:
         unsettled = self.warm_up is not None and not self.warm_up.settled
         return as_run(whole)._replace(halves=tuple(map(as_run, halves)), unsettled=unsettled)
 
-    def _after_pilot(self, effort: Effort, seed: SeedSequence) -> tuple[Effort, Controls | None]:
-        """Let a short pilot choose the control variates, and say if more replications are needed.
-
-        Only more replications, not longer ones, can bound an event that a run never sees. So if the
-        pilot misses one, and starts are cheap, the customers are cut into many.
-        """
-        options, stepper = self._options, self._stepper
-        finer = self.split(effort.customers, MANY_REPLICATIONS)
-        budget = _CHEAP_PER_CUSTOMER * effort.customers + _CHEAP_ANYWAY
-        may_cut = options.events and effort.replications < MANY_REPLICATIONS <= finer.replications
-        may_cut = may_cut and finer.replications * self.cost_of_start <= budget
-        may_control = options.control_variates and stepper.has_controls
-        may_control = may_control and effort.customers >= _FEWEST_FOR_CONTROLS
-        if not (may_cut or may_control):
-            return effort, None
+    def _controls(self, effort: Effort, seed: SeedSequence) -> Controls | None:
+        """Run the pilot and choose the control variates, if the run is to have any."""
+        stepper = self._stepper
+        enough = effort.customers >= _FEWEST_FOR_CONTROLS and effort.step >= _SHORTEST_FOR_CONTROLS
+        if not (self._options.control_variates and stepper.has_controls and enough):
+            return None
         sources = range(len(self._sources))
         starts = np.vstack([self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources])
-        customers = min(PILOT_SHARE * effort.customers, _LARGEST_PILOT)
-        units = max(math.floor(customers / len(starts) / stepper.per_unit), 1)
-        short = Effort(len(starts), step=units, per_unit=stepper.per_unit)
+        units = stepper.units_for(min(PILOT_SHARE * effort.customers, _LARGEST_PILOT))
+        short = Effort(len(starts), step=units // len(starts), per_unit=stepper.per_unit)
         pilot = list(stepper.advance(starts, short, generator(child(seed, _PILOT))))
-        if may_cut:
-            visits = Visits.joined(each.visits for each in pilot)
-            if not all(visits.outcomes(event, options.within).any() for event in options.events):
-                effort = finer
-        if may_control and effort.step >= _SHORTEST_FOR_CONTROLS:
-            return effort, stepper.controls(pilot, effort.customers, exact=self.setup is not None)
-        return effort, None
+        return stepper.controls(pilot, effort.customers, exact=self.setup is not None)
 
     def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
         workers, max_memory = self._options.workers, self._options.max_memory

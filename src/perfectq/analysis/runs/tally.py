@@ -20,7 +20,7 @@ from perfectq.arrays import Floats
 from perfectq.queue import AnyQueue
 
 _ADJUSTED = OUTCOMES + CELLS
-"""Control variates adjust the mean of each outcome, and then the share of waits beyond each cell."""
+"""Control variates adjust each outcome's mean, and then the share of waits beyond each cell."""
 _BEYOND_OUTERMOST_QUANTILE = 2000
 """Times in system are thinned only as far as leaves this many beyond the outermost quantile asked
 for. Their count then has an error of about 2%. A judgement between precision and speed."""
@@ -60,7 +60,7 @@ class Tally:
     batches
         With controls: the sums over each batch's steps of what they adjust and then of themselves,
         by replication and batch. Waits are in mean service times. Where replications are very many,
-        a row holds several, and `_sizes` says how many.
+        a row holds several.
     """
 
     def __init__(self, counting: Counting, replications: int, *, merging: bool = False) -> None:
@@ -129,6 +129,9 @@ class Run(NamedTuple):
         After a warm-up: the plain runs of the replications from an empty and from a full queue.
     unsettled
         Whether the warm-up's pilot never saw those two alike.
+    extra
+        Many more replications, each as short as can be. They serve only to bound what the run
+        itself hardly saw, and move no estimate.
     """
 
     queue: AnyQueue
@@ -140,6 +143,7 @@ class Run(NamedTuple):
     adjusted: Average | None = None
     halves: tuple["Run", ...] = ()
     unsettled: bool = False
+    extra: "Run | None" = None
 
     @property
     def customers(self) -> int:

@@ -170,7 +170,7 @@ class Search:
         else:
             self.rare_times[servers] = messages.about_rare_times(intervals)
         if runner.warm_up is not None:
-            self.warm_ups[servers] = messages.about_starts(runner.warm_up.length, intervals)
+            self.warm_ups[servers] = messages.about_starts(runner.warm_up, intervals)
         return evidence._replace(
             erlang_c=self.by_formula("erlang_c", servers),
             erlang_a=self.by_formula("erlang_a", servers),

@@ -70,7 +70,7 @@ class Interval:
 
 
 def as_one_less(value: float) -> str | None:
-    """A value just under 1, which four digits would round to 1, as "1 - 2.3e-06". Otherwise None."""
+    """A value so near 1 that four digits would hide the rest, as "1 - 2.3e-06". Or else None."""
     return f"1 - {1 - value:.1e}" if _ROUNDING < 1 - value < _NEAR_ONE else None
 
 

@@ -88,4 +88,5 @@ class ScheduledQueue:
 
 def _vector(values: Floats | None) -> Floats:
     """As the kernel was compiled for: contiguous and writable, and empty for None."""
-    return np.empty(0) if values is None else np.require(values, float, ["C", "W"])
+    vector = np.empty(0) if values is None else np.ascontiguousarray(values, float)
+    return vector if vector.flags.writeable else vector.copy()

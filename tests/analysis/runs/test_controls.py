@@ -30,7 +30,7 @@ QUEUES = {
 def control_averages(queue, starts):
     forward, rng = Forward(queue), np.random.default_rng(1)
     pilot, _ = forward.run(np.zeros((1, forward.width)), 20_000, rng, states=True)
-    controls = choose_controls(queue, 10**6, pilot, exact=True)
+    controls = choose_controls(queue, 10**6, pilot.slack, pilot.backlog, exact=True)
     values = controls.averages(*forward.run(starts, 20, rng, states=True))
     assert values.shape == (len(starts), controls.size)
     return values
