@@ -34,7 +34,9 @@ OVERLOAD = pq.Queue(pq.Exponential(rate=80), EXPONENTIAL, 50, EXPONENTIAL)
     ids=["Erlang A", "constant patience", "loss", "deep overload"],
 )
 def test_every_measure_agrees_with_theory(queue, exact_starts):
-    result = pq.estimate(queue, customers=400_000, within=0.4, confidence=SURE, rng=1)
+    # In deep overload, only one customer in 8,000 finds a server free.
+    customers = 400_000 if exact_starts else 3_000_000
+    result = pq.estimate(queue, customers=customers, within=0.4, confidence=SURE, rng=1)
     exact = pq.theory.solve(queue)
     for name, value in {
         "mean_wait": exact.mean_wait,

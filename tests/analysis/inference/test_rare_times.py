@@ -77,8 +77,11 @@ def test_the_intervals_cover_all_the_same(queue):
     ids=["mean wait", "service level"],
 )
 def test_staff_is_not_fooled_by_what_it_has_not_seen(laws, target, too_few):
-    for seed in range(8):
-        assert pq.staff(**laws, **target, customers=400_000, rng=seed).servers == too_few + 1
+    answers = [pq.staff(**laws, **target, customers=400_000, rng=seed) for seed in range(8)]
+    servers = [answer.servers for answer in answers]
+    assert min(servers) == np.median(servers) == too_few + 1
+    # About one search in ten cannot show that this is enough, and says so.
+    assert not any(answer.conclusive for answer in answers if answer.servers > too_few + 1)
 
 
 def test_staff_says_why_it_cannot_decide():

@@ -9,6 +9,7 @@ import numpy as np
 from perfectq.analysis.inference.messages import TIMES, observed, too_little_data
 from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
 from perfectq.analysis.staffing.data_error import OpenCounts
+from perfectq.analysis.statistics.intervals import as_one_less
 from perfectq.laws import interface
 from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
 from perfectq.output import display, plotting
@@ -432,11 +433,17 @@ class Staffing(display.Summarised):
 def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Target) -> list[str]:
     """One row of the table. A target such as 99.99% needs more digits than the usual four."""
     nines = round(-math.log10(1 - target.value)) if target.entry.higher_is_better else 0
-    digits = max(4, nines + 2)
+
+    def cell(value: float | None) -> str:
+        if value is None:
+            return "-"
+        near_one = as_one_less(value) if target.entry.unit == "share" else None
+        return near_one or display.number(value, max(4, nines + 2))
+
     return [
         str(evidence.servers),
         display.numbers(round(evidence.utilisation, 10), 1.0)[0],
-        *("-" if value is None else display.number(value, digits) for value in measured),
+        *map(cell, measured),
         f"{evidence.customers:,}" if evidence.customers else "-",
         evidence.verdict,
     ]
