@@ -1,8 +1,10 @@
 """Advice names an argument as its reader would type it."""
 
+import pickle
+
 import pytest
 
-from perfectq.messages import argument, in_the_shell, phrase
+from perfectq.messages import argument, in_the_shell, phrase, worded_as_now
 
 
 @pytest.mark.parametrize(
@@ -33,3 +35,9 @@ def test_the_wording_returns_to_what_it_was_even_after_an_error():
         assert argument("column") == "--column"
         assert phrase(python="a", shell="b") == "b"
     assert phrase(python="a", shell="b") == "a"
+
+
+def test_the_wording_can_go_with_a_function_to_another_process():
+    with in_the_shell(sheet="patience-sheet"):
+        sent = pickle.dumps(worded_as_now(argument))
+    assert pickle.loads(sent)("sheet") == "--patience-sheet"

@@ -8,10 +8,11 @@ never in a module's constant.
 
 import shlex
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 MODEL_MISFITS = frozenset(
     {
@@ -79,6 +80,16 @@ def in_the_shell(**options: str) -> Iterator[None]:
         yield
     finally:
         _shell_names = before
+
+
+def worded_as_now(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, in a form that another process can call with advice for the present reader."""
+    return function if _shell_names is None else partial(_call_in_the_shell, _shell_names, function)
+
+
+def _call_in_the_shell(options: Mapping[str, str], function: Callable[..., Any], *args: Any) -> Any:
+    with in_the_shell(**options):
+        return function(*args)
 
 
 def phrase(*, python: str, shell: str) -> str:

@@ -7,7 +7,7 @@ large effect, since a long file makes even a harmless departure significant.
 import numpy as np
 
 from perfectq.arrays import Floats, Ints
-from perfectq.messages import Message, warning
+from perfectq.messages import Message, argument, warning
 
 _LEVEL = 1e-5
 """Of each test. One column takes up to twenty tests, and false warnings must stay rare."""
@@ -41,23 +41,6 @@ _FEWEST_RISES = 8
 """Nine different independent values are in rising order with probability 1 / 9!, or 3 × 10⁻⁶."""
 _FEWEST_TO_TALLY = 50_000
 """From about this many values on, a tally over every possible key is quicker than a sort."""
-_ADVICE = 'select a steady period of the log, as with hours="10-12", or let plan staff each period'
-_DRIFT = {
-    "gaps": warning(
-        "varying_rate",
-        f"the arrival rate varies with time, but the model holds it constant; {_ADVICE}",
-    ),
-    "service times": warning(
-        "varying_service",
-        "the typical service time varies along the log, but the model has one law; treat each "
-        "part by itself, by selecting its hours or dates",
-    ),
-    "values": warning(
-        "varying_values",
-        "the typical value varies along the file (for gaps, a time-varying arrival rate), "
-        f"but the model holds it constant; {_ADVICE}",
-    ),
-}
 
 
 def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Message]:
@@ -70,7 +53,7 @@ def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Me
     if timestamps and seconds and (pauses := _pauses(values * seconds)):
         text = (
             f"the arrival rate varies with time: arrivals stop for hours ({pauses} of the gaps), "
-            f"and these pauses count as gaps; {_ADVICE}"
+            f"and these pauses count as gaps; {_steady_advice()}"
         )
         found.append(warning("varying_rate", text))
     if timestamps and len(values) >= _FEWEST_VARYING and np.mean(values == 0) > 0.5:
@@ -88,8 +71,8 @@ def misfits(values: Floats, *, timestamps: bool, seconds: int | None) -> list[Me
         found.append(warning("dominant_gap", text))
     if not timestamps and _is_ascending(values):
         text = (
-            "the values never decrease, so they are sorted or are times of arrival; "
-            "for arrivals pass timestamps=True"
+            "the values never decrease, so they are sorted or are times of arrival; for arrivals "
+            f"pass {argument('timestamps', True)}"
         )
         return [warning("sorted_values", text)]
     return found + dependence(values, "gaps" if timestamps else "values")
@@ -116,7 +99,7 @@ def daily_cycle(positions: Floats) -> list[Message]:
     counts = np.bincount((positions % 1 * parts).astype(int), minlength=parts)
     statistic = np.sum((counts - expected) ** 2 / expected)
     noise = _burstiness(gaps) * chdtri(parts - 1, _LEVEL)
-    return [_DRIFT["gaps"]] if statistic > max(noise, parts + _STRONG_DRIFT * len(gaps)) else []
+    return [_drift("gaps")] if statistic > max(noise, parts + _STRONG_DRIFT * len(gaps)) else []
 
 
 def differing_days(positions: Floats) -> list[Message]:
@@ -150,9 +133,32 @@ def differing_days(positions: Floats) -> list[Message]:
     text = (
         f"the arrival rate varies from day to day, by about {spread:.0%} beyond chance, but the "
         "model holds it constant and so understates the waits; use plan, which models days that "
-        'differ, or select days that are alike, as with weekdays="tue-thu"'
+        f"differ, or select days that are alike, as with {argument('weekdays', 'tue-thu')}"
     )
     return [warning("varying_rate", text)] if spread >= _LEAST_DAILY_SPREAD else []
+
+
+def _drift(noun: str) -> Message:
+    """The warning that the "gaps", the "service times" or the "values" vary along the data."""
+    constant = f"but the model holds it constant; {_steady_advice()}"
+    return {
+        "gaps": warning("varying_rate", f"the arrival rate varies with time, {constant}"),
+        "service times": warning(
+            "varying_service",
+            "the typical service time varies along the log, but the model has one law; treat each "
+            "part by itself, by selecting its hours or dates",
+        ),
+        "values": warning(
+            "varying_values",
+            "the typical value varies along the file (for gaps, a time-varying arrival rate), "
+            f"{constant}",
+        ),
+    }[noun]
+
+
+def _steady_advice() -> str:
+    hours = argument("hours", "10-12")
+    return f"select a steady period of the log, as with {hours}, or let plan staff each period"
 
 
 def _burstiness(gaps: Floats) -> float:
@@ -197,12 +203,12 @@ def dependence(values: Floats, noun: str) -> list[Message]:
         return []
     found = []
     if _drifts(scores):
-        found.append(_DRIFT[noun])
+        found.append(_drift(noun))
     if correlation := _serial_correlation(scores):
         text = (
             f"successive {noun} show serial correlation ({correlation:+.2f} between ranks), "
             "but the model takes them as independent, so its waits may be far off; select a "
-            "steadier period, or check the answer with plan, which replays a log in its real order"
+            "steadier period, or go by the replay of a log, which keeps its real order"
         )
         found.append(warning("serial_correlation", text))
     return found

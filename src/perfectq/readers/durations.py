@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from perfectq import checks
 from perfectq.arrays import Floats
-from perfectq.messages import Message, at_level, emit_warnings, note, texts, unique
+from perfectq.messages import Message, argument, at_level, emit_warnings, note, texts, unique
 from perfectq.output.display import Summary, count
 from perfectq.readers.diagnostics import daily_cycle, differing_days, misfits
 from perfectq.readers.options import SECONDS_IN, Name, ReadingOptions
@@ -200,7 +200,7 @@ def read_durations(
     given = {"sort": sort, "date": date, **vars(options)}
     for name in ("date_order", "timezone", "sort", "date", "time_format"):
         if given[name] and not timestamps:
-            raise ValueError(f"{name} applies only with timestamps=True")
+            raise ValueError(f"{argument(name)} applies only with {argument('timestamps', True)}")
     result, found = read_source(path, options, partial(_read, sort=sort))
     emit_warnings(at_level("warning", found), prefix=f"{result.source}: ")
     return result

@@ -21,6 +21,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from perfectq.messages import worded_as_now
+
 Result = TypeVar("Result")
 
 _FORKED_WITHOUT_EXEC = 0x40
@@ -43,7 +45,7 @@ class _Assistant:
                     command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
                 )
             try:
-                pickle.dump((function, arguments), self._process.stdin)
+                pickle.dump((worded_as_now(function), arguments), self._process.stdin)
                 self._process.stdin.flush()
                 result, error = pickle.load(self._process.stdout)
             except (EOFError, BrokenPipeError):

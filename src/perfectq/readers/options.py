@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
+from perfectq.messages import argument
+
 Name = str | int
 """A column's name, or its position counted from 1."""
 
@@ -69,8 +71,8 @@ class ReadingOptions:
         codes = re.findall("%.", self.time_format or "")
         if self.time_format not in (None, *TIME_FORMATS) and not 0 < len(codes) == len({*codes}):
             raise ValueError(
-                f"time_format must be one of {TIME_FORMATS} or a pattern such as '%d%m%Y %H%M', "
-                f"not {self.time_format!r}"
+                f"{argument('time_format')} must be one of {TIME_FORMATS} or a pattern such as "
+                f"'%d%m%Y %H%M', not {self.time_format!r}"
             )
         try:
             if self.timezone is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfectq.arrays import Floats, Ints
-from perfectq.messages import Message, unique
+from perfectq.messages import Message, argument, unique
 from perfectq.readers.logs.duration_columns import named_durations
 from perfectq.readers.logs.selection import (
     Condition,
@@ -15,7 +15,6 @@ from perfectq.readers.logs.selection import (
     Selection,
     chosen_rows,
     parse_conditions,
-    weekday_named,
     weekday_of,
 )
 from perfectq.readers.options import DEFAULT_UNIT, Name, ReadingOptions
@@ -27,6 +26,7 @@ from perfectq.readers.values.days import date_index
 from perfectq.readers.values.numbers import floats
 from perfectq.readers.values.periods import check_period_lengths, period_starts
 from perfectq.readers.values.times import Times, read_times, time_form
+from perfectq.weekdays import weekday_named
 
 _MOST_ARRIVALS = 1e15
 """Floats hold whole numbers exactly up to 9 × 10¹⁵."""
@@ -174,7 +174,10 @@ def _mean_services(main: Column, counts: Floats) -> Floats | None:
     """Where nobody came, reports write 0, a dash or an error, so those cells are not read."""
     table = main.table
     if table.index("count") in table.indices("service"):
-        raise ValueError("count=COLUMN and service=COLUMN name the same column")
+        raise ValueError(
+            f"{argument('count', placeholder='COLUMN')} and "
+            f"{argument('service', placeholder='COLUMN')} name the same column"
+        )
     if (service := named_durations(main, "service", counts > 0)) is None:
         return None
     if (unknown := (counts > 0) & ~(service > 0)).any():
@@ -183,7 +186,8 @@ def _mean_services(main: Column, counts: Floats) -> Floats | None:
             unknown.argmax(),
             f"in column {column.label} is no mean service time for a period with arrivals "
             f"({unknown.sum():,} of {len(counts):,} rows); fill it in, leave such rows out with "
-            "where=COLUMN!=VALUE, or give a law as service=LAW",
+            f"{argument('where', placeholder='COLUMN!=VALUE')}, or give a law as "
+            f"{argument('service', placeholder='LAW')}",
         )
     return service
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from perfectq.arrays import Bools, Floats
+from perfectq.messages import argument
 from perfectq.output.display import count
 from perfectq.readers.logs.selection import missing
 from perfectq.readers.options import SECONDS_IN
@@ -54,7 +55,7 @@ def refuse_impossible(column: Column, impossible: Bools, cause: str) -> None:
         return
     cause += f" ({impossible.sum():,} of {count(len(column), 'row')})"
     if "count" not in column.options.columns:
-        cause += "; correct such rows, or leave them out with skip_impossible=True"
+        cause += f"; correct such rows, or leave them out with {argument('skip_impossible', True)}"
     column.refuse(impossible, cause)
 
 
@@ -72,7 +73,10 @@ def _in_unit(column: Column, filled: Bools) -> Floats:
         if stated or column.options.unit_was_given:
             column.note("unit", f"{taken}.")
         else:
-            column.note("default_unit", f"{taken}; if they are not, pass unit=NAME.")
+            column.note(
+                "default_unit",
+                f"{taken}; if they are not, pass {argument('unit', placeholder='NAME')}.",
+            )
         if stated:  # By way of milliseconds, to which a spreadsheet's days are exact.
             values = values * (1000 * SECONDS_IN.get(stated, 1) / PARTS_OF_A_SECOND.get(stated, 1))
             values = (values.round() if stated == "days" else values) / 1000 / SECONDS_IN[unit]

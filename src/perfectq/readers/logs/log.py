@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Empirical, Law, interface
 from perfectq.laws.record import LogRecord
-from perfectq.messages import Message, texts, unique
+from perfectq.messages import Message, argument, texts, unique
 from perfectq.output.display import Summary, count
 from perfectq.readers.diagnostics import daily_cycle, dependence, differing_days, misfits
 from perfectq.readers.logs.patience import Patience
@@ -116,7 +116,9 @@ class Log(Reading):
         if not len(self._services):
             raise ValueError(
                 f"{self.source}: no row has a service time; it takes a column with values, given "
-                "as service=NAME, or service_start=NAME and service_end=NAME"
+                f"as {argument('service', placeholder='NAME')}, or "
+                f"{argument('service_start', placeholder='NAME')} and "
+                f"{argument('service_end', placeholder='NAME')}"
             )
         return self._law(self._services, self._service_misfits)
 

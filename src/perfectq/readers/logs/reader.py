@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq import checks
 from perfectq.arrays import Bools, Floats
-from perfectq.messages import Message, at_level, emit_warnings
+from perfectq.messages import Message, argument, at_level, emit_warnings
 from perfectq.output.display import count
 from perfectq.readers.logs.duration_columns import named_durations, refuse_impossible
 from perfectq.readers.logs.log import Log, can_estimate_patience
@@ -26,7 +26,7 @@ from perfectq.readers.tables.source import Source, read_source
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND, TWO_FIELDS
 from perfectq.readers.values.days import date_index, used_columns
 from perfectq.readers.values.gaps import (
-    NEED_DATES_ADVICE,
+    need_dates_advice,
     on_one_clock,
     restarts,
     warn_of_half_day_back,
@@ -36,7 +36,6 @@ from perfectq.readers.values.repeats import warn_of_repeats
 from perfectq.readers.values.times import Times, read_times, time_form
 
 _COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end", "unique")
-_UNIQUE_ADVICE = "if they are not, name the column that identifies each customer as unique=COLUMN"
 _MANY_SKIPPED = 0.01
 """The share of impossible rows that gets a warning. Near full load, 1% of the arrivals matters."""
 _NO_TIME = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
@@ -179,7 +178,8 @@ def read_log(
         raise TypeError("arrival must be a name or a position, not None")
     if service_end is not None and (service is not None or service_start is None):
         raise ValueError(
-            "service_end=NAME needs service_start=NAME, and takes the place of service"
+            f"{argument('service_end', placeholder='NAME')} needs "
+            f"{argument('service_start', placeholder='NAME')}, and takes the place of service"
         )
     skip_impossible = checks.switch("skip_impossible", skip_impossible)
     options = ReadingOptions.from_arguments(locals(), _COLUMNS)
@@ -212,7 +212,11 @@ def _read(
     order = np.argsort(arrivals.real, kind="stable")
     warn_of_periods(main, arrivals.wall, used_columns(main))
     if not table.indices("unique"):
-        warn_of_repeats(main, arrivals.real, order, service, _UNIQUE_ADVICE)
+        advice = (
+            "if they are not, name the column that identifies each customer as "
+            f"{argument('unique', placeholder='COLUMN')}"
+        )
+        warn_of_repeats(main, arrivals.real, order, service, advice)
     arrivals, per_unit = arrivals[order], SECOND * SECONDS_IN[table.options.unit]
     days, closed = selection.open_days(everyone.wall, arrivals.wall)
     if closed:
@@ -245,18 +249,22 @@ def _arrivals(column: Column) -> Times:
     times, options = read_times(column, form := time_form(column)), column.options
     bare = form == "clock" and not times.dated and date_index(column.table, column.index) is None
     if bare and (short := column.fits(TWO_FIELDS)).any():
-        question = 'if it is minutes and seconds, pass time_format="%M:%S"'
+        question = f"if it is minutes and seconds, pass {argument('time_format', '%M:%S')}"
         # Some systems write 24:30 for half past midnight.
         column.refuse(short & (times.wall >= 25 * HOUR), f"is no time of day; {question}")
         column.note(
             "time_format", f"Took {column.show(short.argmax())} as a time of day; {question}."
         )
     if times.zone == "offset" and not options.timezone and (times.wall == times.real).all():
-        column.note("time_zone", "Hours and days are in UTC; for local ones, pass timezone=NAME.")
+        column.note(
+            "time_zone",
+            "Hours and days are in UTC; for local ones, pass "
+            f"{argument('timezone', placeholder='NAME')}.",
+        )
     warn_of_half_day_back(column, times)
     if not on_one_clock(times, form) and options.time_format != "elapsed" and restarts(times.wall):
         i = np.diff(times.wall).argmin()
-        raise column.error(i + 1, f"is earlier than {column.show(i)}: {NEED_DATES_ADVICE}")
+        raise column.error(i + 1, f"is earlier than {column.show(i)}: {need_dates_advice()}")
     return times
 
 
@@ -341,11 +349,12 @@ def _note_abandoned(main: Column, wait: Floats | None, gave_up: Bools) -> None:
             main.warn(
                 "missing_waits",
                 f"{unknown:,} {of_all} have no wait, so patience may be biased; fill in their "
-                "waits, or give a law as patience=LAW",
+                f"waits, or give a law as {argument('patience', placeholder='LAW')}",
             )
         return
     if wait is None or not (columns := main.table.indices("wait")):
-        cause, advice = "without everyone's wait", "Name the column of waits as wait=NAME"
+        cause = "without everyone's wait"
+        advice = f"Name the column of waits as {argument('wait', placeholder='NAME')}"
     else:
         who = "gave up" if np.isnan(wait[gave_up]).all() else "were served"
         cause = f"because column {main.table.label(columns[0])} is empty for all who {who}"
@@ -353,7 +362,7 @@ def _note_abandoned(main: Column, wait: Floats | None, gave_up: Bools) -> None:
     main.note(
         "patience_unknown",
         f"{counted} Patience is unknown {cause}, and a queue with no patience serves them in "
-        f"full. {advice}, or give a law as patience=LAW.",
+        f"full. {advice}, or give a law as {argument('patience', placeholder='LAW')}.",
     )
 
 
@@ -364,7 +373,9 @@ def _note_unserved(
     if service is None:
         return
     of_all = f"of {len(gave_up):,} rows"
-    advice = "If they hung up, say which did with abandoned=COLUMN=VALUE."
+    advice = (
+        f"If they hung up, say which did with {argument('abandoned', placeholder='COLUMN=VALUE')}."
+    )
     if abandoned_given:
         advice = "If they hung up too, widen the test for who gave up."
     if (none := np.isnan(service) & ~gave_up).any():
@@ -378,7 +389,8 @@ def _note_unserved(
             main.warn(
                 "unsure_row_kept",
                 f"lines with no service were kept as arrivals, from {main.show(none.argmax())}; "
-                f'if they log other events, leave them out, as with where="{name}!="',
+                "if they log other events, leave them out, as with "
+                f"{argument('where', f'{name}!=')}",
             )
     if (zeros := np.sum(service == 0)) > _MANY_ZEROS * len(gave_up):
         text = f"{zeros:,} {of_all} have a service of 0, which was kept. {advice}"

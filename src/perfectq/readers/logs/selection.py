@@ -10,19 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from perfectq.arrays import Bools, Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import STORED_POINT, first_few, name_key, quoted
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import fits, lacks_leading_digit
 from perfectq.readers.tables.typed_cells import object_texts
 from perfectq.readers.values.clocks import DAY, SECOND
 from perfectq.readers.values.times import Times
+from perfectq.weekdays import WEEKDAYS as WEEKDAYS
+from perfectq.weekdays import weekday_named
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
 """As the user writes them."""
 Condition = tuple[str, Sequence[str] | None, bool]
 """A column, its values or None for a column of yes and no, and whether they are unwanted."""
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n")
 _YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n", "")
@@ -48,7 +50,7 @@ def satisfying(main: Column, keyword: str, conditions: list[Condition]) -> Bools
         known = f"column {column.label} has {first_few([*map(quoted, texts[:20])])}"
         if wanted is None:
             if not set(keys) <= {*_YES, *_NO}:
-                example = f'{keyword}="{name}={texts[-1]}"'
+                example = argument(keyword, f"{name}={texts[-1]}")
                 raise ValueError(f"{known}: say which of them is meant, as in {example}")
             wanted = _YES
         elif absent := [value for value in wanted if _key(value) not in ("", *keys)]:
@@ -108,7 +110,10 @@ class Selection:
     def tests(self, times: Times) -> dict[str, Bools]:
         """Which times each keyword keeps."""
         if (self._dates or self._weekdays) and not times.dated:
-            raise ValueError("the times have no dates to select: name their column, as date=NAME")
+            raise ValueError(
+                "the times have no dates to select: name their column, as "
+                f"{argument('date', placeholder='NAME')}"
+            )
         if not (self._dates or self._weekdays or self.hours):
             return {}
         day, time = self._split(times.wall)
@@ -192,7 +197,7 @@ def _first_rows(main: Column, times: Ints) -> Bools:
             "repeats_differ",
             f"{main.show(late.argmax())} was left out as a repeat of {main.show(first[late][0])}, "
             "long before it; if it is a new customer, add a column that tells them apart, as in "
-            'unique="date+ticket"',
+            f"{argument('unique', 'date+ticket')}",
         )
     for keyword in ("service", "service_start", "service_end"):
         for column in map(main.beside, table.indices(keyword)):
@@ -216,7 +221,7 @@ def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list
     """Read "a-b,c" as [(a, b), (c, c)]. `read` gets each end, and -1 or 1 for its side."""
     if text is None:
         return []
-    message = f'{keyword} must be written as in {keyword}="{example}", not {text!r:.60}'
+    message = f"{keyword} must be written as in {argument(keyword, example)}, not {text!r:.60}"
     if not isinstance(text, str):
         raise TypeError(message)
     if not all(map(str.strip, text.split(","))):
@@ -230,12 +235,6 @@ def _ranges(keyword: str, text: Any, dash: str, read: Any, example: str) -> list
 
 def _day_number(text: str, side: int) -> float:
     return (dt.date.fromisoformat(text) - dt.date(1970, 1, 1)).days if text else side * np.inf
-
-
-def weekday_named(text: str) -> int:
-    """The number of a weekday from its first letters, or -1."""
-    key, names = text.lower().rstrip("."), map(str.lower, WEEKDAYS)
-    return next((i for i, name in enumerate(names) if key[1:] and name.startswith(key)), -1)
 
 
 def _weekday(text: str, _: int) -> int:

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from perfectq.messages import Message, warning
+from perfectq.messages import Message, argument, warning
 from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables.cells import is_value, name_key, quoted, tidy
 
@@ -104,8 +104,8 @@ def _separates_columns(
         cut = len(names) > 1
     if not (uneven or options.decimal) and (above or "#")[0] == "#" and options.column in (None, 1):
         question = (
-            f"the first row, {quoted(lines[0])}, may be one value or two columns: "
-            'pass decimal="," or a position such as column=2'
+            f"the first row, {quoted(lines[0])}, may be one value or two columns: pass "
+            f"{argument('decimal', ',')} or a position such as {argument('column', 2)}"
         )
         if above is None and options.column is None:
             raise ValueError(question)

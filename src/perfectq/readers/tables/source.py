@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 
 from perfectq.checks import type_name
+from perfectq.messages import argument
 from perfectq.readers.forks import call_with_polars, polars_may_hang
 from perfectq.readers.options import ReadingOptions
 from perfectq.readers.tables import frames
@@ -113,5 +114,8 @@ def _chosen_sheet(grids: list[Grid], name: str | None) -> Grid:
     found = named or with_values or grids[:1]
     if len(found) > 1:
         titles = first_few([quoted(grid.sheet or "") for grid in found])
-        raise ValueError(f"several sheets hold data ({titles}): choose one with sheet=NAME")
+        raise ValueError(
+            f"several sheets hold data ({titles}): choose one with "
+            f"{argument('sheet', placeholder='NAME')}"
+        )
     return found[0]

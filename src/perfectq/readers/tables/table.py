@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile, zip_longest
 
-from perfectq.messages import note, warning
+from perfectq.messages import argument, note, warning
 from perfectq.output.display import count
 from perfectq.readers.options import Name, ReadingOptions, is_position
 from perfectq.readers.tables.cells import VALUES, column_kind, first_few, name_key, quoted
@@ -80,7 +80,7 @@ class Table:
     def option(self, keyword: str, index: int) -> str:
         """How to pass a column as this keyword."""
         name = self.names[index]
-        return f'{keyword}="{name}"' if name.isprintable() and name else f"{keyword}={index + 1}"
+        return argument(keyword, name if name.isprintable() and name else index + 1)
 
     def index(self, keyword: str) -> int | None:
         """Which column a keyword names, if it was given."""
@@ -114,11 +114,11 @@ class Table:
             return found[0]
         shown = name if is_position(name) else quoted(str(name))
         if found:
-            positions = " or ".join(f"{keyword}={i + 1}" for i in found)
+            positions = " or ".join(argument(keyword, i + 1) for i in found)
             raise ValueError(f"{len(found)} columns are named {shown}: pass {positions}")
         problem = f"no column {shown}"
         if self.header is None and not is_position(name):
-            problem = f"no header, so {problem}: give a position such as {keyword}=1"
+            problem = f"no header, so {problem}: give a position such as {argument(keyword, 1)}"
         raise ValueError(f"there is {problem}; the columns are {self._listing()}")
 
     def only_candidate(self) -> int:
@@ -132,7 +132,11 @@ class Table:
                 break
         if len(found) == 1 and not IDENTIFIER.fullmatch(name_key(self.names[found[0]])):
             return found[0]
-        how = "a position such as column=2" if self.header is None else "column=NAME"
+        how = (
+            f"a position such as {argument('column', 2)}"
+            if self.header is None
+            else argument("column", placeholder="NAME")
+        )
         raise ValueError(f"there are several columns ({self._listing()}): choose one with {how}")
 
     def _used(self) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import CLOCK, SPELLED, anchored, kind
 from perfectq.readers.tables.column import Column
 
@@ -31,7 +32,10 @@ def clock_times(column: Column, clock: str | None) -> Ints:
     if form := re.search(r"(?<![a-z:])(?:(mm?:ss)|hh?:mm)(?![a-z:])", column.heading, re.I):
         clock = clock or ("m:s" if form[1] else "h:m")
     column.refuse(column.fits("-.*"), "is negative")
-    question = 'may be minutes and seconds or hours and minutes: pass clock="m:s" or clock="h:m"'
+    question = (
+        f"may be minutes and seconds or hours and minutes: pass {argument('clock', 'm:s')} or "
+        f"{argument('clock', 'h:m')}"
+    )
     column.refuse(column.fits(TWO_FIELDS) & (clock is None), question)
     column.refuse(column.fits(r"[^:]*:\d\d[.,].*") & (clock == "h:m"), "has a fraction of a minute")
     if clock == "m:s" and column.fits(r"[^:]*:[^:]*").any():

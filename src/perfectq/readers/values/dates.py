@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import AM_PM, BEFORE_TIME, DATE, MONTH, ZONE, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import fits
@@ -57,7 +58,7 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
         origins.update({order: each[0] for order, (each, _) in read.items()})
     if len(origins) > 1:
         firsts = " or the ".join(_FIRST[order] for order in origins)
-        choices = " or ".join(f'date_order="{order}"' for order in origins)
+        choices = " or ".join(argument("date_order", order) for order in origins)
         spans = [each - origins[order] for order, (each, _) in read.items()]
         differ = (np.ptp(spans, axis=0) > 0) | (next(iter(origins)) not in read)
         column.refuse(
@@ -67,7 +68,9 @@ def read_dates(column: Column, orders: list[str] | None = None) -> tuple[Ints, I
     if short_year or len({each[0] for each, _ in read.values()}) > 1:
         taken = f"{pd.Timestamp(wall[0]):%d %B %Y}".lstrip("0")
         column.note(
-            "date_order", f"Took {column.show(0)} to be on {taken}; if not, pass date_order=ORDER."
+            "date_order",
+            f"Took {column.show(0)} to be on {taken}; if not, pass "
+            f"{argument('date_order', placeholder='ORDER')}.",
         )
     return wall, utc_offset
 

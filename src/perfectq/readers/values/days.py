@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import MONTH, column_kind, match, name_key
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.table import IDENTIFIER, Table
@@ -25,7 +26,6 @@ DATE_NAME = (
     r".*(?<!up)(?<!di)date\b.*|(?:week|call |arrival )?day(?: no\.?| number| of \w+)?"
     r"|datum|tag|fecha|jour|d[ií]a|дата|日付|日期"
 )
-ONE_DAY_ADVICE = 'if all rows are of one day, name it, as in date="2024-01-31"'
 _MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)(?:Z|[-+]\d\d:?\d\d)?$")
 _PART_OF_A_DATE = (
     r"(?:mon|tue|wed|thu|fri|sat|sun)(?:\.|[a-z]{0,3}day|s|rs?)?"
@@ -56,6 +56,11 @@ def date_index(table: Table, index: int) -> int | None:
             twin = name == names[index].replace("time", "date") != ""
             found.append((plain, twin, i < index, -abs(i - index), i))
     return max(found)[-1] if found else None
+
+
+def one_day_advice() -> str:
+    """What to do if times have no dates, and need none."""
+    return f"if all rows are of one day, name it, as in {argument('date', '2024-01-31')}"
 
 
 def used_columns(times: Column) -> set[int | None]:
@@ -102,7 +107,7 @@ def _ask_for_days(times: Column) -> None:
             if times.beside(i).cells.unique().str.replace(r"[T ]\d\d?:.*", "").n_unique() > 1:
                 raise ValueError(
                     f"column {table.label(i)} may hold the days: if it does, {remedy}; "
-                    f"{ONE_DAY_ADVICE}"
+                    f"{one_day_advice()}"
                 )
 
 

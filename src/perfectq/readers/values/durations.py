@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from perfectq.arrays import Floats, Ints
+from perfectq.messages import argument
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.cells import AM_PM, TIME_OF_DAY, anchored, name_key
 from perfectq.readers.tables.column import Column
@@ -44,8 +45,12 @@ _UNIX_TIME = 1e9
 def durations_in(column: Column) -> tuple[Floats, bool]:
     """The durations, and whether they are plain numbers, which are kept as written."""
     options = column.options
-    advice = "a log takes the ends of services as service_start=NAME and service_end=NAME"
-    advice = advice if options.is_log else f"for arrivals pass timestamps=True; {advice}"
+    advice = (
+        f"a log takes the ends of services as {argument('service_start', placeholder='NAME')} and "
+        f"{argument('service_end', placeholder='NAME')}"
+    )
+    if not options.is_log:
+        advice = f"for arrivals pass {argument('timestamps', True)}; {advice}"
     if column.kind in ("clock", "datetime") and column.fits(_AFTER_MIDNIGHT).any():
         column = _since_midnight(column, advice)
     if column.kind in ("date", "datetime"):
@@ -89,7 +94,7 @@ def _since_midnight(column: Column, advice: str) -> Column:
         column.refuse(
             marked,
             "is a time of day; if it is a duration, as a spreadsheet writes 12:03:10 AM for "
-            f'0:03:10, pass clock="h:m"; if not, {advice}',
+            f"0:03:10, pass {argument('clock', 'h:m')}; if not, {advice}",
         )
     cells = column.cells.str.replace(f"^{_DAY_ZERO}", "")
     parts = cells.str.extract_groups(anchored(rf"(0?[1-9]|1[0-2])(:[\d:.,]+)({AM_PM})")).struct
@@ -118,7 +123,10 @@ def _clock_durations(column: Column, advice: str) -> Ints:
         else:
             column.note("time_format", text)
     if not clock and times.max() < DAY and column.fits("0|.*:.*").all():
-        question = f'looks like a time of day: {advice}; if it is a duration, pass clock="h:m"'
+        question = (
+            f"looks like a time of day: {advice}; if it is a duration, pass "
+            f"{argument('clock', 'h:m')}"
+        )
         if _INSTANT.fullmatch(name_key(column.heading)) and np.median(times) > _EARLY_MORNING:
             raise column.error(0, question)
         if np.quantile(times, 0.25) > _EARLY_MORNING:

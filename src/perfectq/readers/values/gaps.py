@@ -5,10 +5,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from perfectq.arrays import Floats
+from perfectq.messages import argument
 from perfectq.readers.options import SECONDS_IN
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, SECOND
-from perfectq.readers.values.days import ONE_DAY_ADVICE, used_columns
+from perfectq.readers.values.days import one_day_advice, used_columns
 from perfectq.readers.values.numbers import exact, floats, rounded
 from perfectq.readers.values.periods import warn_of_periods
 from perfectq.readers.values.repeats import warn_of_repeats
@@ -16,8 +17,6 @@ from perfectq.readers.values.times import Times, read_times, time_form
 
 _LACKS_PM = "is half a day out of order: the times may lack AM and PM, or a new date after midnight"
 _LACKS_NEW_DATE = "is over half a day out of order: a time after midnight may lack its new date"
-NEED_DATES_ADVICE = f"times on several days need their dates, as date=COLUMN; {ONE_DAY_ADVICE}"
-_REPEATS_ADVICE = "if they are not, read the file as a log, and pass unique=COLUMN"
 _RESTART_SHARE = 0.1
 """Of the range of the times. Rows that were merely written late fall back by less than this."""
 _FEWEST_FOR_A_RESTART = 6
@@ -44,13 +43,17 @@ def gaps(column: Column, sort: bool) -> tuple[Floats, bool]:
         half_day_back = warn_of_half_day_back(column, read)
         warn_of_periods(column, read.wall, used_columns(column))
         order = slice(None) if times.is_sorted() else np.argsort(ticks, kind="stable")
-        warn_of_repeats(column, ticks, order, None, _REPEATS_ADVICE)
+        advice = (
+            "if they are not, read the file as a log, and pass "
+            f"{argument('unique', placeholder='COLUMN')}"
+        )
+        warn_of_repeats(column, ticks, order, None, advice)
     if sort and not times.is_sorted():
         if not dated and (not plain or (len(ticks) >= _FEWEST_FOR_A_RESTART and restarts(ticks))):
             column.warn(
                 "unsure_days",
                 "the times have no dates, and were sorted as if of one day; if they are not, "
-                "name the column of dates as date=COLUMN",
+                f"name the column of dates as {argument('date', placeholder='COLUMN')}",
             )
         times = times.sort()
     elif not times.is_sorted():
@@ -72,19 +75,27 @@ def _disorder(
 ) -> ValueError:
     """The error for timestamps out of order. It advises sorting only if that cannot merge days."""
     back, options = int(np.argmax(np.diff(ticks) < 0)), column.options
-    advice = "if the rows are just out of order, pass sort=True"
+    advice = f"if the rows are just out of order, pass {argument('sort', True)}"
     if not dated and restarts(ticks) and (form != "elapsed" or len(ticks) >= _FEWEST_FOR_A_RESTART):
-        advice = NEED_DATES_ADVICE
+        advice = need_dates_advice()
     elif half_day_back:
         advice = f"it {half_day_back}"
     elif form == "date" and ticks[back] - ticks[back + 1] <= HOUR and not options.timezone:
-        advice += "; if the clocks went back, pass timezone=NAME"
+        advice += f"; if the clocks went back, pass {argument('timezone', placeholder='NAME')}"
     return column.error(back + 1, f"is earlier than {column.show(back)}: {advice}")
 
 
 def on_one_clock(times: Times, form: str) -> bool:
     """Whether times cannot begin anew each day: they have dates, or their hours run past 24."""
     return times.dated or (form != "elapsed" and "%" not in form and bool(np.ptp(times.wall) > DAY))
+
+
+def need_dates_advice() -> str:
+    """What to do if times of day begin anew."""
+    return (
+        f"times on several days need their dates, as {argument('date', placeholder='COLUMN')}; "
+        f"{one_day_advice()}"
+    )
 
 
 def restarts(times: NDArray) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from perfectq.arrays import Floats
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import NUMBER, STORED_POINT, kind, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.grid import PREVIEW_ROWS, fits
@@ -76,7 +77,7 @@ def _decimal_mark(column: Column) -> str:
         is_time = kind(column.cells[int(good.argmin())]) == "clock"
         column.expect(good, "a plain number like the rest" if is_time else "a number")
     if mark := column.options.decimal:
-        column.refuse(~fitting[mark], f'does not fit decimal="{mark}"')
+        column.refuse(~fitting[mark], f"does not fit {argument('decimal', mark)}")
         return mark
     both = fitting["."] & fitting[","]
     three_digits_after = {mark: fits(column.cells, rf".*[{mark}]\d{{3}}", both) for mark in NUMBER}
@@ -89,7 +90,7 @@ def _decimal_mark(column: Column) -> str:
             column.warn(
                 "unsure_decimal",
                 f"{column.show(i)} was read as thousands, because {witness} has a decimal "
-                f'{_NAMES[mark]}; pass decimal="{mark}" to confirm it',
+                f"{_NAMES[mark]}; pass {argument('decimal', mark)} to confirm it",
             )
         return mark
     mark, ambiguous = (
@@ -99,10 +100,13 @@ def _decimal_mark(column: Column) -> str:
     if ambiguous.any() and (
         three_digits_after[_OTHER_MARK[mark]].any() or not _is_decimal(column, mark)
     ):
-        question = 'may have three decimals or be thousands: pass decimal="." or decimal=","'
+        question = (
+            f"may have three decimals or be thousands: pass {argument('decimal', '.')} or "
+            f"{argument('decimal', ',')}"
+        )
         column.refuse(ambiguous, question)
     if ambiguous.any() and (mark, column.table.grid.delimiter) != (".", ","):
-        advice = f'if it marks thousands, pass decimal="{_OTHER_MARK[mark]}"'
+        advice = f"if it marks thousands, pass {argument('decimal', _OTHER_MARK[mark])}"
         column.note(
             "decimal_mark",
             f"Took the {_NAMES[mark]} of {column.show(ambiguous.argmax())} as decimal; {advice}.",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from perfectq.arrays import Floats, Ints
+from perfectq.messages import argument
 from perfectq.readers.options import SECONDS_IN, TIME_FORMATS
 from perfectq.readers.tables.cells import match, name_key
 from perfectq.readers.tables.column import Column
@@ -55,8 +56,8 @@ def number_format(column: Column) -> str:
         if other and form in ("elapsed", "unix"):
             what, option, likely = other
             question = (
-                f'looks like {what}: if it is, pass time_format="{option}", '
-                f'and if not, time_format="{form}"'
+                f"looks like {what}: if it is, pass {argument('time_format', option)}, and if "
+                f"not, {argument('time_format', form)}"
             )
             # Beside a plain "date", bare numbers are likely times of day.
             beside_date = beside is not None and name_key(table.names[beside]) in _PLAIN_DATE_NAMES
@@ -82,7 +83,7 @@ def number_times(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
             | (seconds > (59 if form == "hhmmss" else 0))
             | (abs(scaled - whole) > 1e-3)
         )
-        column.refuse(bad, f'does not fit time_format="{form}"')
+        column.refuse(bad, f"does not fit {argument('time_format', form)}")
         return (whole // 10_000 * 3600 + minutes * 60 + seconds) * SECOND, None, False
     if form == "days":
         column.refuse(abs(values) > _MOST_SERIAL_DAYS, "is too large")
@@ -184,7 +185,8 @@ def _check_days(column: Column, values: Floats, index: int) -> None:
     days, codes = column.beside(index).distinct()
     question = (
         f"if the numbers begin anew on each day in column {days.label}, pass "
-        f'{days.table.option("date", index)}, with unit="minutes" or "hours" if not seconds'
+        f'{days.table.option("date", index)}, with {argument("unit", "minutes")} or "hours" if '
+        "not seconds"
     )
     together = np.count_nonzero(np.diff(codes[np.argsort(values, kind="stable")])) < len(days)
     if not together and (np.diff(values) < 0).any() and (np.diff(values) > 0).any():

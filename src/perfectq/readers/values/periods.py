@@ -7,12 +7,11 @@ import numpy as np
 import polars as pl
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument, phrase
 from perfectq.readers.tables.cells import DATE, is_value, kind, match, name_key
 from perfectq.readers.tables.column import Column
 from perfectq.readers.tables.table import IDENTIFIER
 from perfectq.readers.values.clocks import DAY, SECOND
-
-COUNTS_ADVICE = "use perfectq.readers.read_counts with count=COLUMN"
 
 _TIME = r"(\d\d?(?:[:.]?\d\d){0,2})(?: ?([ap])\.?m\.?)?"
 _RANGE = rf"((?:{DATE}),?[ t])?{_TIME} ?(?:-|–|—|to) ?{_TIME}"
@@ -29,6 +28,12 @@ _REGULAR_SHARE = 0.75
 _LONG_STEP = 15 * 60 * SECOND
 _FEWEST_LONG_STEPS, _FEWEST_SHORT_STEPS = 2, 6
 """Equal gaps that are hardly chance. Short ones need more, as rounding makes them equal too."""
+
+
+def counts_advice() -> str:
+    """How to read a file whose rows are periods."""
+    reader = phrase(python="perfectq.readers.read_counts", shell="perfectq plan")
+    return f"use {reader} with {argument('count', placeholder='COLUMN')}"
 
 
 def is_range(cell: str) -> bool:
@@ -52,7 +57,7 @@ def check_period_lengths(column: Column, starts: Ints) -> None:
     column.refuse(
         abs(stated - length) > _SLACK,
         f"is not as long as {first!r}; if it lacks AM or PM, add them, and if not, split it into "
-        "equal periods or leave it out with hours=HOURS",
+        f"equal periods or leave it out with {argument('hours', placeholder='HOURS')}",
     )
     steps = np.diff(np.unique(starts), append=starts.min() + 2 * _HALF_DAY)
     if len(steps) > 1 and abs(steps.min() - length) > _SLACK:
@@ -119,5 +124,5 @@ def warn_of_periods(column: Column, times: Ints, used: set[int | None]) -> None:
             "rows_like_periods",
             f"each row is taken as one customer, but the times in {column.label} are evenly "
             "spaced, like the periods of an interval report; if a column such as "
-            f"{table.label(counts)} counts the arrivals, any answer is wrong: {COUNTS_ADVICE}",
+            f"{table.label(counts)} counts the arrivals, any answer is wrong: {counts_advice()}",
         )

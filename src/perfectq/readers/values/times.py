@@ -9,16 +9,16 @@ import pandas as pd
 import polars as pl
 
 from perfectq.arrays import Bools, Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.cells import AM_PM, TIME_OF_DAY, match
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR, clock_times
 from perfectq.readers.values.dates import read_dates, zone_name
 from perfectq.readers.values.days import date_index, with_dates
 from perfectq.readers.values.numeric_timestamps import number_format, number_times
-from perfectq.readers.values.periods import COUNTS_ADVICE, is_range
+from perfectq.readers.values.periods import counts_advice, is_range
 from perfectq.readers.values.zones import in_zone
 
-_A_PERIOD = f"is a period, not a time; for an interval report, {COUNTS_ADVICE}"
 _NO_DAY = (-25_569, -25_568, -25_567, 0)
 """The days that programs put before a bare time: 1899-12-30 to 1900-01-01, and 1970-01-01."""
 
@@ -50,7 +50,7 @@ def time_form(column: Column) -> str:
     if kind == "number":
         return number_format(column)
     if is_range(column.cells[0]):
-        raise column.error(0, _A_PERIOD)
+        raise _period_error(column)
     return "clock" if kind == "clock" else "date"
 
 
@@ -65,13 +65,15 @@ def read_times(column: Column, form: str, after: Times | None = None) -> Times:
         # 09:00-09:30 reads as a time with an offset. Real offsets do not follow the time of day.
         length = -utc_offset - wall % DAY
         if np.mean((length > 0) & (length <= HOUR)) > 0.9:
-            raise column.error(0, _A_PERIOD)
+            raise _period_error(column)
     zone = "offset" if utc_offset is not None else zone_name(column.cells[0])
     follows = after and not dated and form != "elapsed" and wall.max() <= DAY
     follows = follows and date_index(table, column.index) == date_index(table, table.main)
     if after and zone != after.zone and (zone or not follows) and not table.options.timezone:
         raise column.error(
-            0, "differs in its time zone from the time before it: pass timezone=NAME"
+            0,
+            "differs in its time zone from the time before it: pass "
+            f"{argument('timezone', placeholder='NAME')}",
         )
     if after and follows:
         wall, dated = wall + after.wall // DAY * DAY, after.dated
@@ -108,7 +110,7 @@ def _as_written(column: Column, form: str) -> tuple[Ints, Ints | None, bool]:
     if "%" not in form:
         return number_times(column, form)
     read, dated = _by_pattern(column.cells, form), bool(re.search("%[yYcxF]", form))
-    column.expect(read.year < 2200, f'a time that fits time_format="{form}"')
+    column.expect(read.year < 2200, f"a time that fits {argument('time_format', form)}")
     if not dated and re.search("%[djbBm]", form):
         column.note("no_year", "The dates have no year, so weekdays and 29 February are unknown.")
     wall = real = read.as_unit("ns").asi8
@@ -135,3 +137,7 @@ def _with_am_pm(column: Column, wall: Ints) -> Ints:
     am_pm.expect(am_pm.fits(AM_PM), "AM or PM")
     column.note("time_format", f"Took AM and PM from column {am_pm.label}.")
     return wall - wall % DAY + wall % (12 * HOUR) + 12 * HOUR * am_pm.fits("p.*")
+
+
+def _period_error(column: Column) -> ValueError:
+    return column.error(0, f"is a period, not a time; for an interval report, {counts_advice()}")

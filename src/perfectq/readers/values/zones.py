@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument
 from perfectq.readers.tables.column import Column
 from perfectq.readers.values.clocks import DAY, HOUR
 
@@ -45,5 +46,6 @@ def _note_clock_change(column: Column, first: int, last: int) -> None:
     if np.any((first < sundays + 3 * HOUR) & (last > sundays + HOUR)):
         column.note(
             "time_zone",
-            "The times state no zone; if the clocks changed among them, pass timezone=NAME.",
+            "The times state no zone; if the clocks changed among them, pass "
+            f"{argument('timezone', placeholder='NAME')}.",
         )
