@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from perfectq import checks
 from perfectq.laws import Law, as_law, interface
+from perfectq.messages import argument, phrase
 from perfectq.parts import Arrivals, Customers, RenewalArrivals, ScheduledArrivals, Station
+from perfectq.planned import PlannedPeriods
 
 MOST_PLACES = 100_000
 """In a waiting room. Every state of a queue holds a number for each place."""
@@ -153,6 +155,7 @@ class PeriodicQueue:
     sample : Exact draws of the state at a time of the cycle.
     estimate : Waits and service levels, over all arrivals and for each period.
     plan : Finds the servers for each period.
+    PeriodicQueue.from_plan : The queue of a plan, or of a table by the clock.
 
     Examples
     --------
@@ -194,9 +197,87 @@ class PeriodicQueue:
             patience=_patience_law(patience),
             waiting_room=_places(waiting_room),
         )
+        if isinstance(servers, _PlannedServers) and servers.go_with(rates, self.every):
+            vars(self).update(servers=servers)
         self._check_schedule()
         if not may_lose_customers(self):
             self._check_load()
+
+    @classmethod
+    def from_plan(
+        cls,
+        plan: Any,
+        *,
+        service: Any,
+        patience: Any = None,
+        waiting_room: int | None = None,
+        clear_queue: bool = True,
+        unit: str | None = None,
+        every: Any = None,
+        **options: Any,
+    ) -> Self:
+        """Make the queue of a plan, or of a table like one, as `--schedule` does in the shell.
+
+        The cycle is a day, a week from Monday, or the days from the first date to the last. A
+        period is closed if it has no row, or neither arrivals nor servers. Results give times by
+        the clock, list only the table's periods, and take utilisation over its server-time.
+
+        Parameters
+        ----------
+        plan : Plan, DataFrame, dict or path
+            The result of `plan`, or a table with the columns `start` (such as "09:30"), `arrivals`
+            (their mean number in the period) and `servers`, and perhaps `weekday` or `date`.
+        service, patience, waiting_room
+            As for `PeriodicQueue`.
+        clear_queue : bool, default True
+            Whether the last servers stay at closing time until the queue is clear, as a plan
+            assumes. If not, those who are waiting then wait for the next opening.
+        unit : {"seconds", "minutes", "hours", "days"}, optional
+            The unit of the laws and of the results. By default it is that of a `Plan`, or else that
+            of laws which came from a file, or else seconds.
+        every : str or timedelta, optional
+            The length of a period, such as "30min". By default, the shortest step between starts.
+        **options
+            How to read the table, as for `read_counts`: `sheet`, `date`, `date_order`,
+            `time_format` and `decimal`.
+
+        Returns
+        -------
+        PeriodicQueue
+            Its attributes cover the whole cycle, with any servers who stay on. It equals the queue
+            that is typed in with them, and has the same draws.
+
+        See Also
+        --------
+        plan : Finds the servers for each period.
+        replay : Serves a log's own customers with such a table.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> table = {"start": ["09:00", "10:00"], "arrivals": [30, 50], "servers": [4, 6]}
+        >>> day = pq.PeriodicQueue.from_plan(table, service=pq.Exponential(mean=5), unit="minutes")
+        >>> day.cycle, day.servers[9:12]
+        (1440.0, (4, 6, 6))
+        >>> print(f"{pq.estimate(day, customers=10_000, rng=1).utilisation.estimate:.0%}")
+        67%
+        """
+        # Reading a table takes the readers, which rest on this module and are slow to load.
+        from perfectq.analysis.timetables.from_plan import planned_periods
+
+        laws = {"service": _duration_law("service", service), "patience": _patience_law(patience)}
+        clear_queue = checks.switch("clear_queue", clear_queue)
+        given = {name: law for name, law in laws.items() if law is not None}
+        rows = planned_periods(plan, given, unit, clear_queue=clear_queue, every=every, **options)
+        servers = _PlannedServers(rows.servers_present)
+        servers.plan = rows
+        return cls(
+            arrival_rates=rows.arrival_rates,
+            servers=servers,
+            every=rows.every,
+            waiting_room=waiting_room,
+            **laws,
+        )
 
     def _check_schedule(self) -> None:
         if len(self.arrival_rates) != len(self.servers):
@@ -229,10 +310,11 @@ class PeriodicQueue:
                 "only through overtime, since services under way go on when the number of servers "
                 "drops. perfectq cannot draw it, and needs less work than server-time"
             )
-        raise ValueError(
-            f"{problem}. Add servers, give a patience or a waiting_room, or check that "
-            "arrival_rates are per unit of time and not per period"
-        )
+        exits = phrase(python="a patience or a waiting_room", shell="--patience or --waiting-room")
+        slip = "that arrival_rates are per unit of time and not per period"
+        if plan_of(self) is not None:
+            slip = argument("unit")
+        raise ValueError(f"{problem}. Add servers, give {exits}, or check {slip}")
 
     def __repr__(self) -> str:
         return _as_call(self)
@@ -259,6 +341,19 @@ class PeriodicQueue:
         return self.service.mean * math.fsum(self.arrival_rates) / sum(self.servers)
 
 
+class _PlannedServers(tuple[int, ...]):
+    """The `servers` of a queue that came from a plan, which they carry with them.
+
+    The plan is no field of the queue, so equality, `repr` and saved draws leave it out. Yet it goes
+    wherever the servers go, as through `dataclasses.replace`, for as long as it is still true.
+    """
+
+    plan: PlannedPeriods
+
+    def go_with(self, arrival_rates: tuple[float, ...], every: float) -> bool:
+        return (arrival_rates, every) == (self.plan.arrival_rates, self.plan.every)
+
+
 AnyQueue = Queue | PeriodicQueue
 
 
@@ -275,6 +370,11 @@ def customers_of(queue: AnyQueue) -> Customers:
 def station_of(queue: AnyQueue) -> Station:
     """A queue's servers and waiting room."""
     return queue._station()  # noqa: SLF001
+
+
+def plan_of(queue: AnyQueue) -> PlannedPeriods | None:
+    """The plan that a queue came from, if `from_plan` made it."""
+    return queue.servers.plan if isinstance(queue.servers, _PlannedServers) else None
 
 
 def laws_of(queue: AnyQueue) -> dict[str, Law]:
@@ -346,7 +446,7 @@ def _places(waiting_room: Any) -> int | None:
     places = checks.whole_number("waiting_room", waiting_room, 0)
     if places > MOST_PLACES:
         raise ValueError(
-            f"waiting_room can be at most {MOST_PLACES:,}, not {places:,}; "
+            f"{argument('waiting_room')} can be at most {MOST_PLACES:,}, not {places:,}; "
             "for a room that never fills, leave it out"
         )
     return places

@@ -71,6 +71,19 @@ def test_the_queue_is_cleared_at_closing_time_unless_the_user_says_not(on):
     assert "\n10:00       50.0        6 " in printed
 
 
+@pytest.mark.parametrize("text", [DAY, WEEK, DATES], ids=["day", "week", "dates"])
+def test_the_library_gives_the_shells_numbers_and_tables(on, text):
+    line, sampling = f"estimate {QUICK} --within 20", "sample -n 20 --seed 1 --at 'Mon 10:30'"
+    printed, data, drawn = on(text, line).out, on(text, f"{line} --json").json(), on(text, sampling)
+    queue = pq.PeriodicQueue.from_plan("schedule.csv", service=pq.Exponential(mean=300))
+    result = pq.estimate(queue, customers=20_000, within=20, rng=1)
+    assert result.to_dict().items() <= data.items()
+    assert [each.code for each in result.messages] == [each["code"] for each in data["messages"]]
+    draws = pq.sample(queue, 20, at="Mon 10:30", rng=1)
+    for ours, theirs in ((result, printed), (draws, drawn.out)):
+        assert str(ours).partition("\nNote:")[0] == theirs.partition("\nNote:")[0]
+
+
 def test_rows_of_zeros_are_closed_too(on):
     plain = on(DAY, f"estimate {QUICK} --json").json()
     zeros = on(f"{DAY}12:00,0,0\n13:00,0,0\n", f"estimate {QUICK} --json").json()
@@ -123,8 +136,8 @@ def test_draws_at_a_time_of_day(on, text, at, minutes, named):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (WEEK, "--at 10:30", "name one day of the schedule, as in --at Mon 09:00"),
-        (DATES, "--at 2025-04-01 10:30", "as in --at 2025-03-14 09:00"),
+        (WEEK, "--at 10:30", "name one day of the schedule, as in --at 'Mon 09:00'"),
+        (DATES, "--at 2025-04-01 10:30", "as in --at '2025-03-14 09:00'"),
         (DAY, "--at 25:00", "--at: expected a time such as 09:00"),
         (DAY, "--every 2h", "periods start 1h apart"),
         ("start,arrivals,servers\n09:00,30,4\n", "", "as in --every 1h"),

@@ -124,6 +124,12 @@ def test_the_default_profile_needs_no_symbolic_link():
     assert (runs.ROOT / profile).resolve(strict=True) == runs.ROOT.resolve() / profile
 
 
+def test_a_queue_does_not_depend_on_the_reader_of_plans():
+    reader = "perfectq.analysis.timetables.from_plan"
+    assert reader in reached_from("perfectq")
+    assert not [name for name in reached_from("perfectq.sampler.sample") if "analysis" in name]
+
+
 def test_importing_the_whole_library_depends_on_the_sampler():
     assert {
         "perfectq.sampler.vacation.kernel.pooled",

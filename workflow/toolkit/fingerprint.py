@@ -20,6 +20,8 @@ HOMES = {"experiments": ROOT / "workflow", "toolkit": ROOT / "workflow", "perfec
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels"}
 # The library's results import this to show and save themselves, which changes no number.
 UNFOLLOWED = "perfectq.output"
+# Only `PeriodicQueue.from_plan` loads this. A job that calls it imports `perfectq`, and so has it.
+READS_PLANS = ("perfectq.queue", "perfectq.analysis.timetables.from_plan")
 
 
 @cache
@@ -61,6 +63,7 @@ def _imports_of(module: str) -> list[str]:
     names = [*_imported_names(module, file), *_siblings(file.parent)]
     if module.startswith(("perfectq.sampler", "perfectq.analysis")):
         names = [name for name in names if not name.startswith(UNFOLLOWED)]
+    names = [name for name in names if (module, name) != READS_PLANS]
     libraries = LIBRARIES & {name.partition(".")[0] for name in names}
     return [*libraries, *filter(_file_of, names)]
 

@@ -4,8 +4,9 @@ import secrets
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import perfectq
 from perfectq.analysis.inference.messages import about_costs
@@ -13,11 +14,11 @@ from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.output import Report, Result, check_output, write_file
 from perfectq.cli.reading import load_laws, load_log, load_timetable
 from perfectq.cli.sources import ROLES, Sources, find_sources
+from perfectq.cli.values import quotient
 from perfectq.laws import interface
 from perfectq.messages import at_level, unique
-
-if TYPE_CHECKING:
-    from perfectq.cli.schedule import ScheduleSource
+from perfectq.output.plan_messages import about_plan
+from perfectq.queue import plan_of
 
 _LIBRARY_KEYWORDS = (
     *("method", "workers", "max_memory", "vectors", "customers", "confidence", "precision"),
@@ -43,16 +44,11 @@ def run(arguments: Namespace, messages: RunMessages) -> None:
     seed = secrets.randbelow(_SEEDS) if arguments.seed is None else arguments.seed
     # An option that was left out takes the library's default.
     given = {k: v for k, v in vars(arguments).items() if k in _LIBRARY_KEYWORDS and v is not None}
-    keywords, schedule = given | {"rng": seed}, None
-    if arguments.schedule is None:
-        result = _compute(arguments, sources, messages, keywords)
-    else:
-        result, schedule = _compute_on_schedule(arguments, sources, messages, keywords)
+    compute = _compute if arguments.schedule is None else _compute_on_schedule
+    result = compute(arguments, sources, messages, given | {"rng": seed})
     own = messages.relevant(result.messages)
     messages.add(at_level("warning", own))
-    # How a schedule was taken comes first, since only the first few notes are printed.
-    first = () if schedule is None else schedule.messages
-    report = Report(result, unique([*first, *own, *messages.all]), arguments.notes, schedule)
+    report = Report(result, unique([*own, *messages.all]), arguments.notes)
     _deliver(report, messages, output, arguments.json)
     if arguments.seed is None:
         to_stderr(f"To repeat this run, add --seed {seed}.")
@@ -85,21 +81,30 @@ def _compute(
 
 def _compute_on_schedule(
     arguments: Namespace, sources: Sources, messages: RunMessages, keywords: dict[str, Any]
-) -> tuple[Result, "ScheduleSource"]:
-    # These load pandas, which laws alone do not need.
-    from perfectq.cli.schedule import ScheduleSource
-    from perfectq.cli.schedule_estimates import ScheduleEstimates
-
-    timetable, laws = load_timetable(sources), load_laws(sources, messages)
-    schedule = ScheduleSource(timetable, laws, arguments)
-    messages.add([*schedule.messages, *about_costs(schedule.queue)])
-    keywords.pop("every", None)
+) -> Result:
+    timetable = load_timetable(sources)
+    laws: dict[str, Any] = load_laws(sources, messages)
+    given = {name: getattr(arguments, name) for name in ("waiting_room", "clear_queue", "unit")}
+    given = {name: value for name, value in given.items() if value is not None}
+    queue = perfectq.PeriodicQueue.from_plan(timetable, **laws, **given)
+    keywords.pop("every", None)  # It was for reading the file.
+    if arguments.command == "sample" and arguments.at is not None:
+        keywords["at"] = _time_named(" ".join(arguments.at), queue)
+    messages.add([*about_plan(queue), *about_costs(queue)])  # Before the work, as above.
     if arguments.command == "sample":
-        return perfectq.sample(
-            schedule.queue, arguments.draws, at=schedule.at, **keywords
-        ), schedule
+        return perfectq.sample(queue, arguments.draws, **keywords)
     keywords.setdefault("data_error", bool(sources.paths))
-    return ScheduleEstimates(perfectq.estimate(schedule.queue, **keywords), schedule), schedule
+    return perfectq.estimate(queue, **keywords)
+
+
+def _time_named(text: str, queue: perfectq.PeriodicQueue) -> float:
+    """--at is a number or a time by the clock. A bad one is refused before anything is noted."""
+    with suppress(ValueError):
+        if 0 <= (time := quotient(text)) <= queue.cycle:
+            return time
+    plan = plan_of(queue)
+    assert plan is not None
+    return plan.time_named(text)
 
 
 def _deliver(report: Report, messages: RunMessages, output: Path | None, as_json: bool) -> None:

@@ -73,7 +73,8 @@ COMMANDS = {
 }
 
 LAWS = """\
-SOURCE is a file (CSV, text, a workbook or Parquet), a number for a constant, or a law:
+SOURCE is a file (CSV, text, JSON Lines, a workbook or Parquet), a number for a
+constant, or a law:
   exponential(rate= | mean=)             gamma(shape=, rate= | mean=, cv=)
   erlang(phases=, rate= | mean=)         lognormal(mu=, sigma= | mean=, cv=)
   uniform(low=, high=)                   weibull(shape=, scale= | mean=, cv=)

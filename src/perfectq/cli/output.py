@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,7 @@ from perfectq.cli.messages import as_options, describe
 from perfectq.messages import Message, as_dicts, texts
 from perfectq.output import display
 from perfectq.output.atomic import replacing
-from perfectq.sampler.draws import Draws, arrays_of
-
-if TYPE_CHECKING:
-    from perfectq.cli.schedule import ScheduleSource
+from perfectq.sampler.draws import Draws, arrays_of, clock_of
 
 Result = Any
 """The result of any command. Those with periods are not imported here, since they load pandas."""
@@ -49,7 +46,6 @@ class Report:
     result: Result
     messages: tuple[Message, ...]
     all_notes: bool
-    schedule: "ScheduleSource | None" = None
 
     @property
     def json_has_messages(self) -> bool:
@@ -59,8 +55,6 @@ class Report:
     def summary(self) -> display.Summary:
         """What is printed, and what a page shows."""
         summary = display.summary_of(self.result)
-        if self.schedule is not None:
-            summary = self.schedule.in_clock_times(summary)
         return replace(
             summary,
             heading=[as_options(line) for line in summary.heading],
@@ -92,8 +86,7 @@ class Report:
 
     def fields(self) -> dict[str, NDArray[Any]]:
         """The arrays of draws and, on a schedule, the day and the time of day of each."""
-        clock = {} if self.schedule is None else self.schedule.clock(self.result.at)
-        return arrays_of(self.result) | clock
+        return arrays_of(self.result) | clock_of(self.result)
 
     def _draws_json(self) -> Iterator[str]:
         for i, (name, values) in enumerate(self.fields().items()):
@@ -148,7 +141,8 @@ def write_file(report: Report, path: Path) -> None:
         if suffix in _PLOT_FORMATS:
             figures = display.optional("matplotlib.figure")
             figure = figures.Figure(_PLOT_INCHES, _PLOT_DPI, layout="constrained")
-            result.plot(ax=figure.subplots())
+            has_panels = isinstance(result, Estimates) and result.periods
+            result.plot(ax=figure if has_panels else figure.subplots())
             figure.savefig(file, format=suffix[1:])
         elif suffix == ".html":
             file.write(f"{_PAGE}{report.summary().html()}\n".encode())
@@ -171,10 +165,12 @@ def _csv_text(report: Report) -> Iterator[str]:
     if isinstance(result := report.result, Draws):
         yield from _draws_csv(report.fields(), len(result))
         return
-    if isinstance(result, Estimates):
-        rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
-    else:
+    if not isinstance(result, Estimates):
         rows = result.rows()
+    elif result.periods:
+        rows = result.period_rows()
+    else:
+        rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
     yield _csv_lines([rows[0].keys(), *(map(_not_a_formula, row.values()) for row in rows)])
 
 

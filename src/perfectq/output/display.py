@@ -10,7 +10,7 @@ from types import ModuleType
 
 from perfectq.laws import interface
 from perfectq.messages import Message, at_level
-from perfectq.queue import AnyQueue, Queue, laws_of
+from perfectq.queue import AnyQueue, arrivals_of, laws_of, plan_of, station_of
 
 _WIDTH = 88
 """The columns at which printed text wraps."""
@@ -156,8 +156,10 @@ def listed(items: Sequence[str]) -> str:
 
 
 def unit_of(queue: AnyQueue) -> str | None:
-    """A queue's unit of time, if some of its laws know theirs and none disagrees."""
+    """A queue's unit of time, if its plan or some of its laws know theirs and none disagrees."""
     units = {interface.unit(law) for law in laws_of(queue).values()} - {None}
+    if (plan := plan_of(queue)) is not None:
+        units.add(plan.unit)
     return units.pop() if len(units) == 1 else None
 
 
@@ -178,16 +180,18 @@ def label_with_unit(label: str, unit: str | None) -> str:
 def describe(queue: AnyQueue) -> str:
     """A queue in one line."""
     mean = {k: with_unit(f"{law.mean:.4g}", unit_of(queue)) for k, law in laws_of(queue).items()}
-    if isinstance(queue, Queue):
-        parts = [count(queue.servers, "server"), f"mean interarrival time {mean['interarrival']}"]
+    station, arrivals = station_of(queue), arrivals_of(queue)
+    if (plan := plan_of(queue)) is not None:
+        periods = f"{count(len(plan.places), 'period')} of {plan.length}"
+        cycle = count(plan.days, "day") if plan.dates else "a week" if plan.weekdays else "a day"
+        total = f"{arrivals.per_cycle:,.6g} arrivals"
+        parts = [f"{periods} in {cycle}", _servers(plan.servers), total]
+    elif station.every is not None:
+        length = with_unit(f"{station.every:g}", unit_of(queue))
+        periods = f"{count(len(station.servers), 'period')} of length {length}"
+        parts = [periods, _servers(station.servers), f"{arrivals.per_cycle:,.6g} arrivals a cycle"]
     else:
-        fewest, most = min(queue.servers), count(max(queue.servers), "server")
-        length = with_unit(f"{queue.every:g}", unit_of(queue))
-        parts = [
-            f"{count(len(queue.servers), 'period')} of length {length}",
-            most if fewest == max(queue.servers) else f"{fewest:,} to {most}",
-            f"{queue.arrival_rate * queue.cycle:,.6g} arrivals a cycle",
-        ]
+        parts = [_servers(station.servers), f"mean interarrival time {mean['interarrival']}"]
     parts.append(f"mean service time {mean['service']}")
     if queue.waiting_room == 0 or (queue.patience is not None and queue.patience.mean == 0):
         return ", ".join([*parts, "no waiting (a loss system)"])
@@ -196,6 +200,11 @@ def describe(queue: AnyQueue) -> str:
     if queue.waiting_room is not None:
         parts.append(f"{count(queue.waiting_room, 'place')} to wait")
     return ", ".join(parts)
+
+
+def _servers(counts: Sequence[int]) -> str:
+    most = count(max(counts), "server")
+    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
 
 
 def optional(module: str) -> ModuleType:

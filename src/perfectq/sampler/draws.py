@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.messages import Message, note, unique
 from perfectq.output import display, plotting, storage
+from perfectq.output.plan_messages import about_closed_times, about_plan
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import AnyQueue, may_lose_customers
+from perfectq.queue import AnyQueue, may_lose_customers, plan_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +124,8 @@ class Draws(display.Summarised):
     @property
     def messages(self) -> tuple[Message, ...]:
         """The warnings and notes about the queue's laws. A reader's are not kept by `save`."""
-        found = [*about_constants(self.queue), *about_costs(self.queue), *from_readers(self.queue)]
+        found = [*about_plan(self.queue), *about_closed_times(self.queue, self.at)]
+        found += [*about_constants(self.queue), *about_costs(self.queue), *from_readers(self.queue)]
         if self.at is not None and np.ptp(self.at) > 0:
             text = (
                 "The draws are spread evenly over the cycle, so their averages are over time, and "
@@ -149,14 +151,15 @@ class Draws(display.Summarised):
         """Return a pandas DataFrame with one row per draw.
 
         Vectors take a column per server: `residuals_1`, …, `workload_1`, …, and a column per
-        place of a waiting room: `waiting_1`, ….
+        place of a waiting room: `waiting_1`, …. The queue of a plan adds each draw's `time` of
+        day, and any `weekday` and `date`.
         """
         arrays = arrays_of(self)
         columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
         for name in _VECTORS:
             if name in arrays:
                 columns |= {f"{name}_{i}": column for i, column in enumerate(arrays[name].T, 1)}
-        return display.optional("pandas").DataFrame(columns).rename_axis("draw")
+        return display.optional("pandas").DataFrame(columns | clock_of(self)).rename_axis("draw")
 
     def plot(self, kind: str = "in_system", *, ax: Any = None) -> "Axes":
         """Plot the draws, with exact theory where the queue has any.
@@ -188,9 +191,10 @@ class Draws(display.Summarised):
     @property
     def _when(self) -> str:
         """The time at which the system is seen, in words."""
-        if self.at is not None and np.ptp(self.at) == 0:
-            return f"at time {self.at[0]:g}"
-        return "at a random time"
+        if self.at is None or np.ptp(self.at) > 0:
+            return "at a random time"
+        plan = plan_of(self.queue)
+        return f"at time {self.at[0]:g}" if plan is None else f"at {plan.moment(self.at[0])}"
 
     def _label(self, name: str) -> str:
         label = _SUMMARISED[name].replace("at a random time", self._when)
@@ -200,10 +204,12 @@ class Draws(display.Summarised):
         arrays = arrays_of(self)
         units = dict.fromkeys(_TIMES, display.unit_of(self.queue))
         load = "offered load per server" if may_lose_customers(self.queue) else "utilisation"
+        plan = plan_of(self.queue)
+        utilisation = self.queue.utilisation * (1 if plan is None else plan.server_time_ratio)
         return display.Summary(
             heading=[
                 f"{display.count(len(self), 'exact draw')} by the {self.method} method",
-                f"{display.describe(self.queue)}, {load} {self.queue.utilisation:.6g}",
+                f"{display.describe(self.queue)}, {load} {utilisation:.6g}",
             ],
             columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
             rows=[
@@ -223,6 +229,12 @@ def arrays_of(draws: Draws) -> dict[str, NDArray[Any]]:
     fields = {name: value for name, value in vars(draws).items() if name[0] != "_"}
     fields |= {name: getattr(draws, name) for name in storage.fates(draws.queue)}
     return {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
+
+
+def clock_of(draws: Draws) -> dict[str, NDArray[Any]]:
+    """For the queue of a plan, the day and the time of day of each draw."""
+    plan = plan_of(draws.queue)
+    return {} if plan is None or draws.at is None else plan.clock(draws.at)
 
 
 def load(path: str | os.PathLike[str]) -> Draws:

@@ -9,7 +9,7 @@ from perfectq._version import __version__
 from perfectq.checks import duration, positive_number, whole_number
 from perfectq.messages import emit_warnings
 from perfectq.output.queue_messages import about_costs
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, station_of
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, plan_of, station_of
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
@@ -32,7 +32,7 @@ def sample(
     queue: Queue | PeriodicQueue,
     n: int,
     *,
-    at: float | None = None,
+    at: float | str | None = None,
     rng: seeds.Seed = None,
     method: str = "pooled",
     workers: int = 1,
@@ -54,10 +54,11 @@ def sample(
         The queue.
     n : int
         The number of draws. A shorter run is a prefix of a longer one with the same seed.
-    at : float, optional
+    at : float or str, optional
         For a `PeriodicQueue`, the time since the start of a cycle at which to draw its state, and
         the wait of an arrival then. By default each draw has its own time, uniform over the cycle,
-        which `Draws.at` gives.
+        which `Draws.at` gives. The queue of a plan also takes "10:30", "Tue 10:30" or
+        "2025-03-04 10:30".
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
         The source of randomness. A seed repeats its draws, and a generator moves on with each call.
     method : {"pooled", "paper"}, default "pooled"
@@ -160,7 +161,7 @@ def prepare(
     first_inspection: int | None,
     max_memory: float,
     draws: int = _ORDINARY_RUN,
-    at: float | None = None,
+    at: float | str | None = None,
 ) -> Setup:
     """Check the arguments that every sampler takes, and set up for this many draws."""
     if not isinstance(queue, AnyQueue):
@@ -189,6 +190,8 @@ def _checked_time(queue: AnyQueue, at: Any) -> float | None:
         return None
     if (cycle := station_of(queue).cycle) is None:
         raise ValueError("at is for a PeriodicQueue: a Queue has the same law at every time")
+    if isinstance(at, str) and (plan := plan_of(queue)) is not None:
+        return plan.time_named(at)
     if (time := duration("at", at)) > cycle * (1 + 1e-12):
         raise ValueError(f"at must be a time within the cycle, from 0 to {cycle:g}, not {time:g}")
     return time if time < cycle else 0.0

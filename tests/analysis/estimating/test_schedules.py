@@ -273,10 +273,8 @@ def test_the_plot_shows_demand_servers_and_service(shop):
     pyplot.switch_backend("agg")
     figure = shop.plot().figure
     demand, shares, wait = figure.axes
-    assert [step.get_data().values.tolist() for step in demand.patches] == [
-        [2, 5, 0.5, 0],
-        [3, 4, 0, 1],
-    ]
+    assert demand.collections[0].get_paths()[0].vertices[1:9:2, 1].tolist() == [2, 5, 0.5, 0]
+    assert demand.lines[0].get_ydata()[::2].tolist() == [3, 4, 0, 1]
     assert shares.lines[0].get_ydata()[2] == shop.periods[1].service_level.estimate
     assert wait.lines[0].get_ydata()[2] == shop.periods[1].mean_wait_admitted.estimate
     pyplot.close(figure)

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 
 import perfectq as pq
 from perfectq.analysis.replays.replay import replay
-from perfectq.analysis.timetables.schedules import periodic_arguments, read_schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
 
@@ -116,13 +115,3 @@ def table(**columns):
 def test_bad_schedules_name_their_cause(servers, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         replay(log_of(FRAME), servers)
-
-
-def test_a_schedule_becomes_a_periodic_queue():
-    rows = table(weekday="Tuesday", servers=[5, 3], arrivals=[120, 30])
-    timetable = read_schedule(rows, arrivals=True)
-    queue = pq.PeriodicQueue(**periodic_arguments(timetable, "minutes"), service=2)
-    assert (queue.every, queue.cycle, sum(queue.servers)) == (60, 7 * 1440, 8)
-    assert (queue.servers[33:35], queue.arrival_rates[33:35]) == ((5, 3), (2, 0.5))
-    staying = periodic_arguments(timetable, clear_queue=True)["servers"]
-    assert staying == [3] * 33 + [5] + [3] * 134

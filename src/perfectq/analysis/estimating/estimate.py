@@ -6,6 +6,7 @@ from typing import Any
 
 from perfectq import checks
 from perfectq.analysis.estimating import sizing
+from perfectq.analysis.estimating.as_planned import as_planned
 from perfectq.analysis.estimating.data_error import DataError
 from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
 from perfectq.analysis.estimating.periods import PeriodEstimates
@@ -17,7 +18,8 @@ from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measure
 from perfectq.analysis.replays.check import check_against_log
 from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.messages import emit_warnings, unique
+from perfectq.messages import at_level, emit_warnings, unique
+from perfectq.output.plan_messages import about_closed_hours, about_plan
 from perfectq.queue import AnyQueue, PeriodicQueue, Queue, arrivals_of, station_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
@@ -161,8 +163,9 @@ def estimate(
     with progress_bar(customers, " customers", progress) as bar:
         options = RunOptions(method, workers, max_memory, control_variates, within, bar, levels)
         runner = Runner(queue, options, child(root, _STARTS))
+        of_plan = [*about_plan(queue), *about_closed_hours(queue)]
         before_run = messages.about_laws(queue, means=True)
-        emit_warnings(before_run)
+        emit_warnings([*at_level("warning", of_plan), *before_run])
         if precision is None:
             effort = runner.split(customers)
         else:
@@ -193,7 +196,7 @@ def estimate(
     ]
     emit_warnings(messages.python_warnings(after_run))
     wider = seen if bootstrap is None else bootstrap.intervals
-    return (PeriodicEstimates if periods else Estimates)(
+    result = (PeriodicEstimates if periods else Estimates)(
         **_attributes(intervals),
         wait_quantiles={level: intervals[quantile("wait", level)] for level in levels},
         time_in_system_quantiles={
@@ -206,12 +209,13 @@ def estimate(
         replications=run.effort.replications,
         exact_starts=runner.warm_up is None,
         precision_reached=reached,
-        _run_messages=unique([*before_run, *after_run]),
+        _run_messages=unique([*of_plan, *before_run, *after_run]),
         queue=queue,
         within=within,
         confidence=confidence,
         _tail=intervals.tail,
     )
+    return as_planned(result)
 
 
 def _attributes(intervals: RunIntervals) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The periods of a schedule's estimates as a printed table, and as a figure."""
+"""The periods of a schedule's estimates: as plain data, as a printed table, and as a figure."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from perfectq.analysis.estimating.periods import PeriodEstimates
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import main_measures
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.output import display, plotting
-from perfectq.queue import PeriodicQueue
+from perfectq.messages import phrase
+from perfectq.output import display
+from perfectq.queue import AnyQueue, plan_of, station_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,64 +20,104 @@ if TYPE_CHECKING:
 _MOST_ROWS, _WORST_ROWS = 48, 12
 """A day of half hours prints whole. Of a longer cycle, only so many of the worst periods do."""
 _DIGITS = 3
-_FIGURE_SIZE = (7.0, 6.5)
-_BAND_OPACITY = 0.25
-_COLOURS = {"p_abandon": plotting.ORANGE, "p_blocked": plotting.GREEN}
 
 
-def _headings(queue: PeriodicQueue, within: float | None) -> dict[str, str]:
-    """The measures that are shown, by attribute: first a mean wait, and then shares."""
-    has_room = queue.waiting_room is not None
-    shown = {"mean_wait_admitted": "wait if admitted"} if has_room else {"mean_wait": "mean wait"}
-    if within is None:
-        shown["p_wait"] = "no server free"
-    else:
-        shown["service_level"] = f"served within {within:g}"
-    if queue.patience is not None:
-        shown["p_abandon"] = "give up"
-    if has_room:
-        shown["p_blocked"] = "blocked"
-    return shown
-
-
-def _widest(period: PeriodEstimates, name: str) -> Interval | None:
-    """A measure's interval, with the data's error if that is known."""
-    return (period.data_intervals or {}).get(name, getattr(period, name))
+def schedule_rows(queue: AnyQueue, periods: Sequence[PeriodEstimates]) -> list[dict[str, Any]]:
+    """What each period was given: as any plan has it, or else as the queue does."""
+    if (plan := plan_of(queue)) is None:
+        return [
+            {"start": each.start, "arrival_rate": each.arrival_rate, "servers": each.servers}
+            for each in periods
+        ]
+    clock = plan.clock(np.array([period.start for period in periods]))
+    return [
+        {
+            "weekday": str(clock["weekday"][row]) if plan.weekdays else None,
+            "start": str(clock["time"][row])[:5],
+            "arrivals": plan.arrivals[row],
+            "servers": period.servers,
+            **({"date": str(clock["date"][row])} if plan.dates else {}),
+        }
+        for row, period in enumerate(periods)
+    ]
 
 
 def table(
-    queue: PeriodicQueue, periods: Sequence[PeriodEstimates], within: float | None, interval: str
+    queue: AnyQueue, periods: Sequence[PeriodEstimates], within: float | None, interval: str
 ) -> display.FurtherTable:
     """A row for each period, or for the worst of very many. `interval` says what the ± is."""
-    headings, which = _headings(queue, within), "By period of arrival"
+    measures, which = main_measures(queue, within), "By period of arrival"
     if len(periods) > _MOST_ROWS:
         which = f"The {_WORST_ROWS} of {len(periods):,} periods with the worst service"
-        worst = sorted(periods, key=_shortfall, reverse=True)[:_WORST_ROWS]
-        periods = sorted(worst, key=lambda period: period.start)
-        interval += ". For all of them, see .to_frame(periods=True)"
+        ranked = sorted(periods, key=lambda period: _shortfall(period, measures), reverse=True)
+        periods = sorted(ranked[:_WORST_ROWS], key=lambda period: period.start)
+        rest = phrase(python="see .to_frame(periods=True)", shell="add --output FILE.csv")
+        interval += f". For all of them, {rest}"
+    if (plan := plan_of(queue)) is None:
+        columns = ["start", "arrival rate"]
+        given = [(f"{x.start:.10g}", f"{x.arrival_rate:.4g}") for x in periods]
+    else:
+        columns = ["period", "arrivals"]
+        given = [(plan.moment(x.start), f"{x.arrival_rate * plan.every:,.1f}") for x in periods]
     unit = display.unit_of(queue)
     return display.FurtherTable(
         caption=f"{which}{f', with times in {unit}' if unit else ''}; ± covers the {interval}.",
-        columns=["start", "arrival rate", "servers", *headings.values()],
+        columns=[*columns, "servers", *(_heading(measure, within) for measure in measures)],
         rows=[
-            [
-                *(f"{period.start:.10g}", f"{period.arrival_rate:.4g}", f"{period.servers:,}"),
-                *(_cell(_widest(period, name)) for name in headings),
-            ]
-            for period in periods
+            [*first, f"{period.servers:,}", *(_cell(_widest(period, each)) for each in measures)]
+            for first, period in zip(given, periods, strict=True)
         ],
     )
 
 
-def _shortfall(period: PeriodEstimates) -> tuple[float, float]:
-    """The share who are late or, without a service level, find no server free; then the wait."""
-    if period.p_wait is None or period.mean_wait is None or math.isnan(period.mean_wait.estimate):
-        return -1.0, 0.0
-    level = period.service_level
-    return (
-        period.p_wait.estimate if level is None else 1 - level.estimate,
-        period.mean_wait.estimate,
-    )
+def figure(
+    queue: AnyQueue, periods: Sequence[PeriodEstimates], within: float | None, ax: Any
+) -> "Axes":
+    """Demand and servers over the main measures, through one cycle. `ax` may be a whole figure."""
+    import pandas as pd  # These two are slow to load, and nothing else here needs them.
+
+    from perfectq.analysis.timetables.figure import draw_estimates
+
+    frame = pd.DataFrame([{"weekday": None} | row for row in schedule_rows(queue, periods)])
+    frame["load"] = [period.arrival_rate * queue.service.mean for period in periods]
+    plan, unit = plan_of(queue), display.unit_of(queue)
+    shares: dict[str, str] = {}
+    times: dict[str, str] = {}
+    for measure in main_measures(queue, within):
+        name, intervals = measure.name, [_widest(period, measure) for period in periods]
+        frame[[name, f"{name}_low", f"{name}_high"]] = [
+            (np.nan,) * 3 if each is None else (each.estimate, each.low, each.high)
+            for each in intervals
+        ]
+        if measure.unit == "share":
+            shares[name] = measure.label(queue, within, unit, remark=False)
+        else:
+            times[name] = display.label_with_unit(_heading(measure, within), unit)
+    if ax is None:
+        ax = display.optional("matplotlib.pyplot").figure(layout="constrained")
+    every = station_of(queue).every if plan is None else plan.seconds
+    assert every is not None
+    xlabel = display.label_with_unit("time in the cycle", unit) if plan is None else ""
+    return draw_estimates(ax, frame, every, shares, times, xlabel)
+
+
+def _heading(measure: Measure, within: float | None) -> str:
+    return measure.heading.format(within=f"{within or 0:g}")
+
+
+def _widest(period: PeriodEstimates, measure: Measure) -> Interval | None:
+    """A measure's interval, with the data's error if that is known."""
+    return (period.data_intervals or {}).get(measure.name, getattr(period, measure.name))
+
+
+def _shortfall(period: PeriodEstimates, measures: Sequence[Measure]) -> list[float]:
+    """How bad its service is: by each share in turn, and then by the time. Unknown is least bad."""
+    ordered = sorted(measures, key=lambda measure: measure.unit != "share")
+    found = [(measure, getattr(period, measure.name)) for measure in ordered]
+    return [
+        -math.inf if value is None or math.isnan(value.estimate) else measure.worse * value.estimate
+        for measure, value in found
+    ]
 
 
 def _cell(interval: Interval | None) -> str:
@@ -89,48 +132,3 @@ def _cell(interval: Interval | None) -> str:
         step = 10.0 ** (math.floor(math.log10(reach)) - 1)
         reach = math.ceil(reach / step) * step
     return f"{estimate} ± {display.number(reach, 2)}"
-
-
-def figure(
-    queue: PeriodicQueue, periods: Sequence[PeriodEstimates], within: float | None, ax: Any
-) -> "Axes":
-    """Demand and servers over shares of arrivals and the mean wait, through one cycle.
-
-    Given axes have room for only the first two, so the shares go on a second scale.
-    """
-    (wait, wait_label), *shares = _headings(queue, within).items()
-    edges, unit = queue.every * np.arange(len(periods) + 1), display.unit_of(queue)
-    if ax is None:
-        pyplot = display.optional("matplotlib.pyplot")
-        panels = pyplot.subplots(3, sharex=True, figsize=_FIGURE_SIZE, layout="constrained")[1]
-        ax, of_shares, last = map(plotting.axes, panels)
-        _steps(last, edges, [_widest(period, wait) for period in periods], plotting.BLUE, None)
-        last.set_ylabel(display.label_with_unit(wait_label, unit))
-        last.set_ylim(bottom=0)
-    else:
-        of_shares, last = ax.twinx(), ax
-    load = np.array(queue.arrival_rates) * queue.service.mean
-    ax.stairs(load, edges, fill=True, color=plotting.PALE_GREY, label="offered load")
-    ax.stairs(queue.servers, edges, baseline=None, color="black", lw=1.5, label="servers")
-    ax.set(ylabel="servers", xlim=(0, queue.cycle))
-    ax.set_ylim(bottom=0)
-    for name, label in shares:
-        intervals = [_widest(period, name) for period in periods]
-        _steps(of_shares, edges, intervals, _COLOURS.get(name, plotting.BLUE), label)
-    of_shares.set(ylabel="share of arrivals", ylim=(-0.03, 1.03))
-    above: Any = {"frameon": False, "ncols": 3, "borderaxespad": 0, "columnspacing": 1}
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), **above)
-    of_shares.legend(loc="lower left", bbox_to_anchor=(0, 1.07 if last is ax else 1), **above)
-    last.set_xlabel(display.label_with_unit("time in the cycle", unit))
-    return ax
-
-
-def _steps(
-    ax: Any, edges: Any, intervals: Sequence[Interval | None], colour: str, label: str | None
-) -> None:
-    """A measure and its band. There are gaps where it has no finite value."""
-    ends = np.array([(i.estimate, i.low, i.high) if i else (np.nan,) * 3 for i in intervals])
-    estimate, low, high = np.repeat(np.where(np.isfinite(ends), ends, np.nan), 2, axis=0).T
-    times = np.repeat(edges, 2)[1:-1]
-    ax.fill_between(times, low, high, color=colour, alpha=_BAND_OPACITY, lw=0)
-    ax.plot(times, estimate, color=colour, label=label)

@@ -1,12 +1,11 @@
 """The result of `estimate` for a `PeriodicQueue`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from perfectq.analysis.estimating import period_display
 from perfectq.analysis.estimating.result import Estimates
 from perfectq.output import display, plotting
-from perfectq.queue import PeriodicQueue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +29,7 @@ class PeriodicEstimates(Estimates):
             P(wait > t), or a histogram of the waits that are not zero.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on; by default, those of a new figure. Given axes get the first two
-            panels in one, with two scales.
+            panels in one, with two scales. For all three, give an empty figure in their place.
 
         Returns
         -------
@@ -53,12 +52,11 @@ class PeriodicEstimates(Estimates):
         plotting.check_kind(kind, ("periods", "tail", "histogram"))
         if kind != "periods":
             return super().plot(kind, ax=ax)
-        return period_display.figure(cast(PeriodicQueue, self.queue), self.periods, self.within, ax)
+        return period_display.figure(self.queue, self.periods, self.within, ax)
 
     def _summary(self) -> display.Summary:
         interval = f"{display.percent(self.confidence)} interval"
         if self._shows_data_error:
             interval += " with data error"
-        queue = cast(PeriodicQueue, self.queue)
-        table = period_display.table(queue, self.periods, self.within, interval)
+        table = period_display.table(self.queue, self.periods, self.within, interval)
         return replace(super()._summary(), second_table=table)

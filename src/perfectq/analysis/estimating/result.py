@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from perfectq.analysis.estimating.period_display import schedule_rows
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.inference.messages import observed
 from perfectq.analysis.measures.measure import Measure
@@ -13,15 +14,14 @@ from perfectq.analysis.replays.check import Logged
 from perfectq.analysis.replays.steady_replay import record_of
 from perfectq.analysis.statistics.intervals import Interval, as_one_less
 from perfectq.analysis.statistics.tail import Tail
-from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
+from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts, unique
 from perfectq.output import display, plotting
-from perfectq.queue import AnyQueue
+from perfectq.output.plan_messages import about_plan
+from perfectq.queue import AnyQueue, plan_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
-
-_SCHEDULE_KEYS = ("start", "arrival_rate", "servers")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,7 +69,8 @@ class Estimates(display.Summarised):
         For a `PeriodicQueue`, each period's `start`, `arrival_rate` and `servers`, and the measures
         above apart from the quantiles. Those of customers are over the ones who arrive in it, and
         are None if none do. The mean numbers and `utilisation` are over its time. The measures
-        above are then over the whole cycle. For a `Queue` it is empty.
+        above are then over the whole cycle. For a `Queue` it is empty, and for the queue of a plan
+        it has only the plan's periods.
     logged : Logged or None
         If the queue has the `interarrival_law` of a log with waits or hang-ups: that log's own
         `mean_wait`, `p_wait`, `service_level` and `p_abandon`, each None if not recorded, and its
@@ -153,7 +154,7 @@ class Estimates(display.Summarised):
     @property
     def messages(self) -> tuple[Message, ...]:
         """Every warning and note."""
-        return (*self._table_notes(), *self._run_messages)
+        return unique([*about_plan(self.queue), *self._table_notes(), *self._run_messages])
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -180,7 +181,9 @@ class Estimates(display.Summarised):
             For the name of each measure, a dict of its `estimate`, `low` and `high`. With
             `data_error`, each also has `data_low` and `data_high`. For a `PeriodicQueue`, the key
             `periods` has a list of such dicts, each with its `start`, `arrival_rate` and `servers`,
-            and None for a measure that the period does not have.
+            and None for a measure that the period does not have. For the queue of a plan they have
+            the plan's `weekday`, `start`, `arrivals`, `servers` and any `date` instead, and the
+            keys `every` and `unit` stand beside `periods`.
 
         See Also
         --------
@@ -197,9 +200,11 @@ class Estimates(display.Summarised):
         if self.periods:
             means = shown_measures(self.queue, self.within)
             measures["periods"] = [
-                {key: getattr(period, key) for key in _SCHEDULE_KEYS} | _as_dicts(period, means)
-                for period in self.periods
+                given | _as_dicts(period, means)
+                for given, period in zip(self._schedule_rows, self.periods, strict=True)
             ]
+        if (plan := plan_of(self.queue)) is not None:
+            measures |= {"every": plan.length, "unit": plan.unit}
         more: dict[str, Any] = {
             "exact_starts": self.exact_starts,
             "warnings": list(self.warnings),
@@ -218,7 +223,8 @@ class Estimates(display.Summarised):
             The keys are `start`, `arrival_rate` and `servers`, and for each measure its name (the
             estimate) and that name with `_low` and `_high`. With `data_error`, `_data_low` and
             `_data_high` follow. A measure that a period does not have is None. For a `Queue` the
-            list is empty.
+            list is empty. For the queue of a plan the first keys are the plan's, as in `to_dict`,
+            so `PeriodicQueue.from_plan` can read the table again.
 
         See Also
         --------
@@ -231,14 +237,13 @@ class Estimates(display.Summarised):
         >>> list(pq.estimate(day, customers=10_000, rng=1).period_rows()[0])[:6]
         ['start', 'arrival_rate', 'servers', 'mean_wait', 'mean_wait_low', 'mean_wait_high']
         """
-        data, rows = self.to_dict(), []
-        for period in data.get("periods", []):
-            row = {key: period.pop(key) for key in _SCHEDULE_KEYS}
-            for name, interval in period.items():
-                for end in data[name]:
+        means, rows = shown_measures(self.queue, self.within), self._schedule_rows
+        overall = _as_dicts(self, means)
+        for row, period in zip(rows, self.periods, strict=True):
+            for name, interval in _as_dicts(period, means).items():
+                for end in overall[name]:
                     column = name if end == "estimate" else f"{name}_{end}"
                     row[column] = None if interval is None else interval[end]
-            rows.append(row)
         return rows
 
     def to_frame(self, *, periods: bool = False) -> "DataFrame":
@@ -312,6 +317,10 @@ class Estimates(display.Summarised):
     @property
     def _measures(self) -> list[Measure]:
         return shown_measures(self.queue, self.within, list(self.wait_quantiles))
+
+    @property
+    def _schedule_rows(self) -> list[dict[str, Any]]:
+        return schedule_rows(self.queue, self.periods)
 
     @property
     def _shows_data_error(self) -> bool:

@@ -47,6 +47,9 @@ class Measure:
         The last form also serves the later kinds.
     heading, words, target
         Its name over a narrow column and in a sentence, and the sentence that sets it as a target.
+    replaces
+        The measure that it makes needless where there is room for only the main ones, which are
+        those with a heading.
     is_zero, most
         Whether it is exactly 0 in a queue, and what it cannot exceed over all arrivals or all time.
     is_loss
@@ -70,6 +73,7 @@ class Measure:
     heading: str = ""
     words: str = ""
     target: str = ""
+    replaces: str | None = None
     is_zero: Callable[[Any], bool] = lambda _: False
     most: Callable[[Any], float] = lambda _: math.inf
     is_loss: bool = False

@@ -68,6 +68,7 @@ _TABLE = (
         remarks=("", "of all"),
         heading="served within {within}",
         words="service level",
+        replaces="p_wait",
         target="{value} of customers wait at most {within}",
     ),
     Measure(
@@ -112,6 +113,7 @@ _TABLE = (
         labels=("mean wait",),
         remarks=("of those admitted",),
         heading="wait if admitted",
+        replaces="mean_wait",
     ),
     Measure(
         name="wait",
@@ -203,6 +205,14 @@ def shown_measures(
         elif entry.is_shown(queue, within):
             shown.append(entry)
     return shown
+
+
+def main_measures(queue: AnyQueue, within: float | None) -> list[Measure]:
+    """The few measures that are shown for each period: first any times, and then shares."""
+    shown = [measure for measure in shown_measures(queue, within) if measure.heading]
+    needless = {measure.replaces for measure in shown}
+    kept = (measure for measure in shown if measure.name not in needless)
+    return sorted(kept, key=lambda measure: measure.unit == "share")
 
 
 def plain_values(

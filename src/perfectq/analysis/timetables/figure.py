@@ -1,6 +1,8 @@
 """Plots of periods: a plan's servers, a replay's measure, and the estimates for a schedule."""
 
-from typing import TYPE_CHECKING, Any
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from perfectq.analysis.timetables.clock import clock_text, listed
 from perfectq.analysis.timetables.printing import day_names
 from perfectq.arrays import Floats
 from perfectq.output import plotting
-from perfectq.readers.logs.selection import WEEKDAYS
+from perfectq.weekdays import WEEKDAYS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,15 +22,17 @@ _MOST_DAYS = 7
 """More days than this are drawn as one step a day."""
 _DAY_STRIDE = 1.12
 """From one day to the next, in widths of a day, which leaves a gap between them."""
-_INCHES_A_DAY, _INCHES_A_PANEL = 1.5, 2.2
+_INCHES_A_DAY, _PANELS_INCHES = 1.5, (7.0, 6.5)
 _LOAD_COLOUR = "#8FC1E3"
+_MEASURE_COLOURS = (plotting.BLUE, plotting.ORANGE, plotting.GREEN, plotting.GREY)
+_BAND_OPACITY = 0.25
 
 
 def draw_plan(
     ax: Any,
     frame: pd.DataFrame,
     day: str | None,
-    every: int,
+    every: float,
     load_label: str = "busy if nobody had to wait",
 ) -> "Axes":
     """A plan's rows, with their offered `load`."""
@@ -64,28 +68,50 @@ def draw_replay(
     return _finished(steps.ax, ylabel)
 
 
-def draw_estimates(ax: "Axes", frame: pd.DataFrame, every: int, labels: dict[str, str]) -> "Axes":
-    """A schedule's servers and `load`, over a panel for each measure in `labels`.
+def draw_estimates(
+    axes: Any,
+    frame: pd.DataFrame,
+    every: float,
+    shares: dict[str, str],
+    times: dict[str, str],
+    xlabel: str,
+) -> "Axes":
+    """A schedule's servers and `load`, over panels of `shares` and of `times`, each with its label.
 
-    The panels take the whole figure of `ax`. Bands run from each measure's `_low` to its `_high`.
+    Bands run from each measure's `_low` to its `_high`. `axes` is a figure to fill, or one pair of
+    axes. That has room for only the first two panels, so the shares go on a second scale.
     """
-    figure: Any = ax.figure
-    draw_plan(ax, frame, None, every, "offered load")
-    grid = figure.add_gridspec(1 + len(labels))
-    ax.set_subplotspec(grid[0])
-    figure.set_figheight(_INCHES_A_PANEL * grid.nrows)
-    if day_names(frame).nunique() > _MOST_DAYS:
-        frame = _daily_means(frame, list(labels), "arrivals")
-    for row, (measure, label) in enumerate(labels.items(), 1):
-        steps = _Steps(figure.add_subplot(grid[row]), frame, every)
-        if f"{measure}_low" in frame:
+    is_whole = hasattr(axes, "subplots")
+    by_date = day_names(frame).nunique() > _MOST_DAYS
+    if is_whole:
+        days = 1 if by_date else day_names(frame).nunique()
+        axes.set_size_inches(max(_PANELS_INCHES[0], _INCHES_A_DAY * days), _PANELS_INCHES[1])
+        demand, of_shares, of_times = axes.subplots(3, sharex=True)
+    else:
+        demand, of_shares = axes, axes.twinx()
+    draw_plan(demand, frame, None, every, "offered load")
+    if by_date:
+        frame = _daily_means(frame, [*shares, *times], "arrivals")
+    _draw_measures(_Steps(of_shares, frame, every), shares, _MEASURE_COLOURS[not is_whole :])
+    of_shares.set(ylabel="share of arrivals", ylim=(-0.03, 1.03))
+    _add_legend(of_shares, 1 if is_whole else 1.07)
+    if is_whole:
+        _draw_measures(_Steps(of_times, frame, every), times, _MEASURE_COLOURS)
+        of_times.set(ylabel=", ".join(times.values()), ylim=(0, None))
+        for panel in (demand, of_shares):
+            panel.tick_params(axis="x", which="both", labelbottom=False)
+    else:
+        of_shares.spines["right"].set_visible(True)
+    (of_times if is_whole else demand).set_xlabel(xlabel)
+    return cast("Axes", demand)
+
+
+def _draw_measures(steps: "_Steps", labels: dict[str, str], colours: Sequence[str]) -> None:
+    for (measure, label), colour in zip(labels.items(), itertools.cycle(colours)):
+        if steps.has(f"{measure}_low"):
             band = *steps(f"{measure}_low"), steps(f"{measure}_high")[1]
-            steps.ax.fill_between(*band, color=plotting.PALE_GREY, lw=0, label="interval")
-            if row == 1:
-                steps.ax.legend(frameon=False, fontsize="small")
-        steps.ax.plot(*steps(measure), color=plotting.BLUE)
-        steps.ax.set(ylabel=label, ylim=(0, None), xlim=ax.get_xlim())
-    return ax
+            steps.ax.fill_between(*band, color=colour, alpha=_BAND_OPACITY, lw=0)
+        steps.ax.plot(*steps(measure), color=colour, label=label)
 
 
 def _daily_means(frame: pd.DataFrame, measures: list[str], weight: str) -> pd.DataFrame:
@@ -96,25 +122,32 @@ def _daily_means(frame: pd.DataFrame, measures: list[str], weight: str) -> pd.Da
 
 
 class _Steps:
-    """Axes with days side by side, each over the same hours; or with dates, if those are the index.
+    """Axes on which the rows of a frame are steps. Calling it gives a column's line.
 
-    Calling it gives a column's line of steps, broken wherever there is no period.
+    If each `start` is a time of day, days stand side by side, each over the same hours, and `every`
+    is in seconds. If it is a number, that is its place, and `every` is in the same unit. Without a
+    `start`, the index has dates. A line breaks wherever there is no period, or no finite value.
     """
 
-    def __init__(self, ax: Any, frame: pd.DataFrame, every: int) -> None:
+    def __init__(self, ax: Any, frame: pd.DataFrame, every: float) -> None:
         self.ax, self._frame = plotting.axes(ax), frame
-        if "start" in frame:
-            left = self._lay_out_days(every / 3600)
-            right = left + every / 3600
+        if "start" not in frame:
+            left, width = self._lay_out_dates(), 1.0
+        elif pd.api.types.is_numeric_dtype(frame["start"]):
+            left, width = frame["start"].to_numpy(float), every
         else:
-            left = self._lay_out_dates()
-            right = left + 1
-        self._breaks = np.flatnonzero(left[1:] - right[:-1] > 1e-6) + 1
+            left, width = self._lay_out_days(every / 3600), every / 3600
+        right = left + width
+        self._breaks = np.flatnonzero(left[1:] - right[:-1] > 1e-6 * width) + 1
         self._x = np.insert(np.column_stack([left, right]), self._breaks, np.nan, axis=0).ravel()
 
     def __call__(self, column: str) -> tuple[Floats, Floats]:
         values = self._frame[column].to_numpy(float)
+        values = np.where(np.isfinite(values), values, np.nan)
         return self._x, np.insert(values, self._breaks, np.nan).repeat(2)
+
+    def has(self, column: str) -> bool:
+        return column in self._frame
 
     def _lay_out_dates(self) -> Floats:
         dates = pd.to_datetime(self._frame.index)
@@ -147,8 +180,13 @@ class _Steps:
 
 def _finished(ax: "Axes", ylabel: str) -> "Axes":
     ax.set(ylabel=ylabel, ylim=(0, None))
-    ax.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize="small")
+    _add_legend(ax, columns=2)
     return ax
+
+
+def _add_legend(ax: "Axes", height: float = 1, columns: int = 3) -> None:
+    place: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, height)}
+    ax.legend(frameon=False, ncols=columns, fontsize="small", **place)
 
 
 def _of_day(frame: pd.DataFrame, day: str | None) -> pd.DataFrame:

@@ -14,9 +14,9 @@ from perfectq.arrays import Floats, Ints
 from perfectq.checks import type_name
 from perfectq.messages import Message, argument
 from perfectq.readers import Counts, read_counts
-from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
-from perfectq.readers.options import SECONDS_IN
+from perfectq.readers.logs.selection import weekday_of
 from perfectq.readers.tables.source import Frame
+from perfectq.weekdays import WEEKDAYS
 
 
 @runtime_checkable
@@ -153,32 +153,6 @@ def read_schedule(
         date=None if table.date is None else table.date[order],
         messages=table.messages,
     )
-
-
-def periodic_arguments(
-    timetable: Timetable, unit: str = "seconds", *, clear_queue: bool = False
-) -> dict[str, Any]:
-    """The `arrival_rates`, `servers` and `every` of a `PeriodicQueue`, in a unit of time.
-
-    The cycle is a day, a week from Monday, or the days from the first date to the last. Time 0 is
-    its first midnight, or as soon after it as fits the periods' starts. Absent periods have no
-    arrivals and no servers, so those who wait at closing time wait until the next opening. With
-    `clear_queue` the last period's servers stay for them instead, as in a plan. So they do in
-    rows with neither arrivals nor servers, which is how a table says that the doors are closed.
-    """
-    if timetable.arrivals is None:
-        raise ValueError("the schedule needs a column arrivals, with each period's mean number")
-    if unit not in SECONDS_IN:
-        raise ValueError(f"unit must be one of {tuple(SECONDS_IN)}, not {unit!r}")
-    if DAY % (every := timetable.every):
-        raise ValueError(f"the schedule's periods must divide a day, unlike {length_text(every)}")
-    place, length, size = timetable.places, every / SECONDS_IN[unit], timetable.days * DAY // every
-    rates, servers = np.zeros(size), np.zeros(size, np.int64)
-    rates[place], servers[place] = timetable.arrivals / length, timetable.servers
-    if clear_queue:
-        opened = np.flatnonzero((rates > 0) | (servers > 0))
-        servers = servers[opened[opened.searchsorted(np.arange(size), "right") - 1]]
-    return {"arrival_rates": rates.tolist(), "servers": servers.tolist(), "every": length}
 
 
 def period_step(table: Counts, every: int | None) -> int:
