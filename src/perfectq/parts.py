@@ -7,10 +7,14 @@ checked the values. Whatever never changes has a single period, which never ends
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from perfectq.laws import Exponential, Law
+
+Order = Literal["fcfs", "lcfs", "random"]
+"""Who is served next within a class: the first to come, the last, or any with equal chances."""
 
 
 class TimeChange(NamedTuple):
@@ -93,16 +97,64 @@ class ScheduledArrivals(Arrivals):
         return TimeChange(Exponential(rate=1), self.rates, self.every)
 
 
-class Customers(NamedTuple):
-    """What each customer brings. Without a `patience`, nobody gives up."""
+class Shares(Mapping[str, float]):
+    """Each class's share of the arrivals, highest priority first. Its order counts in `==`."""
 
+    def __init__(self, shares: Mapping[str, float]) -> None:
+        self._shares = dict(shares)
+
+    def __getitem__(self, name: str) -> float:
+        return self._shares[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._shares)
+
+    def __len__(self) -> int:
+        return len(self._shares)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mapping) and [*self.items()] == [*other.items()]
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._shares)
+
+
+class CustomerClass(NamedTuple):
+    """One class: its share of the arrivals, and what each of its customers brings."""
+
+    name: str
+    share: float
     service: Law
     patience: Law | None
 
 
+class Customers(NamedTuple):
+    """What each customer brings. Without a `patience`, nobody gives up.
+
+    Attributes
+    ----------
+    service, patience
+        The laws for an arrival of any class. They are independent only within a class.
+    classes
+        Highest priority first. A queue without classes has one, whose name is empty.
+    """
+
+    service: Law
+    patience: Law | None
+    classes: tuple[CustomerClass, ...]
+
+    @property
+    def have_one_service_law(self) -> bool:
+        """Whether a customer's class says nothing of its service time."""
+        return all(each.service == self.classes[0].service for each in self.classes)
+
+
 @dataclass(frozen=True)
 class Station:
-    """The servers, and the places in which to wait for them. The first to come is served first.
+    """The servers, the places in which to wait for them, and the order of service.
 
     Attributes
     ----------
@@ -112,11 +164,14 @@ class Station:
         The length of a period, or None if the station is fixed and so has only one.
     waiting_room
         The places for waiting, or None if there is no limit.
+    order
+        Who is served next, among those who wait in the highest class.
     """
 
     servers: tuple[int, ...]
     every: float | None
     waiting_room: int | None
+    order: Order = "fcfs"
 
     @property
     def cycle(self) -> float | None:

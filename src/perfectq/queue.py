@@ -5,18 +5,31 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from perfectq import checks
-from perfectq.laws import Law, as_law, interface
+from perfectq.laws import Law, Mixture, as_law, interface
+from perfectq.laws.by_class import LawByClass
+from perfectq.laws.parameters import SUM_TOLERANCE
 from perfectq.messages import argument, phrase
-from perfectq.parts import Arrivals, Customers, RenewalArrivals, ScheduledArrivals, Station
+from perfectq.parts import (
+    Arrivals,
+    CustomerClass,
+    Customers,
+    Order,
+    RenewalArrivals,
+    ScheduledArrivals,
+    Shares,
+    Station,
+)
 from perfectq.planned import PlannedPeriods
 
 MOST_PLACES = 100_000
 """In a waiting room. Every state of a queue holds a number for each place."""
+_MOST_CLASSES = 100
+"""A run keeps totals and histograms for each."""
 _ROUNDING = 1 + 1e-14
 """Rounding puts some loads of exactly 1, such as 0.3 / (3 × 0.1), a hair below it."""
 _WIDEST_SCALE = 1e100
@@ -25,13 +38,15 @@ _WIDEST_SCALE = 1e100
 
 @dataclass(frozen=True, init=False, repr=False)
 class Queue:
-    """A GI/GI/c queue: identical servers, first come first served, and independent times.
+    """A GI/GI/c queue: identical servers and independent times, by default first come first served.
 
     Parameters
     ----------
     interarrival, service : Law, SciPy distribution or float
         The laws of the gaps between arrivals and of the service times, in one unit of time. A
-        number is a constant time, not a mean.
+        number is a constant time, not a mean. With `classes`, `service` and `patience` may each be
+        a mapping from every class to its law. The attribute is then the law of an arrival of any
+        class, and ``queue.service["urgent"]`` is that of one.
     servers : int
         The number of servers, c.
     patience : Law, SciPy distribution or float, optional
@@ -42,11 +57,18 @@ class Queue:
         The places for waiting, m, besides the servers: Kendall's K is c + m. A customer who finds
         no server free and m waiting is blocked, and leaves at once. A place that comes free at the
         very moment of an arrival is there for it. By default there is no limit.
+    classes : mapping of str to float, optional
+        Each class's share of the arrivals, highest priority first. An arrival's class is
+        independent of all else. A server that comes free takes a customer of the highest class
+        that is waiting, and no service is interrupted. All classes share the waiting room.
+    order : {"fcfs", "lcfs", "random"}, default "fcfs"
+        Who is served next within a class: the first to come, the last, or any with equal chances.
 
     Raises
     ------
     ValueError
-        If every customer stays and ρ = E[service] / (c E[interarrival]) is not below 1.
+        If every customer stays and ρ = E[service] / (c E[interarrival]) is not below 1, if
+        the shares of the classes do not add up to 1, or if a class has no law.
 
     See Also
     --------
@@ -58,6 +80,12 @@ class Queue:
     >>> import perfectq as pq
     >>> pq.Queue(pq.Exponential(rate=3), pq.Lognormal(mean=0.5, cv=1), servers=2).utilisation
     0.75
+    >>> triage = pq.Queue(
+    ...     pq.Exponential(rate=1), {"urgent": 6, "routine": pq.Exponential(mean=1)}, servers=3,
+    ...     classes={"urgent": 0.25, "routine": 0.75},
+    ... )
+    >>> triage.service.mean, triage.service["urgent"].mean
+    (2.25, 6.0)
     """
 
     interarrival: Law
@@ -65,6 +93,8 @@ class Queue:
     servers: int
     patience: Law | None = None
     waiting_room: int | None = None
+    classes: Mapping[str, float] | None = None
+    order: Order = "fcfs"
 
     def __init__(
         self,
@@ -73,14 +103,21 @@ class Queue:
         servers: int,
         patience: Any = None,
         waiting_room: Any = None,
+        *,
+        classes: Mapping[str, float] | None = None,
+        order: Order = "fcfs",
     ) -> None:
+        shares = _shares(classes)
         vars(self).update(
             interarrival=_duration_law("interarrival", interarrival),
-            service=_duration_law("service", service),
+            service=_customers_law("service", service, shares),
             servers=checks.whole_number("servers", servers),
-            patience=_patience_law(patience),
+            patience=None if patience is None else _customers_law("patience", patience, shares),
             waiting_room=_places(waiting_room),
+            classes=shares,
         )
+        if _order(order) != Queue.order:  # The default stays out of the repr and of saved draws.
+            vars(self).update(order=order)
         if not may_lose_customers(self):
             self._check_load()
 
@@ -105,7 +142,7 @@ class Queue:
         return RenewalArrivals(self.interarrival)
 
     def _station(self) -> Station:
-        return Station((self.servers,), None, self.waiting_room)
+        return Station((self.servers,), None, self.waiting_room, self.order)
 
     @property
     def arrival_rate(self) -> float:
@@ -364,11 +401,29 @@ def arrivals_of(queue: AnyQueue) -> Arrivals:
 
 def customers_of(queue: AnyQueue) -> Customers:
     """What each of a queue's customers brings."""
-    return Customers(queue.service, queue.patience)
+
+    def own(law: Any, name: str) -> Any:
+        return law[name] if name and isinstance(law, LawByClass) else law
+
+    classes = (
+        CustomerClass(name, share, own(queue.service, name), own(queue.patience, name))
+        for name, share in (classes_of(queue) or {"": 1.0}).items()
+    )
+    return Customers(queue.service, queue.patience, tuple(classes))
+
+
+def classes_of(queue: AnyQueue) -> Mapping[str, float]:
+    """Each class's share of the arrivals, highest priority first. It is empty without classes."""
+    return getattr(queue, "classes", None) or {}
+
+
+def is_first_come(queue: AnyQueue) -> bool:
+    """Whether it has no classes and serves in order of arrival, so that nobody is overtaken."""
+    return not classes_of(queue) and station_of(queue).order == "fcfs"
 
 
 def station_of(queue: AnyQueue) -> Station:
-    """A queue's servers and waiting room."""
+    """A queue's servers, waiting room and order of service."""
     return queue._station()  # noqa: SLF001
 
 
@@ -378,7 +433,7 @@ def plan_of(queue: AnyQueue) -> PlannedPeriods | None:
 
 
 def laws_of(queue: AnyQueue) -> dict[str, Law]:
-    """Each law that a queue has, by the name of its argument."""
+    """Each law that a queue has, by the name of its argument. Those of classes are pooled."""
     return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
 
 
@@ -438,6 +493,74 @@ def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
 
 def _patience_law(patience: Any) -> Law | None:
     return None if patience is None else _duration_law("patience", patience, may_be_zero=True)
+
+
+def _customers_law(name: str, given: Any, shares: Shares | None) -> Law:
+    """One law for all customers, or one for each class."""
+    may_be_zero = name == "patience"
+    if isinstance(given, LawByClass):  # From another queue, whose shares may differ.
+        given = (
+            dict(given) if shares else Mixture(laws=given.laws, probabilities=given.probabilities)
+        )
+    if not isinstance(given, Mapping) or (shares is None and "law" in given):
+        return _duration_law(name, given, may_be_zero=may_be_zero)
+    if shares is None:
+        raise TypeError(
+            f"{argument(name)} has a law for each class, so give their shares of the arrivals "
+            f"too, as {argument('classes')}"
+        )
+    check_names(name, given, shares, "law")
+    laws = {
+        each: _duration_law(f"{name}[{each!r}]", given[each], may_be_zero=may_be_zero)
+        for each in shares
+    }
+    return LawByClass(laws, shares)
+
+
+def check_names(
+    name: str, given: Mapping[Any, Any], classes: Iterable[str], needed: str | None = None
+) -> None:
+    """Refuse a mapping with a key that is no class, or without what each class has `needed`."""
+    known = ", ".join(map(repr, classes))
+    for each in given:
+        if each not in classes:
+            raise ValueError(f"{argument(name)} names {each!r}, but the classes are {known}")
+    for each in classes if needed else ():
+        if given.get(each) is None:
+            stays = "; for a class that never gives up, give a very long time"
+            raise ValueError(
+                f"{argument(name)} has no {needed} for the class {each!r}"
+                + (stays if name == "patience" else "")
+            )
+
+
+def _shares(classes: Any) -> Shares | None:
+    if classes is None:
+        return None
+    if not isinstance(classes, Mapping):
+        raise TypeError(
+            "classes must map each name to its share of the arrivals, highest priority first, as "
+            f'in {{"urgent": 0.2, "routine": 0.8}}, not {classes!r:.80}'
+        )
+    called = argument("classes")
+    if not 0 < len(classes) <= _MOST_CLASSES:
+        raise ValueError(f"{called} must have 1 to {_MOST_CLASSES} classes, not {len(classes)}")
+    for name in classes:
+        if not (isinstance(name, str) and name):
+            raise TypeError(f"the name of a class must be some text, not {name!r}")
+    shares = {
+        str(name): checks.positive_number(f"the share of the class {name!r}", share)
+        for name, share in classes.items()
+    }
+    if abs((total := math.fsum(shares.values())) - 1) > SUM_TOLERANCE:
+        raise ValueError(f"the shares in {called} must add up to 1, not {total:.12g}")
+    return Shares(shares)
+
+
+def _order(order: Any) -> str:
+    if not (isinstance(order, str) and order in get_args(Order)):
+        raise ValueError(f"{argument('order')} must be 'fcfs', 'lcfs' or 'random', not {order!r}")
+    return order
 
 
 def _places(waiting_room: Any) -> int | None:

@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from perfectq.laws import from_spec, interface
 from perfectq.output.atomic import replacing
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, laws_of, station_of
+from perfectq.queue import (
+    AnyQueue,
+    PeriodicQueue,
+    Queue,
+    customers_of,
+    is_first_come,
+    laws_of,
+    station_of,
+)
 
 FORMAT = "perfectq-draws"
 FORMAT_VERSION = 3
@@ -89,6 +97,8 @@ def fates(queue: AnyQueue) -> dict[str, str]:
 
 def _format_version(queue: AnyQueue) -> int:
     station = station_of(queue)
+    if not is_first_come(queue):
+        raise ValueError("draws with classes, or in another order of service, cannot be saved")
     if station.cycle is not None or station.waiting_room is not None:
         return 3
     return 1 if customers_of(queue).patience is None else 2

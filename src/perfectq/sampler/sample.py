@@ -9,7 +9,15 @@ from perfectq._version import __version__
 from perfectq.checks import duration, positive_number, whole_number
 from perfectq.messages import emit_warnings
 from perfectq.output.queue_messages import about_costs
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, customers_of, plan_of, station_of
+from perfectq.queue import (
+    AnyQueue,
+    PeriodicQueue,
+    Queue,
+    customers_of,
+    is_first_come,
+    plan_of,
+    station_of,
+)
 from perfectq.sampler.draws import Draws
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
@@ -168,6 +176,8 @@ def prepare(
         raise TypeError(
             f"queue must be a perfectq.Queue or PeriodicQueue, not {type(queue).__name__}"
         )
+    if not is_first_come(queue):
+        raise ValueError("there are no exact draws with classes, or in another order of service")
     _check_method(queue, method)
     at = _checked_time(queue, at)
     if first_inspection is not None:

@@ -84,6 +84,8 @@ def oracle_for(queue: Any) -> Oracle | None:
         return None
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
+    if getattr(queue, "classes", None) or getattr(queue, "order", "fcfs") != "fcfs":
+        return None
     if getattr(queue, "waiting_room", None) is not None:
         return _with_room(queue)
     if (patience := getattr(queue, "patience", None)) is not None:

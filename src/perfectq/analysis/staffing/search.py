@@ -87,7 +87,7 @@ class Search:
 
     def queue(self, servers: int) -> Queue:
         """The queue with so many servers."""
-        return Queue(**self.laws, servers=servers, waiting_room=self.waiting_room)
+        return Queue(**self.laws, servers=servers, waiting_room=self.waiting_room)  # type: ignore[arg-type]
 
     def by_formula(self, formula: Formula, servers: int) -> float | None:
         """The measure if the laws were exponential with the same means, if the formula has it."""

@@ -69,7 +69,7 @@ class Clock:
 
 def clock_for(queue: AnyQueue) -> Clock:
     """Choose the clock from the atoms of the laws."""
-    station, (services, patience) = station_of(queue), customers_of(queue)
+    station, (services, patience, _) = station_of(queue), customers_of(queue)
     if station.every and station.cycle:
         return Clock(tie=schedule_tie(services.mean, station.every, station.cycle))
     gaps = arrivals_of(queue).time_change.gaps

@@ -3,7 +3,7 @@
 import numpy as np
 
 from perfectq.arrays import Floats
-from perfectq.queue import Queue
+from perfectq.queue import Queue, is_first_come
 from perfectq.sampler.engine.clock import clock_for
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays, advance
 from perfectq.sampler.kernel.compiling import announcing_compilation
@@ -20,6 +20,11 @@ class Forward:
     """
 
     def __init__(self, queue: Queue) -> None:
+        if not is_first_come(queue):
+            raise ValueError(
+                "a workload is the whole state only of a queue that has no classes and is first "
+                "come first served; estimate runs the others"
+            )
         self.queue = queue
         self.width = queue.servers + (queue.waiting_room or 0)
         self.clock = clock_for(queue)
