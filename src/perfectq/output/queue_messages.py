@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from perfectq.laws import Constant, interface
-from perfectq.messages import MODEL_MISFITS, Message, warning
+from perfectq.messages import MODEL_MISFITS, Message, phrase, warning
 from perfectq.output.display import listed
 from perfectq.queue import AnyQueue, arrivals_of, customers_of, laws_of
 
@@ -17,10 +17,15 @@ def about_constants(queue: AnyQueue) -> list[Message]:
     text = (
         f"A bare number is a constant, not an average: here every gap is exactly {gaps.mean:g} "
         f"and every service exactly {service.mean:g}. If you meant averages, this answer is too "
-        f"optimistic: give laws, such as interarrival=Exponential(mean={gaps.mean:g}) and "
-        f"service=Exponential(mean={service.mean:g})."
+        f"optimistic: give laws, such as {_exponential('interarrival', gaps.mean)} and "
+        f"{_exponential('service', service.mean)}."
     )
     return [warning("constant_times", text)]
+
+
+def _exponential(name: str, mean: float) -> str:
+    law = f"(mean={mean:g})"
+    return phrase(python=f"{name}=Exponential{law}", shell=f'--{name} "exponential{law}"')
 
 
 def about_costs(queue: AnyQueue) -> list[Message]:

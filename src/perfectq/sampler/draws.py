@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _SUMMARISED = {
-    "in_system": "in_system (at a random time)",
-    "in_queue": "in_queue (at a random time)",
-    "age": "age (at a random time)",
-    "wait": "wait (of an arrival)",
+    "in_system": "in_system ({when})",
+    "in_queue": "in_queue ({when})",
+    "age": "age ({when})",
+    "wait": "wait (of {arrival})",
     "offered_wait": "offered_wait (had it stayed)",
     "abandoned": "abandoned (it gave up)",
     "blocked": "blocked (the room was full)",
-    "found": "found (by an arrival)",
+    "found": "found (by {arrival})",
     "renewals": "renewals (cost of a draw)",
 }
 _TIMES = ("age", "wait", "offered_wait")
@@ -197,8 +197,8 @@ class Draws(display.Summarised):
         return f"at time {self.at[0]:g}" if plan is None else f"at {plan.moment(self.at[0])}"
 
     def _label(self, name: str) -> str:
-        label = _SUMMARISED[name].replace("at a random time", self._when)
-        return label if self.at is None else label.replace("an arrival", "an arrival then")
+        arrival = "an arrival" if self.at is None else "an arrival then"
+        return _SUMMARISED[name].format(when=self._when, arrival=arrival)
 
     def _summary(self) -> display.Summary:
         arrays = arrays_of(self)

@@ -18,7 +18,7 @@ from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measure
 from perfectq.analysis.replays.check import check_against_log
 from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.messages import at_level, emit_warnings, unique
+from perfectq.messages import argument, at_level, emit_warnings, unique
 from perfectq.output.plan_messages import about_closed_hours, about_plan
 from perfectq.queue import AnyQueue, PeriodicQueue, Queue, arrivals_of, station_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -152,7 +152,7 @@ def estimate(
             f"queue must be a perfectq.Queue or PeriodicQueue, not {checks.type_name(queue)}"
         )
     customers, precision = sizing.checked_size(queue, customers, precision)
-    within = None if within is None else checks.duration("within", within)
+    within = None if within is None else checks.duration(argument("within"), within)
     levels = _checked_levels(quantiles)
     confidence = checks.fraction("confidence", confidence)
     workers, root = checks.whole_number("workers", workers), root_seed(rng)

@@ -15,7 +15,7 @@ from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, MANY_REPLICATIONS
 from perfectq.analysis.runs.runner import PILOT_SHARE, Runner
 from perfectq.analysis.runs.tally import Run
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.messages import Message, warning
+from perfectq.messages import Message, argument, warning
 from perfectq.output import display
 from perfectq.queue import AnyQueue, arrivals_of
 from perfectq.sampler.engine.seeds import child
@@ -70,12 +70,12 @@ def checked_size(queue: AnyQueue, customers: Any, precision: Any) -> tuple[int, 
     needed = math.ceil(cycles * per_cycle)
     if customers is None:
         return max(default, needed), precision
-    customers = checks.whole_number("customers", customers, least)
+    customers = checks.whole_number(argument("customers"), customers, least)
     if customers < needed:
         raise ValueError(
-            f"customers must be at least {needed:,} here, not {customers:,}: a cycle has about "
-            f"{per_cycle:,.0f} arrivals, and it takes {cycles} whole cycles to give intervals"
-            + ("" if precision is None else " of a requested precision")
+            f"{argument('customers')} must be at least {needed:,} here, not {customers:,}: a cycle "
+            f"has about {per_cycle:,.0f} arrivals, and it takes {cycles} whole cycles to give "
+            "intervals" + ("" if precision is None else " of a requested precision")
         )
     return customers, precision
 

@@ -14,7 +14,7 @@ from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.warm_up import WarmUp
 from perfectq.analysis.statistics.tail import WELL_SEEN
 from perfectq.laws import interface
-from perfectq.messages import Message, note, warning
+from perfectq.messages import Message, argument, note, warning
 from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
 from perfectq.queue import AnyQueue, laws_of, may_lose_customers, station_of
@@ -90,7 +90,7 @@ def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[
     if observed(queue) and not data_error:
         text = (
             f"The intervals leave out the error of having only {observed(queue)}, which is "
-            "usually the larger. Pass data_error=True to see it."
+            f"usually the larger. Pass {argument('data_error', True)} to see it."
         )
         messages.append(note("data_error_left_out", text))
     if data_error and _fewest_observations(queue) < _FEW_OBSERVATIONS:

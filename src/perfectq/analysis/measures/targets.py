@@ -10,6 +10,7 @@ from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.laws import Law
+from perfectq.messages import argument
 from perfectq.output import display
 from perfectq.queue import Queue
 
@@ -75,13 +76,19 @@ class Target:
         if MEASURES[name].needs == "within":
             if within is None:
                 raise ValueError(f"{name} needs within, the longest acceptable wait")
-            return cls(name, checks.fraction(name, value), checks.duration("within", within))
+            limit = checks.duration(argument("within"), within)
+            return cls(name, checks.fraction(name, value), limit)
         if within is not None:
-            raise ValueError(f"within goes with service_level, not with {name}")
+            raise ValueError(
+                f"{argument('within')} goes with {argument('service_level')}, not with "
+                f"{argument(name)}"
+            )
         if MEASURES[name].unit == "share":
             return cls(name, checks.fraction(name, value))
-        if checks.duration(name, value) == 0:
-            raise ValueError(f"{name} must be above 0: no sample can show that nobody ever waits")
+        if checks.duration(argument(name), value) == 0:
+            raise ValueError(
+                f"{argument(name)} must be above 0: no sample can show that nobody ever waits"
+            )
         return cls(name, float(value))
 
     def __str__(self) -> str:

@@ -11,7 +11,7 @@ from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.statistics.intervals import as_one_less
 from perfectq.laws import interface
-from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts
+from perfectq.messages import MODEL_MISFITS, Message, argument, as_dicts, note, texts
 from perfectq.output import display, plotting
 from perfectq.queue import Queue, laws_of
 
@@ -198,7 +198,10 @@ class Staffing(display.Summarised):
         """Which counts the runs could not decide, and what to do."""
         advice = "Allow more customers to settle it."
         if any(e.verdict == "undecided" and e.estimate is None for e in self._evidence):
-            advice = "A barely stable count needs more customers, and perhaps more max_memory."
+            advice = (
+                "A barely stable count needs more customers, and perhaps more "
+                f"{argument('max_memory')}."
+            )
         if not self._shown_to_meet:
             return (
                 f"The sample cannot show that {servers} would meet the target, although no "

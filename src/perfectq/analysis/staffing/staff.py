@@ -154,7 +154,7 @@ def staff(
     )
     shrinkage = checked_shrinkage(shrinkage)
     cap = _DEFAULT_CAP if customers is None else customers
-    cap = checks.whole_number("customers", cap, FEWEST_REPLICATIONS)
+    cap = checks.whole_number(argument("customers"), cap, FEWEST_REPLICATIONS)
     _check_within_reach(target, cap)
     confidence = checks.fraction("confidence", confidence)
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
@@ -241,7 +241,7 @@ def _about_blocking(target: Target, answer: Evidence) -> list[Message]:
     text = (
         f"With this answer {100 * blocked:.3g}% of customers are blocked, and the target does not "
         "count that against it: they wait 0 and do not give up. To limit blocking too, run again "
-        "with the target p_blocked, and take the larger answer."
+        f"with the target {argument('p_blocked')}, and take the larger answer."
     )
     return [warning("many_blocked", text)]
 
@@ -284,5 +284,5 @@ def _check_within_reach(target: Target, cap: int) -> None:
     if target.allowed is not None and target.allowed * cap < _FEWEST_ALLOWED:
         raise ValueError(
             f"{cap:,} customers are too few to show that {target}: ease the target, or raise "
-            f"customers to well over {_FEWEST_ALLOWED / target.allowed:.1g}"
+            f"{argument('customers')} to well over {_FEWEST_ALLOWED / target.allowed:.1g}"
         )

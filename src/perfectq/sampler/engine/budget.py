@@ -1,5 +1,6 @@
 """The limit on the memory of a single draw. Meeting it is an error; it never selects draws."""
 
+from perfectq.messages import argument, phrase
 from perfectq.queue import AnyQueue, most_servers
 
 DEFAULT_MAX_MEMORY = 2**30
@@ -22,8 +23,9 @@ def _size(nbytes: float) -> str:
 
 def _limit(max_memory: float) -> str:
     if max_memory >= ADDRESSABLE:
-        return f"{_size(ADDRESSABLE)}, the most that max_memory can allow"
-    return f"the budget of {_size(max_memory)}; raise max_memory (in bytes) to allow it"
+        return f"{_size(ADDRESSABLE)}, the most that {argument('max_memory')} can allow"
+    setting = phrase(python="max_memory (in bytes)", shell="--max-memory (a size such as 4G)")
+    return f"the budget of {_size(max_memory)}; raise {setting} to allow it"
 
 
 def customers_within(max_memory: float) -> float:

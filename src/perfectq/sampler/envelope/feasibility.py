@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from perfectq.arrays import Ints
+from perfectq.messages import argument
 from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
@@ -145,7 +146,7 @@ def _check_tail(bound: Bound, draws: int, max_memory: float) -> None:
     if draws * chance > _MOST_RISK:
         raise _refusal(
             f"the service times have so heavy a tail that about one draw in {1 / chance:,.0f} "
-            f"would outgrow max_memory, which is too many for a run of {draws:,}"
+            f"would outgrow {argument('max_memory')}, which is too many for a run of {draws:,}"
         )
 
 
