@@ -608,18 +608,21 @@ coverage:
       interarrival: {law: exponential, rate: 1.8}
       service: {law: exponential, mean: 1}
       servers: 2
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: mm2-short
       label: M/M/2, ρ=0.75
       interarrival: {law: exponential, rate: 1.5}
       service: {law: exponential, mean: 1}
       servers: 2
       customers: 60000
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: mm2-heavy
       label: M/M/2, ρ=0.98
       interarrival: {law: exponential, rate: 1.96}
       service: {law: exponential, mean: 1}
       servers: 2
       within: 20
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: erlang
       label: E2/E2/2, ρ=0.75
       interarrival: {law: erlang, phases: 2, mean: 1}
@@ -631,12 +634,14 @@ coverage:
       service: {law: exponential, mean: 1}
       servers: 120
       within: 0.1
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: quiet
       label: M/M/7, λ=1
       interarrival: {law: exponential, rate: 1}
       service: {law: exponential, mean: 1}
       servers: 7
       within: 0.5
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: md5
       label: M/D/5, ρ=0.8
       interarrival: {law: exponential, rate: 4}
@@ -648,6 +653,7 @@ coverage:
       interarrival: {law: hyperexponential, mean: 0.125, cv: 2}
       service: {law: exponential, mean: 1}
       servers: 10
+      also: [wait_q99_9, time_in_system_q99_9]
     - name: lattice
       label: M/two values/1
       interarrival: {law: exponential, rate: 0.5}
@@ -773,7 +779,7 @@ coverage:
       service: {law: exponential, mean: 1}
       servers: 4
       waiting_room: 10
-      also: [p_blocked, mean_in_system, time_in_system_q90]
+      also: [p_blocked, mean_in_system, time_in_system_q90, wait_q99_9, time_in_system_q99_9]
       runs: 200
       customers: 200000
     - name: room-overload
@@ -783,7 +789,7 @@ coverage:
       servers: 10
       waiting_room: 40
       within: 3
-      also: [p_blocked, mean_in_system, time_in_system_q90]
+      also: [p_blocked, mean_in_system, time_in_system_q90, wait_q99_9, time_in_system_q99_9]
       runs: 200
       customers: 200000
     - name: schedule
@@ -808,6 +814,32 @@ coverage:
       also: [p_blocked, mean_in_system]
       runs: 200
       customers: 200000
+    # Here long services are common, and the backlogs behind the longest times in system are not.
+    - name: far-backlog
+      label: M/H2/8, ρ=0.95, a short run
+      interarrival: {law: exponential, rate: 7.6}
+      service: {law: hyperexponential, mean: 1, cv: 1.5}
+      servers: 8
+      also: [time_in_system_q90, wait_q99_9, time_in_system_q99_9]
+      runs: 100
+      customers: 100000
+    - name: far-services
+      label: M/H2/8, ρ=0.875
+      interarrival: {law: exponential, rate: 7}
+      service: {law: hyperexponential, mean: 1, cv: 2}
+      servers: 8
+      also: [time_in_system_q90, wait_q99_9, time_in_system_q99_9]
+      runs: 200
+      customers: 300000
+    - name: far-schedule
+      label: Mt/M/ct, slow backlogs
+      arrival_rates: [6.5, 7.8, 7, 6]
+      servers: [8, 8, 8, 8]
+      every: 10
+      service: {law: exponential, mean: 1}
+      also: [wait_q99_9, time_in_system_q99_9]
+      runs: 200
+      customers: 100000
     - name: data-mm13
       label: M/M/13, 200 values
       interarrival: {law: exponential, rate: 10}

@@ -46,7 +46,7 @@ properties:
           description: Measures to check besides the usual ones.
           type: array
           uniqueItems: true
-          items: {enum: [p_blocked, mean_in_system, time_in_system_q90]}
+          items: {enum: [p_blocked, mean_in_system, time_in_system_q90, wait_q99_9, time_in_system_q99_9]}
         days:
           description: >-
             Each run staffs a new log of so many days, open for so many hours from 9:00. The day's

@@ -98,5 +98,6 @@ def test_days_that_differ_are_covered_and_never_conclusive(tmp_path):
 
 def test_the_time_in_system_of_mm1_is_exponential():
     queue = pq.Queue(pq.Exponential(rate=1), pq.Exponential(rate=1.5), 1)
-    values, _ = exact_values(queue, 1, ["time_in_system_q90"])
+    values, _ = exact_values(queue, 1, ["time_in_system_q90", "time_in_system_q99_9"])
+    assert values["time_in_system_q99_9"] == pytest.approx(math.log(1000) / 0.5)
     assert values["time_in_system_q90"] == pytest.approx(math.log(10) / 0.5)

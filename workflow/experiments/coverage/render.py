@@ -17,7 +17,15 @@ MEASURES = {
 }
 # Few cases have these, so the printed table gives only the lowest of them. The CSV has each.
 # "periods" is the least covered of all the measures in all the periods of a schedule.
-OTHER_MEASURES = ("p_blocked", "mean_in_system", "time_in_system_q90", "servers", "periods")
+OTHER_MEASURES = (
+    "p_blocked",
+    "mean_in_system",
+    "time_in_system_q90",
+    "servers",
+    "periods",
+    "wait_q99_9",
+    "time_in_system_q99_9",
+)
 
 
 def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:

@@ -12,7 +12,7 @@ from toolkit.records import write_json
 
 import perfectq as pq
 from experiments.coverage.days import staff_on_logs
-from experiments.coverage.truth import QUANTILE, Values, exact_values
+from experiments.coverage.truth import Values, exact_values, levels_of
 from perfectq.laws import from_spec
 from perfectq.queue import AnyQueue
 
@@ -40,7 +40,8 @@ def _estimates(case: Mapping[str, Any], rng: np.random.Generator) -> dict[str, A
     """The counts for each measure and, on a schedule, for each measure in each period."""
     laws = {side: _law(case[side], rng) for side in _LAW_NAMES if side in case}
     truth, by_period = exact_values(_queue(laws, case), case["within"], case.get("also", ()))
-    results, said = zip(*(_run(laws, case, rng) for _ in range(case["runs"])), strict=True)
+    levels = set(levels_of(truth).values())
+    results, said = zip(*(_run(laws, case, levels, rng) for _ in range(case["runs"])), strict=True)
     warned = np.array(said)
     ends = ("data_low", "data_high") if "observations" in case else ("low", "high")
 
@@ -78,7 +79,7 @@ def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> pq.Law:
 
 
 def _run(
-    laws: dict[str, pq.Law], case: Mapping[str, Any], rng: np.random.Generator
+    laws: dict[str, pq.Law], case: Mapping[str, Any], levels: set[float], rng: np.random.Generator
 ) -> tuple[dict[str, Any], bool]:
     """One result as plain data, and whether a UserWarning came with it."""
     measured = "observations" in case
@@ -97,7 +98,7 @@ def _run(
             _queue(laws, case),
             customers=case["customers"],
             within=case["within"],
-            quantiles=[QUANTILE],
+            quantiles=levels,
             data_error=measured,
             rng=rng,
             progress=False,
