@@ -1,127 +1,174 @@
-"""Hold a replay against the waits and hang-ups that the log itself records."""
+"""Holds the waits and hang-ups that a log records against its replays.
+
+Replays have the log's own arrivals and service times, and so its busy days and its luck. They
+differ only in what the log does not show: some customers' times, and who was present at the start.
+So a log that lies outside their range had other servers. `replay`, `estimate` and `staff` ask here.
+"""
 
 import math
-from collections.abc import Callable
+from functools import cache
+from statistics import fmean
 
 import numpy as np
-import scipy
+from numpy.random import SeedSequence
 
-from perfectq.analysis.replays.log_replay import Replay
+from perfectq.analysis.fewest import fewest
+from perfectq.analysis.kernel.outcomes import WAITED
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.visits import Visits
+from perfectq.analysis.replays.agreement import FEWEST_ROWS, differs, is_material
+from perfectq.analysis.replays.log_replay import AVERAGED, Replay
 from perfectq.arrays import Floats, Ints
-from perfectq.messages import Message, note, warning
-from perfectq.output.display import count, number, with_unit
-from perfectq.readers import Log
+from perfectq.laws.record import LogRecord
+from perfectq.messages import argument
+from perfectq.sampler.engine.seeds import child, generator
 
 # These constants are judgements.
-_LEVEL = 1e-3
-"""Of the test: a log that fits should hardly ever get a warning."""
-_BATCHES, _SMALLEST_BATCH = 20, 10
-"""Neighbours wait alike, so the test compares the means of long runs of customers."""
-_MATERIAL_RATIO = 1.25
-"""A smaller ratio is seldom worth a server, however clear it is."""
-_SLIGHT_WAIT, _SLIGHT_SHARE = 0.05, 0.01
-"""A wait of this share of the mean service time, or this share of hang-ups, is added to both sides
-of the ratio, so that ringing and rounding do not count where hardly anyone waits."""
+_SLIGHT = {"time": 0.02, "share": 0.01}
+"""Ringing and rounding should not count where hardly anyone waits. So a mean wait may be off by this
+share of the mean service time, and a share by this much."""
+_RUNS_FOR_A_COUNT, _BUDGET_FOR_A_COUNT = 10, 20_000
+"""A count's average is over so many runs, or over fewer that have so many customers."""
 
 
-def logged_outcomes(log: Log, order: Ints, within: float | None) -> dict[str, Floats]:
-    """What each customer adds to the measures that the log records; NaN if its row does not say."""
-    outcomes, gave_up = {}, log.abandoned[order]
-    if log.wait is not None and not np.isnan(wait := log.wait[order]).all():
-        if within is not None:
-            in_time = np.where(np.isnan(wait), np.nan, wait <= within)
-            outcomes["service_level"] = np.where(gave_up, 0.0, in_time)
-        outcomes |= {"mean_wait": wait, "p_wait": np.sign(wait)}
-    if gave_up.any():
-        outcomes["p_abandon"] = 1.0 * gave_up
+def logged_outcomes(record: LogRecord, within: float | None) -> dict[str, Floats]:
+    """What each customer adds to each measure that a log records; NaN if its row does not say.
+
+    A row that lacks its wait says what would hold whether that wait was 0 or very long.
+    """
+    gone = record.abandoned
+    logged = np.full(len(gone), np.nan) if record.wait is None else record.wait
+    waits = [np.nan_to_num(logged, nan=guess) for guess in (0, np.finfo(float).max)]
+    short, long = (Visits(wait, np.where(gone, np.inf, wait), record.service) for wait in waits)
+    outcomes = {}
+    for measure in AVERAGED:
+        if measure.needs == "within" and within is None:
+            continue
+        values = measure.of_each(short, within)
+        # A log without hang-ups may just leave them out.
+        if values.any() if measure.is_loss else not np.isnan(logged).all():
+            is_known = values == measure.of_each(long, within)
+            outcomes[measure.name] = np.where(is_known, values, np.nan)
     return outcomes
 
 
-def compare(
-    replay: Replay, servers: Ints, logged: dict[str, Floats], unit: str
-) -> tuple[int | None, list[Message]]:
-    """If log and replay disagree, the change in every period's servers that best explains the log.
+class Recorded:
+    """One measure as a log records it. Values are mean outcomes, which fall as servers are added.
 
-    The mean wait is compared, and then the share who give up.
+    Attributes
+    ----------
+    seen
+        The log's own value, over the rows that are `known`.
+    one_customer, slight
+        As in `differs`.
     """
-    traffic, compared = replay.traffic, False
-    slight = {"mean_wait": _SLIGHT_WAIT * traffic.service.mean() / traffic.ticks}
-    if traffic.has_patience:
-        slight["p_abandon"] = _SLIGHT_SHARE
-    for measure in (each for each in slight if each in logged):
-        known = ~np.isnan(logged[measure])
-        if known.sum() < 2 * _SMALLEST_BATCH or not slight[measure]:
-            continue
 
-        def replayed(change: int, measure: str = measure, known: np.ndarray = known) -> Floats:
-            offered = replay.offered_waits(_changed(servers, change))
-            return traffic.outcomes(offered, measure, None)[known]
+    def __init__(self, measure: Measure, of_each: Floats, replay: Replay) -> None:
+        self.measure, self.known, self._within = measure, ~np.isnan(of_each), replay.within
+        self.logged = measure.complemented(of_each[self.known])
+        self.seen = float(self.logged.mean())
+        size = replay.size_of(measure)
+        self.one_customer, self.slight = size / len(self.logged), size * _SLIGHT[measure.unit]
 
-        compared, seen = True, logged[measure][known]
-        if _disagree(seen + slight[measure], replayed(0) + slight[measure]):
-            change = _best_change(replayed, seen.mean(), slight[measure], int(servers.max()))
-            values = [x.mean() for x in (seen, replayed(0), replayed(change))]
-            return change, [_disagreement(measure, values, servers, change, unit)]
-    text = "The replay and the log's own record differ by no more than chance or a small amount."
-    return None, [note("replay_agrees", text)] if compared else []
+    @property
+    def is_more_than_slight(self) -> bool:
+        """Whether the log differs from one in which nobody counts against the measure."""
+        return is_material(self.seen, 0.0, self.one_customer, self.slight)
 
+    def outcomes(self, visits: Visits) -> Floats:
+        """The outcomes of the same customers in a run."""
+        assert self.measure.outcome is not None
+        return 1.0 * visits.outcomes(self.measure.outcome, self._within)[self.known]
 
-def _changed(servers: Ints, change: int) -> Ints:
-    return np.where(servers > 0, np.maximum(servers + change, 1), 0)
-
-
-def _disagree(logged: Floats, replayed: Floats) -> bool:
-    """A large ratio of the means, and a clear one by a paired t test on batch means' logarithms."""
-    if abs(math.log(logged.mean() / replayed.mean())) < math.log(_MATERIAL_RATIO):
-        return False
-    batches = min(_BATCHES, len(logged) // _SMALLEST_BATCH)
-    first = np.arange(batches) * len(logged) // batches
-    gaps = np.log(np.add.reduceat(logged, first) / np.add.reduceat(replayed, first))
-    quantile = -scipy.special.stdtrit(batches - 1, _LEVEL / 2)
-    return bool(abs(gaps.mean()) > quantile * gaps.std(ddof=1) / math.sqrt(batches))
-
-
-def _best_change(replayed: Callable[[int], Floats], seen: float, slight: float, peak: int) -> int:
-    """Bisect, since more servers mean less waiting, and take the nearer neighbour by ratio."""
-
-    def excess(change: int) -> float:
-        return math.log((replayed(change).mean() + slight) / (seen + slight))
-
-    # A log in which nobody waits is matched by every large count, so stop at the first near one.
-    near = math.log(_MATERIAL_RATIO) / 2
-    low, high = 1 - peak, 1
-    while excess(high) > near and high < 100 * peak:  # Waits at a closed door never fall.
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if excess(middle) > near else (low, middle)
-    return min((low, high), key=lambda change: abs(excess(change)))
-
-
-def _disagreement(
-    measure: str, values: list[float], servers: Ints, change: int, unit: str
-) -> Message:
-    if measure == "mean_wait":
-        what, shown = "mean wait", [with_unit(number(x, 3), unit) for x in values]
-    else:
-        what, shown = "share who gave up", [f"{x:.1%}" for x in values]
-    text = f"The log's own {what} is {shown[0]}, but the replay's is {shown[1]}. "
-    if not change:
-        text += "No other number of servers comes nearer. "
-    elif np.ptp(servers) == 0:
-        text += f"With {count(servers[0] + change, 'server')} it would be {shown[2]}. "
-    else:
-        direction = "more" if change > 0 else "fewer"
-        text += f"With {abs(change)} {direction} in each period it would be {shown[2]}. "
-    if values[0] > values[1]:
-        text += (
-            "If these are the servers that you had, the usual causes are breaks, wrap-up after "
-            "each service, and other duties: add wrap-up to the service times, and count only "
-            "those who are serving."
+    def causes(self, replayed: float) -> str:
+        """What may explain a difference if the count of servers is right."""
+        if self.seen > replayed:
+            return (
+                "the usual causes are breaks, wrap-up after each service and other duties: add "
+                f"wrap-up, as with {argument('service', 'talk+wrap')}, and count only those who "
+                "are serving."
+            )
+        return (
+            "check whether others helped, whether some serve several at once, and whether the "
+            "service times include the wait."
         )
-    else:
-        text += (
-            "If these are the servers that you had, check whether others helped, whether some "
-            "serve several at once, and whether the service times include the wait."
+
+
+class Comparison:
+    """A log's own record, and its replays with some servers or with more or fewer in each period.
+
+    Attributes
+    ----------
+    outcomes
+        As from `logged_outcomes`, with NaN too for the customers who only fill the system.
+    recorded
+        Each of those measures that enough rows record.
+    judged
+        Those that the replay has too, in the order in which they are tried. Rounded times change
+        the share who wait too much to judge it.
+    """
+
+    def __init__(self, replay: Replay, servers: Ints, seed: SeedSequence) -> None:
+        self._replay, self._servers, self._seed = replay, servers, seed
+        counted = replay.day >= replay.first_day
+        self.outcomes = {
+            name: np.where(counted, values, np.nan)
+            for name, values in logged_outcomes(replay.record, replay.within).items()
+            if not np.isnan(values[counted]).all()
+        }
+        self.recorded = {
+            each: Recorded(each, self.outcomes[each.name], replay)
+            for each in AVERAGED
+            if np.isfinite(self.outcomes.get(each.name, [])).sum() >= FEWEST_ROWS
+        }
+        self.judged = [
+            self.recorded[each]
+            for each in replay.measures
+            if each in self.recorded and each.outcome != WAITED and self.recorded[each].slight
+        ]
+        self._run = cache(self._nearest_values)
+
+    def first_difference(self) -> Recorded | None:
+        """The first measure in which the log differs from its replays, if there is one."""
+        return next(filter(self._differs, self.judged), None)
+
+    def best_change(self, recorded: Recorded) -> int:
+        """The servers to add to each period for the replays to come nearest to the log, by ratio."""
+        seen, slight, cost = recorded.seen, recorded.slight, self._replay.cost
+        runs = range(min(math.ceil(_BUDGET_FOR_A_COUNT / cost), _RUNS_FOR_A_COUNT))
+        peak, n = int(self._servers.max()), len(self._replay.day)
+
+        def value(change: int) -> float:
+            return fmean(self._run(change, k)[recorded] for k in runs)
+
+        # A log in which nobody waits is matched by every large count, so stop at the first near
+        # one. And no count ends the waits at a closed door.
+        near = max(seen, value(n) if value(0) > seen else 0) + slight / 10
+        enough = fewest(lambda count: value(count - peak) <= near, 1, min(peak, n)) - peak
+        return min(
+            (enough, max(enough - 1, 1 - peak)),
+            key=lambda change: abs(math.log((value(change) + slight) / (seen + slight))),
         )
-    return warning("replay_disagrees", text)
+
+    def changed(self, change: int) -> Ints:
+        """So many more in each period that has servers, and at least one."""
+        return np.where(self._servers > 0, np.maximum(self._servers + change, 1), 0)
+
+    def _differs(self, each: Recorded) -> bool:
+        runs = (lambda k: self._run(0, k)[each]), 2 * self._replay.cost
+        return differs(each.seen, *runs, each.one_customer, each.slight) is not None
+
+    def _nearest_values(self, change: int, run: int) -> dict[Recorded, float]:
+        """Each measure in one replay, giving the log the benefit of the doubt about the start.
+
+        It is run from an empty queue and from a busy one. Each customer counts with the outcome
+        between those two that is nearest to its own, so the doubt ends when the start is forgotten.
+        """
+        rng, servers = generator(child(self._seed, run)), self.changed(change)
+        replay = self._replay.redrawn(rng)
+        empty, busy = replay.visits(servers, "empty"), replay.visits(servers, "busy", rng)
+        values = {}
+        for each in self.judged:
+            ends = each.outcomes(empty), each.outcomes(busy)
+            values[each] = float(each.logged.clip(np.minimum(*ends), np.maximum(*ends)).mean())
+        return values

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from perfectq.analysis.replays.traffic import Traffic
+from perfectq.analysis.replays.traffic import Source, Traffic
 from perfectq.analysis.timetables.clock import DAY, length_text
 from perfectq.analysis.timetables.days import SECOND, Calendar
-from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.messages import MODEL_MISFITS, Message, note, warning
 from perfectq.output.display import count
@@ -34,6 +33,17 @@ _REGULAR = 0.75
 """A judgement: the share of a report's rows that follow at one step, despite nights and gaps."""
 
 
+def source_of(log: Log, service: Law | None, patience: Law | None) -> Source:
+    """The log's rows and laws. A law that is given replaces what the log says."""
+    return Source(
+        log._record,  # noqa: SLF001
+        log.service_law if service is None else service,
+        log.patience_law if patience is None else patience,
+        is_own_service=service is None,
+        is_own_patience=patience is None,
+    )
+
+
 def traffic_of(
     log: Log,
     calendar: Calendar,
@@ -41,19 +51,10 @@ def traffic_of(
     patience: Law | None,
     rng: np.random.Generator,
 ) -> Traffic:
-    """The log's customers. A law that is given replaces what the log says.
-
-    Where anything is drawn, a short log is run several times, to average over the draws.
-    """
-    exact = service is None and patience is None and log.patience_law is None
-    exact = exact and not np.isnan(log.service).any()
-    runs = 1 if exact else int(np.clip(_ENOUGH_CUSTOMERS // len(log), 1, _MOST_RUNS))
-    ticks = SECONDS_IN[log.unit] * SECOND
-    rows = np.array(
-        [(_services(log, service, rng), _patience(log, patience, rng)) for _ in range(runs)]
-    )
-    services, patiences = np.round(rows[..., calendar.order] * ticks).transpose(1, 0, 2)
-    return Traffic(calendar.arrival, services.copy(), patiences.copy(), ticks)
+    """The log's customers. Where anything is drawn, a short log has several runs to average."""
+    source = source_of(log, service, patience)
+    runs = 1 if source.is_exact else int(np.clip(_ENOUGH_CUSTOMERS // len(log), 1, _MOST_RUNS))
+    return Traffic.drawn(source, calendar.arrival, SECONDS_IN[log.unit] * SECOND, rng, runs)
 
 
 def first_counted_day(calendar: Calendar, traffic: Traffic) -> tuple[int, list[Message]]:
@@ -71,25 +72,6 @@ def first_counted_day(calendar: Calendar, traffic: Traffic) -> tuple[int, list[M
         return first, [note("empty_start", f"{text}. {luck}")]
     text += ". The log is too short for that, so the replay looks too good: use a longer one."
     return first, [warning("still_filling", text)]
-
-
-def _services(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
-    if given is not None:
-        return given.draw(rng, len(log))
-    return np.where(np.isnan(log.service), log.service_law.draw(rng, len(log)), log.service)
-
-
-def _patience(log: Log, given: Law | None, rng: np.random.Generator) -> Floats:
-    """Who hung up showed their patience. Who was served showed only that it outlasted the wait."""
-    if given is not None:
-        return given.draw(rng, len(log))
-    law = log.patience_law
-    if law is None or log.wait is None:
-        return np.full(len(log), np.inf)
-    waited = np.nan_to_num(log.wait, nan=-1)
-    levels = np.maximum(law.sf(waited) * (1 - rng.random(len(log))), 1e-300)
-    drawn = np.maximum(interface.upper_quantiles(law, levels), waited)
-    return np.where(log.abandoned & (waited >= 0), waited, drawn)
 
 
 def about_log(

@@ -1,17 +1,59 @@
-"""Replay a log against the servers of each period, and sum up what its customers met."""
+"""Serves a log's own customers, in their order, and sums up what they met."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import Any, Literal, Self
 
-from perfectq.analysis.replays.traffic import MEASURES, Traffic, measures_for
+import numpy as np
+
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import MEASURES
+from perfectq.analysis.measures.visits import Visits
+from perfectq.analysis.replays.traffic import Source, Traffic
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.analysis.timetables.days import SECOND
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
+from perfectq.laws.record import LogRecord
+from perfectq.sampler.kernel.compiling import announcing_compilation
+
+Start = Literal["empty", "busy", "joined"]
+"""A log does not say who was present as it begins, or resumes after unselected time. A replay can
+take it that nobody was; that every server was busy for the first wait, and then for the rest of a
+service; or that it began empty, and those from the end of each stretch were there for the next."""
+
+_COST_OF_A_STRETCH = 2000
+"""Roughly, the customers that the kernel could serve in the time that it takes to restart it."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Averages:
+class Means:
+    """The measures that a replay and a log's own record both have. `Averages` describes them."""
+
+    service_level: float | None
+    mean_wait: float | None
+    p_wait: float | None
+    p_abandon: float | None
+    customers: int
+
+    @classmethod
+    def of(cls, outcomes: Mapping[str, Floats], **others: Any) -> Self:
+        """From what each customer adds to each measure, which is NaN where it is not known."""
+        means = {
+            each.name: float(np.nanmean(outcomes[each.name])) if each.name in outcomes else None
+            for each in AVERAGED
+        }
+        return cls(**means, **others)  # type: ignore[arg-type]
+
+
+AVERAGED = tuple(MEASURES[field.name] for field in fields(Means) if field.name in MEASURES)
+"""The entries of those measures, in the order in which a replay shows them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Averages(Means):
     """What the customers of a log met, over all its periods, in a replay or as it records itself.
 
     A measure that a log does not record is None.
@@ -31,51 +73,104 @@ class Averages:
         How many these are means of.
     """
 
-    service_level: float | None
-    mean_wait: float
-    p_wait: float
-    p_abandon: float | None
-    customers: int
     days: int
 
 
 @dataclass(frozen=True)
 class Replay:
-    """A log's customers on its own timeline, with the `day` on which each came."""
+    """A log's customers on a timeline, with the `day` on which each came.
+
+    `servers` is always an array with a count for each period. A fixed count has one period.
+    """
 
     traffic: Traffic
     timeline: Timeline
     day: Ints
     within: float | None
     held: Floats | float = 0
-    """How long each waits for the doors to open, in microseconds."""
+    """How long each waits for the doors to open, in ticks."""
     first_day: int = 0
     """The days before this one only fill the system, which starts empty, and are not counted."""
+    waiting_room: int | None = None
+    source: Source | None = None
+    """What the traffic was drawn from. It is needed to draw again, and for any start but joined."""
 
-    def counted(self, days: Bools) -> Bools:
-        """Which customers count for these days."""
-        return days[self.day] & (self.day >= self.first_day)
+    # Who is served.
+
+    @property
+    def record(self) -> LogRecord:
+        """The rows of the log."""
+        assert self.source is not None
+        return self.source.record
+
+    @property
+    def cost(self) -> int:
+        """The work of one run, in customers."""
+        return len(self.day) + _COST_OF_A_STRETCH * len(self.record.resumes)
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        """The means over customers that have a meaning here, in the order of the table."""
+        has = {
+            None: True,
+            "within": self.within is not None,
+            "patience": self.traffic.has_patience,
+            "waiting_room": self.waiting_room is not None,
+        }
+        return [each for each in MEASURES.values() if each.outcome is not None and has[each.needs]]
 
     @cached_property
     def slot(self) -> Ints:
         """The slot in which each customer came, or for which it waited at the door."""
         return self.timeline.slot_at(self.traffic.arrival + self.held)
 
+    def size_of(self, measure: Measure) -> float:
+        """The natural size of one customer's outcome: the mean service time, or 1 for a share."""
+        return self.traffic.service.mean() / self.traffic.ticks if measure.unit == "time" else 1.0
+
+    def counted(self, days: Bools) -> Bools:
+        """Which customers count for these days."""
+        return days[self.day] & (self.day >= self.first_day)
+
+    def redrawn(self, rng: np.random.Generator) -> Self:
+        """The same log, with new draws for what it does not show."""
+        assert self.source is not None
+        if self.source.is_exact:
+            return self
+        traffic = Traffic.drawn(self.source, self.traffic.arrival, self.traffic.ticks, rng)
+        return replace(self, traffic=traffic)
+
+    def shuffled(self, rng: np.random.Generator) -> Self:
+        """The same times in a random order and in one stretch, as a steady model takes them."""
+        assert self.source is not None
+        unbroken = self.source._replace(record=replace(self.record, resumes=np.empty(0, np.int64)))
+        return replace(self, traffic=self.traffic.shuffled(rng), source=unbroken)
+
+    # What they meet.
+
+    def visits(
+        self, servers: Ints, start: Start = "joined", rng: np.random.Generator | None = None
+    ) -> Visits:
+        """What the customers of the first run meet, in the log's unit. A busy start needs `rng`."""
+        traffic, (offered, blocked) = self.traffic, self._serve(servers, 0, start, rng)
+        times = (x / traffic.ticks for x in (offered, traffic.service[0], traffic.patience[0]))
+        return Visits.of(*times, blocked=blocked)  # type: ignore[misc]
+
     def offered_waits(self, servers: Ints) -> Floats:
-        """The offered waits with so many servers in each period."""
-        return self.traffic.offered_waits(self.timeline, servers, self.held)
+        """The offered waits in each run, in ticks."""
+        return np.array([self._serve(servers, run)[0] for run in range(len(self.traffic.service))])
 
     def outcomes(self, offered: Floats) -> dict[str, Floats]:
-        """What each customer adds to each measure that has a meaning."""
-        measures = measures_for(self.within, self.traffic.has_patience)
-        return {each: self.traffic.outcomes(offered, each, self.within) for each in measures}
+        """What each customer adds to each measure of `Averages` that has a meaning."""
+        names = [each.name for each in AVERAGED if each in self.measures]
+        return {name: self.traffic.outcomes(offered, name, self.within) for name in names}
 
     def summary(self, offered: Floats, days: Bools) -> Averages:
         """What the customers of these days met."""
         counted = self.counted(days)
-        means = {name: float(x[counted].mean()) for name, x in self.outcomes(offered).items()}
+        outcomes = {name: each[counted] for name, each in self.outcomes(offered).items()}
         sizes = {"customers": int(counted.sum()), "days": int(days[self.first_day :].sum())}
-        return Averages(**{**dict.fromkeys(MEASURES), **means, **sizes})  # type: ignore[arg-type]
+        return Averages.of(outcomes, **sizes)
 
     def overtime(self, offered: Floats, servers: Ints, every: float) -> float:
         """The time for which more serve than are planned, as a share of the planned time."""
@@ -83,3 +178,48 @@ class Replay:
         served = offered[0] <= traffic.patience[0]
         began, service = (traffic.arrival + offered[0])[served], traffic.service[0, served]
         return self.timeline.overtime(servers, began, service, every, DAY * SECOND)
+
+    def _serve(
+        self,
+        servers: Ints,
+        run: int,
+        start: Start = "joined",
+        rng: np.random.Generator | None = None,
+    ) -> tuple[Floats, Bools]:
+        """The offered waits in one run, and who is blocked."""
+        traffic, n = self.traffic, len(self.traffic.arrival)
+        admitted, patience = traffic.arrival + self.held, traffic.patience[run] - self.held
+        servers = np.minimum(servers, n)
+        firsts = [0] if start == "joined" else [0, *self.record.resumes.tolist()]
+        workloads: Any = [None] * len(firsts)
+        if start == "busy":
+            assert rng is not None
+            workloads = self._busy_workloads(servers, np.array(firsts), rng)
+        offers = []
+        with announcing_compilation():
+            queue = self.timeline.empty_queue(servers, self.waiting_room)
+            for (first, stop), workload in zip(pairwise([*firsts, n]), workloads, strict=True):
+                rows = slice(first, stop)
+                queue.start(admitted[first], workload)
+                offers.append(
+                    queue.serve(admitted[rows], traffic.service[run, rows], patience[rows])
+                )
+        offered, blocked = (
+            offers[0] if len(offers) == 1 else map(np.concatenate, zip(*offers, strict=True))
+        )
+        return offered + self.held, blocked
+
+    def _busy_workloads(self, servers: Ints, firsts: Ints, rng: np.random.Generator) -> Floats:
+        """For each of these customers, the high end of what it may have found, given its wait.
+
+        The rest of a service under way is a uniform share of one that is picked by its length.
+        """
+        traffic, logged = self.traffic, self.record.wait
+        held = np.broadcast_to(self.held, traffic.arrival.shape)[firsts]
+        wait = 0.0 if logged is None else np.nan_to_num(logged[firsts]) * traffic.ticks
+        shape, work = (len(firsts), max(servers.max(), 1)), traffic.service[0].cumsum()
+        moments = work[-1] * rng.random(shape)
+        rest = work[work.searchsorted(moments)] - moments
+        slots = self.timeline.slot_at(traffic.arrival[firsts] + held)
+        on_duty = np.arange(shape[1]) < servers[self.timeline.period[slots], None]
+        return on_duty * np.round(np.maximum(wait - held, 0)[:, None] + rest)

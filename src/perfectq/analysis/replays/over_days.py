@@ -9,50 +9,59 @@ times that of the g results.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.random import SeedSequence
 from scipy import special
 
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import plain_values
-from perfectq.analysis.replays.steady_replay import Replays, Start
+from perfectq.analysis.replays.log_replay import Replay, Start
+from perfectq.analysis.replays.steady_replay import record_of, replay_of
 from perfectq.analysis.statistics.intervals import Interval, hull
 from perfectq.arrays import Floats
+from perfectq.queue import AnyQueue, Queue
+from perfectq.sampler.engine.seeds import generator
 
 _MOST_GROUPS = 40
 _MOST_CUSTOMERS = 100_000
 """Of a longer log, only every few are measured. The error is that of the days all the same."""
 
 
+def days_differ(queue: AnyQueue) -> bool:
+    """Whether the queue has a log whose daily totals vary more than one steady rate allows."""
+    return (record := record_of(queue)) is not None and record.days_differ
+
+
 def over_days(
-    replays: Replays,
-    servers: int,
+    queue: AnyQueue,
     measures: Sequence[Measure],
     within: float | None,
     confidence: float,
+    seed: SeedSequence,
 ) -> dict[str, Interval]:
     """Each measure over days like the log's, whether they start empty or as another ended."""
-    starts: list[Start] = ["joined", "empty"] if len(replays.record.resumes) else ["joined"]
-    found = [_jackknife(replays, servers, start, measures, within) for start in starts]
+    assert isinstance(queue, Queue)
+    replay = replay_of(queue, within, generator(seed))
+    starts: list[Start] = ["joined", "empty"] if len(replay.record.resumes) else ["joined"]
+    found = [_jackknife(queue, replay, start, measures) for start in starts]
     return {
         each.name: hull(*(_interval(each, values[:, k], confidence) for values in found))
         for k, each in enumerate(measures)
     }
 
 
-def _jackknife(
-    replays: Replays, servers: int, start: Start, measures: Sequence[Measure], within: float | None
-) -> Floats:
+def _jackknife(queue: Queue, replay: Replay, start: Start, measures: Sequence[Measure]) -> Floats:
     """The measures of a whole replay, and below them a row for each group of days left out."""
-    record = replays.record
+    record, within = replay.record, replay.within
     day = np.unique(record.day, return_inverse=True)[1]
     groups = min(day.max() + 1, _MOST_GROUPS)
     group = day * groups // (day.max() + 1)
     stride = -(-len(group) // _MOST_CUSTOMERS)
-    visits = replays.run(servers, start).select(slice(None, None, stride))
+    visits = replay.visits(np.array([queue.servers]), start).select(slice(None, None, stride))
     # By Little's law, a mean number is proportional to the arrival rate.
     by_rate, rows = [each.unit == "number" for each in measures], []
     for left_out in range(-1, groups):
         kept = group != left_out
-        rows.append(plain_values(replays.queue, measures, within, visits.select(kept[::stride])))
+        rows.append(plain_values(queue, measures, within, visits.select(kept[::stride])))
         rows[-1][by_rate] *= record.gaps.mean() / record.gaps[kept[1:]].mean()
     return np.array(rows)
 

@@ -8,18 +8,19 @@ import numpy as np
 
 from perfectq import checks
 from perfectq.analysis.measures.visits import means_by
-from perfectq.analysis.replays.comparison import compare, logged_outcomes
+from perfectq.analysis.replays.agreement import as_text
+from perfectq.analysis.replays.comparison import Comparison
 from perfectq.analysis.replays.customers import (
     LOG_WARNINGS,
     REPLAY_STREAM,
     about_laws,
     about_log,
     first_counted_day,
+    source_of,
     traffic_of,
 )
 from perfectq.analysis.replays.log_replay import Averages, Replay
 from perfectq.analysis.replays.result import ReplayResult
-from perfectq.analysis.replays.traffic import MEASURES
 from perfectq.analysis.replays.unfinished import with_services_finished
 from perfectq.analysis.timetables.clock import DAY, DEFAULT_EVERY, clock_text, period_length
 from perfectq.analysis.timetables.days import SECOND, Calendar
@@ -41,6 +42,7 @@ from perfectq.sampler.engine.seeds import Seed, child, root_seed
 
 _DAYS_AFTER = np.timedelta64(7, "D")
 """A schedule is laid out for a week past the log, for those who wait until the next opening."""
+_COMPARISON_STREAM = REPLAY_STREAM + 1
 
 
 def replay(
@@ -121,14 +123,16 @@ def replay(
     within = None if within is None else checks.duration("within", within)
     service, patience = (None if law is None else as_law(law) for law in (service, patience))
     calendar, timetable = _periods(log, servers, every)
-    generator = np.random.default_rng(child(root_seed(rng), REPLAY_STREAM))
+    root = root_seed(rng)
+    generator = np.random.default_rng(child(root, REPLAY_STREAM))
     log, unfinished = with_services_finished(log, service, generator)
     read = about_log(log, calendar, service, patience)
     traffic = traffic_of(log, calendar, service, patience, generator)
     first_day, filling = first_counted_day(calendar, traffic)
     messages = [*unfinished, *filling, *read, *timetable.messages]
     timeline, held = _lay_out(timetable, calendar, log.dated)
-    run = Replay(traffic, timeline, calendar.day, within, held, first_day)
+    source = source_of(log, service, patience)
+    run = Replay(traffic, timeline, calendar.day, within, held, first_day, source=source)
     offered = run.offered_waits(timetable.servers)
     if np.isinf(np.minimum(offered, traffic.patience)).any():
         raise ValueError(
@@ -138,21 +142,18 @@ def replay(
     unstaffed = _about_unstaffed(run, timetable.servers, offered)
     days = np.bincount(calendar.day) > 0
     counted = run.counted(days)
-    logged = {
-        name: np.where(counted, values, np.nan)
-        for name, values in logged_outcomes(log, calendar.order, within).items()
-        if not np.isnan(values[counted]).all()
-    }
-    change, compared = compare(run, timetable.servers, logged, log.unit)
+    comparison = Comparison(run, timetable.servers, child(root, _COMPARISON_STREAM))
+    logged, (change, compared) = comparison.outcomes, _about_fit(run, comparison, log.unit)
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
     of_laws = about_laws(laws, replayed=True)
     found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
     emit_warnings(message for message in found if message.code in LOG_WARNINGS)
     overall = run.summary(offered, days)
+    sizes = {"customers": overall.customers, "days": overall.days}
     columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
     return ReplayResult(
         replay=overall,
-        logged=_logged_summary(logged, overall.customers, overall.days),
+        logged=Averages.of(logged, **sizes) if logged else None,
         servers_change=change,
         within=within,
         unit=log.unit,
@@ -233,9 +234,33 @@ def _about_unstaffed(run: Replay, servers: Ints, offered: Floats) -> list[Messag
     return [warning("no_servers", text)]
 
 
-def _logged_summary(logged: dict[str, Floats], customers: int, days: int) -> Averages | None:
-    means: Any = dict.fromkeys(MEASURES) | {k: float(np.nanmean(v)) for k, v in logged.items()}
-    return Averages(**means, customers=customers, days=days) if logged else None
+def _about_fit(run: Replay, comparison: Comparison, unit: str) -> tuple[int | None, list[Message]]:
+    """If log and replay disagree, the change in each period's servers that best explains the log."""
+    if (own := comparison.first_difference()) is None:
+        text = (
+            "The replay and the log's own record differ by no more than chance, an unknown start "
+            "or a small amount."
+        )
+        return None, [note("replay_agrees", text)] if comparison.judged else []
+    measure, change = own.measure, comparison.best_change(own)
+
+    def replayed(change: int) -> float:
+        offered = run.offered_waits(comparison.changed(change))
+        of_each = run.traffic.outcomes(offered, measure.name, run.within)
+        return measure.complemented(of_each[own.known].mean())
+
+    ours, servers = replayed(0), comparison.changed(0)
+    shown = [as_text(measure, value, unit) for value in (own.seen, ours, replayed(change))]
+    text = f"The log's own {measure.words} is {shown[0]}, but the replay's is {shown[1]}. "
+    if not change:
+        text += "No other number of servers comes nearer. "
+    elif np.ptp(servers) == 0:
+        text += f"With {count(servers[0] + change, 'server')} it would be {shown[2]}. "
+    else:
+        direction = "more" if change > 0 else "fewer"
+        text += f"With {abs(change)} {direction} in each period it would be {shown[2]}. "
+    text += f"If these are the servers that you had, {own.causes(ours)}"
+    return change, [warning("replay_disagrees", text)]
 
 
 def _rows(

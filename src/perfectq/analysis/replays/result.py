@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from perfectq.analysis.replays.log_replay import Averages
-from perfectq.analysis.replays.traffic import MEASURES
+from perfectq.analysis.measures.table import MEASURES
+from perfectq.analysis.replays.log_replay import AVERAGED, Averages
 from perfectq.analysis.timetables import figure, printing
 from perfectq.analysis.timetables.clock import length_text
 from perfectq.messages import Message, as_dicts, at_level, texts
@@ -15,6 +15,8 @@ from perfectq.output import display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_NAMES = tuple(measure.name for measure in AVERAGED)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,7 +42,7 @@ class ReplayResult(display.Summarised):
     messages : tuple of Message
         Every warning and note, each with its `level`, `code` and `text`.
     warnings, notes : tuple of str
-        The texts of each level.
+        The texts of each level. They are superseded by `messages`, which has the codes too.
 
     See Also
     --------
@@ -73,7 +75,7 @@ class ReplayResult(display.Summarised):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The texts of the warnings."""
+        """The texts of the warnings. Superseded by `messages`."""
         return texts(at_level("warning", self.messages))
 
     @property
@@ -104,7 +106,7 @@ class ReplayResult(display.Summarised):
     def to_frame(self) -> pd.DataFrame:
         """Return `rows` as a pandas DataFrame."""
         frame = pd.DataFrame(self._rows)
-        return frame.astype({name: float for name in frame if name.endswith(MEASURES)})
+        return frame.astype({name: float for name in frame if name.endswith(_NAMES)})
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain data."""
@@ -141,7 +143,7 @@ class ReplayResult(display.Summarised):
         matplotlib.axes.Axes
         """
         frame, measure = self.to_frame(), measure or self._main_measure
-        if measure not in (known := [each for each in MEASURES if each in frame]):
+        if measure not in (known := [each for each in _NAMES if each in frame]):
             raise ValueError(f"this replay has {display.listed(known)}, but no {measure!r}")
         return figure.draw_replay(ax, frame, weekday, self._every, measure, self._label(measure))
 
@@ -154,12 +156,7 @@ class ReplayResult(display.Summarised):
         return display.with_unit(f"{self.within or 0:g}", self.unit)
 
     def _label(self, measure: str) -> str:
-        return {
-            "service_level": f"P(wait <= {self._limit})",
-            "mean_wait": display.label_with_unit("mean wait", self.unit),
-            "p_wait": "P(wait > 0)",
-            "p_abandon": "P(abandon)",
-        }[measure]
+        return MEASURES[measure].label(None, self.within, self.unit)
 
     def _in_words(self, measures: Averages) -> str:
         parts = []
@@ -201,10 +198,10 @@ class ReplayResult(display.Summarised):
     def _measures(self, frame: pd.DataFrame) -> printing.FurtherTable:
         """The share who wait makes way for the service level, so that a row fits on a line."""
         spare = None if self.within is None else "p_wait"
-        return {self._label(x): _cells(frame, x) for x in MEASURES if x in frame and x != spare}
+        return {self._label(x): _cells(frame, x) for x in _NAMES if x in frame and x != spare}
 
     def _totals(self, periods: pd.DataFrame) -> dict[str, str]:
-        values = periods[[name for name in periods if name.endswith(MEASURES)]]
+        values = periods[[name for name in periods if name.endswith(_NAMES)]]
         weights = values.notna().mul(periods["customers"], axis=0)
         means = ((values * weights).sum() / weights.sum()).to_frame().T
         cells = {heading: column[0] for heading, column in self._measures(means).items()}
@@ -217,7 +214,7 @@ def _cells(frame: pd.DataFrame, measure: str) -> list[str]:
     def text(value: float) -> str:
         if math.isnan(value):
             return "-"
-        return display.number(value, 3) if measure == "mean_wait" else f"{value:.0%}"
+        return display.number(value, 3) if MEASURES[measure].unit == "time" else f"{value:.0%}"
 
     if f"logged_{measure}" not in frame:
         return [text(value) for value in frame[measure]]

@@ -1,68 +1,96 @@
-"""Serve given customers, first come first served, with a number of servers that changes."""
+"""The customers of a replay: what their log shows, and draws for what it does not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from perfectq.analysis.timetables.timeline import Timeline
-from perfectq.arrays import Bools, Floats, Ints
+from perfectq.analysis.measures.table import MEASURES
+from perfectq.analysis.measures.visits import Visits
+from perfectq.arrays import Floats
+from perfectq.laws import Law, interface
+from perfectq.laws.record import LogRecord
 
-MEASURES = ("service_level", "mean_wait", "p_wait", "p_abandon")
 
+class Source(NamedTuple):
+    """A log's rows, and the laws of its customers' service times and patience.
 
-def outcomes(
-    measure: str, offered: Floats, patience: Floats | None, within: float | None
-) -> Floats | Bools:
-    """What each customer adds to a measure, which is the mean of these.
-
-    The offered wait is what a customer would wait if it never gave up.
+    A law that is the log's own only fills in what a row does not show. Any other replaces it.
     """
-    if measure == "p_wait":
-        return offered > 0
-    if measure == "mean_wait":
-        return offered if patience is None else np.minimum(offered, patience)
-    if measure == "p_abandon":
-        return offered > (np.inf if patience is None else patience)
-    assert within is not None
-    return offered <= (within if patience is None else np.minimum(patience, within))
 
+    record: LogRecord
+    service: Law
+    patience: Law | None
+    is_own_service: bool
+    is_own_patience: bool
 
-def measures_for(within: float | None, has_patience: bool) -> list[str]:
-    """The measures that have a meaning."""
-    absent = {"service_level": within is None, "p_abandon": not has_patience}
-    return [measure for measure in MEASURES if not absent.get(measure)]
+    @property
+    def is_exact(self) -> bool:
+        """Whether nothing has to be drawn."""
+        lacking = np.isnan(self.record.service).any()
+        return self.is_own_service and self.patience is None and not lacking
+
+    def services(self, rng: np.random.Generator) -> Floats:
+        """Each customer's service time."""
+        shown = self.record.service
+        drawn = self.service.draw(rng, len(shown))
+        return np.where(np.isnan(shown), drawn, shown) if self.is_own_service else drawn
+
+    def patiences(self, rng: np.random.Generator) -> Floats:
+        """Who hung up showed their patience. Who was served, only that it outlasted the wait."""
+        law, record, n = self.patience, self.record, len(self.record.service)
+        if law is None:
+            return np.full(n, np.inf)
+        if not self.is_own_patience or record.wait is None:
+            return law.draw(rng, n)
+        waited = np.nan_to_num(record.wait, nan=-1)
+        levels = np.maximum(law.sf(waited) * (1 - rng.random(n)), 1e-300)
+        drawn = np.maximum(interface.upper_quantiles(law, levels), waited)
+        return np.where(record.abandoned & (waited >= 0), waited, drawn)
 
 
 @dataclass(frozen=True)
 class Traffic:
     """A log's arrivals, in order, with a row of services and patience for each run of a replay.
 
-    Times are whole microseconds held in floats, so that sums and ties are exact.
+    Times are whole ticks held in floats, so that sums and ties are exact. A tick is a microsecond,
+    if the log's unit is known.
     """
 
     arrival: Floats
     service: Floats
     patience: Floats
     ticks: float
-    """Microseconds in the log's unit of time."""
+    """In the log's unit of time."""
+
+    @classmethod
+    def drawn(
+        cls, source: Source, arrival: Floats, ticks: float, rng: np.random.Generator, runs: int = 1
+    ) -> Self:
+        """The customers of a source, who come at these times."""
+        rows = np.array([(source.services(rng), source.patiences(rng)) for _ in range(runs)])
+        services, patiences = np.round(rows * ticks).transpose(1, 0, 2)
+        return cls(arrival, services.copy(), patiences.copy(), ticks)
 
     @property
     def has_patience(self) -> bool:
         """Whether anyone would give up."""
         return bool(np.isfinite(self.patience).any())
 
-    def offered_waits(self, timeline: Timeline, servers: Ints, held: Floats | float = 0) -> Floats:
-        """The offered waits in each run. `held` is the time that each spends at a closed door."""
-        admitted = self.arrival + held
-        return held + np.array(
-            [
-                timeline.empty_queue(servers).serve(admitted, service, patience - held).wait
-                for service, patience in zip(self.service, self.patience, strict=True)
-            ]
+    def shuffled(self, rng: np.random.Generator) -> Self:
+        """The gaps, services and patience of the first run, each in a random order."""
+        gaps = rng.permutation(np.diff(self.arrival))
+        return replace(
+            self,
+            arrival=np.append(self.arrival[0], gaps).cumsum(),
+            service=rng.permutation(self.service[0])[None],
+            patience=rng.permutation(self.patience[0])[None]
+            if self.has_patience
+            else self.patience[:1],
         )
 
     def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats:
-        """Each customer's outcome, as a mean of the runs. Times are in the log's unit."""
-        limit = None if within is None else round(within * self.ticks)
-        means = outcomes(measure, offered, self.patience, limit).mean(axis=0)
-        return means / self.ticks if measure == "mean_wait" else means
+        """What each customer adds to a measure, as a mean of the runs and in the log's unit."""
+        entry, limit = MEASURES[measure], None if within is None else round(within * self.ticks)
+        means = entry.of_each(Visits.of(offered, self.service, self.patience), limit).mean(axis=0)
+        return means / self.ticks if entry.unit == "time" else means

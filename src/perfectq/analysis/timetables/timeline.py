@@ -23,10 +23,11 @@ class Timeline(NamedTuple):
         """Which slot is in force at each time."""
         return self.start.searchsorted(times, "right") - 1
 
-    def empty_queue(self, servers: Ints) -> ScheduledQueue:
+    def empty_queue(self, servers: Ints, waiting_room: int | None = None) -> ScheduledQueue:
         """A queue with so many servers in each period, ready for its first customer."""
         edges = np.concatenate([[-np.inf], self.start[1:], [np.inf]])
-        queue = ScheduledQueue(Schedule(edges, servers[self.period], cycle=0.0, tie=0.0))
+        schedule = Schedule(edges, servers[self.period], cycle=0.0, tie=0.0)
+        queue = ScheduledQueue(schedule, waiting_room)
         queue.start(self.start[0])
         return queue
 
@@ -46,3 +47,7 @@ class Timeline(NamedTuple):
         excess = np.maximum(steps[order].cumsum()[:-1], 0)
         lengths = np.diff(np.clip(times[order], start[0], end[-1] + closed))
         return float(excess @ lengths / (planned @ (end - start)))
+
+
+ONE_PERIOD = Timeline(np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64))
+"""For a number of servers that never changes."""

@@ -83,7 +83,7 @@ def test_the_count_that_explains_the_log_is_named(served_by_four, servers, cause
 
 
 def test_wrap_up_explains_a_log():
-    frame = pd.read_csv(Path(__file__).parent / "cases" / "wrap_up.csv")
+    frame = pd.read_csv(Path(__file__).parents[1] / "planning" / "cases" / "wrap_up.csv")
     with pytest.warns(UserWarning, match="own mean wait is 59.8 seconds.* With 7 servers"):
         replay(log_of(frame.assign(duration=frame.talk), wait="wait"), 9)
     assert not replay(

@@ -12,7 +12,7 @@ import pytest
 import perfectq as pq
 from perfectq.analysis.runs import resampling
 
-WRAP_UP = Path(__file__).parent / "planning" / "cases" / "wrap_up.csv"
+WRAP_UP = Path(__file__).parents[1] / "planning" / "cases" / "wrap_up.csv"
 QUICK = {"customers": 20_000, "within": 20, "quantiles": [], "rng": 1}
 
 

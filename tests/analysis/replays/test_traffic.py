@@ -6,6 +6,7 @@ from analysis.planning.plain import plain_starts
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from perfectq.analysis.replays.log_replay import Replay
 from perfectq.analysis.replays.traffic import Traffic
 from perfectq.analysis.timetables.timeline import Timeline
 
@@ -15,7 +16,7 @@ def served_at(arrival, service, patience, changes, servers):
     places = np.arange(len(changes))
     timeline = Timeline(np.array(changes, float), places, 0 * places)
     customers = Traffic(arrival, service[None], patience[None], 1.0)
-    offered = customers.offered_waits(timeline, np.array(servers))[0]
+    offered = Replay(customers, timeline, None, None).visits(np.array(servers)).offered
     return [a + w if w <= d else None for a, w, d in zip(arrival, offered, patience, strict=True)]
 
 
