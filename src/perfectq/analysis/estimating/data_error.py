@@ -7,8 +7,7 @@ from numpy.random import SeedSequence
 from perfectq.analysis.estimating.sizing import bounding_the_unseen
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.measures.measure import Measure
-from perfectq.analysis.replays.over_days import over_days
-from perfectq.analysis.replays.steady_replay import replays_if_days_differ
+from perfectq.analysis.replays.over_days import days_differ, over_days
 from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.effort import relaxation_time
 from perfectq.analysis.runs.resampling import Copies
@@ -51,8 +50,8 @@ class DataError:
         self._customers = min(own.run.customers, most)
         self._found: dict[int, RunIntervals | float] = {}
         self.intervals = {measure.name: self._widened(measure) for measure in measures}
-        if replays := replays_if_days_differ(queue, child(seed, _DAYS)):
-            days = over_days(replays, replays.queue.servers, measures, options.within, confidence)
+        if days_differ(queue):
+            days = over_days(queue, measures, options.within, confidence, child(seed, _DAYS))
             self.intervals = {name: hull(each, days[name]) for name, each in self.intervals.items()}
 
     def in_period(self, index: int, measure: Measure) -> Interval:

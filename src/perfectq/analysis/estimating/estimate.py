@@ -177,8 +177,7 @@ def estimate(
         bootstrap = None
         if data_error and messages.observed(queue):
             bootstrap = DataError(intervals, measures, confidence, options, child(root, _DATA))
-        model = _attributes(intervals) | seen
-        logged, of_log = check_against_log(queue, model, within, child(root, _LOG))
+        logged, of_log = check_against_log(queue, within, child(root, _LOG))
 
     periods = _periods(intervals, measures, bootstrap, data_error=data_error)
     width = sizing.widest(intervals)

@@ -10,11 +10,11 @@ from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.inference.messages import observed
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
-from perfectq.analysis.replays.check import Logged
-from perfectq.analysis.replays.steady_replay import record_of
+from perfectq.analysis.replays.check import CONTRADICTIONS, Logged
+from perfectq.analysis.replays.over_days import days_differ
 from perfectq.analysis.statistics.intervals import Interval, as_one_less
 from perfectq.analysis.statistics.tail import Tail
-from perfectq.messages import MODEL_MISFITS, Message, as_dicts, note, texts, unique
+from perfectq.messages import Message, as_dicts, note, texts, unique
 from perfectq.output import display, plotting
 from perfectq.output.plan_messages import about_plan
 from perfectq.queue import AnyQueue, plan_of
@@ -352,9 +352,8 @@ class Estimates(display.Summarised):
         second = f"second {display.percent(self.confidence)} interval"
         allows = f"allows for having only {observed(self.queue)}"
         text = f"Use the {second} for the real queue: it {allows}."
-        if self._log_disagrees or any(each.code in MODEL_MISFITS for each in self._run_messages):
-            record = record_of(self.queue)
-            if record is not None and record.days_differ:
+        if self._log_disagrees or any(each.code in CONTRADICTIONS for each in self._run_messages):
+            if days_differ(self.queue):
                 allows += ", and for days that differ"
             text = f"The {second} {allows}. But the data contradict the model: see the warnings."
         if self.periods:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from numpy.random import SeedSequence
 
 from perfectq.analysis.fewest import fewest
-from perfectq.analysis.replays.over_days import over_days
-from perfectq.analysis.replays.steady_replay import Replays, replays_if_days_differ
+from perfectq.analysis.replays.over_days import days_differ, over_days
 from perfectq.analysis.runs.resampling import Copies
 from perfectq.analysis.staffing.search import Search
 from perfectq.sampler.engine.seeds import child
@@ -57,18 +56,19 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     margin = max(abs(need - round(need)), _CLOSEST)
     growth = max(((max(needs) - min(needs)) / 2 / margin) ** 2, _LEAST_GROWTH)
     counts = [servers, *map(math.ceil, needs)]
-    if replays := replays_if_days_differ(search.queue(servers), child(seed, _DAYS)):
-        counts += _counts_over_days(search, replays, servers)
-    return OpenCounts(min(counts), max(counts), None if replays else growth)
+    if differing := days_differ(search.queue(servers)):
+        counts += _counts_over_days(search, servers, child(seed, _DAYS))
+    return OpenCounts(min(counts), max(counts), None if differing else growth)
 
 
-def _counts_over_days(search: Search, replays: Replays, guess: int) -> list[int]:
+def _counts_over_days(search: Search, guess: int, seed: SeedSequence) -> list[int]:
     """The fewest servers that may meet the target over days like the log's, and that surely do."""
     target = search.target
 
     @cache
     def verdict(servers: int) -> str:
-        found = over_days(replays, servers, [target.entry], target.within, 1 - search.risk)
+        queue = search.queue(servers)
+        found = over_days(queue, [target.entry], target.within, 1 - search.risk, seed)
         return target.verdict(found[target.measure].low, found[target.measure].high)
 
     return [

@@ -8,10 +8,11 @@ import numpy as np
 
 from perfectq.analysis.inference.messages import TIMES, observed, too_little_data
 from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
+from perfectq.analysis.replays.check import CONTRADICTIONS
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.statistics.intervals import as_one_less
 from perfectq.laws import interface
-from perfectq.messages import MODEL_MISFITS, Message, argument, as_dicts, note, texts
+from perfectq.messages import Message, argument, as_dicts, note, texts
 from perfectq.output import display, plotting
 from perfectq.queue import Queue, laws_of
 
@@ -171,7 +172,7 @@ class Staffing(display.Summarised):
 
     @property
     def _data_contradict_model(self) -> bool:
-        return any(message.code in MODEL_MISFITS for message in self._run_messages)
+        return any(message.code in CONTRADICTIONS for message in self._run_messages)
 
     def _data_error(self, counts: OpenCounts) -> str:
         """Which counts the data leave open, and how much more data would settle it."""

@@ -11,7 +11,7 @@ from perfectq.analysis.fewest import fewest
 from perfectq.analysis.inference import messages
 from perfectq.analysis.measures.shrinkage import checked_shrinkage, people_for
 from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
-from perfectq.analysis.replays.check import servers_in_log
+from perfectq.analysis.replays.check import check_staffing
 from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS
 from perfectq.analysis.runs.runner import RunOptions
 from perfectq.analysis.staffing.data_error import open_counts
@@ -198,7 +198,7 @@ def staff(
 
     answer = search.queue(enough)
     after_run = [
-        *servers_in_log(answer, child(root, _LOG)),
+        *check_staffing(answer, target, child(root, _LOG)),
         *(messages.about_long_times(answer, means=means) if data_error else []),
         *_about_blocking(target, search.evidence(enough)),
         *_about_warm_ups(search),
