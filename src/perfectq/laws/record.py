@@ -1,6 +1,9 @@
 """The rows of the log that a law was made from, so that an answer can be held against them."""
 
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from perfectq.arrays import Bools, Floats, Ints
 
@@ -30,3 +33,17 @@ class LogRecord:
     resumes: Ints
     day: Ints
     days_differ: bool
+
+    @classmethod
+    def of_gaps(cls, gaps: Floats) -> Self:
+        """A column of timestamps, which shows only the order in which customers came."""
+        rows = len(gaps) + 1
+        return cls(
+            gaps=gaps,
+            service=np.broadcast_to(np.nan, rows),
+            wait=None,
+            abandoned=np.zeros(rows, bool),
+            resumes=np.empty(0, np.int64),
+            day=np.zeros(rows, np.int64),
+            days_differ=False,
+        )

@@ -25,9 +25,8 @@ _CLEARANCE = 40
 range. So a few runs settle a plain case, and a close one takes hundreds."""
 _FEWEST_RUNS, _MOST_RUNS = 5, 500
 _BUDGET, _RUNS_OVER_BUDGET = 4_000_000, 20
-"""The customers in all the runs of a test, which is about a quarter of a second's work, and the runs
-that a long log may have all the same. A difference that is not clear by then is put down to chance.
-"""
+"""The customers in all the runs of a test, which is about a quarter of a second's work, and the
+runs that a long log may have all the same. What is not clear by then is put down to chance."""
 
 
 def is_material(seen: float, expected: float, one_customer: float, slight: float = 0.0) -> bool:

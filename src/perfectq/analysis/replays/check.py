@@ -9,7 +9,7 @@ having been fitted to this very log.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -30,6 +30,8 @@ from perfectq.sampler.engine.seeds import child, generator
 CONTRADICTIONS = MODEL_MISFITS | {"log_disagrees", "log_not_steady"}
 """The codes that mean: the data contradict the model, so its answer is not the real queue's."""
 
+_COST_OF_A_SHUFFLE = 2
+"""To shuffle a customer and serve it takes about twice as long as to serve it."""
 _DRAWS, _REPLAYS, _SHUFFLES = range(3)
 """The keys of the random streams."""
 
@@ -58,7 +60,7 @@ class Logged(Means):
 def check_against_log(
     queue: AnyQueue, within: float | None, seed: SeedSequence
 ) -> tuple[Logged | None, list[Message]]:
-    """For `estimate`: what the queue's log records, if anything, and warnings if it does not fit."""
+    """For `estimate`: what the queue's log records, if anything, and any warnings."""
     if not isinstance(queue, Queue) or record_of(queue) is None:
         return None, []
     check = _Check(queue, within, seed)
@@ -104,29 +106,35 @@ class _Check:
     def about_order(self, measures: Sequence[Measure], fitting: list[Recorded]) -> list[Message]:
         """A warning if the log's order matters to any of these measures.
 
-        The measures of the log's own record that are `fitting` these servers are tried too. They
-        show what a replay cannot know, such as that each day began empty.
+        A log's own waits show more, such as that each day began empty. So for the measures of its
+        record that are `fitting` these servers, the replays that start as it did are tried too.
         """
-        rows, cost = len(self.replay.day), 2 * len(self.replay.day)
-        real = self._visits(self._queue.servers, "joined")
+        rows, servers = len(self.replay.day), self._queue.servers
+        cost = _COST_OF_A_SHUFFLE * rows
 
         @cache
-        def shuffled(run: int) -> dict[Measure, float]:
+        def means(run: int) -> dict[Measure, float]:
             visits = self._shuffled(run, "empty")
             return {each: self._mean(each, visits) for each in measures}
 
+        def from_empty(measure: Measure, run: int) -> float:
+            return means(run)[measure]
+
+        def from_either(own: Recorded, run: int) -> float:
+            return own.outcomes(self._shuffled(run, "busy" if run % 2 else "empty")).mean()
+
         for measure in measures if rows >= FEWEST_ROWS else []:
-            seen, one = self._mean(measure, real), self.replay.size_of(measure) / rows
-            steady = differs(seen, lambda k, m=measure: shuffled(k)[m], cost, one)  # type: ignore[misc]
+            seen = self._mean(measure, self._visits(servers, "joined"))
+            one_customer = self.replay.size_of(measure) / rows
+            steady = differs(seen, partial(from_empty, measure), cost, one_customer)
             if steady is not None:
-                return [self._not_steady(measure, steady, fitting)]
+                real = [seen, self._mean(measure, self._visits(servers, "empty"))]
+                return [self._not_steady(measure, real, steady, fitting)]
         for own in fitting:
-
-            def run(k: int, own: Recorded = own) -> float:
-                return own.outcomes(self._shuffled(k, "busy" if k % 2 else "empty")).mean()
-
-            if (steady := differs(own.seen, run, cost, own.one_customer, own.slight)) is not None:
-                return [self._not_steady(own.measure, steady, fitting)]
+            seen = self.comparison.replayed(own)
+            steady = differs(seen, partial(from_either, own), cost, own.one_customer, own.slight)
+            if steady is not None:
+                return [self._not_steady(own.measure, [seen], steady, fitting)]
         return []
 
     def about_servers_in_log(self) -> list[Message]:
@@ -159,9 +167,11 @@ class _Check:
         text += f" If it had {asked:,}, this answer is too {too}; {own.causes(ours)}"
         return warning("log_disagrees", text)
 
-    def _not_steady(self, measure: Measure, steady: float, fitting: list[Recorded]) -> Message:
-        servers, starts = self._queue.servers, ("empty", "joined")
-        real = [self._mean(measure, self._visits(servers, start)) for start in starts]
+    def _not_steady(
+        self, measure: Measure, real: list[float], steady: float, fitting: list[Recorded]
+    ) -> Message:
+        """The `real` values differ if it matters how the log resumed after unselected time."""
+        servers = self._queue.servers
         figures = [self._text(measure, x) for x in sorted(real, reverse=measure.higher_is_better)]
         text = (
             f"With {display.count(servers, 'server')}, a replay of the log gives a "

@@ -6,7 +6,7 @@ So a log that lies outside their range had other servers. `replay`, `estimate` a
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache, partial
 from statistics import fmean
 
 import numpy as np
@@ -25,10 +25,12 @@ from perfectq.sampler.engine.seeds import child, generator
 
 # These constants are judgements.
 _SLIGHT = {"time": 0.02, "share": 0.01}
-"""Ringing and rounding should not count where hardly anyone waits. So a mean wait may be off by this
-share of the mean service time, and a share by this much."""
+"""Ringing and rounding should not count where hardly anyone waits. So a mean wait may be off by
+this share of the mean service time, and a share by this much."""
 _RUNS_FOR_A_COUNT, _BUDGET_FOR_A_COUNT = 10, 20_000
 """A count's average is over so many runs, or over fewer that have so many customers."""
+_DRAWS, _STARTS = range(2)
+"""The keys of the random streams."""
 
 
 def logged_outcomes(record: LogRecord, within: float | None) -> dict[str, Floats]:
@@ -78,7 +80,7 @@ class Recorded:
     def outcomes(self, visits: Visits) -> Floats:
         """The outcomes of the same customers in a run."""
         assert self.measure.outcome is not None
-        return 1.0 * visits.outcomes(self.measure.outcome, self._within)[self.known]
+        return visits.outcomes(self.measure.outcome, self._within)[self.known].astype(float)
 
     def causes(self, replayed: float) -> str:
         """What may explain a difference if the count of servers is right."""
@@ -127,20 +129,24 @@ class Comparison:
             if each in self.recorded and each.outcome != WAITED and self.recorded[each].slight
         ]
         self._run = cache(self._nearest_values)
+        self._drawn = lru_cache(_RUNS_FOR_A_COUNT)(
+            lambda run: replay.drawn_for(run, generator(child(seed, _DRAWS, run)))
+        )
 
     def first_difference(self) -> Recorded | None:
         """The first measure in which the log differs from its replays, if there is one."""
         return next(filter(self._differs, self.judged), None)
 
+    def replayed(self, recorded: Recorded, change: int = 0) -> float:
+        """A measure on average over replays that start as the log seems to have."""
+        runs = min(math.ceil(_BUDGET_FOR_A_COUNT / self._replay.cost), _RUNS_FOR_A_COUNT)
+        return fmean(self._run(change, k)[recorded] for k in range(runs))
+
     def best_change(self, recorded: Recorded) -> int:
-        """The servers to add to each period for the replays to come nearest to the log, by ratio."""
-        seen, slight, cost = recorded.seen, recorded.slight, self._replay.cost
-        runs = range(min(math.ceil(_BUDGET_FOR_A_COUNT / cost), _RUNS_FOR_A_COUNT))
+        """The servers to add to each period for the replays to come nearest to the log."""
+        seen, slight = recorded.seen, recorded.slight
         peak, n = int(self._servers.max()), len(self._replay.day)
-
-        def value(change: int) -> float:
-            return fmean(self._run(change, k)[recorded] for k in runs)
-
+        value = partial(self.replayed, recorded)
         # A log in which nobody waits is matched by every large count, so stop at the first near
         # one. And no count ends the waits at a closed door.
         near = max(seen, value(n) if value(0) > seen else 0) + slight / 10
@@ -155,8 +161,11 @@ class Comparison:
         return np.where(self._servers > 0, np.maximum(self._servers + change, 1), 0)
 
     def _differs(self, each: Recorded) -> bool:
-        runs = (lambda k: self._run(0, k)[each]), 2 * self._replay.cost
-        return differs(each.seen, *runs, each.one_customer, each.slight) is not None
+        def run(k: int) -> float:
+            return self._run(0, k)[each]
+
+        cost = 2 * self._replay.cost
+        return differs(each.seen, run, cost, each.one_customer, each.slight) is not None
 
     def _nearest_values(self, change: int, run: int) -> dict[Recorded, float]:
         """Each measure in one replay, giving the log the benefit of the doubt about the start.
@@ -164,8 +173,8 @@ class Comparison:
         It is run from an empty queue and from a busy one. Each customer counts with the outcome
         between those two that is nearest to its own, so the doubt ends when the start is forgotten.
         """
-        rng, servers = generator(child(self._seed, run)), self.changed(change)
-        replay = self._replay.redrawn(rng)
+        replay, servers = self._drawn(run), self.changed(change)
+        rng = generator(child(self._seed, _STARTS, run))
         empty, busy = replay.visits(servers, "empty"), replay.visits(servers, "busy", rng)
         values = {}
         for each in self.judged:

@@ -21,8 +21,8 @@ from perfectq.sampler.kernel.compiling import announcing_compilation
 
 Start = Literal["empty", "busy", "joined"]
 """A log does not say who was present as it begins, or resumes after unselected time. A replay can
-take it that nobody was; that every server was busy for the first wait, and then for the rest of a
-service; or that it began empty, and those from the end of each stretch were there for the next."""
+take it that nobody was; that every server was busy until the first logged service began, and then for
+the rest of a service; or that it began empty, and each stretch began as the last one ended."""
 
 _COST_OF_A_STRETCH = 2000
 """Roughly, the customers that the kernel could serve in the time that it takes to restart it."""
@@ -132,12 +132,14 @@ class Replay:
         """Which customers count for these days."""
         return days[self.day] & (self.day >= self.first_day)
 
-    def redrawn(self, rng: np.random.Generator) -> Self:
-        """The same log, with new draws for what it does not show."""
+    def drawn_for(self, run: int, rng: np.random.Generator) -> Self:
+        """One run alone. If the traffic has no such row, what the log lacks is drawn anew."""
         assert self.source is not None
-        if self.source.is_exact:
-            return self
-        traffic = Traffic.drawn(self.source, self.traffic.arrival, self.traffic.ticks, rng)
+        traffic, row = self.traffic, slice(run, run + 1)
+        if run < len(traffic.service):
+            traffic = replace(traffic, service=traffic.service[row], patience=traffic.patience[row])
+        elif not self.source.is_exact:
+            traffic = Traffic.drawn(self.source, traffic.arrival, traffic.ticks, rng)
         return replace(self, traffic=traffic)
 
     def shuffled(self, rng: np.random.Generator) -> Self:
@@ -153,8 +155,8 @@ class Replay:
     ) -> Visits:
         """What the customers of the first run meet, in the log's unit. A busy start needs `rng`."""
         traffic, (offered, blocked) = self.traffic, self._serve(servers, 0, start, rng)
-        times = (x / traffic.ticks for x in (offered, traffic.service[0], traffic.patience[0]))
-        return Visits.of(*times, blocked=blocked)  # type: ignore[misc]
+        service, patience = traffic.service[0] / traffic.ticks, traffic.patience[0] / traffic.ticks
+        return Visits.of(offered / traffic.ticks, service, patience, blocked)
 
     def offered_waits(self, servers: Ints) -> Floats:
         """The offered waits in each run, in ticks."""
@@ -210,16 +212,20 @@ class Replay:
         return offered + self.held, blocked
 
     def _busy_workloads(self, servers: Ints, firsts: Ints, rng: np.random.Generator) -> Floats:
-        """For each of these customers, the high end of what it may have found, given its wait.
+        """For each of these customers, the high end of what it may have found.
 
+        One who gave up shows too little of the backlog, so that is taken from the next who stayed.
         The rest of a service under way is a uniform share of one that is picked by its length.
         """
-        traffic, logged = self.traffic, self.record.wait
-        held = np.broadcast_to(self.held, traffic.arrival.shape)[firsts]
-        wait = 0.0 if logged is None else np.nan_to_num(logged[firsts]) * traffic.ticks
+        traffic, record = self.traffic, self.record
+        stayed = np.append(np.flatnonzero(~record.abandoned), len(traffic.arrival) - 1)
+        served = stayed[stayed.searchsorted(firsts)]
+        wait = 0.0 if record.wait is None else np.nan_to_num(record.wait[served]) * traffic.ticks
+        admitted = (traffic.arrival + self.held)[firsts]
+        backlog = np.maximum(traffic.arrival[served] + wait - admitted, 0)
         shape, work = (len(firsts), max(servers.max(), 1)), traffic.service[0].cumsum()
         moments = work[-1] * rng.random(shape)
         rest = work[work.searchsorted(moments)] - moments
-        slots = self.timeline.slot_at(traffic.arrival[firsts] + held)
-        on_duty = np.arange(shape[1]) < servers[self.timeline.period[slots], None]
-        return on_duty * np.round(np.maximum(wait - held, 0)[:, None] + rest)
+        period = self.timeline.period[self.timeline.slot_at(admitted)]
+        on_duty = np.arange(shape[1]) < servers[period, None]
+        return on_duty * np.round(backlog[:, None] + rest)

@@ -235,7 +235,7 @@ def _about_unstaffed(run: Replay, servers: Ints, offered: Floats) -> list[Messag
 
 
 def _about_fit(run: Replay, comparison: Comparison, unit: str) -> tuple[int | None, list[Message]]:
-    """If log and replay disagree, the change in each period's servers that best explains the log."""
+    """If log and replay disagree, the change in the servers that best explains the log."""
     if (own := comparison.first_difference()) is None:
         text = (
             "The replay and the log's own record differ by no more than chance, an unknown start "

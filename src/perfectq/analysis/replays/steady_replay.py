@@ -25,12 +25,13 @@ def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> R
     record, patience = record_of(queue), queue.patience
     assert record is not None
     waits = 0 if record.wait is None else np.count_nonzero(~np.isnan(record.wait))
+    is_estimated = isinstance(patience, Patience) and interface.observations(patience) == waits
     source = Source(
         record,
         queue.service,
         patience,
         is_own_service=interface.log_record(queue.service) is record,
-        is_own_patience=isinstance(patience, Patience) and interface.observations(patience) == waits,
+        is_own_patience=is_estimated,
     )
     if unit := interface.unit(queue.interarrival):
         ticks = SECONDS_IN[unit] * SECOND

@@ -45,8 +45,23 @@ class Source(NamedTuple):
             return law.draw(rng, n)
         waited = np.nan_to_num(record.wait, nan=-1)
         levels = np.maximum(law.sf(waited) * (1 - rng.random(n)), 1e-300)
-        drawn = np.maximum(interface.upper_quantiles(law, levels), waited)
+        drawn = np.maximum(_patience_at(law, levels, waited.max()), waited)
         return np.where(record.abandoned & (waited >= 0), waited, drawn)
+
+
+def _patience_at(law: Law, levels: Floats, longest: float) -> Floats:
+    """The least times that only these shares outlast, under a log's own law of patience.
+
+    That law has atoms up to the longest wait, and then an exponential tail. Using that is some
+    fifty times quicker than the bisection of `interface.upper_quantiles`.
+    """
+    atoms = np.unique(interface.atoms(law))
+    times = np.append(atoms, np.inf)[np.searchsorted(-law.sf(atoms), -levels)]
+    if (in_tail := np.isinf(times)).any():
+        at_end, later = law.sf(np.array([longest, longest + law.mean]))
+        mean = law.mean / np.log(at_end / later)
+        times[in_tail] = longest + mean * np.log(at_end / levels[in_tail])
+    return times
 
 
 @dataclass(frozen=True)
