@@ -24,8 +24,8 @@ _CLEARANCE = 40
 """After k runs, a value is beyond chance if it is clear of them all by this over k times their
 range. So a few runs settle a plain case, and a close one takes hundreds."""
 _FEWEST_RUNS, _MOST_RUNS = 5, 500
-_BUDGET, _RUNS_OVER_BUDGET = 4_000_000, 20
-"""The customers in all the runs of a test, which is about a quarter of a second's work, and the
+_BUDGET, _RUNS_OVER_BUDGET = 10_000_000, 20
+"""The customers in all the runs of a test, which is about half a second's work, and the
 runs that a long log may have all the same. What is not clear by then is put down to chance."""
 
 

@@ -18,7 +18,7 @@ from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.replays.agreement import FEWEST_ROWS, as_text, differs
-from perfectq.analysis.replays.comparison import Comparison, Recorded
+from perfectq.analysis.replays.comparison import Comparison, Recorded, judged_measures
 from perfectq.analysis.replays.log_replay import Means, Replay, Start
 from perfectq.analysis.replays.steady_replay import record_of, replay_of
 from perfectq.laws import interface
@@ -71,7 +71,7 @@ def check_against_log(
         servers = queue.servers + comparison.best_change(other)
         found = [check.about_other_servers(other, servers)]
     fitting = [] if hang_ups or servers else comparison.judged
-    if unsteady := check.about_order(check.replay.measures, fitting):
+    if unsteady := check.about_order(judged_measures(check.replay), fitting):
         servers = queue.servers if fitting else servers
     logged = None
     if comparison.outcomes:
@@ -85,7 +85,7 @@ def check_staffing(queue: Queue, target: Target, seed: SeedSequence) -> list[Mes
     if record_of(queue) is None:
         return []
     check = _Check(queue, target.within, seed)
-    measures = sorted(check.replay.measures, key=lambda each: each is not target.entry)
+    measures = list(dict.fromkeys([target.entry, *judged_measures(check.replay)]))
     return check.about_order(measures, []) + check.about_servers_in_log()
 
 

@@ -33,6 +33,11 @@ _DRAWS, _STARTS = range(2)
 """The keys of the random streams."""
 
 
+def judged_measures(replay: Replay) -> list[Measure]:
+    """All but the share who wait. Rounded times change that too much, and it adds little."""
+    return [each for each in replay.measures if each.outcome != WAITED]
+
+
 def logged_outcomes(record: LogRecord, within: float | None) -> dict[str, Floats]:
     """What each customer adds to each measure that a log records; NaN if its row does not say.
 
@@ -106,8 +111,7 @@ class Comparison:
     recorded
         Each of those measures that enough rows record.
     judged
-        Those that the replay has too, in the order in which they are tried. Rounded times change
-        the share who wait too much to judge it.
+        Those that `judged_measures` has too, in the order in which they are tried.
     """
 
     def __init__(self, replay: Replay, servers: Ints, seed: SeedSequence) -> None:
@@ -125,8 +129,8 @@ class Comparison:
         }
         self.judged = [
             self.recorded[each]
-            for each in replay.measures
-            if each in self.recorded and each.outcome != WAITED and self.recorded[each].slight
+            for each in judged_measures(replay)
+            if each in self.recorded and self.recorded[each].slight
         ]
         self._run = cache(self._nearest_values)
         self._drawn = lru_cache(_RUNS_FOR_A_COUNT)(
