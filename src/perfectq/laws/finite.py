@@ -12,6 +12,7 @@ from perfectq.laws.base import Law, Sampler
 from perfectq.laws.beyond_the_sample import reach
 from perfectq.laws.numerics import log_mean_exp
 from perfectq.laws.parameters import non_negative, non_negative_array, probability_vector
+from perfectq.laws.record import LogRecord
 from perfectq.laws.variates import Picker, weighted
 
 
@@ -221,6 +222,8 @@ class Empirical(Finite, name="empirical"):
         if isinstance(getattr(values, "messages", None), tuple):  # a reader's result
             durations: Any = values
             self._messages, self._unit = durations.messages, durations.unit
+            if getattr(durations, "timestamps", False):
+                self._log_record = LogRecord.of_gaps(self.values)
         super().__init__(ascending[firsts], np.diff(firsts, append=len(ascending)) * 1.0)
 
     def draw(self, rng: np.random.Generator, n: int) -> Floats:

@@ -119,6 +119,7 @@ def annotated(
     law: Law, messages: Iterable[Message], unit: str | None, record: LogRecord | None = None
 ) -> Law:
     """Add what a reader knows to a law that the caller has just made, and return it."""
+    record = record or law._log_record
     vars(law).update(_messages=(*messages, *law._messages), _unit=unit, _log_record=record)
     return law
 
