@@ -152,3 +152,43 @@ def test_days_that_differ_are_not_blamed_on_the_servers_and_are_allowed_for(morn
     truth = np.average([day.service_level(20) for day in days], weights=rates)
     wider = result.data_intervals["service_level"]
     assert wider.low < truth < result.service_level.low
+
+
+def in_selected_hours(rng):
+    """Ten mornings of which only the last hour is selected, so that each begins busy."""
+    hours = 24 * np.repeat(np.arange(10), 580) + rng.uniform(7, 12, 5800)
+    return read(calls(rng, np.sort(3600 * hours), 8), hours="11-12")
+
+
+@pytest.mark.filterwarnings("ignore:The log's own")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: read(steady(rng, 2000, 6.4, 8)),
+        lambda rng: read(steady(rng, 2000, 7.5, 8, 300)),
+        in_selected_hours,
+    ],
+    ids=["steady", "patience", "selected hours"],
+)
+def test_replay_and_estimate_both_see_one_server_fewer_and_no_other_fault(make):
+    rng = np.random.default_rng(6)
+    for _ in range(5):
+        log = make(rng)
+        for asked, change, servers in ((8, None, None), (9, -1, 8)):
+            assert pq.replay(log, asked, within=20, rng=1).servers_change == change
+            assert pq.estimate(queue_of(log, asked), **QUICK).logged.servers == servers
+
+
+@pytest.mark.filterwarnings("ignore:.*2 of 5 rows have no wait")
+def test_a_row_without_a_wait_counts_only_where_that_cannot_matter():
+    frame = pd.DataFrame(
+        {
+            "start": ["09:00:00", "09:01:00", "09:02:10", "09:03:30", "09:05:00"],
+            "wait": [0, 30, np.nan, np.nan, 6],
+            "talk": [50, 50, 50, np.nan, np.nan],
+            "left": [False, False, False, True, True],
+        }
+    )
+    logged = pq.replay(read(frame), 1, within=20, rng=1).logged
+    assert (logged.mean_wait, logged.p_abandon) == (12, 2 / 5)
+    assert (logged.service_level, logged.p_wait) == (1 / 4, 3 / 4)

@@ -108,20 +108,23 @@ class _Check:
 
         A log's own waits show more, such as that each day began empty. So for the measures of its
         record that are `fitting` these servers, the replays that start as it did are tried too.
+        Those starts come from times that the log lacks, so they vary more than shuffles do, and are
+        held against times drawn with replacement.
         """
         rows, servers = len(self.replay.day), self._queue.servers
         cost = _COST_OF_A_SHUFFLE * rows
 
         @cache
         def means(run: int) -> dict[Measure, float]:
-            visits = self._shuffled(run, "empty")
+            visits = self._shuffled(run, "empty", with_replacement=False)
             return {each: self._mean(each, visits) for each in measures}
 
         def from_empty(measure: Measure, run: int) -> float:
             return means(run)[measure]
 
         def from_either(own: Recorded, run: int) -> float:
-            return own.outcomes(self._shuffled(run, "busy" if run % 2 else "empty")).mean()
+            visits = self._shuffled(run, "busy" if run % 2 else "empty", with_replacement=True)
+            return own.outcomes(visits).mean()
 
         for measure in measures if rows >= FEWEST_ROWS else []:
             seen = self._mean(measure, self._visits(servers, "joined"))
@@ -186,9 +189,10 @@ class _Check:
         )
         return warning("log_not_steady", text)
 
-    def _shuffled(self, run: int, start: Start) -> Visits:
+    def _shuffled(self, run: int, start: Start, *, with_replacement: bool) -> Visits:
         rng = generator(child(self._seed, _SHUFFLES, run))
-        return self.replay.shuffled(rng).visits(self._servers, start, rng)
+        shuffled = self.replay.shuffled(rng, with_replacement=with_replacement)
+        return shuffled.visits(self._servers, start, rng)
 
     def _mean(self, measure: Measure, visits: Visits) -> float:
         """The mean outcome of all customers."""

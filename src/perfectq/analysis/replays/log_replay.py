@@ -21,8 +21,8 @@ from perfectq.sampler.kernel.compiling import announcing_compilation
 
 Start = Literal["empty", "busy", "joined"]
 """A log does not say who was present as it begins, or resumes after unselected time. A replay can
-take it that nobody was; that every server was busy until the first logged service began, and then for
-the rest of a service; or that it began empty, and each stretch began as the last one ended."""
+take it that nobody was; that every server was busy until the first logged service began, and then
+for the rest of a service; or that it began empty, and each stretch as the last one ended."""
 
 _COST_OF_A_STRETCH = 2000
 """Roughly, the customers that the kernel could serve in the time that it takes to restart it."""
@@ -142,11 +142,12 @@ class Replay:
             traffic = Traffic.drawn(self.source, traffic.arrival, traffic.ticks, rng)
         return replace(self, traffic=traffic)
 
-    def shuffled(self, rng: np.random.Generator) -> Self:
+    def shuffled(self, rng: np.random.Generator, *, with_replacement: bool) -> Self:
         """The same times in a random order and in one stretch, as a steady model takes them."""
         assert self.source is not None
         unbroken = self.source._replace(record=replace(self.record, resumes=np.empty(0, np.int64)))
-        return replace(self, traffic=self.traffic.shuffled(rng), source=unbroken)
+        traffic = self.traffic.shuffled(rng, with_replacement=with_replacement)
+        return replace(self, traffic=traffic, source=unbroken)
 
     # What they meet.
 

@@ -1,6 +1,6 @@
 """The customers of a replay: what their log shows, and draws for what it does not."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -92,17 +92,15 @@ class Traffic:
         """Whether anyone would give up."""
         return bool(np.isfinite(self.patience).any())
 
-    def shuffled(self, rng: np.random.Generator) -> Self:
+    def shuffled(self, rng: np.random.Generator, *, with_replacement: bool) -> Self:
         """The gaps, services and patience of the first run, each in a random order."""
-        gaps = rng.permutation(np.diff(self.arrival))
-        return replace(
-            self,
-            arrival=np.append(self.arrival[0], gaps).cumsum(),
-            service=rng.permutation(self.service[0])[None],
-            patience=rng.permutation(self.patience[0])[None]
-            if self.has_patience
-            else self.patience[:1],
-        )
+
+        def mixed(times: Floats) -> Floats:
+            return rng.choice(times, len(times)) if with_replacement else rng.permutation(times)
+
+        arrival = np.append(self.arrival[0], mixed(np.diff(self.arrival))).cumsum()
+        patience = mixed(self.patience[0]) if self.has_patience else self.patience[0]
+        return type(self)(arrival, mixed(self.service[0])[None], patience[None], self.ticks)
 
     def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats:
         """What each customer adds to a measure, as a mean of the runs and in the log's unit."""
