@@ -127,6 +127,13 @@ def test_only_the_logs_own_arrivals_are_compared():
         pq.estimate(pq.Queue(log.interarrival_law, pq.Exponential(mean=150), 9), **QUICK)
 
 
+def test_asking_what_shorter_services_would_do_is_not_blamed_on_the_servers():
+    log = wrap_up("talk+wrap")
+    result = pq.estimate(pq.Queue(log.interarrival_law, pq.Exponential(mean=150), 9), **QUICK)
+    assert (result.logged.agrees, result.logged.servers) == (False, 9)
+    assert "other_service_law" in [message.code for message in result.messages]
+
+
 def test_staff_says_how_many_servers_the_log_behaves_like():
     log = wrap_up("talk")
     result = pq.staff(interarrival=log.interarrival_law, service=log.service_law, p_wait=0.3, rng=1)

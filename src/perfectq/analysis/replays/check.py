@@ -8,7 +8,7 @@ having been fitted to this very log.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -21,7 +21,8 @@ from perfectq.analysis.replays.agreement import FEWEST_ROWS, as_text, differs
 from perfectq.analysis.replays.comparison import Comparison, Recorded, judged_measures
 from perfectq.analysis.replays.log_replay import Means, Replay, Start
 from perfectq.analysis.replays.steady_replay import record_of, replay_of
-from perfectq.laws import interface
+from perfectq.analysis.replays.traffic import Traffic
+from perfectq.laws import Empirical, interface
 from perfectq.messages import MODEL_MISFITS, Message, argument, note, warning
 from perfectq.output import display
 from perfectq.queue import AnyQueue, Queue
@@ -68,8 +69,11 @@ def check_against_log(
     if hang_ups := check.lacking_hang_ups():
         found = _about_lacking_patience(queue, hang_ups.seen)
     elif other := comparison.first_difference():
-        servers = queue.servers + comparison.best_change(other)
-        found = [check.about_other_servers(other, servers)]
+        if check.fits_with_own_services():
+            servers, found = queue.servers, [check.about_other_services(other)]
+        else:
+            servers = queue.servers + comparison.best_change(other)
+            found = [check.about_other_servers(other, servers)]
     fitting = [] if hang_ups or servers else comparison.judged
     if unsteady := check.about_order(judged_measures(check.replay), fitting):
         servers = queue.servers if fitting else servers
@@ -102,6 +106,17 @@ class _Check:
         """The share who gave up in the log, if more than a few did and in the model nobody does."""
         recorded = self.comparison.recorded.values() if self._queue.patience is None else []
         return next((x for x in recorded if x.measure.is_loss and x.is_more_than_slight), None)
+
+    def fits_with_own_services(self) -> bool:
+        """Whether the queue has another service law than the log, and the log fits without it."""
+        source, times = self.replay.source, self.replay.record.service
+        if source is None or source.is_own_service or np.isnan(times).all():
+            return False
+        own = source._replace(service=Empirical(times[~np.isnan(times)]), is_own_service=True)
+        traffic, rng = self.replay.traffic, generator(child(self._seed, _DRAWS))
+        traffic = Traffic.drawn(own, traffic.arrival, traffic.ticks, rng)
+        replay = replace(self.replay, traffic=traffic, source=own)
+        return not Comparison(replay, self._servers, child(self._seed, _REPLAYS)).first_difference()
 
     def about_order(self, measures: Sequence[Measure], fitting: list[Recorded]) -> list[Message]:
         """A warning if the log's order matters to any of these measures.
@@ -153,6 +168,16 @@ class _Check:
             f"{argument('shrinkage')}."
         )
         return [note("servers_in_log", text)]
+
+    def about_other_services(self, own: Recorded) -> Message:
+        """Only a note, since the usual reason for another law is to ask what it would change."""
+        measure, replayed = own.measure, self.comparison.replayed(own)
+        text = (
+            f"The log's own {measure.words} is {self._text(measure, own.seen)}, but with this law "
+            f"of service times its replay gives {self._text(measure, replayed)}. With its own "
+            "times it fits. So if this law is meant to describe them, use those times instead."
+        )
+        return note("other_service_law", text)
 
     def about_other_servers(self, own: Recorded, servers: int) -> Message:
         """The log does not fit the queue's servers, and these explain it best."""
