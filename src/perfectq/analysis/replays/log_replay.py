@@ -192,8 +192,8 @@ class Replay:
         """The offered waits in one run, and who is blocked."""
         traffic, n = self.traffic, len(self.traffic.arrival)
         admitted, patience = traffic.arrival + self.held, traffic.patience[run] - self.held
-        servers = np.minimum(servers, n)
         firsts = [0] if start == "joined" else [0, *self.record.resumes.tolist()]
+        servers = np.minimum(servers, np.diff([*firsts, n]).max())  # More would never be used.
         workloads: Any = [None] * len(firsts)
         if start == "busy":
             assert rng is not None
