@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import perfectq as pq
+from perfectq.sampler.forward.ordered import OrderedForward, State
 
 GAPS, SERVICE = pq.Exponential(rate=1), pq.Exponential(rate=2)
 
@@ -31,6 +32,11 @@ def envelope_and_analysis():
     pq.estimate(day, customers=20_000, rng=0)
 
 
+def other_orders():
+    forward, rng = OrderedForward(pq.Queue(GAPS, SERVICE, 1)), np.random.default_rng(0)
+    forward.serve(State.empty(1), forward.draw(rng, 1), rng)
+
+
 def workflow():
     sys.path.insert(0, str(Path(__file__).parents[1] / "workflow"))
     from experiments.coalescence.simulation import coalescence_times
@@ -38,7 +44,7 @@ def workflow():
     coalescence_times(np.random.default_rng(0), 1.0, 2, 1)
 
 
-GROUPS = [vacation_system, envelope_and_analysis, workflow]
+GROUPS = [vacation_system, envelope_and_analysis, other_orders, workflow]
 
 
 def run(group):

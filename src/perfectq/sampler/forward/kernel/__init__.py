@@ -1,1 +1,1 @@
-"""The compiled forward runs: with a fixed number of servers, and on a schedule."""
+"""The compiled forward runs: first come first served, in other orders, and on a schedule."""
