@@ -14,6 +14,8 @@ RELEASES = {
     file.stem: json.loads(file.read_text(encoding="utf-8"))
     for file in Path(__file__).parent.glob("[0-9]*.json")
 }
+# The waits in the log of `surface.py` are made up, so no count of servers explains them.
+pytestmark = pytest.mark.filterwarnings("ignore:The log's own share")
 every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
