@@ -1,14 +1,12 @@
 """What a replay must assume where the log is silent, and the sentences that say so."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from perfectq.analysis.replays.traffic import Source, Traffic
 from perfectq.analysis.timetables.clock import DAY, length_text
 from perfectq.analysis.timetables.days import SECOND, Calendar
 from perfectq.laws import Law, interface
-from perfectq.messages import MODEL_MISFITS, Message, note, warning
+from perfectq.messages import MODEL_MISFITS, Message, argument, note, phrase, warning
 from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
@@ -88,14 +86,9 @@ def about_log(
     return [*arrivals, *read, *_assumptions(log, service, patience)]
 
 
-def about_laws(laws: list[Law], *, replayed: bool) -> list[Message]:
-    """What the readers said of the laws, less their advice to make a replay if this is one."""
-    found = [message for law in laws for message in interface.messages(law)]
-    if not replayed:
-        return found
-    advice = "; select a steadier period, or check the answer with plan, which replays"
-    done = "; go by the replay, which plays"
-    return [replace(message, text=message.text.replace(advice, done)) for message in found]
+def about_laws(laws: list[Law], *, replayed: bool = False) -> list[Message]:
+    """What the readers said of the laws. It holds whether or not they are `replayed`."""
+    return [message for law in laws for message in interface.messages(law)]
 
 
 def _assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Message]:
@@ -125,7 +118,8 @@ def _assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Me
     elif gone:
         text = (
             "Patience is unknown, so nobody gives up here, which overstates the waits and the "
-            "servers needed. Give a log with everyone's wait, or a law as patience=LAW."
+            "servers needed. Give a log with everyone's wait, or a law as "
+            f"{argument('patience', placeholder='LAW')}."
         )
         messages.append(warning("nobody_gives_up", text))
     return messages
@@ -134,9 +128,9 @@ def _assumptions(log: Log, service: Law | None, patience: Law | None) -> list[Me
 def _about_arrivals(calendar: Calendar, mean_seconds: float) -> list[Message]:
     """Refuse a log whose rows are periods, and warn of rounded times, which make false crowds."""
     if report_step := _report_step(calendar):
-        advice = (
-            "plan them as counts, with --count COLUMN in the shell, or in Python as a DataFrame "
-            "with the columns start, arrivals and perhaps service"
+        advice = "plan them as counts, " + phrase(
+            python="in a DataFrame with the columns start, arrivals and perhaps service",
+            shell="with --count COLUMN",
         )
         seen = f"the rows come exactly every {length_text(report_step)}"
         # An appointment book is as regular, but its services about fill the steps.

@@ -34,7 +34,7 @@ from perfectq.analysis.timetables.schedules import (
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law, as_law
-from perfectq.messages import Message, emit_warnings, note, unique, warning
+from perfectq.messages import Message, argument, emit_warnings, note, unique, warning
 from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
@@ -120,7 +120,7 @@ def replay(
         )
     if within is None and isinstance(servers, Planned):
         within = _within_of(servers, log.unit)
-    within = None if within is None else checks.duration("within", within)
+    within = None if within is None else checks.duration(argument("within"), within)
     service, patience = (None if law is None else as_law(law) for law in (service, patience))
     calendar, timetable = _periods(log, servers, every)
     root = root_seed(rng)
@@ -145,7 +145,7 @@ def replay(
     comparison = Comparison(run, timetable.servers, child(root, _COMPARISON_STREAM))
     logged, (change, compared) = comparison.outcomes, _about_fit(run, comparison, log.unit)
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
-    of_laws = about_laws(laws, replayed=True)
+    of_laws = about_laws(laws)
     found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
     emit_warnings(message for message in found if message.code in LOG_WARNINGS)
     overall = run.summary(offered, days)

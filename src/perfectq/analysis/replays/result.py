@@ -10,7 +10,7 @@ from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.replays.log_replay import AVERAGED, Averages
 from perfectq.analysis.timetables import figure, printing
 from perfectq.analysis.timetables.clock import length_text
-from perfectq.messages import Message, as_dicts, at_level, texts
+from perfectq.messages import Message, as_dicts, at_level, phrase, texts
 from perfectq.output import display
 
 if TYPE_CHECKING:
@@ -173,7 +173,11 @@ class ReplayResult(display.Summarised):
 
     def _summary(self) -> display.Summary:
         frame, main = self.to_frame(), self._main_measure
-        layout, rest = printing.layout_of(frame), "to_frame() or a CSV file has the full table."
+        layout = printing.layout_of(frame)
+        rest = phrase(
+            python="to_frame() or a CSV file has the full table.",
+            shell="--output FILE.csv writes the full table.",
+        )
         legend = f"Periods last {self.every}."
         if self.logged is not None:
             legend += " The log's own values are in parentheses."

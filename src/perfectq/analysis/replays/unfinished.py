@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from perfectq.laws import Law, interface
-from perfectq.messages import Message, warning
+from perfectq.messages import Message, argument, warning
 from perfectq.output.display import count, number, with_unit
 from perfectq.readers import Log
 from perfectq.readers.logs.patience import Patience
@@ -54,6 +54,6 @@ def with_services_finished(
         "taken as not yet finished. The Kaplan-Meier estimate then raises the mean service time "
         f"from {number(before, 3)} to {with_unit(number(after, 3), log.unit)}, with an error that "
         "no interval here includes. Select dates whose services have all ended, or give a law as "
-        "service=LAW."
+        f"{argument('service', placeholder='LAW')}."
     )
     return replace(log, service=service), [warning("unfinished_services", text)]
