@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,8 +41,8 @@ def _plan(source: pd.DataFrame | Path, **columns: Any) -> pq.Plan:
 def _erlang_c(arrivals: float) -> int:
     """The fewest servers that meet the target in the steady state, for these calls a half hour."""
     servers = int(arrivals * _MEAN_SERVICE / 1800) + 1
-    rates = {"arrival_rate": arrivals / 1800, "service_rate": 1 / _MEAN_SERVICE}
-    while pq.theory.mmc(**rates, servers=servers).service_level(_WITHIN) < _LEVEL:
+    erlang_c = partial(pq.theory.mmc, arrival_rate=arrivals / 1800, service_rate=1 / _MEAN_SERVICE)
+    while erlang_c(servers=servers).service_level(_WITHIN) < _LEVEL:
         servers += 1
     return servers
 

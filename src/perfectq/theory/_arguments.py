@@ -48,6 +48,13 @@ def server_count(servers: Any) -> int:
     return int(servers)
 
 
+def known_order(order: Any) -> str:
+    """Return `order`, if it names an order of service."""
+    if not isinstance(order, str) or order not in ("fcfs", "lcfs", "random"):
+        raise ValueError(f'order must be "fcfs", "lcfs" or "random", not {order!r}')
+    return order
+
+
 def utilisation(offered_load: float, servers: int) -> float:
     """Return ρ for an offered load λ/μ, if the queue is stable."""
     rho = positive("the offered load", offered_load) / servers

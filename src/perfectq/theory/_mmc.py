@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from perfectq.theory._arguments import positive, server_count, utilisation
+from perfectq.theory._arguments import known_order, positive, server_count, utilisation
 from perfectq.theory._loss import log_poisson_terms
+from perfectq.theory._orders import wait_tail
 from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
 
 
-def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyState:
+def mmc(
+    *, arrival_rate: float, service_rate: float, servers: int, order: str = "fcfs"
+) -> SteadyState:
     """Solve M/M/c (Erlang C): Poisson arrivals, and exponential service times.
 
     Parameters
@@ -18,6 +21,9 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
         μ, one over the mean service time.
     servers : int
         c, with λ < cμ.
+    order : {"fcfs", "lcfs", "random"}, default "fcfs"
+        Who is served next: the first to come, the last, or any with equal chances. Only the law of
+        the wait depends on it.
 
     Returns
     -------
@@ -32,6 +38,7 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
 
     See Also
     --------
+    cobham : The same queue, with priorities.
     erlang_a : The same queue, with customers who abandon.
     erlang_b : The same queue, with no waiting room.
     solve : Choose the method for a `Queue`.
@@ -43,7 +50,16 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
     (cμ) at each step. The terms are formed from their logarithms, so that a large c does not
     overflow.
 
-    Erlang's C formula is P(wait > 0) = P(N ≥ c). A positive wait is exponential with rate cμ − λ.
+    Erlang's C formula is P(wait > 0) = P(N ≥ c). First come, first served, a positive wait is
+    exponential with rate cμ − λ. Last come, first served, it is a busy period of M/M/1 with the
+    service rate cμ [1]_. In random order it is a mixture of exponentials [2]_.
+
+    References
+    ----------
+    .. [1] J. Riordan (1961). Delays for last-come first-served service and the busy period. Bell
+       System Technical Journal 40(3), 785–793.
+    .. [2] L. Flatto (1997). The waiting time distribution for the random order service M/M/1
+       queue. Annals of Applied Probability 7(2), 382–409.
 
     Examples
     --------
@@ -75,5 +91,5 @@ def mmc(*, arrival_rate: float, service_rate: float, servers: int) -> SteadyStat
         _in_system=pmf,
         _in_queue=queue_length(pmf, servers),
         _found=pmf,
-        _wait_tail=lambda t: p_wait * np.exp(-decay * t),
+        _wait_tail=wait_tail(p_wait, servers * service_rate, known_order(order), 0.0, rho),
     )

@@ -1,14 +1,15 @@
 """The answer that every oracle gives."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from perfectq.arrays import Floats, Ints
-from perfectq.theory._arguments import numbers
+from perfectq.theory._arguments import OutOfReachError, numbers
 
 Pmf = Callable[[Ints], Floats]
 """Probabilities of a flat, non-empty array of counts, none of them negative."""
@@ -18,11 +19,12 @@ _COUNT_LIMIT = 2.0**62
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SteadyState:
-    """The exact steady state of a first-come-first-served queue.
+    """The exact steady state of a queue.
 
     `solve` and the other functions of `perfectq.theory` return it; you need not build one. Times
     are in the unit of the rates and laws that were given. The methods take a number or an array,
-    and return the same shape.
+    and return the same shape. With priorities some laws are not known, as `cobham` says, and their
+    methods raise a ValueError.
 
     Attributes
     ----------
@@ -42,6 +44,9 @@ class SteadyState:
         The mean number of customers present at a random time, waiting or in service.
     utilisation : float
         The share of its time that a server is busy: the load carried, not the load offered.
+    classes : mapping of str to SteadyState
+        With priorities, the same for the arrivals of each class; otherwise empty. A class's
+        `mean_in_system` and `utilisation` count its own customers, and `found_pmf` counts all.
 
     See Also
     --------
@@ -63,6 +68,7 @@ class SteadyState:
     utilisation: float
     p_abandon: float = 0.0
     p_blocked: float = 0.0
+    classes: Mapping[str, "SteadyState"] = field(default_factory=dict, repr=False)
     # 1 − `p_blocked`, which in deep overload that subtraction would round to 0.
     _p_admitted: float = field(default=1.0, repr=False)
     _in_system: Pmf = field(repr=False)
@@ -268,6 +274,15 @@ def queue_length(in_system: Pmf, servers: int) -> Pmf:
     return lambda k: np.where(
         k == 0, in_system(np.arange(servers + 1)).sum(), in_system(k + servers)
     )
+
+
+def unknown_law(of: str) -> Callable[[Any], Floats]:
+    """What stands in for a law that no formula here gives: it refuses when it is asked."""
+
+    def refuse(_: Any) -> Floats:
+        raise OutOfReachError(f"there is no formula here for the law of {of}, only for its mean")
+
+    return refuse
 
 
 def _on_counts(pmf: Pmf, k: ArrayLike) -> Floats:
