@@ -6,7 +6,7 @@ from chains import TwoClasses
 from scipy import integrate
 
 import perfectq as pq
-from perfectq.theory import cobham, erlang_a, mg1, mmc, mmck
+from perfectq.theory import cobham, erlang_a, mg1, mmc, mmck, solve
 
 ORDERS = ("fcfs", "lcfs", "random")
 M = pq.Exponential(mean=1)
@@ -106,6 +106,41 @@ def test_the_chains_waits_keep_littles_law(order, room):
     for k in range(2):
         mean = 8 * weights @ chain.wait_sf(k, 8 * (nodes + 1), order)
         assert mean == pytest.approx(chain.mean_wait[k], rel=1e-6)
+
+
+SHARES = {"a": 0.4, "b": 0.6}
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    ("service", "servers"), [(M, 2), ({"b": M, "a": M}, 2), ({"b": 0.5, "a": M}, 1)]
+)
+def test_solve_gives_each_class(service, servers, order):
+    found = solve(pq.Queue(M, service, servers, classes=SHARES, order=order))
+    exact = cobham(arrival_rates=SHARES, service=service, servers=servers)
+    assert list(found.classes) == ["a", "b"]
+    assert waits(found) == pytest.approx(waits(exact))
+
+
+@pytest.mark.parametrize("order", ORDERS[1:])
+def test_solve_gives_no_first_come_law_for_another_order(order):
+    found = solve(pq.Queue(M, M, 2, order=order))
+    exact = mmc(arrival_rate=1, service_rate=1, servers=2, order=order)
+    assert found.wait_sf(TIMES) == pytest.approx(exact.wait_sf(TIMES))
+    assert not found.classes
+    one_server = solve(pq.Queue(M, 0.5, 1, order=order))
+    assert one_server.mean_wait == pytest.approx(0.25)
+    with pytest.raises(ValueError, match="only for its mean"):
+        one_server.service_level(1)
+
+
+@pytest.mark.parametrize("keywords", [{"classes": SHARES}, {"order": "lcfs"}, {"order": "random"}])
+def test_solve_gives_none_elsewhere(keywords):
+    assert solve(pq.Queue(1, M, 2, **keywords)) is None
+    assert solve(pq.Queue(M, 1, 2, **keywords)) is None
+    assert solve(pq.Queue(M, M, 2, patience=M, **keywords)) is None
+    assert solve(pq.Queue(M, M, 2, waiting_room=3, **keywords)) is None
+    assert solve(pq.Queue(M, {"a": M, "b": pq.Exponential(mean=2)}, 2, classes=SHARES)) is None
 
 
 def two(service, **keywords):

@@ -159,10 +159,16 @@ def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
 
 
 def _theory(queue: AnyQueue) -> "SteadyState | None":
-    """None on a schedule, where the law depends on the time of the cycle."""
+    """None on a schedule, where the law depends on the time, and where only means are known."""
     from perfectq.theory import solve
 
-    return solve(queue) if station_of(queue).cycle is None else None
+    theory = solve(queue) if station_of(queue).cycle is None else None
+    if theory is not None:
+        try:
+            theory.wait_sf(0)
+        except ValueError:
+            return None
+    return theory
 
 
 def _dots(ax: "Axes", x: Floats, y: Floats) -> None:

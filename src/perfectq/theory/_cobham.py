@@ -138,7 +138,7 @@ def one_exponential_rate(specs: list[Spec]) -> float | None:
 
 def _one_server(rho: float) -> SteadyState:
     """What M/G/1 has in any order of service. The means are left for the caller."""
-    counts = unknown_law("the number present in M/G/1 with priorities")
+    counts = unknown_law("the number present in M/G/1 in this order")
     return SteadyState(
         model="M/G/1",
         p_wait=rho,
@@ -148,5 +148,5 @@ def _one_server(rho: float) -> SteadyState:
         _in_system=counts,
         _in_queue=counts,
         _found=counts,
-        _wait_tail=unknown_law("the wait in M/G/1 with priorities"),
+        _wait_tail=unknown_law("the wait in M/G/1 in this order"),
     )

@@ -1,12 +1,14 @@
 """Choose the exact method for a queue."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from perfectq.theory._arguments import OutOfReachError
+from perfectq.theory._cobham import cobham, one_exponential_rate, specs_by_class
 from perfectq.theory._durations import is_zero
 from perfectq.theory._gimc import gimc
 from perfectq.theory._gimcm import gimcc, gimcm
@@ -35,8 +37,9 @@ def solve(queue: Any) -> SteadyState | None:
 
     Without patience, the methods cover M/M/c, GI/M/c, PH/PH/c, M/D/c and M/G/1. With patience, they
     cover M/M/c+M, M/M/c+G, GI/M/c+M, and the loss systems M/G/c/c and GI/M/c/c, whose patience is
-    0. With a waiting room, they cover M/M/c/K, M/M/c/K+M and M/G/1/K. A queue's patience, room or
-    schedule is never ignored.
+    0. With a waiting room, they cover M/M/c/K, M/M/c/K+M and M/G/1/K. With classes or another
+    order of service, they cover M/M/c with one rate of service, and the means of M/G/1. A queue's
+    patience, room, classes, order or schedule is never ignored.
 
     Parameters
     ----------
@@ -85,7 +88,7 @@ def oracle_for(queue: Any) -> Oracle | None:
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
     if getattr(queue, "classes", None) or getattr(queue, "order", "fcfs") != "fcfs":
-        return None
+        return _in_another_order(queue)
     if getattr(queue, "waiting_room", None) is not None:
         return _with_room(queue)
     if (patience := getattr(queue, "patience", None)) is not None:
@@ -146,6 +149,20 @@ def _with_room(queue: Any) -> Oracle | None:
     if patient and queue.servers == 1:
         return partial(mg1k, service=queue.service, **known)
     return None
+
+
+def _in_another_order(queue: Any) -> Oracle | None:
+    arrival_rate = _rate_of(queue.interarrival)
+    if not arrival_rate or queue.patience is not None or queue.waiting_room is not None:
+        return None
+    rates = {name: share * arrival_rate for name, share in (queue.classes or {"": 1.0}).items()}
+    service = dict(queue.service) if hasattr(queue.service, "keys") else queue.service
+    if queue.servers > 1 and not one_exponential_rate(specs_by_class(service, rates)):
+        return None
+    oracle = partial(
+        cobham, arrival_rates=rates, service=service, servers=queue.servers, order=queue.order
+    )
+    return oracle if queue.classes else lambda: replace(oracle(), classes={})
 
 
 def _rate_of(law: Any) -> float | None:

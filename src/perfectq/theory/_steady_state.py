@@ -23,8 +23,8 @@ class SteadyState:
 
     `solve` and the other functions of `perfectq.theory` return it; you need not build one. Times
     are in the unit of the rates and laws that were given. The methods take a number or an array,
-    and return the same shape. With priorities some laws are not known, as `cobham` says, and their
-    methods raise a ValueError.
+    and return the same shape. In other orders than first come, first served, some laws are not
+    known, as `cobham` says. Their methods raise a ValueError.
 
     Attributes
     ----------
