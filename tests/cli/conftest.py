@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from cli.keywords import python_advice
 
 from perfectq.cli import main
 
@@ -17,6 +18,13 @@ class Run:
     def json(self):
         assert self.status == 0, self.err
         return json.loads(self.out, parse_constant=pytest.fail)
+
+    def prose(self):
+        """All that was said in words. The keys of JSON have their names in Python."""
+        if not self.out.startswith("{"):
+            return self.err + self.out
+        messages = json.loads(self.out).get("messages", [])
+        return "\n".join([self.err, *(message["text"] for message in messages)])
 
     def error(self):
         """The one line that gives the cause of a failure."""
@@ -34,12 +42,13 @@ class Run:
 
 @pytest.fixture
 def perfectq(capsys, tmp_path, monkeypatch):
-    """Run a command line in this process, in an empty folder."""
+    """Run a command line in this process, in an empty folder. It must give no advice for Python."""
     monkeypatch.chdir(tmp_path)
 
-    def run(line):
-        status = main(shlex.split(line))
-        return Run(status, *capsys.readouterr())
+    def run(line, has_keywords=False):
+        done = Run(main(shlex.split(line)), *capsys.readouterr())
+        assert has_keywords or not python_advice(done.prose())
+        return done
 
     return run
 

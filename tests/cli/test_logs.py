@@ -14,7 +14,7 @@ from analysis.planning.plain import generated, plain_waits
 
 import perfectq as pq
 from perfectq.cli import output
-from perfectq.cli.messages import as_options
+from perfectq.messages import in_the_shell
 
 LOG = "peak.csv --arrival start --service duration"
 TARGET = "--service-level 80% --within 20"
@@ -48,9 +48,11 @@ def test_a_plan_in_every_format(perfectq, peak):
     line = f"plan {LOG} {TARGET} {QUICK} --every 1h --shrinkage 1/4 --by-weekday"
     log = pq.read_log("peak.csv", arrival="start", service="duration")
     options = {"every": "1h", "shrinkage": 0.25, "by_weekday": True, "customers": 20_000}
-    plan = pq.plan(log, service_level=0.8, within=20, rng=1, **options)
+    with in_the_shell():
+        plan = pq.plan(log, service_level=0.8, within=20, rng=1, **options)
+        expected = str(plan).split("Note:")[0]
     printed = perfectq(f"{line} -o plan.csv").out.split("Note:")[0]
-    assert printed.split() == as_options(str(plan).split("Note:")[0]).split()
+    assert printed.split() == expected.split()
     written = [(row["weekday"], row["start"], int(row["people"])) for row in read_csv("plan.csv")]
     assert written == [(period.weekday, period.start, period.people) for period in plan.periods]
     for name, mark in (("plan.html", b"<td>"), ("plan.png", b"PNG")):
@@ -126,11 +128,13 @@ def test_a_terminal_sees_each_warning_once(peak, tmp_path):
     command = [sys.executable, "-m", "perfectq", *line.split()]
     both = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     seen = " ".join(subprocess.run(command, text=True, cwd=tmp_path, **both).stdout.split())
-    log = pq.read_log(tmp_path / "peak.csv", arrival="start", service="duration")
-    assert log.warnings
-    assert log.notes
-    for text in (*log.warnings, *log.notes):
-        assert seen.count(as_options(text)[1:]) == 1, text
+    with in_the_shell():
+        log = pq.read_log(tmp_path / "peak.csv", arrival="start", service="duration")
+        warned, noted = log.warnings, log.notes
+    assert warned
+    assert noted
+    for text in (*warned, *noted):
+        assert seen.count(text[1:]) == 1, text
 
 
 def test_draws_gain_fields_only_with_patience(perfectq):
@@ -217,24 +221,3 @@ def test_rows_without_a_service_are_told_of(perfectq, source):
     Path("t.csv").write_text("\n".join(["start,talk", *rows]))
     run = perfectq(f"estimate {source} --servers 2 {QUICK} --no-data-error --json")
     assert any("5 of 11 rows have no" in text for text in run.json()["warnings"])
-
-
-@pytest.mark.parametrize(
-    ("message", "advice"),
-    [
-        ('pass abandoned="talk="', "pass --abandoned talk="),
-        ('pass date="Call date" or where="a!=b"', "pass --date 'Call date' or --where 'a!=b'"),
-        ("with abandoned=COLUMN=VALUE.", "with --abandoned COLUMN=VALUE."),
-        (
-            "try data_error=True or control_variates=False",
-            "try --data-error or --no-control-variates",
-        ),
-        ("pass open_every_day=True or by_date=True", "pass --open-every-day or --by-date"),
-        ("Set service_cv, their spread", "Set --service-cv, their spread"),
-        ("every must divide a day", "--every must divide a day"),
-        ("Raise customers if every day is busy", "Raise --customers if every day is busy"),
-        ("the column 'p_wait' has 'date=3'", "the column 'p_wait' has 'date=3'"),
-    ],
-)
-def test_advice_can_be_pasted_into_a_shell(message, advice):
-    assert as_options(message) == advice

@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perfectq.analysis.estimating.result import Estimates
-from perfectq.cli.messages import as_options, describe
 from perfectq.messages import Message, as_dicts, texts
 from perfectq.output import display
 from perfectq.output.atomic import replacing
@@ -41,7 +40,7 @@ _PLOT_INCHES, _PLOT_DPI = (7, 4), 150
 
 @dataclass(frozen=True)
 class Report:
-    """A result, with its own messages and the rest of the run's, in the words of the shell."""
+    """A result, with its own messages and the rest of the run's."""
 
     result: Result
     messages: tuple[Message, ...]
@@ -54,10 +53,8 @@ class Report:
 
     def summary(self) -> display.Summary:
         """What is printed, and what a page shows."""
-        summary = display.summary_of(self.result)
         return replace(
-            summary,
-            heading=[as_options(line) for line in summary.heading],
+            display.summary_of(self.result),
             messages=self.messages,
             all_notes=self.all_notes,
             where_notes_are="add --notes",
@@ -75,12 +72,8 @@ class Report:
             return
         data = result.to_dict(complete=True) if isinstance(result, Estimates) else result.to_dict()
         # `warnings` has the texts of both levels, but not those that explain a table or a method.
-        explanations = {
-            describe(text) for text in texts(result.messages) if text not in result.warnings
-        }
+        explanations = set(texts(result.messages)) - set(result.warnings)
         data["warnings"] = [text for text in texts(self.messages) if text not in explanations]
-        if "notes" in data:
-            data["notes"] = [describe(text) for text in data["notes"]]
         data["messages"] = as_dicts(self.messages)
         yield json.dumps(_finite(data), indent=2, allow_nan=False) + "\n"
 

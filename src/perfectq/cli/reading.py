@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from perfectq import readers
-from perfectq.cli.messages import RunMessages, as_options, to_stderr
+from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.sources import Sources, may_be_a_position
 from perfectq.laws import Empirical, Law, interface
 from perfectq.messages import MODEL_MISFITS, in_the_shell, note, warning
@@ -76,11 +76,8 @@ def _read(
 ) -> Any:
     """Call a reader, and print its summary. `prefix` names the role in advice about options."""
     names = in_the_shell(column=f"{prefix}column", sheet=f"{prefix}sheet")
-    try:
-        with names, warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
-            data = reader(path, **keywords)
-    except ValueError as error:
-        raise ValueError(as_options(str(error), prefix)) from None
+    with names, warnings.catch_warnings(action="ignore"):  # Its messages follow the summary.
+        data = reader(path, **keywords)
     if isinstance(data, readers.Counts):
         to_stderr(
             f"Read {len(data.count):,} counts from {data.source}: {data.count.sum():,.0f} arrivals."
