@@ -170,6 +170,20 @@ $defs:
     required: [law]
     properties:
       law: {type: string}
+  order: {enum: [fcfs, lcfs, random]}
+  classes:
+    description: Highest priority first. A class without a law of its own takes the queue's.
+    type: array
+    minItems: 1
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, share]
+      properties:
+        name: {$ref: "#/$defs/name"}
+        share: {$ref: "#/$defs/positive"}
+        service: {$ref: "#/$defs/law"}
+        patience: {$ref: "#/$defs/law"}
   utilisations: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/fraction"}}
   mmc_draws:
     type: object

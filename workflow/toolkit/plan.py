@@ -49,7 +49,8 @@ class Experiment:
     queue
         `interarrival` and `service`, each as `perfectq.laws.from_spec` takes it, and `servers`.
         It may have a `patience` and a `waiting_room`. A schedule has `arrival_rates` and `every` in
-        place of `interarrival`.
+        place of `interarrival`. Any other queue may have an `order`, and `classes`: a list, highest
+        priority first, of a `name`, a `share`, and any `service` or `patience` of the class's own.
     draws, method, vectors, first_inspection
         As for `perfectq.sample`.
     fields

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from perfectq.laws import from_spec
+from perfectq.laws import Law, from_spec
 from perfectq.queue import AnyQueue, PeriodicQueue, Queue
 from perfectq.sampler.sample import sample
 from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
@@ -20,7 +20,12 @@ draw must be finished: trying another seed would bias the sample against such dr
 
 def queue_from(spec: Mapping[str, Any]) -> Queue:
     """Build the `queue` of an experiment that has no schedule."""
-    return Queue(interarrival=from_spec(spec["interarrival"]), **_shared_keywords(spec))
+    return Queue(
+        interarrival=from_spec(spec["interarrival"]),
+        classes={each["name"]: each["share"] for each in spec.get("classes", ())} or None,
+        order=spec.get("order", "fcfs"),
+        **_shared_keywords(spec),
+    )
 
 
 def any_queue_from(spec: Mapping[str, Any]) -> AnyQueue:
@@ -34,11 +39,19 @@ def any_queue_from(spec: Mapping[str, Any]) -> AnyQueue:
 
 def _shared_keywords(spec: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        "service": from_spec(spec["service"]),
+        "service": _law(spec, "service"),
         "servers": spec["servers"],
-        "patience": from_spec(spec["patience"]) if "patience" in spec else None,
+        "patience": _law(spec, "patience"),
         "waiting_room": spec.get("waiting_room"),
     }
+
+
+def _law(spec: Mapping[str, Any], key: str) -> Law | dict[str, Law | None] | None:
+    """The queue's law, or one for each class if any has its own. The others take the queue's."""
+    shared, classes = from_spec(spec[key]) if key in spec else None, spec.get("classes", ())
+    if not any(key in each for each in classes):
+        return shared
+    return {each["name"]: from_spec(each[key]) if key in each else shared for each in classes}
 
 
 def warm_cache(stamp: Path, method: str) -> None:

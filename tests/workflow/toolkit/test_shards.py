@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from toolkit.plan import Experiment, mmc, piece_sizes, seed_for
-from toolkit.sampling import sample_shard
+from toolkit.sampling import queue_from, sample_shard
 from toolkit.shards import load
 
 EXPERIMENT = Experiment(
@@ -30,6 +30,16 @@ def test_the_draws_do_not_depend_on_shards_their_order_or_threads(tmp_path, shar
     assert whole["workload"].shape == (2300, 2)
     np.testing.assert_equal(split.arrays, whole.arrays)
     assert len(np.unique(whole["age"])) == 2300  # No two pieces share a stream.
+
+
+def test_a_class_without_a_law_of_its_own_takes_the_queues():
+    slow, quick = ({"law": "constant", "value": value} for value in (3, 1))
+    classes = [{"name": "urgent", "share": 0.2, "service": slow}, {"name": "routine", "share": 0.8}]
+    spec = {"interarrival": quick, "service": quick, "servers": 2, "order": "lcfs"}
+    queue = queue_from(spec | {"classes": classes})
+    assert list(queue.classes.items()) == [("urgent", 0.2), ("routine", 0.8)]
+    assert [law.mean for law in dict(queue.service).values()] == [3, 1]
+    assert (queue.order, queue.patience) == ("lcfs", None)
 
 
 def test_a_missing_or_foreign_shard_is_refused(tmp_path):
