@@ -28,7 +28,7 @@ def intervals(*jobs, scale=1.0, within=None):
             for ends, part in zip((False, True), np.array_split(replication, 2), strict=True):
                 tally.add(Stretch(slice(row, row + 1), Visits(part, part, part), ends), None)
         whole.merge(tally)
-    return intervals_of(Run(queue, effort, within, whole.totals, whole.waits), 0.95)
+    return intervals_of(Run(queue, effort, within, whole.totals, whole.histograms), 0.95)
 
 
 def test_a_narrow_symmetric_sample_gets_students_interval():

@@ -15,7 +15,6 @@ from perfectq.analysis.inference.rare_events import RareEventAllowance, has_infi
 from perfectq.analysis.inference.run_intervals import (
     FEW_REPLICATIONS,
     INFINITE,
-    UNKNOWN_TIME,
     ZERO,
     RunIntervals,
 )
@@ -40,7 +39,6 @@ from perfectq.queue import PeriodicQueue, arrivals_of
 _CUSTOMERS_IN_AN_EVENT = 10
 """An event that the run has hardly seen is taken to involve at most this many customers. A
 judgement: a rare queue is short, since it grows only against the drift."""
-_UNKNOWN_SHARE = Interval(math.nan, 0.0, 1.0)
 _COLUMNS = {"waiting": WAITING, "in service": BUSY}
 """Where the totals hold the time that customers spend in each state."""
 
@@ -135,21 +133,13 @@ class PeriodIntervals(RunIntervals):
 
     # Measures of those who arrive in the period.
 
-    def _seen_share(self, outcome: int) -> Interval:
-        return _UNKNOWN_SHARE if self.ratios.replications < 2 else super()._seen_share(outcome)
-
     def _share(self, measure: Measure) -> Interval:
         is_certain = measure.outcome == WAITED and not self._servers
         return Interval(1.0, 1.0, 1.0) if is_certain else super()._share(measure)
 
-    def _mean_wait(self) -> Interval:
-        return UNKNOWN_TIME if self.ratios.replications < 2 else super()._mean_wait()
-
     def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
-        """The rule is for rare waits among many arrivals, with servers at work."""
-        if self.is_sparse or not self._servers:
-            return math.inf
-        return super()._rough_upper_end(seen, p_wait)
+        """The rule needs servers at work."""
+        return super()._rough_upper_end(seen, p_wait) if self._servers else math.inf
 
     def _late_ceiling(self) -> float:
         return self._seen_share(DELAYED).high

@@ -23,8 +23,8 @@ from perfectq.analysis.fewest import fewest
 from perfectq.analysis.runs.effort import capped_squared_cv
 from perfectq.analysis.runs.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
-from perfectq.laws import interface
-from perfectq.queue import AnyQueue, Queue, laws_of, may_lose_customers, station_of
+from perfectq.laws import Law, interface
+from perfectq.queue import AnyQueue, Queue, is_first_come, laws_of, may_lose_customers, station_of
 
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
@@ -234,6 +234,13 @@ class RareEventAllowance:
         )
         return other
 
+    def in_class(self, patience: Law | None, customers: float) -> Self:
+        """The allowances for a class with this patience. Any class's services tie servers up."""
+        other = copy(self)
+        if patience is not None:
+            other.tails = self.tails | {"patience": FarTail.of(patience, customers)}
+        return other
+
     @property
     def servers_tied(self) -> float:
         """The mean number of servers that are busy with services too rare for the run."""
@@ -291,11 +298,17 @@ class RareEventAllowance:
         return sum(each.added_wait(queue, variability, wait, p_wait) for each in shortages)
 
     def added_by_patience(self, p_wait: float) -> float:
-        """What long patience adds to the mean wait: at most a long service time for each."""
+        """What long patience adds to the mean wait: at most a long service time for each.
+
+        One who is overtaken may wait out the busy period that this starts, which is 1 / (1 − ρ)
+        times as long.
+        """
         patience = self.tails.get("patience")
         if patience is None or not patience.abrupt:
             return 0.0
-        return _SAFETY * p_wait * patience.excess_up_to(self.tails["service"].bound)
+        spare = 1.0 if is_first_come(self._queue) else 1 - self._queue.utilisation
+        longest = self.tails["service"].bound / spare if spare > 0 else math.inf
+        return _SAFETY * p_wait * patience.excess_up_to(longest)
 
     def share_after_long_gaps(self) -> float:
         """The share of customers who come so soon after a rare long gap that they hardly wait.
@@ -318,16 +331,17 @@ class RareEventAllowance:
         return min(share, self._largest_share)
 
 
-def has_infinite_mean_wait(queue: AnyQueue) -> bool:
+def has_infinite_mean_wait(queue: AnyQueue, share_of_work: float = 1.0) -> bool:
     """Whether E[V^(1 + 1/s)] is infinite, where s long services at once overload the queue.
 
     This is the condition of Scheller-Wolf and Vesilo (Queueing Systems 54, 2006, 221-232), which
     is necessary for a large class of laws. Where the load is a whole number, we take the larger s.
-    On a schedule we use it by analogy, with the s that overload a whole cycle.
+    On a schedule we use it by analogy, with the s that overload a whole cycle. A class needs
+    the s that leave too few servers for it and the higher ones, which bring this share of the work.
     """
     if may_lose_customers(queue):  # See `largest_mean_wait`.
         return False
     servers = np.array(station_of(queue).servers)
-    work = queue.utilisation * servers.sum() / _ROUNDING
+    work = share_of_work * queue.utilisation * servers.sum() / _ROUNDING
     overloading = fewest(lambda tied: np.maximum(servers - tied, 0).sum() < work, 1, 1)
     return not interface.has_moment(queue.service, 1 + 1 / overloading)

@@ -6,7 +6,7 @@ to hold the intervals of both its halves.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -27,7 +27,7 @@ from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.effort import squared_cv
-from perfectq.analysis.runs.tally import Run
+from perfectq.analysis.runs.tally import Histograms, Run
 from perfectq.analysis.runs.warm_up import LARGEST_DISAGREEMENT, ROUNDING
 from perfectq.analysis.statistics.intervals import (
     Average,
@@ -44,7 +44,7 @@ from perfectq.analysis.statistics.intervals import (
 from perfectq.analysis.statistics.ratios import Ratios
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail
 from perfectq.arrays import Floats
-from perfectq.queue import laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, customers_of, laws_of, may_lose_customers
 
 FEW_REPLICATIONS = 10
 """If fewer saw an event, the run says little about its size. A judgement."""
@@ -58,6 +58,7 @@ ZERO = Interval(0.0, 0.0, 0.0)
 INFINITE = Interval(math.inf, math.inf, math.inf)
 UNKNOWN_TIME = Interval(math.nan, 0.0, math.inf)
 """A time of customers of whom the run saw next to none."""
+_UNKNOWN_SHARE = Interval(math.nan, 0.0, 1.0)
 
 
 class RunIntervals:
@@ -74,6 +75,8 @@ class RunIntervals:
 
     def __init__(self, run: Run, confidence: float) -> None:
         self.run, self._queue, self._confidence = run, averaged(run.queue), confidence
+        self._measured: AnyQueue = run.queue
+        """What the table's formulas are given."""
         self.largest_allowance = dict.fromkeys(laws_of(self._queue), 0.0)
         self.service_allowances: dict[int, float] = {}
         self._found: dict[Measure, Interval] = {}
@@ -81,6 +84,8 @@ class RunIntervals:
     def __getitem__(self, measure: Measure | str) -> Interval:
         """A measure's interval."""
         measure = MEASURES[measure] if isinstance(measure, str) else measure
+        if measure.customer_class is not None:
+            return self.classes[measure.customer_class][measure.in_class(None)]
         return hull(self._own(measure), *(half[measure] for half in self.halves))
 
     def has(self, measure: Measure) -> bool:
@@ -91,6 +96,17 @@ class RunIntervals:
     def periods(self) -> Sequence["RunIntervals"]:
         """The intervals of each period of a schedule."""
         return ()
+
+    @cached_property
+    def classes(self) -> Mapping[str, "RunIntervals"]:
+        """The intervals of each class."""
+        return {}
+
+    @property
+    def within(self) -> float | None:
+        """A wait up to which none of these customers is late."""
+        within = self.run.within
+        return min(within.values()) if isinstance(within, Mapping) else within
 
     @property
     def is_sparse(self) -> bool:
@@ -104,14 +120,17 @@ class RunIntervals:
     def _own(self, measure: Measure) -> Interval:
         """A measure's interval, whatever the two halves of a warm-up say."""
         if measure not in self._found:
-            interval = ZERO if measure.is_zero(self.run.queue) else self._interval(measure)
-            self._found[measure] = interval
+            self._found[measure] = ZERO if self.is_zero(measure) else self._interval(measure)
         return self._found[measure]
+
+    def is_zero(self, measure: Measure) -> bool:
+        """Whether a measure is exactly 0."""
+        return measure.is_zero(self._measured)
 
     def _interval(self, measure: Measure) -> Interval:
         if measure.formula is not None:
             inputs = (self._own(MEASURES[name]) for name in measure.inputs)
-            interval = derived(partial(measure.formula, self.run.queue), *inputs)
+            interval = derived(partial(measure.formula, self._measured), *inputs)
         elif measure.level is not None:
             tail = self.tail if measure.time == "wait" else self._time_in_system_tail
             interval = UNKNOWN_TIME if tail is None else tail.quantile(measure.level)
@@ -122,13 +141,17 @@ class RunIntervals:
         return at_most(interval, self._most(measure))
 
     def _most(self, measure: Measure) -> float:
-        return measure.most(self.run.queue)
+        return measure.most(self._measured)
 
     # What the run saw.
 
     def _totals(self, run: Run) -> tuple[Floats, float]:
         """Each replication's totals, and the arrivals that are expected in one."""
         return run.totals.sum(axis=1), run.effort.length * run.effort.per_unit
+
+    @property
+    def _histograms(self) -> Histograms:
+        return self.run.histograms[0]
 
     @cached_property
     def ratios(self) -> Ratios:
@@ -163,6 +186,8 @@ class RunIntervals:
 
     def _seen_share(self, outcome: int) -> Interval:
         """The interval for a share, before any allowance."""
+        if self.ratios.replications < 2:
+            return _UNKNOWN_SHARE
         sums, better = self.ratios.sums(outcome), self._adjusted(outcome, 1.0, 1.0)
         share, low, high = share_band(sums, self.ratios.replications, self._confidence, better)
         if self.run.extra is not None:
@@ -170,10 +195,10 @@ class RunIntervals:
         return Interval(float(share), float(low), float(high))
 
     @cached_property
-    def _seen_tail(self) -> Tail:
+    def _seen_tail(self) -> Tail | None:
         adjusted = self.run.adjusted and Average(*(each[OUTCOMES:] for each in self.run.adjusted))
-        tail = self.run.waits.tail(self._confidence, adjusted)
-        assert tail is not None  # A run has about a hundred customers or more.
+        if (tail := self._histograms.waits.tail(self._confidence, adjusted)) is None:
+            return None
         most = np.maximum(self._ceilings[DELAYED], tail.share)
         return tail._replace(high=np.minimum(tail.high, most))
 
@@ -184,10 +209,8 @@ class RunIntervals:
         """Whether the runs from an empty and from a full queue differ by more than chance."""
         if self.run.unsettled or not self.run.halves:
             return self.run.unsettled
-        ratios = (RunIntervals(half, self._confidence).ratios for half in self.run.halves)
-        empty, full = (average(each.sums(slice(DELAYED)), each.replications) for each in ratios)
-        allowed = LARGEST_DISAGREEMENT * np.hypot(empty.error, full.error) + ROUNDING * full.mean
-        return bool(np.any(np.abs(empty.mean - full.mean) > allowed))
+        halves = (type(self)(half, self._confidence) for half in self.run.halves)
+        return any(map(_disagree, *([half, *half.classes.values()] for half in halves)))
 
     @cached_property
     def halves(self) -> Sequence["RunIntervals"]:
@@ -239,17 +262,18 @@ class RunIntervals:
     # The laws of the two times.
 
     @cached_property
-    def tail(self) -> Tail:
-        """The law of the wait."""
-        return self._widened_tail(self._seen_tail)
+    def tail(self) -> Tail | None:
+        """The law of the wait, unless fewer than two replications had any of these customers."""
+        return self._seen_tail and self._widened_tail(self._seen_tail)
 
     @cached_property
     def _time_in_system_tail(self) -> Tail | None:
-        seen = None if self.run.times is None else self.run.times.tail(self._confidence)
-        if seen is None:
+        seen = self._histograms.times and self._histograms.times.tail(self._confidence)
+        if seen is None or self._seen_tail is None:
             return None
         admitted = 1 - self._seen_mean(BLOCKED)
-        seen = with_unseen_waits(seen, self._seen_tail, self._queue.service, admitted)
+        for own in customers_of(self._measured).classes:  # The long waits may be any class's.
+            seen = with_unseen_waits(seen, self._seen_tail, own.service, admitted)
         return self._widened_tail(seen)
 
     def _widened_tail(self, seen: Tail) -> Tail:
@@ -273,10 +297,12 @@ class RunIntervals:
 
     def _late_ceiling(self) -> float:
         """A bound on a share of long waits that few replications saw, from the shorter waits."""
-        return self._seen_tail.at_most_beyond(self.run.within or 0.0)
+        return self._seen_tail.at_most_beyond(self.within or 0.0) if self._seen_tail else 1.0
 
     def _mean_wait(self) -> Interval:
-        if has_infinite_mean_wait(self.run.queue):
+        if self.ratios.replications < 2:
+            return UNKNOWN_TIME
+        if self._has_infinite_mean_wait:
             return INFINITE
         ratios, p_wait = self.ratios, self._seen_share(WAITED)
         delay = self._seen_mean(WAIT) / max(self._seen_mean(DELAYED), _TINY)
@@ -295,21 +321,37 @@ class RunIntervals:
         high += sum(added.values()) + self.carry_over_allowance
         return Interval(seen.estimate, seen.low * self._lowering, high)
 
+    @property
+    def _has_infinite_mean_wait(self) -> bool:
+        return has_infinite_mean_wait(self.run.queue)
+
     def _rough_upper_end(self, seen: float, p_wait: Interval) -> float:
         """An upper end by rule of thumb, since no sample bounds the size of waits it has not seen.
 
-        Those who wait get E[V²] / (E[V] c (1 − ρ)), which is twice their mean delay in the usual
-        M/G/c approximation, but no more than their mean patience. If the mean delay that was seen
-        is longer, they get that.
+        Those who wait get `_long_delay`, but no more than their mean patience. If the mean delay
+        that was seen is longer, they get that. The rule is for rare waits among many arrivals.
         """
-        queue = self._queue
-        spare = queue.servers * (1 - queue.utilisation)
-        delay = (
-            queue.service.mean * (1 + squared_cv(queue.service)) / spare if spare > 0 else np.inf
-        )
-        if queue.patience is not None:
-            delay = min(delay, queue.patience.mean)
+        if self.is_sparse:
+            return math.inf
+        delay = self._long_delay()
+        if self._measured.patience is not None:
+            delay = min(delay, self._measured.patience.mean)
         if p_wait.estimate:
             delay = max(delay, seen / p_wait.estimate)
         extra = 0 if self.run.extra is None else len(self.run.extra.totals)
         return max(p_wait.high, 1 / (self.ratios.replications + extra)) * delay
+
+    def _long_delay(self) -> float:
+        """E[V²] / (E[V] c (1 − ρ)): twice the mean delay in the usual M/G/c approximation."""
+        queue = self._queue
+        spare = queue.servers * (1 - queue.utilisation)
+        return queue.service.mean * (1 + squared_cv(queue.service)) / spare if spare > 0 else np.inf
+
+
+def _disagree(empty: RunIntervals, full: RunIntervals) -> bool:
+    """Whether any outcome's mean differs between the halves of a warm-up by more than chance."""
+    if min(empty.ratios.replications, full.ratios.replications) < FEW_REPLICATIONS:
+        return False
+    one, other = (average(x.ratios.sums(slice(DELAYED)), x.ratios.replications) for x in (empty, full))
+    allowed = LARGEST_DISAGREEMENT * np.hypot(one.error, other.error) + ROUNDING * other.mean
+    return bool(np.any(np.abs(one.mean - other.mean) > allowed))

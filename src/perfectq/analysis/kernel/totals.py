@@ -5,25 +5,26 @@ from typing import Any
 import numpy as np
 
 from perfectq.analysis.kernel.outcomes import OUTCOMES, WAIT, outcome
-from perfectq.arrays import Floats, Ints
+from perfectq.arrays import Floats
 from perfectq.sampler.kernel.compiling import entry_point, vectorised
 
 ARRIVALS, CARRIED_OVER, WAITING, BUSY, COLUMNS = range(OUTCOMES, OUTCOMES + 5)
 """The columns of a group's totals that follow its outcomes, and the number of all the columns.
 
-ARRIVALS counts its customers. The others are filled only for the periods of a schedule.
-CARRIED_OVER counts those of a period's arrivals who still wait when it ends. WAITING and BUSY are
-the time that any customers spend in the period, waiting and in service.
+ARRIVALS counts its customers. The others are filled by some steppers only. On a schedule,
+CARRIED_OVER counts those of a period's arrivals who still wait when it ends, and WAITING and BUSY
+are the time that any customers spend in the period, waiting and in service. Where customers may be
+overtaken, WAITING is the time that a class spends waiting during the replication.
 """
 
 
 @entry_point
-def add_outcomes(visits: Any, groups: Ints, deadline: float, totals: Floats) -> None:
+def add_outcomes(visits: Any, deadline: float, totals: Floats) -> None:
     """Share `Visits` equally among the rows of `totals`, whose other axes are group and column.
 
-    `groups` has each customer's group, or is empty if there is only one.
+    It is quick if neighbours are mostly of one group.
     """
-    length = len(visits.wait) // len(totals)
+    length, groups = len(visits.wait) // len(totals), visits.group
     for row in range(len(totals)):
         first, end = row * length, (row + 1) * length
         while first < end:

@@ -2,14 +2,15 @@
 
 import inspect
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy import special
 
+from perfectq.analysis.measures.classes import Within
 from perfectq.analysis.measures.visits import Visits
 from perfectq.arrays import Bools, Floats
 from perfectq.output import display
@@ -58,6 +59,10 @@ class Measure:
         Whether blocked customers make it look better.
     counts, per_server
         It is the time average of the number of customers in these states, or that per server.
+    by_work
+        Over several classes it is the average of theirs, weighted by the work that they bring.
+    customer_class
+        The name of the class over which it is taken. In the table it is None, for all arrivals.
     """
 
     name: str
@@ -80,13 +85,19 @@ class Measure:
     favours_blocking: bool = False
     counts: tuple[Literal["waiting", "in service"], ...] = ()
     per_server: bool = False
+    by_work: bool = False
+    customer_class: str | None = None
+
+    def in_class(self, name: str | None) -> Self:
+        """The same measure over one class, or with None over all arrivals."""
+        return replace(self, customer_class=name)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         """The names of the measures in its formula."""
         return () if self.formula is None else (*inspect.signature(self.formula).parameters,)[1:]
 
-    def is_shown(self, queue: AnyQueue, within: float | None) -> bool:
+    def is_shown(self, queue: AnyQueue, within: Within) -> bool:
         """Whether a result for this queue has it in its tables."""
         if not self.labels or self.needs is None:
             return bool(self.labels)
@@ -139,7 +150,7 @@ class Measure:
     def label(
         self,
         queue: AnyQueue | None,
-        within: float | None,
+        within: Within,
         unit: str | None,
         *,
         remark: bool = True,
@@ -147,7 +158,14 @@ class Measure:
         """Its label, with the unit of time if that is known. Without a queue, the plainest form."""
         kind = 0 if queue is None else may_lose_customers(queue) + (queue.waiting_room is not None)
         text, said = (forms[min(kind, len(forms) - 1)] for forms in (self.labels, self.remarks))
-        text = text.format(within=display.with_unit(f"{within or 0:g}", unit))
+        text = text.format(within=limit_in_words(within, unit))
         if remark and said:
             text += f" ({said})"
         return display.label_with_unit(text, unit if self.unit == "time" else None)
+
+
+def limit_in_words(within: Within, unit: str | None) -> str:
+    """The longest wait that is not late, for a label or a sentence."""
+    if isinstance(within, Mapping):
+        return "the class's limit"
+    return display.with_unit(f"{within or 0:g}", unit)

@@ -1,18 +1,19 @@
 """The table of measures. Estimates, targets, resampling, replays, tables and JSON all read it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from perfectq.analysis.kernel.outcomes import BLOCKED, GAVE_UP, LATE, WAIT, WAITED
+from perfectq.analysis.measures.classes import Within, class_queues, shares_of_work, within_for
 from perfectq.analysis.measures.measure import Measure, Time
 from perfectq.analysis.measures.visits import Visits
 from perfectq.arrays import Floats
 from perfectq.output import display
-from perfectq.queue import AnyQueue, station_of
+from perfectq.queue import AnyQueue, classes_of, station_of
 
 
 def nobody_waits(queue: AnyQueue) -> bool:
@@ -28,9 +29,9 @@ def _per_admitted(mean: float, p_blocked: float) -> float:
 
 
 def _time_if_admitted(
-    queue: AnyQueue, mean_wait_admitted: float, p_abandon: float, p_blocked: float
+    queue: AnyQueue, mean_wait_admitted: float, work_abandoned: float, p_blocked: float
 ) -> float:
-    gave_up = p_abandon and min(_per_admitted(p_abandon, p_blocked), 1.0)
+    gave_up = work_abandoned and min(_per_admitted(work_abandoned, p_blocked), 1.0)
     return mean_wait_admitted + (1 - gave_up) * queue.service.mean
 
 
@@ -98,11 +99,16 @@ _TABLE = (
         ),
         is_loss=True,
     ),
-    # It has no label, so it serves only the formulas below.
+    # The next two are shares of the work that arrives. They have no labels, so they serve only the
+    # formulas below. Within a class, whether a customer is served is independent of its service
+    # time; and whether it is blocked is independent of its class.
     Measure(
-        name="p_served",
+        name="work_abandoned", unit="share", formula=lambda _, p_abandon: p_abandon, by_work=True
+    ),
+    Measure(
+        name="work_done",
         unit="share",
-        formula=lambda _, p_abandon, p_blocked: max(1 - (p_abandon + p_blocked), 0.0),
+        formula=lambda _, work_abandoned, p_blocked: max(1 - (work_abandoned + p_blocked), 0.0),
         higher_is_better=True,
     ),
     Measure(
@@ -136,18 +142,17 @@ _TABLE = (
     Measure(
         name="utilisation",
         unit="number",
-        formula=lambda queue, p_served: p_served * queue.utilisation,
+        formula=lambda queue, work_done: work_done * queue.utilisation,
         labels=("utilisation",),
         remarks=("exact", "carried"),
         most=lambda queue: 1.0 if station_of(queue).cycle is None else math.inf,
         counts=("in service",),
         per_server=True,
     ),
-    # Whether a customer is served is independent of its service time.
     Measure(
         name="mean_time_in_system",
         unit="time",
-        formula=lambda queue, mean_wait, p_served: mean_wait + p_served * queue.service.mean,
+        formula=lambda queue, mean_wait, work_done: mean_wait + work_done * queue.service.mean,
         labels=("mean time in system",),
         remarks=("", "", "of all arrivals"),
     ),
@@ -195,7 +200,7 @@ def quantile(time: Time, level: float) -> Measure:
 
 
 def shown_measures(
-    queue: AnyQueue, within: float | None, levels: Sequence[float] = ()
+    queue: AnyQueue, within: Within, levels: Sequence[float] = ()
 ) -> list[Measure]:
     """The measures that a result for this queue shows, with the quantiles at these levels."""
     shown: list[Measure] = []
@@ -207,8 +212,8 @@ def shown_measures(
     return shown
 
 
-def main_measures(queue: AnyQueue, within: float | None) -> list[Measure]:
-    """The few measures that are shown for each period: first any times, and then shares."""
+def main_measures(queue: AnyQueue, within: Within) -> list[Measure]:
+    """The few measures that are shown for each group: first any times, and then shares."""
     shown = [measure for measure in shown_measures(queue, within) if measure.heading]
     needless = {measure.replaces for measure in shown}
     kept = (measure for measure in shown if measure.name not in needless)
@@ -216,21 +221,37 @@ def main_measures(queue: AnyQueue, within: float | None) -> list[Measure]:
 
 
 def plain_values(
-    queue: AnyQueue, measures: Sequence[Measure], within: float | None, visits: Visits
+    queue: AnyQueue, measures: Sequence[Measure], within: Within, visits: Visits
 ) -> Floats:
-    """The measures of some customers, with no intervals."""
+    """The measures of some customers, with no intervals. NaN for a class of which there is none."""
+    queues: dict[str | None, AnyQueue] = {None: queue, **class_queues(queue)}
+    names = [*classes_of(queue)]
 
     @cache
-    def ordered(time: Time) -> Floats:
-        return np.sort(visits.wait if time == "wait" else visits.times_in_system())
+    def members(name: str | None) -> Visits:
+        return visits if name is None else visits.of_group(names.index(name))
 
     @cache
-    def value(measure: Measure) -> float:
+    def ordered(time: Time, name: str | None) -> Floats:
+        return np.sort(members(name).wait if time == "wait" else members(name).times_in_system())
+
+    def average(measure: Measure, weights: Iterable[float]) -> float:
+        return float(np.nansum([w * value(measure, k) for w, k in zip(weights, names, strict=True)]))
+
+    @cache
+    def value(measure: Measure, name: str | None) -> float:
+        if name is not None and not len(members(name).wait):
+            return math.nan
+        if name is None and names and measure.by_work:
+            return average(measure, shares_of_work(queue))
+        if name is None and isinstance(within, Mapping) and measure.needs == "within":
+            return average(measure, np.bincount(visits.group, None, len(names)) / len(visits.wait))
         if measure.formula is not None:
-            return measure.formula(queue, *(value(MEASURES[name]) for name in measure.inputs))
+            inputs = (value(MEASURES[each], name) for each in measure.inputs)
+            return measure.formula(queues[name], *inputs)
         if measure.level is None:
-            return float(np.mean(measure.of_each(visits, within)))
-        times = ordered(measure.time)
+            return float(np.mean(measure.of_each(members(name), within_for(within, name or ""))))
+        times = ordered(measure.time, name)
         return times[int(measure.level * len(times))] if len(times) else math.inf
 
-    return np.array([value(measure) for measure in measures])
+    return np.array([value(measure, measure.customer_class) for measure in measures])

@@ -11,7 +11,7 @@ from perfectq.arrays import Bools, Floats, Ints
 
 ROUNDING = 1e-12
 """A lattice wait such as 0.1 + 0.2 is still within 0.3."""
-_NO_ROOM = np.empty(0, bool)
+_NO_ROOM, _ONE_GROUP = np.empty(0, bool), np.empty(0, np.int64)
 
 
 def deadline_for(within: float | None) -> float:
@@ -28,16 +28,20 @@ class Visits(NamedTuple):
         The time spent waiting, until the service starts or the customer leaves.
     offered
         The time until a server is free for the customer. It is 0 or less if one is free at once.
+        Where customers may be overtaken, it is infinite for those who leave unserved.
     service
         The time that its service takes, or would take.
     blocked
         Whether it found the waiting room full. The array is empty if the room has no limit.
+    group
+        The index of its period or its class. The array is empty if there are neither.
     """
 
     wait: Floats
     offered: Floats
     service: Floats
     blocked: Bools = _NO_ROOM
+    group: Ints = _ONE_GROUP
 
     @classmethod
     def of(
@@ -58,6 +62,10 @@ class Visits(NamedTuple):
         """The customers that a slice, a mask or an array of indices picks."""
         arrays: list[Any] = [each[which] if each.size else each for each in self]
         return type(self)(*arrays)
+
+    def of_group(self, index: int) -> Self:
+        """The customers of one group, as though there were no other."""
+        return self._replace(group=_ONE_GROUP).select(np.flatnonzero(self.group == index))
 
     def outcomes(self, which: int, within: float | None = None) -> Floats | Bools:
         """Each customer's outcome of one kind. `kernel/outcomes.py` defines the kinds."""

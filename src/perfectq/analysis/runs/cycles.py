@@ -90,7 +90,7 @@ class CycleStepper(Stepper):
             cursor, left = new_record(CURSOR), float(effort.length)
             while left > 0:
                 arrivals = self._arrivals(cursor, left, rng)
-                visits = self._serve(servers, arrivals.time, rng)
+                visits = self._serve(servers, arrivals.time, rng)._replace(group=arrivals.period)
                 add_stays(arrivals, visits, queue.every, self._schedule.tie, stays, spanning)
                 servers.rewind(int(cursor["cycles"]))
                 left, cursor["cycles"] = left - float(cursor["cycles"]), 0
@@ -98,7 +98,7 @@ class CycleStepper(Stepper):
                     stays[:, WAITING : BUSY + 1] += queue.every * spanning.cumsum(axis=1).T
                     servers.read_state(0.0, state)
                 further = stays if ends else None
-                yield Stretch(slice(row, row + 1), visits, ends, arrivals.period, further)
+                yield Stretch(slice(row, row + 1), visits, ends, further)
 
     def _arrivals(self, cursor: np.void, cycles: float, rng: np.random.Generator) -> Arrivals:
         """The next arrivals, up to the end of so many more cycles."""

@@ -142,5 +142,5 @@ class Copies:
         """One run from empty. If a single unit is far too long, only every few customers count."""
         stepper = stepper_for(queue)
         stride = max(math.floor(stepper.per_unit / self._length), 1)
-        parts = stepper.run_on(np.zeros(stepper.width), stepper.units_for(self._length), rng)
+        parts = stepper.run_on(stepper.empty(1), stepper.units_for(self._length), rng)
         return Visits.joined(each.select(np.arange(0, len(each.wait), stride)) for each in parts)

@@ -1,32 +1,29 @@
 """Makes the runs of any queue: their starts, their pilot, and their jobs on threads."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
 
+from perfectq.analysis.measures.classes import Within
 from perfectq.analysis.runs.controls import Controls
 from perfectq.analysis.runs.cycles import CycleStepper
 from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, Effort
+from perfectq.analysis.runs.ordered import OrderedStepper
 from perfectq.analysis.runs.steady import SteadyStepper
-from perfectq.analysis.runs.stepper import Stepper
-from perfectq.analysis.runs.tally import Counting, Run, Tally, stride_for
+from perfectq.analysis.runs.stepper import States, Stepper
+from perfectq.analysis.runs.tally import Counting, Run, Tally
 from perfectq.analysis.runs.warm_up import WarmUp
-from perfectq.arrays import Floats
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue
+from perfectq.queue import AnyQueue, PeriodicQueue, is_first_come
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.kernel.compiling import announcing_compilation
-from perfectq.sampler.sample import draw_with, prepare
-
-_STEPPERS: dict[type, Callable[[Any], Stepper]] = {
-    Queue: SteadyStepper,
-    PeriodicQueue: CycleStepper,
-}
+from perfectq.sampler.sample import prepare
 
 # The constants are judgements. They steer cost and the width of intervals, and never a mean.
 PILOT_SHARE = 0.02
@@ -48,8 +45,8 @@ _JOBS_PER_WORKER = 4
 _KEPT_STARTS, _LATER_STARTS, _FORWARD, _PILOT, _WARM_UP = range(5)
 """The keys of the random streams."""
 
-Starts = Callable[[int, SeedSequence], Floats]
-"""A source of starts. It gives that many independent states, one to a row."""
+Starts = Callable[[int, SeedSequence], States]
+"""A source of starts. It gives that many independent states."""
 
 
 class RunOptions(NamedTuple):
@@ -67,52 +64,59 @@ class RunOptions(NamedTuple):
     workers: int
     max_memory: float
     control_variates: bool
-    within: float | None
+    within: Within
     progress: Any
     quantiles: tuple[float, ...] = ()
 
 
 def stepper_for(queue: AnyQueue) -> Stepper:
     """The stepper of a queue's model."""
-    return next(_STEPPERS[kind] for kind in type(queue).__mro__ if kind in _STEPPERS)(queue)
+    if isinstance(queue, PeriodicQueue):
+        return CycleStepper(queue)
+    return SteadyStepper(queue) if is_first_come(queue) else OrderedStepper(queue)
 
 
 class Runner:
     """Runs one queue from exact draws or, if it has none, after a warm-up.
 
-    With `from_empty` it does neither. If all customers stay, such runs understate the waits, so
-    they give a bound. No result depends on the number of workers.
+    With `cheaply` it makes no exact draws. A queue that is first come first served then starts
+    empty: if all customers stay, such runs understate the waits, so they give a bound. Any other
+    queue is warmed up, since its waits need not grow with the work ahead. No result depends on the number of workers.
 
     Attributes
     ----------
     setup, warm_up
         The exact sampler, or the warm-up. The other is None.
+    from_empty
+        Whether it has neither.
     cost_of_start
         The renewals of an exact draw, or the customers of a warm-up.
     """
 
     def __init__(
-        self, queue: AnyQueue, options: RunOptions, seed: SeedSequence, *, from_empty: bool = False
+        self, queue: AnyQueue, options: RunOptions, seed: SeedSequence, *, cheaply: bool = False
     ) -> None:
-        self.queue, self.from_empty, self._options = queue, from_empty, options
+        self.queue, self._options = queue, options
+        self.from_empty = cheaply and is_first_come(queue)
         self._stepper = stepper = stepper_for(queue)
         self._at_once = min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // stepper.width, 1))
         self.setup: Setup | None = None
         self.warm_up: WarmUp | None = None
         self.cost_of_start = 0.0
-        self._sources: list[Starts] = [lambda n, _: np.zeros((n, stepper.width))]
-        if not from_empty:
+        self._sources: list[Starts] = [lambda n, _: stepper.empty(n)]
+        if not cheaply:
             draws, at = stepper.starts_to_plan_for, stepper.start_time
-            try:
+            with suppress(EnvelopeStaysOpen):
                 self.setup = prepare(queue, options.method, None, options.max_memory, draws, at)
-                self._sources = [partial(self._exact_starts, self.setup)]
-                self.cost_of_start = self.setup.renewals
-            except EnvelopeStaysOpen:
-                own = child(seed, _WARM_UP)
-                self.warm_up = WarmUp(stepper, own, options.workers, options.progress)
-                self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
-                self.cost_of_start = self.warm_up.length
-        self._kept = [np.empty((0, stepper.width)) for _ in self._sources]
+        if self.setup is not None:
+            limits: Any = {"workers": options.workers, "max_memory": options.max_memory}
+            self._sources = [partial(stepper.exact_states, self.setup, **limits)]
+            self.cost_of_start = self.setup.renewals
+        elif not self.from_empty:
+            self.warm_up = WarmUp(stepper, child(seed, _WARM_UP), options.workers, options.progress)
+            self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
+            self.cost_of_start = self.warm_up.length
+        self._kept = [stepper.empty(0) for _ in self._sources]
         """For each source, the states of the pilot and then of the first replications."""
 
     def split(self, customers: int, at_least: int = FEWEST_REPLICATIONS) -> Effort:
@@ -133,8 +137,7 @@ class Runner:
         options = self._options
         with announcing_compilation():
             controls = self._controls(effort, seed)
-            stride = stride_for(self.queue, effort.customers, options.quantiles)
-            counting = Counting(self._stepper, effort, options.within, controls, stride)
+            counting = Counting(self._stepper, effort, options.within, controls, options.quantiles)
             whole, halves = Tally(counting, effort.replications, merging=True), []
             if self.warm_up is not None:
                 plain = counting._replace(controls=None)
@@ -145,7 +148,7 @@ class Runner:
                         tally.merge(job)
 
         def as_run(tally: Tally) -> Run:
-            sums = tally.totals, tally.waits, tally.times, tally.adjusted()
+            sums = tally.totals, tally.histograms, tally.adjusted()
             return Run(self.queue, effort, options.within, *sums)
 
         unsettled = self.warm_up is not None and not self.warm_up.settled
@@ -158,25 +161,18 @@ class Runner:
         if not (self._options.control_variates and stepper.has_controls and enough):
             return None
         sources = range(len(self._sources))
-        starts = np.vstack([self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources])
+        starts = np.concatenate([self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources])
         units = stepper.units_for(min(PILOT_SHARE * effort.customers, _LARGEST_PILOT))
         short = Effort(len(starts), step=units // len(starts), per_unit=stepper.per_unit)
         pilot = list(stepper.advance(starts, short, generator(child(seed, _PILOT))))
         return stepper.controls(pilot, effort.customers, exact=self.setup is not None)
 
-    def _exact_starts(self, setup: Setup, n: int, seed: SeedSequence) -> Floats:
-        workers, max_memory = self._options.workers, self._options.max_memory
-        draws = draw_with(
-            setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
-        )
-        return np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
-
-    def _kept_starts(self, source: int, effort: Effort, seed: SeedSequence) -> Floats:
+    def _kept_starts(self, source: int, effort: Effort, seed: SeedSequence) -> States:
         """The starts of the pilot and of a source's first replications, as a view of `_kept`."""
         wanted = _PILOT_STARTS + min(effort.replications // len(self._sources), self._at_once)
         if (kept := len(self._kept[source])) < wanted:
             new = self._sources[source](wanted - kept, child(seed, _KEPT_STARTS, source, kept))
-            self._kept[source] = np.vstack([self._kept[source], new])
+            self._kept[source] = np.concatenate([self._kept[source], new])
         return self._kept[source][:wanted]
 
     def _jobs(self, source: int, counting: Counting, seed: SeedSequence) -> Iterator[Tally]:
@@ -193,7 +189,7 @@ class Runner:
             yield from self._run_on_threads(starts, counting, child(seed, _FORWARD, source, done))
 
     def _run_on_threads(
-        self, starts: Floats, counting: Counting, seed: SeedSequence
+        self, starts: States, counting: Counting, seed: SeedSequence
     ) -> Iterator[Tally]:
         """Cut a replication from each start into jobs, and run those in rounds."""
         effort, workers = counting.effort, self._options.workers

@@ -20,9 +20,10 @@ from perfectq.analysis.runs.effort import (
     correlation_length,
     relaxation_time,
 )
-from perfectq.analysis.runs.stepper import Stepper, Stretch
+from perfectq.analysis.runs.stepper import States, Stepper, Stretch
 from perfectq.arrays import Floats
 from perfectq.queue import Queue
+from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.forward.simulation import Forward
 
 _MOST_REPLICATIONS = 50_000
@@ -37,19 +38,19 @@ _LEAST_SHARE_FOR_CONTROLS = 1e-3
 variance: their weights are ramps over the usual states, and say little of such rare ones."""
 
 
-class SteadyStepper(Stepper):
+class QueueStepper(Stepper):
     """Its unit is a customer, and a state is what the next customer finds."""
 
     queue: Queue
-    has_controls = True
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Queue, clock: Clock) -> None:
         super().__init__(queue)
-        self._forward = Forward(queue)
+        self._lattice_step = clock.step / clock.ticks
 
     def split(self, customers: float, at_least: int, cost_of_start: float) -> Effort:
         """There are more replications than `at_least` only if each can still be long."""
-        replications, long_enough = min(at_least, int(customers)), self._long_replication
+        replications = min(at_least, int(customers))
+        long_enough = self._long_replication(cost_of_start)
         while 2 * replications * long_enough <= customers and replications < _MOST_REPLICATIONS:
             replications *= 2
         length = int(customers) // replications
@@ -60,8 +61,7 @@ class SteadyStepper(Stepper):
         steps = math.ceil(length // batches / CUSTOMERS_AT_ONCE)
         return Effort(replications, batches, steps, length // batches // steps)
 
-    @property
-    def _long_replication(self) -> float:
+    def _long_replication(self, cost_of_start: float) -> float:
         """The customers that cost far more to simulate than one exact draw does.
 
         The terms are a draw's fixed cost, and its growth with the servers and with the load.
@@ -73,6 +73,21 @@ class SteadyStepper(Stepper):
         # An even number, since a warm-up divides the replications into two halves.
         pairs = math.ceil(max(factor * effort.replications, FEWEST_REPLICATIONS) / 2)
         return effort._replace(replications=2 * pairs)
+
+    def reachable(self, rows: Floats) -> States:
+        """Off its lattice, a queue would stay in states that an empty one never reaches."""
+        step = self._lattice_step
+        return np.rint(rows / step) * step if step else rows
+
+
+class SteadyStepper(QueueStepper):
+    """First come first served, where a customer's wait is known as it arrives."""
+
+    has_controls = True
+
+    def __init__(self, queue: Queue) -> None:
+        self._forward = Forward(queue)
+        super().__init__(queue, self._forward.clock)
 
     def advance(
         self, states: Floats, effort: Effort, rng: np.random.Generator
@@ -97,8 +112,3 @@ class SteadyStepper(Stepper):
             return None
         backlog = np.concatenate([each.inputs[0].backlog for each in pilot])
         return choose_controls(self.queue, customers, visits.offered, backlog, exact=exact)
-
-    def reachable(self, states: Floats) -> Floats:
-        """Off its lattice, a queue would stay in states that an empty one never reaches."""
-        step = self._forward.clock.step / self._forward.clock.ticks
-        return np.rint(states / step) * step if step else states

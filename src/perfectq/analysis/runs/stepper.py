@@ -6,14 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import SeedSequence
+from numpy.typing import NDArray
 
 from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.runs.controls import Controls
 from perfectq.analysis.runs.effort import CUSTOMERS_AT_ONCE, Effort
-from perfectq.arrays import Floats, Ints
+from perfectq.arrays import Floats
 from perfectq.queue import AnyQueue, station_of
+from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.sample import draw_with
 
-_ONE_GROUP = np.empty(0, np.int64)
+States = NDArray[Any]
+"""Some states, along the first axis. Only their stepper looks inside one."""
 
 
 class Stretch(NamedTuple):
@@ -25,8 +30,6 @@ class Stretch(NamedTuple):
         The replications, which have equal parts of `visits`.
     ends
         Whether they end here.
-    groups
-        Each customer's group. It is empty if there is only one.
     further_totals
         What the stepper itself adds to one replication's totals, by group and column.
     steps
@@ -38,7 +41,6 @@ class Stretch(NamedTuple):
     rows: slice
     visits: Visits
     ends: bool
-    groups: Ints = _ONE_GROUP
     further_totals: Floats | None = None
     steps: range = range(1)
     inputs: Any = None
@@ -47,8 +49,8 @@ class Stretch(NamedTuple):
 class Stepper(ABC):
     """A queue that can be run forward many times, and from any thread.
 
-    A *state* is a row of `width` times: each server's workload, and then how much longer the
-    customer in each place of a waiting room waits. A row of zeros is the empty queue.
+    By default a *state* is a row of `width` times: each server's workload, and then how much longer
+    the customer in each place of a waiting room waits. A row of zeros is the empty queue.
 
     Attributes
     ----------
@@ -85,25 +87,45 @@ class Stepper(ABC):
 
     @abstractmethod
     def advance(
-        self, states: Floats, effort: Effort, rng: np.random.Generator
+        self, states: States, effort: Effort, rng: np.random.Generator
     ) -> Iterator[Stretch]:
-        """Run a replication from the state in each row, which is updated to where it ends."""
+        """Run a replication from each state, which is updated to where it ends."""
 
     def controls(self, pilot: Sequence[Stretch], customers: int, *, exact: bool) -> Controls | None:
         """The control variates for a run of so many customers, whose starts may be `exact`."""
         return None
 
-    def reachable(self, states: Floats) -> Floats:
-        """The nearest states that the queue can reach from empty."""
-        return states
+    def reachable(self, rows: Floats) -> States:
+        """The states nearest to such rows, among those that the queue can reach from empty."""
+        return rows
+
+    def empty(self, n: int) -> States:
+        """n states of an empty queue."""
+        return self.reachable(np.zeros((n, self.width)))
+
+    def exact_states(
+        self, setup: Setup, n: int, seed: SeedSequence, *, workers: int, max_memory: float
+    ) -> States:
+        """n independent draws of the state in which a replication starts."""
+        draws = draw_with(
+            setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
+        )
+        return np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
 
     def units_for(self, customers: float) -> int:
         """The fewest units in which so many customers are expected."""
         return math.ceil(customers / self.per_unit)
 
-    def run_on(self, state: Floats, units: int, rng: np.random.Generator) -> Iterator[Visits]:
-        """Run one state on for exactly so many units."""
+    def run_on(self, state: States, units: int, rng: np.random.Generator) -> Iterator[Visits]:
+        """Run an array of one state on for exactly so many units."""
         at_once = self.units_for(CUSTOMERS_AT_ONCE)
         for left in range(units, 0, -at_once):
             effort = Effort(1, step=min(left, at_once), per_unit=self.per_unit)
-            yield from (each.visits for each in self.advance(state[np.newaxis], effort, rng))
+            yield from (each.visits for each in self.advance(state, effort, rng))
+
+    def warm(
+        self, state: States, units: int, rng: np.random.Generator
+    ) -> Iterator[tuple[int, float]]:
+        """The same for a warm-up. It gives only numbers of customers, with their total waiting."""
+        for visits in self.run_on(state, units, rng):
+            yield len(visits.wait), float(np.maximum(visits.offered, 0).sum())

@@ -9,7 +9,8 @@ import numpy as np
 from perfectq.analysis.kernel.bins import CELLS
 from perfectq.analysis.kernel.outcomes import OUTCOMES, WAIT
 from perfectq.analysis.kernel.totals import ARRIVALS, COLUMNS, add_outcomes
-from perfectq.analysis.measures.visits import deadline_for
+from perfectq.analysis.measures.classes import Within, within_for
+from perfectq.analysis.measures.visits import Visits, deadline_for
 from perfectq.analysis.runs.controls import Controls
 from perfectq.analysis.runs.effort import MOST_BATCHES, Effort
 from perfectq.analysis.runs.stepper import Stepper, Stretch
@@ -17,7 +18,7 @@ from perfectq.analysis.statistics.adjustment import adjust
 from perfectq.analysis.statistics.histogram import Histogram
 from perfectq.analysis.statistics.intervals import Average
 from perfectq.arrays import Floats
-from perfectq.queue import AnyQueue
+from perfectq.queue import AnyQueue, classes_of
 
 _ADJUSTED = OUTCOMES + CELLS
 """Control variates adjust each outcome's mean, and then the share of waits beyond each cell."""
@@ -29,23 +30,47 @@ _LONGEST_STRIDE = 47
 with a pattern that constant times repeat."""
 
 
-def stride_for(queue: AnyQueue, customers: float, levels: Sequence[float]) -> int | None:
-    """One in how many customers should have its time in system counted. None without quantiles."""
-    if not levels:
-        return None
-    admitted = customers if queue.waiting_room is None else customers / max(queue.utilisation, 1)
-    beyond = admitted * min(1 - max(levels), *levels)
-    return int(np.clip(beyond / _BEYOND_OUTERMOST_QUANTILE, 1, _LONGEST_STRIDE))
-
-
 class Counting(NamedTuple):
-    """What every tally of one run shares. `stride` is that of `stride_for`."""
+    """What every tally of one run shares. Times in system are counted only if there are `levels`."""
 
     stepper: Stepper
     effort: Effort
-    within: float | None
+    within: Within
     controls: Controls | None = None
-    stride: int | None = None
+    levels: Sequence[float] = ()
+
+    def stride(self, share: float) -> int:
+        """One in how many of this share of the customers should have its time in system counted."""
+        queue, customers = self.stepper.queue, share * self.effort.customers
+        admitted = customers if queue.waiting_room is None else customers / max(queue.utilisation, 1)
+        beyond = admitted * min(1 - max(self.levels), *self.levels)
+        return int(np.clip(beyond / _BEYOND_OUTERMOST_QUANTILE, 1, _LONGEST_STRIDE))
+
+
+class Histograms:
+    """The `waits` of a share of the customers and, if there are quantiles, their `times` in system."""
+
+    def __init__(self, counting: Counting, share: float) -> None:
+        scale = counting.stepper.queue.service.mean
+        self.waits = Histogram(scale)
+        self.times = Histogram(scale, coarse=True) if counting.levels else None
+        self._stride = counting.stride(share) if counting.levels else 1
+
+    def add(
+        self, visits: Visits, rows: int, steps: int, thinning: np.random.Generator, *, ends: bool
+    ) -> Floats:
+        """Take in equal parts of some replications, and return what `Histogram.count` does."""
+        if self.times is not None:
+            # Not always from the first arrival, who is not a typical one on a schedule.
+            first = int(thinning.integers(self._stride))
+            self.times.count_times_in_system(visits, rows, first, self._stride, ends=ends)
+        return self.waits.count(visits.wait, rows, steps, ends=ends)
+
+    def merge(self, other: Self) -> None:
+        """Take in the replications of another with the same arguments."""
+        self.waits.merge(other.waits)
+        if self.times is not None and other.times is not None:
+            self.times.merge(other.times)
 
 
 class Tally:
@@ -55,8 +80,8 @@ class Tally:
     ----------
     totals
         By replication, group and column. `kernel/totals.py` names the columns.
-    waits, times
-        The waits of all arrivals and, if there is a stride, times in system.
+    histograms
+        Those of all arrivals, and then of each class.
     batches
         With controls: the sums over each batch's steps of what they adjust and then of themselves,
         by replication and batch. Waits are in mean service times. Where replications are very many,
@@ -65,27 +90,27 @@ class Tally:
 
     def __init__(self, counting: Counting, replications: int, *, merging: bool = False) -> None:
         self._counting, self._filled = counting, 0
-        stepper, effort, _, controls, stride = counting
-        self._scale = stepper.queue.service.mean
+        stepper, effort, _, controls, _ = counting
+        self._scale, self._classes = stepper.queue.service.mean, classes_of(stepper.queue)
         self.totals = np.zeros((replications, stepper.groups, COLUMNS))
-        self.waits = Histogram(self._scale)
-        self.times = None if stride is None else Histogram(self._scale, coarse=True)
+        self.histograms = [Histograms(counting, share) for share in (1, *self._classes.values())]
         self._per_row = math.ceil(replications / MOST_BATCHES) if merging else 1
         rows, size = (0, 0) if controls is None else (replications, _ADJUSTED + controls.size)
         self.batches = np.zeros((math.ceil(rows / self._per_row), effort.batches, size))
 
     def add(self, stretch: Stretch, thinning: np.random.Generator) -> None:
         """Take in the next customers. `thinning` picks those whose time in system is counted."""
-        _, effort, within, controls, stride = self._counting
+        _, effort, within, controls, _ = self._counting
         visits, totals, ends = stretch.visits, self.totals[stretch.rows], stretch.ends
         rows, steps = len(totals), 1 if controls is None else len(stretch.steps)
         by_step = totals if controls is None else np.zeros((rows * steps, *totals.shape[1:]))
-        add_outcomes(visits, stretch.groups, deadline_for(within), by_step)
-        cells = self.waits.count(visits.wait, rows, steps, ends=ends)
-        if self.times is not None and stride is not None:
-            # Not always from the first arrival, who is not a typical one on a schedule.
-            first = int(thinning.integers(stride))
-            self.times.count_times_in_system(visits, rows, first, stride, ends=ends)
+        cells = self.histograms[0].add(visits, rows, steps, thinning, ends=ends)
+        if not self._classes:
+            add_outcomes(visits, deadline_for(within_for(within, "")), by_step)
+        for index, name in enumerate(self._classes):  # Their stretches have one row and one step.
+            own = visits.of_group(index)
+            add_outcomes(own, deadline_for(within_for(within, name)), by_step[:, index : index + 1])
+            self.histograms[1 + index].add(own, rows, steps, thinning, ends=ends)
         if stretch.further_totals is not None:
             totals += stretch.further_totals
         if controls is not None:
@@ -100,9 +125,8 @@ class Tally:
         """Take in the replications of another tally, as the next ones of this."""
         first, self._filled = self._filled, self._filled + len(other.totals)
         self.totals[first : self._filled] = other.totals
-        self.waits.merge(other.waits)
-        if self.times is not None and other.times is not None:
-            self.times.merge(other.times)
+        for own, others in zip(self.histograms, other.histograms, strict=True):
+            own.merge(others)
         if len(self.batches):
             for replication, batches in enumerate(other.batches, first):
                 self.batches[replication // self._per_row] += batches
@@ -121,7 +145,7 @@ class Run(NamedTuple):
 
     Attributes
     ----------
-    totals, waits, times
+    totals, histograms
         As in a `Tally`.
     adjusted
         With control variates: each outcome's mean, and then the share of waits beyond each cell.
@@ -136,10 +160,9 @@ class Run(NamedTuple):
 
     queue: AnyQueue
     effort: Effort
-    within: float | None
+    within: Within
     totals: Floats
-    waits: Histogram
-    times: Histogram | None = None
+    histograms: Sequence[Histograms]
     adjusted: Average | None = None
     halves: tuple["Run", ...] = ()
     unsettled: bool = False

@@ -7,17 +7,21 @@ that its starts were not exact. The constants are judgements.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
 
+from perfectq.analysis.measures.classes import shares_of_work
 from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.effort import capped_squared_cv
-from perfectq.analysis.runs.stepper import Stepper
+from perfectq.analysis.runs.stepper import States, Stepper
 from perfectq.arrays import Floats
 from perfectq.laws import interface
-from perfectq.queue import AnyQueue, Queue, most_servers
+from perfectq.messages import argument
+from perfectq.parts import CustomerClass
+from perfectq.queue import AnyQueue, Queue, customers_of, is_first_come, most_servers
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.kernel.compiling import announcing_compilation
@@ -41,6 +45,12 @@ _SHORTEST, LONGEST = 100, 2**19
 _UNUSUAL = 0.01
 """A full queue's wait, and its longest service, are exceeded with about this chance."""
 _FAR_ABOVE_THE_MEAN = 10
+_LONGEST_LINE = 200_000
+"""Where customers may be overtaken, a state lists all who wait. So many take about 5 MB."""
+
+
+class LineTooLongError(ValueError):
+    """The queue is overloaded, and so many may wait that it is as good as unstable."""
 
 
 class WarmUp:
@@ -58,20 +68,22 @@ class WarmUp:
         steady = averaged(stepper.queue)
         self._stepper, self._workers, self._progress = stepper, workers, progress
         self._full_wait, self._fewest_units = wait_when_full(steady), 0
+        if not is_first_come(steady):
+            self._full_wait = _affordable_wait(steady, self._full_wait)
         self._customers = min(math.ceil(first_length(steady, self._full_wait)), LONGEST)
         with announcing_compilation():
             self.settled = self._lengthen(seed)
         self.length = math.floor(self._units(self._customers) * stepper.per_unit)
 
-    def from_empty(self, n: int, seed: SeedSequence) -> Floats:
+    def from_empty(self, n: int, seed: SeedSequence) -> States:
         """n states after the warm-up, from an empty queue."""
-        return self._warm(np.zeros((n, self._stepper.width)), seed)
+        return self._warm(self._stepper.empty(n), seed)
 
-    def from_full(self, n: int, seed: SeedSequence) -> Floats:
+    def from_full(self, n: int, seed: SeedSequence) -> States:
         """The same from a queue that is about as full as it ever gets."""
         return self._warm(self._full(n, seed), seed)
 
-    def _full(self, n: int, seed: SeedSequence) -> Floats:
+    def _full(self, n: int, seed: SeedSequence) -> States:
         states = full_states(self._stepper.queue, self._full_wait, n, generator(seed))
         return self._stepper.reachable(states)
 
@@ -80,10 +92,10 @@ class WarmUp:
 
     def _lengthen(self, seed: SeedSequence) -> bool:
         """Double the warm-up until the pairs look alike, and add a margin. Say if they did."""
-        pairs, before = (np.zeros((_PAIRS, self._stepper.width)), self._full(_PAIRS, seed)), 0
+        pairs, before = (self._stepper.empty(_PAIRS), self._full(_PAIRS, seed)), 0
         for stage in range(_DOUBLINGS):
             units = self._units(self._customers)
-            empty, full = (self._mean_offers(side, units, child(seed, stage)) for side in pairs)
+            empty, full = (self._mean_waits(side, units, child(seed, stage)) for side in pairs)
             alike = look_alike(empty, full)
             if stage > 0 and (alike or 2 * self._customers > LONGEST):
                 break
@@ -91,21 +103,22 @@ class WarmUp:
         self._customers, self._fewest_units = _MARGIN * self._customers, _MARGIN_IN_UNITS * before
         return alike
 
-    def _mean_offers(self, states: Floats, units: int, seed: SeedSequence) -> Floats:
-        """Run each row on for so many units, and return the mean wait that it offered."""
+    def _mean_waits(self, states: States, units: int, seed: SeedSequence) -> Floats:
+        """Run each state on for so many units, and return its waiting for each customer."""
         totals, customers = np.zeros(len(states)), units * self._stepper.per_unit
 
         def task(index: int) -> Iterator[int]:
-            for visits in self._stepper.run_on(states[index], units, generator(child(seed, index))):
-                totals[index] += np.maximum(visits.offered, 0).sum()
-                yield len(visits.wait)
+            rng = generator(child(seed, index))
+            for served, waiting in self._stepper.warm(states[index : index + 1], units, rng):
+                totals[index] += waiting
+                yield served
 
         self._progress.total = self._progress.n + round(len(states) * customers)
         run_tasks(task, len(states), self._workers, self._progress)
         return totals / customers
 
-    def _warm(self, states: Floats, seed: SeedSequence) -> Floats:
-        """Warm each row up, for a random length of its own.
+    def _warm(self, states: States, seed: SeedSequence) -> States:
+        """Warm each state up, for a random length of its own.
 
         A queue with constant times repeats a pattern, and equal lengths would all end at one place
         in it.
@@ -114,12 +127,26 @@ class WarmUp:
         def task(index: int) -> Iterator[int]:
             rng = generator(child(seed, index))
             units = self._units(self._customers + int(rng.integers(self._customers)))
-            return (len(each.wait) for each in self._stepper.run_on(states[index], units, rng))
+            return (n for n, _ in self._stepper.warm(states[index : index + 1], units, rng))
 
         usual = self._units(self._customers * 3 // 2) * self._stepper.per_unit
         self._progress.total = self._progress.n + round(len(states) * usual)
         run_tasks(task, len(states), self._workers, self._progress)
         return states
+
+
+def _affordable_wait(queue: Queue, wait: float) -> float:
+    """A full queue's wait, cut to what makes the longest line. Only overload must have it all."""
+    longest = _LONGEST_LINE / queue.arrival_rate
+    if wait <= longest or queue.waiting_room is not None:
+        return wait
+    if queue.utilisation >= 1:
+        raise LineTooLongError(
+            f"the queue is overloaded (ρ = {queue.utilisation:.3g}), and with so long a patience "
+            f"over {_LONGEST_LINE:,} customers may be waiting. With classes or another order, that "
+            f"is too many to simulate. Add servers, or give a {argument('waiting_room')}"
+        )
+    return longest
 
 
 def look_alike(empty: Floats, full: Floats) -> bool:
@@ -150,17 +177,23 @@ def full_states(queue: AnyQueue, wait: float, n: int, rng: np.random.Generator) 
 
 
 def wait_when_full(queue: Queue) -> float:
-    """A wait that is seldom exceeded: the least of three.
+    """A wait that is seldom exceeded, in any class."""
+    loads = queue.utilisation * np.cumsum(shares_of_work(queue))
+    return max(map(partial(_long_wait, queue), customers_of(queue).classes, loads.tolist()))
+
+
+def _long_wait(queue: Queue, own: CustomerClass, load: float) -> float:
+    """For a class that, with the higher ones, offers each server a load ρ: the least of three.
 
     They are a long patience; the time to serve a full waiting room; and, with ρ < 1, a time far
     above the mean wait with neither, which is about E[V] (cₐ² + cₛ²) / (2c (1 − ρ)) at most.
     """
     waits = []
-    if queue.patience is not None:
-        waits.append(interface.upper_quantile(queue.patience, _UNUSUAL))
+    if own.patience is not None:
+        waits.append(interface.upper_quantile(own.patience, _UNUSUAL))
     if queue.waiting_room is not None:
         waits.append(queue.waiting_room * queue.service.mean / queue.servers)
-    if (spare := 1 - queue.utilisation) > 0:
+    if (spare := 1 - load) > 0:
         variability = 1 + capped_squared_cv(queue.interarrival, queue.service)
         waits.append(
             _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)

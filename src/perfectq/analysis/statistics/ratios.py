@@ -31,7 +31,9 @@ class Ratios:
 
     def __init__(self, totals: Floats, counts: Floats, expected: float) -> None:
         counts = counts[:, np.newaxis]
-        y, n = totals[counts[:, 0] > 0], counts[counts[:, 0] > 0]
+        # A replication may hold the waiting of a class that came before it, and none of its arrivals.
+        counted = (counts[:, 0] > 0) | (totals.any(axis=1) & (np.count_nonzero(counts) > 1))
+        y, n = totals[counted], counts[counted]
         self.customers, self.replications = int(n.sum()), len(n)
         self.unbiased: Average | None = None
         self._sums = Sums(*np.zeros((len(Sums._fields), totals.shape[1])))
@@ -39,7 +41,7 @@ class Ratios:
             return
         pooled = y.sum(axis=0) / self.customers
         self._sums = Sums.of(y / n.mean() - pooled * (n / n.mean() - 1))._replace(
-            positive=np.sum(y > 0, axis=0), full=np.sum(y == n, axis=0)
+            positive=np.sum(y > 0, axis=0), full=np.sum((y == n) & (n > 0), axis=0)
         )
         if np.any(counts != expected):
             of_others = (y.sum(axis=0) - totals) / (self.customers - counts)

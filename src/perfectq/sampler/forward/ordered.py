@@ -70,18 +70,16 @@ class Fates(NamedTuple):
     blocked: Bools
 
 
-class OrderedForward:
-    """A queue, ready to be run many times and from any thread. All times are in the user's unit.
+def horizon_for(queue: Queue) -> float:
+    """The time for which `follow` follows a customer, by default."""
+    return _LONGEST_FOLLOWED * queue.interarrival.mean
 
-    Attributes
-    ----------
-    horizon
-        The time for which `follow` follows a customer, by default.
-    """
+
+class OrderedForward:
+    """A queue, ready to be run many times and from any thread. Times are in the user's unit."""
 
     def __init__(self, queue: Queue) -> None:
         self.queue, self.clock = queue, clock_for(queue)
-        self.horizon = _LONGEST_FOLLOWED * queue.interarrival.mean
         self._classes = customers_of(queue).classes
         self._pick_class = Picker(np.array([each.share for each in self._classes]))
 
@@ -149,7 +147,7 @@ class OrderedForward:
         forgotten, so a run can go on from the state as though it had not looked ahead.
         """
         waiting = np.flatnonzero(np.isnan(fates.offered))
-        n, left = _FIRST_TO_FOLLOW, self.horizon if horizon is None else horizon
+        n, left = _FIRST_TO_FOLLOW, horizon_for(self.queue) if horizon is None else horizon
         while len(waiting) and waiting[-1] >= first and left > 0:
             newcomers = self.draw(rng, max(n, len(state.service)))
             # Those whom we follow came first, so they stay at the head of every state.
