@@ -10,7 +10,7 @@ from types import ModuleType
 
 from perfectq.laws import interface
 from perfectq.messages import Message, at_level
-from perfectq.queue import AnyQueue, arrivals_of, laws_of, plan_of, station_of
+from perfectq.queue import AnyQueue, arrivals_of, classes_of, laws_of, plan_of, station_of
 
 _WIDTH = 88
 """The columns at which printed text wraps."""
@@ -18,6 +18,7 @@ _DIGITS, _MOST_DIGITS = 4, 11
 """The usual significant digits, and the most that are used to tell two numbers apart."""
 _PLAIN_EXPONENTS = range(-4, 9)
 """Numbers from 0.0001 up to a billion are shown without an exponent."""
+_LONGEST_NAME = 18
 _NOTE_LINES = 4
 """Notes get no more lines than this, so that they never bury the answer or a warning."""
 _WARNING_STYLE = "border-left: 4px solid #d55e00; padding-left: 0.6em"
@@ -30,6 +31,11 @@ class FurtherTable:
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @property
+    def fits(self) -> bool:
+        """Whether it is no wider than printed text."""
+        return max(map(len, _text_table(self.columns, self.rows))) <= _WIDTH
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +161,11 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def shortened(name: str) -> str:
+    """A name for a table, where a long one would crowd out the numbers."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
+
+
 def unit_of(queue: AnyQueue) -> str | None:
     """A queue's unit of time, if its plan or some of its laws know theirs and none disagrees."""
     units = {interface.unit(law) for law in laws_of(queue).values()} - {None}
@@ -193,6 +204,10 @@ def describe(queue: AnyQueue) -> str:
     else:
         parts = [_servers(station.servers), f"mean interarrival time {mean['interarrival']}"]
     parts.append(f"mean service time {mean['service']}")
+    if classes := classes_of(queue):
+        parts.append(f"{len(classes)} priority class{'es' if len(classes) > 1 else ''}")
+    if station.order != "fcfs":
+        parts.append("last come first served" if station.order == "lcfs" else "random order")
     if queue.waiting_room == 0 or (queue.patience is not None and queue.patience.mean == 0):
         return ", ".join([*parts, "no waiting (a loss system)"])
     if queue.patience is not None:

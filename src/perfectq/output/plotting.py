@@ -44,6 +44,8 @@ class WaitCurve(NamedTuple):
     times: Floats
     beyond: Floats
     customers: int
+    customer_class: str | None = None
+    """Their class, if they are all of one."""
 
     @classmethod
     def of(cls, waits: Floats) -> "WaitCurve":
@@ -59,6 +61,12 @@ class WaitCurve(NamedTuple):
     def reach(self, share: float) -> float:
         """The least time beyond which at most this share of customers waited."""
         return float(self.times[np.argmax(self.beyond <= share)])
+
+
+def colour_of_class(index: int) -> str:
+    """From Okabe and Ito's palette, which colour-blind readers can tell apart. It repeats."""
+    colours = ORANGE, BLUE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+    return colours[index % len(colours)]
 
 
 def check_kind(kind: str, kinds: Sequence[str]) -> None:
@@ -98,7 +106,7 @@ def wait_histogram(
     ax: Any, queue: AnyQueue, curve: WaitCurve, label: str, *, offered: bool = False
 ) -> "Axes":
     """The law of the positive waits. The atom at 0 would dwarf it, so the title gives its share."""
-    ax, theory = axes(ax), _theory(queue)
+    ax, theory = axes(ax), _theory(queue, curve.customer_class)
     edges = _edges(queue, curve)
     centres, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     density = -np.diff(curve.beyond[curve.position(edges)]) / widths
@@ -124,7 +132,7 @@ def wait_tail(
     band: tuple[Floats, Floats, str] | None = None,
 ) -> "Axes":
     """P(wait > t) on a log scale, as far out as the sample says anything."""
-    ax, theory = axes(ax), _theory(queue)
+    ax, theory = axes(ax), _theory(queue, curve.customer_class)
     p_wait = curve.beyond[0]
     floor = min(max(_FEWEST_BEYOND / curve.customers, p_wait / _MOST_FALL), p_wait / _LEAST_FALL)
     times = np.linspace(0, curve.reach(floor) or queue.service.mean, _POINTS, endpoint=False)
@@ -158,12 +166,13 @@ def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:
     return np.linspace(0, end, _BARS + 1)
 
 
-def _theory(queue: AnyQueue) -> "SteadyState | None":
+def _theory(queue: AnyQueue, customer_class: str | None = None) -> "SteadyState | None":
     """None on a schedule, where the law depends on the time, and where only means are known."""
     from perfectq.theory import solve
 
     theory = solve(queue) if station_of(queue).cycle is None else None
     if theory is not None:
+        theory = theory if customer_class is None else theory.classes[customer_class]
         try:
             theory.wait_sf(0)
         except ValueError:

@@ -37,7 +37,7 @@ def test_each_measure_of_five_customers():
 
 def test_compiled_totals_by_group_are_those_of_the_arrays():
     groups, totals = np.array([1, 1, 0, 1, 0]), np.zeros((1, 2, COLUMNS))
-    add_outcomes(FIVE, groups, deadline_for(2), totals)
+    add_outcomes(FIVE._replace(group=groups), deadline_for(2), totals)
     for group in (0, 1):
         theirs = FIVE.select(groups == group)
         expected = [theirs.outcomes(which, 2).sum() for which in range(OUTCOMES)]

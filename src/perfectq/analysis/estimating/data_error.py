@@ -1,5 +1,6 @@
 """Intervals that allow for having only a sample of each measured law."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from numpy.random import SeedSequence
@@ -33,6 +34,8 @@ class DataError:
     intervals
         For each measure, its own interval widened to those of the copies at its two ends. If the
         days of its log differ, it holds the interval over such days too.
+    by_class
+        The same for each class, whose measures have ends of their own.
     """
 
     def __init__(
@@ -45,13 +48,18 @@ class DataError:
     ) -> None:
         self._own, self._confidence, self._options, self._seed = own, confidence, options, seed
         queue = own.run.queue
-        self._copies = Copies(queue, measures, options, child(seed, _RANKING))
+        of_classes = [measure.in_class(name) for name in own.classes for measure in measures]
+        self._copies = Copies(queue, [*measures, *of_classes], options, child(seed, _RANKING))
         most = _MOST_ON_A_SCHEDULE if own.periods else _MOST_CUSTOMERS
         self._customers = min(own.run.customers, most)
         self._found: dict[int, RunIntervals | float] = {}
         self.intervals = {measure.name: self._widened(measure) for measure in measures}
+        self.by_class = {
+            name: {measure.name: self._widened(measure.in_class(name)) for measure in measures}
+            for name in own.classes
+        }
         if days_differ(queue):
-            days = over_days(queue, measures, options.within, confidence, child(seed, _DAYS))
+            days = over_days(queue, measures, own.within, confidence, child(seed, _DAYS))
             self.intervals = {name: hull(each, days[name]) for name, each in self.intervals.items()}
 
     def in_period(self, index: int, measure: Measure) -> Interval:
@@ -63,6 +71,8 @@ class DataError:
         return _spanning(measure, (x if isinstance(x, float) else x.periods[index] for x in runs))
 
     def _widened(self, measure: Measure) -> Interval:
+        if measure.customer_class is not None and math.isnan(self._own[measure].estimate):
+            return self._own[measure]
         ends = self._copies.ends(measure, self._confidence)
         for copy in ends:
             if copy not in self._found:
@@ -81,7 +91,7 @@ class DataError:
             return utilisation
         try:
             runner = Runner(queue, self._options, seed)
-        except ValueError:  # Its exact draws would not fit in memory.
+        except ValueError:  # Its starts would not fit in memory.
             return utilisation
         run = runner.run(runner.split(self._customers), seed)
         return bounding_the_unseen(runner, run, self._confidence, child(self._seed, _EXTRA, copy))

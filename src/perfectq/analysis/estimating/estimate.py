@@ -1,24 +1,26 @@
 """Unbiased estimates of a queue's steady state, with confidence intervals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 from perfectq import checks
 from perfectq.analysis.estimating import sizing
 from perfectq.analysis.estimating.as_planned import as_planned
+from perfectq.analysis.estimating.class_result import EstimatesByClass
 from perfectq.analysis.estimating.data_error import DataError
 from perfectq.analysis.estimating.periodic_result import PeriodicEstimates
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.estimating.result import Estimates
 from perfectq.analysis.inference import messages
 from perfectq.analysis.inference.run_intervals import RunIntervals
-from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.classes import checked_within
+from perfectq.analysis.measures.measure import Measure, Time
 from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
 from perfectq.analysis.replays.check import check_against_log
 from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.analysis.statistics.intervals import Interval
-from perfectq.messages import argument, at_level, emit_warnings, unique
+from perfectq.messages import at_level, emit_warnings, unique
 from perfectq.output.plan_messages import about_closed_hours, about_plan
 from perfectq.queue import AnyQueue, PeriodicQueue, Queue, arrivals_of, station_of
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -34,7 +36,7 @@ def estimate(
     *,
     customers: int | None = None,
     precision: float | None = None,
-    within: float | None = None,
+    within: float | Mapping[str, float] | None = None,
     quantiles: Iterable[float] = (0.5, 0.9, 0.95),
     confidence: float = 0.95,
     data_error: bool = False,
@@ -53,6 +55,7 @@ def estimate(
     as one in deep overload, is warmed up instead, and the result says so.
 
     On a schedule, replications run whole cycles, and the result has each period's measures too.
+    With classes, it has each class's.
 
     Parameters
     ----------
@@ -66,10 +69,11 @@ def estimate(
         The half-width wanted, as a fraction of the estimate, for the mean wait, the probability of
         waiting, the service level and, from 0.1% up, the probabilities of giving up and of being
         blocked. Separate pilots size the run. If it falls short, there is a warning and
-        `precision_reached` is False. On a schedule it applies to the whole cycle's measures.
-    within : float, optional
+        `precision_reached` is False. On a schedule it applies to the whole cycle's measures, and
+        with classes to those of each class too.
+    within : float or mapping of str to float, optional
         The time t for the service level, the share of arrivals whose service starts within t. The
-        service level is left out without it.
+        service level is left out without it. With classes, it may map each to its own time.
     quantiles : iterable of float, default (0.5, 0.9, 0.95)
         The levels of the quantiles of the wait and of the time in system, each between 0 and 1.
     confidence : float, default 0.95
@@ -79,7 +83,8 @@ def estimate(
         the queue that they came from. The other intervals take the laws as given.
     control_variates : bool, default True
         Whether to reduce the variance with control variates [1]. They add no bias. A schedule has
-        only one, the number of arrivals, and always uses it.
+        only one, the number of arrivals, and always uses it. So does a queue with classes or
+        another order of service.
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
         The source of randomness. A seed repeats its result, and a generator moves on with each
         call.
@@ -99,6 +104,7 @@ def estimate(
         An `Interval`, with `estimate`, `low` and `high`, for each measure: `mean_wait`, `p_wait`,
         `service_level`, `wait_q90`, `mean_queue_length` and more. It prints as a table, and its
         `messages` hold any warnings. For a `PeriodicQueue`, `periods[k]` has period k's measures.
+        With classes, `classes["urgent"]` is the result for that one.
         With the `interarrival_law` of a log, `logged` has that log's own waits and hang-ups.
 
     Raises
@@ -152,7 +158,7 @@ def estimate(
             f"queue must be a perfectq.Queue or PeriodicQueue, not {checks.type_name(queue)}"
         )
     customers, precision = sizing.checked_size(queue, customers, precision)
-    within = None if within is None else checks.duration(argument("within"), within)
+    within = checked_within(queue, within)
     levels = _checked_levels(quantiles)
     confidence = checks.fraction("confidence", confidence)
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
@@ -173,11 +179,12 @@ def estimate(
             effort = sizing.effort_for(precision, confidence, runner, customers, pilots)
         run = runner.run(effort, child(root, _MAIN))
         intervals = sizing.bounding_the_unseen(runner, run, confidence, child(root, _EXTRA))
-        seen = {measure.name: intervals[measure] for measure in measures}
+        measured = _measured(intervals, levels)
+        by_class = {name: _measured(own, levels) for name, own in intervals.classes.items()}
         bootstrap = None
         if data_error and messages.observed(queue):
             bootstrap = DataError(intervals, measures, confidence, options, child(root, _DATA))
-        logged, of_log = check_against_log(queue, within, child(root, _LOG))
+        logged, of_log = check_against_log(queue, intervals.within, child(root, _LOG))
 
     periods = _periods(intervals, measures, bootstrap, data_error=data_error)
     width = sizing.widest(intervals)
@@ -190,31 +197,57 @@ def estimate(
         *messages.about_rare_blocking(intervals),
         *messages.about_rare_times(intervals),
         *messages.about_periods(intervals),
+        *messages.about_classes(intervals),
         *(messages.about_long_times(queue, means=True) if data_error else []),
         *messages.about_data(queue, confidence, data_error=data_error),
     ]
     emit_warnings(messages.python_warnings(after_run))
-    wider = seen if bootstrap is None else bootstrap.intervals
-    result = (PeriodicEstimates if periods else Estimates)(
-        **_attributes(intervals),
-        wait_quantiles={level: intervals[quantile("wait", level)] for level in levels},
-        time_in_system_quantiles={
-            level: intervals[quantile("time_in_system", level)] for level in levels
-        },
-        periods=periods,
-        logged=logged,
-        data_intervals=wider if data_error else None,
-        customers=run.customers,
-        replications=run.effort.replications,
-        exact_starts=runner.warm_up is None,
-        precision_reached=reached,
-        _run_messages=unique([*of_plan, *before_run, *after_run]),
-        queue=queue,
+    shared: dict[str, Any] = {
+        "replications": run.effort.replications,
+        "exact_starts": runner.warm_up is None,
+        "precision_reached": reached,
+        "_run_messages": unique([*of_plan, *before_run, *after_run]),
+        "queue": queue,
+        "confidence": confidence,
+        "periods": periods,
+        "logged": logged,
+    }
+
+    def with_data_error(name: str | None) -> dict[str, Interval] | None:
+        if bootstrap is not None:
+            return bootstrap.intervals if name is None else bootstrap.by_class[name]
+        return {x.name: intervals[x.in_class(name)] for x in measures} if data_error else None
+
+    classes = {
+        name: Estimates(
+            **shared,
+            **by_class[name],
+            _class=name,
+            classes={},
+            within=own.within,
+            customers=own.ratios.customers,
+            data_intervals=with_data_error(name),
+        )
+        for name, own in intervals.classes.items()
+    }
+    result = (PeriodicEstimates if periods else EstimatesByClass if classes else Estimates)(
+        **shared,
+        **measured,
+        classes=classes,
         within=within,
-        confidence=confidence,
-        _tail=intervals.tail,
+        customers=run.customers,
+        data_intervals=with_data_error(None),
     )
     return as_planned(result)
+
+
+def _measured(intervals: RunIntervals, levels: Sequence[float]) -> dict[str, Any]:
+    """The fields of a result that hold the measures of all arrivals, or of one class."""
+    quantiles = {
+        f"{time}_quantiles": {level: intervals[quantile(time, level)] for level in levels}
+        for time in get_args(Time)
+    }
+    return _attributes(intervals) | quantiles | {"_tail": intervals.tail}
 
 
 def _attributes(intervals: RunIntervals) -> dict[str, Any]:

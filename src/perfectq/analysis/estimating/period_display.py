@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from perfectq.analysis.estimating.cells import cell, heading, widest
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import main_measures
-from perfectq.analysis.statistics.intervals import Interval
 from perfectq.messages import phrase
 from perfectq.output import display
 from perfectq.queue import AnyQueue, plan_of, station_of
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 _MOST_ROWS, _WORST_ROWS = 48, 12
 """A day of half hours prints whole. Of a longer cycle, only so many of the worst periods do."""
-_DIGITS = 3
 
 
 def schedule_rows(queue: AnyQueue, periods: Sequence[PeriodEstimates]) -> list[dict[str, Any]]:
@@ -62,9 +61,9 @@ def table(
     unit = display.unit_of(queue)
     return display.FurtherTable(
         caption=f"{which}{f', with times in {unit}' if unit else ''}; ± covers the {interval}.",
-        columns=[*columns, "servers", *(_heading(measure, within) for measure in measures)],
+        columns=[*columns, "servers", *(heading(measure, within) for measure in measures)],
         rows=[
-            [*first, f"{period.servers:,}", *(_cell(_widest(period, each)) for each in measures)]
+            [*first, f"{period.servers:,}", *(cell(widest(period, each)) for each in measures)]
             for first, period in zip(given, periods, strict=True)
         ],
     )
@@ -84,7 +83,7 @@ def figure(
     shares: dict[str, str] = {}
     times: dict[str, str] = {}
     for measure in main_measures(queue, within):
-        name, intervals = measure.name, [_widest(period, measure) for period in periods]
+        name, intervals = measure.name, [widest(period, measure) for period in periods]
         frame[[name, f"{name}_low", f"{name}_high"]] = [
             (np.nan,) * 3 if each is None else (each.estimate, each.low, each.high)
             for each in intervals
@@ -92,22 +91,13 @@ def figure(
         if measure.unit == "share":
             shares[name] = measure.label(queue, within, unit, remark=False)
         else:
-            times[name] = display.label_with_unit(_heading(measure, within), unit)
+            times[name] = display.label_with_unit(heading(measure, within), unit)
     if ax is None:
         ax = display.optional("matplotlib.pyplot").figure(layout="constrained")
     every = station_of(queue).every if plan is None else plan.seconds
     assert every is not None
     xlabel = display.label_with_unit("time in the cycle", unit) if plan is None else ""
     return draw_estimates(ax, frame, every, shares, times, xlabel)
-
-
-def _heading(measure: Measure, within: float | None) -> str:
-    return measure.heading.format(within=f"{within or 0:g}")
-
-
-def _widest(period: PeriodEstimates, measure: Measure) -> Interval | None:
-    """A measure's interval, with the data's error if that is known."""
-    return (period.data_intervals or {}).get(measure.name, getattr(period, measure.name))
 
 
 def _shortfall(period: PeriodEstimates, measures: Sequence[Measure]) -> list[float]:
@@ -118,17 +108,3 @@ def _shortfall(period: PeriodEstimates, measures: Sequence[Measure]) -> list[flo
         -math.inf if value is None or math.isnan(value.estimate) else measure.worse * value.estimate
         for measure, value in found
     ]
-
-
-def _cell(interval: Interval | None) -> str:
-    """The estimate ± its distance to the further end, which is rounded up to two digits."""
-    if interval is None:
-        return "-"
-    estimate = display.number(interval.estimate, _DIGITS)
-    reach = max(interval.high - interval.estimate, interval.estimate - interval.low)
-    if not math.isfinite(interval.estimate) or reach == 0:
-        return estimate
-    if math.isfinite(reach):
-        step = 10.0 ** (math.floor(math.log10(reach)) - 1)
-        reach = math.ceil(reach / step) * step
-    return f"{estimate} ± {display.number(reach, 2)}"

@@ -17,6 +17,8 @@ class PeriodicEstimates(Estimates):
     The other measures are over all the arrivals, or all the time, of a cycle.
     """
 
+    within: float | None
+
     def plot(self, kind: str = "periods", *, ax: Any = None) -> "Axes":
         """Plot demand, servers and service through the cycle, or the law of the wait.
 
@@ -55,8 +57,5 @@ class PeriodicEstimates(Estimates):
         return period_display.figure(self.queue, self.periods, self.within, ax)
 
     def _summary(self) -> display.Summary:
-        interval = f"{display.percent(self.confidence)} interval"
-        if self._shows_data_error:
-            interval += " with data error"
-        table = period_display.table(self.queue, self.periods, self.within, interval)
+        table = period_display.table(self.queue, self.periods, self.within, self._widest_interval)
         return replace(super()._summary(), second_table=table)

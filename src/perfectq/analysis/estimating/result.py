@@ -1,14 +1,15 @@
 """The result of `estimate`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from perfectq.analysis.estimating.period_display import schedule_rows
 from perfectq.analysis.estimating.periods import PeriodEstimates
 from perfectq.analysis.inference.messages import observed
-from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.classes import Within
+from perfectq.analysis.measures.measure import Measure, limit_in_words
 from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
 from perfectq.analysis.replays.check import CONTRADICTIONS, Logged
 from perfectq.analysis.replays.over_days import days_differ
@@ -17,7 +18,7 @@ from perfectq.analysis.statistics.tail import Tail
 from perfectq.messages import Message, as_dicts, note, texts, unique
 from perfectq.output import display, plotting
 from perfectq.output.plan_messages import about_plan
-from perfectq.queue import AnyQueue, plan_of
+from perfectq.queue import AnyQueue, classes_of, plan_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,6 +72,10 @@ class Estimates(display.Summarised):
         are None if none do. The mean numbers and `utilisation` are over its time. The measures
         above are then over the whole cycle. For a `Queue` it is empty, and for the queue of a plan
         it has only the plan's periods.
+    classes : dict of str to Estimates
+        With `classes`, the result for each by name, highest priority first. It has all the measures
+        above over that class's arrivals, and its `utilisation` is the share of the servers' time
+        that the class takes. Its `customers` and `within` are its own. Without classes it is empty.
     logged : Logged or None
         If the queue has the `interarrival_law` of a log with waits or hang-ups: that log's own
         `mean_wait`, `p_wait`, `service_level` and `p_abandon`, each None if not recorded, and its
@@ -123,6 +128,7 @@ class Estimates(display.Summarised):
     mean_time_in_system_admitted: Interval
     time_in_system_quantiles: dict[float, Interval]
     periods: tuple[PeriodEstimates, ...]
+    classes: dict[str, "Estimates"]
     logged: Logged | None
     data_intervals: dict[str, Interval] | None
     customers: int
@@ -130,9 +136,11 @@ class Estimates(display.Summarised):
     exact_starts: bool
     precision_reached: bool | None
     queue: AnyQueue
-    within: float | None
+    within: Within
     confidence: float
-    _tail: Tail
+    _class: str | None = None
+    """Its name, in the result for one class."""
+    _tail: Tail | None
     _run_messages: tuple[Message, ...]
 
     def __getattr__(self, name: str) -> Interval:
@@ -183,7 +191,8 @@ class Estimates(display.Summarised):
             `periods` has a list of such dicts, each with its `start`, `arrival_rate` and `servers`,
             and None for a measure that the period does not have. For the queue of a plan they have
             the plan's `weekday`, `start`, `arrivals`, `servers` and any `date` instead, and the
-            keys `every` and `unit` stand beside `periods`.
+            keys `every` and `unit` stand beside `periods`. With classes, the key `classes` has such
+            a dict for each by name, with its `share` and any `within`.
 
         See Also
         --------
@@ -203,6 +212,11 @@ class Estimates(display.Summarised):
                 given | _as_dicts(period, means)
                 for given, period in zip(self._schedule_rows, self.periods, strict=True)
             ]
+        if self.classes:
+            measures["classes"] = {
+                name: given | _as_dicts(self.classes[name], self._measures)
+                for name, given in self._given_by_class.items()
+            }
         if (plan := plan_of(self.queue)) is not None:
             measures |= {"every": plan.length, "unit": plan.unit}
         more: dict[str, Any] = {
@@ -237,28 +251,37 @@ class Estimates(display.Summarised):
         >>> list(pq.estimate(day, customers=10_000, rng=1).period_rows()[0])[:6]
         ['start', 'arrival_rate', 'servers', 'mean_wait', 'mean_wait_low', 'mean_wait_high']
         """
-        means, rows = shown_measures(self.queue, self.within), self._schedule_rows
-        overall = _as_dicts(self, means)
-        for row, period in zip(rows, self.periods, strict=True):
-            for name, interval in _as_dicts(period, means).items():
+        means = shown_measures(self.queue, self.within)
+        return self._flat_rows(self._schedule_rows, self.periods, means)
+
+    def _flat_rows(
+        self, rows: list[dict[str, Any]], groups: Iterable[Any], measures: Sequence[Measure]
+    ) -> list[dict[str, Any]]:
+        """Add to each row its period's or its class's measures, with a key for each end."""
+        overall = _as_dicts(self, measures)
+        for row, group in zip(rows, groups, strict=True):
+            for name, interval in _as_dicts(group, measures).items():
                 for end in overall[name]:
                     column = name if end == "estimate" else f"{name}_{end}"
                     row[column] = None if interval is None else interval[end]
         return rows
 
-    def to_frame(self, *, periods: bool = False) -> "DataFrame":
+    def to_frame(self, *, periods: bool = False, classes: bool = False) -> "DataFrame":
         """Return the measures as a table.
 
         Parameters
         ----------
         periods : bool, default False
             Whether to give the periods of a `PeriodicQueue` in place of the overall measures.
+        classes : bool, default False
+            Whether to give the classes in their place.
 
         Returns
         -------
         pandas.DataFrame
             A row for each measure, with the columns that `to_dict` gives it. With `periods`, a row
-            for each period, with the columns of `period_rows`.
+            for each period, with the columns of `period_rows`. With `classes`, a row for each
+            class, with its `share`, any `within`, and such columns for all its measures.
 
         See Also
         --------
@@ -272,13 +295,18 @@ class Estimates(display.Summarised):
         ['estimate', 'low', 'high']
         """
         frame = display.optional("pandas").DataFrame
-        if not periods:
-            return frame.from_dict(_as_dicts(self, self._measures), orient="index").rename_axis(
-                "measure"
-            )
-        if not self.periods:
+        if periods and not self.periods:
             raise ValueError("only the estimates of a PeriodicQueue have periods")
-        return frame(self.period_rows()).rename_axis("period")
+        if classes and not self.classes:
+            raise ValueError("only the estimates of a Queue with classes have classes")
+        if periods:
+            return frame(self.period_rows()).rename_axis("period")
+        if classes:
+            given = [*self._given_by_class.values()]
+            rows = self._flat_rows(given, self.classes.values(), self._measures)
+            return frame(rows, index=[*self.classes]).rename_axis("class")
+        measures = _as_dicts(self, self._measures)
+        return frame.from_dict(measures, orient="index").rename_axis("measure")
 
     def plot(self, kind: str = "tail", *, ax: Any = None) -> "Axes":
         """Plot the law of the wait, with exact theory where the queue has any.
@@ -308,7 +336,9 @@ class Estimates(display.Summarised):
         'P(wait > t)'
         """
         plotting.check_kind(kind, ("tail", "histogram"))
-        curve = plotting.WaitCurve(self._tail.last, self._tail.share, self.customers)
+        if self._tail is None:
+            raise ValueError("the run saw too few customers of this class to plot their waits")
+        curve = plotting.WaitCurve(self._tail.last, self._tail.share, self.customers, self._class)
         if kind == "histogram":
             return plotting.wait_histogram(ax, self.queue, curve, "estimate")
         band = (self._tail.low, self._tail.high, f"{display.percent(self.confidence)} interval")
@@ -321,6 +351,20 @@ class Estimates(display.Summarised):
     @property
     def _schedule_rows(self) -> list[dict[str, Any]]:
         return schedule_rows(self.queue, self.periods)
+
+    @property
+    def _given_by_class(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {"share": classes_of(self.queue)[name]}
+            | ({} if own.within is None else {"within": own.within})
+            for name, own in self.classes.items()
+        }
+
+    @property
+    def _widest_interval(self) -> str:
+        """What the table of periods or classes shows."""
+        interval = f"{display.percent(self.confidence)} interval"
+        return f"{interval} with data error" if self._shows_data_error else interval
 
     @property
     def _shows_data_error(self) -> bool:
@@ -379,13 +423,16 @@ class Estimates(display.Summarised):
         if self.service_level is None:
             parts.append(f"{share(self.p_wait)} of arrivals find no server free")
         else:
-            within = self._time(f"{self.within:g}")
+            within = limit_in_words(self.within, display.unit_of(self.queue))
             parts.append(f"{share(self.service_level)} of arrivals are served within {within}")
         if self.queue.patience is not None:
             parts.append(f"{share(self.p_abandon)} give up")
         if self.queue.waiting_room is not None:
             parts.append(f"{share(self.p_blocked)} are blocked")
         doubt = " But the log's own record disagrees." if self._log_disagrees else ""
+        if self._class is not None:
+            size = display.percent(classes_of(self.queue)[self._class])
+            parts[0] = f"Class {self._class!r} ({size} of arrivals). {parts[0]}"
         return f"{'; '.join(parts)}.{doubt}"
 
     def _summary(self) -> display.Summary:

@@ -9,6 +9,7 @@ from perfectq import checks
 from perfectq.analysis.inference import intervals_of
 from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
 from perfectq.analysis.inference.run_intervals import RunIntervals
+from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import shown_measures
 from perfectq.analysis.runs.cycles import FEWEST_CYCLES
 from perfectq.analysis.runs.effort import FEWEST_REPLICATIONS, MANY_REPLICATIONS, Effort
@@ -17,7 +18,7 @@ from perfectq.analysis.runs.tally import Run
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.messages import Message, argument, warning
 from perfectq.output import display
-from perfectq.queue import AnyQueue, arrivals_of
+from perfectq.queue import AnyQueue, arrivals_of, classes_of
 from perfectq.sampler.engine.seeds import child
 
 DEFAULT_CUSTOMERS = 1_000_000
@@ -45,6 +46,8 @@ _NEGLIGIBLE = 1e-3
 """A share who give up, or are blocked, need not reach the precision if it is below this."""
 _FEWEST_SIGHTINGS, _LOOSE_BOUND = 2, 0.005
 """An event that fewer replications saw has only a binomial bound, which is loose if above this."""
+_OF_THE_RAREST_CLASS = 3
+"""An extra replication expects so many customers of each class, and so seldom has none."""
 _CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 3, 500_000
 """Extra replications are cheap if they take at most so many renewals for each customer of the run,
 which is about as long as the run took, and so many more, which is about a hundredth of a second."""
@@ -85,17 +88,23 @@ def widest(intervals: RunIntervals) -> float:
 
     Those are the means of outcomes, apart from what is exactly 0 or a negligible loss.
     """
-    queue, within = intervals.run.queue, intervals.run.within
     return max(
-        _relative_half_width(intervals[measure])
-        for measure in shown_measures(queue, within)
-        if measure.outcome is not None and not measure.is_zero(queue)
-        if not (measure.is_loss and intervals[measure].estimate < _NEGLIGIBLE)
+        _relative_half_width(own[measure])
+        for own, measure in _outcomes(intervals)
+        if not own.is_zero(measure)
+        if not (measure.is_loss and own[measure].estimate < _NEGLIGIBLE)
     )
 
 
+def _outcomes(intervals: RunIntervals) -> list[tuple[RunIntervals, Measure]]:
+    """Each measure that is the mean of an outcome, over all arrivals and for each class."""
+    shown = shown_measures(intervals.run.queue, intervals.run.within)
+    groups = (intervals, *intervals.classes.values())
+    return [(own, measure) for own in groups for measure in shown if measure.outcome is not None]
+
+
 def _relative_half_width(interval: Interval) -> float:
-    if interval.estimate == 0:
+    if not interval.estimate > 0:
         return math.inf
     return (interval.high - interval.low) / 2 / interval.estimate
 
@@ -138,14 +147,15 @@ def bounding_the_unseen(
     Only more replications, not longer ones, can bound an event that is never seen. So the extra
     ones are as short as can be, and are made if their starts are cheap.
     """
-    intervals, extra = intervals_of(run, confidence), Effort(MANY_REPLICATIONS)
-    extra = extra._replace(per_unit=run.effort.per_unit)
+    intervals, shares = intervals_of(run, confidence), classes_of(run.queue).values()
+    length = math.ceil(_OF_THE_RAREST_CLASS / min(shares)) if shares else 1
+    extra = Effort(MANY_REPLICATIONS, step=length, per_unit=run.effort.per_unit)
     cost = extra.replications * runner.cost_of_start + extra.customers
     is_cheap = cost <= _CHEAP_PER_CUSTOMER * run.customers + _CHEAP_ANYWAY
     if is_cheap and any(
-        intervals.seen_in(each.outcome) < _FEWEST_SIGHTINGS
-        and intervals[each].high - intervals[each].low > _LOOSE_BOUND
-        for each in shown_measures(run.queue, run.within)
+        own.seen_in(each.outcome) < _FEWEST_SIGHTINGS
+        and own[each].high - own[each].low > _LOOSE_BOUND
+        for own, each in _outcomes(intervals)
         if each.outcome is not None and each.unit == "share"
     ):
         return intervals_of(run._replace(extra=runner.run(extra, seed)), confidence)

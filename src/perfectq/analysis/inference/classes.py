@@ -91,7 +91,10 @@ class ClassIntervals(_Overtaken):
         self._whole, self._name, self._measured = whole, name, class_queues(self._queue)[name]
         self._index = [*classes_of(self._queue)].index(name)
         work = shares_of_work(self._queue)
-        self._work_ahead, self._own_work = float(work[: self._index].sum()), float(work[self._index])
+        self._work_ahead, self._own_work = (
+            float(work[: self._index].sum()),
+            float(work[self._index]),
+        )
         self.largest_allowance = whole.largest_allowance  # One warning covers all the classes.
 
     @property
@@ -100,7 +103,7 @@ class ClassIntervals(_Overtaken):
 
     def is_zero(self, measure: Measure) -> bool:
         """Other classes can fill the room, even if nobody of this one waits."""
-        return (self._whole if measure.outcome == BLOCKED else super()).is_zero(measure)
+        return measure.is_zero(self._queue if measure.outcome == BLOCKED else self._measured)
 
     def _totals(self, run: Run) -> tuple[Floats, float]:
         expected = classes_of(self._queue)[self._name] * run.effort.length
@@ -123,10 +126,10 @@ class ClassIntervals(_Overtaken):
     def burden(self) -> float:
         """Generously, what a backlog adds to its mean wait over what it would in order of arrival.
 
-        With one server, Cobham's formula gives the ratio (1 − ρ) / ((1 − σ)(1 − σ′)), where σ is the
-        load of the higher classes and σ′ includes its own. With c servers we allow c times that.
-        But the waiting work is the same in every order, so the ratio is at most what it would be if
-        this class and the lower ones bore it all, equally.
+        With one server, Cobham's formula gives the ratio (1 − ρ) / ((1 − σ)(1 − σ′)), where σ is
+        the load of the higher classes and σ′ includes its own. With c servers we allow c times
+        that. But the waiting work is the same in every order, so the ratio is at most what it would
+        be if this class and the lower ones bore it all, equally.
         """
         load, ahead = self._queue.utilisation, self._work_ahead
         most = 1 / max(1 - ahead, self._own_work)

@@ -4,7 +4,8 @@ docs/reference/estimates.md lists their codes.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -13,13 +14,21 @@ from perfectq.analysis.kernel.outcomes import BLOCKED, LATE, WAITED
 from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.warm_up import WarmUp
 from perfectq.analysis.statistics.tail import WELL_SEEN
-from perfectq.laws import interface
+from perfectq.laws import Law, interface
 from perfectq.messages import Message, argument, note, warning
 from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import AnyQueue, laws_of, may_lose_customers, station_of
+from perfectq.queue import (
+    AnyQueue,
+    arrivals_of,
+    customers_of,
+    is_first_come,
+    laws_of,
+    may_lose_customers,
+    station_of,
+)
 
-TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
+_TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
 """What the values of each law are called in a sentence."""
 
 # The thresholds are judgements.
@@ -108,6 +117,13 @@ def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[
             f"{_HIGHEST_BOOTSTRAP_CONFIDENCE:.0%} confidence. Ask for a lower confidence."
         )
         messages.append(warning("confidence_too_high", text))
+    gaps = arrivals_of(queue).gap_law
+    if gaps is not None and interface.log_record(gaps) is not None and not is_first_come(queue):
+        text = (
+            "This answer was not checked against a replay of the log, and does not allow for days "
+            "that differ: replays serve in order of arrival, and this queue does not."
+        )
+        messages.append(note("log_not_replayed", text))
     return [*messages, *from_readers(queue)]
 
 
@@ -116,11 +132,18 @@ def about_long_times(queue: AnyQueue, *, means: bool) -> list[Message]:
 
     `means` says if the answer involves the mean wait.
     """
-    law, steady = queue.service, averaged(queue)
+    laws = _separate_laws(queue)["service"]
+    return [message for law in laws for message in _about_long_times(queue, law, means=means)]
+
+
+def _about_long_times(queue: AnyQueue, law: Law, *, means: bool) -> list[Message]:
+    steady = averaged(queue)
     if (observations := interface.observations(law)) < _TOO_FEW_OBSERVATIONS:
         return []
     longest = interface.upper_quantiles(law, (np.arange(_LONGEST_FEW) + 0.5) / observations)
     share, what = longest.sum() / observations / law.mean, "all the work"
+    if law is not queue.service:
+        what += " of their class"
     idle = steady.servers * (1 - steady.utilisation)
     if means and idle < _TWO_IDLE_SERVERS and not may_lose_customers(queue):
         share = longest @ longest / observations / (law.variance + law.mean**2)
@@ -142,13 +165,29 @@ def too_little_data(queue: AnyQueue) -> bool:
 
 
 def _fewest_observations(queue: AnyQueue) -> float:
-    return min(interface.observations(law) or math.inf for law in laws_of(queue).values())
+    laws = chain.from_iterable(_separate_laws(queue).values())
+    return min(interface.observations(law) or math.inf for law in laws)
+
+
+def _separate_laws(queue: AnyQueue) -> dict[str, list[Law]]:
+    """By the name of each argument, its law or those of its classes. A shared one comes once."""
+    classes = customers_of(queue).classes
+    return {
+        name: [*{id(own): own for own in (getattr(each, name, law) for each in classes)}.values()]
+        for name, law in laws_of(queue).items()
+    }
+
+
+def observations(queue: AnyQueue) -> dict[str, int]:
+    """How many values of each kind lie behind a queue's laws, by their name in a sentence."""
+    laws = _separate_laws(queue)
+    counts = {_TIMES[name]: sum(map(interface.observations, laws[name])) for name in laws}
+    return {times: count for times, count in counts.items() if count}
 
 
 def observed(queue: AnyQueue) -> str:
     """The data behind a queue's laws, in words. Empty if there are none."""
-    counts = ((interface.observations(law), TIMES[name]) for name, law in laws_of(queue).items())
-    return display.listed([f"{count:,} {times}" for count, times in counts if count])
+    return display.listed([f"{count:,} {times}" for times, count in observations(queue).items()])
 
 
 def about_starts(warm_up: WarmUp | None, intervals: RunIntervals) -> list[Message]:
@@ -182,7 +221,7 @@ def about_rare_times(intervals: RunIntervals) -> list[Message]:
         if name == "service" and not allowance.tails[name].abrupt and allowance.is_abrupt(name):
             rare = f"{_time(intervals, allowance.overlap_age, 3)} overlap too rarely"
         text = (
-            f"{TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
+            f"{_TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
             "customers), yet they affect the answer. The intervals are widened for them, roughly."
         )
         if not allowance.is_abrupt(name):
@@ -200,21 +239,35 @@ def about_rare_times(intervals: RunIntervals) -> list[Message]:
 
 
 def about_rare_waits(intervals: RunIntervals) -> list[Message]:
-    """That few replications saw anybody wait, or wait long."""
+    """That few replications saw anybody wait, or wait long: at all, or else in some classes."""
+    if overall := _about_rare_waits(intervals):
+        return overall
+    return [
+        message
+        for name, own in intervals.classes.items()
+        for message in ([] if own.is_sparse else _about_rare_waits(own, f" in the class {name!r}"))
+    ]
+
+
+def _about_rare_waits(intervals: RunIntervals, whose: str = "") -> list[Message]:
     waits, late = intervals.seen_in(WAITED), intervals.seen_in(LATE)
-    replications, within = len(intervals.run.totals), intervals.run.within
+    replications, within = len(intervals.run.totals), intervals.within
     if waits >= WELL_SEEN:
         if within is None or late >= WELL_SEEN:
             return []
+        limit = _time(intervals, within, 6)
+        if not whose and isinstance(intervals.run.within, Mapping):
+            limit = "their class's limit"
         text = (
-            f"Waits over {_time(intervals, within, 6)} were seen in {late} of the {replications:,} "
-            "replications, so the lower end of the service level is cautious."
+            f"Waits over {limit}{whose} were seen in {late} of the {replications:,} replications, "
+            "so the lower end of the service level is cautious."
         )
         return [note("rare_waits", text + _exact_values(intervals))]
-    seen = f"Customers waited in only {waits} of the {replications:,} replications"
+    seen = f"Customers{whose} waited in only {waits} of the {replications:,} replications"
     text = (
-        f"{seen if waits else 'No customer waited'}, so the intervals are cautious, and the upper "
-        "ends for the mean wait and queue length are rough. More customers would narrow them."
+        f"{seen if waits else f'No customer{whose} waited'}, so the intervals are cautious, and "
+        "the upper ends for the mean wait and queue length are rough. More customers would narrow "
+        "them."
     )
     return [note("rare_waits", text + _exact_values(intervals))]
 
@@ -258,6 +311,17 @@ def about_periods(intervals: RunIntervals) -> list[Message]:
         )
         messages.append(note("sparse_periods", text))
     return messages
+
+
+def about_classes(intervals: RunIntervals) -> list[Message]:
+    """That arrivals of some classes were too rare."""
+    if not (sparse := [repr(name) for name, own in intervals.classes.items() if own.is_sparse]):
+        return []
+    text = (
+        f"Fewer than {WELL_SEEN} replications saw an arrival of {display.listed(sparse)}, so the "
+        "measures of such a class are rough, or nan. More customers would narrow them."
+    )
+    return [note("sparse_classes", text)]
 
 
 def _time(intervals: RunIntervals, time: float, digits: int) -> str:

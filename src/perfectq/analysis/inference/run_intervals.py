@@ -85,8 +85,12 @@ class RunIntervals:
         """A measure's interval."""
         measure = MEASURES[measure] if isinstance(measure, str) else measure
         if measure.customer_class is not None:
-            return self.classes[measure.customer_class][measure.in_class(None)]
+            return self.over(measure)[measure.in_class(None)]
         return hull(self._own(measure), *(half[measure] for half in self.halves))
+
+    def over(self, measure: Measure) -> "RunIntervals":
+        """The intervals of the customers over whom a measure is taken."""
+        return self if measure.customer_class is None else self.classes[measure.customer_class]
 
     def has(self, measure: Measure) -> bool:
         """Whether the measure exists. Only a group of the customers can lack one."""
@@ -268,7 +272,8 @@ class RunIntervals:
 
     @cached_property
     def _time_in_system_tail(self) -> Tail | None:
-        seen = self._histograms.times and self._histograms.times.tail(self._confidence)
+        times = self._histograms.times
+        seen = None if times is None else times.tail(self._confidence)
         if seen is None or self._seen_tail is None:
             return None
         admitted = 1 - self._seen_mean(BLOCKED)
@@ -352,6 +357,8 @@ def _disagree(empty: RunIntervals, full: RunIntervals) -> bool:
     """Whether any outcome's mean differs between the halves of a warm-up by more than chance."""
     if min(empty.ratios.replications, full.ratios.replications) < FEW_REPLICATIONS:
         return False
-    one, other = (average(x.ratios.sums(slice(DELAYED)), x.ratios.replications) for x in (empty, full))
+    one, other = (
+        average(x.ratios.sums(slice(DELAYED)), x.ratios.replications) for x in (empty, full)
+    )
     allowed = LARGEST_DISAGREEMENT * np.hypot(one.error, other.error) + ROUNDING * other.mean
     return bool(np.any(np.abs(one.mean - other.mean) > allowed))

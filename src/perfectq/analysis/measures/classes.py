@@ -64,5 +64,7 @@ def check_by_class(
 ) -> None:
     """Refuse an argument by class that does not fit the queue's classes."""
     if not classes_of(queue):
-        raise TypeError(f"{argument(name)} is given by class, but there are no {argument('classes')}")
+        raise TypeError(
+            f"{argument(name)} is given by class, but there are no {argument('classes')}"
+        )
     check_names(name, given, classes_of(queue), needed)

@@ -199,9 +199,7 @@ def quantile(time: Time, level: float) -> Measure:
     )
 
 
-def shown_measures(
-    queue: AnyQueue, within: Within, levels: Sequence[float] = ()
-) -> list[Measure]:
+def shown_measures(queue: AnyQueue, within: Within, levels: Sequence[float] = ()) -> list[Measure]:
     """The measures that a result for this queue shows, with the quantiles at these levels."""
     shown: list[Measure] = []
     for entry in _TABLE:
@@ -224,8 +222,7 @@ def plain_values(
     queue: AnyQueue, measures: Sequence[Measure], within: Within, visits: Visits
 ) -> Floats:
     """The measures of some customers, with no intervals. NaN for a class of which there is none."""
-    queues: dict[str | None, AnyQueue] = {None: queue, **class_queues(queue)}
-    names = [*classes_of(queue)]
+    queues, names = class_queues(queue), [*classes_of(queue)]
 
     @cache
     def members(name: str | None) -> Visits:
@@ -236,7 +233,9 @@ def plain_values(
         return np.sort(members(name).wait if time == "wait" else members(name).times_in_system())
 
     def average(measure: Measure, weights: Iterable[float]) -> float:
-        return float(np.nansum([w * value(measure, k) for w, k in zip(weights, names, strict=True)]))
+        return float(
+            np.nansum([w * value(measure, k) for w, k in zip(weights, names, strict=True)])
+        )
 
     @cache
     def value(measure: Measure, name: str | None) -> float:
@@ -248,7 +247,7 @@ def plain_values(
             return average(measure, np.bincount(visits.group, None, len(names)) / len(visits.wait))
         if measure.formula is not None:
             inputs = (value(MEASURES[each], name) for each in measure.inputs)
-            return measure.formula(queues[name], *inputs)
+            return measure.formula(queue if name is None else queues[name], *inputs)
         if measure.level is None:
             return float(np.mean(measure.of_each(members(name), within_for(within, name or ""))))
         times = ordered(measure.time, name)

@@ -1,18 +1,20 @@
 """What a number of servers must achieve, and the evidence on whether it does."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from perfectq import checks
 from perfectq.analysis.kernel.outcomes import DELAYED, WAIT
+from perfectq.analysis.measures.classes import check_by_class
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.laws import Law
 from perfectq.messages import argument
 from perfectq.output import display
-from perfectq.queue import Queue
+from perfectq.queue import Queue, classes_of
 
 if TYPE_CHECKING:
     from perfectq.theory import SteadyState
@@ -30,8 +32,13 @@ def closest_formula(queue: Queue) -> Formula:
     return "erlang_c" if queue.patience is None else "erlang_a"
 
 
+def joint_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    """The verdict on several targets that must all be met: the worst of theirs."""
+    return min(verdicts, key=("unstable", "misses", "undecided", "meets").index)
+
+
 class Evidence(NamedTuple):
-    """What the last run with one number of servers showed, beside the formulas' values.
+    """What the last run with one number of servers showed of a target, beside the formulas' values.
 
     A run from empty starts gives only a bound, so it has no `estimate`.
     """
@@ -58,6 +65,29 @@ class Target:
     within: float | None = None
     unit: str | None = None
     """The unit of time to show, if it is known."""
+    customer_class: str | None = None
+    """The class that must achieve it, or None for all arrivals together."""
+
+    @classmethod
+    def for_classes(cls, queue: Queue, within: Any, **targets: Any) -> tuple["Target", ...]:
+        """As `choose`, but one for each class that a mapping names, in order of priority."""
+        given = {"within": within, **targets}
+        by_class = {name: value for name, value in given.items() if isinstance(value, Mapping)}
+        if not by_class:
+            return (cls.choose(**given),)
+        for name, values in by_class.items():
+            check_by_class(name, values, queue)
+            if not values:
+                raise ValueError(f"{argument(name)} is empty: name at least one class")
+        chosen = []
+        for each in (
+            x for x in classes_of(queue) if any(x in values for values in by_class.values())
+        ):
+            own = {name: values.get(each) for name, values in by_class.items()}
+            if lacking := [name for name, value in own.items() if value is None]:
+                raise ValueError(f"{argument(lacking[0])} has no value for the class {each!r}")
+            chosen.append(replace(cls.choose(**given | own), customer_class=each))
+        return tuple(chosen)
 
     @classmethod
     def choose(cls, within: Any, **targets: Any) -> "Target":
@@ -93,7 +123,10 @@ class Target:
 
     def __str__(self) -> str:
         value = self.time(self.value) if self.allowed is None else display.percent(self.value)
-        return self.entry.target.format(value=value, within=self.time(self.within or 0.0))
+        text = self.entry.target.format(value=value, within=self.time(self.within or 0.0))
+        return (
+            text if self.customer_class is None else f"in the class {self.customer_class!r}, {text}"
+        )
 
     def time(self, value: float | None) -> str:
         """One of the target's times, with its unit."""
@@ -101,8 +134,9 @@ class Target:
 
     @property
     def entry(self) -> Measure:
-        """The measure's entry in the table."""
-        return MEASURES[self.measure]
+        """The measure's entry in the table, for the target's class."""
+        entry = MEASURES[self.measure]
+        return entry if self.customer_class is None else entry.in_class(self.customer_class)
 
     @property
     def event(self) -> int:

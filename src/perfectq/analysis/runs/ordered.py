@@ -53,10 +53,10 @@ class OrderedStepper(QueueStepper):
                 totals[:, WAITING] = np.bincount(classes, fates.wait, self.groups)
                 first = len(classes) - len(service)
                 self._forward.follow(fates, state[0], aside, first)
-                wait, offered, blocked, group = (each[first:] for each in (*fates, classes))
+                wait, offered = fates.wait[first:], fates.offered[first:]
                 np.copyto(offered, wait, where=np.isnan(offered))  # Those beyond the horizon.
                 left = (left - len(wait)) % effort.length
-                visits = Visits(wait, offered, service, blocked, group)
+                visits = Visits(wait, offered, service, fates.blocked[first:], classes[first:])
                 yield Stretch(slice(row, row + 1), visits, left == 0, totals)
 
     def warm(

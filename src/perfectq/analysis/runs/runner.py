@@ -81,7 +81,9 @@ class Runner:
 
     With `cheaply` it makes no exact draws. A queue that is first come first served then starts
     empty: if all customers stay, such runs understate the waits, so they give a bound. Any other
-    queue is warmed up, since its waits need not grow with the work ahead. No result depends on the number of workers.
+    queue is warmed up, since its waits need not grow with the work ahead.
+
+    No result depends on the number of workers.
 
     Attributes
     ----------
@@ -161,7 +163,9 @@ class Runner:
         if not (self._options.control_variates and stepper.has_controls and enough):
             return None
         sources = range(len(self._sources))
-        starts = np.concatenate([self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources])
+        starts = np.concatenate(
+            [self._kept_starts(i, effort, seed)[:_PILOT_STARTS] for i in sources]
+        )
         units = stepper.units_for(min(PILOT_SHARE * effort.customers, _LARGEST_PILOT))
         short = Effort(len(starts), step=units // len(starts), per_unit=stepper.per_unit)
         pilot = list(stepper.advance(starts, short, generator(child(seed, _PILOT))))

@@ -31,7 +31,7 @@ with a pattern that constant times repeat."""
 
 
 class Counting(NamedTuple):
-    """What every tally of one run shares. Times in system are counted only if there are `levels`."""
+    """What every tally of one run shares. Times in system are counted only with `levels`."""
 
     stepper: Stepper
     effort: Effort
@@ -42,13 +42,15 @@ class Counting(NamedTuple):
     def stride(self, share: float) -> int:
         """One in how many of this share of the customers should have its time in system counted."""
         queue, customers = self.stepper.queue, share * self.effort.customers
-        admitted = customers if queue.waiting_room is None else customers / max(queue.utilisation, 1)
+        admitted = (
+            customers if queue.waiting_room is None else customers / max(queue.utilisation, 1)
+        )
         beyond = admitted * min(1 - max(self.levels), *self.levels)
         return int(np.clip(beyond / _BEYOND_OUTERMOST_QUANTILE, 1, _LONGEST_STRIDE))
 
 
 class Histograms:
-    """The `waits` of a share of the customers and, if there are quantiles, their `times` in system."""
+    """The `waits` of a share of the customers and, for quantiles, their `times` in system."""
 
     def __init__(self, counting: Counting, share: float) -> None:
         scale = counting.stepper.queue.service.mean

@@ -1,6 +1,7 @@
 """The numbers of servers that remain possible, given only a sample of each measured law."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -35,21 +36,14 @@ class OpenCounts(NamedTuple):
 
 
 def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
-    """Staff the bootstrap copies at the two ends of the interval for the target's measure."""
-    measure, cap = search.target.entry, min(search.cap, _MOST_CUSTOMERS)
-    copies = Copies(search.queue(servers), [measure], search.options, child(seed, _RANKING))
+    """Staff the bootstrap copies at the two ends of the interval for each target's measure."""
+    measures, cap = [target.entry for target in search.targets], min(search.cap, _MOST_CUSTOMERS)
+    copies = Copies(search.queue(servers), measures, search.options, child(seed, _RANKING))
     needs = []
-    for copy in copies.ends(measure, 1 - search.risk):
+    for copy in {copy for each in measures for copy in copies.ends(each, 1 - search.risk)}:
+        queue = replace(search.unlimited, **copies.laws(copy))  # type: ignore[arg-type]
         own = child(seed, _RUNS, copy)
-        other = Search(
-            copies.laws(copy),
-            search.waiting_room,
-            search.target,
-            cap,
-            search.risk,
-            search.options,
-            own,
-        )
+        other = Search(queue, search.targets, cap, search.risk, search.options, own)
         needs.append(_need(other, round(servers * other.load / search.load)))
     need = _need(search, servers)
     # The range shrinks as the square root of the data, and must fit between two whole numbers.
@@ -63,7 +57,7 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
 
 def _counts_over_days(search: Search, guess: int, seed: SeedSequence) -> list[int]:
     """The fewest servers that may meet the target over days like the log's, and that surely do."""
-    target = search.target
+    (target,) = search.targets  # A queue with classes has no replays.
 
     @cache
     def verdict(servers: int) -> str:
@@ -78,21 +72,28 @@ def _counts_over_days(search: Search, guess: int, seed: SeedSequence) -> list[in
 
 
 def _need(search: Search, guess: int) -> float:
-    """The fractional number of servers at which the estimates cross the target.
+    """The fractional number of servers that meets all the targets."""
+    return max(_need_for(search, index, guess) for index in range(len(search.targets)))
+
+
+def _need_for(search: Search, index: int, guess: int) -> float:
+    """The fractional number of servers at which the estimates cross one target.
 
     Each server shrinks the distance from the ideal value by about the same factor, so its logarithm
     is interpolated between two counts. Where that cannot be done, the need is put half way.
     """
-    target = search.target
+    target = search.targets[index]
+
+    def estimate(servers: int) -> float | None:
+        return search.evidence(servers)[index].estimate if servers else None
 
     def good(servers: int) -> bool:
-        estimate = search.evidence(servers).estimate
-        return estimate is not None and target.met_by(estimate)
+        """A class too rare to be measured cannot call for more servers."""
+        value = estimate(servers)
+        return value is not None and (target.met_by(value) or math.isnan(value))
 
     enough = fewest(good, search.stable, guess)
-    ends = [
-        search.evidence(servers).estimate if servers else None for servers in (enough - 1, enough)
-    ]
+    ends = [estimate(enough - 1), estimate(enough)]
     worse, better, wanted = (abs((x or 0) - target.entry.ideal) for x in (*ends, target.value))
     if ends[0] is None or not 0 < better < worse < math.inf:
         return enough - 0.5

@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from perfectq.analysis.inference.messages import TIMES, observed, too_little_data
-from perfectq.analysis.measures.targets import Evidence, Target, closest_formula
+from perfectq.analysis.inference.messages import observations, observed, too_little_data
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.targets import (
+    Evidence,
+    Target,
+    Verdict,
+    closest_formula,
+    joint_verdict,
+)
 from perfectq.analysis.replays.check import CONTRADICTIONS
 from perfectq.analysis.staffing.data_error import OpenCounts
 from perfectq.analysis.statistics.intervals import as_one_less
-from perfectq.laws import interface
+from perfectq.arrays import Floats
 from perfectq.messages import Message, argument, as_dicts, note, texts
 from perfectq.output import display, plotting
-from perfectq.queue import Queue, laws_of
+from perfectq.queue import Queue, is_first_come
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +35,8 @@ _WIDE_RANGE = 20
 class Staffing(display.Summarised):
     """The fewest servers that meet a target, and the evidence, as `staff` returns them.
 
-    It prints as the answer in words, over a table with a row for each count examined.
+    It prints as the answer in words, over a table with a row for each count examined, or with
+    targets by class for each count and class.
 
     Attributes
     ----------
@@ -50,7 +58,8 @@ class Staffing(display.Summarised):
     erlang_c_servers, erlang_a_servers : int or None
         The answers for exponential laws with the same means. Erlang C ignores patience, and has
         none for `p_abandon`. Erlang A needs patience; where that is 0, it is Erlang B. Both ignore
-        a waiting room, and have no answer for `p_blocked`.
+        a waiting room, and have no answer for `p_blocked`. With classes or another order, they are
+        still first come first served, with the pooled means.
     mmck_servers : int or None
         With a waiting room: the same by the formula for M/M/c/K, with any patience.
     exact_starts : bool
@@ -83,8 +92,10 @@ class Staffing(display.Summarised):
     exact_starts: bool
     confidence: float
     _queue: Queue
-    _target: Target
-    _evidence: tuple[Evidence, ...]
+    _targets: tuple[Target, ...]
+    """One, or one for each of some classes. They have the same measure."""
+    _evidence: dict[int, tuple[Evidence, ...]]
+    """For each count examined, in order, that on each target."""
     _fewest_possible: int
     """The fewest servers not shown to miss the target."""
     _open_counts: OpenCounts | None
@@ -142,7 +153,7 @@ class Staffing(display.Summarised):
         if self._open_counts is not None:
             sentences.append(self._data_error(self._open_counts))
         if self._shows_blocking:
-            blocked = next(e.p_blocked or 0.0 for e in self._evidence if e.servers == self.servers)
+            blocked = self._evidence[self.servers][0].p_blocked or 0.0
             sentences.append(
                 f"With {servers}, about {100 * blocked:.3g}% of customers are blocked."
             )
@@ -153,17 +164,38 @@ class Staffing(display.Summarised):
         return " ".join(sentences)
 
     @property
+    def _measure(self) -> Measure:
+        return self._targets[0].entry
+
+    @property
+    def _is_by_class(self) -> bool:
+        return self._targets[0].customer_class is not None
+
+    @property
+    def _findings(self) -> list[tuple[Target, Evidence]]:
+        """The rows of the table."""
+        return [
+            x for each in self._evidence.values() for x in zip(self._targets, each, strict=True)
+        ]
+
+    def _verdict(self, servers: int) -> Verdict:
+        return joint_verdict(each.verdict for each in self._evidence[servers])
+
+    @property
     def _more_servers_miss(self) -> bool:
-        """The search assumes that this cannot be. But more servers admit more who may give up."""
-        return any(e.servers > self.servers and e.verdict == "misses" for e in self._evidence)
+        """The search assumes that this cannot be. But more servers admit more who may give up.
+
+        They may also let in a low class whose long services hold up a high one.
+        """
+        return any(c > self.servers and self._verdict(c) == "misses" for c in self._evidence)
 
     @property
     def _shows_blocking(self) -> bool:
-        return self._queue.waiting_room is not None and self._target.entry.needs != "waiting_room"
+        return self._queue.waiting_room is not None and self._measure.needs != "waiting_room"
 
     @property
     def _shown_to_meet(self) -> bool:
-        return any(e.servers == self.servers and e.verdict == "meets" for e in self._evidence)
+        return self._verdict(self.servers) == "meets"
 
     @property
     def _data_leave_it_open(self) -> bool:
@@ -185,10 +217,8 @@ class Staffing(display.Summarised):
         if counts.low == counts.high:
             return f"The error of having only {observed(self._queue)} leaves no other count open."
         more = [
-            f"{float(f'{(counts.growth - 1) * interface.observations(law):.1g}'):,.0f} "
-            f"more {TIMES[name]}"
-            for name, law in laws_of(self._queue).items()
-            if interface.observations(law)
+            f"{float(f'{(counts.growth - 1) * count:.1g}'):,.0f} more {times}"
+            for times, count in observations(self._queue).items()
         ]
         return (
             f"But {observed(self._queue)} leave {counts.low} to {counts.high} servers open. It "
@@ -198,7 +228,7 @@ class Staffing(display.Summarised):
     def _unsettled(self, servers: str) -> str:
         """Which counts the runs could not decide, and what to do."""
         advice = "Allow more customers to settle it."
-        if any(e.verdict == "undecided" and e.estimate is None for e in self._evidence):
+        if any(e.verdict == "undecided" and e.estimate is None for _, e in self._findings):
             advice = (
                 "A barely stable count needs more customers, and perhaps more "
                 f"{argument('max_memory')}."
@@ -227,7 +257,7 @@ class Staffing(display.Summarised):
             "unstable"), the target measure's `estimate`, `low`, `high` and `erlang_c`, and the
             `customers` behind the interval. `utilisation` is the load carried. With patience there
             is `erlang_a` too, and with a waiting room `mmck` and an estimate of `p_blocked`. What
-            is not known is None.
+            is not known is None. With targets by class there is a dict for each count and `class`.
 
         See Also
         --------
@@ -243,7 +273,12 @@ class Staffing(display.Summarised):
         absent = [] if self._impatient else ["erlang_a"]
         if self._queue.waiting_room is None:
             absent += ["mmck", "p_blocked"]
-        rows = (evidence._asdict() for evidence in self._evidence)
+        if not self._is_by_class:
+            absent += ["class"]
+        rows = (
+            {"servers": evidence.servers, "class": target.customer_class} | evidence._asdict()
+            for target, evidence in self._findings
+        )
         return [{key: value for key, value in row.items() if key not in absent} for row in rows]
 
     def to_dict(self) -> dict[str, Any]:
@@ -266,7 +301,12 @@ class Staffing(display.Summarised):
         >>> result.to_dict()["target"]
         {'p_wait': 0.3}
         """
-        within = {} if self._target.within is None else {"within": self._target.within}
+
+        def given(field: str) -> Any:
+            values = {target.customer_class: getattr(target, field) for target in self._targets}
+            return values.get(None, values)
+
+        within = {} if self._targets[0].within is None else {"within": given("within")}
         return {
             "servers": self.servers,
             "conclusive": self.conclusive,
@@ -274,7 +314,7 @@ class Staffing(display.Summarised):
             "erlang_c_servers": self.erlang_c_servers,
             "erlang_a_servers": self.erlang_a_servers,
             "data_servers": self.data_servers and list(self.data_servers),
-            "target": {self._target.measure: self._target.value, **within},
+            "target": {self._measure.name: given("value"), **within},
             "confidence": self.confidence,
             "evidence": self.rows(),
             "exact_starts": self.exact_starts,
@@ -291,7 +331,7 @@ class Staffing(display.Summarised):
         Returns
         -------
         pandas.DataFrame
-            A row for each count examined, indexed by the number of servers.
+            A row for each count examined, indexed by the number of servers and any class.
 
         See Also
         --------
@@ -304,7 +344,8 @@ class Staffing(display.Summarised):
         >>> result.to_frame().loc[3, "verdict"]
         'meets'
         """
-        return display.optional("pandas").DataFrame(self.rows()).set_index("servers")
+        index = ["servers", "class"] if self._is_by_class else "servers"
+        return display.optional("pandas").DataFrame(self.rows()).set_index(index)
 
     def plot(self, *, ax: Any = None) -> "Axes":
         """Plot the measure against the number of servers, with the target and Erlang's formula.
@@ -333,29 +374,10 @@ class Staffing(display.Summarised):
         """
         ax = plotting.axes(ax)
         formula, its_answer = self._formula
-        servers, estimate, low, high, erlang = np.array(
-            [(e.servers, *self._measured(e)) for e in self._evidence], float
-        ).T
-        ax.axhline(self._target.value, color=plotting.GREY, linestyle=":", label="target")
-        ax.plot(servers, erlang, "s--", color=plotting.ORANGE, mfc="none", label=formula)
-        ax.plot(servers, estimate, "o", color=plotting.BLUE, markersize=4, label="this queue")
-        bounded = np.isnan(estimate) & ~np.isnan(low)
-        ax.plot([servers[~bounded]] * 2, [low[~bounded], high[~bounded]], color=plotting.BLUE)
-        if bounded.any():
-            best = high if self._target.entry.higher_is_better else low
-            ax.plot(servers[bounded], best[bounded], "x", color=plotting.BLUE, label="at best")
-        if (infinite := servers[np.isinf(estimate)]).size:
-            top: Any = {
-                "transform": ax.get_xaxis_transform(),
-                "clip_on": False,
-                "label": "infinite",
-            }
-            ax.plot(infinite, np.ones_like(infinite), "^", color=plotting.BLUE, **top)
-        if (
-            self._target.entry.unit == "time"
-            and np.nanmax(erlang) > _WIDE_RANGE * self._target.value
-        ):
-            ax.set_yscale("log")
+        for index, target in enumerate(self._targets):
+            evidence = [each[index] for each in self._evidence.values()]
+            values = np.array([(e.servers, *self._measured(e)) for e in evidence], float).T
+            _plot_evidence(ax, target, index, formula, values)
         ax.locator_params(axis="x", integer=True)
         answer = f"{self.servers}" if self.conclusive else f"{self.servers}, not conclusive"
         if self._open_counts and self._open_counts.low < self._open_counts.high:
@@ -379,8 +401,9 @@ class Staffing(display.Summarised):
 
     @property
     def _label(self) -> str:
-        target = self._target
-        return target.entry.label(self._queue, target.within, target.unit, remark=False)
+        limits = {target.customer_class or "": target.within or 0.0 for target in self._targets}
+        within = limits if len(set(limits.values())) > 1 else self._targets[0].within
+        return self._measure.label(self._queue, within, self._targets[0].unit, remark=False)
 
     def _measured(self, evidence: Evidence) -> tuple[float | None, ...]:
         by_formula = getattr(evidence, closest_formula(self._queue))
@@ -391,7 +414,7 @@ class Staffing(display.Summarised):
         confidence = display.percent(self.confidence)
         text = f"All the intervals hold together with {confidence} confidence."
         notes = [note("joint_confidence", text)]
-        if any(e.customers and e.estimate is None for e in self._evidence):
+        if any(e.customers and e.estimate is None for _, e in self._findings):
             text = (
                 "A count with no estimate is barely stable, so it was run from an empty queue. "
                 "That understates its waits, and gives only a bound."
@@ -402,7 +425,7 @@ class Staffing(display.Summarised):
                 "Measures are over all arrivals: one who is blocked waits 0, finds no server free "
                 "and is not served in time. Utilisation is the load carried."
             )
-            if self._target.entry.needs == "patience":
+            if self._measure.needs == "patience":
                 text += " Far fewer servers may meet this target too, by blocking most customers."
             notes.append(note("all_arrivals", text))
         elif self._impatient:
@@ -417,16 +440,22 @@ class Staffing(display.Summarised):
         formula, its_answer = self._formula
         columns = ["servers", "utilisation", self._label, "low", "high", formula]
         columns += ["customers", "verdict"]
-        rows = [_cells(e, self._measured(e), self._target) for e in self._evidence]
+        rows = [_cells(e, self._measured(e), target) for target, e in self._findings]
         if self._shows_blocking:
             columns.insert(2, "P(blocked)")
-            for row, evidence in zip(rows, self._evidence, strict=True):
+            for row, (_, evidence) in zip(rows, self._findings, strict=True):
                 row.insert(2, display.number(evidence.p_blocked or 0.0, 3))
+        if self._is_by_class:  # To make room, the class takes the place of the formula.
+            columns[1:1], columns[-6:-2] = ["class"], [self._measure.words, "low", "high"]
+            for row, (target, _) in zip(rows, self._findings, strict=True):
+                row.insert(1, display.shortened(target.customer_class or ""))
+                del row[-3]
+        order = "" if is_first_come(self._queue) else " and first come first served"
         return display.Summary(
             heading=[
                 self.conclusion,
-                f"Target: {self._target}.",
-                f"{formula}, which assumes exponential times, would say {its_answer}.",
+                f"Target: {'; '.join(map(str, self._targets))}.",
+                f"{formula}, which assumes exponential times{order}, would say {its_answer}.",
             ],
             columns=columns,
             rows=rows,
@@ -451,3 +480,26 @@ def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Targe
         f"{evidence.customers:,}" if evidence.customers else "-",
         evidence.verdict,
     ]
+
+
+def _plot_evidence(ax: "Axes", target: Target, index: int, formula: str, values: Floats) -> None:
+    """One target and the evidence on it. That of a class has its own colour, and no formula."""
+    servers, estimate, low, high, erlang = values
+    name = target.customer_class
+    colour = plotting.BLUE if name is None else plotting.colour_of_class(index)
+    if name is None:
+        ax.axhline(target.value, color=plotting.GREY, linestyle=":", label="target")
+        ax.plot(servers, erlang, "s--", color=plotting.ORANGE, mfc="none", label=formula)
+    else:
+        ax.axhline(target.value, color=colour, linestyle=":", label=f"target for {name}")
+    ax.plot(servers, estimate, "o", color=colour, markersize=4, label=name or "this queue")
+    bounded = np.isnan(estimate) & ~np.isnan(low)
+    ax.plot([servers[~bounded]] * 2, [low[~bounded], high[~bounded]], color=colour)
+    if bounded.any():
+        best = high if target.entry.higher_is_better else low
+        ax.plot(servers[bounded], best[bounded], "x", color=colour, label="at best")
+    if (infinite := servers[np.isinf(estimate)]).size:
+        top: Any = {"transform": ax.get_xaxis_transform(), "clip_on": False, "label": "infinite"}
+        ax.plot(infinite, np.ones_like(infinite), "^", color=colour, **top)
+    if target.entry.unit == "time" and np.nanmax(erlang) > _WIDE_RANGE * target.value:
+        ax.set_yscale("log")

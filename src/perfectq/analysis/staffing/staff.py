@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any, get_args
@@ -9,6 +10,7 @@ from typing import Any, get_args
 from perfectq import checks
 from perfectq.analysis.fewest import fewest
 from perfectq.analysis.inference import messages
+from perfectq.analysis.measures.classes import Within, class_queues
 from perfectq.analysis.measures.shrinkage import checked_shrinkage, people_for
 from perfectq.analysis.measures.targets import Evidence, Formula, Target, closest_formula
 from perfectq.analysis.replays.check import check_staffing
@@ -19,7 +21,8 @@ from perfectq.analysis.staffing.result import Staffing
 from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search
 from perfectq.messages import Message, argument, at_level, emit_warnings, unique, warning
 from perfectq.output.display import count, unit_of
-from perfectq.queue import Queue, laws_of, may_lose_customers
+from perfectq.parts import Order
+from perfectq.queue import Queue, classes_of, is_first_come, may_lose_customers
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
@@ -41,12 +44,14 @@ def staff(
     service: Any,
     patience: Any = None,
     waiting_room: int | None = None,
-    service_level: float | None = None,
-    within: float | None = None,
-    mean_wait: float | None = None,
-    p_wait: float | None = None,
-    p_abandon: float | None = None,
-    p_blocked: float | None = None,
+    classes: Mapping[str, float] | None = None,
+    order: Order = "fcfs",
+    service_level: float | Mapping[str, float] | None = None,
+    within: float | Mapping[str, float] | None = None,
+    mean_wait: float | Mapping[str, float] | None = None,
+    p_wait: float | Mapping[str, float] | None = None,
+    p_abandon: float | Mapping[str, float] | None = None,
+    p_blocked: float | Mapping[str, float] | None = None,
     shrinkage: float | None = None,
     customers: int | None = None,
     confidence: float = 0.95,
@@ -75,11 +80,18 @@ def staff(
     waiting_room : int, optional
         The places for waiting, besides the servers, whatever their number. A customer who finds
         them all taken is blocked. By default there is no limit.
-    service_level, within : float, optional
+    classes : mapping of str to float, optional
+        Each class's share of the arrivals, highest priority first, as in `Queue`. Then `service`
+        and `patience` may map each class to its law. A target, and `within`, may map some or all of
+        the classes to their own values, which must all be met. A single number for both is a target
+        over all arrivals together.
+    order : {"fcfs", "lcfs", "random"}, default "fcfs"
+        Who is served next within a class: the first to come, the last, or any with equal chances.
+    service_level, within : float or mapping, optional
         A target: at least this share of all arrivals start their service within `within`.
-    mean_wait, p_wait, p_abandon, p_blocked : float, optional
+    mean_wait, p_wait, p_abandon, p_blocked : float or mapping, optional
         Or a target: the mean wait, or the share who find no server free, give up or are blocked,
-        is at most this. Give exactly one target. All are over all arrivals. One who is blocked
+        is at most this. Give exactly one target. All count every arrival. One who is blocked
         waits 0 and does not give up, so those two targets do not limit blocking.
     shrinkage : float, optional
         The share of paid time in which a person cannot serve. It adds `people` to the result.
@@ -144,7 +156,11 @@ def staff(
     >>> result.servers, result.conclusive
     (14, True)
     """
-    target = Target.choose(
+    unlimited = Queue(
+        interarrival, service, sys.maxsize, patience, waiting_room, classes=classes, order=order
+    )
+    targets = Target.for_classes(
+        unlimited,
         within,
         service_level=service_level,
         mean_wait=mean_wait,
@@ -155,29 +171,21 @@ def staff(
     shrinkage = checked_shrinkage(shrinkage)
     cap = _DEFAULT_CAP if customers is None else customers
     cap = checks.whole_number(argument("customers"), cap, FEWEST_REPLICATIONS)
-    _check_within_reach(target, cap)
+    for target in targets:
+        _check_within_reach(target, unlimited, cap)
+        _check_not_trivial(target, unlimited)
     confidence = checks.fraction("confidence", confidence)
     workers, root = checks.whole_number("workers", workers), root_seed(rng)
     data_error = checks.switch("data_error", data_error)
     control_variates = checks.switch("control_variates", control_variates)
-    unlimited = Queue(interarrival, service, sys.maxsize, patience, waiting_room)
-    _check_not_trivial(target, unlimited)
-    means = target.entry.unit == "time"
+    means = targets[0].entry.unit == "time"
     before_run = messages.about_laws(unlimited, means=means)
     emit_warnings(before_run)
 
     with progress_bar(cap, " customers", progress) as shown:
-        options = RunOptions(method, workers, max_memory, control_variates, target.within, shown)
-        search = Search(
-            laws_of(unlimited),
-            unlimited.waiting_room,
-            target,
-            cap,
-            1 - confidence,
-            options,
-            child(root, _SEARCH),
-        )
-        if not may_lose_customers(unlimited):
+        options = RunOptions(method, workers, max_memory, control_variates, _limits(targets), shown)
+        search = Search(unlimited, targets, cap, 1 - confidence, options, child(root, _SEARCH))
+        if is_first_come(unlimited) and not may_lose_customers(unlimited):
             # Bad options must not pass for a count that is barely stable.
             prepare(
                 search.queue(math.ceil(search.stable / MODERATE_UTILISATION)),
@@ -188,7 +196,7 @@ def staff(
         by_formula = {formula: search.servers_by_formula(formula) for formula in get_args(Formula)}
         guess = search.better_guess(by_formula[closest_formula(unlimited)] or 1)
         enough = fewest(search.needs_no_more, search.stable, guess)
-        possible = fewest(lambda c: search.evidence(c).verdict != "misses", search.stable, enough)
+        possible = fewest(search.may_do, search.stable, enough)
         # The table shows the neighbours too.
         for servers in {max(possible - 1, 1), enough + 1}:
             search.evidence(servers)
@@ -198,9 +206,9 @@ def staff(
 
     answer = search.queue(enough)
     after_run = [
-        *check_staffing(answer, target, child(root, _LOG)),
+        *check_staffing(answer, targets[0], child(root, _LOG)),
         *(messages.about_long_times(answer, means=means) if data_error else []),
-        *_about_blocking(target, search.evidence(enough)),
+        *chain.from_iterable(map(_about_blocking, targets, search.evidence(enough))),
         *_about_warm_ups(search),
         *search.rare_times.get(max(search.rare_times, default=0), []),
         *messages.about_data(unlimited, confidence, data_error=data_error),
@@ -217,11 +225,19 @@ def staff(
         _run_messages=unique([*before_run, *after_run]),
         confidence=confidence,
         _queue=answer,
-        _target=replace(target, unit=unit_of(unlimited)),
-        _evidence=tuple(search.seen[servers] for servers in sorted(search.seen)),
+        _targets=tuple(replace(target, unit=unit_of(unlimited)) for target in targets),
+        _evidence=dict(sorted(search.seen.items())),
         _fewest_possible=possible,
         _open_counts=counts,
     )
+
+
+def _limits(targets: tuple[Target, ...]) -> Within:
+    """The longest waits that the targets do not count as late."""
+    by_class = {
+        x.customer_class: x.within for x in targets if x.customer_class and x.within is not None
+    }
+    return by_class or targets[0].within
 
 
 def _about_warm_ups(search: Search) -> list[Message]:
@@ -253,7 +269,8 @@ def _check_not_trivial(target: Target, queue: Queue) -> None:
         raise ValueError(_why_nobody_is_lost(target, queue))
     if places is None or measure.unit != "time":
         return
-    longest = 0.0 if places == 0 else measure.most(queue)
+    measured = class_queues(queue).get(target.customer_class or "", queue)
+    longest = 0.0 if places == 0 else measure.most(measured)
     if longest <= target.value:
         raise ValueError(
             f"any number of servers gives a mean wait of at most {target.value:g}: blocked "
@@ -280,9 +297,11 @@ def _why_nobody_is_lost(target: Target, queue: Queue) -> str:
     )
 
 
-def _check_within_reach(target: Target, cap: int) -> None:
-    if target.allowed is not None and target.allowed * cap < _FEWEST_ALLOWED:
+def _check_within_reach(target: Target, queue: Queue, cap: int) -> None:
+    needed = max(FEWEST_REPLICATIONS, _FEWEST_ALLOWED / (target.allowed or 1))
+    needed /= classes_of(queue).get(target.customer_class or "", 1)
+    if cap < needed:
         raise ValueError(
             f"{cap:,} customers are too few to show that {target}: ease the target, or raise "
-            f"{argument('customers')} to well over {_FEWEST_ALLOWED / target.allowed:.1g}"
+            f"{argument('customers')} to well over {needed:.1g}"
         )

@@ -31,7 +31,7 @@ class Ratios:
 
     def __init__(self, totals: Floats, counts: Floats, expected: float) -> None:
         counts = counts[:, np.newaxis]
-        # A replication may hold the waiting of a class that came before it, and none of its arrivals.
+        # A class may wait during a replication that has none of its arrivals.
         counted = (counts[:, 0] > 0) | (totals.any(axis=1) & (np.count_nonzero(counts) > 1))
         y, n = totals[counted], counts[counted]
         self.customers, self.replications = int(n.sum()), len(n)

@@ -1,0 +1,108 @@
+"""The result of `estimate` for a queue with classes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from perfectq.analysis.estimating.cells import cell, heading, widest
+from perfectq.analysis.estimating.result import Estimates
+from perfectq.analysis.kernel.outcomes import BLOCKED, WAITED
+from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.table import main_measures, quantile
+from perfectq.output import display, plotting
+from perfectq.queue import classes_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS, _FALL, _FEWEST_BEYOND = 1000, 300, 10
+"""A curve has so many points. It falls by this factor, or until so few customers lie beyond."""
+
+
+class EstimatesByClass(Estimates):
+    """The `Estimates` of a queue with classes, which print and plot their `classes` too.
+
+    The other measures are over all arrivals.
+    """
+
+    def plot(self, kind: str = "classes", *, ax: Any = None) -> "Axes":
+        """Plot the law of the wait, for each class or over all arrivals.
+
+        Parameters
+        ----------
+        kind : {"classes", "tail", "histogram"}, default "classes"
+            "classes" has P(wait > t) for each, with its intervals as a band. The other two kinds
+            are over all arrivals: P(wait > t), or a histogram of the waits that are not zero.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the plot. Their `figure.savefig` writes it to a file.
+
+        See Also
+        --------
+        to_frame : With `classes=True`, each class's measures.
+
+        Examples
+        --------
+        >>> import perfectq as pq
+        >>> from matplotlib.figure import Figure
+        >>> queue = pq.Queue(pq.Exponential(rate=1), 0.8, 1, classes={"high": 0.3, "low": 0.7})
+        >>> ax = pq.estimate(queue, customers=10_000, rng=1).plot(ax=Figure().subplots())
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['high', 'low']
+        """
+        plotting.check_kind(kind, ("classes", "tail", "histogram"))
+        if kind != "classes":
+            return super().plot(kind, ax=ax)
+        ax, floors = plotting.axes(ax), []
+        for index, (name, own) in enumerate(self.classes.items()):
+            if (tail := own._tail) is None:  # noqa: SLF001 (it is an `Estimates` too)
+                continue
+            curve = plotting.WaitCurve(tail.last, tail.share, own.customers)
+            floors.append(max(_FEWEST_BEYOND / own.customers, tail.share[0] / _FALL))
+            times = np.linspace(0, curve.reach(floors[-1]), _POINTS, endpoint=False)
+            at, colour = curve.position(times), plotting.colour_of_class(index)
+            ax.fill_between(times, tail.low[at], tail.high[at], alpha=0.25, lw=0, color=colour)
+            ax.plot(times, tail.share[at], label=name, color=colour)
+        if self.mean_wait.estimate > 0:
+            ax.set(yscale="log", ylim=(min(*floors, self.p_wait.estimate) / 2, 1.05))
+        ax.set_title(f"Bands are {display.percent(self.confidence)} intervals", fontsize="medium")
+        time = display.label_with_unit("t", display.unit_of(self.queue))
+        return plotting.finish(ax, time, "P(wait > t)")
+
+    def _summary(self) -> display.Summary:
+        # An arrival's class has no bearing on whether it finds a server, or a place.
+        main = main_measures(self.queue, self.within)
+        measures = [each for each in main if each.outcome not in (WAITED, BLOCKED)]
+        outermost = [quantile("wait", level) for level in [*self.wait_quantiles][-1:]]
+        table = self._table([measures[0], *outermost, *measures[1:]])
+        return replace(
+            super()._summary(), second_table=table if table.fits else self._table(measures)
+        )
+
+    def _table(self, measures: list[Measure]) -> display.FurtherTable:
+        """A row for each class."""
+        unit, results = display.unit_of(self.queue), self.classes.values()
+        columns = {
+            "class": [display.shortened(name) for name in self.classes],
+            "share": [f"{100 * share:.3g}%" for share in classes_of(self.queue).values()],
+        }
+        for measure in measures:
+            if measure.level is not None:
+                title = f"{display.percent(measure.level)} quantile"
+            elif isinstance(self.within, Mapping) and measure.needs == "within":
+                columns["limit"], title = [f"{own.within:g}" for own in results], "served within it"
+            else:
+                title = heading(measure, None if isinstance(self.within, Mapping) else self.within)
+            columns[title] = [cell(widest(own, measure)) for own in results]
+        times = f", with times in {unit}" if unit else ""
+        return display.FurtherTable(
+            caption=f"By class{times}; ± covers the {self._widest_interval}.",
+            columns=[*columns],
+            rows=[*zip(*columns.values(), strict=True)],
+        )
