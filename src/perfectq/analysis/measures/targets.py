@@ -73,7 +73,7 @@ class Target:
         """As `choose`, but one for each class that a mapping names, in order of priority."""
         given = {"within": within, **targets}
         by_class = {name: value for name, value in given.items() if isinstance(value, Mapping)}
-        if not by_class:
+        if not by_class or sum(value is not None for value in targets.values()) != 1:
             return (cls.choose(**given),)
         for name, values in by_class.items():
             check_by_class(name, values, queue)

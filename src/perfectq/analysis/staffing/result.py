@@ -438,18 +438,7 @@ class Staffing(display.Summarised):
 
     def _summary(self) -> display.Summary:
         formula, its_answer = self._formula
-        columns = ["servers", "utilisation", self._label, "low", "high", formula]
-        columns += ["customers", "verdict"]
-        rows = [_cells(e, self._measured(e), target) for target, e in self._findings]
-        if self._shows_blocking:
-            columns.insert(2, "P(blocked)")
-            for row, (_, evidence) in zip(rows, self._findings, strict=True):
-                row.insert(2, display.number(evidence.p_blocked or 0.0, 3))
-        if self._is_by_class:  # To make room, the class takes the place of the formula.
-            columns[1:1], columns[-6:-2] = ["class"], [self._measure.words, "low", "high"]
-            for row, (target, _) in zip(rows, self._findings, strict=True):
-                row.insert(1, display.shortened(target.customer_class or ""))
-                del row[-3]
+        table = [self._row(*finding) for finding in self._findings]
         order = "" if is_first_come(self._queue) else " and first come first served"
         return display.Summary(
             heading=[
@@ -457,29 +446,36 @@ class Staffing(display.Summarised):
                 f"Target: {'; '.join(map(str, self._targets))}.",
                 f"{formula}, which assumes exponential times{order}, would say {its_answer}.",
             ],
-            columns=columns,
-            rows=rows,
+            columns=[*table[0]],
+            rows=[[*row.values()] for row in table],
             messages=self.messages,
         )
 
+    def _row(self, target: Target, evidence: Evidence) -> dict[str, str]:
+        """One row of the table, by column. A class needs room, which the least useful give up."""
+        estimate, low, high, by_formula = (_cell(x, target) for x in self._measured(evidence))
+        row, name = {"servers": str(evidence.servers)}, target.customer_class
+        if name is None:
+            row["utilisation"] = display.numbers(round(evidence.utilisation, 10), 1.0)[0]
+        else:
+            row["class"] = display.shortened(name)
+        if self._shows_blocking:
+            row["P(blocked)"] = display.number(evidence.p_blocked or 0.0, 3)
+        row[self._label if name is None else target.entry.words] = estimate
+        row |= {"low": low, "high": high}
+        if name is None:
+            row[self._formula[0]] = by_formula
+        customers = f"{evidence.customers:,}" if evidence.customers else "-"
+        return row | {"customers": customers, "verdict": evidence.verdict}
 
-def _cells(evidence: Evidence, measured: tuple[float | None, ...], target: Target) -> list[str]:
-    """One row of the table. A target such as 99.99% needs more digits than the usual four."""
+
+def _cell(value: float | None, target: Target) -> str:
+    """A value of a target's measure. One such as 99.99% needs more digits than the usual four."""
+    if value is None:
+        return "-"
     nines = round(-math.log10(1 - target.value)) if target.entry.higher_is_better else 0
-
-    def cell(value: float | None) -> str:
-        if value is None:
-            return "-"
-        near_one = as_one_less(value) if target.entry.unit == "share" else None
-        return near_one or display.number(value, max(4, nines + 2))
-
-    return [
-        str(evidence.servers),
-        display.numbers(round(evidence.utilisation, 10), 1.0)[0],
-        *map(cell, measured),
-        f"{evidence.customers:,}" if evidence.customers else "-",
-        evidence.verdict,
-    ]
+    near_one = as_one_less(value) if target.entry.unit == "share" else None
+    return near_one or display.number(value, max(4, nines + 2))
 
 
 def _plot_evidence(ax: "Axes", target: Target, index: int, formula: str, values: Floats) -> None:
