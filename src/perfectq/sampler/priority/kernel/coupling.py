@@ -1,0 +1,136 @@
+"""Coupling from the past in any order of service: go back to a known start, and rerun from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.sampler.envelope.kernel.bounds import Envelope
+from perfectq.sampler.envelope.kernel.coupling import next_start
+from perfectq.sampler.envelope.kernel.history import History, extend_history, open_history
+from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point
+from perfectq.sampler.kernel.observation import Output
+from perfectq.sampler.kernel.supplies import mark_all
+from perfectq.sampler.kernel.tournament import leaf
+from perfectq.sampler.priority.kernel.branches import Branches
+from perfectq.sampler.priority.kernel.hall import (
+    NEWCOMER,
+    Hall,
+    admit,
+    copy_hall,
+    drop_those_gone,
+    follow_typical,
+    is_full,
+    rerun,
+    serve_until,
+)
+from perfectq.sampler.priority.kernel.known_start import UNKNOWN, from_branches, from_first_come
+from perfectq.sampler.priority.kernel.people import Classes, meet_people
+
+
+class PriorityCoupling(NamedTuple):
+    status: Record
+    inspection: Record
+    people: Records
+    classes: Classes
+    envelope: Envelope
+    branches: Branches
+    """Without rows if the first-come queue's `envelope` gives the known start."""
+    found: Hall
+    """The state as customer 0 finds it."""
+    scratch: Hall
+    output: Output
+
+
+@compiled
+def _known_start(coupling: PriorityCoupling, history: History) -> int:
+    """A known start whose services under way, of unknown classes, all end before customer 0."""
+    servers, people, inspection = coupling.found.servers, coupling.people, coupling.inspection
+    if len(coupling.branches.rows):
+        earliest = coupling.classes.earliest
+        known = from_branches(servers, coupling.branches, people, earliest, history, inspection)
+    else:
+        known = from_first_come(servers, coupling.envelope, history, inspection)
+    for server in range(len(coupling.found.serving)):
+        if leaf(servers, server).time > people[0].arrival:
+            return UNKNOWN
+    return known
+
+
+@compiled
+def _go_back(coupling: PriorityCoupling, history: History) -> int:
+    """Extend the history until it holds a known start, and return that."""
+    inspection, drawn, customers = coupling.inspection, 0, history.constants.first_arrivals
+    while True:
+        inspection.customers = customers
+        inspection.waits_over = extend_history(history, customers)
+        meet_people(coupling.people, coupling.classes, history, drawn, customers)
+        known = _known_start(coupling, history)
+        if known != UNKNOWN:
+            return known
+        drawn, customers = customers, next_start(history, customers)
+
+
+@compiled
+def _record_arrival(coupling: PriorityCoupling, history: History) -> None:
+    """What customer 0 finds, and what becomes of it."""
+    output, row, found = coupling.output, coupling.status.row, coupling.found
+    typical, tie = coupling.people[0], history.constants.tie
+    output.found[row] = found.desk.in_line
+    for server in range(len(found.serving)):
+        output.found[row] += leaf(found.servers, server).time > typical.arrival + tie
+    copy_hall(found, coupling.scratch)
+    start = follow_typical(coupling.scratch, history, coupling.people, coupling.classes)
+    offered = start - typical.arrival if start > typical.arrival + tie else 0.0
+    output.offered_wait[row] = offered
+    output.wait[row] = offered if start <= typical.deadline else typical.patience
+    if len(output.blocked) and is_full(found, typical.arrival, tie):
+        output.blocked[row], output.wait[row] = True, 0.0
+    if len(output.customer_class):
+        output.customer_class[row] = typical.kind
+
+
+@compiled
+def _run_to_random_time(coupling: PriorityCoupling, history: History, now: float) -> None:
+    """Customer 0 is the last to come before then."""
+    hall, people, typical = coupling.scratch, coupling.people, coupling.people[0]
+    copy_hall(coupling.found, hall)
+    if not is_full(hall, typical.arrival, history.constants.tie):
+        kind, number = np.int64(typical.kind), np.int64(NEWCOMER)
+        admit(hall, history, people, kind, typical.arrival, typical.patience, number)
+    serve_until(hall, history, people, now)
+    drop_those_gone(hall, now)
+
+
+@compiled
+def _record_random_time(coupling: PriorityCoupling, history: History) -> None:
+    output, row, hall = coupling.output, coupling.status.row, coupling.scratch
+    output.age[row] = history.walks.path.head.age
+    now, by_class = coupling.people[0].arrival + output.age[row], output.in_system_by_class
+    _run_to_random_time(coupling, history, now)
+    output.in_system[row] = output.in_queue[row] = hall.desk.in_line
+    for kind in range(by_class.shape[1]):
+        by_class[row, kind] = hall.lines[kind].back - hall.lines[kind].front
+    for server in range(len(hall.serving)):
+        left = max(leaf(hall.servers, server).time - now, 0.0)
+        output.in_system[row] += left > 0
+        if by_class.shape[1] > 0 and left > 0:
+            by_class[row, hall.serving[server]] += 1
+        if output.residuals.shape[1] > 0:
+            output.residuals[row, server] = left
+
+
+@entry_point
+def draw_priority(coupling: PriorityCoupling, history: History, stop: int) -> None:
+    """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
+    status, output, tree = coupling.status, coupling.output, coupling.branches.tree
+    while status.row < stop:
+        open_history(history)
+        tree.grown = 0
+        rerun(coupling.found, history, coupling.people, _go_back(coupling, history))
+        _record_arrival(coupling, history)
+        _record_random_time(coupling, history)
+        output.inspection_index[status.row] = coupling.inspection.customers
+        cost = history.walks.path.head.renewals + tree.grown
+        output.renewals[status.row] = output.inspection_renewals[status.row] = cost
+        mark_all(history.walks.supplies)
+        status.row += 1

@@ -1,0 +1,226 @@
+"""The queue in its real order, run from a known start and then beyond the history.
+
+The forward simulator needs all of its customers beforehand. Here they are drawn as they come, until
+one given customer is served, and a service time is chosen only as the service starts.
+
+A customer who has given up stays in its line until its turn comes or the lines are counted. A server
+that comes free at the very moment of an arrival first takes one of those who were waiting already.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from perfectq.arrays import Ints
+from perfectq.sampler.envelope.kernel.history import History, deadline
+from perfectq.sampler.kernel.compiling import Record, Records, compiled, inlined
+from perfectq.sampler.kernel.supplies import GAP, UNIFORM, OutOfRoom, take
+from perfectq.sampler.kernel.tournament import postpone_earliest, rebuild
+from perfectq.sampler.priority.kernel.people import Classes, new_class, new_patience, new_service
+
+ORDERS = ("fcfs", "lcfs", "random")
+_FIRST_COME, _LAST_COME, _AT_RANDOM = range(3)
+RULES = np.dtype(
+    [
+        ("order", "i8"),  # its place in ORDERS
+        ("places", "f8"),  # in the waiting room, or infinity
+        ("by_start", "?"),  # whether the history's service times go out in the order of the starts
+    ],
+    align=True,
+)
+DESK = np.dtype(
+    [
+        ("in_line", "i8"),
+        ("next_service", "i8"),  # the customer whose service time goes out next, if by start
+        ("typical_start", "f8"),
+    ],
+    align=True,
+)
+LINE = np.dtype([("front", "i8"), ("back", "i8")])
+"""A class's customers stand from `front` up to `back`, round a row whose length is a power of 2."""
+WAITER = np.dtype([("arrival", "f8"), ("patience", "f8"), ("number", "i8")], align=True)
+TYPICAL, NEWCOMER = 0, -1
+"""The numbers of customer 0, while it is followed, and of all whose service time is a new one."""
+_BLOCKED = -1.0
+"""Takes the place of a blocked customer's service time, which then goes to nobody."""
+
+
+class Hall(NamedTuple):
+    rules: Record
+    desk: Record
+    servers: Records
+    serving: Ints
+    """The class of each server's last customer."""
+    lines: Records
+    standing: Records
+
+
+@inlined
+def waiter_at(hall: Hall, kind: int, place: int) -> Record:
+    """One who stands in the line of a class."""
+    return hall.standing[kind, place & (hall.standing.shape[1] - 1)]
+
+
+@inlined
+def _copy_waiter(source: Record, to: Record) -> None:
+    to.arrival, to.patience, to.number = source.arrival, source.patience, source.number
+
+
+@inlined
+def join_line(hall: Hall, kind: int, arrival: float, patience: float, number: int) -> None:
+    """Put a customer at the back of its class's line."""
+    line = hall.lines[kind]
+    if line.back - line.front == hall.standing.shape[1]:
+        raise OutOfRoom("lines")
+    waiter = waiter_at(hall, kind, line.back)
+    waiter.arrival, waiter.patience, waiter.number = arrival, patience, number
+    line.back += 1
+    hall.desk.in_line += 1
+
+
+@compiled
+def drop_those_gone(hall: Hall, now: float) -> None:
+    """Keep in the lines only those whose patience lasts beyond a time."""
+    for kind in range(len(hall.lines)):
+        line = hall.lines[kind]
+        stop, line.back = line.back, line.front
+        for place in range(line.front, stop):
+            waiter = waiter_at(hall, kind, place)
+            if waiter.arrival + waiter.patience > now:
+                _copy_waiter(waiter, waiter_at(hall, kind, line.back))
+                line.back += 1
+        hall.desk.in_line -= stop - line.back
+
+
+@inlined
+def _call_next(hall: Hall, history: History) -> tuple[int, int]:
+    """Take a customer off the highest line that has any. Return the line and where it now stands."""
+    kind = 0
+    while hall.lines[kind].front == hall.lines[kind].back:
+        kind += 1
+    line = hall.lines[kind]
+    hall.desk.in_line -= 1
+    if hall.rules.order == _FIRST_COME:
+        line.front += 1
+        return kind, line.front - 1
+    line.back -= 1
+    if hall.rules.order == _AT_RANDOM and line.front < line.back:
+        ahead = int(take(history.walks.supplies, UNIFORM) * (line.back + 1 - line.front))
+        one, last = waiter_at(hall, kind, line.front + ahead), waiter_at(hall, kind, line.back)
+        one.arrival, last.arrival = last.arrival, one.arrival
+        one.patience, last.patience = last.patience, one.patience
+        one.number, last.number = last.number, one.number
+    return kind, line.back
+
+
+@inlined
+def _begin_service(
+    hall: Hall, history: History, people: Records, kind: int, number: int, start: float
+) -> None:
+    desk = hall.desk
+    if number == TYPICAL:
+        desk.typical_start = start
+    if number <= TYPICAL:
+        service = new_service(history.walks.supplies, kind)
+    elif hall.rules.by_start:
+        while people[desk.next_service].service == _BLOCKED:
+            desk.next_service -= 1
+        service = people[desk.next_service].service
+        desk.next_service -= 1
+    else:
+        service = people[number].service
+    hall.serving[hall.servers[1].owner] = kind
+    postpone_earliest(hall.servers, start + service)
+
+
+@compiled
+def serve_until(hall: Hall, history: History, people: Records, now: float) -> None:
+    """Offer each server that comes free by a time to those who wait."""
+    while hall.desk.in_line and hall.servers[1].time <= now + history.constants.tie:
+        kind, place = _call_next(hall, history)
+        waiter, free = waiter_at(hall, kind, place), hall.servers[1].time
+        if free <= deadline(history.constants, waiter):
+            _begin_service(hall, history, people, kind, waiter.number, free)
+
+
+@inlined
+def is_full(hall: Hall, now: float, tie: float) -> bool:
+    """Whether a customer who comes at this time is blocked."""
+    if hall.desk.in_line < hall.rules.places or hall.servers[1].time <= now + tie:
+        return False
+    drop_those_gone(hall, now + tie)
+    return hall.desk.in_line >= hall.rules.places
+
+
+@compiled
+def admit(
+    hall: Hall,
+    history: History,
+    people: Records,
+    kind: int,
+    now: float,
+    patience: float,
+    number: int,
+) -> None:
+    """Let a customer in. The servers must have been offered up to its arrival."""
+    if hall.servers[1].time <= now + history.constants.tie:
+        _begin_service(hall, history, people, kind, number, max(hall.servers[1].time, now))
+    else:
+        join_line(hall, kind, now, patience, number)
+
+
+@compiled
+def rerun(hall: Hall, history: History, people: Records, known: int) -> None:
+    """Run from a known start, whose state the servers' leaves hold, to what customer 0 finds.
+
+    Those who still wait then will get new service times.
+    """
+    rebuild(hall.servers)
+    hall.desk.in_line, hall.desk.next_service = 0, known
+    for line in hall.lines:
+        line.front = line.back = 0
+    for index in range(known, 0, -1):
+        person = people[index]
+        if is_full(hall, person.arrival, history.constants.tie):
+            person.service = _BLOCKED
+        else:
+            kind = np.int64(person.kind)
+            admit(hall, history, people, kind, person.arrival, person.patience, index)
+        serve_until(hall, history, people, people[index - 1].arrival)
+    drop_those_gone(hall, people[0].arrival + history.constants.tie)
+
+
+@compiled
+def copy_hall(hall: Hall, to: Hall) -> None:
+    """Copy a state, so that it can go on in more than one way. Its waiters become newcomers."""
+    to.desk.in_line = 0
+    for node in range(len(hall.servers)):
+        to.servers[node].time = hall.servers[node].time
+        to.servers[node].owner = hall.servers[node].owner
+    for server in range(len(hall.serving)):
+        to.serving[server] = hall.serving[server]
+    for kind in range(len(hall.lines)):
+        to.lines[kind].front = to.lines[kind].back = 0
+        for place in range(hall.lines[kind].front, hall.lines[kind].back):
+            waiter = waiter_at(hall, kind, place)
+            join_line(to, kind, waiter.arrival, waiter.patience, np.int64(NEWCOMER))
+
+
+@compiled
+def follow_typical(hall: Hall, history: History, people: Records, classes: Classes) -> float:
+    """When customer 0 would start if it got in and stayed, with new arrivals after it.
+
+    The gap after it is an ordinary one, and not the length-biased gap that covers the random time.
+    """
+    supplies, now = history.walks.supplies, people[0].arrival
+    hall.desk.typical_start = np.inf
+    admit(hall, history, people, np.int64(people[0].kind), now, np.inf, np.int64(TYPICAL))
+    while hall.desk.typical_start == np.inf:
+        now += take(supplies, GAP)
+        history.walks.path.head.renewals += 2
+        serve_until(hall, history, people, now)
+        if not is_full(hall, now, history.constants.tie):
+            kind = new_class(classes, supplies)
+            patience = new_patience(classes, supplies, kind)
+            admit(hall, history, people, kind, now, patience, np.int64(NEWCOMER))
+    return hall.desk.typical_start
