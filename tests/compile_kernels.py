@@ -37,6 +37,10 @@ def other_orders():
     forward.serve(State.empty(1), forward.draw(rng, 1), rng)
 
 
+def priorities():
+    pq.sample(pq.Queue(GAPS, SERVICE, 1, order="lcfs"), 1, rng=0)
+
+
 def workflow():
     sys.path.insert(0, str(Path(__file__).parents[1] / "workflow"))
     from experiments.coalescence.simulation import coalescence_times
@@ -44,7 +48,7 @@ def workflow():
     coalescence_times(np.random.default_rng(0), 1.0, 2, 1)
 
 
-GROUPS = [vacation_system, envelope_and_analysis, other_orders, workflow]
+GROUPS = [vacation_system, envelope_and_analysis, priorities, other_orders, workflow]
 
 
 def run(group):

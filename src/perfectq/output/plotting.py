@@ -1,6 +1,6 @@
 """One-call plots of results, beside exact theory where a queue has any."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 """For results, theory and targets. Colour-blind readers can tell this blue from this orange."""
 GREEN = "#009E73"
 """For a third curve."""
+_CLASS_COLOURS = (ORANGE, BLUE, GREEN, "#CC79A7", "#E69F00", GREY)
+"""From Okabe and Ito's palette for colour-blind readers."""
 _PALE_BLUE, PALE_GREY = "#8FC1E3", "#CCCCCC"
 _THEORY = "exact theory"
 
@@ -133,9 +135,7 @@ def wait_tail(
 ) -> "Axes":
     """P(wait > t) on a log scale, as far out as the sample says anything."""
     ax, theory = axes(ax), _theory(queue, curve.customer_class)
-    p_wait = curve.beyond[0]
-    floor = min(max(_FEWEST_BEYOND / curve.customers, p_wait / _MOST_FALL), p_wait / _LEAST_FALL)
-    times = np.linspace(0, curve.reach(floor) or queue.service.mean, _POINTS, endpoint=False)
+    p_wait, floor, times = curve.beyond[0], _tail_floor(curve), _tail_times(queue, curve)
     at = curve.position(times)
     if band is not None:
         low, high, level = band
@@ -147,6 +147,37 @@ def wait_tail(
         ax.set_yscale("log")
         ax.set_ylim(floor / 2, min(2 * p_wait, 1.05))
     return finish(ax, "t", "P(wait > t)")
+
+
+def wait_tails(ax: Any, queue: AnyQueue, curves: Mapping[str, WaitCurve]) -> "Axes":
+    """P(wait > t) for each of several classes, on one log scale."""
+    ax = axes(ax)
+    for place, (name, curve) in enumerate(curves.items()):
+        times = _tail_times(queue, curve)
+        ax.step(
+            times, curve.beyond[curve.position(times)], where="post", label=name, **style(place)
+        )
+    if waited := [curve for curve in curves.values() if curve.beyond[0] > 0]:
+        ax.set_yscale("log")
+        ax.set_ylim(min(map(_tail_floor, waited)) / 2, 1.05)
+    return finish(ax, "t", "P(wait > t)")
+
+
+def style(place: int) -> dict[str, Any]:
+    """The colour and the dashes of a class's curve, by its place in the order of priority."""
+    dashes, colour = divmod(place, len(_CLASS_COLOURS))
+    return {"color": _CLASS_COLOURS[colour], "linestyle": ("-", "--", ":")[dashes % 3]}
+
+
+def _tail_floor(curve: WaitCurve) -> float:
+    """The least share that a tail is drawn down to."""
+    p_wait = curve.beyond[0]
+    return min(max(_FEWEST_BEYOND / curve.customers, p_wait / _MOST_FALL), p_wait / _LEAST_FALL)
+
+
+def _tail_times(queue: AnyQueue, curve: WaitCurve) -> Floats:
+    end = curve.reach(_tail_floor(curve)) or queue.service.mean
+    return np.linspace(0, end, _POINTS, endpoint=False)
 
 
 def _edges(queue: AnyQueue, curve: WaitCurve) -> Floats:

@@ -9,20 +9,23 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.laws import from_spec, interface
+from perfectq.laws import Law, from_spec, interface
+from perfectq.laws.by_class import LawByClass
 from perfectq.output.atomic import replacing
 from perfectq.queue import (
     AnyQueue,
     PeriodicQueue,
     Queue,
+    classes_of,
     customers_of,
     is_first_come,
     laws_of,
+    may_lose_customers,
     station_of,
 )
 
 FORMAT = "perfectq-draws"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The newest. Draws are written in the oldest that holds them, for older releases to read."""
 
 _HEADER = "header.json"
@@ -37,6 +40,7 @@ _COLUMNS = {
     "inspection_renewals": "<i8",
 }
 _VECTORS = {"residuals": "<f8", "workload": "<f8", "waiting": "<f8"}
+_BY_CLASS = {"customer_class": "<i8", "in_system_by_class": "<i8"}
 
 Arrays = dict[str, NDArray[Any]]
 Fields = dict[str, Any]
@@ -80,13 +84,25 @@ def write(fields: Fields, path: str | os.PathLike[str]) -> None:
 def array_types(queue: AnyQueue) -> dict[str, str]:
     """The arrays that draws of this queue can have, with their types."""
     times = {} if station_of(queue).cycle is None else {"at": "<f8"}
-    return _COLUMNS | _VECTORS | fates(queue) | times
+    vectors = _VECTORS if is_first_come(queue) else {"residuals": _VECTORS["residuals"]}
+    return _COLUMNS | vectors | fates(queue) | times | (_BY_CLASS if classes_of(queue) else {})
+
+
+def array_widths(queue: AnyQueue) -> dict[str, int]:
+    """The columns of each array that has any."""
+    station = station_of(queue)
+    return {
+        "residuals": station.most_servers,
+        "workload": station.most_servers,
+        "waiting": station.waiting_room or 0,
+        "in_system_by_class": len(classes_of(queue)),
+    }
 
 
 def fates(queue: AnyQueue) -> dict[str, str]:
     """The fields, with their types, that say what can become of an arrival besides waiting."""
     dtypes = {}
-    if _format_version(queue) > 1:
+    if may_lose_customers(queue) or station_of(queue).cycle is not None:
         dtypes["offered_wait"] = "<f8"
     if customers_of(queue).patience is not None:
         dtypes["abandoned"] = "|b1"
@@ -98,7 +114,7 @@ def fates(queue: AnyQueue) -> dict[str, str]:
 def _format_version(queue: AnyQueue) -> int:
     station = station_of(queue)
     if not is_first_come(queue):
-        raise ValueError("draws with classes, or in another order of service, cannot be saved")
+        return 4
     if station.cycle is not None or station.waiting_room is not None:
         return 3
     return 1 if customers_of(queue).patience is None else 2
@@ -106,9 +122,25 @@ def _format_version(queue: AnyQueue) -> int:
 
 def _describe(queue: AnyQueue) -> dict[str, Any]:
     """The arguments that were given to the queue's class: its laws first, then its numbers."""
-    laws = {name: interface.to_spec(law, arrays=True) for name, law in laws_of(queue).items()}
+    laws = {name: _law_spec(law) for name, law in laws_of(queue).items()}
     given = {name: value for name, value in vars(queue).items() if value is not None}
+    if classes := classes_of(queue):
+        given["classes"] = [*classes.items()]  # Pairs, since their order is that of priority.
     return laws | {name: value for name, value in given.items() if name not in laws}
+
+
+def _law_spec(law: Law) -> Any:
+    """A law's spec, or a list with one for each class."""
+    if isinstance(law, LawByClass):
+        return [_law_spec(each) for each in law.laws]
+    return interface.to_spec(law, arrays=True)
+
+
+def _law_from(spec: dict[str, Any], name: str) -> Any:
+    """The inverse of `_law_spec`, for one of a queue's laws."""
+    if isinstance(spec[name], list):
+        return dict(zip(dict(spec["classes"]), map(from_spec, spec[name]), strict=True))
+    return from_spec(spec[name])
 
 
 def _queue_from(spec: dict[str, Any], format_version: int) -> AnyQueue:
@@ -121,8 +153,12 @@ def _queue_from(spec: dict[str, Any], format_version: int) -> AnyQueue:
     else:
         kind, arrivals = Queue, {"interarrival": from_spec(spec["interarrival"])}
     if needs_patience:
-        optional["patience"] = from_spec(spec["patience"])
-    return kind(**arrivals, service=from_spec(spec["service"]), servers=spec["servers"], **optional)
+        optional["patience"] = _law_from(spec, "patience")
+    if "classes" in spec:
+        optional["classes"] = dict(spec["classes"])
+    if "order" in spec:
+        optional["order"] = spec["order"]
+    return kind(**arrivals, service=_law_from(spec, "service"), servers=spec["servers"], **optional)
 
 
 def _set_aside(array: Any, arrays: Arrays) -> dict[str, str]:
@@ -168,11 +204,10 @@ def _read(file: BinaryIO) -> Fields:
             raise ValueError(f"{broken} fails its integrity check")
         queue = _queue_from(_with_arrays(header["queue"], archive), header["format_version"])
         arrays: dict[str, Any] = dict.fromkeys(_VECTORS)
-        station = station_of(queue)
+        widths = array_widths(queue)
         for name, dtype in array_types(queue).items():
             if name not in _VECTORS or name in header["arrays"]:
-                width = (station.waiting_room or 0) if name == "waiting" else station.most_servers
-                shape = (header["draws"], width) if name in _VECTORS else (header["draws"],)
+                shape = (header["draws"], widths[name]) if name in widths else (header["draws"],)
                 arrays[name] = _read_array(archive, name, dtype, shape)
     method, seed, version = header["method"], header["seed"], header["package_version"]
     return {"queue": queue, "method": method, "seed": seed, "version": version, **arrays}

@@ -5,6 +5,7 @@ results. Each algorithm has a folder:
 
 - `vacation/`: the paper's algorithm, for a GI/GI/c queue whose customers all stay;
 - `envelope/`: ours, for a queue whose customers may leave unserved;
+- `priority/`: ours, for classes and other orders of service;
 - `forward/`: plain simulation forward in time, from given states.
 
 They share `engine/`, which runs an algorithm (seeds, threads, memory, variates), and `kernel/`,

@@ -13,7 +13,7 @@ from perfectq.messages import Message, note, unique
 from perfectq.output import display, plotting, storage
 from perfectq.output.plan_messages import about_closed_times, about_plan
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
-from perfectq.queue import AnyQueue, may_lose_customers, plan_of
+from perfectq.queue import AnyQueue, classes_of, may_lose_customers, plan_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ _SUMMARISED = {
     "renewals": "renewals (cost of a draw)",
 }
 _TIMES = ("age", "wait", "offered_wait")
-_COLUMNS = ("at", *_SUMMARISED, "inspection_index", "inspection_renewals")
+_COLUMNS = ("at", "customer_class", *_SUMMARISED, "inspection_index", "inspection_renewals")
 _VECTORS = ("residuals", "workload", "waiting")
 
 
@@ -64,14 +64,19 @@ class Draws(display.Summarised):
         With `vectors`: the Kiefer-Wolfowitz vector that it sees, the times until each server is
         free, ascending. On a schedule, the times until the latest services end, those not yet
         begun included, with a column for each server of the largest count. A service of no length
-        delays nobody, and is left out.
+        delays nobody, and is left out. Where later arrivals can go first, with classes or in another
+        order of service, neither this nor `waiting` is given.
     waiting : numpy.ndarray of float or None
         With `vectors` and a waiting room: how much longer each customer that it finds waiting will
         wait, descending, and 0 for a free place.
     at : numpy.ndarray of float or None
         For a `PeriodicQueue`: the time of the cycle at which each draw was taken.
+    customer_class : numpy.ndarray of int or None
+        With classes: that of the typical arrival, as its place in `queue.classes`, from 0.
+    in_system_by_class : numpy.ndarray of int or None
+        With classes: `in_system`, split into a column for each.
     renewals : numpy.ndarray of int
-        The cost: every interval drawn, discarded proposals included.
+        The cost: every interval drawn, discarded proposals included, and every step of a branch.
     inspection_index, inspection_renewals : numpy.ndarray of int
         At the first inspection whose bounds agreed at the random time: how many arrivals back it
         started, and the intervals drawn until then. These are the paper's measures of cost. With
@@ -103,6 +108,8 @@ class Draws(display.Summarised):
     version: str
     waiting: Floats | None = None
     at: Floats | None = None
+    customer_class: Ints | None = None
+    in_system_by_class: Ints | None = None
     _offered_wait: Floats | None = None
     _blocked: Bools | None = None
 
@@ -152,10 +159,14 @@ class Draws(display.Summarised):
 
         Vectors take a column per server: `residuals_1`, …, `workload_1`, …, and a column per
         place of a waiting room: `waiting_1`, …. The queue of a plan adds each draw's `time` of
-        day, and any `weekday` and `date`.
+        day, and any `weekday` and `date`. Classes add `customer_class`, and a column for each,
+        such as `in_system_urgent`.
         """
         arrays = arrays_of(self)
         columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
+        if self.in_system_by_class is not None:
+            counts = zip(classes_of(self.queue), self.in_system_by_class.T, strict=True)
+            columns |= {f"in_system_{name}": column for name, column in counts}
         for name in _VECTORS:
             if name in arrays:
                 columns |= {f"{name}_{i}": column for i, column in enumerate(arrays[name].T, 1)}
@@ -168,7 +179,8 @@ class Draws(display.Summarised):
         ----------
         kind : str, default "in_system"
             "in_system" or "found" for a histogram of that count, "histogram" for one of the
-            wait, "offered" for one of the offered wait, or "tail" for P(wait > t).
+            wait, "offered" for one of the offered wait, or "tail" for P(wait > t), with a
+            curve for each class if there are any.
         ax : matplotlib.axes.Axes, optional
             The axes to draw on; by default, those of a new figure.
 
@@ -185,6 +197,10 @@ class Draws(display.Summarised):
         if kind == "offered":
             curve = plotting.WaitCurve.of(self.offered_wait)
             return plotting.wait_histogram(ax, self.queue, curve, "exact draws", offered=True)
+        if kind == "tail" and self.customer_class is not None:
+            waits = self._by_class("wait").items()
+            curves = {name: plotting.WaitCurve.of(each) for name, each in waits if len(each)}
+            return plotting.wait_tails(ax, self.queue, curves)
         draw = plotting.wait_tail if kind == "tail" else plotting.wait_histogram
         return draw(ax, self.queue, plotting.WaitCurve.of(self.wait), "exact draws")
 
@@ -196,13 +212,29 @@ class Draws(display.Summarised):
         plan = plan_of(self.queue)
         return f"at time {self.at[0]:g}" if plan is None else f"at {plan.moment(self.at[0])}"
 
+    def _by_class(self, field: str) -> dict[str, NDArray[Any]]:
+        """A field's values for each class, if the field is one that tables split."""
+        names = classes_of(self.queue)
+        if field == "in_system" and self.in_system_by_class is not None:
+            return dict(zip(names, self.in_system_by_class.T, strict=True))
+        if field in ("wait", "abandoned"):
+            values = getattr(self, field)
+            return {name: values[self.customer_class == kind] for kind, name in enumerate(names)}
+        return {}
+
+    def _rows(self, field: str, values: NDArray[Any]) -> list[list[str]]:
+        """A field's row of the summary, and under it those of the classes that were drawn."""
+        unit = display.unit_of(self.queue) if field in _TIMES else None
+        rows = {display.label_with_unit(self._label(field), unit): values}
+        rows |= {f"  {name}": each for name, each in self._by_class(field).items() if len(each)}
+        return [[label, *_statistics(each)] for label, each in rows.items()]
+
     def _label(self, name: str) -> str:
         arrival = "an arrival" if self.at is None else "an arrival then"
         return _SUMMARISED[name].format(when=self._when, arrival=arrival)
 
     def _summary(self) -> display.Summary:
         arrays = arrays_of(self)
-        units = dict.fromkeys(_TIMES, display.unit_of(self.queue))
         load = "offered load per server" if may_lose_customers(self.queue) else "utilisation"
         plan = plan_of(self.queue)
         utilisation = self.queue.utilisation * (1 if plan is None else plan.server_time_ratio)
@@ -213,12 +245,10 @@ class Draws(display.Summarised):
             ],
             columns=["", "mean", "std. error", "share > 0", "median", "95%", "largest"],
             rows=[
-                [
-                    display.label_with_unit(self._label(name), units.get(name)),
-                    *_statistics(arrays[name]),
-                ]
+                row
                 for name in _SUMMARISED
                 if name in arrays
+                for row in self._rows(name, arrays[name])
             ],
             messages=self.messages,
         )

@@ -13,6 +13,7 @@ from perfectq.queue import (
     AnyQueue,
     PeriodicQueue,
     Queue,
+    classes_of,
     customers_of,
     is_first_come,
     plan_of,
@@ -27,6 +28,7 @@ from perfectq.sampler.engine.threads import progress_bar, run_tasks
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen, set_up_if_feasible
 from perfectq.sampler.envelope.setup import ENVELOPE
 from perfectq.sampler.kernel.observation import Output
+from perfectq.sampler.priority.feasibility import set_up_if_within_reach
 from perfectq.sampler.vacation.horizon import forecast_renewals
 from perfectq.sampler.vacation.setup import METHODS, set_up_vacation
 
@@ -54,7 +56,8 @@ def sample(
     No warm-up is involved: each draw has the stationary law itself, by coupling from the past.
     A queue whose customers all stay is drawn by the algorithm of [1]. One with patience, a
     waiting room or a schedule is enclosed between two bounds of another kind, the envelope, which
-    docs/method.md proves.
+    docs/method.md proves. One with classes, or in another order of service, is run in its real
+    order from a moment whose state an envelope has found: see docs/method-priorities.md.
 
     Parameters
     ----------
@@ -76,7 +79,8 @@ def sample(
         The number of cores to use. It does not change the draws.
     vectors : bool, default False
         Whether to return `residuals` and `workload`, each with a column for each server, and
-        `waiting`, with a column for each place of a waiting room.
+        `waiting`, with a column for each place of a waiting room. With classes or another order
+        of service, there are only `residuals`.
     first_inspection : int, optional
         How many arrivals back the bounds are first started. It changes the cost, never the law.
         By default it is chosen from the queue, but "paper" uses the paper's 10.
@@ -94,8 +98,9 @@ def sample(
     Raises
     ------
     ValueError
-        If a draw is not expected to fit in `max_memory`, or if the queue is so overloaded or so
-        regular that it has no exact draws. Neither depends on `rng`.
+        If a draw is not expected to fit in `max_memory`, or if the queue has no exact draws: it is
+        too overloaded or too regular, or its classes are beyond reach. None of that depends on
+        `rng`.
     MemoryError
         If a draw turns out not to fit. A draw is never dropped or redrawn.
 
@@ -183,6 +188,10 @@ def prepare(
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
+    if not is_first_come(queue):
+        setup = set_up_if_within_reach(cast(Queue, queue), first_inspection, draws, max_memory)
+        check_forecast(queue, setup.constants.first_come.renewals, max_memory)
+        return setup
     if _beyond_the_paper(queue) is None:
         queue = cast(Queue, queue)
         # First from the moments alone, since a hopeless queue may have no tilt in double precision.
@@ -228,6 +237,9 @@ def _beyond_the_paper(queue: AnyQueue) -> str | None:
     not_monotone = "it relies on more work now leaving more work later, which fails when customers"
     if station.cycle is not None:
         return "that follows a schedule: it needs a fixed number of servers and a fixed rate"
+    if not is_first_come(queue):
+        kind = "with classes" if classes_of(queue) else f"in the order {station.order!r}"
+        return f"{kind}: it needs customers to start in the order of their arrival"
     if customers_of(queue).patience is not None:
         return f"with patience: {not_monotone} give up"
     if station.waiting_room is not None:

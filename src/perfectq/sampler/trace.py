@@ -2,7 +2,7 @@
 
 from perfectq.messages import emit_warnings
 from perfectq.output.queue_messages import about_costs
-from perfectq.queue import PeriodicQueue, Queue
+from perfectq.queue import PeriodicQueue, Queue, is_first_come
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, load_kernel, new_output
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -30,7 +30,7 @@ def trace(
     Parameters
     ----------
     queue : Queue or PeriodicQueue
-        The queue.
+        The queue, first come first served and without classes.
     at : float, optional
         For a `PeriodicQueue`, the time of the cycle to draw; by default a uniform one.
     rng : int, numpy.random.SeedSequence or numpy.random.Generator, optional
@@ -65,6 +65,11 @@ def trace(
     >>> traced.inspections[-1].time < traced.coalescence_time <= 0
     True
     """
+    if isinstance(queue, Queue) and not is_first_come(queue):
+        raise ValueError(
+            "trace shows the two bounds of a first-come queue, and one with classes or in another "
+            "order of service has no such pair. sample draws it"
+        )
     root = seeds.root_seed(rng)
     setup = prepare(queue, method, first_inspection, max_memory, 1, at)
     emit_warnings(about_costs(queue))

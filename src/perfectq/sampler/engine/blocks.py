@@ -5,12 +5,13 @@ Threads share out whole blocks, so the draws do not depend on how many threads t
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
+from numpy.typing import NDArray
 
-from perfectq.output.storage import array_types
-from perfectq.queue import station_of
+from perfectq.output.storage import array_types, array_widths
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.budget import check_use
 from perfectq.sampler.engine.setup import Setup
@@ -40,18 +41,16 @@ def block_size(setup: Setup) -> int:
 
 def new_output(setup: Setup, n: int, *, vectors: bool) -> Output:
     """Room for n draws. A field that the queue does not have gets no rows."""
-    station, fields = station_of(setup.queue), array_types(setup.queue)
-    servers, places = (station.most_servers, station.waiting_room or 0) if vectors else (0, 0)
-    shapes: dict[str, tuple[int, ...]] = {
-        "residuals": (n, servers),
-        "workload": (n, servers),
-        "waiting": (0 if station.waiting_room is None else n, places),
-    }
+    fields, widths = array_types(setup.queue), array_widths(setup.queue)
+    if not vectors:
+        widths |= dict.fromkeys((*_VECTORS, "waiting"), 0)
     kinds: dict[str, type] = {"blocked": bool, **dict.fromkeys(_TIMES, float)}
-    return Output._make(
-        np.zeros(shapes.get(name, n) if name in fields else 0, kinds.get(name, np.int64))
-        for name in Output._fields
-    )
+
+    def empty(name: str) -> NDArray[Any]:
+        rows = n if name in fields else 0
+        return np.zeros((rows, widths[name]) if name in widths else rows, kinds.get(name, np.int64))
+
+    return Output._make(map(empty, Output._fields))
 
 
 def load_kernel(setup: Setup) -> None:

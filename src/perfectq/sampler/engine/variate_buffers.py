@@ -4,7 +4,7 @@ import numpy as np
 
 from perfectq.arrays import Ints
 from perfectq.sampler.engine.setup import Setup
-from perfectq.sampler.kernel.supplies import CURSOR, SUPPLY_COUNT, Supplies
+from perfectq.sampler.kernel.supplies import CURSOR, Supplies
 
 _SPARE_DRAWS = 2
 _SPARE_DEVIATIONS = 8
@@ -25,9 +25,9 @@ class VariateBuffers:
         self._rng = rng
         self._used = setup.usual_use.copy()  # The forecast counts as one draw.
         self._draws = 1
-        self._starts = np.zeros(SUPPLY_COUNT, np.int64)
-        self._room = np.zeros(SUPPLY_COUNT, np.int64)
-        self.supplies = Supplies(np.empty(0), np.zeros(SUPPLY_COUNT, CURSOR))
+        self._starts = np.zeros(len(self._used), np.int64)
+        self._room = np.zeros(len(self._used), np.int64)
+        self.supplies = Supplies(np.empty(0), np.zeros(len(self._used), CURSOR))
 
     @property
     def per_draw(self) -> float:

@@ -101,7 +101,7 @@ class BoundByWork(Bound):
                 return lambda rng, n: clock.ticks * weighted(weights, services(rng, n))
 
             samplers[supplies.LONG] = jobs(long_services(service, self.split))
-            samplers[supplies.COVERING_LONG] = jobs(_biased_by_weight(service, weights))
+            samplers[supplies.COVERING_LONG] = jobs(biased_by_weight(service, weights))
         return samplers
 
     def work_beyond(self, customers: float) -> float:
@@ -133,7 +133,7 @@ def weighted(weights: Weights, long: Floats) -> Floats:
     return weights.at_knots[piece] + weights.slopes[piece] * (long - weights.knots[piece])
 
 
-def _biased_by_weight(service: Law, weights: Weights) -> Sampler:
+def biased_by_weight(service: Law, weights: Weights) -> Sampler:
     """Sampler of f(x) P(V ∈ dx) on x > b: a length-biased x is kept with chance f(x) / (c x)."""
     threshold, steepest = weights.knots[0], weights.slopes[-1]
     share = interface.tail_mean(service, threshold) / service.mean
@@ -177,7 +177,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     spare = service.mean * (1 / queue.utilisation - 1)
     chance = float(service.sf(threshold))
     slot_rate = -math.log1p(-chance)  # A slot is long if a Poisson stream has a point in it.
-    long_mean, long_square = _long_moments(service, weights_for(threshold, most_servers(queue)))
+    long_mean, long_square = long_moments(service, weights_for(threshold, most_servers(queue)))
     long_work = slot_rate * long_mean / chance if chance > 0 else 0.0
     short_mean = (service.mean - interface.tail_mean(service, threshold)) / (1 - chance)
     short_variance = min(variability(service) * service.mean**2, threshold * short_mean)
@@ -228,7 +228,7 @@ def _server_times(queue: AnyQueue, spare: float) -> list[tuple[float, float]]:
     return [(time / gap, time) for time in sorted(times, reverse=True)]
 
 
-def _long_moments(service: Law, weights: Weights) -> tuple[float, float]:
+def long_moments(service: Law, weights: Weights) -> tuple[float, float]:
     """E[f(V); V > b] exactly, and roughly E[f(V)²; V > b] without the far tail.
 
     Both are integrals of f′ P(V > x), times 1 and times 2f. Over a piece, the integral of P(V > x)

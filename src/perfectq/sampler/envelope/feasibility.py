@@ -4,7 +4,9 @@ The decision rests on the laws and on a pilot with a fixed stream. It never sees
 so it selects queues and not draws.
 """
 
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -14,7 +16,7 @@ from perfectq.messages import argument
 from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
-from perfectq.sampler.engine.setup import Setup
+from perfectq.sampler.engine.setup import Setup, Workspace
 from perfectq.sampler.envelope.bound_by_patience import BoundByPatience, bound_by_patience
 from perfectq.sampler.envelope.bound_by_work import bound_by_work
 from perfectq.sampler.envelope.kernel.coupling import SLOWEST_GROWTH
@@ -51,6 +53,14 @@ class EnvelopeStaysOpen(ValueError):
     """The two bounds of this queue do not meet, or not within reach, so it has no exact draws."""
 
 
+class Trial(NamedTuple):
+    """How far back each of the pilot's draws started, what it cost, and where they were made."""
+
+    starts: Ints
+    renewals: Ints
+    workspace: Workspace
+
+
 def set_up_if_feasible(
     queue: AnyQueue, at: float | None, first_inspection: int | None, draws: int, max_memory: float
 ) -> Setup:
@@ -59,19 +69,22 @@ def set_up_if_feasible(
     for choice, bound in enumerate(starting_bounds(queue)):
         try:
             starts = _trial_starts(bound, choice, at, draws, max_memory)
-        except EnvelopeStaysOpen as refusal:
-            refusals.append(refusal)
+        except EnvelopeStaysOpen as error:
+            refusals.append(error)
             continue
         first = first_inspection or int(np.quantile(starts, _FIRST_QUANTILE))
         return set_up_envelope(bound, StartRule(first, _GROWTH, _mean_start(starts, first)), at)
-    if refusals:
-        raise refusals[0]
+    raise refusals[0] if refusals else no_bound(queue)
+
+
+def no_bound(queue: AnyQueue) -> EnvelopeStaysOpen:
+    """The refusal of a queue for which no starting bound holds."""
     if queue.utilisation < 1:
-        raise _refusal(
+        return refusal(
             f"the service times have too heavy a tail for its spare capacity "
             f"(ρ = {queue.utilisation:.10g})"
         )
-    raise _refusal(
+    return refusal(
         f"it has no spare capacity (ρ = {queue.utilisation:.4g}) and nobody gives up, so nothing "
         "shows that its waiting room has ever forgotten the past"
     )
@@ -86,17 +99,22 @@ def starting_bounds(queue: AnyQueue) -> list[Bound]:
     return sorted(filter(None, found), key=lambda bound: bound.nearest_start)
 
 
+def check_reach(bound: Bound, draws: int, max_memory: float) -> None:
+    """Refuse what the laws alone show to be out of reach."""
+    if bound.nearest_start > _FURTHEST:
+        raise refusal(_too_long(bound))
+    _check_tail(bound, draws, max_memory)
+
+
 def _trial_starts(
     bound: Bound, choice: int, at: float | None, draws: int, max_memory: float
 ) -> Ints:
     """The starts at which the pilot's draws closed, unless they are out of reach."""
-    if bound.nearest_start > _FURTHEST:
-        raise _refusal(_too_long(bound))
-    _check_tail(bound, draws, max_memory)
+    check_reach(bound, draws, max_memory)
     starts = _pilot(bound.queue, choice, at)
     if starts is None:
         long_anyway = bound.nearest_start > _FURTHEST / 10
-        raise _refusal(_too_long(bound) if long_anyway else _stays_open(bound.queue))
+        raise refusal(_too_long(bound) if long_anyway else _stays_open(bound.queue))
     return starts
 
 
@@ -107,17 +125,26 @@ def _pilot(queue: AnyQueue, choice: int, at: float | None) -> Ints | None:
     nearest = bound.nearest_start
     first = nearest if isinstance(bound, BoundByPatience) else _PILOT_HEAD_START * nearest + 1
     setup = set_up_envelope(bound, StartRule(int(first), SLOWEST_GROWTH, nearest), at)
+    trial = run_pilot(setup)
+    return trial and trial.starts
+
+
+def run_pilot(setup: Setup, most_renewals: float = math.inf) -> Trial | None:
+    """Make some draws on the fixed stream. None if they go back too far."""
     load_kernel(setup)
     output, done = new_output(setup, min(_PILOT_DRAWS, block_size(setup)), vectors=False), 0
+    block = Block(setup, SeedSequence(_PILOT_SEED), 0, output)
     try:
-        for completed in Block(setup, SeedSequence(_PILOT_SEED), 0, output).fill(_PILOT_MEMORY):
+        for completed in block.fill(_PILOT_MEMORY):
             done += completed
-            starts = output.inspection_index[:done]
-            if _is_enough(starts):
+            starts, renewals = output.inspection_index[:done], output.renewals[:done]
+            if _is_enough(starts) or renewals.sum() > most_renewals:
                 break
     except MemoryError:
         return None
-    return starts if np.quantile(starts, 0.75) - starts.min() <= _WIDEST_SPREAD else None
+    if np.quantile(starts, 0.75) - starts.min() > _WIDEST_SPREAD:
+        return None
+    return Trial(starts, renewals, block.workspace)
 
 
 def _is_enough(starts: Ints) -> bool:
@@ -144,13 +171,14 @@ def _check_tail(bound: Bound, draws: int, max_memory: float) -> None:
         return
     chance = bound.work_beyond(customers_within(max_memory)) / (split.speed * (1 - split.load))
     if draws * chance > _MOST_RISK:
-        raise _refusal(
+        raise refusal(
             f"the service times have so heavy a tail that about one draw in {1 / chance:,.0f} "
             f"would outgrow {argument('max_memory')}, which is too many for a run of {draws:,}"
         )
 
 
-def _refusal(reason: str) -> EnvelopeStaysOpen:
+def refusal(reason: str) -> EnvelopeStaysOpen:
+    """The error for a queue without exact draws."""
     return EnvelopeStaysOpen(
         f"this queue is beyond the reach of exact draws: {reason}. "
         "estimate and staff still answer, from a warm-up"

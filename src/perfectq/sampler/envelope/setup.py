@@ -38,12 +38,15 @@ class StartRule(NamedTuple):
     """A forecast of the start that succeeds."""
 
 
-def set_up_envelope(bound: Bound, rule: StartRule, at: float | None) -> Setup:
+def set_up_envelope(
+    bound: Bound, rule: StartRule, at: float | None, clock: Clock | None = None
+) -> Setup:
     """Put a bound in the kernel's unit of time, and solve for the tilts of its walks.
 
-    On a schedule, `at` is the time of the cycle to draw, or None for a uniform one.
+    On a schedule, `at` is the time of the cycle to draw, or None for a uniform one. The clock is by
+    default that of the bound's queue.
     """
-    queue, clock = bound.queue, clock_for(bound.queue)
+    queue, clock = bound.queue, clock or clock_for(bound.queue)
     walks, gap_tilt = _walks(bound, clock)
     return Setup(
         queue=queue,

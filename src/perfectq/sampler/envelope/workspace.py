@@ -47,6 +47,11 @@ class EnvelopeWorkspace(Workspace):
         super().enlarge("customers" if array in ("arrival_steps", "server_steps") else array)
 
     @property
+    def customers(self) -> int:
+        """How many the history has room for."""
+        return self._room["customers"]
+
+    @property
     def nbytes(self) -> int:
         room, walks = self._room, len(self._setup.constants.walks)
         return (
@@ -76,10 +81,13 @@ class EnvelopeWorkspace(Workspace):
         present = np.empty(self._room["present"], CUSTOMER)
         self.coupling = EnvelopeCoupling(self.status, inspections, envelope, present, self._output)
 
-    def draw(self, variates: Supplies, stop: int) -> None:
+    def history(self, variates: Supplies) -> History:
+        """A history that lives in these arrays, and takes these variates."""
         record, _, bound = self._setup.constants
         # The walk of the service times holds only short ones, so its environment stays empty.
         no_long_ones = self._environment._replace(rates=new_record(RATES))
         walks = Walks(self._walks, self._steps, self.path, no_long_ones, variates)
-        history = History(record, new_record(REACH), self.visits, walks, self._environment, bound)
-        draw_envelope(self.coupling, history, stop)
+        return History(record, new_record(REACH), self.visits, walks, self._environment, bound)
+
+    def draw(self, variates: Supplies, stop: int) -> None:
+        draw_envelope(self.coupling, self.history(variates), stop)

@@ -19,7 +19,7 @@ CUSTOMER = np.dtype(
 class Output(NamedTuple):
     """One row a draw, as in `Draws`.
 
-    The vectors are unsorted, and have no columns if unwanted. The last four fields have no rows
+    The vectors are unsorted, and have no columns if unwanted. The last six fields have no rows
     where they do not apply.
     """
 
@@ -37,6 +37,8 @@ class Output(NamedTuple):
     blocked: Bools
     waiting: Floats
     at: Floats
+    customer_class: Ints
+    in_system_by_class: Ints
 
 
 @compiled

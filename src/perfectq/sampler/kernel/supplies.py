@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from perfectq.sampler.kernel.compiling import Records, inlined
 
 SUPPLY_COUNT = 13
+"""Of those that all algorithms share. One may add its own after them."""
 # NumPy integers, because Numba would compile a callee once for each Python literal.
 (
     GAP,
@@ -75,5 +76,5 @@ def take_many(supplies: Supplies, supply: np.integer, count: int) -> int:
 @inlined
 def mark_all(supplies: Supplies) -> None:
     """Note that a draw is complete, so that what it used is never used again."""
-    for supply in range(SUPPLY_COUNT):
+    for supply in range(len(supplies.cursors)):
         supplies.cursors[supply].mark = supplies.cursors[supply].next

@@ -5,6 +5,7 @@ the user's seed, so it selects queues and not draws.
 """
 
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -15,9 +16,12 @@ from perfectq.sampler.envelope.setup import StartRule
 from perfectq.sampler.priority.kernel.branches import TooManyChildren
 from perfectq.sampler.priority.setup import Effort, needs_branches, set_up_priority, starting_bound
 from perfectq.sampler.priority.tags import TaggedBound
+from perfectq.sampler.priority.workspace import PriorityWorkspace
 
 _MOST_CHILDREN = 2**25
 """In one draw of the pilot: a few seconds of work."""
+_PILOT_RENEWALS = 4_000_000
+"""The pilot stops once its draws have cost this much, which takes about half a second."""
 _FIRST_BRANCHES = 256
 _RERUN_START, _RERUN_QUANTILE, _RERUN_GROWTH = 0.5, 0.4, 1.3
 _BRANCH_START, _BRANCH_QUANTILE, _BRANCH_GROWTH = 2.0, 0.9, 2.0
@@ -48,7 +52,7 @@ def _proven_bound(queue: Queue) -> TaggedBound:
             raise refusal(f"{cause} any order but first come first served within a class")
         if queue.waiting_room is not None:
             raise refusal(f"{cause} classes that share a waiting room")
-    if queue.utilisation >= 1:
+    if round(queue.utilisation, 12) >= 1:
         raise refusal(
             f"it has no spare capacity (ρ = {queue.utilisation:.4g}), and where later customers "
             "overtake earlier ones, only spare capacity shows that the past has been forgotten"
@@ -66,17 +70,17 @@ def _pilot(queue: Queue) -> Effort | None:
     if needs_branches(queue):
         head_start, quantile, growth = _BRANCH_START, _BRANCH_QUANTILE, _BRANCH_GROWTH
     guess = StartRule(int(head_start * bound.nearest_start) + 1, growth, bound.nearest_start)
-    trial = Effort(guess, 2 * guess.mean, _FIRST_BRANCHES, _MOST_CHILDREN)
+    effort = Effort(guess, 2 * guess.mean, _FIRST_BRANCHES, _MOST_CHILDREN)
     try:
-        output = run_pilot(set_up_priority(queue, bound, trial))
+        trial = run_pilot(set_up_priority(queue, bound, effort), _PILOT_RENEWALS)
     except TooManyChildren:
         return None
-    if output is None:
+    if trial is None:
         return None
-    starts = output.inspection_index
-    first = int(np.quantile(starts, quantile, method="higher"))
-    start = StartRule(first, growth, float(np.maximum(starts, first).mean()))
-    return Effort(start, float(output.renewals.mean()), _FIRST_BRANCHES)
+    first = int(np.quantile(trial.starts, quantile, method="higher"))
+    start = StartRule(first, growth, float(np.maximum(trial.starts, first).mean()))
+    branches = cast(PriorityWorkspace, trial.workspace).room_for_branches
+    return Effort(start, float(trial.renewals.mean()), branches)
 
 
 def _too_costly(queue: Queue) -> str:

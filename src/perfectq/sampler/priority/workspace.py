@@ -1,5 +1,6 @@
 """The arrays that a draw with priorities works in. They grow when it needs more room."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,11 @@ class PriorityWorkspace(Workspace):
 
     def enlarge(self, array: str) -> None:
         (super() if array in self._room else self.first_come).enlarge(array)
+
+    @property
+    def room_for_branches(self) -> int:
+        """It has grown to what the draws so far needed."""
+        return self._room["branches"]
 
     @property
     def nbytes(self) -> int:
@@ -114,4 +120,6 @@ class PriorityWorkspace(Workspace):
         )
 
     def draw(self, variates: Supplies, stop: int) -> None:
+        if math.isfinite(self._setup.constants.most_children):  # A trial may end after any draw.
+            stop = min(stop, self.status["row"] + 1)
         draw_priority(self.coupling, self.first_come.history(variates), stop)

@@ -62,7 +62,7 @@ def _admission(envelope: Envelope, constants: Record, visit: Record, waits_over:
 
 
 @inlined
-def _pass_through(envelope: Envelope, history: History, index: int, waits_over: float) -> float:
+def pass_through(envelope: Envelope, history: History, index: int, waits_over: float) -> float:
     """Pass one customer through both bounds. Return until when it can make them differ."""
     constants, visit = history.constants, history.visits[np.uint64(index)]
     schedule, limit = history.bound.schedule, deadline(constants, visit)
@@ -112,7 +112,7 @@ def run_envelope(envelope: Envelope, history: History, inspection: Record) -> bo
         on_lattice(history.constants, inspection.waits_over),
     )
     while history.visits[np.uint64(index)].arrival < agree_from <= now and index > 0:
-        agree_from = max(agree_from, _pass_through(envelope, history, index, waits_over))
+        agree_from = max(agree_from, pass_through(envelope, history, index, waits_over))
         index -= 1
     inspection.merged = index
     inspection.agree_from = agree_from

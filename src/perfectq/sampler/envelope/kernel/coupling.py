@@ -80,6 +80,13 @@ def _record(coupling: EnvelopeCoupling, history: History, customers: int) -> Non
     output.renewals[row] = output.inspection_renewals[row] = head.renewals
 
 
+@compiled
+def next_start(history: History, customers: int) -> int:
+    """How many customers back to try after a failure."""
+    further = max(int(history.constants.growth * customers), customers + _LEAST_STEP)
+    return max(further, customers_certified(history))
+
+
 @entry_point
 def draw_envelope(coupling: EnvelopeCoupling, history: History, stop: int) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
@@ -95,8 +102,7 @@ def draw_envelope(coupling: EnvelopeCoupling, history: History, stop: int) -> No
             inspection.waits_over = extend_history(history, customers)
             if run_envelope(coupling.envelope, history, inspection):
                 break
-            further = max(int(history.constants.growth * customers), customers + _LEAST_STEP)
-            customers = max(further, customers_certified(history))
+            customers = next_start(history, customers)
         run_closed(coupling.envelope, history, inspection)
         _record(coupling, history, customers)
         mark_all(history.walks.supplies)

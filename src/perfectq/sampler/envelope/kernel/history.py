@@ -146,6 +146,12 @@ def _set_scheduled_arrivals(history: History, first: int, stop: int) -> None:
 
 
 @inlined
+def long_job(history: History, index: int) -> float:
+    """The size of the environment's job in a customer's slot, or 0 if the customer is short."""
+    return long_service(history.environment, history.walks.supplies, _ONLY, index)
+
+
+@inlined
 def _take_at_most(supplies: Supplies, supply: np.integer, most: float) -> float:
     variate = take(supplies, supply)
     while variate > most:
@@ -159,7 +165,7 @@ def _draw_by_patience(history: History, first: int, stop: int) -> None:
     constants, supplies = history.constants, history.walks.supplies
     for index in range(first, stop):
         visit = history.visits[np.uint64(index)]
-        job = long_service(history.environment, supplies, _ONLY, index)
+        job = long_job(history, index)
         if job == 0:
             visit.service = _take_at_most(supplies, SERVICE, constants.most_work)
             visit.patience = _take_at_most(supplies, PATIENCE, constants.most_patience)
@@ -178,7 +184,7 @@ def _draw_by_work(history: History, first: int, stop: int) -> None:
     for index in range(first, stop):
         visit = history.visits[np.uint64(index)]
         visit.service = short[np.uint64(index)].length
-        job = long_service(history.environment, walks.supplies, _ONLY, index)
+        job = long_job(history, index)
         if job > 0:
             visit.service = on_lattice(constants, unweighted(history.bound.weights, job))
         visit.patience = take(walks.supplies, PATIENCE) if constants.has_patience else np.inf

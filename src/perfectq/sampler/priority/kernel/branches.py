@@ -36,6 +36,7 @@ TREE = np.dtype(
         ("step", "f8"),  # of the lattice of times, or 0
         ("tie", "f8"),
         ("grown", "i8"),  # children made so far, which measures the cost
+        ("most_children", "f8"),
     ],
     align=True,
 )
@@ -49,6 +50,10 @@ _HALF = np.uint64(32)
 Heads = NDArray[np.uint32]
 
 
+class TooManyChildren(Exception):
+    """A trial draw has used up its work. No draw that is returned has such a limit."""
+
+
 class Branches(NamedTuple):
     """One row a branch. Parents fill one half of the rows, and their children the other."""
 
@@ -60,6 +65,8 @@ class Branches(NamedTuple):
     """Each with a last column of infinity."""
     table: NDArray[np.uint32]
     """A hash table of the rows by their heads. It holds a row's number plus 1, or 0."""
+    slack_heads: Heads
+    """The heads if the offers so far went to the earliest customers."""
 
 
 @inlined
@@ -122,10 +129,10 @@ def begin_generation(branches: Branches) -> None:
 
 @compiled
 def add_slack_branch(
-    branches: Branches, people: Records, heads: Heads, residuals: Floats, most_work: float
+    branches: Branches, people: Records, residuals: Floats, most_work: float
 ) -> None:
-    """Add the states in which the first of these heads comes to a free server and no line."""
-    row = _new_row(branches)
+    """Add the states in which the first of `slack_heads` comes after a slack moment."""
+    row, heads = _new_row(branches), branches.slack_heads
     new = branches.rows[row]
     new.key, new.first, new.least_work, new.most_work = 0, 0, 0.0, most_work
     for kind in range(len(heads)):
@@ -228,6 +235,8 @@ def make_offer(branches: Branches, people: Records) -> None:
     head has come: strictly before, since a server that comes free goes before an arrival.
     """
     tree = branches.tree
+    if tree.grown > tree.most_children:
+        raise TooManyChildren
     first_parent, stop = np.uint64(tree.first), np.uint64(tree.stop)
     begin_generation(branches)
     for parent in range(first_parent, stop):

@@ -81,8 +81,9 @@ def _record_arrival(coupling: PriorityCoupling, history: History) -> None:
     copy_hall(found, coupling.scratch)
     start = follow_typical(coupling.scratch, history, coupling.people, coupling.classes)
     offered = start - typical.arrival if start > typical.arrival + tie else 0.0
-    output.offered_wait[row] = offered
     output.wait[row] = offered if start <= typical.deadline else typical.patience
+    if len(output.offered_wait):
+        output.offered_wait[row] = offered
     if len(output.blocked) and is_full(found, typical.arrival, tie):
         output.blocked[row], output.wait[row] = True, 0.0
     if len(output.customer_class):
