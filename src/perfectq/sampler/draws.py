@@ -64,8 +64,8 @@ class Draws(display.Summarised):
         With `vectors`: the Kiefer-Wolfowitz vector that it sees, the times until each server is
         free, ascending. On a schedule, the times until the latest services end, those not yet
         begun included, with a column for each server of the largest count. A service of no length
-        delays nobody, and is left out. Where later arrivals can go first, with classes or in another
-        order of service, neither this nor `waiting` is given.
+        delays nobody, and is left out. With classes or in another order of service, where later
+        arrivals can go first, neither this nor `waiting` is given.
     waiting : numpy.ndarray of float or None
         With `vectors` and a waiting room: how much longer each customer that it finds waiting will
         wait, descending, and 0 for a free place.

@@ -1,7 +1,7 @@
 """Whether a queue with classes or another order of service is drawn, decided before any draw.
 
-As for the envelope, the decision rests on the laws and on a pilot with a fixed stream. It never sees
-the user's seed, so it selects queues and not draws.
+As for the envelope, the decision rests on the laws and on a pilot with a fixed stream. It never
+sees the user's seed, so it selects queues and not draws.
 """
 
 from functools import lru_cache

@@ -58,12 +58,12 @@ def needs_branches(queue: Queue) -> bool:
 
 
 def starting_bound(queue: Queue) -> TaggedBound | None:
-    """The bound by work of the pooled first-come queue, in which nobody gives up. It needs ρ < 1."""
+    """The bound by work of the pooled first-come queue in which nobody gives up, if ρ < 1."""
     customers = customers_of(queue)
     service = customers.classes[0].service if customers.have_one_service_law else customers.service
     room = queue.waiting_room if queue.servers > 1 else None
     bound = bound_by_work(Queue(queue.interarrival, service, queue.servers, waiting_room=room))
-    return bound and TaggedBound(**vars(bound), classes=customers.classes)
+    return None if bound is None else TaggedBound(**vars(bound), classes=customers.classes)
 
 
 def set_up_priority(queue: Queue, bound: TaggedBound, effort: Effort) -> Setup:

@@ -26,7 +26,8 @@ _CELLS_PER_BRANCH = 4
 
 
 class PriorityConstants(NamedTuple):
-    """
+    """What a queue's workspaces are made from.
+
     Attributes
     ----------
     first_come
@@ -55,7 +56,10 @@ class PriorityWorkspace(Workspace):
         super().__init__(setup, output, room)
 
     def enlarge(self, array: str) -> None:
-        (super() if array in self._room else self.first_come).enlarge(array)
+        if array in self._room:
+            super().enlarge(array)
+        else:
+            self.first_come.enlarge(array)
 
     @property
     def room_for_branches(self) -> int:

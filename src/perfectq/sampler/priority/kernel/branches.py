@@ -2,7 +2,7 @@
 
 Customers of a class are offered a server in the order of their arrival. So after a given number of
 offers, the state is each class's *head*, its first customer yet to have one, and the sorted times W
-at which servers come free. A *branch* is one possible set of heads, with bounds L ≤ W ≤ U and bounds
+at which servers come free. A *branch* is one possible set of heads, with bounds L ≤ W ≤ U and
 on the work in W. Its *present* is the arrival of its first head, and earlier times count as that.
 The proofs are Lemmas 11 and 12 of docs/method-priorities.md.
 
@@ -10,7 +10,7 @@ Customers are numbered backward, so the first head has the highest number. Custo
 a head of 0 means that the class has nobody left.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,8 @@ _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
 
 Heads = NDArray[np.uint32]
+Row = Any
+"""An unsigned index, which compiled code need not check for being negative."""
 
 
 class TooManyChildren(Exception):
@@ -76,8 +78,8 @@ def _key(head: int) -> np.uint64:
 
 
 @inlined
-def _new_row(branches: Branches) -> np.uint64:
-    """The row after the last branch. What is written there counts once `_merge_or_keep` keeps it."""
+def _new_row(branches: Branches) -> Row:
+    """The row after the last branch. What it holds counts only once `_merge_or_keep` keeps it."""
     tree = branches.tree
     if 2 * (tree.stop - tree.first) == len(branches.rows):
         raise OutOfRoom("branches")
@@ -85,7 +87,7 @@ def _new_row(branches: Branches) -> np.uint64:
 
 
 @inlined
-def _same_heads(heads: Heads, row: np.uint64, other: np.uint64) -> bool:
+def _same_heads(heads: Heads, row: Row, other: Row) -> bool:
     same = True
     for kind in range(np.uint64(heads.shape[1])):
         same &= heads[row, kind] == heads[other, kind]
@@ -93,14 +95,14 @@ def _same_heads(heads: Heads, row: np.uint64, other: np.uint64) -> bool:
 
 
 @vectorised
-def _widen(lower: Floats, upper: Floats, row: np.uint64, other: np.uint64) -> None:
+def _widen(lower: Floats, upper: Floats, row: Row, other: Row) -> None:
     for server in range(np.uint64(lower.shape[1] - 1)):
         lower[row, server] = min(lower[row, server], lower[other, server])
         upper[row, server] = max(upper[row, server], upper[other, server])
 
 
 @inlined
-def _merge_or_keep(branches: Branches, row: np.uint64) -> None:
+def _merge_or_keep(branches: Branches, row: Row) -> None:
     """Merge the new row into the branch with the same heads, or else make it a branch."""
     table, new = branches.table, branches.rows[row]
     mask = np.uint64(len(table) - 1)
@@ -148,7 +150,7 @@ def add_slack_branch(
 
 
 @inlined
-def _offer_range(branches: Branches, row: np.uint64, present: float) -> tuple[float, float]:
+def _offer_range(branches: Branches, row: Row, present: float) -> tuple[float, float]:
     """Bounds on the least of W, from L and U and from the bounds on the work.
 
     It is lowest if all others are at U. It is highest if the work that L leaves over is poured onto
@@ -171,7 +173,7 @@ def _offer_range(branches: Branches, row: np.uint64, present: float) -> tuple[fl
 
 @vectorised
 def _replace_least(
-    times: Floats, parent: np.uint64, child: np.uint64, end: float, floor: float, present: float
+    times: Floats, parent: Row, child: Row, end: float, floor: float, present: float
 ) -> tuple[float, float]:
     """Raise a parent's times to a floor, and put an end in the place of the least.
 
@@ -190,7 +192,7 @@ def _replace_least(
 
 
 @inlined
-def _advance_head(branches: Branches, people: Records, parent: np.uint64, kind: int) -> np.uint64:
+def _advance_head(branches: Branches, people: Records, parent: Row, kind: int) -> Row:
     """Begin a child, in which the head of a class has had its offer."""
     child, heads = _new_row(branches), branches.heads
     head, new = heads[parent, kind], branches.rows[child]
@@ -204,7 +206,7 @@ def _advance_head(branches: Branches, people: Records, parent: np.uint64, kind: 
 
 @inlined
 def _grow(
-    branches: Branches, people: Records, parent: np.uint64, kind: int, low: float, high: float
+    branches: Branches, people: Records, parent: Row, kind: int, low: float, high: float
 ) -> None:
     """Add the child in which the head of a class is offered a server between two times."""
     child, servers = _advance_head(branches, people, parent, kind), branches.lower.shape[1] - 1
@@ -242,7 +244,7 @@ def make_offer(branches: Branches, people: Records) -> None:
     for parent in range(first_parent, stop):
         first = people[branches.rows[parent].first]
         low, high = _offer_range(branches, parent, first.arrival)
-        for kind in range(np.int64(first.kind)):
+        for kind in range(first.kind):
             head = branches.heads[parent, kind]
             came = people[head].arrival + tree.tie
             if head > 0 and came < high:
@@ -251,7 +253,7 @@ def make_offer(branches: Branches, people: Records) -> None:
                     _grow(branches, people, parent, kind, after, high)
                 high = came
         if low <= high:
-            _grow(branches, people, parent, np.int64(first.kind), low, high)
+            _grow(branches, people, parent, first.kind, low, high)
 
 
 @compiled

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from perfectq.sampler.envelope.kernel.bounds import Envelope
 from perfectq.sampler.envelope.kernel.coupling import next_start
 from perfectq.sampler.envelope.kernel.history import History, extend_history, open_history
@@ -96,8 +94,7 @@ def _run_to_random_time(coupling: PriorityCoupling, history: History, now: float
     hall, people, typical = coupling.scratch, coupling.people, coupling.people[0]
     copy_hall(coupling.found, hall)
     if not is_full(hall, typical.arrival, history.constants.tie):
-        kind, number = np.int64(typical.kind), np.int64(NEWCOMER)
-        admit(hall, history, people, kind, typical.arrival, typical.patience, number)
+        admit(hall, history, people, typical.kind, typical.arrival, typical.patience, NEWCOMER)
     serve_until(hall, history, people, now)
     drop_those_gone(hall, now)
 

@@ -3,11 +3,11 @@
 The forward simulator needs all of its customers beforehand. Here they are drawn as they come, until
 one given customer is served, and a service time is chosen only as the service starts.
 
-A customer who has given up stays in its line until its turn comes or the lines are counted. A server
-that comes free at the very moment of an arrival first takes one of those who were waiting already.
+A customer who has given up stays in its line until its turn, or until the lines are counted. A
+server that comes free at the very moment of an arrival first takes one of those already waiting.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,10 @@ DESK = np.dtype(
 LINE = np.dtype([("front", "i8"), ("back", "i8")])
 """A class's customers stand from `front` up to `back`, round a row whose length is a power of 2."""
 WAITER = np.dtype([("arrival", "f8"), ("patience", "f8"), ("number", "i8")], align=True)
-TYPICAL, NEWCOMER = 0, -1
-"""The numbers of customer 0, while it is followed, and of all whose service time is a new one."""
+TYPICAL: Any = np.int64(0)
+"""The number of customer 0, while it is followed."""
+NEWCOMER: Any = np.int64(-1)
+"""The number of any other customer whose service time is a new one."""
 _BLOCKED = -1.0
 """Takes the place of a blocked customer's service time, which then goes to nobody."""
 
@@ -94,7 +96,7 @@ def drop_those_gone(hall: Hall, now: float) -> None:
 
 @inlined
 def _call_next(hall: Hall, history: History) -> tuple[int, int]:
-    """Take a customer off the highest line that has any. Return the line and where it now stands."""
+    """Take a customer off the highest line that has any. Return the line and its place there."""
     kind = 0
     while hall.lines[kind].front == hall.lines[kind].back:
         kind += 1
@@ -184,8 +186,7 @@ def rerun(hall: Hall, history: History, people: Records, known: int) -> None:
         if is_full(hall, person.arrival, history.constants.tie):
             person.service = _BLOCKED
         else:
-            kind = np.int64(person.kind)
-            admit(hall, history, people, kind, person.arrival, person.patience, index)
+            admit(hall, history, people, person.kind, person.arrival, person.patience, index)
         serve_until(hall, history, people, people[index - 1].arrival)
     drop_those_gone(hall, people[0].arrival + history.constants.tie)
 
@@ -203,7 +204,7 @@ def copy_hall(hall: Hall, to: Hall) -> None:
         to.lines[kind].front = to.lines[kind].back = 0
         for place in range(hall.lines[kind].front, hall.lines[kind].back):
             waiter = waiter_at(hall, kind, place)
-            join_line(to, kind, waiter.arrival, waiter.patience, np.int64(NEWCOMER))
+            join_line(to, kind, waiter.arrival, waiter.patience, NEWCOMER)
 
 
 @compiled
@@ -214,7 +215,7 @@ def follow_typical(hall: Hall, history: History, people: Records, classes: Class
     """
     supplies, now = history.walks.supplies, people[0].arrival
     hall.desk.typical_start = np.inf
-    admit(hall, history, people, np.int64(people[0].kind), now, np.inf, np.int64(TYPICAL))
+    admit(hall, history, people, people[0].kind, now, np.inf, TYPICAL)
     while hall.desk.typical_start == np.inf:
         now += take(supplies, GAP)
         history.walks.path.head.renewals += 2
@@ -222,5 +223,5 @@ def follow_typical(hall: Hall, history: History, people: Records, classes: Class
         if not is_full(hall, now, history.constants.tie):
             kind = new_class(classes, supplies)
             patience = new_patience(classes, supplies, kind)
-            admit(hall, history, people, kind, now, patience, np.int64(NEWCOMER))
+            admit(hall, history, people, kind, now, patience, NEWCOMER)
     return hall.desk.typical_start

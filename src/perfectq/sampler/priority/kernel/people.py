@@ -23,7 +23,7 @@ PERSON = np.dtype(
         ("deadline", "f8"),  # the latest start that it accepts
         ("weighted_work", "f8"),  # f(V)
         ("work_found", "f8"),  # at most, if the first slack moment is in the gap before it
-        ("kind", "u4"),  # its class
+        ("kind", "i8"),  # its class
         ("follower", "u4"),  # the next customer of that class, or 0
     ],
     align=True,
@@ -69,11 +69,11 @@ def meet_people(people: Records, classes: Classes, history: History, first: int,
     """Copy new customers from the history, and take the tags off their service times there too."""
     if first == 0:
         classes.earliest[:] = 0
-    for index in range(np.uint64(first), np.uint64(stop)):
-        visit, person = history.visits[index], people[index]
-        job = long_job(history, np.int64(index))
+    for index in range(first, stop):
+        visit, person = history.visits[np.uint64(index)], people[np.uint64(index)]
+        job = long_job(history, index)
         bits = np.float64(job if job > 0 else visit.service).view(np.int64)
-        kind = bits & classes.tag_mask
+        kind = int(bits) & classes.tag_mask
         if job == 0:
             visit.service = np.int64(bits - kind).view(np.float64)
         person.arrival, person.service = visit.arrival, visit.service
