@@ -214,7 +214,7 @@ def test_a_file_of_another_kind_is_refused(content, path):
 @pytest.mark.parametrize(
     ("header", "members", "message"),
     [
-        ({"format_version": 4}, {}, "format 4.*upgrade"),
+        ({"format_version": 5}, {}, "format 5.*upgrade"),
         ({"format_version": 2}, {}, "lacks 'patience'"),
         ({"draws": 3}, {}, "in_system holds"),
         ({"seed": None}, {}, "seed is None"),
