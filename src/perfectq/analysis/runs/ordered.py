@@ -6,6 +6,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from perfectq.analysis.kernel.totals import COLUMNS, WAITING
 from perfectq.analysis.measures.visits import Visits
@@ -14,7 +15,9 @@ from perfectq.analysis.runs.steady import QueueStepper
 from perfectq.analysis.runs.stepper import States, Stretch
 from perfectq.arrays import Floats, Ints
 from perfectq.queue import Queue, classes_of
+from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.forward.ordered import Fates, OrderedForward, State
+from perfectq.sampler.priority.states import exact_states
 
 _CUSTOMERS_PER_RENEWAL = 5
 """A replication is long if it has this many customers for each renewal of its exact draw, or each
@@ -36,6 +39,12 @@ class OrderedStepper(QueueStepper):
         """The servers are busy for those workloads, and a line builds up behind them."""
         busy = super().reachable(rows[:, : self.queue.servers])
         return np.fromiter((State.empty(0)._replace(busy=each) for each in busy), object, len(busy))
+
+    def exact_states(
+        self, setup: Setup, n: int, seed: SeedSequence, *, workers: int, max_memory: float
+    ) -> States:
+        states = exact_states(setup, n, seed, workers=workers, max_memory=max_memory)
+        return np.fromiter(states, object, n)
 
     def advance(
         self, states: States, effort: Effort, rng: np.random.Generator

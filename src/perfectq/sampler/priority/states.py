@@ -19,13 +19,7 @@ from perfectq.sampler.priority.workspace import PriorityWorkspace
 
 
 def exact_states(
-    setup: Setup,
-    n: int,
-    root: SeedSequence,
-    *,
-    workers: int,
-    max_memory: float,
-    progress: bool | None = False,
+    setup: Setup, n: int, root: SeedSequence, *, workers: int, max_memory: float
 ) -> list[State]:
     """The states that the typical arrivals of `sample`'s draws find, for the same seed."""
     output = new_output(setup, n, vectors=False)
@@ -39,7 +33,7 @@ def exact_states(
         rng = seeds.generator(seeds.child(root, index, 0))
         blocks[index] = [_with_services(setup, state, rng) for state in block.workspace.states]
 
-    with progress_bar(n, "draw", progress) as shown:
+    with progress_bar(n, "draw", progress=False) as shown:
         run_tasks(fill, len(blocks), workers, shown)
     return [state for block in blocks for state in block]
 
