@@ -78,3 +78,24 @@ def test_no_controls_are_computed_where_next_to_nobody_waits(monkeypatch):
     for servers in (2, 9):
         pq.estimate(pq.Queue(SERVICE, SERVICE, servers), customers=100_000, rng=1)
     assert chosen == [2]
+
+
+def test_an_event_that_always_happens_gets_a_tight_bound_too():
+    closed = pq.PeriodicQueue(arrival_rates=[0, 0.5], servers=[4, 0], every=4, service=0.1)
+    assert pq.estimate(closed, customers=10_000, rng=1).p_wait.low > 0.995
+
+
+def test_a_quantile_that_the_run_cannot_bound_has_a_note():
+    far, near = (pq.estimate(BACKLOGS, customers=10**5, quantiles=q, rng=1) for q in (0.999, 0.5))
+    assert far.time_in_system_q99_9.high == np.inf
+    assert "far_quantile" in {each.code for each in far.messages} - {x.code for x in near.messages}
+
+
+def test_a_time_near_one_prints_as_a_time():
+    assert str(pq.Interval(0.999999, 0.99, 1.01)) == "1 (0.99 to 1.01)"
+
+
+def test_the_totals_of_many_periods_count_as_a_cost_too():
+    queue = pq.PeriodicQueue(arrival_rates=[0.1] * 100, servers=9, every=1, service=SERVICE)
+    result = pq.estimate(queue, customers=1000, rng=1)
+    assert result.p_wait.high == pytest.approx(3.69 / result.replications, rel=0.02)

@@ -195,6 +195,7 @@ def estimate(
         *messages.about_starts(runner.warm_up, intervals),
         *messages.about_rare_waits(intervals),
         *messages.about_rare_blocking(intervals),
+        *messages.about_far_quantiles(intervals, measures),
         *messages.about_rare_times(intervals),
         *messages.about_periods(intervals),
         *messages.about_classes(intervals),

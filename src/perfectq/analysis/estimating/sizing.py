@@ -8,7 +8,7 @@ from numpy.random import SeedSequence
 from perfectq import checks
 from perfectq.analysis.inference import intervals_of
 from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
-from perfectq.analysis.inference.run_intervals import RunIntervals
+from perfectq.analysis.inference.run_intervals import FEW_REPLICATIONS, RunIntervals
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import shown_measures
 from perfectq.analysis.runs.cycles import FEWEST_CYCLES
@@ -44,11 +44,11 @@ _LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 2, 5, 1.3
 """Each pilot is between so many times the last, and aims a little above the size that would do."""
 _NEGLIGIBLE = 1e-3
 """A share who give up, or are blocked, need not reach the precision if it is below this."""
-_FEWEST_SIGHTINGS, _LOOSE_BOUND = 2, 0.005
-"""An event that fewer replications saw has only a binomial bound, which is loose if above this."""
+_LOOSE_BOUND = 0.005
+"""The interval for an event that few replications saw is loose if it is wider than this."""
 _OF_THE_RAREST_CLASS = 3
 """An extra replication expects so many customers of each class, and so seldom has none."""
-_CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 3, 500_000
+_CHEAP_PER_CUSTOMER, _CHEAP_ANYWAY = 2, 500_000
 """Extra replications are cheap if they take at most so many renewals for each customer of the run,
 which is about as long as the run took, and so many more, which is about a hundredth of a second."""
 _ADVICE_MARGIN = 2
@@ -145,18 +145,23 @@ def bounding_the_unseen(
     """A run's intervals, with extra replications if it has only a loose bound on some event.
 
     Only more replications, not longer ones, can bound an event that is never seen. So the extra
-    ones are as short as can be, and are made if their starts are cheap.
+    ones are as short as can be, and are made if they are cheap and their totals fit in memory.
     """
     intervals, shares = intervals_of(run, confidence), classes_of(run.queue).values()
     length = math.ceil(_OF_THE_RAREST_CLASS / min(shares)) if shares else 1
     extra = Effort(MANY_REPLICATIONS, step=length, per_unit=run.effort.per_unit)
-    cost = extra.replications * runner.cost_of_start + extra.customers
+    cost = extra.replications * (runner.cost_of_start + run.totals[0].size) + extra.customers
     is_cheap = cost <= _CHEAP_PER_CUSTOMER * run.customers + _CHEAP_ANYWAY
-    if is_cheap and any(
-        own.seen_in(each.outcome) < _FEWEST_SIGHTINGS
-        and own[each].high - own[each].low > _LOOSE_BOUND
-        for own, each in _outcomes(intervals)
-        if each.outcome is not None and each.unit == "share"
+    fits = runner.split(extra.customers + 1, MANY_REPLICATIONS).replications >= MANY_REPLICATIONS
+    if (
+        is_cheap
+        and fits
+        and any(
+            own.informative(each.outcome) < FEW_REPLICATIONS
+            and own[each].high - own[each].low > _LOOSE_BOUND
+            for own, each in _outcomes(intervals)
+            if each.outcome is not None and each.unit == "share"
+        )
     ):
         return intervals_of(run._replace(extra=runner.run(extra, seed)), confidence)
     return intervals

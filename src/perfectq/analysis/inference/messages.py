@@ -11,6 +11,7 @@ import numpy as np
 
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.kernel.outcomes import BLOCKED, LATE, WAITED
+from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.runs.average_queue import averaged
 from perfectq.analysis.runs.warm_up import WarmUp
 from perfectq.analysis.statistics.tail import WELL_SEEN
@@ -282,6 +283,17 @@ def about_rare_blocking(intervals: RunIntervals) -> list[Message]:
         "of P(blocked) is cautious. More customers would narrow it."
     )
     return [note("rare_blocking", text + _exact_values(intervals))]
+
+
+def about_far_quantiles(intervals: RunIntervals, measures: Iterable[Measure]) -> list[Message]:
+    """That the run could not bound some quantile."""
+    if not any(each.level and math.isinf(intervals[each].high) for each in measures):
+        return []
+    text = (
+        "A quantile's upper end of inf means that the run met too few of the long backlogs behind "
+        "it. Its estimate is then often too low. More customers would bound it."
+    )
+    return [note("far_quantile", text)]
 
 
 def _exact_values(intervals: RunIntervals) -> str:

@@ -121,6 +121,11 @@ class RunIntervals:
         """The number of replications in which an outcome was not zero."""
         return int(self.ratios.sums(outcome).positive)
 
+    def informative(self, outcome: int) -> int:
+        """The number of replications that saw an event, or its opposite if that is rarer."""
+        sums = self.ratios.sums(outcome)
+        return int(min(sums.positive, self.ratios.replications - sums.full))
+
     def _own(self, measure: Measure) -> Interval:
         """A measure's interval, whatever the two halves of a warm-up say."""
         if measure not in self._found:
@@ -164,16 +169,17 @@ class RunIntervals:
         units = np.where(np.arange(OUTCOMES) == WAIT, self._queue.service.mean, 1.0)
         return Ratios(totals[:, :OUTCOMES] / units, totals[:, ARRIVALS], expected)
 
-    @cached_property
-    def _ceilings(self) -> Floats:
-        """For each share, the exact bound on the chance that a replication sees it at all.
+    def _exact_bounds(self, outcome: int) -> tuple[float, float]:
+        """A share lies between the chances that all, and that any, in a replication have it.
 
-        That bounds the share too, however short a replication is. So extra ones count in full.
+        Those have exact bounds, however short a replication is. So extra ones count in full.
         """
         runs = filter(None, (self.run, self.run.extra))
-        totals = np.vstack([self._totals(run)[0] for run in runs])
-        seen, trials = np.count_nonzero(totals[:, :OUTCOMES], axis=0), totals[:, ARRIVALS] > 0
-        return binomial_bound(seen, int(trials.sum()), self._confidence)
+        totals = np.vstack([self._totals(run)[0][:, [outcome, ARRIVALS]] for run in runs])
+        seen, arrivals = totals[totals[:, 1] > 0].T
+        counts = np.array([np.sum(seen < arrivals), np.sum(seen > 0)])
+        not_all, some = binomial_bound(counts, len(seen), self._confidence)
+        return 1 - float(not_all), float(some)
 
     def _adjusted(self, outcome: int, event: float, most: float) -> Average | None:
         """The average with control variates, if any were used and it lies between 0 and `most`.
@@ -195,7 +201,11 @@ class RunIntervals:
         sums, better = self.ratios.sums(outcome), self._adjusted(outcome, 1.0, 1.0)
         share, low, high = share_band(sums, self.ratios.replications, self._confidence, better)
         if self.run.extra is not None:
-            high = np.minimum(high, np.maximum(self._ceilings[outcome], share))
+            least, most = self._exact_bounds(outcome)
+            low, high = (
+                np.maximum(low, np.minimum(least, share)),
+                np.minimum(high, np.maximum(most, share)),
+            )
         return Interval(float(share), float(low), float(high))
 
     @cached_property
@@ -203,7 +213,7 @@ class RunIntervals:
         adjusted = self.run.adjusted and Average(*(each[OUTCOMES:] for each in self.run.adjusted))
         if (tail := self._histograms.waits.tail(self._confidence, adjusted)) is None:
             return None
-        most = np.maximum(self._ceilings[DELAYED], tail.share)
+        most = np.maximum(self._exact_bounds(DELAYED)[1], tail.share)
         return tail._replace(high=np.minimum(tail.high, most))
 
     # The check of a warm-up.

@@ -66,7 +66,8 @@ class Interval:
 
     def __str__(self) -> str:
         ends = (self.estimate, self.low, self.high)
-        return "{} ({} to {})".format(*(as_one_less(end) or f"{end:.4g}" for end in ends))
+        texts = ((self.high <= 1 and as_one_less(end)) or f"{end:.4g}" for end in ends)
+        return "{} ({} to {})".format(*texts)
 
 
 def as_one_less(value: float) -> str | None:

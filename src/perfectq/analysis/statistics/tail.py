@@ -30,7 +30,7 @@ class Tail(NamedTuple):
     share: Floats
     low: Floats
     high: Floats
-    well_seen: int
+    well_seen: int = 0
 
     @classmethod
     def of(
