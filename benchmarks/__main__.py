@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks import (
     answers,
     baselines,
+    by_class,
     growth,
     patience,
     planning,
@@ -29,6 +30,7 @@ SECTIONS = {
     "servers": growth.with_servers,
     "patience": patience.with_patience,
     "schedules": schedules.a_day,
+    "by_class": by_class.whole_estimates,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
     "planning": planning.plans,

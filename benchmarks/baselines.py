@@ -50,7 +50,8 @@ def _time_per_customer(queue: pq.Queue, customers: int) -> float:
     return time / (runs * customers) / unit()
 
 
-def _ciw_law(law: pq.Law) -> Any:
+def ciw_law(law: pq.Law) -> Any:
+    """An exponential, lognormal or gamma law, as Ciw takes it."""
     spec = interface.to_spec(law)
     if spec["law"] == "exponential":
         return ciw.dists.Exponential(spec["rate"])
@@ -62,8 +63,8 @@ def _ciw_law(law: pq.Law) -> Any:
 def _ciw_run(queue: pq.Queue, customers: int) -> float:
     """The time in u for Ciw to run from empty until this many customers have arrived."""
     network = ciw.create_network(
-        arrival_distributions=[_ciw_law(queue.interarrival)],
-        service_distributions=[_ciw_law(queue.service)],
+        arrival_distributions=[ciw_law(queue.interarrival)],
+        service_distributions=[ciw_law(queue.service)],
         number_of_servers=[queue.servers],
     )
     runs = math.ceil(_CUSTOMERS_IN_CIW / customers)

@@ -840,6 +840,57 @@ coverage:
       also: [wait_q99_9, time_in_system_q99_9]
       runs: 200
       customers: 100000
+    # Each class is checked too. A run has about 200 customers of each rare one.
+    - name: rare-classes
+      label: M/M/3, ρ=0.8, rare top and bottom classes
+      interarrival: {law: exponential, rate: 2.4}
+      service: {law: exponential, mean: 1}
+      servers: 3
+      classes: [{name: top, share: 0.001}, {name: usual, share: 0.998}, {name: bottom, share: 0.001}]
+      runs: 200
+      customers: 200000
+    - name: starved
+      label: M/M/2, ρ=0.96, a starved class
+      interarrival: {law: exponential, rate: 1.92}
+      service: {law: exponential, mean: 1}
+      servers: 2
+      classes: [{name: high, share: 0.95}, {name: low, share: 0.05}]
+      within: 50
+      runs: 100
+      customers: 500000
+    - name: lcfs
+      label: M/M/5, ρ=0.9, last come first
+      interarrival: {law: exponential, rate: 4.5}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      order: lcfs
+      within: 20
+      also: [wait_q99_9, time_in_system_q99_9]
+      runs: 200
+      customers: 200000
+    - name: lcfs-classes
+      label: M/M/5, ρ=0.8, two classes, last come first
+      interarrival: {law: exponential, rate: 4}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      classes: [{name: high, share: 0.7}, {name: low, share: 0.3}]
+      order: lcfs
+      within: 5
+      also: [wait_q99_9]
+      runs: 200
+      customers: 100000
+    - name: own-services
+      label: M/G/1, ρ=0.7, a rare class of long services
+      interarrival: {law: exponential, rate: 0.5}
+      service: {law: gamma, mean: 1, cv: 0.5}
+      servers: 1
+      classes:
+        - {name: high, share: 0.5}
+        - {name: long, share: 0.01, service: {law: lognormal, mean: 41, sigma: 0.8}}
+        - {name: low, share: 0.49}
+      also: [mean_in_system]
+      runs: 200
+      customers: 200000
     - name: data-mm13
       label: M/M/13, 200 values
       interarrival: {law: exponential, rate: 10}

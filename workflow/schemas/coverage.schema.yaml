@@ -36,6 +36,8 @@ properties:
         patience: *law
         servers: true
         waiting_room: {type: integer, minimum: 0}
+        classes: {$ref: "config.schema.yaml#/$defs/classes"}
+        order: {$ref: "config.schema.yaml#/$defs/order"}
         arrival_rates:
           description: A schedule, which is also checked in each period. So none may be 0.
           type: array
@@ -61,10 +63,11 @@ properties:
         customers: *count
         within: *within
       dependentRequired: {every: [arrival_rates], service_level: [days]}
+      not: {required: [classes, observations]}
       if: {required: [arrival_rates]}
       then:
         required: [every, servers]
-        propertyNames: {not: {enum: [interarrival, observations, days]}}
+        propertyNames: {not: {enum: [interarrival, observations, days, classes, order]}}
         properties:
           servers: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
       else:
@@ -72,7 +75,7 @@ properties:
         if: {required: [days]}
         then:
           required: [service_level]
-          propertyNames: {not: {enum: [servers, patience, waiting_room, observations, also]}}
+          propertyNames: {not: {enum: [servers, patience, waiting_room, observations, also, classes, order]}}
           properties:
             interarrival: &exponential {required: [mean], properties: {law: {const: exponential}}}
             service: *exponential

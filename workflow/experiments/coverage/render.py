@@ -16,7 +16,8 @@ MEASURES = {
     "p_abandon": "P(abandon)",
 }
 # Few cases have these, so the printed table gives only the lowest of them. The CSV has each.
-# "periods" is the least covered of all the measures in all the periods of a schedule.
+# "periods" is the least covered of all the measures in all the periods of a schedule, and
+# "classes" the same in all the classes.
 OTHER_MEASURES = (
     "p_blocked",
     "mean_in_system",
@@ -25,7 +26,9 @@ OTHER_MEASURES = (
     "periods",
     "wait_q99_9",
     "time_in_system_q99_9",
+    "classes",
 )
+_GROUPS = {"periods": "period", "classes": "class"}
 
 
 def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:
@@ -46,9 +49,10 @@ def _row(case: Mapping[str, Any]) -> dict[str, Any]:
     runs = case["runs"]
     row = {key: case[key] for key in ("name", "label", "runs", "customers", "observations")}
     row["warned"] = 100 * case["warned"] / runs
-    in_periods = [measure for period in case.get("periods", ()) for measure in period.values()]
-    worst = min(in_periods, key=lambda measure: measure["covered"], default=None)
-    measures = case["measures"] | {"periods": worst}
+    measures = dict(case["measures"])
+    for kind in _GROUPS:
+        in_groups = [measure for group in case.get(kind, ()) for measure in group.values()]
+        measures[kind] = min(in_groups, key=lambda measure: measure["covered"], default=None)
     for name in (*MEASURES, *OTHER_MEASURES):
         cells: list[float | None] = [None] * 5
         if measure := measures.get(name):
@@ -86,14 +90,15 @@ def require_coverage(
 
     A silent miss is an interval that excludes the exact value and comes with no warning. `misses`
     gives the share allowed for each kind of error, "simulation" and "data". Each measure of each
-    queue and period gets a one-sided binomial test against that share, and so do all the queues'
-    mean waits of a kind together. `level` is divided among the tests (Bonferroni).
+    queue, period and class gets a one-sided binomial test against that share, and so do all the
+    queues' mean waits of a kind together. `level` is divided among the tests (Bonferroni).
     """
     counts: dict[str, list[tuple[str, int, int]]] = {kind: [] for kind in misses}
     for case in map(read_json, statistics):
         measures = dict(case["measures"])
-        for k, period in enumerate(case.get("periods", ())):
-            measures |= {f"{name} in period {k}": measure for name, measure in period.items()}
+        for kind, word in _GROUPS.items():
+            for k, group in enumerate(case.get(kind, ())):
+                measures |= {f"{name} in {word} {k}": measure for name, measure in group.items()}
         counts["data" if case["observations"] else "simulation"] += [
             (f"{case['name']}, {name}", measure["silent"], case["runs"])
             for name, measure in measures.items()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from toolkit.plan import seed_for
 from toolkit.records import write_json
+from toolkit.sampling import queue_from
 
 import perfectq as pq
 from experiments.coverage.days import staff_on_logs
@@ -19,7 +20,7 @@ from perfectq.queue import AnyQueue
 # An interval that misses by this relative amount counts as covering: it may have no width.
 _ROUNDING = 1e-9
 _LAW_NAMES = ("interarrival", "service", "patience")
-_SETTINGS = ("servers", "waiting_room", "arrival_rates", "every")
+_SETTINGS = ("servers", "waiting_room", "arrival_rates", "every", "order")
 # A sample of service times that gives a higher utilisation is drawn again, unless customers
 # abandon.
 _HIGHEST_UTILISATION = 0.99
@@ -37,9 +38,9 @@ def study(statistics: Path, case: Mapping[str, Any], seed: int) -> None:
 
 
 def _estimates(case: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    """The counts for each measure and, on a schedule, for each measure in each period."""
+    """The counts for each measure: overall, and in each period or class."""
     laws = {side: _law(case[side], rng) for side in _LAW_NAMES if side in case}
-    truth, by_period = exact_values(_queue(laws, case), case["within"], case.get("also", ()))
+    truth, by_group = exact_values(_queue(laws, case), case["within"], case.get("also", ()))
     levels = set(levels_of(truth).values())
     results, said = zip(*(_run(laws, case, levels, rng) for _ in range(case["runs"])), strict=True)
     warned = np.array(said)
@@ -59,14 +60,18 @@ def _estimates(case: Mapping[str, Any], rng: np.random.Generator) -> dict[str, A
         return measures
 
     found = {"warned": int(warned.sum()), "measures": counts(truth, results)}
-    periods = [
-        counts(values, [result["periods"][k] for result in results])
-        for k, values in enumerate(by_period)
+    kind = "classes" if "classes" in case else "periods"
+    keys = [each["name"] for each in case.get("classes", ())] or range(len(by_group))
+    groups = [
+        counts(values, [result[kind][key] for result in results])
+        for key, values in zip(keys, by_group, strict=True)
     ]
-    return found | {"periods": periods} if periods else found
+    return found | {kind: groups} if groups else found
 
 
 def _queue(laws: dict[str, pq.Law], case: Mapping[str, Any]) -> AnyQueue:
+    if "classes" in case:
+        return queue_from(case)
     kind: Any = pq.PeriodicQueue if "arrival_rates" in case else pq.Queue
     return kind(**laws, **{key: case[key] for key in _SETTINGS if key in case})
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import interpolate, optimize
 
 import perfectq as pq
-from perfectq.queue import AnyQueue
+from perfectq.queue import AnyQueue, classes_of
 from perfectq.theory import SteadyState
 
 _QUANTILE = re.compile(r"(wait|time_in_system)_q([\d_]+)")
@@ -33,12 +33,14 @@ def levels_of(names: Iterable[str]) -> dict[str, float]:
 def exact_values(
     queue: AnyQueue, within: float, also: Iterable[str]
 ) -> tuple[Values, list[Values]]:
-    """The usual measures and those in `also`, overall and for each period of a schedule."""
+    """The usual measures and those in `also`: overall, and for each period or each class."""
     is_periodic = isinstance(queue, pq.PeriodicQueue)
     state = pq.theory.periodic(queue) if is_periodic else pq.theory.solve(queue)
     if state is None:
         raise ValueError(f"there is no oracle for {queue}")
     names = ["mean_wait", "p_wait", "service_level", "wait_q90"]
+    if classes_of(queue) and not isinstance(queue.service, pq.Exponential):
+        del names[2:]  # Cobham's formula gives only means.
     names += [*([] if queue.patience is None else ["p_abandon"]), *also]
     levels = levels_of(names)
 
@@ -55,7 +57,8 @@ def exact_values(
         {name: value(period, name) for name in names if name not in levels}
         for period in getattr(state, "periods", ())
     ]
-    return {name: value(state, name) for name in names}, periods
+    classes = [{name: value(state.classes[k], name) for name in names} for k in classes_of(queue)]
+    return {name: value(state, name) for name in names}, periods + classes
 
 
 def _time_in_system_quantile(queue: AnyQueue, state: SteadyState, level: float) -> float:

@@ -77,7 +77,7 @@ class OrderedIntervals(_Overtaken):
 
     def _service_allowance(self, outcome: int, allowance: float) -> float:
         """A backlog holds up more customers if it falls on those whose services are short."""
-        if outcome != WAIT or not self.classes:
+        if outcome != WAIT or not (self.classes and self.allowance.is_abrupt("service")):
             return allowance
         burden = sum(share * self.classes[name].burden for name, share in self._shares.items())
         return allowance * max(burden, 1.0)
@@ -139,9 +139,13 @@ class ClassIntervals(_Overtaken):
         return min(self._queue.servers * cobham, most)
 
     def _service_allowance(self, outcome: int, allowance: float) -> float:
+        """Services that are much like those seen add to each class in proportion to its wait."""
         if outcome != WAIT:
             return allowance
-        return self._whole.wait_added_in_order_of_arrival * self.burden
+        own, overall = self._seen_mean(WAIT), self._whole._seen_mean(WAIT)  # noqa: SLF001
+        is_like_the_seen = own > 0 and not self.allowance.is_abrupt("service")
+        part = own / overall if is_like_the_seen else self.burden
+        return part * self._whole.wait_added_in_order_of_arrival
 
     @property
     def _has_infinite_mean_wait(self) -> bool:
