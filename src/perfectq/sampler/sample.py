@@ -25,7 +25,7 @@ from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_o
 from perfectq.sampler.engine.budget import ADDRESSABLE, DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import progress_bar, run_tasks
-from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen, set_up_if_feasible
+from perfectq.sampler.envelope.feasibility import set_up_if_feasible
 from perfectq.sampler.envelope.setup import ENVELOPE
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.priority.feasibility import set_up_if_within_reach
@@ -182,8 +182,6 @@ def prepare(
             f"queue must be a perfectq.Queue or PeriodicQueue, not {type(queue).__name__}"
         )
     _check_method(queue, method)
-    if not is_first_come(queue):
-        raise EnvelopeStaysOpen("there are no exact draws with classes, or in another order")
     at = _checked_time(queue, at)
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
