@@ -956,7 +956,7 @@ coverage:
 # Plans from invented logs, judged on new days. Times are in seconds. Not in the default target.
 plan_coverage:
   goals: {level: 0.79, worst_hour: 0.7, hours: 1.04, coverage: 0.88}
-  defaults: {logs: 60, log_days: 28, new_days: 2000, service_level: 0.8, service_cv: 1}
+  defaults: {logs: 60, log_days: 28, new_days: 1500, service_level: 0.8, service_cv: 1}
   cases:
     - name: calls
       label: Calls; days differ by 10%
@@ -992,3 +992,68 @@ plan_coverage:
       day_cv: 0.05
       within: 900
       new_days: 6000
+    - name: mornings
+      label: One morning in four is 2.7 times as busy
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.05
+      busy_mornings: {chance: 0.25, factor: 2.7, until: 12}
+    - name: afternoons
+      label: Days differ by 4% until 14:00, and by 35% after
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.04
+      late_hours: {from: 14, day_cv: 0.35}
+    - name: both
+      label: Days differ by 10%, in calls and in their length alike
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.1
+      longer_when_busy: true
+    - name: runs
+      label: Days differ by 10%, and resemble their neighbours
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.1
+      persistence: 0.8
+    - name: week
+      label: A log of five days, which differ by 10%
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.1
+      log_days: 5
+    - name: strays
+      label: Five rows have stray dates
+      opens: 8
+      period_minutes: 30
+      hourly_arrivals: *plan_calls
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.1
+      stray_rows: 5
+      logs: 20
+    - name: nights
+      label: Nights with a call in three hours
+      opens: 0
+      period_minutes: 60
+      hourly_arrivals: [0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 30, 60, 90, 80, 60, 60, 70, 60, 60, 60, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3]
+      mean_service: [240, 240]
+      within: 20
+      day_cv: 0.1
+      logs: 20
+      new_days: 3000

@@ -44,6 +44,25 @@ properties:
           maxItems: 2
           items: *positive
         day_cv: {description: Of each day's factor on the rates., type: number, minimum: 0}
+        longer_when_busy: {description: The factor applies to service times too., type: boolean}
+        persistence:
+          description: The correlation of successive days in the AR(1) series behind the factors.
+          type: number
+          minimum: 0
+          exclusiveMaximum: 1
+        late_hours:
+          description: From this hour on, the day has another factor, independent of the first.
+          type: object
+          additionalProperties: false
+          required: [from, day_cv]
+          properties: {from: *positive, day_cv: *positive}
+        busy_mornings:
+          description: With this chance, a day's rates until this hour are so many times the others'.
+          type: object
+          additionalProperties: false
+          required: [chance, factor, until]
+          properties: {chance: *fraction, factor: *positive, until: *positive}
+        stray_rows: *count
         within: {description: In seconds., type: number, minimum: 0}
         logs: *count
         log_days: *count

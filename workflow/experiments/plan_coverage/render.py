@@ -21,8 +21,14 @@ def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:
         Column("Overall", "{level:.1f}", group="Served in time (%)"),
         Column("Worst hour", "{worst_hour:.1f}", group="Served in time (%)"),
         Column("Hours / need", "{hours:.3f}"),
-        Column("Coverage (%)", "{coverage:.0f} [{coverage_low:.0f}, {coverage_high:.0f}]"),
+        Column(
+            "Level",
+            "{coverage:.0f} [{coverage_low:.0f}, {coverage_high:.0f}]",
+            group="Coverage (%)",
+        ),
+        Column("Wait", "{wait_coverage:.0f}", group="Coverage (%)"),
         Column("Width", "{width:.1f}"),
+        Column("Warned", "{warned}"),
         Column("All", "{clear_misses}", group="Clear misses"),
         Column("Unwarned", "{silent_misses}", group="Clear misses"),
     ]
@@ -32,16 +38,23 @@ def render(statistics: Sequence[Path], table: Sequence[Path]) -> None:
 def summary(case: Mapping[str, Any]) -> dict[str, Any]:
     """Means over a case's plans. Levels, coverage and the intervals' width are in percent."""
     plans = pd.DataFrame(case["plans"])
-    covered = int(plans["level"].between(plans["low"], plans["high"]).sum())
-    ends = stats.binomtest(covered, len(plans)).proportion_ci()
+    held = plans["level"].between(plans["low"], plans["high"])
+    wait = pd.DataFrame([*plans["expected_wait"]])
+    warned, runs, trend = (
+        plans["warnings"].map(lambda codes, code=code: code in codes)
+        for code in ("likely_miss", "runs_of_days", "demand_trend")
+    )
+    ends = stats.binomtest(int(held.sum()), len(plans)).proportion_ci()
     missed = plans["level"] < case["service_level"] - CLEAR_MISS
     shares = {
         "level": plans["level"].mean(),
         "worst_hour": plans["worst_hour"].mean(),
         "expected": plans["estimate"].mean(),
-        "coverage": covered / len(plans),
+        "coverage": held.mean(),
         "coverage_low": ends.low,
         "coverage_high": ends.high,
+        "wait_coverage": plans["mean_wait"].between(wait["low"], wait["high"]).mean(),
+        "held_or_runs_named": (held | runs).mean(),
         "width": (plans["high"] - plans["low"]).mean(),
     }
     return {
@@ -50,9 +63,11 @@ def summary(case: Mapping[str, Any]) -> dict[str, Any]:
         "logs": len(plans),
         **{name: round(100 * float(share), 1) for name, share in shares.items()},
         "hours": round(float(plans["hours"].mean()), 3),
-        "warned": int(plans["warned"].sum()),
+        "warned": int(warned.sum()),
+        "runs_named": int(runs.sum()),
+        "trend_named": int(trend.sum()),
         "clear_misses": int(missed.sum()),
-        "silent_misses": int((missed & ~plans["warned"]).sum()),
+        "silent_misses": int((missed & ~warned).sum()),
     }
 
 
@@ -70,9 +85,9 @@ def require_good_plans(statistics: Sequence[Path], stamp: Path, goals: Mapping[s
         if value < 100 * goals[key]
     ]
     failed += [f"  {k}: hours are {v:g}" for k, v in rows["hours"].items() if v > goals["hours"]]
-    coverage = rows["coverage"] @ rows["logs"] / rows["logs"].sum()
-    if coverage < 100 * goals["coverage"]:
-        failed.append(f"  all logs: coverage is {coverage:.1f}%")
+    for key in ("coverage", "wait_coverage"):
+        if (share := rows[key] @ rows["logs"] / rows["logs"].sum()) < 100 * goals["coverage"]:
+            failed.append(f"  all logs: {key} is {share:.1f}%")
     if failed:
         raise ValueError("\n".join(["plans miss their goals:", *failed]))
     stamp.write_text(f"All {len(rows)} kinds of log reach their goals.\n", encoding="utf-8")

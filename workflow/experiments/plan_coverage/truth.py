@@ -1,7 +1,8 @@
 """The true model behind the logs, and a plain simulator of it that shares no code with the library.
 
 Times are in seconds. A case's arrivals are Poisson, at a rate that is constant within each period
-and has a gamma factor of mean 1 for each day. Its service times are lognormal.
+and has a gamma factor of mean 1 for each day. Its service times are lognormal. The topic's schema
+describes the further ways in which a case's days may differ.
 """
 
 import heapq
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numba import njit
-from scipy.special import logit
+from scipy import signal, special, stats
 
 from perfectq.arrays import Bools, Floats, Ints
 
@@ -23,9 +24,15 @@ _ROUNDS = 30
 
 
 class Days:
-    """So many days of a case's customers, in order of arrival."""
+    """So many days of a case's customers, in order of arrival.
 
-    def __init__(self, case: Mapping[str, Any], days: int, rng: np.random.Generator) -> None:
+    If they are `stratified`, the days' factors are evenly spaced quantiles of their law, so that
+    fewer days give the long-run measures.
+    """
+
+    def __init__(
+        self, case: Mapping[str, Any], days: int, rng: np.random.Generator, *, stratified: bool = False
+    ) -> None:
         self._case, every = case, 60 * case["period_minutes"]
         per_period = HOUR // every
         rates = np.repeat(case["hourly_arrivals"], per_period) / per_period
@@ -33,22 +40,33 @@ class Days:
         first, last = case["mean_service"]
         self._means = np.linspace(first, last, len(rates))
         self._loads = rates * self._means / every
-        variance = case["day_cv"] ** 2
-        factors = rng.gamma(1 / variance, variance, days) if variance else np.ones(days)
-        counts = rng.poisson(np.outer(factors, rates))
+        factors = _factors(case, self.starts / HOUR, days, rng, stratified)
+        counts = rng.poisson(factors * rates)
         self.day, self.period = np.indices(counts.shape).reshape(2, -1).repeat(counts.ravel(), 1)
         n = len(self.day)
         self.arrival = np.sort(DAY * self.day + self.starts[self.period] + every * rng.random(n))
         sigma = np.sqrt(np.log1p(case["service_cv"] ** 2))
         self.service = self._means[self.period] * rng.lognormal(-(sigma**2) / 2, sigma, n)
+        if case.get("longer_when_busy"):
+            self.service *= factors[self.day, self.period]
         self._changes = np.add.outer(DAY * np.arange(days), self.starts).ravel().astype(float)
         self._judged = self.period[self.day >= WARM_UP_DAYS]
         self._customers = np.bincount(self._judged)
 
     def to_frame(self) -> pd.DataFrame:
-        """The days as a log that begins on a Monday, with times to the second."""
-        start = pd.Timestamp("2025-03-03") + pd.to_timedelta(self.arrival // 1, unit="s")
-        return pd.DataFrame({"start": start, "service": self.service.round()})
+        """The days as a log that begins on a Monday, with times to the second.
+
+        Any stray rows are copies of the first rows, dated 5, 10, 15... days earlier.
+        """
+        strays = np.arange(self._case.get("stray_rows", 0))
+        arrival = np.append(self.arrival[strays] - 5 * DAY * (strays + 1), self.arrival)
+        start = pd.Timestamp("2025-03-03") + pd.to_timedelta(arrival // 1, unit="s")
+        service = np.append(self.service[strays], self.service).round()
+        return pd.DataFrame({"start": start, "service": service}).sort_values("start")
+
+    def mean_wait(self, servers: Ints) -> float:
+        """That of all customers. `servers` may cover one day or several, which then repeat."""
+        return float(self._waits(servers).mean())
 
     def levels(self, servers: Ints) -> tuple[float, float]:
         """The share served in time: of all customers, and of those of the worst clock hour."""
@@ -62,10 +80,10 @@ class Days:
         All counts first move by shrinking steps towards the level. Lowering one at a time from a
         generous start would get stuck far above the least hours, since periods help each other.
         """
-        counts = self._loads + np.sqrt(self._loads)
+        counts = np.maximum(self._loads + np.sqrt(self._loads), 1)
         for turn in range(_ROUNDS):
             reached = self._in_time(np.rint(counts).astype(np.int64)) / self._customers
-            gap = np.clip(logit(level) - logit(reached), -2, 2)
+            gap = np.clip(special.logit(level) - special.logit(reached), -2, 2)
             counts = np.maximum(counts + gap * np.sqrt(self._loads) * 2 / (5 + turn), 1)
         servers = np.rint(counts).astype(np.int64)
         while (missed := self._misses(servers, level)).any():
@@ -83,10 +101,36 @@ class Days:
         return self._in_time(servers) < level * self._customers
 
     def _in_time(self, servers: Ints) -> Floats:
+        return np.bincount(self._judged, self._waits(servers) <= self._case["within"]).astype(float)
+
+    def _waits(self, servers: Ints) -> Floats:
         planned = np.resize(servers, len(self._changes))
-        waits = _waits(self.arrival, self.service, self._changes, planned)
-        in_time = waits[-len(self._judged) :] <= self._case["within"]
-        return np.bincount(self._judged, in_time).astype(float)
+        return _waits(self.arrival, self.service, self._changes, planned)[-len(self._judged) :]
+
+
+def _factors(
+    case: Mapping[str, Any], hours: Floats, days: int, rng: np.random.Generator, stratified: bool
+) -> Floats:
+    """The factor on the rate of each day and period. The periods begin at these `hours`."""
+
+    def uniforms() -> Floats:
+        """One for each day, from a stationary Gaussian AR(1) series."""
+        phi, shocks = case.get("persistence", 0), rng.standard_normal(days)
+        shocks[1:] *= np.sqrt(1 - phi**2)
+        series = signal.lfilter([1], [1, -phi], shocks)
+        return (stats.rankdata(series) - 0.5) / days if stratified else special.ndtr(series)
+
+    def gammas(cv: float) -> Floats:
+        return stats.gamma.ppf(uniforms(), cv**-2, scale=cv**2) if cv else np.ones(days)
+
+    factors = np.outer(gammas(case["day_cv"]), np.ones(len(hours)))
+    if late := case.get("late_hours"):
+        factors[:, hours >= late["from"]] = gammas(late["day_cv"])[:, None]
+    if busy := case.get("busy_mornings"):
+        morning = np.where(uniforms() < busy["chance"], busy["factor"], 1)
+        mean = 1 + busy["chance"] * (busy["factor"] - 1)
+        factors[:, hours < busy["until"]] *= morning[:, None] / mean
+    return factors
 
 
 @njit

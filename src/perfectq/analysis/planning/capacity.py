@@ -33,12 +33,11 @@ class Capacity:
         self._period = model.period_numbers[group[row], column]
         self._start = DAY * day[row] + model.every * column
         means = model.service_means[group] * model.unit_seconds
-        work = model.rates[group] * means
+        work = model.work[group]
         self._means, self._load = means[row, column], work.sum() / self._cycle
         # The variances of the work that arrives in a second, from two sources.
         self._poisson = np.sum(work * means) * (1 + model.squared_cv) / self._cycle
-        days, slots = np.sum(work.sum(axis=1) ** 2), np.sum(work**2)
-        self._factors = (model.day_variance * days + model.slot_variance * slots) / self._cycle
+        self._factors = model.variances[1][group].sum() / self._cycle
         self._longest = max(_LONGEST_IN_SERVICES * work.sum() / model.rates[group].sum(), DAY)
 
     def spare(self, servers: Ints) -> float:

@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perfectq.analysis.planning import weekdays
-from perfectq.analysis.planning.counts import about_joined_rows, as_counts, demand_of, service_of
 from perfectq.analysis.planning.model import Cycle
 from perfectq.analysis.replays.customers import about_log, first_counted_day, traffic_of
 from perfectq.analysis.replays.log_replay import Replay
 from perfectq.analysis.replays.unfinished import with_services_finished
-from perfectq.analysis.timetables.clock import DEFAULT_EVERY, Label, clock_text
+from perfectq.analysis.timetables.clock import DEFAULT_EVERY, Label, clock_text, listed
+from perfectq.analysis.timetables.counts import about_joined_rows, as_counts, demand_of, service_of
+from perfectq.analysis.timetables.dates import stray_dates, weekdays_differ
 from perfectq.analysis.timetables.days import Calendar
 from perfectq.analysis.timetables.demand import Demand, Work
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
-from perfectq.messages import Message, argument
+from perfectq.messages import Message, argument, warning
+from perfectq.output.display import count
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS
 
@@ -95,7 +96,7 @@ class Case:
 
     def arrivals(self) -> Floats:
         """Each period's mean arrivals."""
-        return self.demand.mean_arrivals(self.group, self.group >= 0)[self.open]
+        return self.demand.mean_arrivals(self.group)[self.open]
 
 
 def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
@@ -106,6 +107,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         raise ValueError(
             f"{argument('service_cv')} is for counts with mean service times; a log has its own"
         )
+    log, strays = _without_strays(log, request.open_every_day)
     log, unfinished = with_services_finished(log, request.service, rng)
     service = log.service_law if request.service is None else request.service
     calendar = Calendar(log, request.every or DEFAULT_EVERY, request.open_every_day)
@@ -132,10 +134,32 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         service=service,
         patience=log.patience_law if request.patience is None else request.patience,
         unit=log.unit,
-        messages=[*unfinished, *filling, *messages, *calendar.messages],
+        messages=[*strays, *unfinished, *filling, *messages, *calendar.messages],
         log=Replay(traffic, timeline, calendar.day, request.within, first_day=first_day),
         logged_services=logged,
     )
+
+
+def _without_strays(log: Log, open_every_day: bool) -> tuple[Log, list[Message]]:
+    """A stray date would count as a whole day on which hardly anyone came."""
+    dates = log.arrival.astype("datetime64[D]")
+    if not len(strays := stray_dates(dates, open_every_day)):
+        return log, []
+    kept = ~np.isin(dates, strays)
+    text = (
+        f"The plan leaves out {count(int(np.sum(~kept)), 'row')} dated {listed(strays, 4)}, far "
+        "too few for an open day. Check their dates. If those are quiet days among the others, "
+        f"pass {argument('open_every_day', True)}."
+    )
+    rows = {
+        name: column[kept]
+        for name in ("arrival", "elapsed", "service", "wait", "abandoned", "_open_time_in_days")
+        if (column := getattr(log, name)) is not None
+    }
+    # The gaps are for a steady queue, and a plan reads only what they say of the file.
+    rows["_gaps"] = log._gaps[np.flatnonzero(kept)[1:] - 1]  # noqa: SLF001
+    rows["_resumes"] = np.flatnonzero(np.isin(np.flatnonzero(kept), log._resumes))  # noqa: SLF001
+    return replace(log, **rows), [warning("stray_dates", text)]
 
 
 def from_counts(source: Any, request: Request) -> Case:
@@ -175,7 +199,7 @@ def _groups(demand: Demand, by_weekday: bool | None, by_date: bool) -> Groups:
         number, group = (dates - dates[0]).astype(np.int64), np.arange(days)
         names: Any = [(WEEKDAYS[a], str(b)) for a, b in zip(weekday, dates, strict=True)]
         return Groups(group, names, Cycle(number, group, int(number[-1]) + 1, dated=True))
-    if weekdays.differ(demand) if by_weekday is None else by_weekday:
+    if weekdays_differ(demand) if by_weekday is None else by_weekday:
         if weekday is None:
             raise ValueError(
                 f"{argument('by_weekday', True)} needs dates, and the data have only times of day"

@@ -105,7 +105,7 @@ def expected_of(
         yield 1
 
     run_tasks(run, RESAMPLES, workers, progress)
-    freedom = 1 / (1 / (RESAMPLES - 1) + 1 / (fit.dispersion.freedom or math.inf))
+    freedom = 1 / (1 / (RESAMPLES - 1) + 1 / fit.freedom)
     quantile = scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2)
     intervals: dict[str, Any] = dict.fromkeys(names)
     for measure, row in zip(measures, sums, strict=True):

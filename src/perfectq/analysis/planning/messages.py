@@ -11,8 +11,8 @@ from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.expected import CONFIDENCE
 from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall
 from perfectq.analysis.planning.sizing import Checked, Sized
-from perfectq.analysis.planning.trend import trend_of
 from perfectq.analysis.replays.customers import LOG_WARNINGS, about_laws
+from perfectq.analysis.timetables.dates import trend_of
 from perfectq.analysis.timetables.printing import rounded, shown
 from perfectq.laws import Law, interface
 from perfectq.messages import Message, argument, note, warning

@@ -1,4 +1,4 @@
-"""A model of demand: Poisson arrivals, at rates that vary by period, by day and by chance."""
+"""A model of demand: Poisson arrivals, on days that are like the data's own."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from perfectq.analysis.planning.profiles import Profiles
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
@@ -35,11 +36,11 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class DemandModel:
-    """The arrivals of a slot are Poisson, with the mean `rates` × a day's factor × a slot's factor.
+    """Each day takes one of the `profiles`, which multiplies the `rates` and the `service_means`.
 
-    The factors are independent gamma variates of mean 1. A service time is a draw from `shape`,
-    scaled to the mean of the period in which the customer came. Arrays have a row for each group
-    and a column for each period of the day.
+    A slot's arrivals are Poisson, and their mean has a further gamma factor of mean 1. A service
+    time is a draw from `shape`, scaled to the mean of the slot in which the customer came. Arrays
+    have a row for each group and a column for each period of the day.
     """
 
     cycle: Cycle
@@ -50,8 +51,9 @@ class DemandModel:
     staffed: Bools
     rates: Floats
     service_means: Floats
-    day_variance: float
-    slot_variance: float
+    profiles: Profiles
+    correlation: float
+    """Of the work of successive days."""
     shape: Law
     patience: Law | None
     relaxation_days: float = 0
@@ -61,6 +63,11 @@ class DemandModel:
     def period_numbers(self) -> Ints:
         """The place of each staffed period in an array of servers."""
         return self.staffed.cumsum().reshape(self.staffed.shape) - 1
+
+    @property
+    def work(self) -> Floats:
+        """The mean seconds of service that each period's arrivals need."""
+        return self.rates * self.service_means * self.unit_seconds
 
     @property
     def squared_cv(self) -> float:
@@ -76,6 +83,29 @@ class DemandModel:
         longest = self.service_means[self.staffed].max() * self.unit_seconds
         backlog = 0 if self.cycle.dated else _WARM_UP_RELAXATIONS * self.relaxation_days
         return min(math.ceil(max(_WARM_UP_SERVICES * longest / DAY, backlog)), _LONGEST_WARM_UP)
+
+    def factors(self, group: Ints, profile: Ints) -> tuple[Floats, Floats]:
+        """For days of these groups and profiles, the factors on each column's rate and service.
+
+        They are scaled so that `rates` and `service_means` remain the means of all customers.
+        """
+        _, arrivals, length, chances, _ = self.profiles
+        mean, work = chances @ arrivals, (chances * length) @ arrivals
+        return arrivals[profile] / mean[group], length[profile, None] * (mean / work)[group]
+
+    @cached_property
+    def variances(self) -> tuple[Floats, Floats]:
+        """What days that differ add to the variance of the work: of each period, and each group.
+
+        The work is the sum of the service times, in seconds.
+        """
+        _, arrivals, length, chances, slot_variance = self.profiles
+        work, factors = self.work, arrivals * length[:, None]
+        scaled = work / (chances @ factors)
+        by_period = scaled**2 * (chances @ factors**2) - work**2
+        by_group = np.sum(chances * (scaled @ factors.T) ** 2, axis=1) - work.sum(axis=1) ** 2
+        slots = slot_variance * work**2
+        return np.maximum(by_period, 0) + slots, np.maximum(by_group, 0) + slots.sum(axis=1)
 
     def days(self, cycles: int) -> tuple[Ints, Ints, Bools]:
         """The number and group of each open day of so many cycles, and which are not warm-up."""
@@ -100,7 +130,7 @@ class DemandModel:
         service V under way. Here that time is taken as exponential, which is exact for exponential
         services, and near enough otherwise to start a search.
         """
-        work = self.rates * self.service_means * self.unit_seconds / self.every
+        work = self.work / self.every
         lag = work.sum() / self.rates.sum() * (1 + self.squared_cv) / 2  # In periods.
         numbers, group, counted = self.days(1)
         arriving = np.zeros((numbers[-1] + 1, work.shape[1]))
@@ -119,4 +149,5 @@ class DemandModel:
         A Poisson number whose mean m has a factor of variance v has the variance m + vm².
         """
         load = self.offered_load
-        return np.sqrt(np.maximum(load + (self.day_variance + self.slot_variance) * load**2, 1))
+        variance = self.variances[0][self.staffed] / self.work[self.staffed] ** 2
+        return np.sqrt(np.maximum(load + variance * load**2, 1))

@@ -19,7 +19,7 @@ from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.model import DemandModel
 from perfectq.analysis.planning.scales import CLEAR_MISS, clear_misses, missed_by, shortfall
-from perfectq.analysis.planning.simulation import SimulatedDays
+from perfectq.analysis.planning.simulation import SimulatedDays, probed_rates
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
 
@@ -98,7 +98,7 @@ def fewest_servers(
     cycles, capacity = _cycles(model, target, customers), Capacity(model)
     repeats = cycles * int(np.bincount(model.cycle.group).min())
     pool = _pools(model, math.ceil(_DAYS / repeats) if repeats < _POOLED_BELOW else 1)
-    days = SimulatedDays(model, cycles, rng)
+    days = SimulatedDays(model, cycles, rng, probed=True)
     load = np.minimum(model.offered_load, _SIMULATED_LOAD_SLACK * days.offered_load())
     allowed_wait = target.value if target.entry.unit == "time" else target.within or 0
     if allowed_wait >= model.service_means[model.staffed].mean():
@@ -108,7 +108,7 @@ def fewest_servers(
     relaxation = capacity.relaxation_days(servers)
     if replace(model, relaxation_days=relaxation).warm_up_days > model.warm_up_days:
         model = replace(model, relaxation_days=capacity.relaxation_days(trial.least))
-        trial = trial._replace(days=(days := SimulatedDays(model, cycles, rng)))
+        trial = trial._replace(days=(days := SimulatedDays(model, cycles, rng, probed=True)))
     errors = trial.errors(servers)
     if repeats < _DAYS or relaxation > 1:  # Days that share one backlog are as one day.
         margin = _ERRORS * np.minimum(errors, _LARGEST_ERROR) - missed_by(target, CLEAR_MISS)
@@ -141,6 +141,7 @@ def _cycles(model: DemandModel, target: Target, customers: int | None) -> int:
             f"the plan's days have {each:,.0f} arrivals, and plan stops at {_MOST_IF_DATED:,}: "
             "plan fewer days at a time"
         )
+    each = probed_rates(model)[group].sum()
     most = _MOST_IF_DATED if model.cycle.dated else _MOST_BY_DEFAULT
     if customers is None:
         # The days are reckoned for a target that one in five may miss. A rarer miss takes more.

@@ -1,5 +1,6 @@
 """Days drawn from a model once, so that every candidate plan meets the same customers."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,14 +12,15 @@ from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.planning.model import DemandModel
 from perfectq.analysis.timetables.clock import DAY
+from perfectq.analysis.timetables.demand import ratio
 from perfectq.analysis.timetables.timeline import Timeline
-from perfectq.arrays import Floats, Ints
+from perfectq.arrays import Bools, Floats, Ints
 
 _BLOCK = 50_000
 """Customers are served about so many at a time, which keeps the work in the processor's cache."""
-_MOST_STRATA = 1000
-"""More quantiles of the days' factor would cost time and change nothing."""
 _NEGLIGIBLE_VARIANCE = 1e-8
+_PROBES_A_SERVICE, _MOST_PROBES = 2, 16
+"""Judgements: probes that come closer together see much the same, and a period needs no more."""
 
 
 class _Block(NamedTuple):
@@ -28,30 +30,39 @@ class _Block(NamedTuple):
     first: Ints
     arrival: Floats
     service: Floats
+    """It is 0 for a probe."""
     patience: Floats | None
 
 
 class SimulatedDays:
     """So many cycles of a model, in the unit of its laws.
 
+    If they are `probed`, quiet periods also get *probes*: arrivals who need no service, and so
+    delay nobody. They come at a multiple of each day's rate, so they are offered the waits that
+    customers are, and a period's measures are as precise however few customers it has.
+
     Attributes
     ----------
     period, customers
-        For each slot after the warm-up, its period and how many came in it.
+        For each slot after the warm-up, its period and how many came in it, probes included.
     """
 
-    def __init__(self, model: DemandModel, cycles: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, model: DemandModel, cycles: int, rng: np.random.Generator, *, probed: bool = False
+    ) -> None:
         numbers, group, counted = model.days(cycles)
         day, column = np.nonzero(model.staffed[group])
         period = model.period_numbers[group[day], column]
         start = (DAY * numbers[day] + model.every * column) / model.unit_seconds
         length = np.minimum(np.diff(start, append=np.inf), model.every / model.unit_seconds)
-        means = model.rates[model.staffed][period]
-        means *= _day_factors(model.day_variance, 2 * group + counted, rng)[day]
-        if model.slot_variance > _NEGLIGIBLE_VARIANCE:
-            means *= rng.gamma(1 / model.slot_variance, model.slot_variance, len(means))
-        counts = rng.poisson(means)
-        scale = model.service_means[model.staffed][period] / model.shape.mean
+        profile = _profiles(model, group, counted, rng)
+        busier, longer = (each[day, column] for each in model.factors(group, profile))
+        if (variance := model.profiles.slot_variance) > _NEGLIGIBLE_VARIANCE:
+            busier *= rng.gamma(1 / variance, variance, len(busier))
+        rates = (probed_rates(model) if probed else model.rates)[model.staffed]
+        counts = rng.poisson(rates[period] * busier)
+        real = ratio(model.rates[model.staffed], rates)[period]
+        scale = longer * model.service_means[model.staffed][period] / model.shape.mean
 
         def block(slots: Ints) -> _Block:
             sizes = counts[slots]
@@ -59,6 +70,8 @@ class SimulatedDays:
             arrival = start[slots].repeat(sizes) + length[slots].repeat(sizes) * rng.random(n)
             arrival.sort()
             service = model.shape.draw(rng, n) * scale[slots].repeat(sizes)
+            if real[slots].min() < 1:
+                service *= rng.random(n) < real[slots].repeat(sizes)
             patience = None if model.patience is None else model.patience.draw(rng, n)
             return _Block(slots, sizes.cumsum() - sizes, arrival, service, patience)
 
@@ -126,6 +139,7 @@ class SimulatedDays:
         for _, _, arrival, service, patience in self._blocks:
             offered = queue.serve(arrival, service, patience).wait
             served = np.isfinite(offered) if patience is None else offered <= patience
+            served &= service > 0
             yield (arrival + offered)[served], service[served]
 
 
@@ -135,14 +149,27 @@ def _time_since(times: Floats, moments: Floats) -> Floats:
     return passed * moments - np.append(0, times.cumsum())[passed]
 
 
-def _day_factors(variance: float, label: Ints, rng: np.random.Generator) -> Floats:
-    """Gamma factors of mean 1, stratified so that the days of each label span the whole law."""
-    factors = np.ones(len(label))
-    if variance > _NEGLIGIBLE_VARIANCE:
-        for each in np.unique(label):
-            days = np.flatnonzero(label == each)
-            strata = min(len(days), _MOST_STRATA)
-            levels = rng.permutation((np.arange(strata) + rng.random(strata)) / strata)
-            quantiles = variance * scipy.special.gammaincinv(1 / variance, levels)
-            factors[days] = rng.permutation(np.resize(quantiles, len(days)))
-    return factors
+def probed_rates(model: DemandModel) -> Floats:
+    """Each period's mean number of customers and probes together."""
+    services = model.every / (model.service_means * model.unit_seconds)
+    least = np.clip(_PROBES_A_SERVICE * services, 1, _MOST_PROBES)
+    return np.maximum(model.rates, least * model.staffed)
+
+
+def _profiles(model: DemandModel, group: Ints, counted: Bools, rng: np.random.Generator) -> Ints:
+    """A profile for each day. Each group's counted days take them in proportion to their chances.
+
+    The busier profiles go to the days on which an AR(1) series is higher, which makes runs.
+    """
+    profile, chances, r = np.zeros_like(group), model.profiles.chances, model.correlation
+    if chances.shape[1] == 1:
+        return profile
+    shocks = rng.standard_normal(len(group))
+    shocks[0] /= math.sqrt(1 - r**2)
+    order = np.argsort(scipy.signal.lfilter([1], [1, -r], shocks))
+    label = (2 * group + counted)[order]
+    for each in np.unique(label):
+        days = order[label == each]
+        levels = (np.arange(len(days)) + rng.random()) / len(days)
+        profile[days] = chances[each // 2, :-1].cumsum().searchsorted(levels)
+    return profile

@@ -166,7 +166,7 @@ def _planned_from(
     Each period keeps its safety factor: the standard deviations by which its servers exceed its
     load. Counts are rounded at random, or small changes would always round back to the full plan.
     """
-    whole, part = fit.model, fit.from_days(days)
+    whole, part = fit.model, fit.weighted(days.astype(float))
     safety = (found.servers - whole.offered_load) / whole.load_deviation
     counts = part.offered_load + safety * part.load_deviation + rng.random(len(safety))
     servers = np.maximum(counts, 1).astype(np.int64)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perfectq.arrays import Bools, Floats, Ints
+from perfectq.arrays import Floats, Ints
 
 _GLIMPSE = 0.1
 """A judgement: the arrivals in a small part of a period are scaled up at most tenfold."""
@@ -41,17 +41,17 @@ class Demand:
         np.add.at(totals, group, values)
         return totals
 
-    def mean_arrivals(self, group: Ints, days: Bools) -> Floats:
-        """For each group and column, the mean of these days; NaN where they do not cover it."""
-        counts, seen = (self.totals(x * days[:, None], group) for x in (self.counts, self.seen))
+    def mean_arrivals(self, group: Ints) -> Floats:
+        """For each group and column, the mean of its days; NaN where they do not cover it."""
+        counts, seen = (self.totals(x, group) for x in (self.counts, self.seen))
         # The row with which a log begins or ends is there by definition, and shows no rate.
         lone = (seen < _GLIMPSE) & (counts <= 1)
         means = np.where(lone, counts, counts / np.maximum(seen, _GLIMPSE))
         return np.where((seen > 0) | (counts > 0), means, np.nan)
 
-    def expected(self, group: Ints, days: Bools) -> Floats:
-        """The counts that each day would have at its group's mean rates over these days."""
-        return self.seen * np.nan_to_num(self.mean_arrivals(group, days))[group]
+    def expected(self, group: Ints) -> Floats:
+        """The counts that each day would have at its group's mean rates."""
+        return self.seen * np.nan_to_num(self.mean_arrivals(group))[group]
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
