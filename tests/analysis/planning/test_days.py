@@ -6,7 +6,7 @@ import pytest
 from analysis.planning.plain import generated
 
 import perfectq as pq
-from perfectq.analysis.planning.weekdays import differ
+from perfectq.analysis.timetables.dates import weekdays_differ
 from perfectq.analysis.timetables.days import Calendar
 
 pytestmark = pytest.mark.filterwarnings("ignore:This plan may well miss")
@@ -122,7 +122,9 @@ def test_rounded_arrivals_are_doubted():
 
 
 def told_apart(rates, seed=1):
-    return differ(Calendar(pq.read_log(generated(rates, seed=seed), arrival="start"), 1800).demand)
+    return weekdays_differ(
+        Calendar(pq.read_log(generated(rates, seed=seed), arrival="start"), 1800).demand
+    )
 
 
 def test_days_that_vary_by_chance_are_not_weekdays_that_differ():

@@ -5,7 +5,7 @@ import pytest
 
 import perfectq as pq
 from perfectq.analysis.measures.targets import Target
-from perfectq.analysis.planning.erlang import steady_servers
+from perfectq.analysis.staffing.erlang import steady_servers
 
 TARGETS = [Target("service_level", 0.8, 20), Target("mean_wait", 15), Target("p_wait", 0.3)]
 PATIENCE = [pq.Exponential(mean=200), pq.Lognormal(mean=200, cv=0.5), pq.Constant(60)]

@@ -31,7 +31,12 @@ class Days:
     """
 
     def __init__(
-        self, case: Mapping[str, Any], days: int, rng: np.random.Generator, *, stratified: bool = False
+        self,
+        case: Mapping[str, Any],
+        days: int,
+        rng: np.random.Generator,
+        *,
+        stratified: bool = False,
     ) -> None:
         self._case, every = case, 60 * case["period_minutes"]
         per_period = HOUR // every

@@ -111,7 +111,8 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
     log, unfinished = with_services_finished(log, request.service, rng)
     service = log.service_law if request.service is None else request.service
     calendar = Calendar(log, request.every or DEFAULT_EVERY, request.open_every_day)
-    messages = about_log(log, calendar, request.service, request.patience)
+    read = about_log(log, calendar, request.service, request.patience)
+    messages = [each for each in read if each.code != "closed_days"]  # The calendar names them.
     demand, logged = calendar.demand, None
     if request.service is None:
         times = log.service[calendar.order]

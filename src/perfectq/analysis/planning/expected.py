@@ -13,10 +13,10 @@ import numpy as np
 import scipy
 
 from perfectq.analysis.measures.measure import Measure
+from perfectq.analysis.measures.shortfall import to_scale
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.fitting import Fit
-from perfectq.analysis.planning.scales import to_scale
 from perfectq.analysis.planning.simulation import SimulatedDays
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.arrays import Floats, Ints

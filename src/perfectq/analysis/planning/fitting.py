@@ -8,7 +8,6 @@ import numpy as np
 from perfectq.analysis.planning.case import Case
 from perfectq.analysis.planning.model import DemandModel
 from perfectq.analysis.planning.profiles import profiles_of
-from perfectq.analysis.planning.smoothing import Smoother, best_smoother
 from perfectq.analysis.timetables.dates import runs_of
 from perfectq.analysis.timetables.demand import ratio
 from perfectq.arrays import Floats
@@ -22,7 +21,7 @@ _SHORTEST_MEAN = 0.01
 _SMALLEST_CONCENTRATION = 0.05
 """For a group of two days, where the rule for the weights gives 0, which is no Dirichlet law."""
 _LEAST_FREEDOM = 3
-"""A judgement: runs of like days take no more, or Student's t would make any interval useless."""
+"""A judgement: runs of like days leave so much, or Student's t would make any interval useless."""
 _WELL_KNOWN_PATIENCE = 20_000
 """A judgement: so many waits fix the law of patience, which is slow to resample."""
 
@@ -30,31 +29,25 @@ _WELL_KNOWN_PATIENCE = 20_000
 class Fit:
     """A case's `model`, and the other models that its days could have given.
 
-    A forecast is taken as it stands. Counts and service times that were observed are smoothed.
+    A forecast is taken as it stands.
     """
 
     def __init__(self, case: Case) -> None:
-        self._case, demand = case, case.demand
-        self._all_days = np.ones(len(case.group))
+        self._case, demand, once = case, case.demand, np.ones(len(case.group))
         self.runs = runs_of(demand, case.group)
         self._observed = np.nan_to_num(demand.mean_arrivals(case.group))
-        self._exposure = np.maximum(self._totals(demand.seen, self._all_days), 1) * case.staffed
-        self._rate_smoother = self._service_smoother = Smoother()
-        if demand.work is not None and not case.is_forecast:
-            self._choose_service_smoother()
-        means = self._service_means(self._all_days)
-        shape = self._shape(means, self._all_days)
+        self._credibility = self._credibilities()
+        means = self._service_means(once)
+        shape = self._shape(means, once)
         profiles = profiles_of(demand, case.group, means, shape.variance / shape.mean**2)
-        if not case.is_forecast:
-            self._choose_rate_smoother(profiles.slot_variance)
-        length = self._all_days.copy()
+        length = once.copy()
         length[profiles.days] = profiles.length
         self.model = DemandModel(
             cycle=case.groups.cycle,
             every=demand.every,
             unit_seconds=SECONDS_IN[case.unit],
             staffed=case.staffed,
-            rates=self._rates(self._all_days),
+            rates=self._rates(once),
             service_means=means,
             profiles=profiles,
             correlation=self.runs.correlation,
@@ -74,7 +67,7 @@ class Fit:
         return min(spare, max(self.runs.independent_days, _LEAST_FREEDOM)) or math.inf
 
     def weighted(self, weights: Floats) -> DemandModel:
-        """The model if the data's days have these weights. Smoothers and profiles are kept."""
+        """The model if the data's days have these weights. Each day keeps its profile."""
         return replace(
             self.model,
             rates=self._rates(weights),
@@ -102,46 +95,43 @@ class Fit:
             patience = interface.resampled(patience, rng)
         return replace(model, rates=rates, service_means=means, patience=patience)
 
-    def _totals(self, values: Floats, weights: Floats) -> Floats:
-        return self._case.demand.totals(values * weights[:, None], self._case.group)
-
-    def _choose_rate_smoother(self, slot_variance: float) -> None:
-        exposure = self._exposure
-        nearby = Smoother(width=1).average(self._observed, exposure)
-        nearby = np.maximum(nearby, ratio(np.full_like(nearby, _UNSEEN_ARRIVALS), exposure))
-        variances = ratio(nearby + slot_variance * nearby**2, exposure)
-        self._rate_smoother = best_smoother(self._observed, exposure, variances, may_pool=False)
-
-    def _choose_service_smoother(self) -> None:
-        case = self._case
-        served, work = (self._totals(x, self._all_days) for x in case.demand.work)
-        variances = ratio(np.full_like(work, case.service.variance), served)
-        self._service_smoother = best_smoother(
-            ratio(work, served), served, variances, may_pool=True
-        )
+    def _totals(self, values: Floats, weights: Floats | float = 1) -> Floats:
+        return self._case.demand.totals((values.T * weights).T, self._case.group)
 
     def _rates(self, weights: Floats) -> Floats:
         case, demand = self._case, self._case.demand
         if case.is_forecast:
             return self._observed
         counts, seen = (self._totals(x, weights) for x in (demand.counts, demand.seen))
-        all_counts, all_seen = (demand.totals(x, case.group) for x in (demand.counts, demand.seen))
+        all_counts, all_seen = self._totals(demand.counts), self._totals(demand.seen)
         change = np.where(seen > 0, ratio(counts * all_seen, all_counts * seen), 1)
         observed = self._observed * change
-        least = ratio(np.full_like(observed, _UNSEEN_ARRIVALS), self._exposure)
-        rates = np.maximum(self._rate_smoother(observed, self._exposure), least) * case.staffed
-        # Smoothing moves arrivals between periods, and must not change a day's total.
-        total = np.maximum(observed.sum(axis=1), least.max(axis=1))
+        least = _UNSEEN_ARRIVALS / np.maximum(all_seen, 1)
+        rates = np.maximum(observed, least) * case.staffed
+        # In a sparse log, those half arrivals must not add up to more demand.
+        total = np.maximum(observed.sum(axis=1), least.max(axis=1, where=case.staffed, initial=0))
         return rates * ratio(total, rates.sum(axis=1))[:, None]
 
+    def _credibilities(self) -> tuple[Floats | float, Floats | float]:
+        """How far to trust the mean service time of each time of day, and of each period."""
+        case, variance = self._case, self._case.service.variance
+        if case.demand.work is None or case.is_forecast:
+            return 1, 1
+        served, work = map(self._totals, case.demand.work)
+        by_time = _credibility(served.sum(axis=0)[:, None], work.sum(axis=0)[:, None], variance)
+        return by_time[:, 0], _credibility(served, work, variance)
+
     def _service_means(self, weights: Floats) -> Floats:
-        case, overall = self._case, self._case.service.mean
+        """Each period's mean, shrunk to that of its time of day, and that to the overall mean."""
+        case = self._case
         if case.demand.work is None:
-            return np.full(case.staffed.shape, overall)
+            return np.full(case.staffed.shape, case.service.mean)
         served, work = (self._totals(x, weights) for x in case.demand.work)
-        means = self._service_smoother(ratio(work, served), served)
-        unknown = (served == 0) & (means <= 0)
-        means = np.maximum(np.where(unknown, overall, means), _SHORTEST_MEAN * overall)
+        means = np.array(work.sum() / served.sum() if work.any() else case.service.mean)
+        levels = (served.sum(axis=0), work.sum(axis=0)), (served, work)
+        for credibility, (n, total) in zip(self._credibility, levels, strict=True):
+            means = means + credibility * ratio(total - n * means, n)
+        means = np.maximum(means, _SHORTEST_MEAN * case.service.mean)
         return means * (work.sum() / np.sum(means * served) if work.any() else 1)
 
     def _shape(self, means: Floats, length: Floats) -> Law:
@@ -151,6 +141,20 @@ class Fit:
             return case.service
         day, column, times = case.logged_services
         return Empirical(times / means[case.group[day], column] / length[day])
+
+
+def _credibility(served: Floats, work: Floats, variance: float) -> Floats:
+    """The weight of each cell's own mean against its column's, if one service has this variance.
+
+    It is nv / (nv + variance) for n services, where v is the variance between the true means of a
+    column's cells, by moments (Bühlmann and Straub's credibility).
+    """
+    in_column = served.sum(axis=0)
+    squares = ratio((work - served * ratio(work.sum(axis=0), in_column)) ** 2, served).sum()
+    freedom = np.count_nonzero(served) - np.count_nonzero(in_column)
+    size = served.sum() - ratio(np.sum(served**2, axis=0), in_column).sum()
+    between = max(squares - freedom * variance, 0) / size if freedom else 0
+    return ratio(served * between, served * between + variance)
 
 
 def _relative_error(law: Law) -> float:

@@ -2,15 +2,17 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import scipy
 
+from perfectq.analysis.measures.shortfall import CLEAR_MISS, missed_by, shortfall
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.case import Case
+from perfectq.analysis.planning.checking import Checked
 from perfectq.analysis.planning.expected import CONFIDENCE
-from perfectq.analysis.planning.scales import CLEAR_MISS, missed_by, shortfall
-from perfectq.analysis.planning.sizing import Checked, Sized
+from perfectq.analysis.planning.sizing import Sized
 from perfectq.analysis.replays.customers import LOG_WARNINGS, about_laws
 from perfectq.analysis.timetables.dates import trend_of
 from perfectq.analysis.timetables.printing import rounded, shown
@@ -20,10 +22,16 @@ from perfectq.output.display import count, with_unit
 from perfectq.readers.logs.selection import WEEKDAYS
 
 PYTHON_WARNINGS = (
-    *("likely_miss", "demand_trend", "imprecise_counts", "long_overtime"),
+    *("likely_miss", "demand_trend", "runs_of_days", "stray_dates"),
+    *("imprecise_counts", "long_overtime"),
     *LOG_WARNINGS,
 )
 """The codes that `plan` also issue as Python warnings."""
+_DECISIVE_NOTES = (
+    *("not_replayed", "closed_days", "partial_day", "empty_rows", "short_week", "overtime"),
+    *("worst_day", "margin", "few_observations", "service_shape", "default_unit"),
+)
+"""The notes that could change a decision, those that are most likely to first."""
 
 # These thresholds are judgements of what a planner would want to hear.
 _BAD_DAY = 0.5
@@ -42,6 +50,13 @@ _FEWEST_SERVICES = 10
 """Fewer times say little even about their own spread, and one says nothing."""
 _DOMINANT_SHARE, _DOMINANT_MULTIPLE = 0.1, 20
 """One service stands out if it is this share of all the work, and so many times the mean."""
+
+
+def in_order(messages: Iterable[Message]) -> tuple[Message, ...]:
+    """Warnings, decisive notes, other notes, and last those that echo the unit that was given."""
+    rank = {code: place - len(_DECISIVE_NOTES) for place, code in enumerate(_DECISIVE_NOTES)}
+    rank["unit"] = 1
+    return tuple(sorted(messages, key=lambda each: (each.level == "note", rank.get(each.code, 0))))
 
 
 def about_method(case: Case) -> list[Message]:
@@ -72,7 +87,7 @@ def about_method(case: Case) -> list[Message]:
 
 def about_plan(case: Case, sized: Sized, target: Target) -> list[Message]:
     """What speaks against this plan, what its replay showed, and what the data leave open."""
-    messages = [*_likely_miss(case, sized, target), *_trend(case), *_evidence(case, sized)]
+    messages = [*_likely_miss(case, sized, target), *_drift(case, sized), *_evidence(case, sized)]
     if (checked := sized.checked) is not None:
         messages += _poor_stretch(case, checked, target)
         messages += _margin(case, sized, checked)
@@ -106,9 +121,18 @@ def _likely_miss(case: Case, sized: Sized, target: Target) -> list[Message]:
     return [warning("likely_miss", text)]
 
 
-def _trend(case: Case) -> list[Message]:
+def _drift(case: Case, sized: Sized) -> list[Message]:
+    """A trend, or else runs of busy and quiet days. A trend makes runs too."""
     if (change := trend_of(case.demand, case.group)) is None:
-        return []
+        runs = sized.fit.runs
+        if not runs.correlation:
+            return []
+        text = (
+            f"Days resemble their neighbours, so these {len(case.group):,} say only as much about "
+            f"the mean demand as {runs.independent_days:.0f} independent ones would. The interval "
+            "allows for that. Plan from a longer history, or from a forecast of the coming dates."
+        )
+        return [warning("runs_of_days", text)]
     direction, effect = ("rises", "few") if change > 0 else ("falls", "many")
     text = (
         f"Demand {direction} by {abs(change):.0%} of its mean from the first date to the last. "
@@ -170,9 +194,9 @@ def _poor_stretch(case: Case, checked: Checked, target: Target) -> list[Message]
             text = (
                 f"In the replay, {count(len(periods), 'period')} from "
                 f"{' '.join(filter(None, (first.date or first.weekday, first.start)))} on miss the "
-                f"target, with {target.label} at {shown(level, target)}. Those hours may vary more "
-                "than the model allows. Add servers there and check them with replay, or plan the "
-                "busy days apart."
+                f"target, with {target.label} at {shown(level, target)}. Those hours may have "
+                "bursts or rare busy days that the model lacks. Add servers there and check them "
+                "with replay, or plan the busy days apart."
             )
             return [warning("poor_stretch", text)]
     return []

@@ -57,9 +57,10 @@ def plan(
     """Find the servers for each period of the day, and say what service to expect from them.
 
     A model is fitted to the data, with an arrival rate and a mean service time for each period, and
-    with days that differ. Every period then gets about the fewest servers with which it meets the
-    target on simulated days, where work spills from each period into the next. A log is replayed
-    against those counts, and a margin is added if it misses the target. A plan is not a roster.
+    with days that differ as the data's own do. Every period then gets about the fewest servers with
+    which it meets the target on simulated days, where work spills from each period into the next. A
+    log is replayed against those counts, and a margin is added if it misses the target. A plan is
+    not a roster.
 
     Parameters
     ----------
@@ -86,8 +87,8 @@ def plan(
     by_date : bool, default False
         Plan each date by itself, in order, as a forecast needs.
     open_every_day : bool, default False
-        Take a log's days without rows as open. By default they are closed if their emptiness would
-        be a surprise.
+        Take a log's days without rows, or with hardly any, as open. By default they are closed if
+        their emptiness would be a surprise.
     shrinkage : float, optional
         The share of paid time in which a person cannot serve. It adds `people` to each period.
     unit : {"seconds", "minutes", "hours", "days"}, optional
@@ -112,7 +113,8 @@ def plan(
     Warns
     -----
     UserWarning
-        If a clear miss of the target is likely, demand has a trend, or the data mislead the replay.
+        If a clear miss of the target is likely, demand has a trend or runs of like days, rows have
+        stray dates, or the data mislead the replay.
 
     See Also
     --------
@@ -122,7 +124,8 @@ def plan(
 
     Notes
     -----
-    Arrivals are Poisson, with a gamma factor on the rate for each day and for each of its periods.
+    Each simulated day follows one of the data's days, in its total, its shape and the length of its
+    services, less the part of those that is chance. Given that, arrivals are Poisson.
     When the count drops, services under way finish. After closing time, the last period's servers
     clear the queue. The search starts from m + √m, where m is the mean number in service with
     unlimited servers. The steady-state counts with patience come from [1]_.

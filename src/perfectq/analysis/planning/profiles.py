@@ -75,7 +75,7 @@ def _factors(totals: Floats, expected: Floats, noise: Floats, stretch: Floats) -
     moments, and the share of each day's deviation to keep.
     """
     excess = (totals - expected) * stretch
-    real = max(np.sum(excess**2 - noise), 0) * ratio(expected**2, np.sum(expected**2))
+    real = max(np.sum(excess**2 - noise), 0) * expected**2 / (np.sum(expected**2) or 1)
     kept = np.sqrt(ratio(real, real + noise))
     return np.maximum(1 + kept * ratio(excess, expected), _SMALLEST_FACTOR)
 
@@ -92,7 +92,7 @@ def _shapes(counts: Floats, expected: Floats, group: Ints, stretch: Floats) -> t
     even = expected * totals / expected.sum(axis=1, keepdims=True)
     residuals = ratio(counts - even, np.sqrt(even)) * stretch[:, None]
     # The groups' means and the days' totals each take degrees of freedom.
-    n, p = len(group) - len(np.unique(group)), np.count_nonzero(even.any(axis=0)) - 1
+    n, p = len(group) - len(np.unique(group)), int(even.any(axis=0).sum()) - 1
     if p < 1:
         return np.ones_like(even), 0.0
     left, values, right = np.linalg.svd(residuals, full_matrices=False)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.planning.expected import CONFIDENCE, Expected
+from perfectq.analysis.planning.messages import in_order
 from perfectq.analysis.replays.log_replay import Averages
 from perfectq.analysis.timetables import figure, printing
 from perfectq.analysis.timetables.clock import length_text
@@ -119,8 +120,8 @@ class Plan(display.Summarised):
 
     @property
     def messages(self) -> tuple[Message, ...]:
-        """Every warning and note."""
-        return (*self._data_messages, *self._method_notes)
+        """Every warning and note, with those that could change a decision first."""
+        return in_order((*self._data_messages, *self._method_notes))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,9 +1,9 @@
-"""The fewest servers with which every period of a model's simulated days meets the target.
+"""About the fewest servers with which every period of a model's simulated days meets the target.
 
 The search starts from the square-root rule on the offered load, and moves all counts at once by
-damped steps. Then it raises the periods that still miss, and lowers those that can spare a server.
-No count goes below what `Capacity` allows. Where the simulated days are few, the counts would fit
-their luck, so similar periods are judged together, and must beat the target by a margin.
+damped steps. Then it raises the periods that still miss. No count goes below what `Capacity`
+allows. Where the simulated days are few, the counts would fit their luck, so similar periods are
+judged together, and must beat the target by a margin.
 Its constants are judgements: they affect the time taken, and the result by about a server at most.
 """
 
@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perfectq.analysis.measures.shortfall import CLEAR_MISS, clear_misses, missed_by, shortfall
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.capacity import Capacity
 from perfectq.analysis.planning.model import DemandModel
-from perfectq.analysis.planning.scales import CLEAR_MISS, clear_misses, missed_by, shortfall
 from perfectq.analysis.planning.simulation import SimulatedDays, probed_rates
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.arrays import Bools, Floats, Ints
@@ -59,11 +59,8 @@ _LARGEST_SHORTFALL = 3.0
 """Where everyone or nobody is late, the log-odds do not say how far there is to go."""
 _FINEST_STEP = 0.01
 """Counts of hundreds move by this share, and not one by one."""
-_TURNS = 3
-"""One trial lowers every third period, so that a miss can be traced to its cause."""
-_SWEEPS = 6
 
-SEARCH_STEPS = _ROUNDS + 2
+SEARCH_STEPS = _ROUNDS + 1
 """How often `fewest_servers` reports progress."""
 
 
@@ -114,9 +111,6 @@ def fewest_servers(
         margin = _ERRORS * np.minimum(errors, _LARGEST_ERROR) - missed_by(target, CLEAR_MISS)
         trial = trial._replace(margin=np.maximum(margin, 0))
     servers = _raised(trial, servers)
-    advance()
-    if not trial.is_pooled:  # A few days cannot show that one period can spare a server.
-        servers = _lowered(trial, servers)
     advance()
     evidence = repeats * round(len(pool) / (pool.max() + 1))
     is_short = not model.cycle.dated and repeats < _FEWEST_RELAXATIONS * relaxation
@@ -241,37 +235,12 @@ def _adjusted(trial: _Trial, model: DemandModel, advance: Callable[[], object]) 
     return np.ceil(counts).astype(np.int64)
 
 
-def _step(servers: Ints) -> Ints:
-    return np.maximum((_FINEST_STEP * servers).astype(np.int64), 1)
-
-
 def _raised(trial: _Trial, servers: Ints) -> Ints:
     """Raise the periods that miss, by steps that double after every third failure."""
     failures = np.zeros_like(servers)
     while (missed := trial.misses(servers)).any():
-        servers = servers + missed * _step(servers) * 2 ** (failures // 3)
+        step = np.maximum((_FINEST_STEP * servers).astype(np.int64), 1)
+        servers = servers + missed * step * 2 ** (failures // 3)
         servers = np.maximum(servers, trial.floor(servers))
         failures += missed
     return servers
-
-
-def _lowered(trial: _Trial, servers: Ints) -> Ints:
-    """Lower periods a step at a time, and leave each alone once that has caused a miss."""
-    turn, free = np.arange(len(servers)) % _TURNS, np.ones(len(servers), bool)
-    for attempt in range(_SWEEPS * _TURNS):
-        tried = (
-            free & (turn == attempt % _TURNS) & (servers - _step(servers) >= trial.floor(servers))
-        )
-        while tried.any() and (missed := trial.misses(servers - tried * _step(servers))).any():
-            free[_to_blame(tried, missed)] = False
-            tried &= free
-        servers = servers - tried * _step(servers)
-    return servers
-
-
-def _to_blame(tried: Bools, missed: Bools) -> Ints:
-    """The lowered periods that miss; failing those, the last lowered up to just after a miss."""
-    if (tried & missed).any():
-        return np.flatnonzero(tried & missed)
-    lowered = np.flatnonzero(tried)
-    return lowered[lowered.searchsorted(np.flatnonzero(missed) + 1, "right") - 1]

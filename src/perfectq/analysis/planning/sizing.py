@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 
 from perfectq.analysis.measures.targets import Target
-from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.planning.case import Case
-from perfectq.analysis.planning.erlang import steady_servers
-from perfectq.analysis.planning.expected import RESAMPLES, Expected, ReplayByDay, expected_of
+from perfectq.analysis.planning.checking import Checked, check
+from perfectq.analysis.planning.expected import RESAMPLES, Expected, expected_of
 from perfectq.analysis.planning.fitting import Fit
-from perfectq.analysis.planning.folds import folds_of
-from perfectq.analysis.planning.margin import with_margin
 from perfectq.analysis.planning.search import SEARCH_STEPS, Found, fewest_servers
 from perfectq.analysis.planning.simulation import SimulatedDays
-from perfectq.analysis.replays.log_replay import Averages, Replay
-from perfectq.analysis.timetables.days import SECOND
-from perfectq.arrays import Bools, Floats, Ints
+from perfectq.analysis.staffing.erlang import steady_servers
+from perfectq.arrays import Floats, Ints
 from perfectq.sampler.engine.seeds import child, generator
 
 STEPS = SEARCH_STEPS + 1 + RESAMPLES
@@ -27,23 +23,6 @@ _SEARCH, _FOLDS, _EXPECTED, _OVERTIME = range(4)
 """The random streams."""
 _OVERTIME_CUSTOMERS, _OVERTIME_CYCLES = 50_000, 500
 """A judgement: either is enough to measure the overtime to about a point."""
-_FEWEST_RUNS = 10
-"""A judgement: with long services, it takes so many runs of days to know a replay's error."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Checked:
-    """What replays of the log showed. `by_period` and `by_day` hold the target's measure."""
-
-    servers: Ints
-    """With any margin."""
-    replay: Averages
-    with_steady_servers: Averages
-    held_out: Averages | None
-    by_period: Floats
-    by_day: Floats
-    overtime: float
-    replayed: ReplayByDay | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +65,7 @@ def size(
     if case.log is not None:
         steady = np.maximum(steady, 1)  # A lull keeps a server, for those who still wait.
         rng = generator(child(root, _FOLDS))
-        checked = _check(case, case.log, target, fit, found, steady, rng)
+        checked = check(case, case.log, target, fit, found, steady, rng)
         servers = checked.servers
     progress.update()
     expected = expected_of(
@@ -119,55 +98,3 @@ def size(
         checked=checked,
         expected=expected,
     )
-
-
-def _check(
-    case: Case,
-    log: Replay,
-    target: Target,
-    fit: Fit,
-    found: Found,
-    steady: Ints,
-    rng: np.random.Generator,
-) -> Checked:
-    all_days, deviation = case.group >= 0, fit.model.load_deviation
-    servers = with_margin(log, target, all_days, found.servers, deviation, found.shortfall)
-    offered = log.offered_waits(servers)
-    when_left_out, held_out, counted = offered, None, log.counted(all_days)
-    folds = folds_of(case.group)
-    if folds and log.counted(left_out := np.logical_or.reduce(folds)).any():
-        for fold in folds:
-            counts = _planned_from(~fold, log, target, fit, found, rng)
-            when_left_out = np.where(fold[log.day], log.offered_waits(counts), when_left_out)
-        held_out = log.summary(when_left_out, left_out)
-    replayed = None
-    if len(all_days) > _FEWEST_RUNS * log.first_day:
-        outcomes = {name: each[counted] for name, each in log.outcomes(when_left_out).items()}
-        runs = log.day[counted] // max(log.first_day, 1)
-        replayed = ReplayByDay(outcomes, runs, held_out=held_out is not None)
-    own = log.traffic.outcomes(offered, target.measure, target.within)[counted]
-    return Checked(
-        servers=servers,
-        replay=log.summary(offered, all_days),
-        with_steady_servers=log.summary(log.offered_waits(steady), all_days),
-        held_out=held_out,
-        by_period=means_by(log.timeline.period[log.slot[counted]], own, None, len(servers)),
-        by_day=means_by(log.day[counted], own, None, len(all_days)),
-        overtime=log.overtime(offered, servers, case.demand.every * SECOND),
-        replayed=replayed,
-    )
-
-
-def _planned_from(
-    days: Bools, log: Replay, target: Target, fit: Fit, found: Found, rng: np.random.Generator
-) -> Ints:
-    """The plan that these days alone would give, without the cost of another search.
-
-    Each period keeps its safety factor: the standard deviations by which its servers exceed its
-    load. Counts are rounded at random, or small changes would always round back to the full plan.
-    """
-    whole, part = fit.model, fit.weighted(days.astype(float))
-    safety = (found.servers - whole.offered_load) / whole.load_deviation
-    counts = part.offered_load + safety * part.load_deviation + rng.random(len(safety))
-    servers = np.maximum(counts, 1).astype(np.int64)
-    return with_margin(log, target, days, servers, part.load_deviation, found.shortfall)

@@ -8,7 +8,7 @@ import scipy
 
 from perfectq.analysis.timetables.days import Dates
 from perfectq.analysis.timetables.demand import Demand, ratio
-from perfectq.arrays import Floats, Ints
+from perfectq.arrays import Bools, Floats, Ints
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 
 # All these constants are judgements.
@@ -32,19 +32,20 @@ _WEEKEND = np.timedelta64(2, "D")
 def weekdays_differ(demand: Demand) -> bool:
     """Whether weekdays differ by more than days of one weekday do.
 
-    If hardly any weekday comes twice, one day or two in a row must stand out from the others.
+    If hardly any weekday comes twice, one day or two in a row must stand out from the others. That
+    makes 14 tests, so chance parts the days of about one such log in a hundred.
     """
     if demand.weekday is None:
         return False
     weekday = demand.weekday
-    splits = [weekday]
+    splits: list[Ints | Bools] = [weekday]
     if len(weekday) - len(np.unique(weekday)) < _FEWEST_REPEATS:
         week = len(WEEKDAYS)
         splits = [(weekday - first) % week < days for first in range(week) for days in (1, 2)]
-    return any(_p_value(demand, kind) < _WEEKDAY_LEVEL / len(splits) for kind in splits)
+    return any(_p_value(demand, kind) < _WEEKDAY_LEVEL for kind in splits)
 
 
-def _p_value(demand: Demand, kind: Ints) -> float:
+def _p_value(demand: Demand, kind: Ints | Bools) -> float:
     """The smaller of two: for the days' totals, and for how those are spread over the hours."""
     kinds, group = np.unique(kind, return_inverse=True)
     if len(kinds) < 2 or len(group) - len(kinds) < _FEWEST_REPEATS:
@@ -87,7 +88,7 @@ def trend_of(demand: Demand, group: Ints) -> float | None:
     its variance by (1 + r) / (1 − r), since a slow swing looks like a trend.
     """
     expected = demand.expected(group).sum(axis=1)
-    freedom = np.count_nonzero(expected) - len(np.unique(group)) - 1
+    freedom = int(np.count_nonzero(expected)) - len(np.unique(group)) - 1
     if demand.dates is None or freedom < 1:
         return None
     known = expected > 0

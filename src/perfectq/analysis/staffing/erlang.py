@@ -15,8 +15,8 @@ import scipy
 
 from perfectq.analysis.fewest import fewest_of_each
 from perfectq.analysis.kernel.outcomes import GAVE_UP, LATE, WAIT, WAITED
+from perfectq.analysis.measures.shortfall import shortfall
 from perfectq.analysis.measures.targets import Target
-from perfectq.analysis.planning.scales import shortfall
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
 
