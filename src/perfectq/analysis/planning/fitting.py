@@ -40,8 +40,8 @@ class Fit:
         means = self._service_means(once)
         shape = self._shape(means, once)
         profiles = profiles_of(demand, case.group, means, shape.variance / shape.mean**2)
-        length = once.copy()
-        length[profiles.days] = profiles.length
+        length, logged = once.copy(), profiles.days >= 0
+        length[profiles.days[logged]] = profiles.length[logged]
         self.model = DemandModel(
             cycle=case.groups.cycle,
             every=demand.every,
@@ -80,20 +80,24 @@ class Fit:
 
         The days get random weights, as in the Bayesian bootstrap. For a group of n days the weights
         are Dirichlet with the concentration (n − 2) / n, which gives a weighted mean the usual
-        variance s² / n. Runs of like days add an error to the level of all demand.
+        variance s² / n. Runs of like days add an error to all demand.
         """
         case, sizes = self._case, np.bincount(self._case.group)
         weights = rng.gamma(np.maximum(1 - 2 / sizes, _SMALLEST_CONCENTRATION)[case.group])
         model = self.weighted(weights * (sizes / np.bincount(case.group, weights))[case.group])
         rates = model.rates * rng.lognormal(0, math.sqrt(self.runs.variance))
-        means, patience = model.service_means, case.patience
+        means, patience, profiles = model.service_means, case.patience, model.profiles
+        if spare := len(case.group) - len(sizes):
+            profiles = profiles.varied(spare, rng)
         if not case.is_forecast:  # A day that is alone in its group still has Poisson's error.
             rates[sizes == 1] = rng.gamma(rates[sizes == 1])
         if case.demand.work is None or sizes.max() == 1:  # The weights miss the mean's error.
             means = means * rng.lognormal(0, _relative_error(case.service))
         if patience is not None and interface.observations(patience) < _WELL_KNOWN_PATIENCE:
             patience = interface.resampled(patience, rng)
-        return replace(model, rates=rates, service_means=means, patience=patience)
+        return replace(
+            model, rates=rates, service_means=means, profiles=profiles, patience=patience
+        )
 
     def _totals(self, values: Floats, weights: Floats | float = 1) -> Floats:
         return self._case.demand.totals((values.T * weights).T, self._case.group)

@@ -36,7 +36,7 @@ _DECISIVE_NOTES = (
 # These thresholds are judgements of what a planner would want to hear.
 _BAD_DAY = 0.5
 """A share of what the target allows: 70% misses a service level of 80% by so much."""
-_LIKELY = 0.1
+_LIKELY = 0.2
 """The chance of a clear miss that gets a warning."""
 _POOR_STRETCH, _LARGE_STRETCH = 0.35, 0.25
 """Successive periods are poor if they miss by this share of what the target allows (73% for 80%),

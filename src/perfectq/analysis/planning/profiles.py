@@ -15,10 +15,17 @@ from perfectq.arrays import Floats, Ints
 
 _SMALLEST_FACTOR = 0.01
 """Scaling may overshoot where few arrive, and a factor must stay positive."""
+_UNSEEN_DAYS, _UNSEEN_SIZES = 0.5, 8
+"""A new day tops all n logged ones once in n + 1 times, and the busiest of those stands for half of
+that chance. The other half is shared by days of so many sizes."""
+_TAIL = 0.45
+"""In standard deviations: a normal variate's mean excess over its 93rd percentile, 26 in 28."""
+_MOST_WIDENING = 3
+"""A judgement: two or three days allow any variance, but a resample stops at nine times theirs."""
 
 
 class Profiles(NamedTuple):
-    """The profiles of some `days` of the data, in order of their work."""
+    """The profiles of some `days` of the data, and of busier days than those, which have −1."""
 
     days: Ints
     arrivals: Floats
@@ -32,7 +39,23 @@ class Profiles(NamedTuple):
 
     def weighted(self, weights: Floats) -> Self:
         """With the chances of the data's days multiplied by these weights."""
-        chances = self.chances * np.maximum(weights[self.days], np.finfo(float).eps)
+        return self._tilted(np.append(weights, 1)[self.days])
+
+    def varied(self, freedom: int, rng: np.random.Generator) -> Self:
+        """With the errors that no weights on the data's days can show.
+
+        Days may differ more or less than these do, so their variance is drawn as s² × freedom / χ².
+        The days busier than any logged get a random weight too, as in the Bayesian bootstrap.
+        """
+        by = min(math.sqrt(freedom / rng.chisquare(freedom)), _MOST_WIDENING)
+        arrivals, length = (
+            np.maximum(1 + by * (x - 1), _SMALLEST_FACTOR) for x in (self.arrivals, self.length)
+        )
+        weights = np.where(self.days < 0, rng.gamma(_UNSEEN_DAYS, 1 / _UNSEEN_DAYS), 1)
+        return self._tilted(weights)._replace(arrivals=arrivals, length=length)
+
+    def _tilted(self, weights: Floats) -> Self:
+        chances = self.chances * np.maximum(weights, np.finfo(float).eps)
         return self._replace(chances=chances / chances.sum(axis=1, keepdims=True))
 
 
@@ -63,9 +86,33 @@ def profiles_of(demand: Demand, group: Ints, service_means: Floats, squared_cv: 
         length = _factors(demand.work.total[days].sum(axis=1), usual.sum(axis=1), noise, stretch)
     of_group = np.maximum(np.nansum(demand.mean_arrivals(group), axis=1), volume.min())[:, None]
     chances = np.minimum(volume / of_group, of_group / volume) ** 2
-    chances /= chances.sum(axis=1, keepdims=True)
-    order = np.argsort(length * (arrivals @ expected.sum(axis=0)), kind="stable")
-    return Profiles(days[order], arrivals[order], length[order], chances[:, order], slot_variance)
+    work = length * np.average(arrivals, axis=1, weights=expected.sum(axis=0))
+    like, scale, weight = _with_unseen_days(work)
+    chances = chances[:, like] * weight
+    return Profiles(
+        days=np.where(weight == 1, days[like], -1),
+        arrivals=arrivals[like] * scale[:, None],
+        length=length[like],
+        chances=chances / chances.sum(axis=1, keepdims=True),
+        slot_variance=slot_variance,
+    )
+
+
+def _with_unseen_days(work: Floats) -> tuple[Ints, Floats, Floats]:
+    """For each profile, from quiet to busy: the day that it is like, its scale, and its weight.
+
+    A mean wait owes much to days that are busier than any in a month. So the days' work gets an
+    exponential tail, of mean θ, in which the busiest day exceeds the next by θ on average. The tail
+    is measured from that next day, since the busiest may be a freak.
+    """
+    like = np.argsort(work, kind="stable")
+    second, levels = like[-2], (np.arange(_UNSEEN_SIZES) + 0.5) / _UNSEEN_SIZES
+    excess = _TAIL * work.std() * (1 - np.log1p(-levels))
+    return (
+        np.append(like, np.full(_UNSEEN_SIZES, second)),
+        np.append(np.ones(len(work)), 1 + excess / work[second]),
+        np.append(np.ones(len(work)), np.full(_UNSEEN_SIZES, _UNSEEN_DAYS / _UNSEEN_SIZES)),
+    )
 
 
 def _factors(totals: Floats, expected: Floats, noise: Floats, stretch: Floats) -> Floats:
