@@ -51,6 +51,14 @@ def test_a_growing_forecast():
     assert "demand_trend" not in [message.code for message in plan.messages]
 
 
+def test_nights_with_hardly_a_call_get_no_arbitrary_counts():
+    """At 18:00 the day's last calls are still under way. Later, one server is enough."""
+    week = read_counts(CASES / "quiet_nights.csv", arrival="hour", count="calls")
+    servers = np.reshape(column(pq.plan(week, **CALLS), "servers"), (7, 24))
+    assert set(servers[:5, 18]) <= {2, 3}
+    assert set(servers[:, :8].flat) == set(servers[:, 19:].flat) == {1}
+
+
 def test_a_ward_with_quiet_days():
     log = pq.read_log(CASES / "ward.csv", arrival="admitted", service="stay_days", unit="days")
     (beds,) = pq.plan(log, patience=0, p_abandon=0.05, every="24h", rng=1).periods

@@ -226,11 +226,20 @@ def test_bad_requests_name_their_cause(uneven, options, cause):
         pq.plan(log_of(uneven[:100]), **TARGET | options)
 
 
-def test_afternoons_that_a_few_busy_days_spoil_get_a_warning():
+def test_afternoons_that_a_few_busy_days_spoil_are_staffed_for():
     rates = np.tile([35.0, 35, 80, 80, 80, 80, *[45] * 10], (28, 1))
-    steady = pq.plan(log_of(generated(rates)), **TARGET)
     rates[:, 6:] *= np.where(np.arange(28) % 4 == 0, 2, 0.6)[:, np.newaxis]
-    uneven = pq.plan(log_of(generated(rates)), **TARGET)
-    assert "poor_stretch" not in [message.code for message in steady.messages]
-    (text,) = (message.text for message in uneven.messages if message.code == "poor_stretch")
+    frame = generated(rates)
+    plan = pq.plan(log_of(frame), **TARGET)
+    assert np.mean(plain_waits(frame, plan.rows())[frame.start.dt.hour >= 12] <= 20) > 0.78
+    assert "poor_stretch" not in [message.code for message in plan.messages]
+
+
+def test_afternoons_that_bursts_spoil_on_a_few_days_get_a_warning():
+    """On one day in three, each half hour's calls come in its first five minutes."""
+    frame = generated(np.full((12, 16), 25))
+    rough = (frame.start.dt.hour >= 14) & (frame.start.dt.day % 3 == 0)
+    frame.loc[rough, "start"] -= (frame.start - frame.start.dt.floor("30min")) * 5 / 6
+    plan = pq.plan(log_of(frame), **QUICK)
+    (text,) = (message.text for message in plan.messages if message.code == "poor_stretch")
     assert "In the replay" in text

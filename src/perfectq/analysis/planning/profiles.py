@@ -18,8 +18,8 @@ _SMALLEST_FACTOR = 0.01
 _UNSEEN_DAYS, _UNSEEN_SIZES = 0.5, 8
 """A new day tops all n logged ones once in n + 1 times, and the busiest of those stands for half of
 that chance. The other half is shared by days of so many sizes."""
-_TAIL = 0.45
-"""In standard deviations: a normal variate's mean excess over its 93rd percentile, 26 in 28."""
+_TAIL = 0.55
+"""In standard deviations: the mean excess of a gamma law with a CV of 20% over its top 2 in 28."""
 _MOST_WIDENING = 3
 """A judgement: two or three days allow any variance, but a resample stops at nine times theirs."""
 
@@ -45,13 +45,14 @@ class Profiles(NamedTuple):
         """With the errors that no weights on the data's days can show.
 
         Days may differ more or less than these do, so their variance is drawn as s² × freedom / χ².
-        The days busier than any logged get a random weight too, as in the Bayesian bootstrap.
+        Even less is known of the days busier than any logged. They take that factor twice, which is
+        a judgement, and a random weight, as in the Bayesian bootstrap.
         """
-        by = min(math.sqrt(freedom / rng.chisquare(freedom)), _MOST_WIDENING)
-        arrivals, length = (
-            np.maximum(1 + by * (x - 1), _SMALLEST_FACTOR) for x in (self.arrivals, self.length)
-        )
-        weights = np.where(self.days < 0, rng.gamma(_UNSEEN_DAYS, 1 / _UNSEEN_DAYS), 1)
+        unseen, drawn = self.days < 0, math.sqrt(freedom / rng.chisquare(freedom))
+        by = np.minimum(np.where(unseen, drawn**2, drawn), _MOST_WIDENING)
+        arrivals = np.maximum(1 + by[:, None] * (self.arrivals - 1), _SMALLEST_FACTOR)
+        length = np.maximum(1 + by * (self.length - 1), _SMALLEST_FACTOR)
+        weights = np.where(unseen, rng.gamma(_UNSEEN_DAYS, 1 / _UNSEEN_DAYS), 1)
         return self._tilted(weights)._replace(arrivals=arrivals, length=length)
 
     def _tilted(self, weights: Floats) -> Self:

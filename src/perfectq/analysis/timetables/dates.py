@@ -53,8 +53,8 @@ def _p_value(demand: Demand, kind: Ints | Bools) -> float:
     usual = np.nan_to_num(demand.mean_arrivals(0 * group)[0])
     counts, expected = (_in_bands(x, usual) for x in (demand.counts, demand.seen * usual))
     totals, expected_totals = (x.sum(axis=1, keepdims=True) for x in (counts, expected))
-    p_value, bands = _f_test(demand, group, totals, expected_totals, 1), counts.shape[1]
-    if bands == 1:
+    p_value = _f_test(demand, group, totals, expected_totals, 1)
+    if (bands := counts.shape[1]) == 1:
         return p_value
     shaped = expected * ratio(totals, expected_totals)
     return min(p_value, _f_test(demand, group, counts, shaped, bands - 1))
@@ -68,16 +68,25 @@ def _in_bands(values: Floats, usual: Floats) -> Floats:
 
 
 def _f_test(demand: Demand, group: Ints, counts: Floats, expected: Floats, freedom: int) -> float:
-    """A quasi-Poisson F test of the groups. Each day has so many degrees of `freedom`."""
+    """A quasi-Poisson F test of the groups. Each day has up to so many degrees of `freedom`.
+
+    It has fewer if its parts vary together, as a morning's do. That is Greenhouse and Geisser's
+    correction ("On methods in the analysis of profile data", Psychometrika 24, 1959).
+    """
     by_group, expected_by_group = demand.totals(counts, group), demand.totals(expected, group)
-    between, within = freedom * (len(by_group) - 1), freedom * (len(group) - len(by_group))
-    signal = _pearson(by_group, expected_by_group) / between
-    noise = _pearson(counts, expected * ratio(by_group, expected_by_group)[group]) / within
-    return float(scipy.special.fdtrc(between, within, signal / max(noise, 1)))
+    between, within = len(by_group) - 1, len(group) - len(by_group)
+    signal = np.sum(_pearson(by_group, expected_by_group) ** 2) / between
+    residuals = _pearson(counts, expected * ratio(by_group, expected_by_group)[group])
+    covariance = residuals.T @ residuals / within
+    noise, parts = float(covariance.trace()), float(freedom)
+    if noise > freedom:
+        parts = min(noise**2 / np.sum(covariance**2), parts)
+    f = signal / max(noise, freedom)
+    return float(scipy.special.fdtrc(parts * between, parts * within, f))
 
 
-def _pearson(counts: Floats, expected: Floats) -> float:
-    return float(ratio((counts - expected) ** 2, expected).sum())
+def _pearson(counts: Floats, expected: Floats) -> Floats:
+    return ratio(counts - expected, np.sqrt(expected))
 
 
 def trend_of(demand: Demand, group: Ints) -> float | None:
@@ -124,7 +133,7 @@ def runs_of(demand: Demand, group: Ints) -> Runs:
     lags k, and the days' sample variance has the mean σ² (n − f) / (n − 1).
     """
     expected = demand.expected(group).sum(axis=1)
-    residuals = ratio(demand.counts.sum(axis=1) - expected, np.sqrt(expected))
+    residuals = _pearson(demand.counts.sum(axis=1), expected)
     n = len(group)
     freedom = n - len(np.unique(group))
     if demand.dates is None or not (r := _correlation(residuals, freedom)):
