@@ -1019,6 +1019,7 @@ plan_coverage:
       within: 20
       day_cv: 0.1
       longer_when_busy: true
+      logs: 100
     - name: runs
       label: Days differ by 10%, and resemble their neighbours
       opens: 8
@@ -1028,6 +1029,7 @@ plan_coverage:
       within: 20
       day_cv: 0.1
       persistence: 0.8
+      logs: 100
     - name: week
       label: A log of five days, which differ by 10%
       opens: 8

@@ -159,4 +159,5 @@ def test_notes_that_could_change_a_decision_come_first():
     notes = [message for message in plan.messages if message.level == "note"]
     assert "does not cover Saturdays and Sundays" in notes[0].text
     assert notes[0].text in str(plan)
+    assert [note.code for note in notes].count("closed_days") == 1
     assert notes[-1].code == "unit"
