@@ -31,7 +31,7 @@ def test_an_interval_report_is_planned_from_its_counts():
 def test_an_interval_report_is_not_planned_as_a_log():
     with pytest.warns(UserWarning, match="like the periods of an interval report"):
         log = pq.read_log(CASES / "half_hours.csv", arrival="start", service="aht")
-    with pytest.raises(ValueError, match="--count"):
+    with pytest.raises(ValueError, match="plan them as counts"):
         pq.plan(log, **TARGET)
 
 

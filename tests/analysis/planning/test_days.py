@@ -109,7 +109,7 @@ def test_rows_that_are_periods_are_refused_but_appointments_are_not():
     start = pd.date_range("2024-06-03 09:00", periods=8, freq="15min")
     report = pd.DataFrame({"start": start.append(start + pd.Timedelta("1D")), "duration": 200})
     for rows in (report, pd.concat([report] * 3)):  # one row a period, or one for each team
-        with pytest.raises(ValueError, match=r"every 15min, so they are periods.*--count"):
+        with pytest.raises(ValueError, match=r"every 15min, so they are periods.*as counts"):
             planned(rows)
     with pytest.warns(UserWarning, match="Each is taken as one customer"):
         planned(report.assign(duration=800))
