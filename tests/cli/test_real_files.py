@@ -115,7 +115,7 @@ def test_repeated_rows(perfectq):
     once = pd.read_csv("legs_once.csv")
     once.loc[once.index.repeat(3)].to_csv("legs_thrice.csv", index=False)
     rest = f"--arrival start --service talk {TARGET} --customers 20000 --json"
-    warned = warnings_of(perfectq(f"plan legs_thrice.csv {rest}"))
+    warned = warnings_of(perfectq(f"plan legs_thrice.csv --by-weekday {rest}"))
     assert "--unique COLUMN" in warned["repeated_rows"]
     assert "go by the replay" in warned["serial_correlation"]
     assert "with --no-by-weekday" in warned["too_few_days"]
