@@ -65,12 +65,6 @@ class WaitCurve(NamedTuple):
         return float(self.times[np.argmax(self.beyond <= share)])
 
 
-def colour_of_class(index: int) -> str:
-    """From Okabe and Ito's palette, which colour-blind readers can tell apart. It repeats."""
-    colours = ORANGE, BLUE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"
-    return colours[index % len(colours)]
-
-
 def check_kind(kind: str, kinds: Sequence[str]) -> None:
     """Refuse an unknown kind of plot before any figure is opened."""
     if kind not in kinds:
@@ -149,14 +143,21 @@ def wait_tail(
     return finish(ax, "t", "P(wait > t)")
 
 
-def wait_tails(ax: Any, queue: AnyQueue, curves: Mapping[str, WaitCurve]) -> "Axes":
-    """P(wait > t) for each of several classes, on one log scale."""
+def wait_tails(
+    ax: Any,
+    queue: AnyQueue,
+    curves: Mapping[str, WaitCurve],
+    bands: Mapping[str, tuple[Floats, Floats]] | None = None,
+) -> "Axes":
+    """P(wait > t) for each of several classes, on one log scale, with the ends of any intervals."""
     ax = axes(ax)
     for place, (name, curve) in enumerate(curves.items()):
         times = _tail_times(queue, curve)
-        ax.step(
-            times, curve.beyond[curve.position(times)], where="post", label=name, **style(place)
-        )
+        at, own = curve.position(times), style(place)
+        if bands is not None:
+            low, high = (end[at] for end in bands[name])
+            ax.fill_between(times, low, high, step="post", color=own["color"], alpha=0.25, lw=0)
+        ax.step(times, curve.beyond[at], where="post", label=name, **own)
     if waited := [curve for curve in curves.values() if curve.beyond[0] > 0]:
         ax.set_yscale("log")
         ax.set_ylim(min(map(_tail_floor, waited)) / 2, 1.05)

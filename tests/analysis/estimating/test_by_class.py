@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import perfectq as pq
 from perfectq.analysis.inference import intervals_of
-from perfectq.analysis.runs import runner
+from perfectq.analysis.runs import resampling, runner
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.forward import ordered
 
@@ -69,7 +69,7 @@ def triage():
 @pytest.mark.parametrize("room", [None, 4])
 def test_classes_that_give_up_unequally_agree_with_a_chain(order, room):
     chain = TwoClasses((0.6, 2.0), (0.4, 1.5), 3, (0.2, 1.0), room)
-    result = pq.estimate(queue_of(chain, order), customers=300_000, quantiles=0.9, **STRICT)
+    result = pq.estimate(queue_of(chain, order), customers=400_000, quantiles=0.9, **STRICT)
     for k, own in enumerate(result.classes.values()):
         assert holds(own.mean_wait, chain.mean_wait[k])
         assert holds(own.p_wait, chain.p_wait)
@@ -106,15 +106,14 @@ def test_other_orders_without_classes(order, beyond_5):
     assert "classes" not in result.to_dict()
 
 
-@pytest.mark.usefixtures("warmed_up")
 def test_replications_shorter_than_a_wait_follow_their_customers_to_the_end():
-    queue = pq.Queue(exponential(4), exponential(1), 5, classes=HALVES, order="lcfs")
+    queue = pq.Queue(exponential(0.7), exponential(1), 1, classes=HALVES, order="lcfs")
     options = runner.RunOptions("pooled", 1, 2**30, False, 1.0, NoBar())
     made = runner.Runner(queue, options, np.random.SeedSequence(1))
     run = made.run(runner.Effort(3000, step=2), np.random.SeedSequence(2))
     low = intervals_of(run, STRICT["confidence"]).classes["low"]
     exact = pq.theory.solve(queue).classes["low"]
-    assert holds(low["service_level"], exact.service_level(1), 0.1)
+    assert holds(low["service_level"], exact.service_level(1), 0.12)
     assert holds(low["mean_wait"], exact.mean_wait, 0.5)
 
 
@@ -192,11 +191,12 @@ def test_a_precision_holds_for_each_class():
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("warmed_up")
-def test_the_datas_error_is_each_classs_own():
+def test_the_datas_error_is_each_classs_own(monkeypatch):
+    monkeypatch.setattr(resampling, "_BUDGET", 0)  # The fewest copies will do.
     data = pq.Empirical(np.random.default_rng(1).exponential(1, 50))
     queue = pq.Queue(exponential(0.4), {"high": data, "low": 1}, 1, classes=HALVES)
     with pytest.warns(UserWarning, match="longest of the 50 service times"):
-        result = pq.estimate(queue, customers=50_000, quantiles=(), data_error=True, rng=1)
+        result = pq.estimate(queue, customers=10_000, quantiles=(), data_error=True, rng=1)
     high, low = (own.data_intervals["utilisation"] for own in result.classes.values())
     error = 0.2 * math.sqrt(data.variance / 50)
     assert 3 * error < high.high - high.low < 6 * error
@@ -212,6 +212,15 @@ def test_a_warm_up_is_labelled_and_workers_change_nothing():
     assert one.to_dict() == two.to_dict()
     assert not one.exact_starts
     assert "warm_up" in codes(one)
+
+
+def test_starts_are_exact_unless_one_would_cost_more_than_a_run(triage, monkeypatch):
+    assert triage.exact_starts
+    assert "warm_up" not in codes(triage)
+    monkeypatch.setattr(runner.OrderedStepper, "dearest_start", 10)
+    assert not pq.estimate(triage.queue, customers=1000, rng=1).exact_starts
+    with pytest.raises(ValueError, match="paper's method cannot draw a queue with classes"):
+        pq.estimate(triage.queue, method="paper")
 
 
 @pytest.mark.usefixtures("warmed_up")

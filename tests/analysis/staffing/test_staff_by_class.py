@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import perfectq as pq
+from perfectq.analysis.runs import resampling
 from perfectq.analysis.staffing import search
 
 DESK = {
@@ -90,9 +91,10 @@ def test_the_result_shows_each_class():
 
 
 @pytest.mark.slow
-def test_little_data_on_one_class_leave_counts_open():
+def test_little_data_on_one_class_leave_counts_open(monkeypatch):
+    monkeypatch.setattr(resampling, "_BUDGET", 0)  # The fewest copies will do.
     data = pq.Empirical(np.random.default_rng(1).exponential(3, 40))
-    desk = DESK | {"service": {"urgent": data, "rest": 1}}
+    desk = DESK | {"service": {"urgent": data, "rest": 1}, "order": "random"}
     result = pq.staff(**desk, p_wait={"rest": 0.2}, customers=50_000, data_error=True, rng=1)
     assert result.data_servers[0] < result.data_servers[1]
     assert "40 service times" in result.conclusion

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from perfectq.analysis.estimating.cells import cell, heading, widest
 from perfectq.analysis.estimating.result import Estimates
 from perfectq.analysis.kernel.outcomes import BLOCKED, WAITED
@@ -16,9 +14,6 @@ from perfectq.queue import classes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_POINTS, _FALL, _FEWEST_BEYOND = 1000, 300, 10
-"""A curve has so many points. It falls by this factor, or until so few customers lie beyond."""
 
 
 class EstimatesByClass(Estimates):
@@ -59,21 +54,15 @@ class EstimatesByClass(Estimates):
         plotting.check_kind(kind, ("classes", "tail", "histogram"))
         if kind != "classes":
             return super().plot(kind, ax=ax)
-        ax, floors = plotting.axes(ax), []
-        for index, (name, own) in enumerate(self.classes.items()):
-            if (tail := own._tail) is None:  # noqa: SLF001 (it is an `Estimates` too)
-                continue
-            curve = plotting.WaitCurve(tail.last, tail.share, own.customers)
-            floors.append(max(_FEWEST_BEYOND / own.customers, tail.share[0] / _FALL))
-            times = np.linspace(0, curve.reach(floors[-1]), _POINTS, endpoint=False)
-            at, colour = curve.position(times), plotting.colour_of_class(index)
-            ax.fill_between(times, tail.low[at], tail.high[at], alpha=0.25, lw=0, color=colour)
-            ax.plot(times, tail.share[at], label=name, color=colour)
-        if self.mean_wait.estimate > 0:
-            ax.set(yscale="log", ylim=(min(*floors, self.p_wait.estimate) / 2, 1.05))
+        tails = {name: tail for name, own in self.classes.items() if (tail := own._tail)}  # noqa: SLF001
+        curves = {
+            name: plotting.WaitCurve(tail.last, tail.share, self.classes[name].customers)
+            for name, tail in tails.items()
+        }
+        bands = {name: (tail.low, tail.high) for name, tail in tails.items()}
+        ax = plotting.wait_tails(ax, self.queue, curves, bands)
         ax.set_title(f"Bands are {display.percent(self.confidence)} intervals", fontsize="medium")
-        time = display.label_with_unit("t", display.unit_of(self.queue))
-        return plotting.finish(ax, time, "P(wait > t)")
+        return ax
 
     def _summary(self) -> display.Summary:
         # An arrival's class has no bearing on whether it finds a server, or a place.

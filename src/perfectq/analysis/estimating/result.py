@@ -431,7 +431,7 @@ class Estimates(display.Summarised):
             parts.append(f"{share(self.p_blocked)} are blocked")
         doubt = " But the log's own record disagrees." if self._log_disagrees else ""
         if self._class is not None:
-            size = display.percent(classes_of(self.queue)[self._class])
+            size = f"{100 * classes_of(self.queue)[self._class]:.3g}%"
             parts[0] = f"Class {self._class!r} ({size} of arrivals). {parts[0]}"
         return f"{'; '.join(parts)}.{doubt}"
 

@@ -197,8 +197,11 @@ def about_starts(warm_up: WarmUp | None, intervals: RunIntervals) -> list[Messag
         return []
     station = station_of(intervals.run.queue)
     which = "" if station.cycle else f"with {display.count(station.most_servers, 'server')}, "
+    cause = "an exact draw of this queue would take too long"
+    if not is_first_come(intervals.run.queue):
+        cause = "this queue has no exact draws, or they would take too long"
     inexact = (
-        f"The starts were not exact: {which}an exact draw of this queue would take too long. Each "
+        f"The starts were not exact: {which}{cause}. Each "
         f"replication followed a warm-up of at least {warm_up.length:,} customers, half from an "
         "empty queue and half from a full one."
     )

@@ -3,6 +3,7 @@
 "Classes and other orders" in docs/background/intervals.md has the method.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +11,12 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.kernel.totals import COLUMNS, WAITING
 from perfectq.analysis.measures.visits import Visits
-from perfectq.analysis.runs.effort import CUSTOMERS_AT_ONCE, Effort
+from perfectq.analysis.runs.effort import (
+    CUSTOMERS_AT_ONCE,
+    FEWEST_REPLICATIONS,
+    Effort,
+    correlation_length,
+)
 from perfectq.analysis.runs.steady import QueueStepper
 from perfectq.analysis.runs.stepper import States, Stretch
 from perfectq.arrays import Floats, Ints
@@ -27,10 +33,24 @@ customer of its warm-up. A judgement."""
 class OrderedStepper(QueueStepper):
     """Its groups are the classes, and a state is a `State`, which lists all who wait."""
 
+    dearest_start = 1_000_000
+    """One such draw takes about as long as a whole run of the usual size."""
+
     def __init__(self, queue: Queue) -> None:
         self._forward = OrderedForward(queue)
         super().__init__(queue, self._forward.clock)
         self.groups = len(classes_of(queue)) or 1
+
+    def split(self, customers: float, at_least: int, cost_of_start: float) -> Effort:
+        """Starts may be dear, so more than the usual number must not cost more than the run."""
+        affordable = max(2 * math.floor(customers / max(cost_of_start, 1)), FEWEST_REPLICATIONS)
+        return super().split(customers, min(at_least, affordable), cost_of_start)
+
+    def grown(self, effort: Effort, factor: float, cost_of_start: float) -> Effort:
+        """Replications that outlast the queue's memory may grow longer, which saves starts."""
+        if factor <= 1 or effort.length < correlation_length(self.queue):
+            return super().grown(effort, factor, cost_of_start)
+        return self.split(factor * effort.customers, effort.replications, cost_of_start)
 
     def _long_replication(self, cost_of_start: float) -> float:
         return max(super()._long_replication(0), _CUSTOMERS_PER_RENEWAL * cost_of_start)

@@ -109,7 +109,8 @@ class Runner:
         if not cheaply:
             draws, at = stepper.starts_to_plan_for, stepper.start_time
             with suppress(EnvelopeStaysOpen):
-                self.setup = prepare(queue, options.method, None, options.max_memory, draws, at)
+                setup = prepare(queue, options.method, None, options.max_memory, draws, at)
+                self.setup = setup if setup.renewals <= stepper.dearest_start else None
         if self.setup is not None:
             limits: Any = {"workers": options.workers, "max_memory": options.max_memory}
             self._sources = [partial(stepper.exact_states, self.setup, **limits)]

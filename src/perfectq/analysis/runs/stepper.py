@@ -63,6 +63,8 @@ class Stepper(ABC):
         The time of the cycle at which replications start, if there is a cycle.
     starts_to_plan_for
         Whether the queue has exact draws is decided for this many, whatever the size of the run.
+    dearest_start
+        The most renewals that an exact draw may cost. Beyond that, replications are warmed up.
     has_controls
         Whether `controls` can give any.
     """
@@ -71,6 +73,7 @@ class Stepper(ABC):
     groups = 1
     start_time: float | None = None
     starts_to_plan_for = 2000
+    dearest_start = math.inf
     has_controls = False
 
     def __init__(self, queue: AnyQueue) -> None:

@@ -482,7 +482,7 @@ def _plot_evidence(ax: "Axes", target: Target, index: int, formula: str, values:
     """One target and the evidence on it. That of a class has its own colour, and no formula."""
     servers, estimate, low, high, erlang = values
     name = target.customer_class
-    colour = plotting.BLUE if name is None else plotting.colour_of_class(index)
+    colour = plotting.BLUE if name is None else plotting.style(index)["color"]
     if name is None:
         ax.axhline(target.value, color=plotting.GREY, linestyle=":", label="target")
         ax.plot(servers, erlang, "s--", color=plotting.ORANGE, mfc="none", label=formula)
