@@ -1,5 +1,6 @@
 """The rows of the log that a law was made from, so that an answer can be held against them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,7 +17,7 @@ class LogRecord:
     ----------
     gaps
         The time from each arrival to the next, without closed or unselected time.
-    service, wait, abandoned
+    service, wait, abandoned, classes, customer_class
         As in `Log`.
     resumes
         The customers who come first after closed or unselected time.
@@ -33,6 +34,12 @@ class LogRecord:
     resumes: Ints
     day: Ints
     days_differ: bool
+    classes: Mapping[str, float] | None = None
+    customer_class: Ints | None = None
+
+    def rows_by_class(self) -> dict[str, Bools]:
+        """The customers of each class, highest priority first. It is empty without classes."""
+        return {name: self.customer_class == k for k, name in enumerate(self.classes or ())}
 
     @classmethod
     def of_gaps(cls, gaps: Floats) -> Self:

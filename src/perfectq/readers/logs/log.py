@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Empirical, Law, interface
+from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.messages import Message, argument, texts, unique
+from perfectq.messages import Message, argument, texts, unique, warning
 from perfectq.output.display import Summary, count
 from perfectq.readers.diagnostics import daily_cycle, dependence, differing_days, misfits
 from perfectq.readers.logs.patience import Patience
@@ -19,6 +20,8 @@ from perfectq.readers.result import Reading
 
 _ORDINARY_IN_A_LOG = ("varying_rate", "varying_service", "serial_correlation")
 """Most logs have busy hours. That is a fault only in an answer that takes them as steady."""
+_FEW_SERVICES = 30
+"""A judgement: the mean of so many exponential times is still off by 18%, as a standard error."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +39,12 @@ class Log(Reading):
     patience_law : Law or None
         The Kaplan-Meier estimate [1]_ of how long customers will wait. None unless some gave up and
         the waits are known.
+    classes : dict of str to float, or None
+        Each class's share of the rows, highest priority first, as `Queue` takes it. With classes,
+        `service_law` and `patience_law` are those of an arrival of any class, and also hold each
+        class's own, as in ``log.service_law["urgent"]``.
+    customer_class : ndarray of int, or None
+        Each row's class, as an index into `classes`.
     arrival : ndarray of datetime64
         The times on the local clock. Without `dated`, they count from 1 January 1970.
     elapsed : ndarray of float
@@ -92,6 +101,8 @@ class Log(Reading):
     service: Floats
     wait: Floats | None
     abandoned: Bools
+    classes: dict[str, float] | None = None
+    customer_class: Ints | None = None
     unit: str
     source: str
     dated: bool
@@ -120,7 +131,10 @@ class Log(Reading):
                 f"{argument('service_start', placeholder='NAME')} and "
                 f"{argument('service_end', placeholder='NAME')}"
             )
-        return self._law(self._services, self._service_misfits)
+        if self.classes is None:
+            return self._law(self._services, self._service_misfits)
+        rows = self._record.rows_by_class()
+        return LawByClass({x: self._class_service(x, rows[x]) for x in rows}, self.classes)
 
     @cached_property
     def patience_law(self) -> Law | None:
@@ -130,9 +144,15 @@ class Log(Reading):
         """
         if self.wait is None or not can_estimate_patience(self.wait, self.abandoned):
             return None
-        known = ~np.isnan(self.wait)
-        law = Patience(self.wait[known], self.abandoned[known], self.unit)
-        return interface.annotated(law, self._file_messages, self.unit)
+        wait, known = self.wait, ~np.isnan(self.wait)
+
+        def estimated(rows: Bools, name: str | None = None, least_mean: float = 0.0) -> Law:
+            law = Patience(wait[rows], self.abandoned[rows], self.unit, name, least_mean)
+            return interface.annotated(law, self._file_messages, self.unit)
+
+        pooled, rows = estimated(known), self._record.rows_by_class()
+        laws = {name: estimated(known & rows[name], name, pooled.mean) for name in rows}
+        return pooled if self.classes is None else LawByClass(laws, self.classes)
 
     @property
     def messages(self) -> tuple[Message, ...]:
@@ -151,7 +171,11 @@ class Log(Reading):
     def to_frame(self) -> pd.DataFrame:
         """The rows as a pandas DataFrame."""
         names = ("arrival", "service", "wait", "abandoned")
-        return pd.DataFrame({n: column for n in names if (column := getattr(self, n)) is not None})
+        frame = pd.DataFrame({n: column for n in names if (column := getattr(self, n)) is not None})
+        if self.classes is not None and self.customer_class is not None:
+            categories = pd.CategoricalDtype([*self.classes], ordered=True)
+            frame["customer_class"] = pd.Categorical.from_codes(self.customer_class, dtype=categories)
+        return frame
 
     def __len__(self) -> int:
         return len(self.arrival)
@@ -166,6 +190,9 @@ class Log(Reading):
         both = (("gap", self._gaps), ("service", self._services))
         if means := [f"{name} {values.mean():.6g}" for name, values in both if len(values)]:
             lines.append(f"Mean {' and mean '.join(means)} {self.unit}.")
+        if by_class := self._record.rows_by_class():
+            sizes = ", ".join(f"{name!r} {rows.sum():,}" for name, rows in by_class.items())
+            lines.append(f"Rows by class, highest priority first: {sizes}.")
         return Summary(heading=lines, messages=self.messages)
 
     @property
@@ -198,7 +225,24 @@ class Log(Reading):
             resumes=self._resumes,
             day=self._open_time_in_days.astype(np.int64),
             days_differ=bool(self._differing_days),
+            classes=self.classes,
+            customer_class=self.customer_class,
         )
+
+    def _class_service(self, name: str, rows: Bools) -> Law:
+        times = self.service[rows & ~np.isnan(self.service)]
+        advice = (
+            f"join it to a neighbour in {argument('classes')} with a plus sign, or give laws as "
+            f"{argument('service')}"
+        )
+        if not times.any():
+            raise ValueError(f"{self.source}: the class {name!r} has no service time above 0; {advice}")
+        text = (
+            f"The class {name!r} has only {count(len(times), 'service time')}, so its law is rough, "
+            f"and even the data error may be too small. Use a longer log, {advice}."
+        )
+        few = [warning("small_class", text)] if len(times) < _FEW_SERVICES else []
+        return self._law(times, (*self._service_misfits, *few))
 
     def _law(self, values: Floats, model_warnings: tuple[Message, ...]) -> Law:
         messages = (*self._file_messages, *model_warnings)

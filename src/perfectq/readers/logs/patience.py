@@ -22,11 +22,21 @@ class Patience(Mixture):
     The estimate ends at the longest wait. Beyond it, customers give up at the rate of the whole
     log: the number who did, over all the time waited. That is the maximum likelihood estimate for
     an exponential law.
+
+    In one class of a log, nobody may have given up, and hardly anybody waited. The tail's mean is
+    then at least `least_mean`, the mean patience of the whole log.
     """
 
     _takes_positional = True
 
-    def __init__(self, waits: Floats, abandoned: Bools, unit: str | None = None) -> None:
+    def __init__(
+        self,
+        waits: Floats,
+        abandoned: Bools,
+        unit: str | None = None,
+        customer_class: str | None = None,
+        least_mean: float = 0.0,
+    ) -> None:
         from scipy import stats  # Slow to import.
 
         # Service at once says nothing, not even that the patience is above 0.
@@ -43,21 +53,24 @@ class Patience(Mixture):
             )
         if survival[-1] > 0:
             waited = waits.sum() or 1  # In a bootstrap copy, nobody may have waited.
-            tail = Exponential(mean=waited / max(abandoned.sum(), _FEWEST_ABANDONMENTS))
-            parts.append((Shifted(law=tail, shift=waits.max()), survival[-1]))
-            longest, mean = (with_unit(f"{x:.4g}", unit) for x in (waits.max(), tail.mean))
+            further = waited / max(abandoned.sum(), _FEWEST_ABANDONMENTS)
+            tail = Exponential(mean=further if len(times) else max(further, least_mean))
+            shift = waits.max(initial=0)
+            parts.append((Shifted(law=tail, shift=shift), survival[-1]))
+            longest, mean = (with_unit(f"{x:.4g}", unit) for x in (shift, tail.mean))
+            whose = "" if customer_class is None else f" of the class {customer_class!r}"
             text = (
-                f"The {survival[-1]:.0%} who would outlast the longest wait, {longest}, are "
+                f"The {survival[-1]:.0%}{whose} who would outlast the longest wait, {longest}, are "
                 f"taken to wait a further exponential time of mean {mean}."
             )
             messages.append(note("patience_tail", text))
         super().__init__(laws=[law for law, _ in parts], probabilities=[p for _, p in parts])
-        self._rows = waits, abandoned
+        self._rows, self._least_mean = (waits, abandoned), least_mean
         vars(self).update(_observations=len(waits), _messages=tuple(messages))
 
     def _resampled(self, rng: np.random.Generator) -> Law:
         rows = rng.integers(self._observations, size=self._observations)
-        return Patience(self._rows[0][rows], self._rows[1][rows])
+        return Patience(self._rows[0][rows], self._rows[1][rows], least_mean=self._least_mean)
 
     def __repr__(self) -> str:
         return f"Patience({self._observations:,} waits, mean {self.mean:.6g})"

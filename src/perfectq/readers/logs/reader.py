@@ -9,6 +9,7 @@ from perfectq import checks
 from perfectq.arrays import Bools, Floats
 from perfectq.messages import Message, argument, at_level, emit_warnings
 from perfectq.output.display import count
+from perfectq.readers.logs.classes import Classes, class_names, read_classes
 from perfectq.readers.logs.duration_columns import named_durations, refuse_impossible
 from perfectq.readers.logs.log import Log, can_estimate_patience
 from perfectq.readers.logs.selection import (
@@ -35,7 +36,10 @@ from perfectq.readers.values.periods import warn_of_periods
 from perfectq.readers.values.repeats import warn_of_repeats
 from perfectq.readers.values.times import Times, read_times, time_form
 
-_COLUMNS = ("arrival", "date", "service", "wait", "service_start", "service_end", "unique")
+_COLUMNS = (
+    *("arrival", "date", "service", "wait", "service_start", "service_end"),
+    *("unique", "customer_class"),
+)
 _MANY_SKIPPED = 0.01
 """The share of impossible rows that gets a warning. Near full load, 1% of the arrivals matters."""
 _NO_TIME = "0|0:00|0?0:00:00|(?:0000-00-00|(?:0001|1900|1970)-01-01) 00:00:00(?:[.]0+)?"
@@ -54,6 +58,8 @@ def read_log(
     service_end: Name | None = None,
     wait: Name | None = None,
     abandoned: Conditions | None = None,
+    customer_class: Name | None = None,
+    classes: Classes | None = None,
     where: Conditions | None = None,
     dates: str | None = None,
     weekdays: str | None = None,
@@ -93,8 +99,14 @@ def read_log(
     abandoned : str, list of str or dict, optional
         Who gave up: "outcome=hang,busy", "outcome!=agent", "talk=" for an empty cell, a dict such
         as {"outcome": ["hang"]}, or the name of a column of yes and no.
+    customer_class : str or int, optional
+        The column of each customer's class, such as its triage level. It needs `classes`.
+    classes : list or str, optional
+        That column's values, highest priority first, as in ["red", "amber", "green"] or "1,2,3".
+        Letter case does not count. "1+2" makes one class of two values, and "blank" stands for an
+        empty cell. Every row that is kept must be in a class.
     where : str, list of str or dict, optional
-        The rows to keep, in the same forms. All conditions of a list must hold.
+        The rows to keep, in the forms of `abandoned`. All conditions of a list must hold.
     dates, weekdays, hours : str, optional
         The arrivals to keep, such as "2024-06-03..2024-06-28", "mon-fri" and "9-12,13:30-17". Time
         that is not selected is cut out of the gaps.
@@ -126,7 +138,7 @@ def read_log(
     Log
         The rows, and their `interarrival_law`, `service_law` and `patience_law`. The last is the
         Kaplan-Meier estimate [1]_, which needs `abandoned` and the waits. Print the log for an
-        account of every row.
+        account of every row. With classes, it has their shares, and its laws are by class.
 
     Raises
     ------
@@ -181,17 +193,26 @@ def read_log(
             f"{argument('service_end', placeholder='NAME')} needs "
             f"{argument('service_start', placeholder='NAME')}, and takes the place of service"
         )
+    if (names := class_names(classes)) and customer_class is None:
+        raise ValueError(
+            f"{argument('classes')} needs the log's column of classes, as "
+            f"{argument('customer_class', placeholder='COLUMN')}"
+        )
     skip_impossible = checks.switch("skip_impossible", skip_impossible)
     options = ReadingOptions.from_arguments(locals(), _COLUMNS)
     selection = Selection(dates, weekdays, hours)
     conditions = parse_conditions("where", where), parse_conditions("abandoned", abandoned)
-    log, messages = read_source(source, options, partial(_read, selection, *conditions))
+    log, messages = read_source(source, options, partial(_read, selection, *conditions, names))
     emit_warnings(at_level("warning", messages), prefix=f"{log.source}: ")
     return log
 
 
 def _read(
-    selection: Selection, where: list[Condition], abandoned: list[Condition], main: Column
+    selection: Selection,
+    where: list[Condition],
+    abandoned: list[Condition],
+    names: list[str],
+    main: Column,
 ) -> tuple[Log, list[Message]]:
     table = main.table
     rows, arrivals, everyone = chosen_rows(main, where, selection, _arrivals)
@@ -207,6 +228,7 @@ def _read(
     if not (possible := _possible_rows(main, service, wait)).all():
         main, arrivals, gave_up = main[possible], arrivals[possible], gave_up[possible]
         service, wait = (each if each is None else each[possible] for each in (service, wait))
+    shares, customer_class = read_classes(main, names)
     _note_abandoned(main, wait, gave_up)
     _note_unserved(main, service, gave_up, abandoned_given=bool(abandoned))
     order = np.argsort(arrivals.real, kind="stable")
@@ -231,6 +253,8 @@ def _read(
         service=np.full(len(gave_up), np.nan) if service is None else service[order],
         wait=None if wait is None else wait[order],
         abandoned=gave_up[order],
+        classes=shares,
+        customer_class=None if customer_class is None else customer_class[order],
         unit=table.options.unit,
         source=table.source,
         dated=arrivals.dated,

@@ -66,9 +66,18 @@ def satisfying(main: Column, keyword: str, conditions: list[Condition]) -> Bools
 
 
 def _key(text: str) -> str:
-    """A value as conditions compare it: in any letter case, with NA as empty and 3.0 as 3."""
-    key = name_key(text)
-    return "" if key in _MISSING else re.sub(r"(?<=\d)\.0+$", "", key)
+    """A value as conditions compare it, with NA as empty."""
+    return "" if (key := value_key(text)) in _MISSING else key
+
+
+def value_key(text: str) -> str:
+    """A value without its letter case and its spacing, and with 3.0 as 3."""
+    return re.sub(r"(?<=\d)\.0+$", "", name_key(text))
+
+
+def typed_texts(values: list[Any]) -> list[str]:
+    """Python's values as a user would type them."""
+    return [text.replace(STORED_POINT, ".") for text in object_texts(values)]
 
 
 def parse_conditions(keyword: str, conditions: Conditions | None) -> list[Condition]:
@@ -80,8 +89,7 @@ def _parsed(keyword: str, conditions: Any) -> Iterator[Condition]:
     if isinstance(conditions, Mapping):
         for name, values in conditions.items():
             values = values if isinstance(values, list | tuple | set) else [values]
-            texts = object_texts(list(values))
-            yield str(name), [text.replace(STORED_POINT, ".") for text in texts], False
+            yield str(name), typed_texts(list(values)), False
         return
     for text in conditions if isinstance(conditions, list | tuple) else [conditions]:
         if not isinstance(text, str):

@@ -1,0 +1,1 @@
+"""The compiled loop that only a replay needs."""
