@@ -10,6 +10,8 @@ from typing import Any, NoReturn
 from perfectq._version import __version__
 from perfectq.cli.help import COMMANDS, LAWS, examples
 from perfectq.cli.values import (
+    by_class,
+    class_share,
     count,
     count_or_file,
     count_or_zero,
@@ -21,6 +23,7 @@ from perfectq.cli.values import (
 )
 
 _SWITCH = argparse.BooleanOptionalAction
+_TIMES = by_class(number)
 _NEED_A_LOG = ("plan", "replay")
 """These commands take their arrivals from a file. The others work on a model of a queue."""
 _LIKE_A_TYPO = 0.75
@@ -57,6 +60,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if unknown:
         refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     if arguments.schedule is not None:
+        for name in ("classes", "customer_class", "order"):
+            if getattr(arguments, name) is not None:
+                refuse(
+                    "--schedule has no classes and serves in order of arrival, so leave out "
+                    f"--{name.replace('_', '-')}; perfectq replay serves a log's classes on one"
+                )
         if arguments.log is not None:
             refuse(
                 "--schedule does not go with a log: take its service times with --service FILE "
@@ -116,7 +125,15 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
             description=f"{purpose.capitalize()}.\n\nexamples:\n{examples(name)}",
             epilog=LAWS,
         )
-        for add_group in (_add_queue, own[name], _add_result, _add_log, _add_files, _add_run):
+        for add_group in (
+            _add_queue,
+            own[name],
+            _add_classes,
+            _add_result,
+            _add_log,
+            _add_files,
+            _add_run,
+        ):
             add_group(command, name)
     return parser, commands.choices
 
@@ -147,6 +164,26 @@ def _add_schedule(parser: argparse.ArgumentParser) -> None:
     add("--clear-queue", action=_SWITCH, help="at closing, the last servers stay (default: on)")
 
 
+def _add_classes(parser: argparse.ArgumentParser, command: str) -> None:
+    if command == "plan":
+        parser.set_defaults(order=None)
+        return
+    group = parser.add_argument_group(
+        "priorities",
+        "A law, a target or --within can then be by class, as in urgent=10,routine=60.",
+    )
+    add, of_log = group.add_argument, "that column's values, highest first: red,amber,green"
+    add("--customer-class", metavar="COLUMN", help="the classes in a LOG")
+    typed = "" if command in _NEED_A_LOG else "; without it, their shares: urgent=20%%,routine=80%%"
+    add("--classes", type=_classes, metavar="LIST", help=of_log + typed)
+    add("--order", choices=("fcfs", "lcfs", "random"), help="within a class (default: fcfs)")
+
+
+def _classes(text: str) -> Any:
+    """Shares by name, or the text that lists a column's values."""
+    return by_class(class_share)(text) if "=" in text else text
+
+
 def _add_sample(parser: argparse.ArgumentParser, _: str) -> None:
     add = parser.add_argument_group("the draws").add_argument
     add("-n", "--draws", type=count, default=10_000, metavar="N", help="how many (default: 10000)")
@@ -156,7 +193,7 @@ def _add_sample(parser: argparse.ArgumentParser, _: str) -> None:
 
 def _add_estimate(parser: argparse.ArgumentParser, _: str) -> None:
     add = parser.add_argument_group("the estimates").add_argument
-    add("--within", type=number, metavar="T", help="also estimate the share served within T")
+    add("--within", type=_TIMES, metavar="T", help="also estimate the share served within T")
     add("--quantiles", type=share, nargs="+", metavar="P", help="levels (default: 0.5 0.9 0.95)")
     add("--precision", type=share, metavar="P", help="relative half-width to reach, such as 2%%")
     add(
@@ -209,20 +246,21 @@ def _add_replay(parser: argparse.ArgumentParser, _: str) -> None:
         metavar="N|FILE",
         help="a number, or a schedule such as a plan's CSV",
     )
-    add("--within", type=number, metavar="T", help="also give the share served within T")
+    add("--within", type=_TIMES, metavar="T", help="also give the share served within T")
     add("--every", metavar="LENGTH", help="of a period (default: the schedule's, or 30min)")
 
 
 def _add_target(parser: argparse.ArgumentParser, command: str) -> None:
     group = parser.add_argument_group("TARGET (one of these; --within goes with --service-level)")
     one = group.add_mutually_exclusive_group(required=True).add_argument
+    part, time = (by_class(share), _TIMES) if command == "staff" else (share, number)
     if command == "staff":
-        one("--p-blocked", type=share, metavar="P", help="highest share to find the room full")
-    one("--p-abandon", type=share, metavar="P", help="highest share to give up; needs patience")
-    one("--service-level", type=share, metavar="P", help="least share to be served --within T")
-    one("--mean-wait", type=number, metavar="T", help="longest mean wait")
-    one("--p-wait", type=share, metavar="P", help="highest probability of waiting")
-    group.add_argument("--within", type=number, metavar="T", help="the wait for --service-level")
+        one("--p-blocked", type=part, metavar="P", help="highest share to find the room full")
+    one("--p-abandon", type=part, metavar="P", help="highest share to give up; needs patience")
+    one("--service-level", type=part, metavar="P", help="least share to be served --within T")
+    one("--mean-wait", type=time, metavar="T", help="longest mean wait")
+    one("--p-wait", type=part, metavar="P", help="highest probability of waiting")
+    group.add_argument("--within", type=time, metavar="T", help="the wait for --service-level")
 
 
 def _add_error_options(add: Any) -> None:

@@ -61,14 +61,17 @@ def _compute(
     laws: dict[str, Any] = load_laws(sources, messages)
     if arguments.command == "plan":
         return perfectq.plan(log, unit=arguments.unit, **laws, **keywords)
+    order = {} if arguments.order is None else {"order": arguments.order}
     if arguments.command == "replay":
         servers = load_timetable(sources) if sources.schedule else arguments.servers
-        return perfectq.replay(log, servers, **laws, **keywords)
+        return perfectq.replay(log, servers, **laws, **order, **keywords)
     for role in ROLES:
         if log is not None and role not in laws and (law := getattr(log, f"{role}_law")):
             laws[role] = law
             messages.add(interface.messages(law))
-    parts = laws | {"waiting_room": arguments.waiting_room}
+    parts = laws | order | {"waiting_room": arguments.waiting_room}
+    if classes := sources.shares or (log is not None and log.classes):
+        parts["classes"] = classes
     queue = perfectq.Queue(servers=getattr(arguments, "servers", sys.maxsize), **parts)
     messages.add(about_costs(queue))  # Before the work, which may then take very long.
     if arguments.command == "sample":

@@ -37,6 +37,8 @@ COMMANDS = {
             '--interarrival "exponential(mean=20)" --servers 10 \\\n'
             '--service "normal(mean=200, sd=60)" --patience "exponential(mean=300)"',
             '--schedule plan.csv --service "exponential(mean=180)" --within 20',
+            '--interarrival "exponential(mean=20)" --servers 12 \\\n'
+            '--classes urgent=20%,rest=80% --service "urgent=400,rest=exponential(mean=150)"',
         ),
     ),
     "staff": Help(

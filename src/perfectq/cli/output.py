@@ -163,8 +163,19 @@ def _csv_text(report: Report) -> Iterator[str]:
     elif result.periods:
         rows = result.period_rows()
     else:
-        rows = [{"measure": name, **interval} for name, interval in result.to_dict().items()]
-    yield _csv_lines([rows[0].keys(), *(map(_not_a_formula, row.values()) for row in rows)])
+        rows = _measure_rows(result)
+    lines = [rows[0].keys(), *(row.values() for row in rows)]
+    yield _csv_lines(map(_not_a_formula, line) for line in lines)
+
+
+def _measure_rows(result: Estimates) -> list[dict[str, Any]]:
+    """A row for each measure. Those over all arrivals have no class, and each class's follow."""
+    return [
+        ({"class": name} if result.classes else {}) | {"measure": measure, **interval}
+        for name, own in {"": result, **result.classes}.items()
+        for measure, interval in own.to_dict().items()
+        if measure != "classes"
+    ]
 
 
 def _not_a_formula(cell: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from perfectq import readers
 from perfectq.cli.messages import RunMessages, to_stderr
 from perfectq.cli.sources import Sources, may_be_a_position
-from perfectq.laws import Empirical, Law, interface
+from perfectq.laws import Empirical, interface
 from perfectq.messages import MODEL_MISFITS, in_the_shell, note, warning
 from perfectq.output.display import count, summary_of
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from perfectq.analysis.timetables.schedules import Timetable
 
 
-def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Law]:
+def load_laws(sources: Sources, messages: RunMessages) -> dict[str, Any]:
     """The laws that were written out or given as files of durations, by their role."""
     keywords = {role: sources.for_file(role) for role in sources.paths}
     data = {

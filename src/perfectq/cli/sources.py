@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from perfectq.cli.law_text import law_named, parse_law
-from perfectq.cli.values import quotient
+from perfectq.cli.values import named_parts, quotient
 from perfectq.laws import Law, as_law
 
 ROLES = ("interarrival", "service", "patience")
@@ -18,7 +18,12 @@ _LOCATIONS = ("column", "sheet")
 _FORMATS = ("unit", "decimal", "clock")
 _TIMES = ("date", "date_order", "time_format", "timezone")
 _ROWS = ("arrival", "where", "dates", "weekdays", "hours")
-_CUSTOMERS = ("service_start", "service_end", "wait", "abandoned", "unique", "skip_impossible")
+_CUSTOMERS = (
+    *("service_start", "service_end", "wait", "abandoned"),
+    *("unique", "skip_impossible", "customer_class"),
+)
+_BY_CLASS = r"(?:[^=(]|\([^=()]*\))+="
+"""Up to the first equals sign outside brackets."""
 _MOST_COLUMNS = 99
 """A larger number for --service is a time, since few logs are wider than this."""
 
@@ -27,7 +32,7 @@ _MOST_COLUMNS = 99
 class Sources:
     """What the options name. Nothing is read yet."""
 
-    laws: dict[str, Law]
+    laws: dict[str, Law | dict[str, Law]]
     paths: dict[str, Path]
     log: Path | None
     schedule: Path | None
@@ -44,7 +49,12 @@ class Sources:
         """The keywords of `read_log` or, with --count, of `read_counts`."""
         column = {} if self.service_column is None else {"service": self.service_column}
         names = (*_ROWS, *_CUSTOMERS, "count", *_FORMATS, *_TIMES, *self._log_sheet)
-        return self._given(*names) | column
+        return self._given(*names, *(() if self.shares else ["classes"])) | column
+
+    @property
+    def shares(self) -> dict[str, float] | None:
+        """The classes, if they were typed with their shares and do not come from a log."""
+        return classes if isinstance(classes := self.options.get("classes"), dict) else None
 
     def for_schedule(self) -> dict[str, Any]:
         """The keywords of `read_schedule`. Beside a log, most options of reading are the log's."""
@@ -84,9 +94,9 @@ def find_sources(arguments: Namespace) -> Sources:
     schedule = _schedule_file(options)
     in_log = log is not None and _names_a_column(options)
     roles = [role for role in ROLES if role in options and not (in_log and role == "service")]
-    found = {role: _source(role, options[role]) for role in roles}
+    found = {role: _source(role, options) for role in roles}
     sources = Sources(
-        laws={role: each for role, each in found.items() if isinstance(each, Law)},
+        laws={role: each for role, each in found.items() if not isinstance(each, Path)},
         paths={role: each for role, each in found.items() if isinstance(each, Path)},
         log=log,
         schedule=schedule,
@@ -94,6 +104,7 @@ def find_sources(arguments: Namespace) -> Sources:
         options=options,
     )
     _check_options(sources)
+    _check_classes(sources)
     return sources
 
 
@@ -131,6 +142,25 @@ def _check_options(sources: Sources) -> None:
                 raise ValueError(f"--{name.replace('_', '-')} needs {needed}")
 
 
+def _check_classes(sources: Sources) -> None:
+    options = sources.options
+    if sources.shares and ("customer_class" in options or options["command"] == "replay"):
+        raise ValueError(
+            "the log gives the shares of its classes: name its column with --customer-class, and "
+            "list only the values, as in --classes urgent,routine"
+        )
+    if "classes" in options and not sources.shares and sources.log is None:
+        raise ValueError(
+            "without a log, --classes needs each share, as in --classes urgent=20%,routine=80%"
+        )
+
+
+def _is_by_class(text: str, options: dict[str, Any]) -> bool:
+    """Whether the text begins with a class and an equals sign. A file's name may look like that."""
+    has_classes = "classes" in options or "customer_class" in options
+    return has_classes and bool(re.match(_BY_CLASS, text)) and not os.path.exists(text)
+
+
 def may_be_a_position(text: str) -> bool:
     """Whether a number given as --service could be a column as well as a time."""
     return text.isdecimal() and 1 <= int(text) <= _MOST_COLUMNS
@@ -139,7 +169,7 @@ def may_be_a_position(text: str) -> bool:
 def _names_a_column(options: dict[str, Any]) -> bool:
     """Beside a log, --service is a column unless it is plainly a law, a number or a file."""
     text = options.get("service")
-    if text is None:
+    if text is None or _is_by_class(text, options):
         return False
     if "count" in options and os.path.isfile(os.path.expanduser(text)):
         return False
@@ -156,9 +186,17 @@ def _names_a_column(options: dict[str, Any]) -> bool:
     return not (is_law or is_file or _number(text) is not None)
 
 
-def _source(role: str, text: str) -> Law | Path:
+def _source(role: str, options: dict[str, Any]) -> Law | Path | dict[str, Law]:
+    text = options[role]
     try:
-        return _law_or_file(text)
+        if role == "interarrival" or not _is_by_class(text, options):
+            return _law_or_file(text)
+        laws = {name: _law_or_file(each) for name, each in named_parts(text).items()}
+        if any(isinstance(law, Path) for law in laws.values()):
+            raise ValueError(
+                "a class takes a law or a number; for data, use a log's --customer-class"
+            )
+        return laws  # type: ignore[return-value]
     except (ValueError, TypeError) as error:
         raise ValueError(f"--{role}: {error}") from None
 
@@ -178,6 +216,7 @@ def _law_or_file(text: str) -> Law | Path:
     raise ValueError(
         f"there is no file {text!r:.200}, and it is not a number or a law such as "
         '"exponential(mean=20)"'
+        + ("; laws by class need --classes" if re.match(_BY_CLASS, text) else "")
     )
 
 

@@ -1,8 +1,9 @@
-"""Numbers as they are typed in the shell."""
+"""Numbers as they are typed in the shell, alone or by class."""
 
 import math
 import re
 from argparse import ArgumentTypeError
+from collections.abc import Callable
 
 
 def quotient(text: str) -> float:
@@ -70,6 +71,45 @@ def size(text: str) -> int:
     if not 1 <= value < math.inf:
         raise ArgumentTypeError(f"expected a size such as 500M or 4G, not {text!r}")
     return int(value)
+
+
+def by_class(read: Callable[[str], float]) -> Callable[[str], float | dict[str, float]]:
+    """A reader of one value for all, or of one for each class, as in urgent=10,routine=60."""
+
+    def read_either(text: str) -> float | dict[str, float]:
+        if "=" not in text:
+            return read(text)
+        try:
+            return {name: read(value) for name, value in named_parts(text).items()}
+        except ValueError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return read_either
+
+
+def class_share(text: str) -> float:
+    """A share that may also be 1, for a class that is alone."""
+    return 1.0 if _percent_or_number(text) == 1 else share(text)
+
+
+def named_parts(text: str) -> dict[str, str]:
+    """Split "a=1, b=gamma(mean=2, cv=1)" at the commas that are outside all brackets."""
+    items, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([") - (letter in ")]")
+        if letter == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += letter
+    parts: dict[str, str] = {}
+    for item in items:
+        name, _, value = map(str.strip, item.partition("="))
+        if not (name and value):
+            raise ValueError(f"expected CLASS=VALUE between the commas, not {item.strip()!r:.60}")
+        if name in parts:
+            raise ValueError(f"the class {name!r} is given twice")
+        parts[name] = value
+    return parts
 
 
 def _percent_or_number(text: str) -> float:

@@ -39,7 +39,8 @@ class LogRecord:
 
     def rows_by_class(self) -> dict[str, Bools]:
         """The customers of each class, highest priority first. It is empty without classes."""
-        return {name: self.customer_class == k for k, name in enumerate(self.classes or ())}
+        names = self.classes or ()
+        return {name: np.asarray(self.customer_class) == k for k, name in enumerate(names)}
 
     @classmethod
     def of_gaps(cls, gaps: Floats) -> Self:

@@ -7,21 +7,29 @@ same times, shuffled. That is a permutation test: it holds for any laws, and all
 having been fitted to this very log.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
 
+from perfectq.analysis.measures.classes import Within
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.targets import Target
 from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.replays.agreement import FEWEST_ROWS, as_text, differs
-from perfectq.analysis.replays.comparison import Comparison, Recorded, judged_measures
+from perfectq.analysis.replays.comparison import (
+    Comparison,
+    Recorded,
+    judged_measures,
+    limits_of,
+    logged_outcomes,
+)
 from perfectq.analysis.replays.log_replay import Means, Replay, Start
 from perfectq.analysis.replays.steady_replay import record_of, replay_of
-from perfectq.analysis.replays.traffic import Traffic
+from perfectq.arrays import Bools
 from perfectq.laws import Empirical, interface
 from perfectq.messages import MODEL_MISFITS, Message, argument, note, warning
 from perfectq.output import display
@@ -58,13 +66,21 @@ class Logged(Means):
     servers: int | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class LoggedByClass(Logged):
+    """For a queue with the log's own classes: the same for each of those too, by name."""
+
+    classes: dict[str, Logged]
+
+
 def check_against_log(
-    queue: AnyQueue, within: float | None, seed: SeedSequence
+    queue: AnyQueue, within: Within, seed: SeedSequence
 ) -> tuple[Logged | None, list[Message]]:
     """For `estimate`: what the queue's log records, if anything, and any warnings."""
     if not isinstance(queue, Queue) or record_of(queue) is None:
         return None, []
-    check = _Check(queue, within, seed)
+    # Of limits by class, the shortest serves to judge the fit.
+    check = _Check(queue, min(within.values()) if isinstance(within, Mapping) else within, seed)
     comparison, servers, found = check.comparison, None, []
     if hang_ups := check.lacking_hang_ups():
         found = _about_lacking_patience(queue, hang_ups.seen)
@@ -74,13 +90,12 @@ def check_against_log(
         else:
             servers = queue.servers + comparison.best_change(other)
             found = [check.about_other_servers(other, servers)]
+    elif found := comparison.about_order_of_service(display.unit_of(queue)):
+        servers = queue.servers
     fitting = [] if hang_ups or servers else comparison.judged
     if unsteady := check.about_order(judged_measures(check.replay), fitting):
         servers = queue.servers if fitting else servers
-    logged = None
-    if comparison.outcomes:
-        agrees, rows = not (hang_ups or servers), len(check.replay.day)
-        logged = Logged.of(comparison.outcomes, customers=rows, agrees=agrees, servers=servers)
+    logged = check.logged(within, agrees=not (hang_ups or servers), servers=servers)
     return logged, found + unsteady
 
 
@@ -89,7 +104,7 @@ def check_staffing(queue: Queue, target: Target, seed: SeedSequence) -> list[Mes
     if record_of(queue) is None:
         return []
     check = _Check(queue, target.within, seed)
-    measures = list(dict.fromkeys([target.entry, *judged_measures(check.replay)]))
+    measures = list(dict.fromkeys([target.entry.in_class(None), *judged_measures(check.replay)]))
     return check.about_order(measures, []) + check.about_servers_in_log()
 
 
@@ -102,6 +117,23 @@ class _Check:
         self.comparison = Comparison(self.replay, self._servers, child(seed, _REPLAYS))
         self._visits = cache(lambda count, start: self.replay.visits(np.array([count]), start))
 
+    def logged(self, within: Within, **verdict: Any) -> Logged | None:
+        """What the log records. Limits by class mean nothing to a log without those classes."""
+        record, source = self.replay.record, self.replay.source
+        by_class = record.rows_by_class() if source and source.has_own_classes else {}
+        limits = limits_of(record, within) if by_class or not isinstance(within, Mapping) else None
+        outcomes = logged_outcomes(record, limits)
+
+        def over(rows: Bools) -> Logged:
+            own = {name: values[rows] for name, values in outcomes.items()}
+            return Logged.of(own, customers=int(rows.sum()), **verdict)
+
+        if not self.comparison.outcomes:
+            return None
+        whole = over(np.ones(len(record.day), bool))
+        classes = {name: over(rows) for name, rows in by_class.items()}
+        return LoggedByClass(**vars(whole), classes=classes) if classes else whole
+
     def lacking_hang_ups(self) -> Recorded | None:
         """The share who gave up in the log, if more than a few did and in the model nobody does."""
         recorded = self.comparison.recorded.values() if self._queue.patience is None else []
@@ -112,10 +144,8 @@ class _Check:
         source, times = self.replay.source, self.replay.record.service
         if source is None or source.is_own_service or np.isnan(times).all():
             return False
-        own = source._replace(service=Empirical(times[~np.isnan(times)]), is_own_service=True)
-        traffic, rng = self.replay.traffic, generator(child(self._seed, _DRAWS))
-        traffic = Traffic.drawn(own, traffic.arrival, traffic.ticks, rng)
-        replay = replace(self.replay, traffic=traffic, source=own)
+        own, rng = Empirical(times[~np.isnan(times)]), generator(child(self._seed, _DRAWS))
+        replay = self.replay.with_source(rng, service=own, is_own_service=True)
         return not Comparison(replay, self._servers, child(self._seed, _REPLAYS)).first_difference()
 
     def about_order(self, measures: Sequence[Measure], fitting: list[Recorded]) -> list[Message]:
@@ -160,7 +190,11 @@ class _Check:
         own = next(iter(self.comparison.judged), None)
         if own is None or not own.is_more_than_slight or self.lacking_hang_ups():
             return []
-        servers = display.count(self._queue.servers + self.comparison.best_change(own), "server")
+        changes = self.comparison.best_changes(own)
+        fewest, most = (self._queue.servers + pick(changes) for pick in (min, max))
+        servers = display.count(most, "server")
+        if fewest < most:
+            servers = f"{fewest:,} to {servers}, depending on its order of service"
         text = (
             f"The log's own {own.measure.words}, {self._text(own.measure, own.seen)}, is nearest "
             f"to that of {servers}. If more were on duty, this answer is too low: add wrap-up, as "

@@ -2,11 +2,13 @@
 
 Replays have the log's own arrivals and service times, and so its busy days and its luck. They
 differ only in what the log does not show: some customers' times, and who was present at the start.
-So a log that lies outside their range had other servers. `replay`, `estimate` and `staff` ask here.
+So a log that lies outside their range had other servers, or another order of service. `replay`,
+`estimate` and `staff` ask here.
 """
 
 import math
-from functools import cache, lru_cache, partial
+from collections.abc import Mapping
+from functools import cache, cached_property, lru_cache, partial
 from statistics import fmean
 
 import numpy as np
@@ -14,13 +16,15 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.fewest import fewest
 from perfectq.analysis.kernel.outcomes import WAITED
+from perfectq.analysis.measures.classes import Within
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.visits import Visits
-from perfectq.analysis.replays.agreement import FEWEST_ROWS, differs, is_material
+from perfectq.analysis.replays.agreement import FEWEST_ROWS, as_text, differs, is_material
 from perfectq.analysis.replays.log_replay import AVERAGED, Replay
+from perfectq.analysis.replays.traffic import Limits
 from perfectq.arrays import Floats, Ints
 from perfectq.laws.record import LogRecord
-from perfectq.messages import argument
+from perfectq.messages import Message, argument, note, warning
 from perfectq.sampler.engine.seeds import child, generator
 
 # These constants are judgements.
@@ -29,7 +33,7 @@ _SLIGHT = {"time": 0.02, "share": 0.01}
 this share of the mean service time, and a share by this much."""
 _RUNS_FOR_A_COUNT, _BUDGET_FOR_A_COUNT = 10, 20_000
 """A count's average is over so many runs, or over fewer that have so many customers."""
-_DRAWS, _STARTS = range(2)
+_DRAWS, _STARTS, _ORDERS = range(3)
 """The keys of the random streams."""
 
 
@@ -38,7 +42,14 @@ def judged_measures(replay: Replay) -> list[Measure]:
     return [each for each in replay.measures if each.outcome != WAITED]
 
 
-def logged_outcomes(record: LogRecord, within: float | None) -> dict[str, Floats]:
+def limits_of(record: LogRecord, within: Within) -> Limits:
+    """The limit of all customers, or by the log's own classes that of each."""
+    if not isinstance(within, Mapping):
+        return within
+    return np.array([within[name] for name in record.classes or ()])[record.customer_class]
+
+
+def logged_outcomes(record: LogRecord, within: Limits) -> dict[str, Floats]:
     """What each customer adds to each measure that a log records; NaN if its row does not say.
 
     A row that lacks its wait says what would hold whether that wait was 0 or very long.
@@ -65,7 +76,7 @@ class Recorded:
     Attributes
     ----------
     seen
-        The log's own value, over the rows that are `known`.
+        The log's own value, over the rows that are `known`. Those may be of just one class.
     one_customer, slight
         As in `differs`.
     """
@@ -115,7 +126,8 @@ class Comparison:
     """
 
     def __init__(self, replay: Replay, servers: Ints, seed: SeedSequence) -> None:
-        self._replay, self._servers, self._seed = replay, servers, seed
+        assert replay.source is not None
+        self._replay, self._source, self._servers, self._seed = replay, replay.source, servers, seed
         counted = replay.day >= replay.first_day
         self.outcomes = {
             name: np.where(counted, values, np.nan)
@@ -132,14 +144,39 @@ class Comparison:
             for each in judged_measures(replay)
             if each in self.recorded and self.recorded[each].slight
         ]
-        self._run = cache(self._nearest_values)
+        self._by_class = self._judged_by_class()
+        self._run, self._side = cache(self._nearest_values), cache(self._side_of_replays)
         self._drawn = lru_cache(_RUNS_FOR_A_COUNT)(
             lambda run: replay.drawn_for(run, generator(child(seed, _DRAWS, run)))
         )
 
     def first_difference(self) -> Recorded | None:
-        """The first measure in which the log differs from its replays, if there is one."""
-        return next(filter(self._differs, self.judged), None)
+        """The first measure in which the log differs from its replays, in any order of service."""
+        return next((x for x in self.judged if self._side(x) and not self._is_of_order(x)), None)
+
+    def about_order_of_service(self, unit: str | None) -> list[Message]:
+        """If there is no `first_difference`: whether the log was served in another order.
+
+        That is a warning if the order is the one that the log was said to have. Any other is more
+        likely a question of what would change.
+        """
+        own, source = next(filter(self._side, self.judged + self._by_class), None), self._source
+        if own is None:
+            return []
+        measure, name = own.measure, own.measure.customer_class
+        seen, replayed = (as_text(measure, x, unit) for x in (own.seen, self.replayed(own)))
+        where = "" if name is None else f" in the class {name!r}"
+        text = (
+            f"The log's own {measure.words}{where} is {seen}, but its replay gives {replayed}. "
+            "Another order of service can explain that, with the same servers."
+        )
+        if not source.has_own_priorities:
+            return [note("other_order", text)]
+        text += (
+            f" Check the order of {argument('classes')}. If the priorities were not strict, or some "
+            "servers took only some classes, the figures by class do not describe your queue."
+        )
+        return [warning("order_disagrees", text)]
 
     def replayed(self, recorded: Recorded, change: int = 0) -> float:
         """A measure on average over replays that start as the log seems to have."""
@@ -160,16 +197,49 @@ class Comparison:
             key=lambda change: abs(math.log((value(change) + slight) / (seen + slight))),
         )
 
+    def best_changes(self, recorded: Recorded) -> list[int]:
+        """As `best_change`, for each order in which the log may have been served."""
+        every = [self, *self._in_other_orders]
+        return [each.best_change(each.recorded[recorded.measure]) for each in every]
+
     def changed(self, change: int) -> Ints:
         """So many more in each period that has servers, and at least one."""
         return np.where(self._servers > 0, np.maximum(self._servers + change, 1), 0)
 
-    def _differs(self, each: Recorded) -> bool:
+    def _judged_by_class(self) -> list[Recorded]:
+        """The same measures in each class, if the replay has the log's classes and its times."""
+        if not (self._source.has_own_classes and self._source.is_own_service):
+            return []
+        return [
+            Recorded(each.measure.in_class(name), values, self._replay)
+            for each in self.judged
+            for name, rows in self._replay.record.rows_by_class().items()
+            for values in [np.where(rows, self.outcomes[each.measure.name], np.nan)]
+            if np.isfinite(values).sum() >= FEWEST_ROWS
+        ]
+
+    @cached_property
+    def _in_other_orders(self) -> list["Comparison"]:
+        rng = generator(child(self._seed, _ORDERS))
+        replays = (self._replay.with_source(rng, **each) for each in self._replay.other_orders())
+        return [Comparison(replay, self._servers, self._seed) for replay in replays]
+
+    def _is_of_order(self, each: Recorded) -> bool:
+        """Whether some order of service fits this measure, or lies on the other side of the log."""
+        return any(
+            other._side(other.recorded[each.measure]) != self._side(each)  # noqa: SLF001
+            for other in self._in_other_orders
+        )
+
+    def _side_of_replays(self, each: Recorded) -> int:
+        """1 if the log is worse than its replays, −1 if it is better, and 0 if they agree."""
+
         def run(k: int) -> float:
             return self._run(0, k)[each]
 
         cost = 2 * self._replay.cost
-        return differs(each.seen, run, cost, each.one_customer, each.slight) is not None
+        replayed = differs(each.seen, run, cost, each.one_customer, each.slight)
+        return 0 if replayed is None else 1 if each.seen > replayed else -1
 
     def _nearest_values(self, change: int, run: int) -> dict[Recorded, float]:
         """Each measure in one replay, giving the log the benefit of the doubt about the start.
@@ -181,7 +251,7 @@ class Comparison:
         rng = generator(child(self._seed, _STARTS, run))
         empty, busy = replay.visits(servers, "empty"), replay.visits(servers, "busy", rng)
         values = {}
-        for each in self.judged:
+        for each in self.judged + self._by_class:
             ends = each.outcomes(empty), each.outcomes(busy)
             values[each] = float(each.logged.clip(np.minimum(*ends), np.maximum(*ends)).mean())
         return values

@@ -8,12 +8,13 @@ from perfectq.analysis.timetables.days import SECOND, Calendar
 from perfectq.laws import Law, interface
 from perfectq.messages import MODEL_MISFITS, Message, argument, note, phrase, warning
 from perfectq.output.display import count
+from perfectq.parts import Order
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
 
 LOG_WARNINGS = (
     *("unfinished_services", "still_filling"),
-    *("rounded_arrivals", "rows_like_periods", "replay_disagrees"),
+    *("rounded_arrivals", "rows_like_periods", "replay_disagrees", "order_disagrees"),
 )
 """The codes about a log that `plan` and `replay` also issue as Python warnings."""
 REPLAY_STREAM = 1
@@ -31,14 +32,22 @@ _REGULAR = 0.75
 """A judgement: the share of a report's rows that follow at one step, despite nights and gaps."""
 
 
-def source_of(log: Log, service: Law | None, patience: Law | None) -> Source:
-    """The log's rows and laws. A law that is given replaces what the log says."""
+def source_of(
+    log: Log, service: Law | None, patience: Law | None, order: Order | None = None
+) -> Source:
+    """The log's rows and laws. A law that is given replaces what the log says.
+
+    With an `order`, the log's classes have their priorities. Without one, as in a plan, they are
+    pooled and served in order of arrival.
+    """
     return Source(
         log._record,  # noqa: SLF001
         log.service_law if service is None else service,
         log.patience_law if patience is None else patience,
         is_own_service=service is None,
         is_own_patience=patience is None,
+        classes=None if order is None else log.classes,
+        order=order or "fcfs",
     )
 
 
@@ -48,9 +57,10 @@ def traffic_of(
     service: Law | None,
     patience: Law | None,
     rng: np.random.Generator,
+    order: Order | None = None,
 ) -> Traffic:
     """The log's customers. Where anything is drawn, a short log has several runs to average."""
-    source = source_of(log, service, patience)
+    source = source_of(log, service, patience, order)
     runs = 1 if source.is_exact else int(np.clip(_ENOUGH_CUSTOMERS // len(log), 1, _MOST_RUNS))
     return Traffic.drawn(source, calendar.arrival, SECONDS_IN[log.unit] * SECOND, rng, runs)
 
@@ -73,9 +83,13 @@ def first_counted_day(calendar: Calendar, traffic: Traffic) -> tuple[int, list[M
 
 
 def about_log(
-    log: Log, calendar: Calendar, service: Law | None, patience: Law | None
+    log: Log,
+    calendar: Calendar,
+    service: Law | None,
+    patience: Law | None,
+    order: Order | None = None,
 ) -> list[Message]:
-    """What was read and what is assumed, given the laws that replace the log's own."""
+    """What was read and what is assumed. The laws and the order are those of `source_of`."""
     mean = (log.service_law if service is None else service).mean * SECONDS_IN[log.unit]
     # A replay does not take the arrivals as steady, and a law has its own misfits.
     read = [message for message in log.messages if message.code not in MODEL_MISFITS]
@@ -83,6 +97,12 @@ def about_log(
         read = [message for message in read if message.code != "patience_unknown"]
     said = {message.code for message in read}
     arrivals = [each for each in _about_arrivals(calendar, mean) if each.code not in said]
+    if log.classes is not None and order is None:
+        text = (
+            "A plan pools the log's classes and serves them in order of arrival, so its target is "
+            "over all customers. To see what each class would meet, replay the log with the plan."
+        )
+        read.insert(0, note("classes_pooled", text))
     return [*arrivals, *read, *_assumptions(log, service, patience)]
 
 

@@ -1,4 +1,4 @@
-"""Serves a log's own customers, in their order, and sums up what they met."""
+"""Serves a log's own customers again, and sums up what they met."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -11,12 +11,14 @@ import numpy as np
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.measures.visits import Visits
-from perfectq.analysis.replays.traffic import Source, Traffic
+from perfectq.analysis.replays.overtaking import Stretch, serve_stretch
+from perfectq.analysis.replays.traffic import Limits, Source, Traffic
 from perfectq.analysis.timetables.clock import DAY
 from perfectq.analysis.timetables.days import SECOND
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws.record import LogRecord
+from perfectq.parts import Order
 from perfectq.sampler.kernel.compiling import announcing_compilation
 
 Start = Literal["empty", "busy", "joined"]
@@ -42,7 +44,9 @@ class Means:
     def of(cls, outcomes: Mapping[str, Floats], **others: Any) -> Self:
         """From what each customer adds to each measure, which is NaN where it is not known."""
         means = {
-            each.name: float(np.nanmean(outcomes[each.name])) if each.name in outcomes else None
+            each.name: float(np.nanmean(outcomes[each.name]))
+            if not np.isnan(outcomes.get(each.name, np.nan)).all()
+            else None
             for each in AVERAGED
         }
         return cls(**means, **others)  # type: ignore[arg-type]
@@ -86,7 +90,7 @@ class Replay:
     traffic: Traffic
     timeline: Timeline
     day: Ints
-    within: float | None
+    within: Limits
     held: Floats | float = 0
     """How long each waits for the doors to open, in ticks."""
     first_day: int = 0
@@ -135,12 +139,38 @@ class Replay:
     def drawn_for(self, run: int, rng: np.random.Generator) -> Self:
         """One run alone. If the traffic has no such row, what the log lacks is drawn anew."""
         assert self.source is not None
-        traffic, row = self.traffic, slice(run, run + 1)
+        traffic = self.traffic
         if run < len(traffic.service):
-            traffic = replace(traffic, service=traffic.service[row], patience=traffic.patience[row])
+            traffic = traffic.of_run(run)
         elif not self.source.is_exact:
             traffic = Traffic.drawn(self.source, traffic.arrival, traffic.ticks, rng)
         return replace(self, traffic=traffic)
+
+    def with_source(self, rng: np.random.Generator, **changes: Any) -> Self:
+        """One run of the same arrivals, with some fields of the source changed."""
+        assert self.source is not None
+        source, traffic = self.source._replace(**changes), self.traffic
+        traffic = Traffic.drawn(source, traffic.arrival, traffic.ticks, rng)
+        return replace(self, traffic=traffic, source=source)
+
+    def other_orders(self) -> list[dict[str, Any]]:
+        """The changes of source that give the other orders in which the log may have been served.
+
+        They are the two extremes within a line, with and without the log's own priorities. A random
+        order lies between them. There are none unless classes or an order are in question.
+        """
+        assert self.source is not None
+        own, asked = self.record.classes, self.source
+        if own is None and self.traffic.is_first_come:
+            return []
+        orders: tuple[Order, ...] = ("fcfs", "lcfs")
+        return [
+            {"classes": classes, "order": order}
+            for classes in ([None] if own is None else [own, None])
+            for order in orders
+            if ([*(classes or {}).items()], order)
+            != ([*(asked.classes or {}).items()], asked.order)
+        ]
 
     def shuffled(self, rng: np.random.Generator, *, with_replacement: bool) -> Self:
         """The same times in a random order and in one stretch, as a steady model takes them."""
@@ -157,7 +187,8 @@ class Replay:
         """What the customers of the first run meet, in the log's unit. A busy start needs `rng`."""
         traffic, (offered, blocked) = self.traffic, self._serve(servers, 0, start, rng)
         service, patience = traffic.service[0] / traffic.ticks, traffic.patience[0] / traffic.ticks
-        return Visits.of(offered / traffic.ticks, service, patience, blocked)
+        visits = Visits.of(offered / traffic.ticks, service, patience, blocked)
+        return visits._replace(group=traffic.customer_class[0])
 
     def offered_waits(self, servers: Ints) -> Floats:
         """The offered waits in each run, in ticks."""
@@ -198,14 +229,21 @@ class Replay:
         if start == "busy":
             assert rng is not None
             workloads = self._busy_workloads(servers, np.array(firsts), rng)
-        offers = []
+        offers: list[tuple[Floats, Bools]] = []
         with announcing_compilation():
             queue = self.timeline.empty_queue(servers, self.waiting_room)
             for (first, stop), workload in zip(pairwise([*firsts, n]), workloads, strict=True):
                 rows = slice(first, stop)
-                queue.start(admitted[first], workload)
+                times = admitted[rows], traffic.service[run, rows], patience[rows]
+                if traffic.is_first_come:
+                    queue.start(admitted[first], workload)
+                    offers.append(queue.serve(*times))
+                    continue
+                is_held = admitted[rows] > traffic.arrival[rows]
+                turns = traffic.customer_class[run, rows], traffic.luck[run, rows]
+                station = self.timeline, servers, self.waiting_room, workload
                 offers.append(
-                    queue.serve(admitted[rows], traffic.service[run, rows], patience[rows])
+                    serve_stretch(Stretch(*times, is_held, *turns), traffic.order, *station)
                 )
         offered, blocked = (
             offers[0] if len(offers) == 1 else map(np.concatenate, zip(*offers, strict=True))

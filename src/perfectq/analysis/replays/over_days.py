@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import SeedSequence
 from scipy import special
 
+from perfectq.analysis.measures.classes import Within
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import plain_values
 from perfectq.analysis.replays.log_replay import Replay, Start
@@ -34,24 +35,26 @@ def days_differ(queue: AnyQueue) -> bool:
 def over_days(
     queue: AnyQueue,
     measures: Sequence[Measure],
-    within: float | None,
+    within: Within,
     confidence: float,
     seed: SeedSequence,
 ) -> dict[str, Interval]:
     """Each measure over days like the log's, whether they start empty or as another ended."""
     assert isinstance(queue, Queue)
-    replay = replay_of(queue, within, generator(seed))
+    replay = replay_of(queue, None, generator(seed))
     starts: list[Start] = ["joined", "empty"] if len(replay.record.resumes) else ["joined"]
-    found = [_jackknife(queue, replay, start, measures) for start in starts]
+    found = [_jackknife(queue, replay, start, measures, within) for start in starts]
     return {
         each.name: hull(*(_interval(each, values[:, k], confidence) for values in found))
         for k, each in enumerate(measures)
     }
 
 
-def _jackknife(queue: Queue, replay: Replay, start: Start, measures: Sequence[Measure]) -> Floats:
+def _jackknife(
+    queue: Queue, replay: Replay, start: Start, measures: Sequence[Measure], within: Within
+) -> Floats:
     """The measures of a whole replay, and below them a row for each group of days left out."""
-    record, within = replay.record, replay.within
+    record = replay.record
     day = np.unique(record.day, return_inverse=True)[1]
     groups = min(day.max() + 1, _MOST_GROUPS)
     group = day * groups // (day.max() + 1)
@@ -68,8 +71,8 @@ def _jackknife(queue: Queue, replay: Replay, start: Start, measures: Sequence[Me
 
 def _interval(measure: Measure, values: Floats, confidence: float) -> Interval:
     """Student's t interval, on the measure's scale."""
-    whole, parts = float(values[0]), values[1:]
-    if not 0 < whole < (1 if measure.unit == "share" else np.inf):
+    whole, parts = float(values[0]), values[1:][~np.isnan(values[1:])]  # A class may be absent.
+    if len(parts) < 2 or not 0 < whole < (1 if measure.unit == "share" else np.inf):
         return Interval(whole, whole, whole)
     freedom = len(parts) - 1
     half = special.stdtrit(freedom, (1 + confidence) / 2) * np.sqrt(freedom * parts.var())

@@ -2,14 +2,18 @@
 
 import datetime
 import numbers
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 
 from perfectq import checks
+from perfectq.analysis.measures.classes import within_for
 from perfectq.analysis.measures.visits import means_by
 from perfectq.analysis.replays.agreement import as_text
-from perfectq.analysis.replays.comparison import Comparison
+from perfectq.analysis.replays.by_class import ClassReplay
+from perfectq.analysis.replays.comparison import Comparison, limits_of
 from perfectq.analysis.replays.customers import (
     LOG_WARNINGS,
     REPLAY_STREAM,
@@ -34,8 +38,11 @@ from perfectq.analysis.timetables.schedules import (
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law, as_law
-from perfectq.messages import Message, argument, emit_warnings, note, unique, warning
+from perfectq.laws.by_class import LawByClass
+from perfectq.messages import Message, argument, at_level, emit_warnings, note, unique, warning
 from perfectq.output.display import count
+from perfectq.parts import Order
+from perfectq.queue import check_names
 from perfectq.readers import Log
 from perfectq.readers.options import SECONDS_IN
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
@@ -49,18 +56,20 @@ def replay(
     log: Log,
     servers: int | ScheduleSource | Timetable,
     *,
-    within: float | None = None,
+    within: float | Mapping[str, float] | None = None,
     every: str | datetime.timedelta | None = None,
-    service: Law | float | None = None,
-    patience: Law | float | None = None,
+    service: Law | float | Mapping[str, Law | float] | None = None,
+    patience: Law | float | Mapping[str, Law | float] | None = None,
+    order: Order = "fcfs",
     rng: Seed = None,
 ) -> ReplayResult:
     """Serve a log's own customers with these servers, and compare that with what it records.
 
-    The customers come when they did, need the service that they did, and are served in order of
-    arrival. When the count drops, services under way finish, and none starts while as many are busy
-    as the period has servers. At closing time, the last period's servers clear the queue. Whoever
-    comes while the doors are closed waits for the next opening.
+    The customers come when they did, and need the service that they did. If the log has classes,
+    the highest that is waiting goes first, and no service is interrupted. When the count drops,
+    services under way finish, and none starts while as many are busy as the period has servers. At
+    closing time, the last period's servers clear the queue. Whoever comes while the doors are
+    closed waits for the next opening.
 
     Parameters
     ----------
@@ -70,14 +79,17 @@ def replay(
         One number for all times, or a schedule: a `Plan`, a table such as `plan.to_frame()` or the
         CSV file of a plan, or a mapping from each period's start to its servers. A table needs the
         columns `start` and `servers`, and may have weekdays or dates. Absent periods are closed.
-    within : float, optional
+    within : float or mapping of str to float, optional
         The longest acceptable wait, in the log's unit. It adds the service level to the measures.
-        By default that of a `Plan`'s target.
+        By default that of a `Plan`'s target. With classes, it may map each to its own time.
     every : str or timedelta, optional
         The length of a period, such as "1h". By default 30 minutes for a number of servers, and for
         a table the shortest time between its starts.
-    service, patience : Law, SciPy distribution or float, optional
+    service, patience : Law, SciPy distribution, float or mapping, optional
         Laws from which to draw these times, in place of the log's own. A number is a constant time.
+        With classes, a mapping gives each its own.
+    order : {"fcfs", "lcfs", "random"}, default "fcfs"
+        Who is served next within a class: the first to come, the last, or any with equal chances.
     rng : int, SeedSequence or Generator, optional
         The seed for what the log does not tell: the services of those who gave up, and the patience
         of those who did not.
@@ -86,14 +98,15 @@ def replay(
     -------
     ReplayResult
         `replay` and `logged` hold the service level, the mean wait, and the shares who wait and who
-        give up. `to_frame` has them for each period, and `plot` draws them.
+        give up. `to_frame` has them for each period, and `plot` draws them. With classes,
+        `classes["urgent"]` has the `replay` and `logged` of that one.
 
     Warns
     -----
     UserWarning
         If the log's own waits or hang-ups differ from the replay's beyond chance. The warning gives
         the servers that would explain them. It is to be expected if you try other servers than the
-        log had.
+        log had. There is another if the log's classes were not served by these priorities.
 
     See Also
     --------
@@ -120,19 +133,22 @@ def replay(
         )
     if within is None and isinstance(servers, Planned):
         within = _within_of(servers, log.unit)
-    within = None if within is None else checks.duration(argument("within"), within)
-    service, patience = (None if law is None else as_law(law) for law in (service, patience))
+    within = _by_class("within", within, log, "time", partial(checks.duration, argument("within")))
+    service, patience = _law("service", service, log), _law("patience", patience, log)
+    if order not in get_args(Order):
+        raise ValueError(f"{argument('order')} must be 'fcfs', 'lcfs' or 'random', not {order!r}")
     calendar, timetable = _periods(log, servers, every)
     root = root_seed(rng)
     generator = np.random.default_rng(child(root, REPLAY_STREAM))
     log, unfinished = with_services_finished(log, service, generator)
-    read = about_log(log, calendar, service, patience)
-    traffic = traffic_of(log, calendar, service, patience, generator)
+    read = about_log(log, calendar, service, patience, order)
+    traffic = traffic_of(log, calendar, service, patience, generator, order)
     first_day, filling = first_counted_day(calendar, traffic)
     messages = [*unfinished, *filling, *read, *timetable.messages]
     timeline, held = _lay_out(timetable, calendar, log.dated)
-    source = source_of(log, service, patience)
-    run = Replay(traffic, timeline, calendar.day, within, held, first_day, source=source)
+    source = source_of(log, service, patience, order)
+    limits = limits_of(source.record, within)
+    run = Replay(traffic, timeline, calendar.day, limits, held, first_day, source=source)
     offered = run.offered_waits(timetable.servers)
     if np.isinf(np.minimum(offered, traffic.patience)).any():
         raise ValueError(
@@ -147,13 +163,24 @@ def replay(
     laws = [law for law in (service, patience or log.patience_law) if law is not None]
     of_laws = about_laws(laws)
     found = unique([*compared, *_about_closing(held), *unstaffed, *messages, *of_laws])
-    emit_warnings(message for message in found if message.code in LOG_WARNINGS)
-    overall = run.summary(offered, days)
-    sizes = {"customers": overall.customers, "days": overall.days}
-    columns = run.outcomes(offered) | {f"logged_{name}": x for name, x in logged.items()}
+    emit_warnings(message for message in at_level("warning", found) if message.code in LOG_WARNINGS)
+    replayed = run.outcomes(offered)
+    columns = replayed | {f"logged_{name}": x for name, x in logged.items()}
+
+    def averages(rows: Bools) -> dict[str, Any]:
+        sizes = {"customers": int(rows.sum()), "days": int(days[first_day:].sum())}
+        return {
+            kind: Averages.of({x: own[x][rows] for x in own}, **sizes) if own else None
+            for kind, own in (("replay", replayed), ("logged", logged))
+        }
+
     return ReplayResult(
-        replay=overall,
-        logged=Averages.of(logged, **sizes) if logged else None,
+        **averages(counted),
+        classes={
+            name: ClassReplay(**averages(counted & rows), within=within_for(within, name))
+            for name, rows in source.record.rows_by_class().items()
+        },
+        order=order,
         servers_change=change,
         within=within,
         unit=log.unit,
@@ -161,6 +188,26 @@ def replay(
         _rows=_rows(timetable, run, columns, counted),
         _every=timetable.every,
     )
+
+
+def _by_class(name: str, given: Any, log: Log, what: str, read: Callable[[Any], Any]) -> Any:
+    """An argument that is None, one value, or a value for each of the log's classes."""
+    if not isinstance(given, Mapping):
+        return None if given is None else read(given)
+    if log.classes is None:
+        raise TypeError(
+            f"{argument(name)} is given by class, but the log has none: read it with "
+            f"{argument('customer_class', placeholder='COLUMN')}"
+        )
+    check_names(name, given, log.classes, what)
+    return {each: read(given[each]) for each in log.classes}
+
+
+def _law(name: str, given: Any, log: Log) -> Law | None:
+    if isinstance(given, LawByClass) and log.classes is not None:
+        given = dict(given)
+    law = _by_class(name, given, log, "law", as_law)
+    return LawByClass(law, log.classes or {}) if isinstance(law, dict) else law
 
 
 def _within_of(plan: Planned, unit: str) -> float | None:
@@ -237,6 +284,8 @@ def _about_unstaffed(run: Replay, servers: Ints, offered: Floats) -> list[Messag
 def _about_fit(run: Replay, comparison: Comparison, unit: str) -> tuple[int | None, list[Message]]:
     """If log and replay disagree, the change in the servers that best explains the log."""
     if (own := comparison.first_difference()) is None:
+        if of_order := comparison.about_order_of_service(unit):
+            return 0, of_order
         text = (
             "The replay and the log's own record differ by no more than chance, an unknown start "
             "or a small amount."
@@ -269,6 +318,11 @@ def _rows(
     """Each period's row, with the mean of each column over the customers for whom it is known."""
     period, size = run.timeline.period[run.slot[counted]], len(timetable.servers)
     customers = np.bincount(period, minlength=size)
+    columns = columns | {
+        f"{own}:{name}": np.where(rows, values, np.nan)
+        for own, rows in run.record.rows_by_class().items()
+        for name, values in columns.items()
+    }
     means = {
         name: means_by(
             period, np.nan_to_num(values[counted]), 1.0 * ~np.isnan(values[counted]), size

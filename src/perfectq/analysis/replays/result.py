@@ -1,22 +1,28 @@
 """The result of `replay`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from perfectq.analysis.measures.classes import Within
+from perfectq.analysis.measures.measure import limit_in_words
 from perfectq.analysis.measures.table import MEASURES
+from perfectq.analysis.replays.by_class import ClassReplay, draw_classes
 from perfectq.analysis.replays.log_replay import AVERAGED, Averages
 from perfectq.analysis.timetables import figure, printing
 from perfectq.analysis.timetables.clock import length_text
 from perfectq.messages import Message, as_dicts, at_level, phrase, texts
-from perfectq.output import display
+from perfectq.output import display, plotting
+from perfectq.parts import Order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NAMES = tuple(measure.name for measure in AVERAGED)
+_ORDER_WORDS = {"lcfs": "last come first served", "random": "in random order"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,11 +36,16 @@ class ReplayResult(display.Summarised):
     logged : Averages or None
         The same from the log's own waits and hang-ups, with None for what it does not record. None
         if it records neither.
+    classes : dict
+        For each class of the log by name, highest priority first: its own `replay`, `logged` and
+        `within`. Without classes it is empty.
+    order : str
+        Who was served next within a class.
     servers_change : int or None
         If the two disagree beyond chance, the servers to add to every period for the replay to come
         nearest to the log: −2 means that the log behaves like two fewer. Otherwise None.
-    within : float or None
-        The longest wait that counts as in time.
+    within : float, dict or None
+        The longest wait that counts as in time, for all or by class.
     every, unit : str
         The length of a period, such as "30min", and the unit of all other times.
     conclusion : str
@@ -61,8 +72,10 @@ class ReplayResult(display.Summarised):
 
     replay: Averages
     logged: Averages | None
+    classes: dict[str, ClassReplay]
+    order: Order
     servers_change: int | None
-    within: float | None
+    within: Within
     unit: str
     messages: tuple[Message, ...]
     _rows: list[dict[str, Any]]
@@ -91,7 +104,9 @@ class ReplayResult(display.Summarised):
         if min(counts) < max(counts):
             servers = f"{min(counts):,} to {servers}"
         customers = display.count(self.replay.customers, "customer")
-        text = f"Replaying {customers} with {servers}, {self._in_words(self.replay)}."
+        how = [servers, "by priority" if self.classes else "", _ORDER_WORDS.get(self.order)]
+        text = f"Replaying {customers} with {', '.join(filter(None, how))}, "
+        text += f"{self._in_words(self.replay)}."
         return text if self.logged is None else f"{text} In the log, {self._in_words(self.logged)}."
 
     def rows(self) -> list[dict[str, Any]]:
@@ -99,17 +114,22 @@ class ReplayResult(display.Summarised):
 
         The keys are `weekday`, `start`, `customers` (all who came in that period, on any day),
         `servers`, each measure that has a meaning, each that the log records with `logged_` before
-        its name, and `date` if the schedule has dates. A measure is None where nobody came.
+        its name, and `date` if the schedule has dates. A measure is None where nobody came. Each
+        class has these measures too, under keys such as `urgent:mean_wait`.
         """
         return [dict(row) for row in self._rows]
 
-    def to_frame(self) -> pd.DataFrame:
-        """Return `rows` as a pandas DataFrame."""
+    def to_frame(self, *, classes: bool = False) -> pd.DataFrame:
+        """Return `rows` as a pandas DataFrame or, with `classes=True`, a row for each class."""
+        if classes:
+            rows = [each.row() for each in self._classes.values()]
+            return pd.DataFrame(rows, index=[*self.classes]).rename_axis("class")
         frame = pd.DataFrame(self._rows)
         return frame.astype({name: float for name in frame if name.endswith(_NAMES)})
 
     def to_dict(self) -> dict[str, Any]:
-        """Return everything as plain data."""
+        """Return everything as plain data. `classes` and `order` are there if they apply."""
+        classes = {name: asdict(each) for name, each in self.classes.items()}
         return {
             "conclusion": self.conclusion,
             "within": self.within,
@@ -117,6 +137,8 @@ class ReplayResult(display.Summarised):
             "unit": self.unit,
             "replay": asdict(self.replay),
             "logged": self.logged and asdict(self.logged),
+            **({"classes": classes} if classes else {}),
+            **({} if self.order == "fcfs" else {"order": self.order}),
             "servers_change": self.servers_change,
             "periods": self.rows(),
             "warnings": list(self.warnings),
@@ -125,9 +147,14 @@ class ReplayResult(display.Summarised):
         }
 
     def plot(
-        self, weekday: str | None = None, *, measure: str | None = None, ax: Any = None
+        self,
+        weekday: str | None = None,
+        *,
+        measure: str | None = None,
+        kind: str | None = None,
+        ax: Any = None,
     ) -> "Axes":
-        """Plot a measure through the day, as replayed and as logged.
+        """Plot a measure through the day or by class, as replayed and as logged.
 
         Parameters
         ----------
@@ -135,6 +162,8 @@ class ReplayResult(display.Summarised):
             One day of the schedule, such as "Monday" or a date; by default, all of them.
         measure : {"service_level", "mean_wait", "p_wait", "p_abandon"}, optional
             By default the service level if there is one, and otherwise the mean wait.
+        kind : {"periods", "classes"}, optional
+            By default the classes, if the log has any and no `weekday` is given.
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, in a new figure.
 
@@ -145,6 +174,12 @@ class ReplayResult(display.Summarised):
         frame, measure = self.to_frame(), measure or self._main_measure
         if measure not in (known := [each for each in _NAMES if each in frame]):
             raise ValueError(f"this replay has {display.listed(known)}, but no {measure!r}")
+        kind = kind or ("classes" if self.classes and weekday is None else "periods")
+        plotting.check_kind(kind, ("periods", "classes"))
+        if kind == "classes":
+            if weekday is not None:
+                raise ValueError("the plot of the classes is over all days, so leave out weekday")
+            return draw_classes(ax, self._classes, measure, self._label(measure))
         return figure.draw_replay(ax, frame, weekday, self._every, measure, self._label(measure))
 
     @property
@@ -152,8 +187,10 @@ class ReplayResult(display.Summarised):
         return "mean_wait" if self.within is None else "service_level"
 
     @property
-    def _limit(self) -> str:
-        return display.with_unit(f"{self.within or 0:g}", self.unit)
+    def _classes(self) -> dict[str, ClassReplay]:
+        if not self.classes:
+            raise ValueError("only the replay of a log with classes has classes")
+        return self.classes
 
     def _label(self, measure: str) -> str:
         return MEASURES[measure].label(None, self.within, self.unit)
@@ -161,7 +198,8 @@ class ReplayResult(display.Summarised):
     def _in_words(self, measures: Averages) -> str:
         parts = []
         if measures.service_level is not None:
-            parts.append(f"{measures.service_level:.1%} wait at most {self._limit}")
+            limit = limit_in_words(self.within, self.unit)
+            parts.append(f"{measures.service_level:.1%} wait at most {limit}")
         if measures.mean_wait is not None:
             wait = display.with_unit(display.number(measures.mean_wait, 3), self.unit)
             parts.append(f"the mean wait is {wait}")
@@ -196,13 +234,29 @@ class ReplayResult(display.Summarised):
             heading=[self.conclusion, legend],
             columns=list(table),
             rows=list(zip(*table.values(), strict=True)),
+            second_table=self._class_table() if self.classes else None,
             messages=self.messages,
         )
+
+    def _class_table(self) -> display.FurtherTable:
+        frame = self.to_frame(classes=True)
+        table: printing.FurtherTable = {
+            "class": [display.shortened(name) for name in frame.index],
+            "customers": [f"{x:,}" for x in frame["customers"]],
+        }
+        if isinstance(self.within, Mapping):
+            table["limit"] = [f"{x:g}" for x in frame["within"]]
+        table |= self._measures(frame)
+        rows = list(zip(*table.values(), strict=True))
+        return display.FurtherTable(caption="By class:", columns=list(table), rows=rows)
 
     def _measures(self, frame: pd.DataFrame) -> printing.FurtherTable:
         """The share who wait makes way for the service level, so that a row fits on a line."""
         spare = None if self.within is None else "p_wait"
-        return {self._label(x): _cells(frame, x) for x in _NAMES if x in frame and x != spare}
+        labels = {x: self._label(x) for x in _NAMES if x in frame and x != spare}
+        if isinstance(self.within, Mapping):
+            labels["service_level"] = "served in time"
+        return {label: _cells(frame, x) for x, label in labels.items()}
 
     def _totals(self, periods: pd.DataFrame) -> dict[str, str]:
         values = periods[[name for name in periods if name.endswith(_NAMES)]]

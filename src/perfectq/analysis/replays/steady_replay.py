@@ -1,6 +1,7 @@
 """The replay of the log that a steady queue's arrivals come from."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,35 +9,38 @@ from perfectq.analysis.replays.log_replay import Replay
 from perfectq.analysis.replays.traffic import Source, Traffic
 from perfectq.analysis.timetables.days import SECOND
 from perfectq.analysis.timetables.timeline import ONE_PERIOD
-from perfectq.laws import interface
+from perfectq.arrays import Floats
+from perfectq.laws import Law, Mixture, interface
+from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.queue import AnyQueue, Queue, is_first_come
+from perfectq.queue import AnyQueue, Queue, classes_of
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 
 
 def record_of(queue: AnyQueue) -> LogRecord | None:
-    """The log whose arrivals the queue has, if a replay in order of arrival stands for the queue.
-
-    Its waits say nothing of any other demand.
-    """
-    if isinstance(queue, Queue) and is_first_come(queue):
-        return interface.log_record(queue.interarrival)
-    return None
+    """The log whose arrivals the queue has. Its waits say nothing of any other demand."""
+    return interface.log_record(queue.interarrival) if isinstance(queue, Queue) else None
 
 
 def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> Replay:
     """The log's arrivals, without closed or unselected time, and with the queue's other laws."""
-    record, patience = record_of(queue), queue.patience
+    record = record_of(queue)
     assert record is not None
-    waits = 0 if record.wait is None else np.count_nonzero(~np.isnan(record.wait))
-    is_estimated = isinstance(patience, Patience) and interface.observations(patience) == waits
+
+    def is_service(law: Law) -> bool:
+        return interface.log_record(law) is record
+
+    service = _own(queue, record, queue.service, record.service, is_service)
+    patience = _own(queue, record, queue.patience, record.wait, lambda x: isinstance(x, Patience))
     source = Source(
         record,
-        queue.service,
-        patience,
-        is_own_service=interface.log_record(queue.service) is record,
-        is_own_patience=is_estimated,
+        service or queue.service,
+        patience or queue.patience,
+        is_own_service=service is not None,
+        is_own_patience=patience is not None,
+        classes=queue.classes,
+        order=queue.order,
     )
     if unit := interface.unit(queue.interarrival):
         ticks = SECONDS_IN[unit] * SECOND
@@ -47,3 +51,34 @@ def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> R
     return Replay(
         traffic, ONE_PERIOD, record.day, within, waiting_room=queue.waiting_room, source=source
     )
+
+
+def _own(
+    queue: Queue,
+    record: LogRecord,
+    law: Law | None,
+    times: Floats | None,
+    is_of_log: Callable[[Law], bool],
+) -> Law | None:
+    """The queue's law as the log gave it, if it was made from just these times of the log.
+
+    A queue without classes holds a log's laws by class as a mixture, in the log's order.
+    """
+    if law is None or times is None:
+        return None
+
+    def is_made_from(part: Law, own: Floats) -> bool:
+        return is_of_log(part) and interface.observations(part) == np.sum(~np.isnan(own))
+
+    if record.classes is None:
+        return law if is_made_from(law, times) else None
+    if isinstance(law, LawByClass):
+        parts = dict(law) if dict(classes_of(queue)) == record.classes else {}
+    else:
+        parts = dict(
+            zip(record.classes, law.laws if isinstance(law, Mixture) else [], strict=False)
+        )
+    rows = record.rows_by_class()
+    if all(name in parts and is_made_from(parts[name], times[rows[name]]) for name in rows):
+        return LawByClass(parts, record.classes)
+    return None

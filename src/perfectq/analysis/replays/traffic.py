@@ -1,21 +1,28 @@
 """The customers of a replay: what their log shows, and draws for what it does not."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.measures.visits import Visits
-from perfectq.arrays import Floats
+from perfectq.arrays import Floats, Ints
 from perfectq.laws import Law, interface
+from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
+from perfectq.parts import Order
+
+Limits = Any
+"""The longest wait that is not late: None, a time, or an array with a time for each customer."""
 
 
 class Source(NamedTuple):
     """A log's rows, and the laws of its customers' service times and patience.
 
     A law that is the log's own only fills in what a row does not show. Any other replaces it.
+    Customers are served by the priority of `classes`, if there are any, and then in the `order`.
     """
 
     record: LogRecord
@@ -23,30 +30,68 @@ class Source(NamedTuple):
     patience: Law | None
     is_own_service: bool
     is_own_patience: bool
+    classes: Mapping[str, float] | None = None
+    order: Order = "fcfs"
+
+    @property
+    def has_own_classes(self) -> bool:
+        """Whether the classes are the log's, in any order of priority. Others are drawn."""
+        return self.classes is not None and dict(self.classes) == self.record.classes
+
+    @property
+    def has_own_priorities(self) -> bool:
+        """Whether it serves the log's classes as they were listed, each in order of arrival."""
+        as_listed = [*(self.classes or ())] == [*(self.record.classes or ())]
+        return self.has_own_classes and as_listed and self.order == "fcfs"
 
     @property
     def is_exact(self) -> bool:
         """Whether nothing has to be drawn."""
         lacking = np.isnan(self.record.service).any()
-        return self.is_own_service and self.patience is None and not lacking
+        by_luck = self.order == "random" or (self.classes is not None and not self.has_own_classes)
+        return self.is_own_service and self.patience is None and not (lacking or by_luck)
 
-    def services(self, rng: np.random.Generator) -> Floats:
-        """Each customer's service time."""
-        shown = self.record.service
-        drawn = self.service.draw(rng, len(shown))
-        return np.where(np.isnan(shown), drawn, shown) if self.is_own_service else drawn
+    def customers(self, rng: np.random.Generator) -> tuple[Floats, Floats, Ints, Floats]:
+        """One run's service times, patience, classes and luck, as `Traffic` describes them."""
+        n, classes = len(self.record.service), self._classes(rng)
+        service, patience = np.empty(n), np.full(n, np.inf)
+        for law, rows in self._laws(self.service, classes, self.is_own_service):
+            shown = self.record.service[rows]
+            drawn = law.draw(rng, len(shown))
+            service[rows] = (
+                np.where(np.isnan(shown), drawn, shown) if self.is_own_service else drawn
+            )
+        for law, rows in self._laws(self.patience, classes, self.is_own_patience):
+            patience[rows] = self._patiences(law, rows, rng)
+        return service, patience, classes, rng.random(n if self.order == "random" else 0)
 
-    def patiences(self, rng: np.random.Generator) -> Floats:
+    def _classes(self, rng: np.random.Generator) -> Ints:
+        record, names = self.record, [*(self.classes or ())]
+        if self.classes is None:
+            return np.empty(0, np.int64)
+        if self.has_own_classes:
+            return np.array([*map(names.index, record.classes or ())])[record.customer_class]
+        shares = np.array([*self.classes.values()])
+        return rng.choice(len(names), len(record.service), p=shares / shares.sum())
+
+    def _laws(self, law: Law | None, classes: Ints, is_own: bool) -> Iterator[tuple[Law, Any]]:
+        """Each class's law with its customers, or the one law of all."""
+        if isinstance(law, LawByClass) and is_own:
+            yield from ((law[name], rows) for name, rows in self.record.rows_by_class().items())
+        elif isinstance(law, LawByClass) and self.classes is not None:
+            yield from ((law[name], classes == k) for k, name in enumerate(self.classes))
+        elif law is not None:
+            yield law, slice(None)
+
+    def _patiences(self, law: Law, rows: Any, rng: np.random.Generator) -> Floats:
         """Who hung up showed their patience. Who was served, only that it outlasted the wait."""
-        law, record, n = self.patience, self.record, len(self.record.service)
-        if law is None:
-            return np.full(n, np.inf)
+        record, n = self.record, len(self.record.service[rows])
         if not self.is_own_patience or record.wait is None:
             return law.draw(rng, n)
-        waited = np.nan_to_num(record.wait, nan=-1)
+        waited = np.nan_to_num(record.wait[rows], nan=-1)
         levels = np.maximum(law.sf(waited) * (1 - rng.random(n)), 1e-300)
-        drawn = np.maximum(_patience_at(law, levels, waited.max()), waited)
-        return np.where(record.abandoned & (waited >= 0), waited, drawn)
+        drawn = np.maximum(_patience_at(law, levels, waited.max(initial=0)), waited)
+        return np.where(record.abandoned[rows] & (waited >= 0), waited, drawn)
 
 
 def _patience_at(law: Law, levels: Floats, longest: float) -> Floats:
@@ -77,15 +122,31 @@ class Traffic:
     patience: Floats
     ticks: float
     """In the log's unit of time."""
+    customer_class: Ints = field(default_factory=lambda: np.empty((1, 0), np.int64))
+    """For each run, the index of each customer's class. The rows are empty without priorities."""
+    luck: Floats = field(default_factory=lambda: np.empty((1, 0)))
+    """For each run in a random order, the uniform variates by which the picks are made."""
+    order: Order = "fcfs"
 
     @classmethod
     def drawn(
         cls, source: Source, arrival: Floats, ticks: float, rng: np.random.Generator, runs: int = 1
     ) -> Self:
         """The customers of a source, who come at these times."""
-        rows = np.array([(source.services(rng), source.patiences(rng)) for _ in range(runs)])
-        services, patiences = np.round(rows * ticks).transpose(1, 0, 2)
-        return cls(arrival, services.copy(), patiences.copy(), ticks)
+        rows = [source.customers(rng) for _ in range(runs)]
+        service, patience, classes, luck = map(np.array, zip(*rows, strict=True))
+        service, patience = np.round(service * ticks), np.round(patience * ticks)
+        return cls(arrival, service, patience, ticks, classes, luck, source.order)
+
+    @property
+    def is_first_come(self) -> bool:
+        """Whether all are served in order of arrival."""
+        return not self.customer_class.size and self.order == "fcfs"
+
+    def of_run(self, run: int) -> Self:
+        """One run alone."""
+        names = ("service", "patience", "customer_class", "luck")
+        return replace(self, **{name: getattr(self, name)[run : run + 1] for name in names})
 
     @property
     def has_patience(self) -> bool:
@@ -93,17 +154,29 @@ class Traffic:
         return bool(np.isfinite(self.patience).any())
 
     def shuffled(self, rng: np.random.Generator, *, with_replacement: bool) -> Self:
-        """The gaps, services and patience of the first run, each in a random order."""
+        """The gaps, services and patience of the first run, each in a random order.
 
-        def mixed(times: Floats) -> Floats:
+        With classes, a customer keeps its class and both its times, since those go together.
+        """
+
+        def mixed(times: Any) -> Any:
             return rng.choice(times, len(times)) if with_replacement else rng.permutation(times)
 
         arrival = np.append(self.arrival[0], mixed(np.diff(self.arrival))).cumsum()
-        patience = mixed(self.patience[0]) if self.has_patience else self.patience[0]
-        return type(self)(arrival, mixed(self.service[0])[None], patience[None], self.ticks)
+        if self.customer_class.size:
+            who = mixed(np.arange(len(arrival)))
+            service, patience = self.service[0, who], self.patience[0, who]
+            classes = self.customer_class[:1, who]
+        else:
+            patience = mixed(self.patience[0]) if self.has_patience else self.patience[0]
+            service, classes = mixed(self.service[0]), self.customer_class[:1]
+        luck = rng.random(self.luck[:1].shape)
+        return type(self)(
+            arrival, service[None], patience[None], self.ticks, classes, luck, self.order
+        )
 
-    def outcomes(self, offered: Floats, measure: str, within: float | None) -> Floats:
+    def outcomes(self, offered: Floats, measure: str, within: Limits) -> Floats:
         """What each customer adds to a measure, as a mean of the runs and in the log's unit."""
-        entry, limit = MEASURES[measure], None if within is None else round(within * self.ticks)
+        entry, limit = MEASURES[measure], None if within is None else np.round(within * self.ticks)
         means = entry.of_each(Visits.of(offered, self.service, self.patience), limit).mean(axis=0)
         return means / self.ticks if entry.unit == "time" else means

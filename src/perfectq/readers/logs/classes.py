@@ -31,7 +31,9 @@ def class_names(classes: Any) -> list[str]:
         )
     texts = classes.split(",") if isinstance(classes, str) else typed_texts(list(classes))
     if not all(names := [text.strip() for text in texts]):
-        raise ValueError(f"{argument('classes')} has an empty name; for empty cells, write {_BLANK}")
+        raise ValueError(
+            f"{argument('classes')} has an empty name; for empty cells, write {_BLANK}"
+        )
     return names
 
 
@@ -46,8 +48,8 @@ def read_classes(main: Column, names: list[str]) -> tuple[dict[str, float] | Non
     if not names:
         found = sorted(dict(zip(keys, texts, strict=True)).values())[:_MOST_SHOWN]
         raise ValueError(
-            f"column {column.label} has {first_few([quoted(x or _BLANK) for x in found])}: list the "
-            f"classes, highest priority first, as {argument('classes', placeholder='A,B,C')}"
+            f"column {column.label} has {first_few([quoted(x or _BLANK) for x in found])}: list "
+            f"the classes, highest priority first, as {argument('classes', placeholder='A,B,C')}"
         )
     ranks = _ranks(names, keys)
     rank = np.array([ranks.get(key, -1) for key in keys])[codes]

@@ -174,7 +174,9 @@ class Log(Reading):
         frame = pd.DataFrame({n: column for n in names if (column := getattr(self, n)) is not None})
         if self.classes is not None and self.customer_class is not None:
             categories = pd.CategoricalDtype([*self.classes], ordered=True)
-            frame["customer_class"] = pd.Categorical.from_codes(self.customer_class, dtype=categories)
+            frame["customer_class"] = pd.Categorical.from_codes(
+                self.customer_class, dtype=categories
+            )
         return frame
 
     def __len__(self) -> int:
@@ -236,10 +238,12 @@ class Log(Reading):
             f"{argument('service')}"
         )
         if not times.any():
-            raise ValueError(f"{self.source}: the class {name!r} has no service time above 0; {advice}")
+            raise ValueError(
+                f"{self.source}: the class {name!r} has no service time above 0; {advice}"
+            )
         text = (
-            f"The class {name!r} has only {count(len(times), 'service time')}, so its law is rough, "
-            f"and even the data error may be too small. Use a longer log, {advice}."
+            f"The class {name!r} has only {count(len(times), 'service time')}, so its law is "
+            f"rough, and even the data error may be too small. Use a longer log, {advice}."
         )
         few = [warning("small_class", text)] if len(times) < _FEW_SERVICES else []
         return self._law(times, (*self._service_misfits, *few))
