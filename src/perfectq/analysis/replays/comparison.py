@@ -173,8 +173,8 @@ class Comparison:
         if not source.has_own_priorities:
             return [note("other_order", text)]
         text += (
-            f" Check the order of {argument('classes')}. If the priorities were not strict, or some "
-            "servers took only some classes, the figures by class do not describe your queue."
+            f" Check the order of {argument('classes')}. If the priorities were not strict, or "
+            "some servers took only some classes, the figures by class do not describe your queue."
         )
         return [warning("order_disagrees", text)]
 

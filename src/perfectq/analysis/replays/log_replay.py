@@ -18,7 +18,6 @@ from perfectq.analysis.timetables.days import SECOND
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws.record import LogRecord
-from perfectq.parts import Order
 from perfectq.sampler.kernel.compiling import announcing_compilation
 
 Start = Literal["empty", "busy", "joined"]
@@ -154,22 +153,22 @@ class Replay:
         return replace(self, traffic=traffic, source=source)
 
     def other_orders(self) -> list[dict[str, Any]]:
-        """The changes of source that give the other orders in which the log may have been served.
+        """The changes of source that give other orders in which the log may have been served.
 
-        They are the two extremes within a line, with and without the log's own priorities. A random
-        order lies between them. There are none unless classes or an order are in question.
+        Its classes had no priorities, those listed, or those that their waits suggest. Within a
+        line, the first or the last was taken; a random order lies between those two. There are
+        none unless classes or an order are in question.
         """
-        assert self.source is not None
-        own, asked = self.record.classes, self.source
-        if own is None and self.traffic.is_first_come:
+        record, listed = self.record, tuple((self.record.classes or {}).items())
+        if not listed and self.traffic.is_first_come:
             return []
-        orders: tuple[Order, ...] = ("fcfs", "lcfs")
+        waits = np.zeros(len(record.day)) if record.wait is None else np.nan_to_num(record.wait)
+        rows = record.rows_by_class()
+        by_wait = tuple(sorted(listed, key=lambda each: waits[rows[each[0]]].mean()))
         return [
-            {"classes": classes, "order": order}
-            for classes in ([None] if own is None else [own, None])
-            for order in orders
-            if ([*(classes or {}).items()], order)
-            != ([*(asked.classes or {}).items()], asked.order)
+            {"classes": dict(classes) or None, "order": order}
+            for classes in dict.fromkeys([by_wait, listed, ()])
+            for order in ("fcfs", "lcfs")
         ]
 
     def shuffled(self, rng: np.random.Generator, *, with_replacement: bool) -> Self:

@@ -46,7 +46,8 @@ def read_classes(main: Column, names: list[str]) -> tuple[dict[str, float] | Non
     texts = different.cells.to_list()
     keys = [value_key(text) or _BLANK for text in texts]
     if not names:
-        found = sorted(dict(zip(keys, texts, strict=True)).values())[:_MOST_SHOWN]
+        found = [text for _, text in sorted(dict(zip(keys, texts, strict=True)).items())]
+        found = found[:_MOST_SHOWN]
         raise ValueError(
             f"column {column.label} has {first_few([quoted(x or _BLANK) for x in found])}: list "
             f"the classes, highest priority first, as {argument('classes', placeholder='A,B,C')}"
