@@ -13,14 +13,19 @@ from perfectq.arrays import Floats
 from perfectq.laws import Law, Mixture, interface
 from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.queue import AnyQueue, Queue, classes_of
+from perfectq.queue import AnyQueue, Queue, classes_of, is_first_come
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 
 
 def record_of(queue: AnyQueue) -> LogRecord | None:
-    """The log whose arrivals the queue has. Its waits say nothing of any other demand."""
-    return interface.log_record(queue.interarrival) if isinstance(queue, Queue) else None
+    """The log whose arrivals the queue has, if a replay in order of arrival stands for the queue.
+
+    Its waits say nothing of any other demand.
+    """
+    if isinstance(queue, Queue) and is_first_come(queue):
+        return interface.log_record(queue.interarrival)
+    return None
 
 
 def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> Replay:

@@ -70,7 +70,7 @@ class Patience(Mixture):
 
     def _resampled(self, rng: np.random.Generator) -> Law:
         rows = rng.integers(self._observations, size=self._observations)
-        return Patience(self._rows[0][rows], self._rows[1][rows], least_mean=self._least_mean)
+        return Patience(self._rows[0][rows], self._rows[1][rows], None, None, self._least_mean)
 
     def __repr__(self) -> str:
         return f"Patience({self._observations:,} waits, mean {self.mean:.6g})"
