@@ -5,8 +5,8 @@ from scipy import special
 
 from perfectq.arrays import Floats
 from perfectq.theory._arguments import place_count, positive, server_count
-from perfectq.theory._phases import stages_tail
-from perfectq.theory._steady_state import SteadyState, geometric_beyond, queue_length
+from perfectq.theory._station import Station
+from perfectq.theory._steady_state import SteadyState
 
 
 def mmck(
@@ -66,37 +66,11 @@ def mmck(
     service_rate = positive("service_rate", service_rate)
     servers, places = server_count(servers), place_count(waiting_room)
     theta = 0.0 if patience_rate is None else positive("patience_rate", patience_rate)
-    capacity = servers * service_rate
-
-    present = np.arange(servers + places + 1)
-    busy = np.minimum(present, servers)
-    departure_rates = busy * service_rate + (present - busy) * theta
+    station = Station(service_rate, servers, theta)
+    departure_rates = station.departure_rates(servers + places)
     law = _birth_death_law(np.log(arrival_rate) - np.log(departure_rates[1:]))
-    mean_waiting = float(law @ (present - busy))
-    joins = law[servers:-1]  # By the number found waiting.
-    served = joins * capacity / (capacity + theta * np.arange(1, places + 1))
-
-    def wait_tail(t: Floats) -> Floats:
-        return stages_tail(joins, capacity, theta, t) * np.exp(-theta * t)
-
-    pmf = geometric_beyond(law, 0.0)
-    return SteadyState(
-        model=f"M/M/{servers}/{servers + places}" + ("+M" if theta else ""),
-        p_wait=min(float(law[servers:].sum()), 1.0),
-        p_abandon=theta * mean_waiting / arrival_rate,
-        p_blocked=float(law[-1]),
-        mean_wait=mean_waiting / arrival_rate,
-        mean_in_system=float(law @ present),
-        utilisation=min(float(law @ busy) / servers, 1.0),
-        _p_admitted=float(law[:-1].sum()),
-        _in_system=pmf,
-        _found=pmf,
-        _in_queue=queue_length(pmf, servers),
-        _wait_tail=wait_tail,
-        _offered_tail=lambda t: stages_tail(law[servers:], capacity, theta, t),
-        # Given that the customer outlasts them, each stage is faster by θ.
-        _served_tail=lambda t: stages_tail(served, capacity + theta, theta, t),
-    )
+    model = f"M/M/{servers}/{servers + places}" + ("+M" if theta else "")
+    return station.steady_state(model, arrival_rate, law, law)
 
 
 def _birth_death_law(log_ratios: Floats) -> Floats:

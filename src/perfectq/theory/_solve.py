@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from perfectq.theory._arguments import OutOfReachError
+from perfectq.theory._bursts import markov_queue, mxg1
 from perfectq.theory._cobham import cobham, one_exponential_rate, specs_by_class
 from perfectq.theory._durations import is_zero
 from perfectq.theory._gimc import gimc
@@ -22,7 +23,9 @@ from perfectq.theory._mmck import mmck
 from perfectq.theory._phases import exponential_rate, phases_of
 from perfectq.theory._phphc import effort, phphc
 from perfectq.theory._specs import Spec, spec_of
+from perfectq.theory._station import Station
 from perfectq.theory._steady_state import SteadyState
+from perfectq.theory._streams import is_stream, markov_stream
 
 # The largest problems that `solve` attempts. They are judgements, to keep it to a few seconds.
 _QUICK_EFFORT = 1e10
@@ -38,8 +41,9 @@ def solve(queue: Any) -> SteadyState | None:
     Without patience, the methods cover M/M/c, GI/M/c, PH/PH/c, M/D/c and M/G/1. With patience, they
     cover M/M/c+M, M/M/c+G, GI/M/c+M, and the loss systems M/G/c/c and GI/M/c/c, whose patience is
     0. With a waiting room, they cover M/M/c/K, M/M/c/K+M and M/G/1/K. With classes or another
-    order of service, they cover M/M/c with one rate of service, and the means of M/G/1. A queue's
-    patience, room, classes, order or schedule is never ignored.
+    order of service, they cover M/M/c with one rate of service, and the means of M/G/1. With batches
+    or modulated arrivals, they cover exponential service, with a room and exponential patience, and
+    the means of M^X/G/1. A queue's patience, room, classes, order or schedule is never ignored.
 
     Parameters
     ----------
@@ -87,7 +91,10 @@ def oracle_for(queue: Any) -> Oracle | None:
         return None
     if not all(hasattr(queue, name) for name in ("interarrival", "service", "servers")):
         raise TypeError(f"solve takes a Queue, not {queue!r}")
-    if getattr(queue, "classes", None) or getattr(queue, "order", "fcfs") != "fcfs":
+    reordered = getattr(queue, "classes", None) or getattr(queue, "order", "fcfs") != "fcfs"
+    if is_stream(queue.interarrival):
+        return None if reordered else _with_bursts(queue)
+    if reordered:
         return _in_another_order(queue)
     if getattr(queue, "waiting_room", None) is not None:
         return _with_room(queue)
@@ -148,6 +155,20 @@ def _with_room(queue: Any) -> Oracle | None:
         )
     if patient and queue.servers == 1:
         return partial(mg1k, service=queue.service, **known)
+    return None
+
+
+def _with_bursts(queue: Any) -> Oracle | None:
+    stream, service_rate = markov_stream(queue.interarrival), _rate_of(queue.service)
+    patient, room = queue.patience is None, queue.waiting_room
+    patience_rate = 0.0 if patient else _rate_of(queue.patience)
+    if stream is None or patience_rate is None:
+        return None
+    if service_rate:
+        station = Station(service_rate, queue.servers, patience_rate)
+        return partial(markov_queue, stream, station, room)
+    if len(stream.quiet) == 1 and queue.servers == 1 and patient and room is None:
+        return partial(mxg1, stream, queue.service)
     return None
 
 
