@@ -133,7 +133,8 @@ def test_a_target_too_strict_for_the_sample_is_said_to_be():
 
 def test_the_table_has_the_digits_that_a_strict_target_needs():
     result = pq.staff(**SMALL, service_level=0.9999, within=1, customers=100_000, rng=1)
-    assert f"{1 - theory(SMALL, result.servers).wait_sf(1):.6f}" in str(result)
+    assert f"1 - {theory(SMALL, result.servers).wait_sf(1):.1e}" in str(result)
+    assert f"{result.rows()[-1]['low']:.6f}" in str(result)
 
 
 def test_a_load_of_one_up_to_rounding_is_shown_as_one():

@@ -73,6 +73,14 @@ def test_rooms_and_schedules_are_covered(name, tmp_path):
     assert len(found.get("periods", ())) == len(case.get("arrival_rates", ()))
 
 
+@pytest.mark.parametrize("name", ["rare-classes", "lcfs-classes", "own-services"])
+def test_each_class_is_covered(name, tmp_path):
+    case = configured(name, runs=8, customers=20_000)
+    found, row = studied(case, tmp_path)
+    assert len(found["classes"]) == len(case["classes"])
+    assert float(row["classes"]) >= 50
+
+
 def test_a_period_that_misses_fails(tmp_path):
     found, _ = studied(configured("schedule", runs=10, customers=20_000), tmp_path)
     found["periods"][2]["p_wait"]["silent"] = 10

@@ -37,7 +37,7 @@ _FEWEST_FOR_CONTROLS = 50_000
 _SHORTEST_FOR_CONTROLS = 50
 """In a step with fewer customers, the controls would cost more time than they save."""
 _STARTS_AT_ONCE, _STATE_ENTRIES_AT_ONCE = 1024, 2**21
-"""Starts are drawn in groups within both limits, so that they take at most 16 MiB."""
+"""Starts are drawn in groups within both limits, so that they take some tens of MiB at most."""
 _CUSTOMERS_PER_JOB = 2**19
 """A job has its own random stream and tally. This many customers outweigh the cost of those."""
 _JOBS_PER_WORKER = 4
@@ -101,7 +101,6 @@ class Runner:
         self.queue, self._options = queue, options
         self.from_empty = cheaply and is_first_come(queue)
         self._stepper = stepper = stepper_for(queue)
-        self._at_once = min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // stepper.width, 1))
         self.setup: Setup | None = None
         self.warm_up: WarmUp | None = None
         self.cost_of_start = 0.0
@@ -119,6 +118,8 @@ class Runner:
             self.warm_up = WarmUp(stepper, child(seed, _WARM_UP), options.workers, options.progress)
             self._sources = [self.warm_up.from_empty, self.warm_up.from_full]
             self.cost_of_start = self.warm_up.length
+        entries = stepper.width + (0 if self.warm_up is None else self.warm_up.longest_line)
+        self._at_once = min(_STARTS_AT_ONCE, max(_STATE_ENTRIES_AT_ONCE // entries, 1))
         self._kept = [stepper.empty(0) for _ in self._sources]
         """For each source, the states of the pilot and then of the first replications."""
 

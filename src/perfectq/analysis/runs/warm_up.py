@@ -62,14 +62,18 @@ class WarmUp:
         The fewest customers in a warm-up.
     settled
         Whether the pilot's runs from empty and from full came to look alike.
+    longest_line
+        Roughly, the most waiting customers that a state lists. First come first served lists none.
     """
 
     def __init__(self, stepper: Stepper, seed: SeedSequence, workers: int, progress: Any) -> None:
         steady = averaged(stepper.queue)
         self._stepper, self._workers, self._progress = stepper, workers, progress
         self._full_wait, self._fewest_units = wait_when_full(steady), 0
+        self.longest_line = 0
         if not is_first_come(steady):
             self._full_wait = _affordable_wait(steady, self._full_wait)
+            self.longest_line = math.ceil(self._full_wait * steady.arrival_rate)
         self._customers = min(math.ceil(first_length(steady, self._full_wait)), LONGEST)
         with announcing_compilation():
             self.settled = self._lengthen(seed)
