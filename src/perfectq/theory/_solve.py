@@ -41,9 +41,10 @@ def solve(queue: Any) -> SteadyState | None:
     Without patience, the methods cover M/M/c, GI/M/c, PH/PH/c, M/D/c and M/G/1. With patience, they
     cover M/M/c+M, M/M/c+G, GI/M/c+M, and the loss systems M/G/c/c and GI/M/c/c, whose patience is
     0. With a waiting room, they cover M/M/c/K, M/M/c/K+M and M/G/1/K. With classes or another
-    order of service, they cover M/M/c with one rate of service, and the means of M/G/1. With batches
-    or modulated arrivals, they cover exponential service, with a room and exponential patience, and
-    the means of M^X/G/1. A queue's patience, room, classes, order or schedule is never ignored.
+    order of service, they cover M/M/c with one rate of service, and the means of M/G/1. With
+    batches or modulated arrivals, they cover exponential service, also with a room and exponential
+    patience, and the means of M^X/G/1. A queue's patience, room, classes, order or schedule is
+    never ignored.
 
     Parameters
     ----------
