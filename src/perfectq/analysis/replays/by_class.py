@@ -45,5 +45,6 @@ def draw_classes(ax: Any, classes: Mapping[str, ClassReplay], measure: str, ylab
         (label, colour), shift = _BARS[kind], (k - (len(kinds) - 1) / 2) * _BAR_WIDTH
         bars = ax.bar(places + shift, values[kind], _BAR_WIDTH, color=colour, label=label)
         ax.bar_label(bars, fmt="{:.3g}", fontsize="small")
+    ax.margins(y=0.25)  # Room for the legend.
     ax.set_xticks(places, [name.replace("$", r"\$") for name in classes])
     return plotting.finish(ax, "class, highest priority first", ylabel)
