@@ -51,7 +51,7 @@ rule paper:
 
 
 rule beyond:
-    """The systems of Tables 1 and 2, heavy traffic, customers who give up, and a changing day."""
+    """The systems of Tables 1 and 2, heavy traffic, impatience, a changing day, and priorities."""
     input:
         COMPILED,
         BEYOND,

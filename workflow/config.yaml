@@ -130,6 +130,15 @@ erlang_by_hour:
   sigma: 1.2
   days: 1000
 
+# Beyond the paper: Cobham's formula with one pooled law of service, against two classes whose
+# exponential services have means in these `ratios`, urgent over routine.
+pooled_service:
+  servers: [3, 12]
+  ratios: [0.1, 0.2, 0.5, 1, 2, 5, 10]
+  utilisation: 0.8
+  urgent_share: 0.25
+  customers: 8000000
+
 # The validation matrix. docs/background/validation.md explains the keys and the labels.
 validation:
   level: 1.0e-4
@@ -522,6 +531,119 @@ validation:
       patience: {law: generated, size: 1000, mean: 60, sigma: 1, decimals: 0}
       servers: 8
       waiting_room: 3
+      draws: {envelope: 20000}
+      full_pooled: 100000
+    - name: order-last
+      label: M/M/5, last come
+      interarrival: {law: exponential, rate: 4}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      order: lcfs
+      draws: {envelope: 40000}
+      full_pooled: 300000
+    - name: order-random
+      label: M/M/5, random
+      interarrival: {law: exponential, rate: 4}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      order: random
+      draws: {envelope: 40000}
+      full_pooled: 300000
+    - name: classes-cobham
+      label: M/M/5, 4 classes
+      interarrival: {law: exponential, rate: 3.75}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      classes: [{name: a, share: 0.3}, {name: b, share: 0.2}, {name: c, share: 0.3}, {name: d, share: 0.2}]
+      draws: {envelope: 40000}
+      full_pooled: 300000
+    - name: classes-room
+      label: Lattice/Lattice/3/7, 2 classes, random
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.3, 0.4, 0.3]}
+      service: {law: discrete, values: [0, 0.1, 0.3, 0.7], probabilities: [0.1, 0.3, 0.4, 0.2]}
+      servers: 3
+      waiting_room: 4
+      classes: [{name: a, share: 0.4}, {name: b, share: 0.6}]
+      order: random
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: classes-one-server
+      label: M/(Uniform, D, E2)/1, random
+      interarrival: {law: exponential, rate: 0.7}
+      servers: 1
+      classes:
+        - {name: a, share: 0.2, service: {law: uniform, low: 0, high: 4}}
+        - {name: b, share: 0.5, service: {law: constant, value: 0.6}}
+        - {name: c, share: 0.3, service: {law: erlang, phases: 2, mean: 1}}
+      order: random
+      draws: {envelope: 40000}
+      full_pooled: 300000
+    - name: classes-one-server-patience
+      label: E2/(LN(1), M)/1+(D, M), last come
+      interarrival: {law: erlang, phases: 2, mean: 1.3}
+      servers: 1
+      classes:
+        - {name: a, share: 0.3, service: {law: lognormal, sigma: 1, mean: 2}, patience: {law: constant, value: 2}}
+        - {name: b, share: 0.7, service: {law: exponential, mean: 0.6}, patience: {law: exponential, mean: 6}}
+      order: lcfs
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: classes-two-rates
+      label: M/(M, M)/3
+      interarrival: {law: exponential, rate: 2}
+      servers: 3
+      classes:
+        - {name: a, share: 0.25, service: {law: exponential, rate: 0.5}}
+        - {name: b, share: 0.75, service: {law: exponential, rate: 1.25}}
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: classes-triage
+      label: E2/(LN(0.7), Gamma, D)/5
+      interarrival: {law: erlang, phases: 2, mean: 0.28}
+      servers: 5
+      classes:
+        - {name: a, share: 0.1, service: {law: lognormal, sigma: 0.7, mean: 3}}
+        - {name: b, share: 0.4, service: {law: gamma, mean: 1.2, cv: 0.6}}
+        - {name: c, share: 0.5, service: {law: constant, value: 0.5}}
+      draws: {envelope: 12000}
+      full_pooled: 100000
+    - name: classes-patience
+      label: H2/(E2, LN(0.7))/4+(Uniform, M)
+      interarrival: {law: hyperexponential, rates: [2, 8], probabilities: [0.5, 0.5]}
+      servers: 4
+      classes:
+        - {name: a, share: 0.6, service: {law: erlang, phases: 2, mean: 0.5}, patience: {law: uniform, low: 0, high: 1}}
+        - {name: b, share: 0.4, service: {law: lognormal, sigma: 0.7, mean: 1.7}, patience: {law: exponential, mean: 3}}
+      draws: {envelope: 12000}
+      full_pooled: 100000
+    - name: classes-lattice
+      label: Lattice/(Lattice, Lattice)/2
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.2, 0.4, 0.4]}
+      servers: 2
+      classes:
+        - {name: a, share: 0.3, service: {law: discrete, values: [0.1, 0.4, 6], probabilities: [0.5, 0.49, 0.01]}}
+        - {name: b, share: 0.7, service: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.5, 0.4]}}
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: classes-lattice-patience
+      label: Lattice/(D, D, Lattice)/3+Lattice
+      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.3, 0.4, 0.3]}
+      patience: {law: discrete, values: [0, 0.1, 0.3, 0.6], probabilities: [0.1, 0.3, 0.3, 0.3]}
+      servers: 3
+      classes:
+        - {name: a, share: 0.2, service: {law: constant, value: 0.6}}
+        - {name: b, share: 0.4, service: {law: constant, value: 0.2}}
+        - {name: c, share: 0.4, service: {law: discrete, values: [0, 0.1, 0.5], probabilities: [0.1, 0.4, 0.5]}}
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: classes-heavy
+      label: M/(M, Lomax(2.5))/3
+      interarrival: {law: exponential, rate: 2}
+      servers: 3
+      classes:
+        - {name: a, share: 0.5, service: {law: exponential, mean: 0.6}}
+        - {name: b, share: 0.5, service: {law: lomax, shape: 2.5, mean: 1.2}}
+      far_tail: true
       draws: {envelope: 20000}
       full_pooled: 100000
     - name: day-m

@@ -23,7 +23,10 @@ def exact(queue, n=N, method="pooled"):
     fields = cells.FIELDS + (() if queue.patience is None else cells.PATIENCE_FIELDS)
     fields += () if queue.waiting_room is None else cells.ROOM_FIELDS
     fields += cells.SCHEDULE_FIELDS if isinstance(queue, pq.PeriodicQueue) else ()
-    return {field: getattr(draws, field) for field in fields}
+    fields += cells.CLASS_FIELDS
+    return {
+        field: values for field in fields if (values := getattr(draws, field, None)) is not None
+    }
 
 
 def failed_checks(queue, *samples, far_tail=False, forward=30):

@@ -1,6 +1,7 @@
 """Queues with no oracle, against long runs of Ciw, a simulator written by other people."""
 
 import random
+from dataclasses import replace
 from functools import cache
 
 import ciw
@@ -11,7 +12,7 @@ from scipy import stats
 import perfectq as pq
 
 CUSTOMERS, BATCHES, DRAWS = 100_000, 40, 100_000
-DRAWS_WITH_A_ROOM = 20_000  # Each costs several times as much.
+FEWER_DRAWS = 20_000  # With a room or classes, each costs several times as much.
 DATA = [0, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 18]
 
 
@@ -53,6 +54,19 @@ CASES = {
         pq.Queue(pq.Gamma(shape=2, scale=0.35), pq.Lognormal(mu=0.1, sigma=1), 3, waiting_room=2),
         (ciw.dists.Gamma(2, 0.35), ciw.dists.Lognormal(0.1, 1)),
     ),
+    # Ciw gives each class a stream of its own, which for Poisson arrivals is the same thing.
+    "priorities": (
+        pq.Queue(
+            pq.Exponential(rate=2),
+            {"a": pq.Lognormal(mu=0.5, sigma=0.7), "b": pq.Gamma(shape=2, scale=0.4)},
+            3,
+            classes={"a": 0.3, "b": 0.7},
+        ),
+        (
+            {"a": ciw.dists.Exponential(0.6), "b": ciw.dists.Exponential(1.4)},
+            {"a": ciw.dists.Lognormal(0.5, 0.7), "b": ciw.dists.Gamma(2, 0.4)},
+        ),
+    ),
 }
 # At each change of shift Ciw brings in all new servers, while the old ones finish their services.
 # Here those services would count against the new shift. The two rules agree if, as in this day, a
@@ -64,11 +78,11 @@ DAY = {
     "service": pq.Uniform(low=0.2, high=1.9),
 }
 DAYS = 6000
-LEVEL = 1e-4 / (len(CASES) * 6 + 4 * 3)
+LEVEL = 1e-4 / (len(CASES) * 6 + 2 + 4 * 3)
 
 
-def events(queue, wait, found, in_system, lost):
-    """Six bounded statistics, so that batch means are close to normal despite heavy tails."""
+def events(queue, wait, found, in_system, lost, kind):
+    """Bounded statistics, so that batch means are close to normal despite heavy tails."""
     c = queue.servers
     return [
         wait > 0 if queue.patience is None and queue.waiting_room is None else lost,
@@ -77,16 +91,23 @@ def events(queue, wait, found, in_system, lost):
         np.minimum(found, 2 * c),
         np.minimum(in_system, c),
         np.minimum(in_system, 2 * c),
+        *(np.minimum(wait, 5) * (kind == k) for k in range(len(queue.classes or ()))),
     ]
+
+
+def at_one_node(laws):
+    return {name: [law] for name, law in laws.items()} if isinstance(laws, dict) else [laws]
 
 
 @cache
 def batch_means(name):
     queue, (gaps, service, *patience) = CASES[name]
+    ranks = {name: rank for rank, name in enumerate(queue.classes or ())}
     ciw.seed(1)
     network = ciw.create_network(
-        arrival_distributions=[gaps],
-        service_distributions=[service],
+        arrival_distributions=at_one_node(gaps),
+        service_distributions=at_one_node(service),
+        priority_classes=ranks or None,
         number_of_servers=[queue.servers],
         queue_capacities=[queue.waiting_room or float("inf")],
         reneging_time_distributions=patience or None,
@@ -109,15 +130,17 @@ def batch_means(name):
     times = np.sort(np.random.default_rng(2).uniform(*arrival[kept][[0, -1]], CUSTOMERS))
     in_system = np.searchsorted(arrival, times) - np.searchsorted(leaves, times)
     lost = np.array([record.record_type in ("renege", "rejection") for record in records])
-    seen = events(queue, np.nan_to_num(wait[kept]), found[kept], in_system, lost[kept])
+    kind = np.array([ranks.get(record.customer_class, 0) for record in records])
+    seen = events(queue, np.nan_to_num(wait[kept]), found[kept], in_system, lost[kept], kind[kept])
     return [values.reshape(BATCHES, -1).mean(axis=1) for values in seen]
 
 
 def least_p(name, queue):
-    draws = pq.sample(queue, DRAWS_WITH_A_ROOM if queue.waiting_room else DRAWS, rng=3)
-    exact = events(
-        CASES[name][0], draws.wait, draws.found, draws.in_system, draws.abandoned | draws.blocked
-    )
+    draws = pq.sample(queue, FEWER_DRAWS if queue.waiting_room or queue.classes else DRAWS, rng=3)
+    lost, kind = draws.abandoned | draws.blocked, draws.customer_class
+    if queue.classes:
+        kind = np.take([[*CASES[name][0].classes].index(each) for each in queue.classes], kind)
+    exact = events(CASES[name][0], draws.wait, draws.found, draws.in_system, lost, kind)
     return min(
         stats.ttest_ind(ours.astype(float), theirs, equal_var=False).pvalue
         for ours, theirs in zip(exact, batch_means(name), strict=True)
@@ -145,6 +168,11 @@ def test_the_comparison_notices_another_rule_for_ties():
 def test_the_comparison_notices_one_more_place():
     queue = CASES["room"][0]
     assert least_p("room", pq.Queue(queue.interarrival, queue.service, 3, waiting_room=3)) < LEVEL
+
+
+def test_the_comparison_notices_the_other_priority():
+    queue = CASES["priorities"][0]
+    assert least_p("priorities", replace(queue, classes={"b": 0.7, "a": 0.3})) < LEVEL
 
 
 def events_of_a_day(wait, found):

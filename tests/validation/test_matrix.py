@@ -17,7 +17,10 @@ from toolkit.records import read_json
 from toolkit.sampling import any_queue_from, queue_from
 from toolkit.shards import load, write_shard
 
+from perfectq.queue import customers_of
+
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "workflow" / "config.yaml").read_bytes())
+OTHER_KINDS = {"waiting_room", "every", "classes", "order"}
 
 
 def test_the_configured_matrix_has_the_promised_range():
@@ -36,7 +39,7 @@ def test_the_configured_matrix_has_the_promised_range():
 
 def test_the_queues_with_patience_have_the_promised_range():
     specs = [e["queue"] for e in cells.plan(CONFIG, "v").experiments if e["method"] == "envelope"]
-    queues = [queue_from(spec) for spec in specs if not {"waiting_room", "every"} & spec.keys()]
+    queues = [queue_from(spec) for spec in specs if not OTHER_KINDS & spec.keys()]
     assert len(queues) >= 10
     loads, servers = [q.utilisation for q in queues], [q.servers for q in queues]
     assert (min(loads), max(loads)) == pytest.approx((0.7, 1.5))
@@ -57,6 +60,17 @@ def test_the_rooms_and_schedules_have_the_promised_range():
     assert any(0 in queue.servers and queue.utilisation > 1 for queue in queues)
 
 
+def test_the_classes_and_orders_have_the_promised_range():
+    specs = [e["queue"] for e in cells.plan(CONFIG, "v").experiments]
+    queues = [queue_from(spec) for spec in specs if {"classes", "order"} & spec.keys()]
+    own_laws = [q for q in queues if q.servers > 1 and not customers_of(q).have_one_service_law]
+    assert {q.order for q in queues if q not in own_laws} == {"fcfs", "lcfs", "random"}
+    assert {q.patience is None for q in own_laws} == {True, False}
+    assert {len(q.classes) for q in own_laws} == {2, 3}
+    laws = {law._spec()["law"] for q in own_laws for law in dict(q.service).values()}
+    assert {"lomax", "constant", "discrete"} <= laws
+
+
 @pytest.mark.parametrize(
     ("place", "change", "key"),
     [
@@ -66,6 +80,8 @@ def test_the_rooms_and_schedules_have_the_promised_range():
         (0, {"servers": [1, 2]}, "servers"),
         (0, {"every": 2}, "arrival_rates"),
         (0, {"waiting_room": 2}, "draws"),
+        (0, {"order": "lcfs"}, "draws"),
+        (-1, {"classes": [{"name": "all", "share": 1}]}, "classes"),
     ],
 )
 def test_a_cell_that_mixes_the_kinds_of_queue_is_refused(place, change, key):

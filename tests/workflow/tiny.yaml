@@ -29,6 +29,7 @@ abandonment:
   cost: {servers: [2], betas: [0, 1], draws: 30}
   lognormal: {servers: 2, betas: [1], sigmas: [0.5], customers: 20000}
 erlang_by_hour: {load: {mean: 2}, service_minutes: [30, 120], days: 30}
+pooled_service: {servers: [2], ratios: [1, 3], utilisation: 0.5, customers: 20000}
 validation:
   cells:
     - name: light
@@ -47,6 +48,12 @@ validation:
       service: {law: exponential, mean: 1}
       patience: {law: constant, value: 1}
       servers: 2
+      draws: {envelope: 1000}
+    - name: triage
+      interarrival: {law: exponential, rate: 1}
+      service: {law: exponential, mean: 1}
+      servers: 2
+      classes: [{name: urgent, share: 0.3, service: {law: constant, value: 2}}, {name: routine, share: 0.7}]
       draws: {envelope: 1000}
     - name: day
       arrival_rates: [2, 0.5]

@@ -19,13 +19,15 @@ properties:
     items:
       type: object
       additionalProperties: false
-      required: [name, service, servers, draws]
+      required: [name, servers, draws]
       properties:
         name: {$ref: "config.schema.yaml#/$defs/name"}
         label: {type: string, minLength: 1}
         interarrival: {$ref: "#/$defs/law"}
         service: {$ref: "#/$defs/law"}
         patience: {$ref: "#/$defs/law"}
+        classes: {$ref: "config.schema.yaml#/$defs/classes"}
+        order: {$ref: "config.schema.yaml#/$defs/order"}
         servers: true
         waiting_room: {type: integer, minimum: 0}
         arrival_rates: {type: array, minItems: 1, items: {type: number, minimum: 0}}
@@ -46,7 +48,7 @@ properties:
         - if: {required: [arrival_rates]}
           then:
             required: [every]
-            propertyNames: {not: {enum: [interarrival, far_tail]}}
+            propertyNames: {not: {enum: [interarrival, far_tail, classes, order]}}
             properties:
               servers: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
           else:
@@ -54,9 +56,17 @@ properties:
             dependentRequired: {every: [arrival_rates]}
             properties:
               servers: {$ref: "config.schema.yaml#/$defs/count"}
-        # The envelope draws the queues with patience, a room or a schedule, and no others.
+        # A queue needs a law of service unless every class has its own.
+        - if: {required: [classes], properties: {classes: {items: {required: [service]}}}}
+          else: {required: [service]}
+        # The envelope draws all but the plain first-come queues.
         - if:
-            anyOf: [required: [patience], required: [waiting_room], required: [arrival_rates]]
+            anyOf:
+              - required: [patience]
+              - required: [waiting_room]
+              - required: [arrival_rates]
+              - required: [classes]
+              - {required: [order], properties: {order: {not: {const: fcfs}}}}
           then:
             properties:
               draws: {propertyNames: {enum: [envelope]}}

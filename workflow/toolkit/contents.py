@@ -19,6 +19,7 @@ SUBSECTIONS = {
     "Large systems and heavy traffic": ["large_systems", "heavy_traffic"],
     "Customers who give up": ["abandonment_cost", "erlang_a"],
     "Erlang's formula, hour by hour": ["erlang_by_hour"],
+    "Priorities with a pooled law of service": ["pooled_service"],
     "What a warm-up gets wrong": ["warmup"],
     "The validation matrix": ["validation*"],
 }

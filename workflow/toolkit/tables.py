@@ -66,6 +66,14 @@ class Column:
         return self.cell.format_map(row)
 
 
+def rounded(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Six digits, since the later ones depend on how a machine rounds."""
+    return [
+        {key: float(f"{x:.6g}") if isinstance(x, float) else x for key, x in row.items()}
+        for row in rows
+    ]
+
+
 def write_table(
     files: Iterable[Path], rows: Sequence[Mapping[str, Any]], columns: Sequence[Column]
 ) -> None:

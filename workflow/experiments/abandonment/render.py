@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from toolkit import style
 from toolkit.records import Row, read_json
-from toolkit.tables import Column, write_table
+from toolkit.tables import Column, rounded, write_table
 
 TITLES = {"p_abandon": "P(abandon)", "p_wait": "P(offered wait > 0)", "mean_wait": "Mean wait"}
 BETA = r"$\beta$, where $c = R + \beta\sqrt{R}$"
@@ -45,7 +45,7 @@ def _tabulate_costs(files: Sequence[Path], rows: Sequence[Row]) -> None:
         return interval.format_map(row) if row["draws"] else "refused"
 
     columns = [Column("c", "{servers}"), BETA_COLUMN, Column("ρ", "{utilisation:.3f}")]
-    write_table(files, _rounded(rows), [*columns, Column("Customers back", back)])
+    write_table(files, rounded(rows), [*columns, Column("Customers back", back)])
 
 
 def _tabulate_errors(files: Sequence[Path], rows: Sequence[Row]) -> None:
@@ -56,15 +56,7 @@ def _tabulate_errors(files: Sequence[Path], rows: Sequence[Row]) -> None:
         columns.append(Column("Lognormal", interval, group=title))
         columns.append(Column("Erlang A", f"{{erlang_a_{key}:{form}}}", group=title))
     starts = Column("Starts", lambda row: "exact" if row["exact_starts"] else "warm-up", "l")
-    write_table(files, _rounded(rows), [*columns, starts])
-
-
-def _rounded(rows: Sequence[Row]) -> list[Row]:
-    """Six digits, since the later ones depend on how a machine rounds."""
-    return [
-        {key: float(f"{x:.6g}") if isinstance(x, float) else x for key, x in row.items()}
-        for row in rows
-    ]
+    write_table(files, rounded(rows), [*columns, starts])
 
 
 def _series(rows: Sequence[Row], key: str) -> Iterator[tuple[Any, list[Row], dict[str, Any]]]:

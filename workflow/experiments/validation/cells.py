@@ -15,6 +15,8 @@ FIELDS = ("in_system", "in_queue", "age", "residuals", "wait", "found", "workloa
 PATIENCE_FIELDS = ("offered_wait", "abandoned")
 ROOM_FIELDS = (*PATIENCE_FIELDS, "blocked", "waiting")
 SCHEDULE_FIELDS = (*PATIENCE_FIELDS, "blocked", "at")
+CLASS_FIELDS = ("customer_class", "in_system_by_class")
+FIRST_COME_FIELDS = ("workload", "waiting")
 # The title of each kind of check, by its key in the statistics.
 CHECKS = {
     "time": "Random time",
@@ -27,6 +29,7 @@ CHECKS = {
     "far_tail": "Far tail",
     "identities": "Identities",
     "patience": "Giving up",
+    "plain_run": "Plain run",
 }
 
 
@@ -71,9 +74,17 @@ def batches(matrix: Matrix, count: int) -> dict[str, list[dict[str, Any]]]:
 
 def _fields(cell: Mapping[str, Any]) -> list[str]:
     """The fields of the draws that a cell's checks read."""
-    by_key = {"patience": PATIENCE_FIELDS, "waiting_room": ROOM_FIELDS, "every": SCHEDULE_FIELDS}
-    further = [field for key, fields in by_key.items() if key in cell for field in fields]
-    return list(dict.fromkeys([*FIELDS, *further]))
+    by_key = {
+        "patience": PATIENCE_FIELDS,
+        "waiting_room": ROOM_FIELDS,
+        "every": SCHEDULE_FIELDS,
+        "classes": CLASS_FIELDS,
+    }
+    keys = {*cell, *(key for each in cell.get("classes", ()) for key in each)}
+    further = [field for key, fields in by_key.items() if key in keys for field in fields]
+    in_another_order = "classes" in cell or cell.get("order", "fcfs") != "fcfs"
+    absent = FIRST_COME_FIELDS if in_another_order else ()
+    return [field for field in dict.fromkeys([*FIELDS, *further]) if field not in absent]
 
 
 def _full_draws(cell: Mapping[str, Any], method: str, full: Mapping[str, int]) -> int:
@@ -88,8 +99,8 @@ def _queue(cell: Mapping[str, Any], seed: int) -> dict[str, Any]:
         for side in ("interarrival", "service", "patience")
         if side in cell
     }
-    numbers = ("servers", "waiting_room", "arrival_rates", "every")
-    return laws | {key: cell[key] for key in numbers if key in cell}
+    others = ("servers", "waiting_room", "arrival_rates", "every", "classes", "order")
+    return laws | {key: cell[key] for key in others if key in cell}
 
 
 def _with_values(law: Mapping[str, Any], stream: np.random.SeedSequence) -> dict[str, Any]:

@@ -24,7 +24,10 @@ from experiments.validation.shared_checks import (
     nearest,
 )
 from perfectq.queue import Queue
-from perfectq.theory import solve
+from perfectq.theory import SteadyState, solve
+
+Table = dict[str, Callable[[Arrays], Comparisons]]
+"""Each check, by its key in the statistics."""
 
 
 class Checks(SharedChecks):
@@ -38,7 +41,14 @@ class Checks(SharedChecks):
 
     def run(self, seen: Mapping[str, Arrays]) -> Iterator[tuple[str, str, Comparison]]:
         """Yield (check, method, comparison), given the observations of each method's draws."""
-        checks: dict[str, Callable[[Arrays], Comparisons]] = {
+        for method, draws in seen.items():
+            for name, check in self._table().items():
+                yield from ((name, method, comparison) for comparison in check(draws))
+        if len(seen) == 2:
+            yield from (("methods", "both", c) for c in self._methods(*seen.values()))
+
+    def _table(self) -> Table:
+        return {
             "time": self._time,
             "arrival": self._arrival,
             "little": self._little,
@@ -49,11 +59,6 @@ class Checks(SharedChecks):
             "far_tail": self._far_tail,
             "identities": self._identities,
         }
-        for method, draws in seen.items():
-            for name, check in checks.items():
-                yield from ((name, method, comparison) for comparison in check(draws))
-        if len(seen) == 2:
-            yield from (("methods", "both", c) for c in self._methods(*seen.values()))
 
     def _time(self, draws: Arrays) -> Comparisons:
         """The number in system at a random time has the exact law."""
@@ -112,11 +117,16 @@ class Checks(SharedChecks):
 
     @cached_property
     def exact_waits(self) -> tuple[np.ndarray, np.ndarray]:
-        """A grid of times that starts at 0, and the exact tail of the offered wait on it."""
+        """The `wait_grid` of the queue's oracle."""
         assert self.exact is not None
-        end, tail = self.queue.service.mean, self.exact.offered_wait_sf
-        # Extend the grid to the rarest chance tested, or to 1e9 means under a very heavy tail.
-        while tail(end) > FAR_CHANCES[-1] and end < 1e9 * self.queue.service.mean:
-            end *= 2
-        times = np.append(0.0, np.geomspace(end * 1e-6, end, 400))
-        return times, tail(times)
+        return wait_grid(self.exact, self.queue.service.mean)
+
+
+def wait_grid(exact: SteadyState, mean_service: float) -> tuple[np.ndarray, np.ndarray]:
+    """A grid of times that starts at 0, and the exact tail of the offered wait on it."""
+    end, tail = mean_service, exact.offered_wait_sf
+    # Extend the grid to the rarest chance tested, or to 1e9 means under a very heavy tail.
+    while tail(end) > FAR_CHANCES[-1] and end < 1e9 * mean_service:
+        end *= 2
+    times = np.append(0.0, np.geomspace(end * 1e-6, end, 400))
+    return times, tail(times)

@@ -1,4 +1,4 @@
-"""The kinds of test. All are on bounded statistics, and all but one are exact.
+"""The kinds of test. All but one are exact.
 
 The matrix acts on p-values near 10⁻⁸, where a normal approximation to a skewed mean is useless.
 """
@@ -56,13 +56,15 @@ def independent(quantity: str, values: np.ndarray, others: np.ndarray, limit: fl
 
 
 def with_mean(quantity: str, counts: np.ndarray, limit: float, mean: float) -> Comparison:
-    """The empirical likelihood test of the mean of bounded counts, which allows for skewness.
+    """The empirical likelihood test of a mean, which allows for skewness. The tail must be light.
 
     By itself it takes a count that was not seen for impossible, and so rejects too often when
     events are rare. So it is given one more count, a step beyond those seen, in favour of `mean`.
     """
     observed = counts.mean()
-    extra_count = counts.max() + 1 if observed < mean else max(counts.min() - 1, 0)
+    extra_count = (
+        counts.max() + 1 if observed < mean else max(counts.min() - 1, min(counts.min(), 0))
+    )
     padded = np.append(counts, extra_count).astype(float)
     if math.isclose(observed, mean, rel_tol=1e-9):
         p = 1.0

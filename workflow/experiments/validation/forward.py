@@ -1,10 +1,12 @@
 """Plain NumPy simulation from a draw onward. It uses none of the library's simulation code."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from perfectq.arrays import Bools, Floats
+from perfectq.arrays import Bools, Floats, Ints
+from perfectq.laws import Law
 from perfectq.queue import AnyQueue, Queue
 
 # Times closer than this many mean gaps are a tie: far above rounding error, far below any lattice.
@@ -28,6 +30,15 @@ def tie_of(queue: AnyQueue) -> float:
     return TIE / queue.arrival_rate
 
 
+def by_class(laws: Sequence[Law | None], kind: Ints, rng: np.random.Generator) -> Floats:
+    """A new time for each customer from the law of its class, or infinity if there is none."""
+    times = np.full(len(kind), np.inf)
+    for k, law in enumerate(laws):
+        if law is not None:
+            times[kind == k] = law.draw(rng, int((kind == k).sum()))
+    return times
+
+
 def outcome(
     queue: AnyQueue, offered: Floats, waiting: Floats | None, rng: np.random.Generator
 ) -> Outcome:
@@ -36,7 +47,11 @@ def outcome(
     blocked = nobody if waiting is None else (offered > tie) & (waiting > tie).all(axis=1)
     if queue.patience is None:
         return Outcome(np.where(blocked, 0.0, offered), nobody, blocked)
-    patience = queue.patience.draw(rng, len(offered))
+    return with_patience(queue.patience.draw(rng, len(offered)), offered, blocked, tie)
+
+
+def with_patience(patience: Floats, offered: Floats, blocked: Bools, tie: float) -> Outcome:
+    """Those who are not blocked give up if the offered wait exceeds their patience."""
     leaves = ~blocked & (offered > patience + tie)
     return Outcome(np.select([blocked, leaves], [0.0, patience], offered), leaves, blocked)
 

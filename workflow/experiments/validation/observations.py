@@ -13,7 +13,15 @@ from toolkit.shards import Arrays
 
 from experiments.validation import forward, forward_on_schedule
 from experiments.validation.identities import consistent
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, may_lose_customers
+from experiments.validation.plain_run import plain_draws
+from perfectq.queue import (
+    AnyQueue,
+    PeriodicQueue,
+    Queue,
+    customers_of,
+    is_first_come,
+    may_lose_customers,
+)
 
 LONGEST_QUEUE = 2000
 """Little's law is checked on queue lengths cut off here, so that heavy tails cannot upset it."""
@@ -21,17 +29,35 @@ LONGEST_QUEUE = 2000
 RESIDUAL_LIMITS = (0.0, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0)
 """In mean service times."""
 
+PLAIN = "plain_"
+"""Begins the name of a field that comes from a plain simulation, and not from the draws."""
+# A run forward may end while it still remembers its start, but these observations must not.
+_SPACING = 5
+_COMPARED = (
+    "in_system",
+    "in_system_by_class",
+    "found",
+    "customer_class",
+    "wait",
+    "offered_wait",
+    "abandoned",
+    "blocked",
+)
+
 
 def observe(
     queue: AnyQueue, pieces: Iterable[Arrays], customers: int, rng: np.random.Generator
 ) -> Arrays:
     """One array a quantity, one row a draw. `customers` is the length of the run forward.
 
-    On a schedule, the run lasts the fewest whole cycles in which so many are expected.
+    On a schedule, the run lasts the fewest whole cycles in which so many are expected. With classes
+    or in another order, a plain simulation is observed once in `_SPACING` times as many.
     """
     if isinstance(queue, PeriodicQueue):
         cycles = math.ceil(customers / (queue.arrival_rate * queue.cycle))
         parts = [_observe_schedule(queue, piece, cycles, rng) for piece in pieces]
+    elif not is_first_come(queue):
+        parts = [_observe_in_order(queue, piece, customers, rng) for piece in pieces]
     else:
         parts = [_observe_piece(queue, piece, customers, rng) for piece in pieces]
     return {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
@@ -56,6 +82,25 @@ def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.G
         "found_in_queue_implied": _queue_after(queue, draws, next_gap, rng),
         **_later(queue, draws, later[:, 0].copy(), later, waiting_later),
         **_losses(queue, draws, rng),
+    }
+
+
+def _observe_in_order(
+    queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator
+) -> Arrays:
+    """A draw does not say who waits in which order, so it cannot be run forward."""
+    n = len(draws["wait"])
+    one_class = {
+        "customer_class": np.zeros(n, int),
+        "in_system_by_class": draws["in_system"][:, None],
+    }
+    draws, plain = one_class | draws, plain_draws(queue, n, _SPACING * customers, rng)
+    return {
+        **_read_off(queue, draws),
+        **{key: draws[key] for key in one_class},
+        "busy": np.minimum(draws["in_system"], queue.servers),
+        **_losses(queue, draws, rng),
+        **{PLAIN + key: plain[key] for key in _COMPARED},
     }
 
 
@@ -140,8 +185,15 @@ def _queue_after(
 def _losses(queue: AnyQueue, draws: Arrays, rng: np.random.Generator) -> Arrays:
     if not may_lose_customers(queue):
         return {}
-    implied = forward.outcome(queue, draws["offered_wait"], draws.get("waiting"), rng)
-    seen: Arrays = {"lost": draws["abandoned"] | draws.get("blocked", False)}
+    offered = draws["offered_wait"]
+    blocked = draws.get("blocked", np.zeros(len(offered), bool))
+    if is_first_come(queue):
+        implied = forward.outcome(queue, offered, draws.get("waiting"), rng)
+    else:
+        laws = [each.patience for each in customers_of(queue).classes]
+        patience = forward.by_class(laws, draws["customer_class"], rng)
+        implied = forward.with_patience(patience, offered, blocked, forward.tie_of(queue))
+    seen: Arrays = {"lost": draws["abandoned"] | blocked}
     if queue.waiting_room is not None:
         seen["blocked"] = draws["blocked"]
     if queue.patience is not None:

@@ -62,6 +62,8 @@ def _has_a_tail(cell: Row) -> bool:
 def _table_row(cell: Row) -> Row:
     rows = cell["comparisons"]
     by_check = {check: [row["p"] for row in rows if row["check"] == check] for check in CHECKS}
+    least = {f"least_p_{check}": _short(min(p)) if p else None for check, p in by_check.items()}
+    newest = "least_p_plain_run"  # New columns go last, so that the others keep their places.
     return {
         **{key: cell[key] for key in ("name", "label", "servers", "utilisation", "oracle")},
         **{f"{method}_draws": cell["draws"].get(method) for method in METHODS[:2]},
@@ -70,9 +72,10 @@ def _table_row(cell: Row) -> Row:
         "least_p": _short(min(row["p"] for row in rows)),
         "holm_p": _short(min(row["p_holm"] for row in rows)),
         "verdict": "DISAGREES" if any(row["rejected"] for row in rows) else "agrees",
-        **{f"least_p_{check}": _short(min(p)) if p else None for check, p in by_check.items()},
+        **{key: p for key, p in least.items() if key != newest},
         "envelope_draws": cell["draws"].get("envelope"),
         **{key: mean and round(mean, 5) for key, mean in cell["losses"].items()},
+        newest: least[newest],
     }
 
 

@@ -91,13 +91,17 @@ class SharedChecks:
             limit = multiple * service.mean
             mean = self.queue.arrival_rate * expected_excess(service, limit)
             if "lost" in draws:
-                lost = draws["lost"] * draws.get("weight", 1)
+                lost = self._lost(draws, limit)
                 if mean * (len(lost) - lost.sum()) >= FEWEST_EXPECTED:
                     yield with_mean("residuals", counts + mean * lost, limit, mean)
             elif most_servers(self.queue) == 1 and mean > LEAST_CHANCE:
                 yield replace(with_probability("residuals", counts, 0.0, mean), limit=limit)
             elif mean * len(counts) >= FEWEST_EXPECTED:
                 yield with_mean("residuals", counts, limit, mean)
+
+    def _lost(self, draws: Arrays, limit: float) -> np.ndarray:
+        """The service beyond `limit` that each draw's arrival took away, over the mean of all."""
+        return np.asarray(draws["lost"] * draws.get("weight", 1))
 
     def _same_law(self, quantity: str, values: np.ndarray, partners: np.ndarray) -> Comparisons:
         """Paired tests that two quantities of each draw have one law."""

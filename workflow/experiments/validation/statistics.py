@@ -16,8 +16,9 @@ from toolkit.shards import Arrays, by_experiment, experiment_of, pieces
 
 from experiments.validation.checks import Checks
 from experiments.validation.observations import observe
+from experiments.validation.order_checks import OrderChecks
 from experiments.validation.schedule_checks import ScheduleChecks
-from perfectq.queue import AnyQueue, PeriodicQueue, most_servers
+from perfectq.queue import AnyQueue, PeriodicQueue, customers_of, is_first_come, most_servers
 
 FEWEST_PLOTTED = 5  # The draws expected beyond the last point of a tail.
 
@@ -50,7 +51,9 @@ def judge(comparisons: Sequence[Row], level: float) -> None:
 
 def checks_of(queue: AnyQueue, far_tail: bool) -> Checks | ScheduleChecks:
     """The checks that suit a queue."""
-    return ScheduleChecks(queue) if isinstance(queue, PeriodicQueue) else Checks(queue, far_tail)
+    if isinstance(queue, PeriodicQueue):
+        return ScheduleChecks(queue)
+    return (Checks if is_first_come(queue) else OrderChecks)(queue, far_tail)
 
 
 def _check_cell(cell: Mapping[str, Any], shards: Mapping[str, Sequence[Path]]) -> Row:
@@ -95,14 +98,17 @@ def _means(checks: Checks | ScheduleChecks, draws: Arrays) -> Row:
 def _losses(checks: Checks | ScheduleChecks, draws: Arrays) -> Row:
     """The shares who give up and who are blocked, and the load that the rest bring."""
     exact = checks.exact
-    lost, abandoned, blocked = (
+    abandoned, blocked = (
         _over_arrivals(draws[fate], draws) if fate in draws else None
-        for fate in ("lost", "abandoned", "blocked")
+        for fate in ("abandoned", "blocked")
     )
+    work = np.array([each.service.mean for each in customers_of(checks.queue).classes])
+    weight = work[draws.get("customer_class", 0)] / checks.queue.service.mean
+    lost = _over_arrivals(draws["lost"] * weight, draws) if "lost" in draws else 0.0
     return {
         "p_abandon": abandoned,
         "exact_p_abandon": exact.p_abandon if exact and abandoned is not None else None,
-        "carried_load": _offered_load(checks.queue) * (1 - (lost or 0.0)),
+        "carried_load": _offered_load(checks.queue) * (1 - lost),
         "p_blocked": blocked,
         "exact_p_blocked": exact.p_blocked if exact and blocked is not None else None,
     }
@@ -122,7 +128,7 @@ def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
 
     The oracle chooses the times. Stopping at the largest draws would put the last points too high.
     """
-    if checks.exact is None:
+    if checks.exact is None or not is_first_come(checks.queue):
         return None
     unit, exact_sf = checks.queue.service.mean, checks.exact.offered_wait_sf
     grid, tail = checks.exact_waits

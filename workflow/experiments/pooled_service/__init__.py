@@ -1,0 +1,1 @@
+"""Priorities: what Cobham's formula gets wrong when the classes' services differ."""
