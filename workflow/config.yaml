@@ -618,13 +618,13 @@ validation:
       full_pooled: 100000
     - name: classes-lattice
       label: Lattice/(Lattice, Lattice)/2
-      interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.2, 0.4, 0.4]}
+      interarrival: {law: discrete, values: [0.1, 0.2], probabilities: [0.5, 0.5]}
       servers: 2
       classes:
-        - {name: a, share: 0.3, service: {law: discrete, values: [0.1, 0.4, 6], probabilities: [0.5, 0.49, 0.01]}}
-        - {name: b, share: 0.7, service: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.1, 0.5, 0.4]}}
-      draws: {envelope: 20000}
-      full_pooled: 200000
+        - {name: a, share: 0.3, service: {law: discrete, values: [0.1, 0.3, 7], probabilities: [0.6, 0.39, 0.01]}}
+        - {name: b, share: 0.7, service: {law: discrete, values: [0.1, 0.2], probabilities: [0.5, 0.5]}}
+      draws: {envelope: 60000}
+      full_pooled: 300000
     - name: classes-lattice-patience
       label: Lattice/(D, D, Lattice)/3+Lattice
       interarrival: {law: discrete, values: [0, 0.1, 0.3], probabilities: [0.3, 0.4, 0.3]}
