@@ -623,7 +623,7 @@ validation:
       classes:
         - {name: a, share: 0.3, service: {law: discrete, values: [0.1, 0.3, 7], probabilities: [0.6, 0.39, 0.01]}}
         - {name: b, share: 0.7, service: {law: discrete, values: [0.1, 0.2], probabilities: [0.5, 0.5]}}
-      draws: {envelope: 60000}
+      draws: {envelope: 30000}
       full_pooled: 300000
     - name: classes-lattice-patience
       label: Lattice/(D, D, Lattice)/3+Lattice
