@@ -87,7 +87,7 @@ def _short(p: float) -> float:
 def _draw_matrix(files: Sequence[Path], matrix: Row) -> None:
     cells = matrix["cells"]
     checks = [check for check in CHECKS if check != "identities"]
-    with style.drawing(files, height=1.5 + 0.16 * len(cells)) as figure:
+    with style.drawing(files, height=1.5 + 0.16 * len(cells), width=7.4) as figure:
         panels = figure.subplots(1, len(checks), sharey=True, gridspec_kw={"wspace": 0.02})
         for check, axes in zip(checks, panels, strict=True):
             _draw_check(axes, cells, check, matrix["critical_z"])
@@ -116,7 +116,7 @@ def _draw_check(axes: Axes, cells: Sequence[Row], check: str, critical_z: float)
     for sign, label in ((1, "Family-wise limit"), (-1, "")):
         axes.axvline(sign * critical_z, color="0.3", linestyle="--", linewidth=0.6, label=label)
     axes.set(xlim=(-Z_RANGE, Z_RANGE), xticks=[-5, 0, 5])
-    axes.set_title(CHECKS[check].replace(" ", "\n"), fontsize=8)
+    axes.set_title(CHECKS[check].replace(" ", "\n"), fontsize=7)
     axes.spines["left"].set_visible(False)
     axes.tick_params(left=False)
     axes.tick_params(axis="x", labelsize=7)
