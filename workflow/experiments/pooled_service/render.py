@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from toolkit.records import Row, read_json
 from toolkit.tables import Column, rounded, write_table
 
 # The label and the style of line of each approximation.
-APPROXIMATIONS = {
+APPROXIMATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "pooled": ("Pooled law", {"marker": "o"}),
     "scaled": ("One fast server", {"marker": "s", "linestyle": "--", "markerfacecolor": "white"}),
 }
