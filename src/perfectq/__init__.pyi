@@ -42,3 +42,6 @@ from .sampler.draws import load as load
 from .sampler.sample import sample as sample
 from .sampler.trace import trace as trace
 from .sampler.trace_result import Trace as Trace
+from .streams import Batches as Batches
+from .streams import MarkovArrivals as MarkovArrivals
+from .streams import MarkovModulated as MarkovModulated

@@ -11,7 +11,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from perfectq.laws import Exponential, Law
+from perfectq.laws import Exponential, Law, Mixture
+from perfectq.streams.chain import Chain
 
 Order = Literal["fcfs", "lcfs", "random"]
 """Who is served next within a class: the first to come, the last, or any with equal chances."""
@@ -47,6 +48,16 @@ class Arrivals(ABC):
         return None
 
     @property
+    def chain(self) -> Chain | None:
+        """Their steps, if they are a stream of batches or bursts."""
+        return None
+
+    @property
+    def gap_values(self) -> Law:
+        """A law with the same atoms as the gaps, from which the clock finds ties."""
+        return self.time_change.gaps
+
+    @property
     def per_cycle(self) -> float | None:
         """The expected arrivals in a cycle, if they follow one."""
         return None
@@ -74,6 +85,30 @@ class RenewalArrivals(Arrivals):
     @property
     def time_change(self) -> TimeChange:
         return TimeChange(self.interarrival, speeds=(1.0,), every=1.0)
+
+
+@dataclass(frozen=True)
+class StreamArrivals(Arrivals):
+    """In batches or in bursts, so that a gap depends on those before it."""
+
+    steps: Chain
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        return (self.steps.rate,)
+
+    @property
+    def chain(self) -> Chain:
+        return self.steps
+
+    @property
+    def gap_values(self) -> Law:
+        hold, last = self.steps.hold, 1 / self.steps.size.mean
+        return Mixture(laws=[0, hold], probabilities=[1 - last, last]) if last < 1 else hold
+
+    @property
+    def time_change(self) -> TimeChange:
+        raise NotImplementedError("no clock makes a stream a renewal process")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any, Self, get_args
@@ -23,8 +23,12 @@ from perfectq.parts import (
     ScheduledArrivals,
     Shares,
     Station,
+    StreamArrivals,
 )
 from perfectq.planned import PlannedPeriods
+from perfectq.streams import Batches, Stream
+from perfectq.streams.base import as_chain
+from perfectq.streams.chain import Chain
 
 MOST_PLACES = 100_000
 """In a waiting room. Every state of a queue holds a number for each place."""
@@ -46,7 +50,8 @@ class Queue:
         The laws of the gaps between arrivals and of the service times, in one unit of time. A
         number is a constant time, not a mean. With `classes`, `service` and `patience` may each be
         a mapping from every class to its law. The attribute is then the law of an arrival of any
-        class, and ``queue.service["urgent"]`` is that of one.
+        class, and ``queue.service["urgent"]`` is that of one. For arrivals in batches or in
+        bursts, `interarrival` may be a stream: `Batches`, `MarkovModulated` or `MarkovArrivals`.
     servers : int
         The number of servers, c.
     patience : Law, SciPy distribution or float, optional
@@ -88,7 +93,7 @@ class Queue:
     (2.25, 6.0)
     """
 
-    interarrival: Law
+    interarrival: Law | Stream
     service: Law
     servers: int
     patience: Law | None = None
@@ -109,7 +114,7 @@ class Queue:
     ) -> None:
         shares = _shares(classes)
         vars(self).update(
-            interarrival=_duration_law("interarrival", interarrival),
+            interarrival=_law_or_stream(interarrival),
             service=_customers_law("service", service, shares),
             servers=checks.whole_number("servers", servers),
             patience=None if patience is None else _customers_law("patience", patience, shares),
@@ -126,7 +131,8 @@ class Queue:
         if self.servers >= fewest:
             return
         problem = f"the queue is unstable: ρ = {self.utilisation:.6g}, and a steady state needs"
-        if self.utilisation <= _ROUNDING and all(map(_is_constant, laws_of(self).values())):
+        is_constant = not chain_of(self) and all(map(_is_constant, laws_of(self).values()))
+        if self.utilisation <= _ROUNDING and is_constant:
             problem = (
                 "with constant times and ρ = 1, nobody waits if the queue starts empty, but a "
                 "backlog would never clear, so there is no single steady state. That needs"
@@ -139,6 +145,8 @@ class Queue:
         return _as_call(self)
 
     def _arrivals(self) -> Arrivals:
+        if isinstance(self.interarrival, Stream):
+            return StreamArrivals(as_chain(self.interarrival))
         return RenewalArrivals(self.interarrival)
 
     def _station(self) -> Station:
@@ -399,6 +407,18 @@ def arrivals_of(queue: AnyQueue) -> Arrivals:
     return queue._arrivals()  # noqa: SLF001
 
 
+def gap_law_of(queue: Queue) -> Law:
+    """The law of a queue's gaps, for code that needs them to be independent."""
+    if isinstance(queue.interarrival, Stream):
+        raise TypeError("this needs independent gaps, and not batches or bursts")
+    return queue.interarrival
+
+
+def chain_of(queue: AnyQueue) -> Chain | None:
+    """The steps of a queue's stream, if its customers come in batches or in bursts."""
+    return arrivals_of(queue).chain
+
+
 def customers_of(queue: AnyQueue) -> Customers:
     """What each of a queue's customers brings."""
 
@@ -433,8 +453,22 @@ def plan_of(queue: AnyQueue) -> PlannedPeriods | None:
 
 
 def laws_of(queue: AnyQueue) -> dict[str, Law]:
-    """Each law that a queue has, by the name of its argument. Those of classes are pooled."""
-    return {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
+    """Each law that a queue has, by the name of its argument. Those of classes are pooled.
+
+    Batches have their `size`, and as `interarrival` the gaps between them. Other streams have none.
+    """
+    laws = {name: value for name, value in vars(queue).items() if isinstance(value, Law)}
+    if isinstance(batches := getattr(queue, "interarrival", None), Batches):
+        return {"interarrival": batches.gaps, "size": batches.size} | laws
+    return laws
+
+
+def with_laws(queue: AnyQueue, laws: Mapping[str, Law]) -> AnyQueue:
+    """A queue with others in place of all that `laws_of` gives."""
+    given: dict[str, Any] = dict(laws)
+    if "size" in given:
+        given["interarrival"] = Batches(given["interarrival"], given.pop("size"))
+    return replace(queue, **given)
 
 
 def may_lose_customers(queue: AnyQueue) -> bool:
@@ -447,7 +481,7 @@ def most_servers(queue: AnyQueue) -> int:
     return station_of(queue).most_servers
 
 
-def fewest_stable_servers(interarrival: Law, service: Law) -> int:
+def fewest_stable_servers(interarrival: Law | Stream, service: Law) -> int:
     """The least c with ρ < 1."""
     return math.floor(service.mean / interarrival.mean * _ROUNDING) + 1
 
@@ -472,7 +506,16 @@ def _most_work_in_a_cycle(queue: PeriodicQueue) -> float:
     return work
 
 
+def _law_or_stream(interarrival: Any) -> Law | Stream:
+    if not isinstance(interarrival, Stream):
+        return _duration_law("interarrival", interarrival)
+    _check_scale("interarrival", interarrival.mean)
+    return interarrival
+
+
 def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
+    if isinstance(law, Stream):
+        raise TypeError(f"{name}: {type(law).__name__} is a stream of arrivals, and not a law")
     try:
         checked = as_law(law)
     except TypeError as error:
@@ -483,12 +526,16 @@ def _duration_law(name: str, law: Any, *, may_be_zero: bool = False) -> Law:
         return checked
     if not checked.mean > 0:
         raise ValueError(f"{name}: the mean must be positive, but {checked!r} is always 0")
-    if not 1 / _WIDEST_SCALE <= checked.mean <= _WIDEST_SCALE:
+    _check_scale(name, checked.mean)
+    return checked
+
+
+def _check_scale(name: str, mean: float) -> None:
+    if not 1 / _WIDEST_SCALE <= mean <= _WIDEST_SCALE:
         raise ValueError(
             f"{name}: the mean must lie between {1 / _WIDEST_SCALE:g} and {_WIDEST_SCALE:g}, "
-            f"not {checked.mean:g}; use another unit of time"
+            f"not {mean:g}; use another unit of time"
         )
-    return checked
 
 
 def _patience_law(patience: Any) -> Law | None:

@@ -201,6 +201,12 @@ def describe(queue: AnyQueue) -> str:
         length = with_unit(f"{station.every:g}", unit_of(queue))
         periods = f"{count(len(station.servers), 'period')} of length {length}"
         parts = [periods, _servers(station.servers), f"{arrivals.per_cycle:,.6g} arrivals a cycle"]
+    elif chain := arrivals.chain:
+        gap = with_unit(f"{1 / chain.rate:.4g}", unit_of(queue))
+        kind = f"batches of mean size {chain.size.mean:.4g}"
+        kind = kind if "size" in mean else f"arrivals in {count(chain.phases, 'phase')}"
+        stream = [f"mean interarrival time {gap}", f"burstiness {chain.burstiness:.4g}"]
+        parts = [_servers(station.servers), kind, *stream]
     else:
         parts = [_servers(station.servers), f"mean interarrival time {mean['interarrival']}"]
     parts.append(f"mean service time {mean['service']}")

@@ -16,6 +16,7 @@ from perfectq.queue import (
     AnyQueue,
     PeriodicQueue,
     Queue,
+    chain_of,
     classes_of,
     customers_of,
     is_first_come,
@@ -112,6 +113,8 @@ def fates(queue: AnyQueue) -> dict[str, str]:
 
 
 def _format_version(queue: AnyQueue) -> int:
+    if chain_of(queue):
+        raise ValueError("draws of a queue with a stream cannot be saved")
     station = station_of(queue)
     if not is_first_come(queue):
         return 4

@@ -13,6 +13,7 @@ from perfectq.queue import (
     AnyQueue,
     PeriodicQueue,
     Queue,
+    chain_of,
     classes_of,
     customers_of,
     is_first_come,
@@ -25,7 +26,7 @@ from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_o
 from perfectq.sampler.engine.budget import ADDRESSABLE, DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import progress_bar, run_tasks
-from perfectq.sampler.envelope.feasibility import set_up_if_feasible
+from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen, set_up_if_feasible
 from perfectq.sampler.envelope.setup import ENVELOPE
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.priority.feasibility import set_up_if_within_reach
@@ -186,6 +187,8 @@ def prepare(
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
+    if chain_of(queue):
+        raise EnvelopeStaysOpen("a stream has no exact draws; estimate answers after a warm-up")
     if not is_first_come(queue):
         setup = set_up_if_within_reach(cast(Queue, queue), first_inspection, draws, max_memory)
         check_forecast(queue, setup.constants.first_come.renewals, max_memory)

@@ -2,7 +2,7 @@
 
 from perfectq.messages import emit_warnings
 from perfectq.output.queue_messages import about_costs
-from perfectq.queue import PeriodicQueue, Queue, is_first_come
+from perfectq.queue import PeriodicQueue, Queue, chain_of, is_first_come
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.blocks import Block, load_kernel, new_output
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
@@ -70,6 +70,8 @@ def trace(
             "trace shows the two bounds of a first-come queue, and one with classes or in another "
             "order of service has no such pair. sample draws it"
         )
+    if isinstance(queue, Queue) and chain_of(queue):
+        raise ValueError("trace is for independent gaps, and not for batches or bursts")
     root = seeds.root_seed(rng)
     setup = prepare(queue, method, first_inspection, max_memory, 1, at)
     emit_warnings(about_costs(queue))

@@ -24,7 +24,15 @@ from perfectq.analysis.runs.effort import capped_squared_cv
 from perfectq.analysis.runs.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import AnyQueue, Queue, is_first_come, laws_of, may_lose_customers, station_of
+from perfectq.queue import (
+    AnyQueue,
+    Queue,
+    gap_law_of,
+    is_first_come,
+    laws_of,
+    may_lose_customers,
+    station_of,
+)
 
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
@@ -294,7 +302,7 @@ class RareEventAllowance:
         if not shortages:
             return 0.0
         _, of_usual_services = capped_moments(queue.service, min(rare.bound, self.overlap_age))
-        variability = of_usual_services + capped_squared_cv(queue.interarrival)
+        variability = of_usual_services + capped_squared_cv(gap_law_of(queue))
         return sum(each.added_wait(queue, variability, wait, p_wait) for each in shortages)
 
     def added_by_patience(self, p_wait: float) -> float:
@@ -320,7 +328,7 @@ class RareEventAllowance:
         queue, gaps = self._queue, self.tails["interarrival"]
         if not gaps.abrupt:
             return 0.0
-        gap, of_usual_gaps = capped_moments(queue.interarrival, gaps.bound)
+        gap, of_usual_gaps = capped_moments(gap_law_of(queue), gaps.bound)
         drift = max(abs(1 - queue.service.mean / gap / queue.servers), _LEAST_DRIFT)
         variability = of_usual_gaps + capped_squared_cv(queue.service)
         waiting = 0.0 if queue.patience is None else queue.patience.mean / gap

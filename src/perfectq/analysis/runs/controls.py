@@ -33,7 +33,7 @@ from perfectq.analysis.kernel.controls import (
 from perfectq.analysis.runs.far_tail import FarTail, capped_mean
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import Queue
+from perfectq.queue import Queue, gap_law_of
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays
 from perfectq.sampler.kernel.compiling import Records
 
@@ -153,7 +153,7 @@ def choose_controls(
 def _choose_inputs(queue: Queue, customers: int, slack: Floats) -> tuple[Records, int, Floats]:
     """The centred inputs, how many at their head are the main ones, and the patience's table."""
     services = _capped_inputs(SERVICE, queue.service, customers)
-    gaps = _capped_inputs(GAP, queue.interarrival, customers)
+    gaps = _capped_inputs(GAP, gap_law_of(queue), customers)
     both_vary_widely = min(len(services), len(gaps)) > 2
     product = [(PRODUCT, 0, 0, 1)] if both_vary_widely else []
     patience, patience_cdf = _patience_input(queue.patience, slack, customers)

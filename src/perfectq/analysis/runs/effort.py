@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from perfectq.laws import Law
-from perfectq.queue import Queue
+from perfectq.queue import Queue, gap_law_of
 
 FEWEST_REPLICATIONS = 100
 """Enough to estimate the variance and the skewness between replications."""
@@ -57,7 +57,7 @@ def relaxation_time(queue: Queue) -> float:
     room of m places the drift may have either sign, and even with none the motion crosses the room
     in m² over the variance. To that we add the time to serve a full system.
     """
-    variability = (capped_squared_cv(queue.interarrival) + capped_squared_cv(queue.service)) / 2
+    variability = (capped_squared_cv(gap_law_of(queue)) + capped_squared_cv(queue.service)) / 2
     spare = 1 - queue.utilisation
     customers = variability / spare**2 if spare > 0 else math.inf
     if (places := queue.waiting_room) is not None:

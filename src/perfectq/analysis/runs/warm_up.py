@@ -21,7 +21,7 @@ from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.messages import argument
 from perfectq.parts import CustomerClass
-from perfectq.queue import AnyQueue, Queue, customers_of, is_first_come, most_servers
+from perfectq.queue import AnyQueue, Queue, customers_of, gap_law_of, is_first_come, most_servers
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.kernel.compiling import announcing_compilation
@@ -198,7 +198,7 @@ def _long_wait(queue: Queue, own: CustomerClass, load: float) -> float:
     if queue.waiting_room is not None:
         waits.append(queue.waiting_room * queue.service.mean / queue.servers)
     if (spare := 1 - load) > 0:
-        variability = 1 + capped_squared_cv(queue.interarrival, queue.service)
+        variability = 1 + capped_squared_cv(gap_law_of(queue), queue.service)
         waits.append(
             _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
         )

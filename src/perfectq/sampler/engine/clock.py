@@ -72,7 +72,7 @@ def clock_for(queue: AnyQueue) -> Clock:
     station, (services, patience, _) = station_of(queue), customers_of(queue)
     if station.every and station.cycle:
         return Clock(tie=schedule_tie(services.mean, station.every, station.cycle))
-    gaps = arrivals_of(queue).time_change.gaps
+    gaps = arrivals_of(queue).gap_values
     limits = np.empty(0) if patience is None else interface.atoms(patience)
     if not (len(interface.atoms(gaps)) and len(interface.atoms(services)) + len(limits)):
         return Clock()

@@ -6,7 +6,7 @@ import numpy as np
 
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws.variates import Picker, Sampler
-from perfectq.queue import Queue, customers_of
+from perfectq.queue import Queue, customers_of, gap_law_of
 from perfectq.sampler.engine.clock import clock_for
 from perfectq.sampler.forward.kernel import ordered as kernel
 from perfectq.sampler.kernel.tournament import new_tournament
@@ -85,7 +85,7 @@ class OrderedForward:
 
     def draw(self, rng: np.random.Generator, n: int) -> Newcomers:
         """The next n arrivals."""
-        gap = self.queue.interarrival.draw(rng, n)
+        gap = gap_law_of(self.queue).draw(rng, n)
         classes = self._pick_class(rng, n) if len(self._classes) > 1 else np.zeros(n, np.int64)
         return Newcomers(gap, classes, *self.draw_times(rng, classes))
 

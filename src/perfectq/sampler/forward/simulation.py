@@ -3,7 +3,7 @@
 import numpy as np
 
 from perfectq.arrays import Floats
-from perfectq.queue import Queue, is_first_come
+from perfectq.queue import Queue, chain_of, gap_law_of, is_first_come
 from perfectq.sampler.engine.clock import clock_for
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays, advance
 from perfectq.sampler.kernel.compiling import announcing_compilation
@@ -44,7 +44,7 @@ class Forward:
         Without `states`, only the customers' waits are meant to be read.
         """
         queue, clock, n = self.queue, self.clock, len(workload) * steps * length
-        gap = clock.in_ticks(queue.interarrival.draw)(rng, n)
+        gap = clock.in_ticks(gap_law_of(queue).draw)(rng, n)
         service = clock.in_ticks(queue.service.draw)(rng, n)
         patience = np.empty(0)
         if queue.patience is not None:
@@ -105,6 +105,10 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     """
     if not isinstance(queue, Queue):
         raise TypeError(f"queue must be a perfectq.Queue, not {type(queue).__name__}")
+    if chain_of(queue):
+        raise ValueError(
+            "with batches or bursts a workload is not the whole state; estimate runs such a queue"
+        )
     forward = Forward(queue)
     if workload.ndim != 2 or workload.shape[1] != forward.width:
         raise ValueError(f"workload must have {forward.width} columns, not shape {workload.shape}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from scipy.optimize import brentq
 
 from perfectq.laws import Law, interface
-from perfectq.queue import Queue
+from perfectq.queue import Queue, gap_law_of
 
 _SERVERS_TO_STRIDE = 16
 """With fewer, the tournament is so shallow that single events are as quick."""
@@ -103,7 +103,7 @@ def variability(law: Law) -> float:
 
 def _total_variability(queue: Queue) -> float:
     """The variability of both laws together: 2 for M/M/c, and 0 for D/D/c."""
-    return variability(queue.interarrival) + variability(queue.service)
+    return variability(gap_law_of(queue)) + variability(queue.service)
 
 
 def forecast_renewals(queue: Queue, method: str, first_arrival: int, theta: float | None) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler, above
-from perfectq.queue import AnyQueue, Queue, most_servers
+from perfectq.queue import AnyQueue, Queue, gap_law_of, most_servers
 from perfectq.sampler.engine.clock import Clock, clock_for
 from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup, Split
 from perfectq.sampler.kernel import supplies
@@ -46,7 +46,7 @@ def set_up_vacation(queue: Queue, method: str, first_inspection: int | None) -> 
         tilt, gap_tilt, walks = _walk_constants(queue, clock)
         # With infinite variance the last arrival's age has no mean. The paper excludes that case,
         # so we are free to skip the servers' renewals since that arrival.
-        from_time_zero = math.isfinite(queue.interarrival.variance)
+        from_time_zero = math.isfinite(gap_law_of(queue).variance)
         constants = PaperConstants(walks, first_arrival, from_time_zero)
         theta = walks["gamma"].min()
     renewals = horizon.forecast_renewals(queue, method, first_arrival, float(theta))
@@ -70,7 +70,7 @@ def _pooled_constants(
     """The tilt of the service times, that of the gaps, and one `POOLED_CONSTANTS`."""
 
     def theta(eta: float) -> float:
-        return -interface.log_mgf(queue.interarrival, -queue.servers * eta)
+        return -interface.log_mgf(gap_law_of(queue), -queue.servers * eta)
 
     tilt = tilt_service(queue.service, queue.servers * queue.interarrival.mean, theta)
     constants = np.zeros(1, POOLED_CONSTANTS)
@@ -100,7 +100,7 @@ def drift_rate(queue: AnyQueue) -> float:
 def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any]:
     """The two tilts, and a `WALK` for the arrivals (steps 1 − aA) and each server (aV/c − 1)."""
     a = drift_rate(queue)
-    gamma, log_mgf = tilt_arrival_walk(queue.interarrival, a)
+    gamma, log_mgf = tilt_arrival_walk(gap_law_of(queue), a)
     spacing = queue.servers / a
     tilt = tilt_service(queue.service, spacing, lambda eta: eta * spacing)
     walks = np.zeros(queue.servers + 1, WALK)
@@ -113,7 +113,7 @@ def _walk_constants(queue: Queue, clock: Clock) -> tuple[ServiceTilt, float, Any
 def _samplers(
     queue: Queue, method: str, clock: Clock, gap_tilt: float, tilt: ServiceTilt
 ) -> dict[np.integer, Sampler]:
-    gaps, service, split = queue.interarrival, queue.service, tilt.split
+    gaps, service, split = gap_law_of(queue), queue.service, tilt.split
     durations: dict[np.integer, Sampler] = {
         supplies.GAP: gaps.draw,
         supplies.SERVICE: service.draw,
