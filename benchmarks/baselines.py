@@ -10,6 +10,7 @@ import perfectq as pq
 from benchmarks.timing import QUEUES, cost, seconds, table, unit
 from perfectq.forward import run_forward
 from perfectq.laws import interface
+from perfectq.queue import gap_law_of
 
 # The relative bias of the mean wait at which a warm-up counts as long enough. Our choice.
 _BIAS = 0.01
@@ -63,7 +64,7 @@ def ciw_law(law: pq.Law) -> Any:
 def _ciw_run(queue: pq.Queue, customers: int) -> float:
     """The time in u for Ciw to run from empty until this many customers have arrived."""
     network = ciw.create_network(
-        arrival_distributions=[ciw_law(queue.interarrival)],
+        arrival_distributions=[ciw_law(gap_law_of(queue))],
         service_distributions=[ciw_law(queue.service)],
         number_of_servers=[queue.servers],
     )

@@ -33,7 +33,7 @@ from perfectq.arrays import Bools
 from perfectq.laws import Empirical, interface
 from perfectq.messages import MODEL_MISFITS, Message, argument, note, warning
 from perfectq.output import display
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, Queue, gap_law_of
 from perfectq.sampler.engine.seeds import child, generator
 
 CONTRADICTIONS = MODEL_MISFITS | {"log_disagrees", "log_not_steady"}
@@ -262,7 +262,7 @@ class _Check:
 
 
 def _about_lacking_patience(queue: Queue, share: float) -> list[Message]:
-    if any(each.code == "patience_unknown" for each in interface.messages(queue.interarrival)):
+    if any(each.code == "patience_unknown" for each in interface.messages(gap_law_of(queue))):
         return []  # That warning says all this.
     text = (
         f"In the log {share:.1%} gave up, but in this model nobody does, so its waits are not "

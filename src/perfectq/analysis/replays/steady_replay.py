@@ -13,7 +13,7 @@ from perfectq.arrays import Floats
 from perfectq.laws import Law, Mixture, interface
 from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.queue import AnyQueue, Queue, classes_of, is_first_come
+from perfectq.queue import AnyQueue, Queue, chain_of, classes_of, gap_law_of, is_first_come
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 
@@ -23,8 +23,8 @@ def record_of(queue: AnyQueue) -> LogRecord | None:
 
     Its waits say nothing of any other demand.
     """
-    if isinstance(queue, Queue) and is_first_come(queue):
-        return interface.log_record(queue.interarrival)
+    if isinstance(queue, Queue) and is_first_come(queue) and not chain_of(queue):
+        return interface.log_record(gap_law_of(queue))
     return None
 
 
@@ -47,7 +47,7 @@ def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> R
         classes=queue.classes,
         order=queue.order,
     )
-    if unit := interface.unit(queue.interarrival):
+    if unit := interface.unit(gap_law_of(queue)):
         ticks = SECONDS_IN[unit] * SECOND
     else:  # For plain numbers, a tick is the decimal place at about a millionth of the mean gap.
         ticks = 10.0 ** (6 - math.floor(math.log10(queue.interarrival.mean)))
