@@ -161,7 +161,8 @@ def test_laws_by_class_replace_the_logs_own():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_plan_says_that_it_pools_the_classes():
-    log = read(desk_log(patience=500, rows=600))
-    assert "classes_pooled" in codes(
-        pq.plan(log, mean_wait=60, every="4h", customers=10_000, rng=1)
-    )
+    frame, options = desk_log(rows=600), {"every": "4h", "customers": 10_000, "rng": 1}
+    frame.loc[0, "start"] -= pd.Timedelta(days=400)
+    plain, plan = (pq.plan(read(frame, x), mean_wait=60, **options) for x in (None, CLASSES))
+    assert codes(plan) - codes(plain) == {"classes_pooled"}
+    assert plan.to_frame().equals(plain.to_frame())

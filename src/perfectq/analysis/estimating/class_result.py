@@ -89,6 +89,10 @@ class EstimatesByClass(Estimates):
             else:
                 title = heading(measure, None if isinstance(self.within, Mapping) else self.within)
             columns[title] = [cell(widest(own, measure)) for own in results]
+        logged = [own.logged.mean_wait if own.logged else None for own in results]
+        if any(wait is not None for wait in logged):
+            shown = ["-" if wait is None else display.number(wait, 3) for wait in logged]
+            columns["log's mean wait"] = shown
         times = f", with times in {unit}" if unit else ""
         return display.FurtherTable(
             caption=f"By class{times}; ± covers the {self._widest_interval}.",

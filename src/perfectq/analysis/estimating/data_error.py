@@ -53,14 +53,16 @@ class DataError:
         most = _MOST_ON_A_SCHEDULE if own.periods else _MOST_CUSTOMERS
         self._customers = min(own.run.customers, most)
         self._found: dict[int, RunIntervals | float] = {}
-        self.intervals = {measure.name: self._widened(measure) for measure in measures}
+        wide = {measure: self._widened(measure) for measure in (*measures, *of_classes)}
+        if days_differ(queue):
+            seen = [measure for measure in wide if not math.isnan(wide[measure].estimate)]
+            days = over_days(queue, seen, options.within, confidence, child(seed, _DAYS))
+            wide |= {x: hull(wide[x], days[x]) for x in seen if not math.isnan(days[x].estimate)}
+        self.intervals = {measure.name: wide[measure] for measure in measures}
         self.by_class = {
-            name: {measure.name: self._widened(measure.in_class(name)) for measure in measures}
+            name: {measure.name: wide[measure.in_class(name)] for measure in measures}
             for name in own.classes
         }
-        if days_differ(queue):
-            days = over_days(queue, measures, own.within, confidence, child(seed, _DAYS))
-            self.intervals = {name: hull(each, days[name]) for name, each in self.intervals.items()}
 
     def in_period(self, index: int, measure: Measure) -> Interval:
         """A period's interval, widened to those of all the copies that were run.

@@ -17,7 +17,7 @@ from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.measures.classes import checked_within
 from perfectq.analysis.measures.measure import Measure, Time
 from perfectq.analysis.measures.table import ATTRIBUTES, quantile, shown_measures
-from perfectq.analysis.replays.check import check_against_log
+from perfectq.analysis.replays.check import LoggedByClass, check_against_log
 from perfectq.analysis.runs.runner import Runner, RunOptions
 from perfectq.analysis.statistics.intervals import Interval
 from perfectq.messages import at_level, emit_warnings, unique
@@ -184,7 +184,7 @@ def estimate(
         bootstrap = None
         if data_error and messages.observed(queue):
             bootstrap = DataError(intervals, measures, confidence, options, child(root, _DATA))
-        logged, of_log = check_against_log(queue, intervals.within, child(root, _LOG))
+        logged, of_log = check_against_log(queue, within, child(root, _LOG))
 
     periods = _periods(intervals, measures, bootstrap, data_error=data_error)
     width = sizing.widest(intervals)
@@ -211,7 +211,6 @@ def estimate(
         "queue": queue,
         "confidence": confidence,
         "periods": periods,
-        "logged": logged,
     }
 
     def with_data_error(name: str | None) -> dict[str, Interval] | None:
@@ -225,6 +224,7 @@ def estimate(
             **by_class[name],
             _class=name,
             classes={},
+            logged=logged.classes[name] if isinstance(logged, LoggedByClass) else None,
             within=own.within,
             customers=own.ratios.customers,
             data_intervals=with_data_error(name),
@@ -235,6 +235,7 @@ def estimate(
         **shared,
         **measured,
         classes=classes,
+        logged=logged,
         within=within,
         customers=run.customers,
         data_intervals=with_data_error(None),

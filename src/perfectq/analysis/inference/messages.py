@@ -21,7 +21,6 @@ from perfectq.output import display
 from perfectq.output.queue_messages import about_constants, about_costs, from_readers
 from perfectq.queue import (
     AnyQueue,
-    arrivals_of,
     customers_of,
     is_first_come,
     laws_of,
@@ -118,13 +117,6 @@ def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[
             f"{_HIGHEST_BOOTSTRAP_CONFIDENCE:.0%} confidence. Ask for a lower confidence."
         )
         messages.append(warning("confidence_too_high", text))
-    gaps = arrivals_of(queue).gap_law
-    if gaps is not None and interface.log_record(gaps) is not None and not is_first_come(queue):
-        text = (
-            "This answer was not checked against a replay of the log, and does not allow for days "
-            "that differ: replays serve in order of arrival, and this queue does not."
-        )
-        messages.append(note("log_not_replayed", text))
     return [*messages, *from_readers(queue)]
 
 

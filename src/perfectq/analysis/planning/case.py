@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perfectq.analysis.planning.model import Cycle
-from perfectq.analysis.replays.customers import about_log, first_counted_day, traffic_of
+from perfectq.analysis.replays.customers import about_log, first_counted_day, pooled, traffic_of
 from perfectq.analysis.replays.log_replay import Replay
 from perfectq.analysis.replays.unfinished import with_services_finished
 from perfectq.analysis.timetables.clock import DEFAULT_EVERY, Label, clock_text, listed
@@ -107,6 +107,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         raise ValueError(
             f"{argument('service_cv')} is for counts with mean service times; a log has its own"
         )
+    log, of_classes = pooled(log)
     log, strays = _without_strays(log, request.open_every_day)
     log, unfinished = with_services_finished(log, request.service, rng)
     service = log.service_law if request.service is None else request.service
@@ -135,7 +136,7 @@ def from_log(log: Log, request: Request, rng: np.random.Generator) -> Case:
         service=service,
         patience=log.patience_law if request.patience is None else request.patience,
         unit=log.unit,
-        messages=[*strays, *unfinished, *filling, *messages, *calendar.messages],
+        messages=[*of_classes, *strays, *unfinished, *filling, *messages, *calendar.messages],
         log=Replay(traffic, timeline, calendar.day, request.within, first_day=first_day),
         logged_services=logged,
     )

@@ -1,5 +1,7 @@
 """What a replay must assume where the log is silent, and the sentences that say so."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from perfectq.analysis.replays.traffic import Source, Traffic
@@ -32,22 +34,27 @@ _REGULAR = 0.75
 """A judgement: the share of a report's rows that follow at one step, despite nights and gaps."""
 
 
-def source_of(
-    log: Log, service: Law | None, patience: Law | None, order: Order | None = None
-) -> Source:
-    """The log's rows and laws. A law that is given replaces what the log says.
+def pooled(log: Log) -> tuple[Log, list[Message]]:
+    """The log without its classes, as a plan takes it."""
+    if log.classes is None:
+        return log, []
+    text = (
+        "A plan pools the log's classes and serves them in order of arrival, so its target is "
+        "over all customers. To see what each class would meet, replay the log with the plan."
+    )
+    return replace(log, classes=None, customer_class=None), [note("classes_pooled", text)]
 
-    With an `order`, the log's classes have their priorities. Without one, as in a plan, they are
-    pooled and served in order of arrival.
-    """
+
+def source_of(log: Log, service: Law | None, patience: Law | None, order: Order = "fcfs") -> Source:
+    """The log's rows and laws. A law that is given replaces what the log says."""
     return Source(
         log._record,  # noqa: SLF001
         log.service_law if service is None else service,
         log.patience_law if patience is None else patience,
         is_own_service=service is None,
         is_own_patience=patience is None,
-        classes=None if order is None else log.classes,
-        order=order or "fcfs",
+        classes=log.classes,
+        order=order,
     )
 
 
@@ -57,7 +64,7 @@ def traffic_of(
     service: Law | None,
     patience: Law | None,
     rng: np.random.Generator,
-    order: Order | None = None,
+    order: Order = "fcfs",
 ) -> Traffic:
     """The log's customers. Where anything is drawn, a short log has several runs to average."""
     source = source_of(log, service, patience, order)
@@ -83,13 +90,9 @@ def first_counted_day(calendar: Calendar, traffic: Traffic) -> tuple[int, list[M
 
 
 def about_log(
-    log: Log,
-    calendar: Calendar,
-    service: Law | None,
-    patience: Law | None,
-    order: Order | None = None,
+    log: Log, calendar: Calendar, service: Law | None, patience: Law | None
 ) -> list[Message]:
-    """What was read and what is assumed. The laws and the order are those of `source_of`."""
+    """What was read and what is assumed, given the laws that replace the log's own."""
     mean = (log.service_law if service is None else service).mean * SECONDS_IN[log.unit]
     # A replay does not take the arrivals as steady, and a law has its own misfits.
     read = [message for message in log.messages if message.code not in MODEL_MISFITS]
@@ -97,12 +100,6 @@ def about_log(
         read = [message for message in read if message.code != "patience_unknown"]
     said = {message.code for message in read}
     arrivals = [each for each in _about_arrivals(calendar, mean) if each.code not in said]
-    if log.classes is not None and order is None:
-        text = (
-            "A plan pools the log's classes and serves them in order of arrival, so its target is "
-            "over all customers. To see what each class would meet, replay the log with the plan."
-        )
-        read.insert(0, note("classes_pooled", text))
     return [*arrivals, *read, *_assumptions(log, service, patience)]
 
 

@@ -38,14 +38,14 @@ def over_days(
     within: Within,
     confidence: float,
     seed: SeedSequence,
-) -> dict[str, Interval]:
+) -> dict[Measure, Interval]:
     """Each measure over days like the log's, whether they start empty or as another ended."""
     assert isinstance(queue, Queue)
     replay = replay_of(queue, None, generator(seed))
     starts: list[Start] = ["joined", "empty"] if len(replay.record.resumes) else ["joined"]
     found = [_jackknife(queue, replay, start, measures, within) for start in starts]
     return {
-        each.name: hull(*(_interval(each, values[:, k], confidence) for values in found))
+        each: hull(*(_interval(each, values[:, k], confidence) for values in found))
         for k, each in enumerate(measures)
     }
 

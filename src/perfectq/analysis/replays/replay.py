@@ -141,7 +141,7 @@ def replay(
     root = root_seed(rng)
     generator = np.random.default_rng(child(root, REPLAY_STREAM))
     log, unfinished = with_services_finished(log, service, generator)
-    read = about_log(log, calendar, service, patience, order)
+    read = about_log(log, calendar, service, patience)
     traffic = traffic_of(log, calendar, service, patience, generator, order)
     first_day, filling = first_counted_day(calendar, traffic)
     messages = [*unfinished, *filling, *read, *timetable.messages]

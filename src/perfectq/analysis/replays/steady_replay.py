@@ -13,19 +13,15 @@ from perfectq.arrays import Floats
 from perfectq.laws import Law, Mixture, interface
 from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.queue import AnyQueue, Queue, chain_of, classes_of, gap_law_of, is_first_come
+from perfectq.queue import AnyQueue, Queue, arrivals_of, classes_of
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 
 
 def record_of(queue: AnyQueue) -> LogRecord | None:
-    """The log whose arrivals the queue has, if a replay in order of arrival stands for the queue.
-
-    Its waits say nothing of any other demand.
-    """
-    if isinstance(queue, Queue) and is_first_come(queue) and not chain_of(queue):
-        return interface.log_record(gap_law_of(queue))
-    return None
+    """The log whose arrivals the queue has. Its waits say nothing of any other demand."""
+    gaps = arrivals_of(queue).gap_law
+    return None if gaps is None else interface.log_record(gaps)
 
 
 def replay_of(queue: Queue, within: float | None, rng: np.random.Generator) -> Replay:

@@ -8,6 +8,7 @@ then runs the few at those ends with care.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -22,7 +23,8 @@ from perfectq.analysis.runs.runner import RunOptions, stepper_for
 from perfectq.analysis.statistics.intervals import Sums, average
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import AnyQueue, laws_of
+from perfectq.laws.by_class import LawByClass
+from perfectq.queue import AnyQueue, classes_of, customers_of, laws_of
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 
@@ -41,6 +43,19 @@ _COLLINEAR = 1e-9
 """The cut-off for singular values, since the moments of a law without data do not vary."""
 _LAWS, _CUSTOMERS = range(2)
 """The keys of the random streams."""
+
+
+def _resampled_shares(queue: AnyQueue, rng: np.random.Generator) -> dict[str, float] | None:
+    """A copy of the shares, if they are those of a log that some law came from.
+
+    It is Rubin's Bayesian bootstrap (Annals of Statistics 9, 1981), which loses no rare class.
+    """
+    shares = classes_of(queue)
+    for law in (*laws_of(queue).values(), *(each.service for each in customers_of(queue).classes)):
+        if (record := interface.log_record(law)) is not None and record.classes == dict(shares):
+            rows = len(record.day) * np.array([*shares.values()])
+            return dict(zip(shares, rng.dirichlet(rows).tolist(), strict=True))
+    return None
 
 
 class Copies:
@@ -72,12 +87,21 @@ class Copies:
         options.progress.total = options.progress.n + count * self._length
         run_tasks(self._rank_run, count, options.workers, options.progress)
 
-    def laws(self, copy: int) -> dict[str, Law]:
-        """The laws of one copy. They are made again when asked for, since data can be large."""
+    def laws(self, copy: int) -> dict[str, Any]:
+        """The laws of one copy, and its `classes` if their shares were counted in a log.
+
+        They are made again when asked for, since data can be large.
+        """
         rng = generator(child(self._seed, _LAWS, copy))
         laws = {name: interface.resampled(law, rng) for name, law in laws_of(self._queue).items()}
         # Data that are nearly all zero can give a copy that is no queue at all.
-        return {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
+        laws = {name: law if law.mean else laws_of(self._queue)[name] for name, law in laws.items()}
+        if (shares := _resampled_shares(self._queue, rng)) is None:
+            return laws
+        return {"classes": shares} | {
+            name: LawByClass(dict(law), shares) if isinstance(law, LawByClass) else law
+            for name, law in laws.items()
+        }
 
     def queue(self, laws: dict[str, Law]) -> AnyQueue | None:
         """The queue with a copy's laws, or None if that has no steady state."""
@@ -123,8 +147,8 @@ class Copies:
     def _rank_run(self, copy: int) -> Iterator[int]:
         """Record one copy's moments, its load, which breaks ties, and its measures."""
         laws = self.laws(copy)
-        for column, (name, law) in enumerate(laws.items()):
-            unit = laws_of(self._queue)[name].mean or 1.0
+        for column, (name, original) in enumerate(laws_of(self._queue).items()):
+            law, unit = laws[name], original.mean or 1.0
             variance = (
                 law.variance if interface.observations(law) and np.isfinite(law.variance) else 0.0
             )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from numpy.random import SeedSequence
 
 from perfectq.analysis.fewest import fewest
+from perfectq.analysis.measures.targets import joint_verdict
 from perfectq.analysis.replays.over_days import days_differ, over_days
 from perfectq.analysis.runs.resampling import Copies
 from perfectq.analysis.staffing.search import Search
@@ -41,7 +42,7 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     copies = Copies(search.queue(servers), measures, search.options, child(seed, _RANKING))
     needs = []
     for copy in {copy for each in measures for copy in copies.ends(each, 1 - search.risk)}:
-        queue = replace(search.unlimited, **copies.laws(copy))  # type: ignore[arg-type]
+        queue = replace(search.unlimited, **copies.laws(copy))
         own = child(seed, _RUNS, copy)
         other = Search(queue, search.targets, cap, search.risk, search.options, own)
         needs.append(_need(other, round(servers * other.load / search.load)))
@@ -57,13 +58,14 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
 
 def _counts_over_days(search: Search, guess: int, seed: SeedSequence) -> list[int]:
     """The fewest servers that may meet the target over days like the log's, and that surely do."""
-    (target,) = search.targets  # A queue with classes has no replays.
+    targets = search.targets
 
     @cache
     def verdict(servers: int) -> str:
         queue = search.queue(servers)
-        found = over_days(queue, [target.entry], target.within, 1 - search.risk, seed)
-        return target.verdict(found[target.measure].low, found[target.measure].high)
+        measures = [target.entry for target in targets]
+        found = over_days(queue, measures, search.options.within, 1 - search.risk, seed)
+        return joint_verdict(x.verdict(found[x.entry].low, found[x.entry].high) for x in targets)
 
     return [
         fewest(lambda servers: verdict(servers) != "misses", search.stable, guess),
