@@ -12,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import perfectq as pq
 from perfectq.sampler.forward.ordered import OrderedForward, State
@@ -35,6 +36,8 @@ def envelope_and_analysis():
 def other_orders():
     forward, rng = OrderedForward(pq.Queue(GAPS, SERVICE, 1)), np.random.default_rng(0)
     forward.serve(State.empty(1), forward.draw(rng, 1), rng)
+    calls = pd.DataFrame({"start": ["09:00:00", "09:00:10", "09:00:20"], "talk": 60})
+    pq.replay(pq.read_log(calls, arrival="start", service="talk"), 1, order="lcfs")
 
 
 def priorities():

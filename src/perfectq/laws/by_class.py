@@ -12,7 +12,7 @@ from perfectq.laws.composite import Mixture
 class LawByClass(Mixture):
     """The law of an arrival whose class is not known, which also gives each class's law by name.
 
-    As a law it is the mixture, and has its spec. Only `Queue` makes one.
+    As a law it is the mixture, and has its spec. Users give a mapping, and never make one.
     """
 
     def __new__(cls, *_: Any, **__: Any) -> Self:

@@ -140,7 +140,7 @@ def wait_tail(
     if floor > 0:
         ax.set_yscale("log")
         ax.set_ylim(floor / 2, min(2 * p_wait, 1.05))
-    return finish(ax, "t", "P(wait > t)")
+    return finish(ax, display.label_with_unit("t", display.unit_of(queue)), "P(wait > t)")
 
 
 def wait_tails(
@@ -161,7 +161,7 @@ def wait_tails(
     if waited := [curve for curve in curves.values() if curve.beyond[0] > 0]:
         ax.set_yscale("log")
         ax.set_ylim(min(map(_tail_floor, waited)) / 2, 1.05)
-    return finish(ax, "t", "P(wait > t)")
+    return finish(ax, display.label_with_unit("t", display.unit_of(queue)), "P(wait > t)")
 
 
 def style(place: int) -> dict[str, Any]:
