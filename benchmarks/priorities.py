@@ -16,7 +16,9 @@ _RENEWALS_TIMED = 3 * 10**6
 """A cell of the table makes draws that cost about this much, and at least one."""
 
 
-def _lognormal_classes(shares: list[float], means: list[float], servers: int, load: float) -> pq.Queue:
+def _lognormal_classes(
+    shares: list[float], means: list[float], servers: int, load: float
+) -> pq.Queue:
     """Poisson arrivals, and for each class a lognormal service with cv 0.8."""
     names = [f"class {kind}" for kind in range(len(shares))]
     laws = {name: pq.Lognormal(mean=mean, cv=0.8) for name, mean in zip(names, means, strict=True)}

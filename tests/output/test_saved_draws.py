@@ -18,6 +18,7 @@ from perfectq import load
 VERSION_1 = Path(__file__).with_name("version_1.npz")
 VERSION_2 = Path(__file__).with_name("version_2.npz")
 VERSION_3 = Path(__file__).with_name("version_3.npz")
+VERSION_4 = Path(__file__).with_name("version_4.npz")
 SHIFTS = {"arrival_rates": [3, 1], "servers": [1, 3], "every": 2.5, "service": 0.5}
 
 
@@ -156,7 +157,49 @@ def test_draws_with_a_schedule_or_a_room_are_saved_and_can_be_drawn_again(queue,
     assert_same(draws, pq.sample(loaded.queue, 20, rng=7, method=loaded.method, vectors=vectors))
 
 
-@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
+TRIAGE = pq.Queue(
+    pq.Exponential(rate=1),
+    {"urgent": pq.Gamma(mean=2, cv=0.5), "routine": pq.Exponential(mean=1)},
+    2,
+    {"urgent": 5, "routine": pq.Exponential(mean=2)},
+    classes={"urgent": 0.25, "routine": 0.75},
+)
+
+
+@pytest.mark.parametrize("vectors", [False, True])
+@pytest.mark.parametrize(
+    "queue",
+    [
+        TRIAGE,
+        pq.Queue(pq.Exponential(rate=1.5), 1, 2, waiting_room=3, order="random"),
+        pq.Queue(
+            pq.Exponential(rate=1),
+            {"array": pq.Empirical(np.arange(500) / 500), "law": 0.5},
+            1,
+            classes={"law": 0.5, "array": 0.5},
+            order="lcfs",
+        ),
+    ],
+    ids=["laws by class", "an order", "names that the header uses"],
+)
+def test_draws_with_classes_or_an_order_are_saved_and_can_be_drawn_again(queue, vectors, path):
+    draws = pq.sample(queue, 20, rng=7, vectors=vectors)
+    draws.save(path)
+    loaded = load(path)
+    assert_same(draws, loaded)
+    seed = np.random.SeedSequence(**loaded.seed)
+    assert_same(draws, pq.sample(loaded.queue, 20, rng=seed, method=loaded.method, vectors=vectors))
+
+
+def test_a_file_of_format_4_opens():
+    draws = load(VERSION_4)
+    assert draws.queue == TRIAGE
+    assert draws.in_system_by_class.shape == draws.residuals.shape == (5, 2)
+    assert np.array_equal(draws.in_system_by_class.sum(axis=1), draws.in_system)
+    assert np.array_equal(draws.customer_class, np.load(VERSION_4)["customer_class"])
+
+
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2, VERSION_3, VERSION_4], ids=list("1234"))
 def test_the_same_draws_give_the_same_bytes_on_any_day(saved, path):
     load(saved).save(path)
     assert path.read_bytes() == saved.read_bytes()

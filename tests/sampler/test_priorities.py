@@ -233,8 +233,19 @@ def test_what_is_not_proved_or_out_of_reach_is_refused(queue, cause):
         pq.sample(queue, 1, rng=1)
 
 
-def test_too_many_branches_are_refused_before_any_draw(monkeypatch):
+def test_a_hopeless_number_of_branches_is_refused_without_a_pilot(monkeypatch):
+    monkeypatch.setattr(feasibility, "_pilot", None)
+    laws = {name: pq.Exponential(mean=1 + kind / 10) for kind, name in enumerate("abcdefgh")}
+    crowd = pq.Queue(pq.Exponential(rate=60), laws, 100, classes=dict.fromkeys(laws, 1 / 8))
+    with pytest.raises(EnvelopeStaysOpen, match=r"too many orders.*8 classes, c = 100"):
+        pq.sample(crowd, 1, rng=1)
+    with pytest.raises(EnvelopeStaysOpen, match="too many orders"):
+        prepare(TRIAGE, "pooled", None, math.inf, most_renewals=100)
+
+
+def test_a_pilot_with_too_many_branches_refuses_the_queue(monkeypatch):
     monkeypatch.setattr(feasibility, "_MOST_CHILDREN", 100)
+    monkeypatch.setattr(feasibility, "_FORECAST_ERROR", math.inf)
     monkeypatch.setattr(feasibility, "_pilot", feasibility._pilot.__wrapped__)
     with pytest.raises(EnvelopeStaysOpen, match=r"too many orders.*2 classes, c = 3"):
         pq.sample(TRIAGE, 1, rng=1)

@@ -176,8 +176,12 @@ def prepare(
     max_memory: float,
     draws: int = _ORDINARY_RUN,
     at: float | str | None = None,
+    most_renewals: float = math.inf,
 ) -> Setup:
-    """Check the arguments that every sampler takes, and set up for this many draws."""
+    """Check the arguments that every sampler takes, and set up for this many draws.
+
+    A queue with classes may be refused at once if a draw would cost far more than `most_renewals`.
+    """
     if not isinstance(queue, AnyQueue):
         raise TypeError(
             f"queue must be a perfectq.Queue or PeriodicQueue, not {type(queue).__name__}"
@@ -190,7 +194,8 @@ def prepare(
     if chain_of(queue):
         raise EnvelopeStaysOpen("a stream has no exact draws; estimate answers after a warm-up")
     if not is_first_come(queue):
-        setup = set_up_if_within_reach(cast(Queue, queue), first_inspection, draws, max_memory)
+        queue = cast(Queue, queue)
+        setup = set_up_if_within_reach(queue, first_inspection, draws, max_memory, most_renewals)
         check_forecast(queue, setup.constants.first_come.renewals, max_memory)
         return setup
     if _beyond_the_paper(queue) is None:

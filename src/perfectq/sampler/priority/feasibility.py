@@ -4,6 +4,7 @@ As for the envelope, the decision rests on the laws and on a pilot with a fixed 
 sees the user's seed, so it selects queues and not draws.
 """
 
+import math
 from functools import lru_cache
 from typing import cast
 
@@ -18,8 +19,11 @@ from perfectq.sampler.priority.setup import Effort, needs_branches, set_up_prior
 from perfectq.sampler.priority.tags import TaggedBound
 from perfectq.sampler.priority.workspace import PriorityWorkspace
 
-_MOST_CHILDREN = 2**25
-"""In one draw of the pilot: a few seconds of work."""
+_MOST_CHILDREN = 2**26
+"""In one draw of the pilot: about ten seconds of work."""
+_SPREAD, _FORECAST_ERROR = 2.5, 4
+"""The heads of the branches spread over this many times the arrivals in the time b. That is fitted
+to the table of reach in docs/background/performance.md, and is right there to within this factor."""
 _PILOT_RENEWALS = 4_000_000
 """The pilot stops once its draws have cost this much, which takes about half a second."""
 _FIRST_BRANCHES = 256
@@ -31,13 +35,17 @@ far more than customers and run only until they close, so they start where they 
 
 
 def set_up_if_within_reach(
-    queue: Queue, first_inspection: int | None, draws: int, max_memory: float
+    queue: Queue, first_inspection: int | None, draws: int, max_memory: float, most_renewals: float
 ) -> Setup:
-    """Set up for this many draws, or raise `EnvelopeStaysOpen`."""
+    """Set up for this many draws, or raise `EnvelopeStaysOpen`.
+
+    A caller that has no use for draws which cost far more than `most_renewals` is spared the pilot.
+    """
     bound = _proven_bound(queue)
     check_reach(bound, draws, max_memory)
-    effort = _pilot(queue)
-    if effort is None:
+    affordable = _FORECAST_ERROR * min(most_renewals, _MOST_CHILDREN)
+    hopeless = needs_branches(queue) and _forecast_children(queue, bound) > affordable
+    if hopeless or (effort := _pilot(queue)) is None:
         raise refusal(_too_costly(queue))
     start = effort.start._replace(first=first_inspection or effort.start.first)
     return set_up_priority(queue, bound, effort._replace(start=start))
@@ -60,6 +68,17 @@ def _proven_bound(queue: Queue) -> TaggedBound:
     if (bound := starting_bound(queue)) is None:
         raise no_bound(queue)
     return bound
+
+
+def _forecast_children(queue: Queue, bound: TaggedBound) -> float:
+    """The offers until the branches close, times the ways to place the heads in their order.
+
+    The largest class is left out, since the number of offers fixes one head.
+    """
+    spread = _SPREAD * bound.split.bound * queue.arrival_rate
+    shares = sorted(each.share for each in bound.classes)[:-1]
+    ways = math.prod(1 + spread * share / rank for rank, share in enumerate(reversed(shares), 1))
+    return bound.nearest_start * ways
 
 
 @lru_cache(maxsize=32)
@@ -91,7 +110,7 @@ def _too_costly(queue: Queue) -> str:
             f"hundreds of thousands of customers (here {size})"
         )
     return (
-        "in a trial, one draw had to follow too many orders in which the classes might have been "
+        "a draw would have to follow too many orders in which the classes might have been "
         "served. Their number grows with the classes, the servers and the load (here "
         f"{len(customers_of(queue).classes)} classes, {size})"
     )
