@@ -5,6 +5,7 @@ so it selects queues and not draws.
 """
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
 from perfectq.sampler.engine.setup import Setup, Workspace
+from perfectq.sampler.engine.threads import progress_bar, run_tasks
 from perfectq.sampler.envelope.bound_by_patience import BoundByPatience, bound_by_patience
 from perfectq.sampler.envelope.bound_by_work import bound_by_work
 from perfectq.sampler.envelope.kernel.coupling import SLOWEST_GROWTH
@@ -132,16 +134,25 @@ def _pilot(queue: AnyQueue, choice: int, at: float | None) -> Ints | None:
 def run_pilot(setup: Setup, most_renewals: float = math.inf) -> Trial | None:
     """Make some draws on the fixed stream. None if they go back too far."""
     load_kernel(setup)
-    output, done = new_output(setup, min(_PILOT_DRAWS, block_size(setup)), vectors=False), 0
+    output = new_output(setup, min(_PILOT_DRAWS, block_size(setup)), vectors=False)
     block = Block(setup, SeedSequence(_PILOT_SEED), 0, output)
-    try:
+
+    def so_far() -> tuple[Ints, Ints]:
+        done = block.workspace.status["row"]
+        return output.inspection_index[:done], output.renewals[:done]
+
+    def fill(_: int) -> Iterator[int]:
         for completed in block.fill(_PILOT_MEMORY):
-            done += completed
-            starts, renewals = output.inspection_index[:done], output.renewals[:done]
+            starts, renewals = so_far()
             if _is_enough(starts) or renewals.sum() > most_renewals:
-                break
+                return
+            yield completed
+
+    try:  # On a thread, so that Ctrl-C need not wait for a long draw.
+        run_tasks(fill, 1, 1, progress_bar(0, "draw", progress=False))
     except MemoryError:
         return None
+    starts, renewals = so_far()
     if np.quantile(starts, 0.75) - starts.min() > _WIDEST_SPREAD:
         return None
     return Trial(starts, renewals, block.workspace)

@@ -21,9 +21,11 @@ from perfectq.sampler.priority.workspace import PriorityWorkspace
 
 _MOST_CHILDREN = 2**26
 """In one draw of the pilot: about ten seconds of work."""
-_SPREAD, _FORECAST_ERROR = 2.5, 4
-"""The heads of the branches spread over this many times the arrivals in the time b. That is fitted
-to the table of reach in docs/background/performance.md, and is right there to within this factor."""
+_SPREAD = 2.5
+"""The heads of the branches spread over this many times the arrivals in the time b. It is fitted to
+the table of reach in docs/background/performance.md."""
+_FORECAST_ERROR, _ERROR_WITH_PATIENCE = 4, 64
+"""The forecast may be this many times too high. It knows nothing of customers who give up."""
 _PILOT_RENEWALS = 4_000_000
 """The pilot stops once its draws have cost this much, which takes about half a second."""
 _FIRST_BRANCHES = 256
@@ -43,7 +45,8 @@ def set_up_if_within_reach(
     """
     bound = _proven_bound(queue)
     check_reach(bound, draws, max_memory)
-    affordable = _FORECAST_ERROR * min(most_renewals, _MOST_CHILDREN)
+    error = _FORECAST_ERROR if queue.patience is None else _ERROR_WITH_PATIENCE
+    affordable = error * min(most_renewals, _MOST_CHILDREN)
     hopeless = needs_branches(queue) and _forecast_children(queue, bound) > affordable
     if hopeless or (effort := _pilot(queue)) is None:
         raise refusal(_too_costly(queue))
