@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import perfectq as pq
+from benchmarks.by_class import TRIAGE
 from benchmarks.timing import cost, mmc, rounded, seconds, table
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.sample import prepare
@@ -14,26 +15,14 @@ _CLASSES = (2, 3, 4, 5, 8)
 _SERVERS_AND_LOADS = ((5, 0.8), (12, 0.85), (20, 0.85), (12, 0.95), (40, 0.9), (100, 0.85))
 _RENEWALS_TIMED = 3 * 10**6
 """A cell of the table makes draws that cost about this much, and at least one."""
-
-
-def _lognormal_classes(
-    shares: list[float], means: list[float], servers: int, load: float
-) -> pq.Queue:
-    """Poisson arrivals, and for each class a lognormal service with cv 0.8."""
-    names = [f"class {kind}" for kind in range(len(shares))]
-    laws = {name: pq.Lognormal(mean=mean, cv=0.8) for name, mean in zip(names, means, strict=True)}
-    gaps = pq.Exponential(rate=load * servers / float(np.dot(shares, means)))
-    return pq.Queue(gaps, laws, servers, classes=dict(zip(names, shares, strict=True)))
-
-
-TRIAGE = _lognormal_classes([0.25, 0.75], [3, 1], servers=12, load=0.85)
-"""A quarter of the customers are urgent, and three times as long."""
 _QUEUES = {
     "M/M/10, ρ=0.85, last come first served": replace(mmc(8.5, 1, 10), order="lcfs"),
     "M/M/100, ρ=0.95, ten classes": replace(
         mmc(95, 1, 100), classes={f"class {kind}": 0.1 for kind in range(10)}
     ),
-    "two lognormal classes, one server, ρ=0.85": _lognormal_classes([0.25, 0.75], [3, 1], 1, 0.85),
+    "two lognormal classes, one server, ρ=0.85": replace(
+        TRIAGE, interarrival=pq.Exponential(rate=0.85 / 1.5), servers=1
+    ),
     "two lognormal classes, 12 servers, ρ=0.85": TRIAGE,
     "the same, with a mean patience of 3": replace(TRIAGE, patience=pq.Exponential(mean=3)),
 }
@@ -55,8 +44,10 @@ def reach() -> str:
 
 
 def _cell(classes: int, servers: int, load: float) -> str:
-    means = np.linspace(3, 1, classes).tolist()
-    queue = _lognormal_classes([1 / classes] * classes, means, servers, load)
+    means = np.linspace(3, 1, classes)
+    laws = {f"class {kind}": pq.Lognormal(mean=mean, cv=0.8) for kind, mean in enumerate(means)}
+    gaps = pq.Exponential(rate=load * servers / means.mean())
+    queue = pq.Queue(gaps, laws, servers, classes=dict.fromkeys(laws, 1 / classes))
     try:
         n = math.ceil(_RENEWALS_TIMED / prepare(queue, "pooled", None, math.inf).renewals)
     except EnvelopeStaysOpen:

@@ -109,9 +109,10 @@ class Runner:
         self._sources: list[Starts] = [lambda n, _: stepper.empty(n)]
         if not cheaply:
             draws, at = stepper.starts_to_plan_for, stepper.start_time
+            dearest = stepper.dearest_start
             with suppress(EnvelopeStaysOpen):
-                setup = prepare(queue, options.method, None, options.max_memory, draws, at)
-                self.setup = setup if setup.renewals <= stepper.dearest_start else None
+                setup = prepare(queue, options.method, None, options.max_memory, draws, at, dearest)
+                self.setup = setup if setup.renewals <= dearest else None
         if self.setup is not None:
             limits: Any = {"workers": options.workers, "max_memory": options.max_memory}
             self._sources = [partial(stepper.exact_states, self.setup, **limits)]
