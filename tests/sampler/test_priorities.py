@@ -11,11 +11,15 @@ from scipy import stats
 
 import perfectq as pq
 from perfectq.sampler.engine import budget
-from perfectq.sampler.engine.blocks import Block, block_size, new_output
+from perfectq.sampler.engine.blocks import block_size
+from perfectq.sampler.engine.clock import Clock
+from perfectq.sampler.envelope.bound_by_work import weighted
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.forward.ordered import OrderedForward
+from perfectq.sampler.kernel import supplies
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.priority import feasibility, workspace
+from perfectq.sampler.priority.setup import starting_bound
 from perfectq.sampler.priority.states import exact_states
 from perfectq.sampler.sample import prepare
 
@@ -128,27 +132,21 @@ def test_littles_law_joins_the_two_views_of_each_class(queue):
         assert mean_p(draws.in_system_by_class[:, kind] - queue.arrival_rate * stay, 0) > LEVEL
 
 
-def test_a_class_and_its_service_time_stay_together():
-    """The walks keep some tilted steps beyond each start, and a later start takes them over."""
-    laws = {"urgent": pq.Lomax(shape=2.5, mean=2), "routine": pq.Gamma(mean=0.6, cv=0.7)}
-    queue = pq.Queue(pq.Exponential(rate=0.8), laws, 1, classes=SHARES)
-    setup, people = prepare(queue, "pooled", 1, math.inf), []
-
-    class Watched(workspace.PriorityWorkspace):
-        def draw(self, variates, stop):
-            for row in range(len(people), stop):
-                super().draw(variates, row + 1)
-                people.append(self.coupling.people[: self.coupling.inspection["customers"]].copy())
-
-    setup = replace(setup, workspace=Watched)
-    output = new_output(setup, min(3000, block_size(setup)), vectors=False)
-    list(Block(setup, np.random.SeedSequence(6), 0, output).fill(2**30))
-    # How far a draw goes back depends on its past, so only a fixed customer is a fair one.
+@pytest.mark.parametrize("supply", ["SERVICE", "TILTED_SERVICE", "LONG", "COVERING_LONG"])
+def test_a_class_and_its_service_time_stay_together(supply):
+    """With its change of measure undone, each supply has the joint law of a class and a time."""
+    bound, is_long = starting_bound(HEAVY), "LONG" in supply
+    drawn = bound.samplers(Clock())[getattr(supplies, supply)](np.random.default_rng(6), 200_000)
+    kinds, threshold = drawn.view(np.int64) & 1, bound.split.bound
+    undone = {"TILTED_SERVICE": np.exp(-bound.short_tilt()[0] * drawn), "COVERING_LONG": 1 / drawn}
+    weights = undone.get(supply, np.ones(len(drawn)))
+    low, high = (threshold, np.inf) if is_long else (0, threshold)
     for kind, (name, share) in enumerate(SHARES.items()):
-        for time in laws[name].mean * np.array([0, 0.5, 1, 2, 4]):
-            chance = share * laws[name].sf(time)
-            beyond = [(each["kind"] == kind) & (each["service"] > time) for each in people]
-            assert mean_p([each[0] for each in beyond], chance) > LEVEL
+        for time in (low, 1.3 * threshold if is_long else 0.3 * threshold):
+            within = share * (HEAVY.service[name].sf(time) - HEAVY.service[name].sf(high))
+            chance = within / (HEAVY.service.sf(low) - HEAVY.service.sf(high))
+            size = weighted(bound.weights(), np.array([time])) if is_long else time
+            assert mean_p(weights * (((kinds == kind) & (drawn > size)) - chance), 0) > LEVEL
 
 
 def waits_from_exact_states(queue, n, first_gaps):
