@@ -13,7 +13,7 @@ from perfectq.arrays import Floats
 from perfectq.laws import Law, Mixture, interface
 from perfectq.laws.by_class import LawByClass
 from perfectq.laws.record import LogRecord
-from perfectq.queue import AnyQueue, Queue, arrivals_of, classes_of
+from perfectq.queue import AnyQueue, Queue, arrivals_of, classes_of, gap_law_of
 from perfectq.readers.logs.patience import Patience
 from perfectq.readers.options import SECONDS_IN
 
