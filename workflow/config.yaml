@@ -646,6 +646,71 @@ validation:
       far_tail: true
       draws: {envelope: 20000}
       full_pooled: 100000
+    - name: batches-general
+      label: Gamma batches/LN(0.7)/4
+      interarrival:
+        law: batches
+        gaps: {law: gamma, mean: 1, cv: 0.8}
+        size: {law: discrete, values: [1, 2, 7], probabilities: [0.5, 0.3, 0.2]}
+      service: {law: lognormal, sigma: 0.7, mean: 1.1}
+      servers: 4
+      draws: {envelope: 12000}
+      full_pooled: 100000
+    - name: batches-one-server
+      label: M batches/LN(0.7)/1
+      interarrival:
+        law: batches
+        gaps: {law: exponential, rate: 0.3}
+        size: {law: discrete, values: [1, 2, 3], probabilities: [0.25, 0.5, 0.25]}
+      service: {law: lognormal, sigma: 0.7, mean: 1}
+      servers: 1
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: batches-room
+      label: E2 batches/M/3/8+M
+      interarrival:
+        law: batches
+        gaps: {law: erlang, phases: 2, mean: 1}
+        size: {law: discrete, values: [1, 4, 10], probabilities: [0.5, 0.4, 0.1]}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 2}
+      servers: 3
+      waiting_room: 5
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: batches-classes
+      label: Lattice batches/(D, Lattice)/3
+      interarrival:
+        law: batches
+        gaps: {law: discrete, values: [0.2, 0.6], probabilities: [0.5, 0.5]}
+        size: 3
+      servers: 3
+      classes:
+        - {name: a, share: 0.3, service: {law: constant, value: 0.4}}
+        - {name: b, share: 0.7, service: {law: discrete, values: [0.1, 0.3], probabilities: [0.5, 0.5]}}
+      draws: {envelope: 12000}
+      full_pooled: 100000
+    - name: bursts-one-way
+      label: MAP/M/3
+      # The phases go round one way, so the reversed stream gives another queue.
+      interarrival:
+        law: markov_arrivals
+        d0: [[-8, 0, 0], [0, -2.25, 0.25], [0.25, 0, -0.25]]
+        d1: [[7, 1, 0], [0, 2, 0], [0, 0, 0]]
+      service: {law: exponential, mean: 1}
+      servers: 3
+      forward: 60
+      draws: {envelope: 20000}
+      full_pooled: 200000
+    - name: bursts-on-off
+      label: On-off/Lomax(2.5)/3+Uniform
+      interarrival: {law: markov_modulated, rates: [6, 0], durations: [2, 3]}
+      service: {law: lomax, shape: 2.5, mean: 1}
+      patience: {law: uniform, low: 0, high: 4}
+      servers: 3
+      far_tail: true
+      draws: {envelope: 12000}
+      full_pooled: 100000
     - name: day-m
       label: Mt/M/ct
       arrival_rates: [2, 6.5, 1, 0.5]

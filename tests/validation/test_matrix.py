@@ -18,6 +18,7 @@ from toolkit.sampling import any_queue_from, queue_from
 from toolkit.shards import load, write_shard
 
 from perfectq.queue import customers_of
+from perfectq.theory._streams import is_stream
 
 CONFIG = yaml.safe_load((Path(__file__).parents[2] / "workflow" / "config.yaml").read_bytes())
 OTHER_KINDS = {"waiting_room", "every", "classes", "order"}
@@ -40,6 +41,7 @@ def test_the_configured_matrix_has_the_promised_range():
 def test_the_queues_with_patience_have_the_promised_range():
     specs = [e["queue"] for e in cells.plan(CONFIG, "v").experiments if e["method"] == "envelope"]
     queues = [queue_from(spec) for spec in specs if not OTHER_KINDS & spec.keys()]
+    queues = [queue for queue in queues if not is_stream(queue.interarrival)]
     assert len(queues) >= 10
     loads, servers = [q.utilisation for q in queues], [q.servers for q in queues]
     assert (min(loads), max(loads)) == pytest.approx((0.7, 1.5))
@@ -71,6 +73,15 @@ def test_the_classes_and_orders_have_the_promised_range():
     assert {"lomax", "constant", "discrete"} <= laws
 
 
+def test_the_streams_have_the_promised_range():
+    queues = [any_queue_from(e["queue"]) for e in cells.plan(CONFIG, "v").experiments]
+    queues = [queue for queue in queues if is_stream(getattr(queue, "interarrival", None))]
+    assert len(queues) >= 6
+    assert len({type(queue.interarrival) for queue in queues}) == 3
+    for part in ("patience", "waiting_room", "classes"):
+        assert any(getattr(queue, part) for queue in queues)
+
+
 @pytest.mark.parametrize(
     ("place", "change", "key"),
     [
@@ -81,6 +92,8 @@ def test_the_classes_and_orders_have_the_promised_range():
         (0, {"every": 2}, "arrival_rates"),
         (0, {"waiting_room": 2}, "draws"),
         (0, {"order": "lcfs"}, "draws"),
+        (0, {"interarrival": {"law": "markov_modulated", "rates": [1], "durations": [1]}}, "draws"),
+        (0, {"interarrival": {"law": "batches", "size": 2}, "draws": {"envelope": 1000}}, "gaps"),
         (-1, {"classes": [{"name": "all", "share": 1}]}, "classes"),
     ],
 )

@@ -170,6 +170,25 @@ $defs:
     required: [law]
     properties:
       law: {type: string}
+  stream:
+    description: Batches or modulated arrivals, as perfectq.streams.from_spec takes them.
+    required: [law]
+    properties:
+      law: {enum: [batches, markov_modulated, markov_arrivals]}
+  interarrival:
+    description: A law of independent gaps, or a stream.
+    $ref: "#/$defs/law"
+    allOf:
+      - if: {required: [law], properties: {law: {const: batches}}}
+        then:
+          required: [gaps, size]
+          properties:
+            gaps: {$ref: "#/$defs/law"}
+            size: {anyOf: [{$ref: "#/$defs/count"}, {$ref: "#/$defs/law"}]}
+      - if: {required: [law], properties: {law: {const: markov_modulated}}}
+        then: {required: [rates, durations]}
+      - if: {required: [law], properties: {law: {const: markov_arrivals}}}
+        then: {required: [d0, d1]}
   order: {enum: [fcfs, lcfs, random]}
   classes:
     description: Highest priority first. A class without a law of its own takes the queue's.

@@ -23,7 +23,7 @@ properties:
       properties:
         name: {$ref: "config.schema.yaml#/$defs/name"}
         label: {type: string, minLength: 1}
-        interarrival: {$ref: "#/$defs/law"}
+        interarrival: {allOf: [{$ref: "#/$defs/law"}, {$ref: "config.schema.yaml#/$defs/interarrival"}]}
         service: {$ref: "#/$defs/law"}
         patience: {$ref: "#/$defs/law"}
         classes: {$ref: "config.schema.yaml#/$defs/classes"}
@@ -59,13 +59,14 @@ properties:
         # A queue needs a law of service unless every class has its own.
         - if: {required: [classes], properties: {classes: {items: {required: [service]}}}}
           else: {required: [service]}
-        # The envelope draws all but the plain first-come queues.
+        # The envelope draws all but the plain first-come queues with independent gaps.
         - if:
             anyOf:
               - required: [patience]
               - required: [waiting_room]
               - required: [arrival_rates]
               - required: [classes]
+              - {required: [interarrival], properties: {interarrival: {$ref: "config.schema.yaml#/$defs/stream"}}}
               - {required: [order], properties: {order: {not: {const: fcfs}}}}
           then:
             properties:

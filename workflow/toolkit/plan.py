@@ -48,6 +48,7 @@ class Experiment:
         With the master seed, the name decides the random streams. It is also a directory's name.
     queue
         `interarrival` and `service`, each as `perfectq.laws.from_spec` takes it, and `servers`.
+        `interarrival` may also be a stream, as `perfectq.streams.from_spec` takes it.
         It may have a `patience` and a `waiting_room`. A schedule has `arrival_rates` and `every` in
         place of `interarrival`. Any other queue may have an `order`, and `classes`: a list, highest
         priority first, of a `name`, a `share`, and any `service` or `patience` of the class's own.

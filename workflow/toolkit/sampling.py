@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from perfectq import streams
 from perfectq.laws import Law, from_spec
 from perfectq.queue import AnyQueue, PeriodicQueue, Queue
 from perfectq.sampler.sample import sample
@@ -21,7 +22,7 @@ draw must be finished: trying another seed would bias the sample against such dr
 def queue_from(spec: Mapping[str, Any]) -> Queue:
     """Build the `queue` of an experiment that has no schedule."""
     return Queue(
-        interarrival=from_spec(spec["interarrival"]),
+        interarrival=streams.from_spec(spec["interarrival"]),
         classes={each["name"]: each["share"] for each in spec.get("classes", ())} or None,
         order=spec.get("order", "fcfs"),
         **_shared_keywords(spec),

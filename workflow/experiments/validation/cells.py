@@ -105,6 +105,8 @@ def _queue(cell: Mapping[str, Any], seed: int) -> dict[str, Any]:
 
 def _with_values(law: Mapping[str, Any], stream: np.random.SeedSequence) -> dict[str, Any]:
     """Make up the data of a `generated` law: skewed and rounded, so with ties and zeros."""
+    if law["law"] == "batches":
+        return {**law, "gaps": _with_values(law["gaps"], stream)}
     if law["law"] != "generated":
         return dict(law)
     values = np.random.default_rng(stream).lognormal(sigma=law["sigma"], size=law["size"])

@@ -49,8 +49,8 @@ class Checks(SharedChecks):
 
     def _table(self) -> Table:
         return {
-            "time": self._time,
-            "arrival": self._arrival,
+            "time": self._exact_time,
+            "arrival": self._exact_arrival,
             "little": self._little,
             "busy": self._busy,
             "age": self._age,
@@ -60,13 +60,13 @@ class Checks(SharedChecks):
             "identities": self._identities,
         }
 
-    def _time(self, draws: Arrays) -> Comparisons:
+    def _exact_time(self, draws: Arrays) -> Comparisons:
         """The number in system at a random time has the exact law."""
         if self.exact:
             for limit, chance in count_limits(self.exact.in_system_pmf):
                 yield with_probability("in_system", draws["in_system"], limit, chance)
 
-    def _arrival(self, draws: Arrays) -> Comparisons:
+    def _exact_arrival(self, draws: Arrays) -> Comparisons:
         """The number that an arrival finds, and its wait, have the exact laws."""
         if self.exact:
             for limit, chance in count_limits(self.exact.found_pmf):
@@ -86,11 +86,15 @@ class Checks(SharedChecks):
         yield from self._same_law("busy", draws["busy"], draws["busy_implied"])
 
     def _age(self, draws: Arrays) -> Comparisons:
-        """The time since the last arrival has the equilibrium law: P(age > x) = E(A − x)⁺ / E A."""
-        gaps = self.queue.interarrival
-        for limit in np.multiply(AGE_LIMITS, gaps.mean):
-            if (chance := expected_excess(gaps, limit) / gaps.mean) > LEAST_CHANCE:
+        """The time since the last arrival has the equilibrium law."""
+        for limit in np.multiply(AGE_LIMITS, self.queue.interarrival.mean):
+            if (chance := self._age_tail(limit)) > LEAST_CHANCE:
                 yield with_probability("age", draws["age"], limit, chance)
+
+    def _age_tail(self, limit: float) -> float:
+        """P(age > x) = E(A − x)⁺ / E A."""
+        gaps = self.queue.interarrival
+        return expected_excess(gaps, limit) / gaps.mean
 
     def _far_tail(self, draws: Arrays) -> Comparisons:
         """Rare long services and waits are as frequent as theory, or else invariance, says."""

@@ -5,7 +5,7 @@ from toolkit.shards import Arrays
 
 from experiments.validation.forward import tie_of
 from experiments.validation.forward_on_schedule import offered_wait, period_of
-from perfectq.queue import AnyQueue, PeriodicQueue, Queue, is_first_come
+from perfectq.queue import AnyQueue, PeriodicQueue, Queue
 from perfectq.theory._durations import duration_of
 from perfectq.theory._specs import spec_of
 
@@ -15,7 +15,7 @@ def consistent(queue: AnyQueue, draws: Arrays) -> np.ndarray:
     offered = draws.get("offered_wait", draws["wait"])
     if isinstance(queue, PeriodicQueue):
         return _fits_fate(draws, offered) & _fits_schedule(queue, draws)
-    fits_order = _fits_workload if is_first_come(queue) else _fits_classes
+    fits_order = _fits_workload if "workload" in draws else _fits_classes
     return (
         _fits_fate(draws, offered)
         & _fits_servers(draws, queue.servers)

@@ -22,6 +22,7 @@ from perfectq.queue import (
     is_first_come,
     may_lose_customers,
 )
+from perfectq.theory._streams import is_stream
 
 LONGEST_QUEUE = 2000
 """Little's law is checked on queue lengths cut off here, so that heavy tails cannot upset it."""
@@ -50,17 +51,22 @@ def observe(
 ) -> Arrays:
     """One array a quantity, one row a draw. `customers` is the length of the run forward.
 
-    On a schedule, the run lasts the fewest whole cycles in which so many are expected. With classes
-    or in another order, a plain simulation is observed once in `_SPACING` times as many.
+    On a schedule, the run lasts the fewest whole cycles in which so many are expected. Where a draw
+    cannot be run forward, a plain simulation is observed once in `_SPACING` times as many.
     """
     if isinstance(queue, PeriodicQueue):
         cycles = math.ceil(customers / (queue.arrival_rate * queue.cycle))
         parts = [_observe_schedule(queue, piece, cycles, rng) for piece in pieces]
-    elif not is_first_come(queue):
-        parts = [_observe_in_order(queue, piece, customers, rng) for piece in pieces]
+    elif not runs_forward(queue):
+        parts = [_observe_with_run(queue, piece, customers, rng) for piece in pieces]
     else:
         parts = [_observe_piece(queue, piece, customers, rng) for piece in pieces]
     return {key: np.concatenate([part.pop(key) for part in parts]) for key in list(parts[0])}
+
+
+def runs_forward(queue: AnyQueue) -> bool:
+    """Whether a draw is the whole state. It has no order of those who wait, batch or phase."""
+    return is_first_come(queue) and not is_stream(getattr(queue, "interarrival", None))
 
 
 def offered_field(queue: AnyQueue) -> str:
@@ -85,10 +91,10 @@ def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.G
     }
 
 
-def _observe_in_order(
+def _observe_with_run(
     queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator
 ) -> Arrays:
-    """A draw does not say who waits in which order, so it cannot be run forward."""
+    """What can be read off the draws, beside the same from a plain simulation."""
     n = len(draws["wait"])
     one_class = {
         "customer_class": np.zeros(n, int),
@@ -187,7 +193,7 @@ def _losses(queue: AnyQueue, draws: Arrays, rng: np.random.Generator) -> Arrays:
         return {}
     offered = draws["offered_wait"]
     blocked = draws.get("blocked", np.zeros(len(offered), bool))
-    if is_first_come(queue):
+    if runs_forward(queue):
         implied = forward.outcome(queue, offered, draws.get("waiting"), rng)
     else:
         laws = [each.patience for each in customers_of(queue).classes]

@@ -27,6 +27,7 @@ from perfectq.theory import SteadyState, solve
 from perfectq.theory._arguments import OutOfReachError
 from perfectq.theory._phases import exponential_rate
 from perfectq.theory._specs import spec_of
+from perfectq.theory._streams import is_stream
 
 
 class OrderChecks(Checks):
@@ -47,7 +48,7 @@ class OrderChecks(Checks):
 
     def _table(self) -> Table:
         table = {name: check for name, check in super()._table().items() if name != "invariance"}
-        return table | {"plain_run": self._plain_run}
+        return table | {"time": self._time, "arrival": self._arrival, "plain_run": self._plain_run}
 
     def _time(self, draws: Arrays) -> Comparisons:
         """The counts have the first-come laws, and Poisson arrivals see time averages."""
@@ -56,7 +57,8 @@ class OrderChecks(Checks):
                 yield with_probability("in_system", draws["in_system"], limit, chance)
             for limit, chance in count_limits(self.first_come.found_pmf):
                 yield with_probability("found", draws["found"], limit, chance)
-        if exponential_rate(spec_of("interarrival", self.queue.interarrival)):
+        gaps = self.queue.interarrival
+        if not is_stream(gaps) and exponential_rate(spec_of("interarrival", gaps)):
             yield from self._same_law("in_system_or_found", draws["in_system"], draws["found"])
 
     def _arrival(self, draws: Arrays) -> Comparisons:

@@ -11,6 +11,7 @@ from numba import njit
 from toolkit.shards import Arrays
 
 from experiments.validation.forward import by_class, tie_of, with_patience
+from experiments.validation.plain_streams import gaps_before
 from perfectq.arrays import Floats, Ints
 from perfectq.queue import Queue, customers_of
 
@@ -29,7 +30,7 @@ def plain_draws(queue: Queue, n: int, spacing: int, rng: np.random.Generator) ->
 
 def _one_run(queue: Queue, n: int, spacing: int, rng: np.random.Generator) -> Arrays:
     classes, tie, size = customers_of(queue).classes, tie_of(queue), (n + 2 * _MARGIN) * spacing
-    arrival = np.cumsum(queue.interarrival.draw(rng, size))
+    arrival = np.cumsum(gaps_before(queue.interarrival, size, rng))
     kind = rng.choice(len(classes), size, p=[each.share for each in classes])
     service = by_class([each.service for each in classes], kind, rng)
     patience = by_class([each.patience for each in classes], kind, rng)
@@ -42,7 +43,8 @@ def _one_run(queue: Queue, n: int, spacing: int, rng: np.random.Generator) -> Ar
     start = arrival + wait
     leave = start + ~(blocked | abandoned) * service
 
-    typical = (_MARGIN + np.arange(n)) * spacing
+    # Evenly spaced customers could all have the same place in their batches.
+    typical = (_MARGIN + np.arange(n)) * spacing + rng.integers(spacing, size=n)
     first, last = arrival[_MARGIN * spacing], arrival[-_MARGIN * spacing]
     times = first + (last - first) * (np.arange(n) + rng.random(n)) / n
     came = np.searchsorted(arrival, times)

@@ -15,10 +15,12 @@ from toolkit.sampling import any_queue_from
 from toolkit.shards import Arrays, by_experiment, experiment_of, pieces
 
 from experiments.validation.checks import Checks
-from experiments.validation.observations import observe
+from experiments.validation.observations import observe, runs_forward
 from experiments.validation.order_checks import OrderChecks
 from experiments.validation.schedule_checks import ScheduleChecks
+from experiments.validation.stream_checks import StreamChecks
 from perfectq.queue import AnyQueue, PeriodicQueue, customers_of, is_first_come, most_servers
+from perfectq.theory._streams import is_stream
 
 FEWEST_PLOTTED = 5  # The draws expected beyond the last point of a tail.
 
@@ -53,6 +55,8 @@ def checks_of(queue: AnyQueue, far_tail: bool) -> Checks | ScheduleChecks:
     """The checks that suit a queue."""
     if isinstance(queue, PeriodicQueue):
         return ScheduleChecks(queue)
+    if is_stream(queue.interarrival):
+        return StreamChecks(queue, far_tail)
     return (Checks if is_first_come(queue) else OrderChecks)(queue, far_tail)
 
 
@@ -128,7 +132,7 @@ def _tail(checks: Checks, seen: Mapping[str, Arrays]) -> Row | None:
 
     The oracle chooses the times. Stopping at the largest draws would put the last points too high.
     """
-    if checks.exact is None or not is_first_come(checks.queue):
+    if checks.exact is None or not runs_forward(checks.queue):
         return None
     unit, exact_sf = checks.queue.service.mean, checks.exact.offered_wait_sf
     grid, tail = checks.exact_waits
