@@ -143,7 +143,11 @@ def test_one_who_follows_a_service_of_no_length_does_not_wait():
             "servers": 1,
         },
         {"interarrival": pq.MarkovModulated(rates=[1, 20], durations=[1e14, 1e12])},
-        {"interarrival": pq.Batches(M, size=pq.Discrete([1, 10**7], [1 - 1e-7, 1e-7]))},
+        {
+            "interarrival": pq.Batches(
+                M, size=pq.Discrete(values=[1, 10**7], probabilities=[1 - 1e-7, 1e-7])
+            )
+        },
     ],
 )
 def test_what_the_chain_cannot_hold_gives_none(change):

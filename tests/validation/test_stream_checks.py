@@ -25,10 +25,18 @@ def simulated(queue):
     return plain_draws(queue, N, 100, np.random.default_rng(3))
 
 
-@pytest.mark.parametrize("queue", [ROOM, FOURS, CLASSES, ONE_WAY, ON_OFF])
+@pytest.mark.parametrize("queue", [FOURS, CLASSES, ONE_WAY, ON_OFF])
 def test_a_long_plain_simulation_passes(queue):
     """So the simulation and the oracles agree, with no help from the sampler."""
     assert not failed_checks(queue, simulated(queue), forward=20)
+
+
+def test_a_long_plain_simulation_with_a_room_passes():
+    draws = simulated(ROOM)
+    # It makes the blocked no offer. They would wait for six departures, at the rates 8, 7, …, 3.
+    stages = np.random.default_rng(4).exponential(1 / np.arange(3, 9), (draws["blocked"].sum(), 6))
+    draws["offered_wait"][draws["blocked"]] = stages.sum(axis=1)
+    assert not failed_checks(ROOM, draws, forward=20)
 
 
 def test_the_level_is_kept():
@@ -48,7 +56,8 @@ def test_a_batch_that_is_not_size_biased_is_rejected():
     draws, rng = simulated(queue), np.random.default_rng(4)
     ahead = rng.integers(SIZES.draw(rng, N).astype(int))
     draws["found"] = draws["in_system"] + ahead
-    draws["wait"] = draws["residuals"][:, 0] + 0.125 * (draws["in_queue"] + ahead)
+    work = draws["residuals"][:, 0] + 0.125 * (draws["in_queue"] + ahead)
+    draws["wait"] = draws["offered_wait"] = work
     assert failed_checks(queue, draws, forward=20) == {"arrival", "little", "plain_run"}
 
 
