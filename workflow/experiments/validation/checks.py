@@ -23,7 +23,7 @@ from experiments.validation.shared_checks import (
     expected_excess,
     nearest,
 )
-from perfectq.queue import Queue
+from perfectq.queue import Queue, gap_law_of
 from perfectq.theory import SteadyState, solve
 
 Table = dict[str, Callable[[Arrays], Comparisons]]
@@ -93,7 +93,7 @@ class Checks(SharedChecks):
 
     def _age_tail(self, limit: float) -> float:
         """P(age > x) = E(A − x)⁺ / E A."""
-        gaps = self.queue.interarrival
+        gaps = gap_law_of(self.queue)
         return expected_excess(gaps, limit) / gaps.mean
 
     def _far_tail(self, draws: Arrays) -> Comparisons:

@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws import Law
-from perfectq.queue import AnyQueue, Queue
+from perfectq.queue import AnyQueue, Queue, gap_law_of
 
 # Times closer than this many mean gaps are a tie: far above rounding error, far below any lattice.
 TIE = 1e-8
@@ -80,7 +80,7 @@ def run_forward(
         start = np.maximum(free[rows, first], now)
         customer = outcome(queue, start - now, waiting, rng)
         free[rows, first] = start + customer.served * queue.service.draw(rng, len(rows))
-        gap = queue.interarrival.draw(rng, len(rows))
+        gap = gap_law_of(queue).draw(rng, len(rows))
         now += gap
         if waiting is not None:
             waiting = left_after(seated(waiting, customer.wait), gap, tie_of(queue))
@@ -105,5 +105,5 @@ def still_waiting(
     while (pending := (ago < offered[rows]) & (count[rows] < most)).any():
         rows, ago = rows[pending], ago[pending]
         count[rows] += 1 if queue.patience is None else queue.patience.draw(rng, len(rows)) > ago
-        ago += queue.interarrival.draw(rng, len(rows))
+        ago += gap_law_of(queue).draw(rng, len(rows))
     return count

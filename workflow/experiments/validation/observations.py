@@ -19,6 +19,7 @@ from perfectq.queue import (
     PeriodicQueue,
     Queue,
     customers_of,
+    gap_law_of,
     is_first_come,
     may_lose_customers,
 )
@@ -77,7 +78,7 @@ def offered_field(queue: AnyQueue) -> str:
 def _observe_piece(queue: Queue, draws: Arrays, customers: int, rng: np.random.Generator) -> Arrays:
     age, workload, waiting = draws["age"], draws["workload"], draws.get("waiting")
     later, waiting_later = forward.run_forward(queue, workload, waiting, customers, rng)
-    next_gap = queue.interarrival.draw(rng, len(age))
+    next_gap = gap_law_of(queue).draw(rng, len(age))
     return {
         **_read_off(queue, draws),
         "busy": np.minimum(draws["in_system"], queue.servers),
