@@ -12,6 +12,7 @@ from perfectq.sampler.envelope.kernel.history import (
     extend_history,
     open_history,
 )
+from perfectq.sampler.envelope.kernel.stream import Stream
 from perfectq.sampler.kernel.compiling import Record, Records, choose, compiled, entry_point
 from perfectq.sampler.kernel.observation import Output, observe, observe_on_arrival
 from perfectq.sampler.kernel.room import list_waiting
@@ -88,18 +89,18 @@ def next_start(history: History, customers: int) -> int:
 
 
 @entry_point
-def draw_envelope(coupling: EnvelopeCoupling, history: History, stop: int) -> None:
+def draw_envelope(coupling: EnvelopeCoupling, history: History, stream: Stream | None, stop: int) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
     status = coupling.status
     while status.row < stop:
-        open_history(history)
+        open_history(history, stream)
         status.inspections = 0
         customers = history.constants.first_arrivals
         while True:
             inspection = coupling.inspections[status.inspections]
             status.inspections += 1
             inspection.customers = customers
-            inspection.waits_over = extend_history(history, customers)
+            inspection.waits_over = extend_history(history, stream, customers)
             if run_envelope(coupling.envelope, history, inspection):
                 break
             customers = next_start(history, customers)

@@ -8,6 +8,9 @@ The gaps come from a random walk that is drawn with its future maximum, as in th
 customers come from an environment, one slot a customer. For the bound by patience, those are the
 ones with more than b of work or more than K of patience. For the bound by work, they have more than
 b of work, and the short service times make a second walk. The proofs are in docs/method.md.
+
+Gaps that are not independent come from the walk of a `stream`, and customer 0 may then be a typical
+arrival. Other queues pass None for it, and their kernels are compiled without those branches.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +24,7 @@ from perfectq.sampler.envelope.kernel.starting_bound import (
     unweighted,
     value_at,
 )
+from perfectq.sampler.envelope.kernel.stream import Stream, lower_stream_ceiling, open_stream
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, inlined
 from perfectq.sampler.kernel.environment import (
     Environments,
@@ -102,12 +106,14 @@ def on_lattice(constants: Record, time: float) -> float:
 
 
 @compiled
-def open_history(history: History) -> None:
+def open_history(history: History, stream: Stream | None) -> None:
     """Begin a draw, with the arrival time of customer 0 and nothing more."""
     constants, walks, supplies = history.constants, history.walks, history.walks.supplies
     head, schedule = walks.path.head, history.bound.schedule
     head.renewals, history.reach.customers, now = 1, 0, 0.0
-    if schedule.cycle > 0:
+    if stream is not None:
+        head.age = open_stream(stream, supplies)
+    elif schedule.cycle > 0:
         now = constants.at if constants.at >= 0 else schedule.cycle * take(supplies, UNIFORM)
         history.reach.expected_arrivals = value_at(schedule, history.bound.arrivals, now)
     else:
@@ -197,13 +203,16 @@ def customers_certified(history: History) -> int:
 
 
 @compiled
-def extend_history(history: History, count: int) -> float:
+def extend_history(history: History, stream: Stream | None, count: int) -> float:
     """Draw back to `count` customers. Return a time by which no earlier one is waiting.
 
     From then on, `bound.residuals` bounds what is left of the earlier ones' services.
     """
     constants, walks, drawn = history.constants, history.walks, history.reach.customers
-    climb = lower_ceiling(walks, _GAPS, count) * constants.gap_unit
+    if stream is None:
+        climb = lower_ceiling(walks, _GAPS, count) * constants.gap_unit
+    else:
+        climb = lower_stream_ceiling(walks, stream, count) * constants.gap_unit
     if history.bound.schedule.cycle > 0:
         _set_scheduled_arrivals(history, max(drawn, 1), count)
     else:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from perfectq.sampler.envelope.kernel.bounds import Envelope
 from perfectq.sampler.envelope.kernel.coupling import next_start
 from perfectq.sampler.envelope.kernel.history import History, extend_history, open_history
+from perfectq.sampler.envelope.kernel.stream import Stream
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.kernel.supplies import mark_all
@@ -55,12 +56,12 @@ def _known_start(coupling: PriorityCoupling, history: History) -> int:
 
 
 @compiled
-def _go_back(coupling: PriorityCoupling, history: History) -> int:
+def _go_back(coupling: PriorityCoupling, history: History, stream: Stream | None) -> int:
     """Extend the history until it holds a known start, and return that."""
     inspection, drawn, customers = coupling.inspection, 0, history.constants.first_arrivals
     while True:
         inspection.customers = customers
-        inspection.waits_over = extend_history(history, customers)
+        inspection.waits_over = extend_history(history, stream, customers)
         meet_people(coupling.people, coupling.classes, history, drawn, customers)
         known = _known_start(coupling, history)
         if known != UNKNOWN:
@@ -69,7 +70,7 @@ def _go_back(coupling: PriorityCoupling, history: History) -> int:
 
 
 @compiled
-def _record_arrival(coupling: PriorityCoupling, history: History) -> None:
+def _record_arrival(coupling: PriorityCoupling, history: History, stream: Stream | None) -> None:
     """What customer 0 finds, and what becomes of it."""
     output, row, found = coupling.output, coupling.status.row, coupling.found
     typical, tie = coupling.people[0], history.constants.tie
@@ -77,7 +78,7 @@ def _record_arrival(coupling: PriorityCoupling, history: History) -> None:
     for server in range(len(found.serving)):
         output.found[row] += leaf(found.servers, server).time > typical.arrival + tie
     copy_hall(found, coupling.scratch)
-    start = follow_typical(coupling.scratch, history, coupling.people, coupling.classes)
+    start = follow_typical(coupling.scratch, history, stream, coupling.people, coupling.classes)
     offered = start - typical.arrival if start > typical.arrival + tie else 0.0
     output.wait[row] = offered if start <= typical.deadline else typical.patience
     if len(output.offered_wait):
@@ -118,14 +119,14 @@ def _record_random_time(coupling: PriorityCoupling, history: History) -> None:
 
 
 @entry_point
-def draw_priority(coupling: PriorityCoupling, history: History, stop: int) -> None:
+def draw_priority(coupling: PriorityCoupling, history: History, stream: Stream | None, stop: int) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
     status, output, tree = coupling.status, coupling.output, coupling.branches.tree
     while status.row < stop:
-        open_history(history)
+        open_history(history, stream)
         tree.grown = 0
-        rerun(coupling.found, history, coupling.people, _go_back(coupling, history))
-        _record_arrival(coupling, history)
+        rerun(coupling.found, history, coupling.people, _go_back(coupling, history, stream))
+        _record_arrival(coupling, history, stream)
         _record_random_time(coupling, history)
         output.inspection_index[status.row] = coupling.inspection.customers
         cost = history.walks.path.head.renewals + tree.grown

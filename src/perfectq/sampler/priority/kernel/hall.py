@@ -13,6 +13,7 @@ import numpy as np
 
 from perfectq.arrays import Ints
 from perfectq.sampler.envelope.kernel.history import History, deadline
+from perfectq.sampler.envelope.kernel.stream import Stream, later_gap
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, inlined
 from perfectq.sampler.kernel.supplies import GAP, UNIFORM, OutOfRoom, take
 from perfectq.sampler.kernel.tournament import postpone_earliest, rebuild
@@ -208,16 +209,24 @@ def copy_hall(hall: Hall, to: Hall) -> None:
 
 
 @compiled
-def follow_typical(hall: Hall, history: History, people: Records, classes: Classes) -> float:
+def follow_typical(hall: Hall, history: History, stream: Stream | None, people: Records, classes: Classes) -> float:
     """When customer 0 would start if it got in and stayed, with new arrivals after it.
 
     The gap after it is an ordinary one, and not the length-biased gap that covers the random time.
+    A stream goes on from the phase after it, with the rest of its batch.
     """
     supplies, now = history.walks.supplies, people[0].arrival
     hall.desk.typical_start = np.inf
     admit(hall, history, people, people[0].kind, now, np.inf, TYPICAL)
+    phase = behind = 0
+    if stream is not None:
+        phase, behind = stream.state.phase_after, stream.state.behind
     while hall.desk.typical_start == np.inf:
-        now += take(supplies, GAP)
+        if stream is None:
+            gap = take(supplies, GAP)
+        else:
+            gap, phase, behind = later_gap(stream, supplies, phase, behind)
+        now += gap
         history.walks.path.head.renewals += 2
         serve_until(hall, history, people, now)
         if not is_full(hall, now, history.constants.tie):

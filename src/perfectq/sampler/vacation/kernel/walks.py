@@ -34,7 +34,7 @@ WALK = np.dtype(
 )
 STEP = np.dtype([("length", "f8"), ("peak", "f8")], align=True)
 """An interval, and the walk's value after it; once settled, its maximum from there on."""
-_LOG_THRESHOLD = -1.0
+LOG_THRESHOLD = -1.0
 """Decide once Lundberg's bound is below 1/e. Any level under 1 is exact; this one is quick."""
 _NO_STEPS: Any = np.int64(0)
 
@@ -119,7 +119,7 @@ def _propose_maximum(walks: Walks, process: int) -> float:
     walk = walks.walks[process]
     level = -np.inf
     while level <= walk.ceiling:
-        if _log_lundberg(walks, process, level) > _LOG_THRESHOLD:
+        if _log_lundberg(walks, process, level) > LOG_THRESHOLD:
             _move(walks, process, PLAIN)
         elif not _sets_record(walks, process, level):
             break
