@@ -12,6 +12,7 @@ from numpy.random import SeedSequence
 from numpy.typing import NDArray
 
 from perfectq.output.storage import array_types, array_widths
+from perfectq.queue import chain_of
 from perfectq.sampler.engine import seeds
 from perfectq.sampler.engine.budget import check_use
 from perfectq.sampler.engine.setup import Setup
@@ -41,7 +42,9 @@ def block_size(setup: Setup) -> int:
 
 def new_output(setup: Setup, n: int, *, vectors: bool) -> Output:
     """Room for n draws. A field that the queue does not have gets no rows."""
-    fields, widths = array_types(setup.queue), array_widths(setup.queue)
+    fields, widths = set(array_types(setup.queue)), array_widths(setup.queue)
+    if chain_of(setup.queue):
+        fields.add("stream_state")
     if not vectors:
         widths |= dict.fromkeys((*_VECTORS, "waiting"), 0)
     kinds: dict[str, type] = {"blocked": bool, **dict.fromkeys(_TIMES, float)}

@@ -62,6 +62,9 @@ class Setup:
         Forecasts for one draw, which steer cost and never the result: the intervals that it
         draws; the variates that it takes from each supply; and those that it seldom takes, but
         then all at once.
+    at_random_time
+        With a stream, one path cannot show both what a typical arrival meets and the state at a
+        random time. This says that the draws are for the second.
     """
 
     queue: AnyQueue
@@ -74,6 +77,7 @@ class Setup:
     renewals: float
     usual_use: Floats
     reserve: Floats = field(default_factory=lambda: np.zeros(supplies.SUPPLY_COUNT))
+    at_random_time: bool = False
 
 
 class Workspace(ABC):

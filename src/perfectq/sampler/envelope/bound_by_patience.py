@@ -28,6 +28,7 @@ from perfectq.sampler.envelope.starting_bound import (
     Bound,
     fluid_backlog,
     gaps_of,
+    mean_gap,
     patience_of,
 )
 from perfectq.sampler.kernel import supplies
@@ -85,7 +86,7 @@ class BoundByPatience(Bound):
         return mixed(parts, np.array(_long_parts(beyond, 1.0, self.p_patient)))
 
     def work_beyond(self, customers: float) -> float:
-        open_time = customers * self.per_gap * gaps_of(self.queue).mean
+        open_time = customers * self.per_gap * mean_gap(self.queue)
         return interface.mean_excess(self.queue.service, open_time)
 
     def why_far(self) -> str:
@@ -115,6 +116,7 @@ def bound_by_patience(queue: AnyQueue) -> BoundByPatience | None:
     is_open = np.array(station_of(queue).servers) > 0
     per_gap = _open_time_per_gap(np.array(arrivals_of(queue).time_change.speeds), is_open)
     usual_gap = gaps.mean - interface.mean_excess(gaps, _USUAL_GAP_CAP * gaps.mean)
+    usual_gap *= mean_gap(queue) / gaps.mean  # A stream's customers do not have a step each.
     speed = _SPEED * usual_gap * per_gap
     allowed = _LOAD * speed / 2
     most_work = _least(

@@ -31,7 +31,8 @@ from perfectq.sampler.envelope.starting_bound import (
     OFF_ATOMS,
     Bound,
     fluid_backlog,
-    gaps_of,
+    gap_variability,
+    mean_gap,
     patience_of,
 )
 from perfectq.sampler.kernel import supplies
@@ -170,7 +171,7 @@ def _best_candidate(queue: AnyQueue) -> BoundByWork | None:
 
 def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     """The valid bounds with this b, one for each k."""
-    service, gaps = queue.service, gaps_of(queue)
+    service = queue.service
     capacity = np.array(station_of(queue).servers, float)
     # A lone server that is not working at full rate is idle, so no work at all is left.
     floors = np.where(capacity > 1, threshold * capacity, 0.0)
@@ -181,7 +182,7 @@ def _candidates(queue: AnyQueue, threshold: float) -> Iterator[BoundByWork]:
     long_work = slot_rate * long_mean / chance if chance > 0 else 0.0
     short_mean = (service.mean - interface.tail_mean(service, threshold)) / (1 - chance)
     short_variance = min(variability(service) * service.mean**2, threshold * short_mean)
-    variances = np.array([variability(gaps) * service.mean**2, short_variance])
+    variances = np.array([gap_variability(queue) * service.mean**2, short_variance])
     variances = np.maximum(variances, _LEAST_VARIANCE * service.mean**2)
     least_long = _LEAST_VARIANCE * service.mean**2 if chance > 0 else 0.0
     deviations = np.sqrt(np.append(variances, max(long_square, least_long)))
@@ -224,7 +225,7 @@ def _server_times(queue: AnyQueue, spare: float) -> list[tuple[float, float]]:
     at_peak = min((servers / rate for servers, rate in periods if servers and rate), default=0.0)
     spares = {spare, min(at_peak - mean, spare)}
     times = [mean + share * each for share in _SHARES_OF_SPARE for each in spares]
-    gap = gaps_of(queue).mean
+    gap = mean_gap(queue)
     return [(time / gap, time) for time in sorted(times, reverse=True)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.laws.variates import Sampler
-from perfectq.queue import arrivals_of, station_of
+from perfectq.queue import arrivals_of, chain_of, station_of
 from perfectq.sampler.engine.clock import Clock, clock_for
 from perfectq.sampler.engine.schedule import schedule_of
 from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Setup
@@ -17,6 +17,7 @@ from perfectq.sampler.envelope.bound_by_work import BoundByWork
 from perfectq.sampler.envelope.kernel.history import ENVELOPE_CONSTANTS
 from perfectq.sampler.envelope.kernel.starting_bound import Cumulative, StartingBound, Weights
 from perfectq.sampler.envelope.starting_bound import Bound, fluid_backlog, gaps_of, patience_of
+from perfectq.sampler.envelope.stream import StreamWalk, size_samplers, stream_walk, with_stream
 from perfectq.sampler.envelope.workspace import EnvelopeConstants, EnvelopeWorkspace
 from perfectq.sampler.kernel import supplies
 from perfectq.sampler.kernel.compiling import Record, Records
@@ -47,19 +48,26 @@ def set_up_envelope(
     default that of the bound's queue.
     """
     queue, clock = bound.queue, clock or clock_for(bound.queue)
-    walks, gap_tilt = _walks(bound, clock)
+    stream = walk_of_stream(bound)
+    walks, gap_tilt = _walks(bound, clock, stream)
+    samplers = STANDARD_SAMPLERS | _gap_samplers(bound, clock, gap_tilt) | bound.samplers(clock)
+    usual_use = _usual_use(bound, rule.mean)
+    if stream is not None:
+        samplers |= size_samplers(stream)
+        usual_use = with_stream(usual_use, stream)
     return Setup(
         queue=queue,
         method=ENVELOPE,
         clock=clock,
         split=bound.split,
         constants=EnvelopeConstants(
-            _constants(bound, clock, rule, at), walks, _starting_bound(bound, clock)
+            _constants(bound, clock, rule, at), walks, _starting_bound(bound, clock), stream
         ),
-        samplers=STANDARD_SAMPLERS | _gap_samplers(bound, clock, gap_tilt) | bound.samplers(clock),
+        samplers=samplers,
         workspace=EnvelopeWorkspace,
         renewals=2 * rule.mean,
-        usual_use=_usual_use(bound, rule.mean),
+        usual_use=usual_use,
+        reserve=np.zeros(len(usual_use)),
     )
 
 
@@ -82,14 +90,24 @@ def _constants(bound: Bound, clock: Clock, rule: StartRule, at: float | None) ->
     return constants
 
 
-def _walks(bound: Bound, clock: Clock) -> tuple[Records, float]:
+def walk_of_stream(bound: Bound) -> StreamWalk | None:
+    """None if the gaps are independent."""
+    chain = chain_of(bound.queue)
+    return stream_walk(chain, bound.per_gap / bound.allowance) if chain else None
+
+
+def _walks(bound: Bound, clock: Clock, stream: StreamWalk | None) -> tuple[Records, float]:
     """A `WALK` for the gaps and, by work, one for the short service times; and the gaps' tilt.
 
     Each counts in its allowance. So the first has the steps 1 − kA / allowance, as the paper's walk
     for the arrivals has 1 − aA, and the second has the steps V / allowance − 1.
     """
     spacing = bound.allowance / bound.per_gap
-    gamma, log_mgf = tilt_arrival_walk(gaps_of(bound.queue), 1 / spacing)
+    if stream is None:
+        gamma, log_mgf = tilt_arrival_walk(gaps_of(bound.queue), 1 / spacing)
+        gap_tilt = -gamma / spacing
+    else:
+        gamma, log_mgf, gap_tilt = stream.tilt.eta, stream.tilt.log_phi, stream.stay_tilt
     moves = [(-1 / (spacing * clock.ticks), 1, gamma, log_mgf)]
     if isinstance(bound, BoundByWork):
         eta, log_phi = bound.short_tilt()
@@ -97,7 +115,7 @@ def _walks(bound: Bound, clock: Clock) -> tuple[Records, float]:
         moves.append((1 / (allowance * clock.ticks), -1, eta * allowance, log_phi))
     walks = np.zeros(len(moves), WALK)
     walks[["slope", "jump", "gamma", "log_mgf"]] = moves
-    return walks, -gamma / spacing
+    return walks, gap_tilt
 
 
 def _starting_bound(bound: Bound, clock: Clock) -> StartingBound:

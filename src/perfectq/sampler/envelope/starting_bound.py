@@ -12,11 +12,12 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Constant, Law
 from perfectq.laws.variates import Sampler
-from perfectq.queue import AnyQueue, arrivals_of, customers_of, most_servers, station_of
+from perfectq.queue import AnyQueue, arrivals_of, chain_of, customers_of, most_servers, station_of
 from perfectq.sampler.engine.clock import Clock
 from perfectq.sampler.engine.setup import Split
 from perfectq.sampler.envelope.kernel.starting_bound import BACKLOG, Weights
 from perfectq.sampler.kernel.compiling import Records
+from perfectq.sampler.vacation.horizon import variability
 
 MOST_LONG = 0.1
 """The largest share of customers that any one threshold makes long."""
@@ -73,8 +74,30 @@ class Bound(ABC):
 
 
 def gaps_of(queue: AnyQueue) -> Law:
-    """The law of the gaps in operational time, which on a schedule counts expected arrivals."""
+    """The law of the gaps in operational time, which on a schedule counts expected arrivals.
+
+    For a stream it is the law from which the lengths of its steps are made.
+    """
     return arrivals_of(queue).time_change.gaps
+
+
+def mean_gap(queue: AnyQueue) -> float:
+    """Between customers, in operational time."""
+    chain = chain_of(queue)
+    return 1 / chain.rate if chain else gaps_of(queue).mean
+
+
+def gap_variability(queue: AnyQueue) -> float:
+    """What a gap adds to the variance of a long sum of them, over its squared mean. It steers cost.
+
+    A far tail of the gaps or of a batch's size is left out, since a typical draw misses it.
+    """
+    chain = chain_of(queue)
+    if not chain:
+        return variability(gaps_of(queue))
+    if chain.phases > 1:
+        return chain.burstiness
+    return chain.size.mean * (variability(chain.hold) + variability(chain.size))
 
 
 def patience_of(queue: AnyQueue) -> Law | None:

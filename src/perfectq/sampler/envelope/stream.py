@@ -4,15 +4,13 @@
 walks, any tilt that satisfies its inequality gives exact draws.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from perfectq.arrays import Floats
-from perfectq.laws import Constant, Exponential, Law, interface
+from perfectq.laws import interface
 from perfectq.laws.variates import Sampler, above
-from perfectq.queue import AnyQueue, arrivals_of
 from perfectq.sampler.engine.setup import STANDARD_SAMPLERS, Split
 from perfectq.sampler.envelope.kernel import stream as kernel
 from perfectq.sampler.kernel import supplies
@@ -25,60 +23,7 @@ from perfectq.sampler.vacation.tilts import (
     strongest_tilt,
     tilt_service,
 )
-
-
-@dataclass(frozen=True)
-class Chain:
-    """A stream as a chain of moves between m phases. Either m or every batch is 1.
-
-    Attributes
-    ----------
-    stay, scales
-        The stay in a phase is its scale times a variate of that law.
-    size
-        The law of a batch's size.
-    forward
-        For each phase, the chances of 2m moves: to each phase without a batch, and then with one.
-    occupancy
-        The share of the time that each phase has.
-    """
-
-    stay: Law
-    scales: Floats
-    size: Law
-    forward: Floats
-    occupancy: Floats
-
-    @property
-    def flows(self) -> Floats:
-        """How often each move is made in a unit of time."""
-        return (self.occupancy / (self.scales * self.stay.mean))[:, None] * self.forward
-
-    @property
-    def backward(self) -> Floats:
-        """The chances of the moves in reversed time, in which each flow goes the other way."""
-        flows = np.hstack([half.T for half in np.hsplit(self.flows, 2)])
-        return flows / flows.sum(axis=1, keepdims=True)
-
-    @property
-    def brings_batch(self) -> Floats:
-        """For each of the 2m moves, 1 if it does and else 0."""
-        return np.repeat([0.0, 1.0], len(self.scales))
-
-    @property
-    def batch_rate(self) -> float:
-        """The batches in a unit of time."""
-        return float((self.flows * self.brings_batch).sum())
-
-    @property
-    def moves_per_customer(self) -> float:
-        """In the long run."""
-        return float(self.flows.sum()) / (self.batch_rate * self.size.mean)
-
-    @property
-    def has_batches(self) -> bool:
-        """Whether customers ever come together."""
-        return interface.largest_value(self.size) > 1
+from perfectq.streams.chain import Chain
 
 
 class StreamWalk(NamedTuple):
@@ -91,69 +36,70 @@ class StreamWalk(NamedTuple):
     moves, log_weights
         Those of the kernel's `Stream`.
     stay_tilt
-        The tilt of the variates of `Chain.stay`.
+        The tilt of the variates of `Chain.hold`.
     """
 
+    chain: Chain
     tilt: ServiceTilt
     moves: Records
     log_weights: Floats
     stay_tilt: float
 
 
-def chain_of(queue: AnyQueue) -> Chain | None:
-    """None unless the queue's customers come in batches or by phases."""
-    stream = arrivals_of(queue)
-    if hasattr(stream, "size"):
-        return Chain(stream.gaps, np.ones(1), stream.size, np.array([[0.0, 1.0]]), np.ones(1))
-    return None
-
-
-def _of_phases(d0: Floats, d1: Floats, occupancy: Floats) -> Chain:
-    """The phases that the stream leaves for good are left out."""
-    kept = np.ix_(occupancy > 0, occupancy > 0)
-    rates = np.hstack([(d0 - np.diag(np.diag(d0)))[kept], d1[kept]])
-    total = rates.sum(axis=1)
-    forward = rates / total[:, None]
-    return Chain(Exponential(rate=1), 1 / total, Constant(1), forward, occupancy[occupancy > 0])
-
-
 def stream_walk(chain: Chain, a: float) -> StreamWalk:
     """Solve for the tilt, and list the moves. It needs a > λ."""
-    tilt, phases = _tilt(chain, a), len(chain.scales)
+    tilt, phases, backward = _tilt(chain, a), chain.phases, _reversed(chain)
     terms = _tilted_terms(chain, a, tilt.eta, tilt.log_phi)
     weights = _weights(terms)
     tilted = terms * np.tile(weights, 2)
-    backward, flows = chain.backward, chain.flows
-    arriving = (flows * chain.brings_batch).sum(axis=0)
-    chances = np.empty((6, *backward.shape))
-    chances[kernel.BACKWARD] = backward
-    chances[kernel.TILTED_BACKWARD] = tilted / tilted.sum(axis=1, keepdims=True)
-    chances[kernel.FORWARD] = chain.forward
-    chances[kernel.BACKWARD_WITH_BATCH] = backward * chain.brings_batch
-    chances[kernel.TO_TYPICAL_PHASE] = arriving
-    chances[kernel.TO_STATIONARY_PHASE] = np.append(chain.occupancy, np.zeros(phases))
+    tilted /= tilted.sum(axis=1, keepdims=True)
+    chances = np.zeros((kernel.WAYS, phases, 2 * phases))
+    chances[kernel.BACKWARD], chances[kernel.TILTED_BACKWARD] = backward, tilted
+    chances[kernel.FORWARD] = np.hstack([chain.silent, chain.arriving])
+    chances[kernel.BACKWARD_WITH_BATCH] = backward * _brings_batch(chain)
+    chances[kernel.TO_TYPICAL_PHASE, 0, :phases] = chain.stationary @ chain.arriving
+    chances[kernel.TO_STATIONARY_PHASE, 0, :phases] = chain.stationary * chain.scales
     moves = np.zeros(chances.shape, kernel.MOVE)
-    moves["phase"], moves["brings_batch"] = np.tile(np.arange(phases), 2), chain.brings_batch
-    moves["scale"] = chain.scales[:, None]
-    # Tilting an exponential stay adds γa to its rate. The variates are tilted as for phase 0.
-    slowing = 1 + tilt.eta * a * chain.scales
-    moves["scale"][kernel.TILTED_BACKWARD] *= (slowing[0] / slowing)[:, None]
-    with np.errstate(divide="ignore", invalid="ignore"):  # Moves that cannot be made.
-        log_ratio = np.log(backward / chances[kernel.TILTED_BACKWARD])
-    moves["log_ratio"][kernel.TILTED_BACKWARD] = log_ratio + _log_stays(chain, a, tilt.eta)[:, None]
-    least = weights[backward[:, phases:].any(axis=0)].min()  # Customers come only in those phases.
-    stay_tilt = -tilt.eta * a * chain.scales[0]
-    return StreamWalk(tilt, _likeliest_first(moves, chances), np.log(weights / least), stay_tilt)
+    moves["phase"], moves["brings_batch"] = np.tile(np.arange(phases), 2), _brings_batch(chain)
+    moves["scale"] = chain.scales[:, np.newaxis]
+    # The variates are tilted as phase 0 needs. Any other phase has an exponential stay, to whose
+    # rate the tilt adds γa.
+    slowing = 1 + tilt.eta * a * chain.hold.mean * chain.scales[:, np.newaxis]
+    moves["scale"][kernel.TILTED_BACKWARD] *= slowing[0] / slowing
+    ratios = np.divide(backward, tilted, out=np.ones_like(tilted), where=tilted > 0)
+    moves["log_ratio"][kernel.TILTED_BACKWARD] = np.log(ratios) + _log_stays(chain, a, tilt.eta)
+    least = weights[chain.customers > 0].min()  # The walk stops only just before a batch.
+    return StreamWalk(
+        chain=chain,
+        tilt=tilt,
+        moves=_likeliest_first(moves, chances),
+        log_weights=np.log(weights / least),
+        stay_tilt=-tilt.eta * a * chain.scales[0],
+    )
+
+
+def _reversed(chain: Chain) -> Floats:
+    """The chances of the moves backward in time, in which each flow goes the other way.
+
+    A row has a move to each phase without a batch, and then to each with one.
+    """
+    flows = np.hstack([each.T * chain.stationary for each in (chain.silent, chain.arriving)])
+    return flows / flows.sum(axis=1, keepdims=True)
+
+
+def _brings_batch(chain: Chain) -> Floats:
+    """For each move of a row, 1 if it does and else 0."""
+    return np.repeat([0.0, 1.0], chain.phases)
 
 
 def _tilt(chain: Chain, a: float) -> ServiceTilt:
-    """With one phase, sizes are to the gaps what service times are in the pooled bound."""
-    spacing = a / chain.batch_rate
+    """Batches have one phase, and are tilted as service times are for the paper's walks."""
+    spacing = a * chain.size.mean / chain.rate
     if chain.has_batches:
-        return tilt_service(chain.size, spacing, lambda gamma: -_log_stays(chain, a, gamma)[0])
+        return tilt_service(chain.size, spacing, lambda gamma: -_log_stays(chain, a, gamma).item())
 
     def log_radius(gamma: float) -> float:
-        matrix = sum(np.hsplit(_tilted_terms(chain, a, gamma, gamma), 2))
+        matrix = _by_phase(_tilted_terms(chain, a, gamma, gamma))
         return float(np.log(np.abs(np.linalg.eigvals(matrix)).max()))
 
     gamma = strongest_tilt(log_radius, STRONGEST_DOWNWARD / spacing)
@@ -161,19 +107,24 @@ def _tilt(chain: Chain, a: float) -> ServiceTilt:
 
 
 def _log_stays(chain: Chain, a: float, gamma: float) -> Floats:
-    """For each phase, log E exp(−γa × its stay)."""
-    return np.array([interface.log_mgf(chain.stay, -gamma * a * each) for each in chain.scales])
+    """A column with log E exp(−γa × the stay) for each phase."""
+    return np.array([[interface.log_mgf(chain.hold, -gamma * a * each)] for each in chain.scales])
 
 
 def _tilted_terms(chain: Chain, a: float, gamma: float, log_phi: float) -> Floats:
     """For each backward move, its chance times E exp(γ × the walk's change)."""
-    exponents = _log_stays(chain, a, gamma)[:, None] + log_phi * chain.brings_batch
-    return chain.backward * np.exp(exponents)
+    exponents = _log_stays(chain, a, gamma) + log_phi * _brings_batch(chain)
+    return _reversed(chain) * np.exp(exponents)
+
+
+def _by_phase(terms: Floats) -> Floats:
+    """K, in which the two moves to each phase are added up."""
+    return terms[:, : len(terms)] + terms[:, len(terms) :]
 
 
 def _weights(terms: Floats) -> Floats:
     """h = 1 + K h, which is positive and exceeds K h if the spectral radius of K is below 1."""
-    matrix = sum(np.hsplit(terms, 2))
+    matrix = _by_phase(terms)
     weights = np.linalg.solve(np.eye(len(matrix)) - matrix, np.ones(len(matrix)))
     if not np.all((weights > 0) & (matrix @ weights <= weights)):
         raise ValueError("no tilt was found: the spells are too long for double precision")
@@ -191,9 +142,9 @@ def _likeliest_first(moves: Records, chances: Floats) -> Records:
     return moves[..., : possible.max()].copy()
 
 
-def size_samplers(size: Law, tilt: ServiceTilt) -> dict[np.integer, Sampler]:
+def size_samplers(walk: StreamWalk) -> dict[np.integer, Sampler]:
     """Those of the last `SUPPLY_COUNT` supplies, in which sizes stand for service times."""
-    split = tilt.split
+    size, tilt, split = walk.chain.size, walk.tilt, walk.tilt.split
     samplers = STANDARD_SAMPLERS | {
         supplies.SERVICE: short_services(size, split.bound),
         supplies.TILTED_SERVICE: interface.tilted(size, tilt.eta, split.bound),
@@ -205,3 +156,15 @@ def size_samplers(size: Law, tilt: ServiceTilt) -> dict[np.integer, Sampler]:
         samplers[supplies.LONG] = long_services(size, split)
         samplers[supplies.COVERING_LONG] = above(interface.length_biased(size), split.bound, share)
     return {supply - supplies.SUPPLY_COUNT: sampler for supply, sampler in samplers.items()}
+
+
+def with_stream(usual_use: Floats, walk: StreamWalk) -> Floats:
+    """A first guess at a draw's use of the supplies, from that with independent gaps."""
+    used, sizes = usual_use.copy(), np.zeros(supplies.SUPPLY_COUNT)
+    moves = used[supplies.GAP] = used[supplies.GAP] / walk.chain.customers_per_step
+    if walk.chain.phases > 1:
+        used[supplies.UNIFORM] += moves
+    if walk.chain.has_batches:
+        sizes[[supplies.SERVICE, supplies.TILTED_SERVICE]] = moves, used[supplies.TILTED_GAP]
+        sizes[[supplies.COVERING_SERVICE, supplies.FRESH_SERVICE]] = 1
+    return np.append(used, sizes)

@@ -15,6 +15,8 @@ from perfectq.sampler.envelope.kernel.coupling import (
 )
 from perfectq.sampler.envelope.kernel.history import REACH, VISIT, History
 from perfectq.sampler.envelope.kernel.starting_bound import StartingBound
+from perfectq.sampler.envelope.kernel.stream import STREAM, Stream
+from perfectq.sampler.envelope.stream import StreamWalk
 from perfectq.sampler.kernel.compiling import Record, Records
 from perfectq.sampler.kernel.environment import JOB, RATES, SLOT
 from perfectq.sampler.kernel.observation import CUSTOMER, Output
@@ -26,11 +28,12 @@ from perfectq.sampler.vacation.workspace import new_path
 
 
 class EnvelopeConstants(NamedTuple):
-    """One `ENVELOPE_CONSTANTS`, a `WALK` for each walk, and the starting bound."""
+    """One `ENVELOPE_CONSTANTS`, a `WALK` for each walk, the starting bound, and any stream."""
 
     record: Record
     walks: Records
     bound: StartingBound
+    stream: StreamWalk | None
 
 
 class EnvelopeWorkspace(Workspace):
@@ -54,9 +57,10 @@ class EnvelopeWorkspace(Workspace):
     @property
     def nbytes(self) -> int:
         room, walks = self._room, len(self._setup.constants.walks)
+        environments = 1 if self.stream is None else 2
         return (
-            room["customers"] * (VISIT.itemsize + walks * STEP.itemsize + SLOT.itemsize)
-            + room["jobs"] * JOB.itemsize
+            room["customers"] * (VISIT.itemsize + walks * STEP.itemsize)
+            + environments * (room["customers"] * SLOT.itemsize + room["jobs"] * JOB.itemsize)
             + room["present"] * CUSTOMER.itemsize
         )
 
@@ -70,6 +74,7 @@ class EnvelopeWorkspace(Workspace):
         self.path.clocks["time"] = 0.0
         self.visits = np.empty(customers, VISIT)
         self._environment = self._new_environments(1, customers + 1)
+        self.stream = None if constants.stream is None else self._new_stream(constants.stream)
         envelope = Envelope(
             lower=new_servers(schedule),
             upper=new_servers(schedule),
@@ -81,13 +86,21 @@ class EnvelopeWorkspace(Workspace):
         present = np.empty(self._room["present"], CUSTOMER)
         self.coupling = EnvelopeCoupling(self.status, inspections, envelope, present, self._output)
 
+    def _new_stream(self, walk: StreamWalk) -> Stream:
+        state, split = new_record(STREAM), walk.tilt.split
+        state["has_batches"] = walk.chain.has_batches
+        state["at_random_time"] = self._setup.at_random_time
+        large = self._new_environments(1, self.customers + 1)
+        rates = new_record(RATES, split.arrival, split.speed, split.load)
+        return Stream(state, walk.moves, walk.log_weights, large._replace(rates=rates))
+
     def history(self, variates: Supplies) -> History:
         """A history that lives in these arrays, and takes these variates."""
-        record, _, bound = self._setup.constants
+        record, _, bound, _ = self._setup.constants
         # The walk of the service times holds only short ones, so its environment stays empty.
         no_long_ones = self._environment._replace(rates=new_record(RATES))
         walks = Walks(self._walks, self._steps, self.path, no_long_ones, variates)
         return History(record, new_record(REACH), self.visits, walks, self._environment, bound)
 
     def draw(self, variates: Supplies, stop: int) -> None:
-        draw_envelope(self.coupling, self.history(variates), stop)
+        draw_envelope(self.coupling, self.history(variates), self.stream, stop)

@@ -19,7 +19,7 @@ CUSTOMER = np.dtype(
 class Output(NamedTuple):
     """One row a draw, as in `Draws`.
 
-    The vectors are unsorted, and have no columns if unwanted. The last six fields have no rows
+    The vectors are unsorted, and have no columns if unwanted. The last seven fields have no rows
     where they do not apply.
     """
 
@@ -39,6 +39,8 @@ class Output(NamedTuple):
     at: Floats
     customer_class: Ints
     in_system_by_class: Ints
+    stream_state: Ints
+    """That of the typical arrival, from which a run can go on. `Draws` leaves it out."""
 
 
 @compiled

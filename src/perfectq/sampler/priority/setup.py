@@ -107,4 +107,4 @@ def _usual_use(queue: Queue, first_come: Setup, customers: float) -> Floats:
         (1, 0 if each.patience is None else each.share * customers)
         for each in customers_of(queue).classes
     ]
-    return np.append(first_come.usual_use, own)
+    return np.insert(first_come.usual_use, FIRST_OWN_SUPPLY, np.ravel(own))

@@ -1,6 +1,7 @@
 """The arrays that a draw with priorities works in. They grow when it needs more room."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,8 @@ class PriorityWorkspace(Workspace):
     """It holds a workspace of the envelope, for the history."""
 
     def __init__(self, setup: Setup, output: Output) -> None:
-        self.first_come = EnvelopeWorkspace(setup.constants.first_come, output)
+        first_come = replace(setup.constants.first_come, at_random_time=setup.at_random_time)
+        self.first_come = EnvelopeWorkspace(first_come, output)
         self._classes, self._servers = customers_of(setup.queue).classes, most_servers(setup.queue)
         room = {"branches": setup.constants.branches, "lines": _FIRST_LINE}
         super().__init__(setup, output, room)
@@ -126,4 +128,5 @@ class PriorityWorkspace(Workspace):
     def draw(self, variates: Supplies, stop: int) -> None:
         if math.isfinite(self._setup.constants.most_children):  # A trial may end after any draw.
             stop = min(stop, self.status["row"] + 1)
-        draw_priority(self.coupling, self.first_come.history(variates), stop)
+        first_come = self.first_come
+        draw_priority(self.coupling, first_come.history(variates), first_come.stream, stop)

@@ -12,7 +12,7 @@ from perfectq.sampler.envelope.kernel.history import (
     extend_history,
     open_history,
 )
-from perfectq.sampler.envelope.kernel.stream import Stream
+from perfectq.sampler.envelope.kernel.stream import Stream, typical_state
 from perfectq.sampler.kernel.compiling import Record, Records, choose, compiled, entry_point
 from perfectq.sampler.kernel.observation import Output, observe, observe_on_arrival
 from perfectq.sampler.kernel.room import list_waiting
@@ -89,7 +89,9 @@ def next_start(history: History, customers: int) -> int:
 
 
 @entry_point
-def draw_envelope(coupling: EnvelopeCoupling, history: History, stream: Stream | None, stop: int) -> None:
+def draw_envelope(
+    coupling: EnvelopeCoupling, history: History, stream: Stream | None, stop: int
+) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
     status = coupling.status
     while status.row < stop:
@@ -106,5 +108,7 @@ def draw_envelope(coupling: EnvelopeCoupling, history: History, stream: Stream |
             customers = next_start(history, customers)
         run_closed(coupling.envelope, history, inspection)
         _record(coupling, history, customers)
+        if stream is not None:
+            coupling.output.stream_state[status.row] = typical_state(stream)
         mark_all(history.walks.supplies)
         status.row += 1

@@ -60,6 +60,8 @@ MOVE = np.dtype(
     ],
     align=True,
 )
+WAYS = 6
+"""To move. Each has its own chances."""
 (
     BACKWARD,
     TILTED_BACKWARD,
@@ -67,8 +69,7 @@ MOVE = np.dtype(
     BACKWARD_WITH_BATCH,  # given that the move brings one
     TO_TYPICAL_PHASE,  # from nowhere, to the phase just after a typical arrival
     TO_STATIONARY_PHASE,
-) = np.arange(6)
-"""The ways to move."""
+) = np.arange(WAYS)
 _NOWHERE: Any = np.int64(0)
 _ONLY: Any = np.int64(0)
 """The row of the one environment."""
@@ -143,6 +144,12 @@ def open_stream(stream: Stream, supplies: Supplies) -> float:
     state.left = int(size * take(supplies, UNIFORM))
     state.behind = size - 1 - state.left
     return 0.0
+
+
+@inlined
+def typical_state(stream: Stream) -> int:
+    """The state of a typical customer 0, as `streams.chain.Chain` defines it."""
+    return stream.state.behind * len(stream.log_weights) + stream.state.phase_after
 
 
 @compiled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from perfectq.sampler.envelope.kernel.bounds import Envelope
 from perfectq.sampler.envelope.kernel.coupling import next_start
 from perfectq.sampler.envelope.kernel.history import History, extend_history, open_history
-from perfectq.sampler.envelope.kernel.stream import Stream
+from perfectq.sampler.envelope.kernel.stream import Stream, typical_state
 from perfectq.sampler.kernel.compiling import Record, Records, compiled, entry_point
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.kernel.supplies import mark_all
@@ -87,6 +87,8 @@ def _record_arrival(coupling: PriorityCoupling, history: History, stream: Stream
         output.blocked[row], output.wait[row] = True, 0.0
     if len(output.customer_class):
         output.customer_class[row] = typical.kind
+    if stream is not None:
+        output.stream_state[row] = typical_state(stream)
 
 
 @compiled
@@ -119,7 +121,9 @@ def _record_random_time(coupling: PriorityCoupling, history: History) -> None:
 
 
 @entry_point
-def draw_priority(coupling: PriorityCoupling, history: History, stream: Stream | None, stop: int) -> None:
+def draw_priority(
+    coupling: PriorityCoupling, history: History, stream: Stream | None, stop: int
+) -> None:
     """Fill the rows up to `stop`, keeping all that was drawn after a failed inspection."""
     status, output, tree = coupling.status, coupling.output, coupling.branches.tree
     while status.row < stop:

@@ -209,7 +209,9 @@ def copy_hall(hall: Hall, to: Hall) -> None:
 
 
 @compiled
-def follow_typical(hall: Hall, history: History, stream: Stream | None, people: Records, classes: Classes) -> float:
+def follow_typical(
+    hall: Hall, history: History, stream: Stream | None, people: Records, classes: Classes
+) -> float:
     """When customer 0 would start if it got in and stayed, with new arrivals after it.
 
     The gap after it is an ordinary one, and not the length-biased gap that covers the random time.
