@@ -18,6 +18,7 @@ import perfectq as pq
 from perfectq.sampler.forward.ordered import OrderedForward, State
 
 GAPS, SERVICE = pq.Exponential(rate=1), pq.Exponential(rate=2)
+BATCHES = pq.Batches(GAPS, size=2)
 
 
 def vacation_system():
@@ -31,6 +32,7 @@ def envelope_and_analysis():
     pq.estimate(pq.Queue(GAPS, SERVICE, 1, SERVICE), customers=200_000, rng=0)
     day = pq.PeriodicQueue(arrival_rates=[1, 2], servers=[2, 3], every=5, service=SERVICE)
     pq.estimate(day, customers=20_000, rng=0)
+    pq.sample(pq.Queue(BATCHES, SERVICE, 2), 1, rng=0)
 
 
 def other_orders():
@@ -42,6 +44,7 @@ def other_orders():
 
 def priorities():
     pq.sample(pq.Queue(GAPS, SERVICE, 1, order="lcfs"), 1, rng=0)
+    pq.sample(pq.Queue(BATCHES, SERVICE, 2, order="lcfs"), 1, rng=0)
 
 
 def workflow():

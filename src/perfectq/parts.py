@@ -108,7 +108,8 @@ class StreamArrivals(Arrivals):
 
     @property
     def time_change(self) -> TimeChange:
-        raise NotImplementedError("no clock makes a stream a renewal process")
+        """Its steps are a renewal process on a clock that the phase slows, which `chain` gives."""
+        return TimeChange(self.steps.hold, speeds=(1.0,), every=1.0)
 
 
 @dataclass(frozen=True)

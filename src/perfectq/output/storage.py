@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from perfectq import streams
 from perfectq.laws import Law, from_spec, interface
 from perfectq.laws.by_class import LawByClass
 from perfectq.output.atomic import replacing
@@ -113,10 +114,8 @@ def fates(queue: AnyQueue) -> dict[str, str]:
 
 
 def _format_version(queue: AnyQueue) -> int:
-    if chain_of(queue):
-        raise ValueError("draws of a queue with a stream cannot be saved")
     station = station_of(queue)
-    if not is_first_come(queue):
+    if chain_of(queue) or not is_first_come(queue):
         return 4
     if station.cycle is not None or station.waiting_room is not None:
         return 3
@@ -126,6 +125,9 @@ def _format_version(queue: AnyQueue) -> int:
 def _describe(queue: AnyQueue) -> dict[str, Any]:
     """The arguments that were given to the queue's class: its laws first, then its numbers."""
     laws = {name: _law_spec(law) for name, law in laws_of(queue).items()}
+    if isinstance(queue, Queue) and chain_of(queue):
+        laws.pop("size", None)
+        laws["interarrival"] = streams.to_spec(queue.interarrival, arrays=True)
     given = {name: value for name, value in vars(queue).items() if value is not None}
     if classes := classes_of(queue):
         given["classes"] = [*classes.items()]  # Pairs, since their order is that of priority.
@@ -154,7 +156,7 @@ def _queue_from(spec: dict[str, Any], format_version: int) -> AnyQueue:
         kind: Any = PeriodicQueue
         arrivals = {"arrival_rates": spec["arrival_rates"], "every": spec["every"]}
     else:
-        kind, arrivals = Queue, {"interarrival": from_spec(spec["interarrival"])}
+        kind, arrivals = Queue, {"interarrival": streams.from_spec(spec["interarrival"])}
     if needs_patience:
         optional["patience"] = _law_from(spec, "patience")
     if "classes" in spec:

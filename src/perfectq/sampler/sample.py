@@ -1,6 +1,8 @@
 """Exact draws from a queue's steady state."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from numpy.random import SeedSequence
@@ -26,7 +28,7 @@ from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_o
 from perfectq.sampler.engine.budget import ADDRESSABLE, DEFAULT_MAX_MEMORY, check_forecast
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import progress_bar, run_tasks
-from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen, set_up_if_feasible
+from perfectq.sampler.envelope.feasibility import set_up_if_feasible
 from perfectq.sampler.envelope.setup import ENVELOPE
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.priority.feasibility import set_up_if_within_reach
@@ -35,6 +37,9 @@ from perfectq.sampler.vacation.setup import METHODS, set_up_vacation
 
 _ORDINARY_RUN = 300
 """The draws to allow for, where a caller only wants to know whether a queue can be drawn."""
+_AT_RANDOM_TIME = ("in_system", "in_queue", "age", "residuals", "in_system_by_class")
+_SECOND_VIEW = (0, 1)
+"""The key of the seed for those fields, where they take draws of their own."""
 _FORECAST_ERROR = 10
 """A forecast from the moments alone may be this many times too high."""
 
@@ -58,7 +63,8 @@ def sample(
     A queue whose customers all stay is drawn by the algorithm of [1]. One with patience, a
     waiting room or a schedule is enclosed between two bounds of another kind, the envelope, which
     docs/method.md proves. One with classes, or in another order of service, is run in its real
-    order from a moment whose state an envelope has found: see docs/method-priorities.md.
+    order from a moment whose state an envelope has found: see docs/method-priorities.md. The
+    envelope also draws arrivals in batches or in bursts: see docs/method-streams.md.
 
     Parameters
     ----------
@@ -100,8 +106,8 @@ def sample(
     ------
     ValueError
         If a draw is not expected to fit in `max_memory`, or if the queue has no exact draws: it is
-        too overloaded or too regular, or its classes are beyond reach. None of that depends on
-        `rng`.
+        too overloaded, too regular or too bursty, or its classes are beyond reach. None of that
+        depends on `rng`.
     MemoryError
         If a draw turns out not to fit. A draw is never dropped or redrawn.
 
@@ -146,6 +152,27 @@ def draw_with(
     progress: bool | None,
 ) -> Draws:
     """Make the draws of a setup, which can serve any number of calls."""
+    fill = partial(filled_output, workers=workers, max_memory=max_memory, vectors=vectors)
+    output = fill(setup, n, root, progress=progress)
+    if chain_of(setup.queue):
+        second, seed = replace(setup, at_random_time=True), seeds.child(root, *_SECOND_VIEW)
+        timed = fill(second, n, seed, progress=progress)
+        output = output._replace(**{name: getattr(timed, name) for name in _AT_RANDOM_TIME})
+        output.renewals[:] += timed.renewals
+    return as_draws(setup, root, output)
+
+
+def filled_output(
+    setup: Setup,
+    n: int,
+    root: SeedSequence,
+    *,
+    workers: int,
+    max_memory: float,
+    vectors: bool,
+    progress: bool | None,
+) -> Output:
+    """One path for each row. With a stream, only the fields of the setup's view mean anything."""
     output = new_output(setup, n, vectors=vectors)
     load_kernel(setup)
     with progress_bar(n, "draw", progress) as shown:
@@ -155,7 +182,7 @@ def draw_with(
             workers,
             shown,
         )
-    return as_draws(setup, root, output)
+    return output
 
 
 def as_draws(setup: Setup, root: SeedSequence, output: Output) -> Draws:
@@ -163,6 +190,7 @@ def as_draws(setup: Setup, root: SeedSequence, output: Output) -> Draws:
     arrays: dict[str, Any] = {
         name: array if array.size else None for name, array in output._asdict().items()
     }
+    del arrays["stream_state"]
     for derived in ("offered_wait", "blocked"):
         arrays[f"_{derived}"] = arrays.pop(derived)
     seed = seeds.describe(root)
@@ -191,8 +219,6 @@ def prepare(
     if first_inspection is not None:
         first_inspection = whole_number("first_inspection", first_inspection)
     max_memory = positive_number("max_memory", max_memory)
-    if chain_of(queue):
-        raise EnvelopeStaysOpen("a stream has no exact draws; estimate answers after a warm-up")
     if not is_first_come(queue):
         queue = cast(Queue, queue)
         setup = set_up_if_within_reach(queue, first_inspection, draws, max_memory, most_renewals)
@@ -243,6 +269,8 @@ def _beyond_the_paper(queue: AnyQueue) -> str | None:
     not_monotone = "it relies on more work now leaving more work later, which fails when customers"
     if station.cycle is not None:
         return "that follows a schedule: it needs a fixed number of servers and a fixed rate"
+    if chain_of(queue):
+        return "with arrivals in batches or in bursts: it needs independent gaps"
     if not is_first_come(queue):
         kind = "with classes" if classes_of(queue) else f"in the order {station.order!r}"
         return f"{kind}: it needs customers to start in the order of their arrival"

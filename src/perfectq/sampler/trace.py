@@ -71,7 +71,10 @@ def trace(
             "order of service has no such pair. sample draws it"
         )
     if isinstance(queue, Queue) and chain_of(queue):
-        raise ValueError("trace is for independent gaps, and not for batches or bursts")
+        raise ValueError(
+            "trace shows one path, and a draw with arrivals in batches or in bursts takes two: one "
+            "for the typical arrival and one for the random time. sample draws it"
+        )
     root = seeds.root_seed(rng)
     setup = prepare(queue, method, first_inspection, max_memory, 1, at)
     emit_warnings(about_costs(queue))

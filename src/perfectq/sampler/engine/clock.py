@@ -9,7 +9,14 @@ import numpy as np
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.variates import Sampler
-from perfectq.queue import AnyQueue, arrivals_of, customers_of, may_lose_customers, station_of
+from perfectq.queue import (
+    AnyQueue,
+    arrivals_of,
+    chain_of,
+    customers_of,
+    may_lose_customers,
+    station_of,
+)
 
 _MOST_TICKS = 2.0**31
 """In a mean gap. Sums of millions of gaps then stay below 2⁵³, where whole floats are exact."""
@@ -36,7 +43,7 @@ class Clock:
     lattice: bool = False
     tie: float = 0.0
     step: float = 0.0
-    """If customers may leave unserved: the ticks between the offered waits of a lattice."""
+    """With losses or a stream: the ticks between the offered waits of a lattice."""
 
     def in_ticks(self, sampler: Sampler) -> Sampler:
         """The same sampler in the kernel's unit."""
@@ -81,9 +88,8 @@ def clock_for(queue: AnyQueue) -> Clock:
         most = _MOST_TICKS / max(gaps.mean, services.mean)
         ticks = _ticks(np.append(atoms, limits), most) if len(limits) else None
         if ticks := ticks or _ticks(atoms, most):
-            step = (
-                math.gcd(*map(round, (atoms * ticks).tolist())) if may_lose_customers(queue) else 0
-            )
+            needs_step = may_lose_customers(queue) or chain_of(queue)
+            step = math.gcd(*map(round, (atoms * ticks).tolist())) if needs_step else 0
             return Clock(ticks=ticks, lattice=True, step=float(step))
     return Clock(tie=_TIE * services.mean)
 

@@ -6,6 +6,7 @@ so it selects queues and not draws.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from perfectq.arrays import Ints
+from perfectq.laws import interface
 from perfectq.messages import argument
-from perfectq.queue import AnyQueue, arrivals_of, most_servers, station_of
+from perfectq.queue import AnyQueue, arrivals_of, chain_of, most_servers, station_of
 from perfectq.sampler.engine.blocks import Block, block_size, load_kernel, new_output
 from perfectq.sampler.engine.budget import customers_within
 from perfectq.sampler.engine.setup import Setup, Workspace
@@ -22,8 +24,9 @@ from perfectq.sampler.engine.threads import progress_bar, run_tasks
 from perfectq.sampler.envelope.bound_by_patience import BoundByPatience, bound_by_patience
 from perfectq.sampler.envelope.bound_by_work import bound_by_work
 from perfectq.sampler.envelope.kernel.coupling import SLOWEST_GROWTH
-from perfectq.sampler.envelope.setup import StartRule, set_up_envelope
-from perfectq.sampler.envelope.starting_bound import Bound, gaps_of
+from perfectq.sampler.envelope.setup import StartRule, set_up_envelope, walk_of_stream
+from perfectq.sampler.envelope.starting_bound import Bound, gap_variability, gaps_of, mean_gap
+from perfectq.sampler.envelope.stream import NoWeights
 
 _PILOT_SEED = 0x9E3779B97F4A7C15
 """Any fixed number would do. These are the first bits of the golden ratio."""
@@ -41,6 +44,8 @@ _WIDEST_SPREAD = 300_000
 """Of the pilot's starts. Their tail is about exponential, and must stay far from the budget."""
 _MOST_RISK = 0.1
 """The chance that a heavy service tail takes some draw of a run over the budget."""
+_VIEWS = 2
+"""The paths in a draw with a stream: for the typical arrival, and for the random time."""
 _NEARLY_CONSTANT, _ERRATIC = 0.1, 10
 """Squared coefficients of variation. They only choose which cause a refusal names."""
 _PILOT_HEAD_START = 0.5
@@ -96,13 +101,15 @@ def starting_bounds(queue: AnyQueue) -> list[Bound]:
     """The bounds that hold for a queue, the one with the nearest start first."""
     found: list[Bound | None] = [bound_by_patience(queue)]
     station = station_of(queue)
-    if station.cycle is not None or station.waiting_room:
+    if station.cycle is not None or station.waiting_room or chain_of(queue):
         found.append(bound_by_work(queue))
     return sorted(filter(None, found), key=lambda bound: bound.nearest_start)
 
 
 def check_reach(bound: Bound, draws: int, max_memory: float) -> None:
     """Refuse what the laws alone show to be out of reach."""
+    if chain_of(bound.queue):
+        _check_stream(bound, draws, max_memory)
     if bound.nearest_start > _FURTHEST:
         raise refusal(_too_long(bound))
     _check_tail(bound, draws, max_memory)
@@ -181,11 +188,43 @@ def _check_tail(bound: Bound, draws: int, max_memory: float) -> None:
     if split.probability == 0:
         return
     chance = bound.work_beyond(customers_within(max_memory)) / (split.speed * (1 - split.load))
+    _check_risk("service times", chance, draws)
+
+
+def _check_risk(what: str, chance: float, draws: int) -> None:
     if draws * chance > _MOST_RISK:
         raise refusal(
-            f"the service times have so heavy a tail that about one draw in {1 / chance:,.0f} "
+            f"the {what} have so heavy a tail that about one draw in {max(1 / chance, 1):,.0f} "
             f"would outgrow {argument('max_memory')}, which is too many for a run of {draws:,}"
         )
+
+
+def _check_stream(bound: Bound, draws: int, max_memory: float) -> None:
+    """Refuse a stream whose walk takes too many steps to leave its maximum behind.
+
+    The walk falls by `drift` for each customer, and must fall by about 1 / γ, and by as much as any
+    batch that the environment holds. Those are as likely as the services of `_check_tail`.
+    """
+    drift = mean_gap(bound.queue) * bound.per_gap / bound.allowance - 1
+    walk = None
+    if gap_variability(bound.queue) < _FURTHEST * drift:
+        with suppress(NoWeights):
+            walk = walk_of_stream(bound)
+    if walk is None or walk.tilt.eta * drift * _FURTHEST < 1:
+        raise refusal(
+            f"its batches or bursts are so large, or leave so little to spare (ρ = "
+            f"{bound.queue.utilisation:.6g}), that a draw would go back {_FURTHEST:,} customers"
+        )
+    chain, split = walk.chain, walk.tilt.split
+    if chain.customers_per_step * _FURTHEST < bound.nearest_start < _FURTHEST:
+        raise refusal(
+            f"its stream changes phase about {1 / chain.customers_per_step:,.0f} times for each "
+            "arrival, and a draw must follow every change"
+        )
+    if split.probability > 0:
+        beyond = interface.tail_mean(chain.size, customers_within(max_memory) * min(drift, 1))
+        chance = beyond / (split.speed * (1 - split.load))
+        _check_risk("sizes of the batches", _VIEWS * chance, draws)
 
 
 def refusal(reason: str) -> EnvelopeStaysOpen:
@@ -217,6 +256,8 @@ def _stays_open(queue: AnyQueue) -> str:
         causes.append(f"a load near 1 (here ρ = {load:.4g}){unless}")
     if len(arrivals_of(queue).rates) > 1:
         causes.append("a peak whose backlog takes very many customers to clear")
+    if chain_of(queue) and gap_variability(queue) > _ERRATIC:
+        causes.append("large batches or long bursts")
     if max(squared_cvs) < _NEARLY_CONSTANT:
         causes.append("nearly constant times, which can allow several steady states")
     if max(squared_cvs) > _ERRATIC:

@@ -26,6 +26,10 @@ from perfectq.sampler.vacation.tilts import (
 from perfectq.streams.chain import Chain
 
 
+class NoWeights(ArithmeticError):
+    """The phases last so long that double precision cannot confirm the tilt."""
+
+
 class StreamWalk(NamedTuple):
     """What the kernel needs for the walk with the steps 1 − aA.
 
@@ -127,7 +131,7 @@ def _weights(terms: Floats) -> Floats:
     matrix = _by_phase(terms)
     weights = np.linalg.solve(np.eye(len(matrix)) - matrix, np.ones(len(matrix)))
     if not np.all((weights > 0) & (matrix @ weights <= weights)):
-        raise ValueError("no tilt was found: the spells are too long for double precision")
+        raise NoWeights
     return weights
 
 
