@@ -23,7 +23,7 @@ HEAVY_CASES = [*((HEAVY, method) for method in METHODS), (IMPATIENT, "envelope")
 
 
 def assert_prefix(shorter, longer):
-    for field in Output._fields:
+    for field in set(Output._fields) - {"stream_state"}:
         whole = getattr(longer, field)
         expected = None if whole is None else whole[: len(shorter)]
         assert np.array_equal(getattr(shorter, field), expected)

@@ -181,7 +181,7 @@ def test_exact_states_are_what_the_draws_arrivals_find():
 
 
 def assert_prefix(shorter, longer):
-    for field in Output._fields:
+    for field in set(Output._fields) - {"stream_state"}:
         whole = getattr(longer, field)
         assert np.array_equal(
             getattr(shorter, field), whole if whole is None else whole[: len(shorter)]

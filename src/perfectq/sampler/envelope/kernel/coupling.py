@@ -72,7 +72,8 @@ def _record(coupling: EnvelopeCoupling, history: History, customers: int) -> Non
     else:
         observe(output, row, present, envelope.lower.on_duty, head.age, tie)
     offered = history.visits[0].lower_start - now
-    output.offered_wait[row] = offered if offered > tie else 0.0
+    if len(output.offered_wait):
+        output.offered_wait[row] = offered if offered > tie else 0.0
     if history.constants.has_room:
         output.blocked[row] = envelope.admissions[0] != ADMITTED
         if output.waiting.shape[1] > 0:

@@ -54,8 +54,8 @@ MOVE = np.dtype(
     [
         ("so_far", "f8"),  # the chance of this move or an earlier one of its row
         ("scale", "f8"),  # the stay before it is this many times a variate of the gaps
-        ("log_ratio", "f8"),  # if tilted, its log likelihood ratio, were the stay's length 0
-        ("phase", "i4"),  # where it leads
+        ("log_ratio", "f8"),  # if tilted, its log likelihood ratio, but for the term γa × the stay
+        ("phase", "i8"),  # where it leads
         ("brings_batch", "?"),
     ],
     align=True,
@@ -105,7 +105,7 @@ def _to_next_batch(
         move = _choose_move(stream, supplies, way, phase)
         gap += move.scale * take(supplies, TILTED_GAP if way == TILTED_BACKWARD else GAP)
         log_ratio += move.log_ratio
-        phase = np.int64(move.phase)
+        phase = move.phase
         if move.brings_batch:
             return gap, phase, log_ratio
 
