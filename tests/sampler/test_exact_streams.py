@@ -186,7 +186,7 @@ def test_saved_draws_hold_the_stream(arrivals, tmp_path):
         (pq.Batches(pq.Exponential(mean=3), stats.zipf(2.3)), "sizes of the batches have so heavy"),
         (pq.Batches(pq.Exponential(mean=1e7), 10**7), "batches or bursts are so large"),
         (pq.MarkovModulated(rates=[0, 3], durations=[2e9, 1e9]), "batches or bursts are so large"),
-        (pq.MarkovModulated(rates=[0, 2], durations=[1e-6, 1e-6]), "changes phase about"),
+        (pq.MarkovModulated(rates=[0, 3.96], durations=[1e-3, 1e-3]), "changes phase about"),
     ],
 )
 def test_streams_beyond_reach_are_refused_before_any_draw(arrivals, cause):

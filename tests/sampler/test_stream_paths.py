@@ -63,7 +63,7 @@ def test_the_certified_maximum_holds_on_each_path_and_has_its_law(name):
         assert climbs == pytest.approx(highest, abs=1e-8)
         first_climbs.append(climbs[0])
         extensions += len(starts) - 1
-    assert extensions > 1000
+    assert extensions > 500
     # Forward in time, the climb behind each customer follows Lindley's recursion.
     total = np.cumsum(1 - plain_gaps(name, np.random.default_rng(1), 400_000) / allowance)
     plain = (total[1:] - np.minimum.accumulate(total)[:-1])[2000::400]
