@@ -15,7 +15,7 @@ from perfectq.analysis.runs.effort import CUSTOMERS_AT_ONCE, Effort
 from perfectq.arrays import Floats
 from perfectq.queue import AnyQueue, station_of
 from perfectq.sampler.engine.setup import Setup
-from perfectq.sampler.sample import draw_with
+from perfectq.sampler.sample import filled_output
 
 States = NDArray[Any]
 """Some states, along the first axis. Only their stepper looks inside one."""
@@ -110,10 +110,11 @@ class Stepper(ABC):
         self, setup: Setup, n: int, seed: SeedSequence, *, workers: int, max_memory: float
     ) -> States:
         """n independent draws of the state in which a replication starts."""
-        draws = draw_with(
+        output = filled_output(
             setup, n, seed, workers=workers, max_memory=max_memory, vectors=True, progress=False
         )
-        return np.hstack([each for each in (draws.workload, draws.waiting) if each is not None])
+        columns = (output.workload, output.waiting, output.stream_state)
+        return np.column_stack([each for each in columns if each.size])
 
     def units_for(self, customers: float) -> int:
         """The fewest units in which so many customers are expected."""
