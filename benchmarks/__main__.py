@@ -18,6 +18,7 @@ from benchmarks import (
     reading,
     schedules,
     speed,
+    stream_draws,
 )
 from benchmarks.timing import unit
 
@@ -34,6 +35,7 @@ SECTIONS = {
     "by_class": by_class.whole_estimates,
     "priorities": priorities.a_draw,
     "reach": priorities.reach,
+    "stream_draws": stream_draws.a_draw,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
     "planning": planning.plans,
