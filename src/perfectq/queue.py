@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
-from typing import Any, Self, get_args
+from typing import Any, Self, TypeVar, get_args
 
 import numpy as np
 
@@ -400,6 +400,7 @@ class _PlannedServers(tuple[int, ...]):
 
 
 AnyQueue = Queue | PeriodicQueue
+SomeQueue = TypeVar("SomeQueue", bound=AnyQueue)
 
 
 def arrivals_of(queue: AnyQueue) -> Arrivals:
@@ -463,9 +464,9 @@ def laws_of(queue: AnyQueue) -> dict[str, Law]:
     return laws
 
 
-def with_laws(queue: AnyQueue, laws: Mapping[str, Law]) -> AnyQueue:
-    """A queue with others in place of all that `laws_of` gives."""
-    given: dict[str, Any] = dict(laws)
+def with_laws(queue: SomeQueue, laws: Mapping[str, Any]) -> SomeQueue:
+    """A queue with others in place of all that `laws_of` gives, and perhaps of its `classes`."""
+    given = dict(laws)
     if "size" in given:
         given["interarrival"] = Batches(given["interarrival"], given.pop("size"))
     return replace(queue, **given)

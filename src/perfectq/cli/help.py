@@ -88,7 +88,9 @@ constant, or a law:
   normal(mean=, sd= | mu=, sigma=), truncated at 0: mu and sigma are the mean
       and sd before truncation, and mean and sd those after it
 sd= can always stand for cv=, which is sd / mean. A number can be a quotient,
-such as 20/60. Use one unit of time throughout.
+such as 20/60. Use one unit of time throughout. --interarrival also takes:
+  batches(gaps=, size=)                  markov_arrivals(d0=[[]], d1=[[]])
+  markov_modulated(rates=[], durations=[])
 """
 
 

@@ -1,24 +1,28 @@
-"""Read a law such as "gamma(mean=2, cv=0.5)". The text is parsed and never run."""
+"""Read a law such as "gamma(mean=2, cv=0.5)", or a stream. The text is parsed and never run."""
 
 import ast
 import inspect
 import warnings
 from typing import Any
 
-from perfectq.laws import BY_NAME, Law, interface
+from perfectq import laws, streams
+from perfectq.laws import Law, interface
+from perfectq.streams import Stream
+from perfectq.streams.base import usage
 
+BY_NAME: dict[str, Any] = laws.BY_NAME | streams.BY_NAME
 NAMES = sorted(name for name in BY_NAME if name != "scipy")
 
 
-def parse_law(text: str) -> Law:
-    """Build the law that the text names."""
+def parse_law(text: str) -> Law | Stream:
+    """Build the law or the stream that the text names."""
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text.strip(), mode="eval")
         return _law(tree.body)
     except (SyntaxError, RecursionError, MemoryError, OverflowError):
         kind: Any = BY_NAME.get(law_named(text.partition("(")[0].strip()) or "")
-        advice = interface.usage(kind) if kind else 'write it like "gamma(mean=2, cv=0.5)"'
+        advice = _usage(kind) if kind else 'write it like "gamma(mean=2, cv=0.5)"'
         raise ValueError(f"cannot read {text!r:.80} as a law; {advice}") from None
 
 
@@ -27,7 +31,11 @@ def law_named(name: str) -> str | None:
     return {each.replace("_", ""): each for each in NAMES}.get(name.lower().replace("_", ""))
 
 
-def _law(node: ast.expr) -> Law:
+def _usage(kind: Any) -> str:
+    return usage(kind) if issubclass(kind, Stream) else interface.usage(kind)
+
+
+def _law(node: ast.expr) -> Law | Stream:
     call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
     name = law_named(call.func.id) if isinstance(call.func, ast.Name) else None
     if name is None:
@@ -41,7 +49,7 @@ def _law(node: ast.expr) -> Law:
         inspect.signature(kind).bind(*positional, **keywords)
     except TypeError as error:
         cause = f"{name} needs its parameters by name" if positional else error
-        raise ValueError(f"{cause}: {interface.usage(kind)}") from None
+        raise ValueError(f"{cause}: {_usage(kind)}") from None
     return kind(*positional, **keywords)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from perfectq.cli.law_text import law_named, parse_law
 from perfectq.cli.values import named_parts, quotient
 from perfectq.laws import Law, as_law
+from perfectq.streams import Stream
 
 ROLES = ("interarrival", "service", "patience")
 """What a law can describe. Each role is an option, and a keyword of `Queue`."""
@@ -32,7 +33,7 @@ _MOST_COLUMNS = 99
 class Sources:
     """What the options name. Nothing is read yet."""
 
-    laws: dict[str, Law | dict[str, Law]]
+    laws: dict[str, Law | Stream | dict[str, Law]]
     paths: dict[str, Path]
     log: Path | None
     schedule: Path | None
@@ -186,11 +187,13 @@ def _names_a_column(options: dict[str, Any]) -> bool:
     return not (is_law or is_file or _number(text) is not None)
 
 
-def _source(role: str, options: dict[str, Any]) -> Law | Path | dict[str, Law]:
+def _source(role: str, options: dict[str, Any]) -> Law | Stream | Path | dict[str, Law]:
     text = options[role]
     try:
         if role == "interarrival" or not _is_by_class(text, options):
-            return _law_or_file(text)
+            if isinstance(source := _law_or_file(text), Stream) and role != "interarrival":
+                raise ValueError("batches and bursts are for --interarrival; give a law here")
+            return source
         laws = {name: _law_or_file(each) for name, each in named_parts(text).items()}
         if any(isinstance(law, Path) for law in laws.values()):
             raise ValueError(
@@ -201,7 +204,7 @@ def _source(role: str, options: dict[str, Any]) -> Law | Path | dict[str, Law]:
         raise ValueError(f"--{role}: {error}") from None
 
 
-def _law_or_file(text: str) -> Law | Path:
+def _law_or_file(text: str) -> Law | Stream | Path:
     path = Path(os.path.expanduser(text))
     exists = bool(text) and os.path.exists(path)
     if (number := _number(text)) is not None and not ("/" in text and exists):

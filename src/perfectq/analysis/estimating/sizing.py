@@ -7,7 +7,7 @@ from numpy.random import SeedSequence
 
 from perfectq import checks
 from perfectq.analysis.inference import intervals_of
-from perfectq.analysis.inference.rare_events import has_infinite_mean_wait
+from perfectq.analysis.inference.rare_events import has_endless_batches, has_infinite_mean_wait
 from perfectq.analysis.inference.run_intervals import FEW_REPLICATIONS, RunIntervals
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import shown_measures
@@ -63,9 +63,11 @@ def checked_size(queue: AnyQueue, customers: Any, precision: Any) -> tuple[int, 
         usual = min(math.floor(FEWEST_REPLICATIONS * per_cycle) + 1, _LARGEST_DEFAULT)
         default = max(DEFAULT_CUSTOMERS, usual)
     elif has_infinite_mean_wait(queue):
+        cause = "so few servers and so heavy a tail of service times"
+        cause = "so heavy a tail of batch sizes" if has_endless_batches(queue) else cause
         raise ValueError(
-            "no precision can be reached: with so few servers and so heavy a tail of service "
-            "times, the mean wait is infinite. Give customers instead"
+            f"no precision can be reached: with {cause}, the mean wait is infinite. Give customers "
+            "instead"
         )
     else:
         precision = checks.fraction("precision", precision)

@@ -9,7 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from perfectq.analysis.inference.rare_events import RareEventAllowance, has_infinite_mean_wait
+from perfectq.analysis.inference.rare_events import (
+    STREAM,
+    RareEventAllowance,
+    has_infinite_mean_wait,
+)
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.kernel.outcomes import BLOCKED, WAIT, WAITED
 from perfectq.analysis.kernel.totals import WAITING
@@ -82,6 +86,13 @@ class OrderedIntervals(_Overtaken):
         burden = sum(share * self.classes[name].burden for name, share in self._shares.items())
         return allowance * max(burden, 1.0)
 
+    @property
+    def _part_of_surges(self) -> float:
+        if not (self.classes and self.allowance.is_abrupt(STREAM)):
+            return 1.0
+        each = (share * self.classes[name].most_burden for name, share in self._shares.items())
+        return max(sum(each), 1.0)
+
 
 class ClassIntervals(_Overtaken):
     """The intervals of one class."""
@@ -132,11 +143,22 @@ class ClassIntervals(_Overtaken):
         be if this class and the lower ones bore it all, equally.
         """
         load, ahead = self._queue.utilisation, self._work_ahead
-        most = 1 / max(1 - ahead, self._own_work)
         if load >= 1:
-            return most
+            return self.most_burden
         cobham = (1 - load) / (1 - load * ahead) / (1 - load * (ahead + self._own_work))
-        return min(self._queue.servers * cobham, most)
+        return min(self._queue.servers * cobham, self.most_burden)
+
+    @property
+    def most_burden(self) -> float:
+        """The same if this class and the lower ones bear all of it, as they may in overload."""
+        return 1 / max(1 - self._work_ahead, self._own_work)
+
+    @property
+    def _part_of_surges(self) -> float:
+        """Spells that are much like those seen add to each class in proportion to its wait."""
+        own, overall = self._seen_mean(WAIT), self._whole._seen_mean(WAIT)  # noqa: SLF001
+        is_like_the_seen = own > 0 and not self.allowance.is_abrupt(STREAM)
+        return own / overall if is_like_the_seen else self.most_burden
 
     def _service_allowance(self, outcome: int, allowance: float) -> float:
         """Services that are much like those seen add to each class in proportion to its wait."""

@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from perfectq.analysis.inference.rare_events import STREAM
 from perfectq.analysis.inference.run_intervals import RunIntervals
 from perfectq.analysis.kernel.outcomes import BLOCKED, LATE, WAITED
 from perfectq.analysis.measures.measure import Measure
@@ -28,7 +29,12 @@ from perfectq.queue import (
     station_of,
 )
 
-_TIMES = {"interarrival": "gaps", "service": "service times", "patience": "patience times"}
+_TIMES = {
+    "interarrival": "gaps",
+    "size": "batch sizes",
+    "service": "service times",
+    "patience": "patience times",
+}
 """What the values of each law are called in a sentence."""
 
 # The thresholds are judgements.
@@ -75,6 +81,8 @@ def about_laws(queue: AnyQueue, *, means: bool) -> list[Message]:
     customers. Patience with a finite variance keeps the wait's finite in any case.
     """
     others = [*about_constants(queue), *about_costs(queue)]
+    if means:
+        others = [*_about_heavy_batches(queue), *others]
     has_variance = interface.has_moment(queue.service, 2)
     if queue.waiting_room is None:
         is_light = interface.has_moment(queue.service, 3)
@@ -91,6 +99,20 @@ def about_laws(queue: AnyQueue, *, means: bool) -> list[Message]:
         "length can then be far too narrow. Rely on probabilities and quantiles instead."
     )
     return [warning("heavy_tail", heavy), *others]
+
+
+def _about_heavy_batches(queue: AnyQueue) -> list[Message]:
+    """A typical customer's batch is size-biased, and so has one moment less than the size."""
+    size = laws_of(queue).get("size")
+    capped = queue.patience is not None and interface.has_moment(queue.patience, 2)
+    if size is None or interface.has_moment(size, 3) or capped or queue.waiting_room is not None:
+        return []
+    text = (
+        "Batch sizes are heavy-tailed, with an infinite third moment, so the wait may have no "
+        "finite variance. Intervals for the mean wait and queue length can then be far too narrow. "
+        "Rely on probabilities and quantiles instead."
+    )
+    return [warning("heavy_tail", text)]
 
 
 def about_data(queue: AnyQueue, confidence: float, *, data_error: bool) -> list[Message]:
@@ -211,14 +233,13 @@ def about_rare_times(intervals: RunIntervals) -> list[Message]:
     """Which laws have times too rare for the run, and what run would do."""
     allowance, customers, messages = intervals.allowance, intervals.run.customers, []
     for name, share in intervals.largest_allowance.items():
-        if share <= (_ALLOWANCE_TO_WARN_OF if allowance.is_abrupt(name) else _ALLOWANCE_TO_NOTE):
+        if share <= _ALLOWANCE_TO_WARN_OF:
             continue
-        rare = f"{_time(intervals, allowance.tails[name].bound, 3)} are too rare"
-        if name == "service" and not allowance.tails[name].abrupt and allowance.is_abrupt(name):
-            rare = f"{_time(intervals, allowance.overlap_age, 3)} overlap too rarely"
+        if share <= _ALLOWANCE_TO_NOTE and not allowance.is_abrupt(name):
+            continue
         text = (
-            f"{_TIMES[name].capitalize()} over {rare} for a run of this size ({customers:,} "
-            "customers), yet they affect the answer. The intervals are widened for them, roughly."
+            f"{_too_rare(intervals, name)} for a run of this size ({customers:,} customers), yet "
+            "they affect the answer. The intervals are widened for them, roughly."
         )
         if not allowance.is_abrupt(name):
             messages.append(note("rare_times_allowed_for", text))
@@ -232,6 +253,19 @@ def about_rare_times(intervals: RunIntervals) -> list[Message]:
             )
         messages.append(warning("rare_times", f"{text} The estimates may be far off. {remedy}"))
     return messages
+
+
+def _too_rare(intervals: RunIntervals, name: str) -> str:
+    """What a run misses of one law, or of its stream."""
+    allowance = intervals.allowance
+    if name == STREAM:
+        surges = [x for x in allowance.surges if x.abrupt or not allowance.is_abrupt(name)]
+        worst = max(surges, key=lambda x: x.share * x.wait, default=None)
+        return f"{worst.what if worst else 'Quiet spells'} are too rare"
+    times = f"{_TIMES[name].capitalize()} over"
+    if name == "service" and not allowance.tails[name].abrupt and allowance.is_abrupt(name):
+        return f"{times} {_time(intervals, allowance.overlap_age, 3)} overlap too rarely"
+    return f"{times} {_time(intervals, allowance.tails[name].bound, 3)} are too rare"
 
 
 def about_rare_waits(intervals: RunIntervals) -> list[Message]:

@@ -6,6 +6,7 @@ The spread between replications says nothing about what none of them met, but th
   short, or several. That raises the upper ends of intervals.
 - Rare long patience makes a few customers wait on, which raises the mean wait's upper end.
 - Rare long gaps empty the queue, which lowers the lower ends.
+- A stream's rare spells and batches do either. `surges.py` has their sizes.
 
 These *allowances* are our own approximations, made to err on the wide side. They move no estimate.
 The constants are judgements, tested by tests/analysis/inference/test_rare_times.py and by the
@@ -20,20 +21,23 @@ import numpy as np
 from scipy import special
 
 from perfectq.analysis.fewest import fewest
-from perfectq.analysis.runs.effort import capped_squared_cv
+from perfectq.analysis.inference.surges import Surges
+from perfectq.analysis.runs.effort import capped_burstiness, capped_squared_cv
 from perfectq.analysis.runs.far_tail import RARE_COUNT, FarTail, capped_moments
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.queue import (
     AnyQueue,
     Queue,
-    gap_law_of,
+    chain_of,
     is_first_come,
     laws_of,
     may_lose_customers,
     station_of,
 )
 
+STREAM = "stream"
+"""Where allowances go by the name of a law, this stands for a stream's spells and batch sizes."""
 _SAFETY = 1.25
 """Every allowance is this many times what its approximation gives."""
 _MOST_TIED = 60
@@ -202,7 +206,9 @@ class RareEventAllowance:
     Attributes
     ----------
     tails
-        The far tail of each law, by its name in the queue.
+        The far tail of each law of times, by its name in the queue.
+    surges
+        A stream's long spells and large batches, as far as the run misses them.
     overlap_age
         The least age at which services are seen alone but too seldom together, or infinity.
     """
@@ -211,7 +217,17 @@ class RareEventAllowance:
         self, queue: Queue, customers: float, replications: int, p_unserved: float
     ) -> None:
         self._queue, self._customers, self._p_unserved = queue, customers, p_unserved
-        self.tails = {name: FarTail.of(law, customers) for name, law in laws_of(queue).items()}
+        laws, chain = laws_of(queue), chain_of(queue)
+        self._batch = laws.pop("size").mean if "size" in laws else 1.0
+        self.tails = {
+            name: FarTail.of(law, customers / (self._batch if name == "interarrival" else 1))
+            for name, law in laws.items()
+        }
+        self.surges, self._lulls = [], []
+        if chain is not None:
+            clearing, served = _time_to_clear(queue), 1 - p_unserved
+            found = Surges(queue, chain, customers, replications, served, clearing)
+            self.surges, self._lulls = found.all, found.lulls
         self._largest_share = _MISSED_BY_STARTS / replications
         rare, most_tied = self.tails["service"], min(math.ceil(queue.servers), _MOST_TIED)
         self._rare_alone = _Shortage(queue, rare, np.full(most_tied, rare.bound), p_unserved)
@@ -256,6 +272,8 @@ class RareEventAllowance:
 
     def is_abrupt(self, law: str) -> bool:
         """Whether what the run misses of a law is out of proportion to what it sees."""
+        if law == STREAM:
+            return any(each.abrupt for each in self.surges) or bool(self._lulls)
         return bool(self._shortages) if law == "service" else self.tails[law].abrupt
 
     def enough_customers(self, law: str, shrink: float) -> float:
@@ -271,6 +289,8 @@ class RareEventAllowance:
 
     def _missed(self, law: str) -> float:
         """The size of what the run misses: the time that it takes up, weighted by its age."""
+        if law == STREAM:
+            return sum(x.share * x.wait for x in self.surges) or self._share_in_lulls()
         if law != "service":
             return float(self.tails[law].ages @ self.tails[law].parts)
         return sum(float(np.sum(each.time * each.ages)) for each in self._shortages)
@@ -302,8 +322,29 @@ class RareEventAllowance:
         if not shortages:
             return 0.0
         _, of_usual_services = capped_moments(queue.service, min(rare.bound, self.overlap_age))
-        variability = of_usual_services + capped_squared_cv(gap_law_of(queue))
+        variability = of_usual_services + capped_burstiness(queue)
         return sum(each.added_wait(queue, variability, wait, p_wait) for each in shortages)
+
+    def share_added_by_surges(self, share: Floats) -> Floats:
+        """What a stream's surges add to shares of customers who wait, wait long or leave."""
+        added = _SAFETY * sum(each.added_share(share) for each in self.surges)
+        return np.minimum(np.minimum(added, self._largest_share), 1 - share)
+
+    def wait_added_by_surges(self) -> float:
+        """What they add to the mean wait.
+
+        Even overloaded spells that the run does meet add something if customers are patient, since
+        the waiting in one then grows as the square of its length.
+        """
+        queue = self._queue
+        longest = math.inf if queue.patience is None else queue.patience.mean
+        if queue.waiting_room is not None:
+            longest = min(longest, queue.waiting_room * queue.service.mean / queue.servers)
+        return _SAFETY * sum(
+            each.share * min(each.wait, longest)
+            for each in self.surges
+            if each.abrupt or (each.calm == 0 and each.wait < longest)
+        )
 
     def added_by_patience(self, p_wait: float) -> float:
         """What long patience adds to the mean wait: at most a long service time for each.
@@ -321,22 +362,55 @@ class RareEventAllowance:
     def share_after_long_gaps(self) -> float:
         """The share of customers who come so soon after a rare long gap that they hardly wait.
 
-        The queue needs some customers to refill: to occupy its servers, to relax, and to build up
-        the line that patience or an overloaded room allows. A gap's excess of x sets it back by
-        x / drift of time, until it is empty and has all of that to do.
+        A gap's excess of x sets the queue back by x / drift of time, until it is empty and has all
+        its refilling to do. With batches, the gaps are those between them.
         """
-        queue, gaps = self._queue, self.tails["interarrival"]
-        if not gaps.abrupt:
+        gaps = self.tails.get("interarrival")
+        if gaps is None or not gaps.abrupt:
             return 0.0
-        gap, of_usual_gaps = capped_moments(gap_law_of(queue), gaps.bound)
+        laws = laws_of(self._queue)
+        between, of_usual_gaps = capped_moments(laws["interarrival"], gaps.bound)
+        of_sizes = capped_squared_cv(laws["size"]) if "size" in laws else 0.0
+        gap = between / self._batch
+        refilling, drift = self._refilling(gap, self._batch * (of_usual_gaps + of_sizes))
+        share = _SAFETY * gaps.excess_up_to(refilling * drift * gap) / between / drift
+        return min(share, self._largest_share)
+
+    def share_after_lulls(self) -> float:
+        """The same for a stream's rare quiet spells, with the customers who come in them."""
+        return min(_SAFETY * self._share_in_lulls(), self._largest_share)
+
+    def _share_in_lulls(self) -> float:
+        if not self._lulls:
+            return 0.0
+        rate, quiet = self._queue.arrival_rate, sum(x.frequency * x.duration for x in self._lulls)
+        gap = max(1 - quiet, _LEAST_IDLE) / rate
+        refilling, drift = self._refilling(gap, capped_burstiness(self._queue))
+        return sum(
+            x.share + x.frequency / rate * min(refilling, x.duration / gap / drift)
+            for x in self._lulls
+        )
+
+    def _refilling(self, gap: float, of_usual_gaps: float) -> tuple[float, float]:
+        """The customers that an empty queue needs to refill, and its drift, with such gaps.
+
+        They occupy its servers, let it relax, and build up the line that patience or an overloaded
+        room allows.
+        """
+        queue = self._queue
         drift = max(abs(1 - queue.service.mean / gap / queue.servers), _LEAST_DRIFT)
         variability = of_usual_gaps + capped_squared_cv(queue.service)
         waiting = 0.0 if queue.patience is None else queue.patience.mean / gap
         if queue.waiting_room is not None and queue.service.mean > gap * queue.servers:
             waiting = min(waiting or math.inf, queue.waiting_room)
         refilling = _SERVICES_TO_REFILL * queue.servers + variability / drift**2 + waiting / drift
-        share = _SAFETY * gaps.excess_up_to(refilling * drift * gap) / gap / drift
-        return min(share, self._largest_share)
+        return refilling, drift
+
+
+def has_endless_batches(queue: AnyQueue) -> bool:
+    """Whether the batch of a typical customer has an infinite mean, which is E[size²] / E[size]."""
+    chain = chain_of(queue)
+    return chain is not None and not interface.has_moment(chain.size, 2)
 
 
 def has_infinite_mean_wait(queue: AnyQueue, share_of_work: float = 1.0) -> bool:
@@ -346,9 +420,12 @@ def has_infinite_mean_wait(queue: AnyQueue, share_of_work: float = 1.0) -> bool:
     is necessary for a large class of laws. Where the load is a whole number, we take the larger s.
     On a schedule we use it by analogy, with the s that overload a whole cycle. A class needs
     the s that leave too few servers for it and the higher ones, which bring this share of the work.
+    Batches with an infinite variance make the mean wait infinite with any number of servers.
     """
     if may_lose_customers(queue):  # See `largest_mean_wait`.
         return False
+    if has_endless_batches(queue):
+        return True
     servers = np.array(station_of(queue).servers)
     work = share_of_work * queue.utilisation * servers.sum() / _ROUNDING
     overloading = fewest(lambda tied: np.maximum(servers - tied, 0).sum() < work, 1, 1)

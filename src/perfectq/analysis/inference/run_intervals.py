@@ -11,7 +11,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from perfectq.analysis.inference.rare_events import RareEventAllowance, has_infinite_mean_wait
+from perfectq.analysis.inference.rare_events import (
+    STREAM,
+    RareEventAllowance,
+    has_infinite_mean_wait,
+)
 from perfectq.analysis.inference.time_in_system import with_unseen_waits
 from perfectq.analysis.kernel.outcomes import (
     BLOCKED,
@@ -26,7 +30,7 @@ from perfectq.analysis.kernel.totals import ARRIVALS
 from perfectq.analysis.measures.measure import Measure
 from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.runs.average_queue import averaged
-from perfectq.analysis.runs.effort import squared_cv
+from perfectq.analysis.runs.effort import capped_burstiness, squared_cv
 from perfectq.analysis.runs.tally import Histograms, Run
 from perfectq.analysis.runs.warm_up import LARGEST_DISAGREEMENT, ROUNDING
 from perfectq.analysis.statistics.intervals import (
@@ -44,7 +48,7 @@ from perfectq.analysis.statistics.intervals import (
 from perfectq.analysis.statistics.ratios import Ratios
 from perfectq.analysis.statistics.tail import WELL_SEEN, Tail
 from perfectq.arrays import Floats
-from perfectq.queue import AnyQueue, customers_of, laws_of, may_lose_customers
+from perfectq.queue import AnyQueue, chain_of, customers_of, laws_of, may_lose_customers
 
 FEW_REPLICATIONS = 10
 """If fewer saw an event, the run says little about its size. A judgement."""
@@ -67,8 +71,8 @@ class RunIntervals:
     Attributes
     ----------
     largest_allowance
-        For each law, by name: the largest allowance for its rare times in the measures read so
-        far, as a share of the measure.
+        For each law by name, and for a stream: the largest allowance for its rare values in the
+        measures read so far, as a share of the measure.
     service_allowances
         For the outcome of each of those measures, what rare long services added to its interval.
     """
@@ -77,7 +81,7 @@ class RunIntervals:
         self.run, self._queue, self._confidence = run, averaged(run.queue), confidence
         self._measured: AnyQueue = run.queue
         """What the table's formulas are given."""
-        self.largest_allowance = dict.fromkeys(laws_of(self._queue), 0.0)
+        self.largest_allowance = dict.fromkeys([*laws_of(self._queue), STREAM], 0.0)
         self.service_allowances: dict[int, float] = {}
         self._found: dict[Measure, Interval] = {}
 
@@ -254,10 +258,16 @@ class RunIntervals:
 
     @cached_property
     def _lowering(self) -> float:
-        """The factor by which rare long gaps lower the lower ends."""
-        share = self.allowance.share_after_long_gaps()
-        self.largest_allowance["interarrival"] = share
-        return 1 - share
+        """The factor by which rare long gaps, or quiet spells, lower the lower ends."""
+        gaps, lulls = self.allowance.share_after_long_gaps(), self.allowance.share_after_lulls()
+        self.largest_allowance["interarrival"] = gaps
+        self.largest_allowance[STREAM] = max(self.largest_allowance[STREAM], lulls)
+        return 1 - gaps - lulls
+
+    @property
+    def _part_of_surges(self) -> float:
+        """What surges add to these customers' mean wait, over what they add in order of arrival."""
+        return 1.0
 
     def _service_allowance(self, outcome: int, allowance: float) -> float:
         """The allowance for long services in an outcome's mean, given that of a steady queue."""
@@ -293,6 +303,7 @@ class RunIntervals:
 
     def _widened_tail(self, seen: Tail) -> Tail:
         high = seen.high + self.allowance.added_share(seen.high)
+        high += self.allowance.share_added_by_surges(high)
         return seen._replace(low=seen.low * self._lowering, high=high)
 
     # The means of the outcomes.
@@ -307,8 +318,10 @@ class RunIntervals:
             seen = Interval(seen.estimate, seen.low, min(seen.high, self._late_ceiling()))
         by_services = self.allowance.added_loss if measure.is_loss else self.allowance.added_share
         added = self._service_allowance(outcome, float(by_services(np.array([seen.high]))[0]))
-        self._note_allowances(outcome, {"service": added}, seen.low, seen.high)
-        return Interval(seen.estimate, seen.low * self._lowering, min(seen.high + added, 1.0))
+        surges = float(self.allowance.share_added_by_surges(np.array([seen.high]))[0])
+        self._note_allowances(outcome, {"service": added, STREAM: surges}, seen.low, seen.high)
+        high = min(seen.high + added + surges, 1.0)
+        return Interval(seen.estimate, seen.low * self._lowering, high)
 
     def _late_ceiling(self) -> float:
         """A bound on a share of long waits that few replications saw, from the shorter waits."""
@@ -331,6 +344,7 @@ class RunIntervals:
         added = {
             "service": self._service_allowance(WAIT, by_services),
             "patience": self.allowance.added_by_patience(p_wait.high),
+            STREAM: self.allowance.wait_added_by_surges() * self._part_of_surges,
         }
         self._note_allowances(WAIT, added, seen.low, high)
         high += sum(added.values()) + self.carry_over_allowance
@@ -357,10 +371,15 @@ class RunIntervals:
         return max(p_wait.high, 1 / (self.ratios.replications + extra)) * delay
 
     def _long_delay(self) -> float:
-        """E[V²] / (E[V] c (1 − ρ)): twice the mean delay in the usual M/G/c approximation."""
+        """E[V²] / (E[V] c (1 − ρ)): twice the mean delay in the usual M/G/c approximation.
+
+        A stream's burstiness takes the place of the Poisson process's 1, if it is more.
+        """
         queue = self._queue
+        of_arrivals = max(capped_burstiness(queue), 1) if chain_of(queue) else 1
         spare = queue.servers * (1 - queue.utilisation)
-        return queue.service.mean * (1 + squared_cv(queue.service)) / spare if spare > 0 else np.inf
+        variability = of_arrivals + squared_cv(queue.service)
+        return queue.service.mean * variability / spare if spare > 0 else np.inf
 
 
 def _disagree(empty: RunIntervals, full: RunIntervals) -> bool:

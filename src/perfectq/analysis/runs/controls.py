@@ -6,7 +6,7 @@ There are two kinds.
   patience or the gap after it, less that function's mean. The second is a function of the state
   that the customer finds. The two are independent, so their product has mean 0. Sums of such
   products are the approximating martingales of Henderson and Glynn (Mathematics of Operations
-  Research 27, 2002).
+  Research 27, 2002). A stream's gaps depend on the past, and so are no inputs.
 - The *change* in a function of the total workload. It has mean 0 if the run began in the steady
   state.
 
@@ -33,9 +33,10 @@ from perfectq.analysis.kernel.controls import (
 from perfectq.analysis.runs.far_tail import FarTail, capped_mean
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
-from perfectq.queue import Queue, gap_law_of
+from perfectq.queue import Queue, chain_of, gap_law_of
 from perfectq.sampler.forward.kernel.fixed import CustomerArrays
 from perfectq.sampler.kernel.compiling import Records
+from perfectq.streams.spells import long_spells
 
 _CONSTANT_WEIGHT = (0, 0, -1, 0)
 """clip(0, −1, 0) + 1 = 1."""
@@ -126,8 +127,8 @@ def choose_controls(
     """
     inputs, main, patience_cdf = _choose_inputs(queue, customers, slack)
     by_backlog, by_slack = (_per_standard_deviation(x) for x in (backlog, slack))
-    if FarTail.of(queue.service, customers / _SHORTER_RUN).abrupt:
-        by_backlog = by_slack = 0.0  # A few services would drive the state where no fit has been.
+    if _has_rare_backlogs(queue, customers / _SHORTER_RUN):
+        by_backlog = by_slack = 0.0  # They would drive the state where no fit has been.
     of_backlog = _ramps(by_backlog, 0.0, slack, backlog)
     # With one server, the slack is the backlog.
     of_both = _ramps(by_backlog, by_slack, slack, backlog) if queue.servers > 1 else []
@@ -150,10 +151,20 @@ def choose_controls(
     return Controls(inputs, weights, patience_cdf, knots, basic_size)
 
 
+def _has_rare_backlogs(queue: Queue, customers: float) -> bool:
+    """Whether a run meets only a few long services, large batches or long spells."""
+    if FarTail.of(queue.service, customers).abrupt:
+        return True
+    if (chain := chain_of(queue)) is None:
+        return False
+    batches = customers / chain.size.mean
+    return FarTail.of(chain.size, batches).abrupt or bool(long_spells(chain, customers))
+
+
 def _choose_inputs(queue: Queue, customers: int, slack: Floats) -> tuple[Records, int, Floats]:
     """The centred inputs, how many at their head are the main ones, and the patience's table."""
     services = _capped_inputs(SERVICE, queue.service, customers)
-    gaps = _capped_inputs(GAP, gap_law_of(queue), customers)
+    gaps = [] if chain_of(queue) else _capped_inputs(GAP, gap_law_of(queue), customers)
     both_vary_widely = min(len(services), len(gaps)) > 2
     product = [(PRODUCT, 0, 0, 1)] if both_vary_widely else []
     patience, patience_cdf = _patience_input(queue.patience, slack, customers)

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from perfectq.laws import Law
-from perfectq.queue import Queue, gap_law_of
+from perfectq.queue import Queue, chain_of, gap_law_of
 
 FEWEST_REPLICATIONS = 100
 """Enough to estimate the variance and the skewness between replications."""
@@ -19,7 +19,7 @@ CUSTOMERS_AT_ONCE = 2**15
 """Few enough for all their arrays to stay in the cache."""
 _LEAST_VARIABILITY = 0.01
 """A floor for a divisor that is 0 if all times are constant."""
-_LARGEST_SQUARED_CV = 100.0
+LARGEST_SQUARED_CV = 100.0
 """Rules of thumb cap a squared coefficient of variation at this, since it may be infinite."""
 
 
@@ -51,13 +51,14 @@ def relaxation_time(queue: Queue) -> float:
 
     In heavy traffic, the queue's length is like a reflected Brownian motion with a drift of
     −(1 − ρ) and a variance of cₐ² + cₛ² for each customer, where those are the squared coefficients
-    of variation of gaps and services. Its time scale is the variance over twice the squared drift.
+    of variation of gaps and services; a stream has its burstiness for the first. The time scale is
+    the variance over twice the squared drift.
 
     With patience, a queue has also forgotten its state once all who were present have left. With a
     room of m places the drift may have either sign, and even with none the motion crosses the room
     in m² over the variance. To that we add the time to serve a full system.
     """
-    variability = (capped_squared_cv(gap_law_of(queue)) + capped_squared_cv(queue.service)) / 2
+    variability = (capped_burstiness(queue) + capped_squared_cv(queue.service)) / 2
     spare = 1 - queue.utilisation
     customers = variability / spare**2 if spare > 0 else math.inf
     if (places := queue.waiting_room) is not None:
@@ -83,6 +84,12 @@ def squared_cv(law: Law) -> float:
     return law.variance / law.mean**2
 
 
-def capped_squared_cv(*laws: Law) -> float:
-    """The sum of the laws' squared coefficients of variation, kept finite."""
-    return min(sum(map(squared_cv, laws)), _LARGEST_SQUARED_CV)
+def capped_burstiness(queue: Queue) -> float:
+    """cₐ², kept finite: the variance of the number of arrivals in a long time, over its mean."""
+    chain = chain_of(queue)
+    return min(chain.burstiness if chain else squared_cv(gap_law_of(queue)), LARGEST_SQUARED_CV)
+
+
+def capped_squared_cv(law: Law) -> float:
+    """The squared coefficient of variation, kept finite."""
+    return min(squared_cv(law), LARGEST_SQUARED_CV)

@@ -50,7 +50,7 @@ class FarTail(NamedTuple):
     def of(cls, law: Law, customers: float) -> "FarTail":
         """The far tail for a run of so many customers."""
         median = interface.upper_quantile(law, 0.5)
-        bound = interface.upper_quantile(law, RARE_COUNT / customers)
+        bound = interface.upper_quantile(law, min(RARE_COUNT / customers, 1.0))
         spread = max(bound - median, 0.0)
         scale = (spread or law.mean) / _FINEST_DIVISION
         excess, parts = np.zeros(1), np.zeros(1)

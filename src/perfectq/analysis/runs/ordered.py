@@ -19,6 +19,7 @@ from perfectq.analysis.runs.effort import (
 )
 from perfectq.analysis.runs.steady import QueueStepper
 from perfectq.analysis.runs.stepper import States, Stretch
+from perfectq.analysis.runs.warm_up import check_batches_fit_in_line
 from perfectq.arrays import Floats, Ints
 from perfectq.queue import Queue, classes_of
 from perfectq.sampler.engine.setup import Setup
@@ -37,6 +38,7 @@ class OrderedStepper(QueueStepper):
     """One such draw takes about as long as a whole run of the usual size."""
 
     def __init__(self, queue: Queue) -> None:
+        check_batches_fit_in_line(queue)
         self._forward = OrderedForward(queue)
         super().__init__(queue, self._forward.clock)
         self.groups = len(classes_of(queue)) or 1
@@ -100,7 +102,7 @@ class OrderedStepper(QueueStepper):
     ) -> Iterator[tuple[Fates, Ints, Floats]]:
         """Run one state on. Give all the fates so far and classes, and the newcomers' services."""
         for left in range(customers, 0, -CUSTOMERS_AT_ONCE):
-            newcomers = self._forward.draw(rng, min(left, CUSTOMERS_AT_ONCE))
+            newcomers = self._forward.draw(rng, min(left, CUSTOMERS_AT_ONCE), state[0].stream)
             classes = np.concatenate([state[0].customer_class, newcomers.customer_class])
             fates, state[0] = self._forward.serve(state[0], newcomers, aside)
             yield fates, classes, newcomers.service

@@ -7,7 +7,6 @@ then runs the few at those ends with care.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from perfectq.analysis.statistics.intervals import Sums, average
 from perfectq.arrays import Floats
 from perfectq.laws import Law, interface
 from perfectq.laws.by_class import LawByClass
-from perfectq.queue import AnyQueue, classes_of, customers_of, laws_of
+from perfectq.queue import AnyQueue, classes_of, customers_of, laws_of, with_laws
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 
@@ -106,7 +105,7 @@ class Copies:
     def queue(self, laws: dict[str, Law]) -> AnyQueue | None:
         """The queue with a copy's laws, or None if that has no steady state."""
         try:
-            return replace(self._queue, **laws)  # type: ignore[arg-type]
+            return with_laws(self._queue, laws)
         except ValueError:
             return None
 
@@ -115,7 +114,8 @@ class Copies:
         growth = {
             name: laws[name].mean / (law.mean or 1) for name, law in laws_of(self._queue).items()
         }
-        return self._queue.utilisation * growth["service"] / growth.get("interarrival", 1)
+        work = growth["service"] * growth.get("size", 1)
+        return self._queue.utilisation * work / growth.get("interarrival", 1)
 
     def ends(self, measure: Measure, confidence: float) -> tuple[int, int]:
         """The copies at the good and at the bad end of a measure's interval.

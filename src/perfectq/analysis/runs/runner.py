@@ -17,7 +17,7 @@ from perfectq.analysis.runs.steady import SteadyStepper
 from perfectq.analysis.runs.stepper import States, Stepper
 from perfectq.analysis.runs.tally import Counting, Run, Tally
 from perfectq.analysis.runs.warm_up import WarmUp
-from perfectq.queue import AnyQueue, PeriodicQueue, chain_of, is_first_come
+from perfectq.queue import AnyQueue, PeriodicQueue, is_first_come
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.engine.threads import run_tasks
@@ -71,8 +71,6 @@ class RunOptions(NamedTuple):
 
 def stepper_for(queue: AnyQueue) -> Stepper:
     """The stepper of a queue's model."""
-    if chain_of(queue):
-        raise ValueError("a stream cannot be simulated yet")
     if isinstance(queue, PeriodicQueue):
         return CycleStepper(queue)
     return SteadyStepper(queue) if is_first_come(queue) else OrderedStepper(queue)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from perfectq.analysis.kernel.outcomes import WAITED
 from perfectq.analysis.measures.visits import Visits
@@ -22,9 +23,11 @@ from perfectq.analysis.runs.effort import (
 )
 from perfectq.analysis.runs.stepper import States, Stepper, Stretch
 from perfectq.arrays import Floats
-from perfectq.queue import Queue
+from perfectq.queue import Queue, chain_of
 from perfectq.sampler.engine.clock import Clock
+from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.forward.simulation import Forward
+from perfectq.streams.chain import TYPICAL
 
 _MOST_REPLICATIONS = 50_000
 """Beyond about this many, replications grow longer, so that their totals take little memory."""
@@ -88,6 +91,20 @@ class SteadyStepper(QueueStepper):
     def __init__(self, queue: Queue) -> None:
         self._forward = Forward(queue)
         super().__init__(queue, self._forward.clock)
+
+    def reachable(self, rows: Floats) -> States:
+        """A stream goes on from a typical customer, whose state is one more column."""
+        rows = super().reachable(rows)
+        return (
+            np.column_stack([rows, np.full(len(rows), TYPICAL)]) if chain_of(self.queue) else rows
+        )
+
+    def exact_states(
+        self, setup: Setup, n: int, seed: SeedSequence, *, workers: int, max_memory: float
+    ) -> States:
+        if chain_of(self.queue):
+            raise NotImplementedError("these starts lack the state of the stream")
+        return super().exact_states(setup, n, seed, workers=workers, max_memory=max_memory)
 
     def advance(
         self, states: Floats, effort: Effort, rng: np.random.Generator

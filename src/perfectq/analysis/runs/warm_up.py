@@ -15,16 +15,24 @@ from numpy.random import SeedSequence
 
 from perfectq.analysis.measures.classes import shares_of_work
 from perfectq.analysis.runs.average_queue import averaged
-from perfectq.analysis.runs.effort import capped_squared_cv
+from perfectq.analysis.runs.effort import LARGEST_SQUARED_CV, capped_burstiness, capped_squared_cv
 from perfectq.analysis.runs.stepper import States, Stepper
 from perfectq.arrays import Floats
 from perfectq.laws import interface
 from perfectq.messages import argument
 from perfectq.parts import CustomerClass
-from perfectq.queue import AnyQueue, Queue, customers_of, gap_law_of, is_first_come, most_servers
+from perfectq.queue import (
+    AnyQueue,
+    Queue,
+    chain_of,
+    customers_of,
+    is_first_come,
+    most_servers,
+)
 from perfectq.sampler.engine.seeds import child, generator
 from perfectq.sampler.engine.threads import run_tasks
 from perfectq.sampler.kernel.compiling import announcing_compilation
+from perfectq.streams.spells import long_spells
 
 LARGEST_DISAGREEMENT = 4.0
 """The standard errors by which the two halves may differ. Chance alone seldom goes so far."""
@@ -45,6 +53,11 @@ _SHORTEST, LONGEST = 100, 2**19
 _UNUSUAL = 0.01
 """A full queue's wait, and its longest service, are exceeded with about this chance."""
 _FAR_ABOVE_THE_MEAN = 10
+_NO_START = 1e-3
+"""Spells and batches that bring a smaller share of the customers seldom hold a start."""
+_USUAL_RUN = 1_000_000
+"""A spell is long if a run of so many customers has few. The burstiness stands for shorter ones."""
+_NO_RUN = 1e-6
 _LONGEST_LINE = 200_000
 """Where customers may be overtaken, a state lists all who wait. So many take about 5 MB."""
 
@@ -153,6 +166,16 @@ def _affordable_wait(queue: Queue, wait: float) -> float:
     return longest
 
 
+def check_batches_fit_in_line(queue: Queue) -> None:
+    """Refuse batches longer than the longest line, unless hardly any run would start in one."""
+    chain = chain_of(queue)
+    if chain and interface.tail_mean(chain.size, _LONGEST_LINE) > _NO_RUN * chain.size.mean:
+        raise ValueError(
+            f"a batch may have over {_LONGEST_LINE:,} customers. With classes or another order, "
+            "that is too many to simulate. Give the size a law with a lighter tail"
+        )
+
+
 def look_alike(empty: Floats, full: Floats) -> bool:
     """Whether paired results from an empty and from a full queue differ only by chance."""
     differences = full - empty
@@ -198,8 +221,31 @@ def _long_wait(queue: Queue, own: CustomerClass, load: float) -> float:
     if queue.waiting_room is not None:
         waits.append(queue.waiting_room * queue.service.mean / queue.servers)
     if (spare := 1 - load) > 0:
-        variability = 1 + capped_squared_cv(gap_law_of(queue), queue.service)
-        waits.append(
-            _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
-        )
+        steady = _far_above_the_mean(queue, capped_burstiness(queue), spare)
+        waits.append(max(steady, _longest_surge(queue) / queue.arrival_rate))
     return min(waits)
+
+
+def _far_above_the_mean(queue: Queue, burstiness: float, spare: float) -> float:
+    variability = 1 + min(burstiness + capped_squared_cv(queue.service), LARGEST_SQUARED_CV)
+    return _FAR_ABOVE_THE_MEAN * variability * queue.service.mean / (queue.servers * spare)
+
+
+def _longest_surge(queue: Queue) -> float:
+    """The customers of a large batch, or those over whom a long spell builds up its backlog.
+
+    A warm-up must outlast them, or no start would have the backlog that goes with its phase. A
+    spell that does not overload the queue reaches a steady state of its own, perhaps sooner.
+    """
+    if (chain := chain_of(queue)) is None:
+        return 0.0
+    most = 1.0
+    while most < LONGEST and interface.tail_mean(chain.size, most) > _NO_START * chain.size.mean:
+        most *= 2
+    for spell in long_spells(chain, _USUAL_RUN):
+        time, spare = spell.duration, 1 - queue.utilisation * spell.rate / chain.rate
+        if spare > 0:
+            time = min(time, _far_above_the_mean(queue, spell.burstiness, spare**2))
+        if spell.share > _NO_START:
+            most = max(most, spell.rate * time)
+    return most

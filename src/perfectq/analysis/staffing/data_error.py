@@ -1,7 +1,6 @@
 """The numbers of servers that remain possible, given only a sample of each measured law."""
 
 import math
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from perfectq.analysis.measures.targets import joint_verdict
 from perfectq.analysis.replays.over_days import days_differ, over_days
 from perfectq.analysis.runs.resampling import Copies
 from perfectq.analysis.staffing.search import Search
+from perfectq.queue import with_laws
 from perfectq.sampler.engine.seeds import child
 
 _MOST_CUSTOMERS = 1_000_000
@@ -42,7 +42,7 @@ def open_counts(search: Search, servers: int, seed: SeedSequence) -> OpenCounts:
     copies = Copies(search.queue(servers), measures, search.options, child(seed, _RANKING))
     needs = []
     for copy in {copy for each in measures for copy in copies.ends(each, 1 - search.risk)}:
-        queue = replace(search.unlimited, **copies.laws(copy))
+        queue = with_laws(search.unlimited, copies.laws(copy))
         own = child(seed, _RUNS, copy)
         other = Search(queue, search.targets, cap, search.risk, search.options, own)
         needs.append(_need(other, round(servers * other.load / search.load)))

@@ -22,7 +22,7 @@ from perfectq.analysis.staffing.search import MODERATE_UTILISATION, Search
 from perfectq.messages import Message, argument, at_level, emit_warnings, unique, warning
 from perfectq.output.display import count, unit_of
 from perfectq.parts import Order
-from perfectq.queue import Queue, classes_of, is_first_come, may_lose_customers
+from perfectq.queue import Queue, chain_of, classes_of, is_first_come, may_lose_customers
 from perfectq.sampler.engine.budget import DEFAULT_MAX_MEMORY
 from perfectq.sampler.engine.seeds import Seed, child, root_seed
 from perfectq.sampler.engine.threads import progress_bar
@@ -74,7 +74,8 @@ def staff(
     ----------
     interarrival, service : Law, SciPy distribution or float
         The laws of the gaps between arrivals and of the service times, in one unit of time. A
-        number is a constant time, not a mean.
+        number is a constant time, not a mean. For arrivals in batches or in bursts, `interarrival`
+        may be a stream: `Batches`, `MarkovModulated` or `MarkovArrivals`.
     patience : Law, SciPy distribution or float, optional
         The law of the time that a customer will wait before it gives up. By default nobody does.
     waiting_room : int, optional
@@ -185,7 +186,7 @@ def staff(
     with progress_bar(cap, " customers", progress) as shown:
         options = RunOptions(method, workers, max_memory, control_variates, _limits(targets), shown)
         search = Search(unlimited, targets, cap, 1 - confidence, options, child(root, _SEARCH))
-        if is_first_come(unlimited) and not may_lose_customers(unlimited):
+        if is_first_come(unlimited) and not (may_lose_customers(unlimited) or chain_of(unlimited)):
             # Bad options must not pass for a count that is barely stable.
             prepare(
                 search.queue(math.ceil(search.stable / MODERATE_UTILISATION)),

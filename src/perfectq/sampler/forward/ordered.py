@@ -6,10 +6,12 @@ import numpy as np
 
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws.variates import Picker, Sampler
-from perfectq.queue import Queue, customers_of, gap_law_of
+from perfectq.queue import Queue, chain_of, customers_of, gap_law_of
 from perfectq.sampler.engine.clock import clock_for
 from perfectq.sampler.forward.kernel import ordered as kernel
 from perfectq.sampler.kernel.tournament import new_tournament
+from perfectq.streams.chain import TYPICAL
+from perfectq.streams.forward import next_gaps
 
 _ORDERS = {"fcfs": kernel.FIRST_COME, "lcfs": kernel.LAST_COME, "random": kernel.AT_RANDOM}
 _LONGEST_FOLLOWED = 2**22
@@ -28,12 +30,15 @@ class State(NamedTuple):
     customer_class, service, patience
         For those who wait, in order of arrival: the index of their class, their service time, and
         what is left of their patience. The last is empty if nobody gives up.
+    stream
+        With batches or bursts, the arrival's own state in their `Chain`.
     """
 
     busy: Floats
     customer_class: Ints
     service: Floats
     patience: Floats
+    stream: int = TYPICAL
 
     @classmethod
     def empty(cls, servers: int) -> Self:
@@ -42,12 +47,16 @@ class State(NamedTuple):
 
 
 class Newcomers(NamedTuple):
-    """Successive arrivals, each with the gap after it. `patience` is empty if nobody gives up."""
+    """Successive arrivals, each with the gap after it. `patience` is empty if nobody gives up.
+
+    With batches or bursts, `stream` is the state of the arrival who comes after the last gap.
+    """
 
     gap: Floats
     customer_class: Ints
     service: Floats
     patience: Floats
+    stream: int = TYPICAL
 
 
 class Fates(NamedTuple):
@@ -80,14 +89,19 @@ class OrderedForward:
 
     def __init__(self, queue: Queue) -> None:
         self.queue, self.clock = queue, clock_for(queue)
+        self._chain = chain_of(queue)
         self._classes = customers_of(queue).classes
         self._pick_class = Picker(np.array([each.share for each in self._classes]))
 
-    def draw(self, rng: np.random.Generator, n: int) -> Newcomers:
-        """The next n arrivals."""
-        gap = gap_law_of(self.queue).draw(rng, n)
+    def draw(self, rng: np.random.Generator, n: int, stream: int = TYPICAL) -> Newcomers:
+        """The next n arrivals. With batches or bursts, the first has this state."""
+        if self._chain is None:
+            gap = gap_law_of(self.queue).draw(rng, n)
+        else:
+            gap = next_gaps(self._chain, states := np.array([stream], np.int64), n, rng)
+            stream = int(states[0])
         classes = self._pick_class(rng, n) if len(self._classes) > 1 else np.zeros(n, np.int64)
-        return Newcomers(gap, classes, *self.draw_times(rng, classes))
+        return Newcomers(gap, classes, *self.draw_times(rng, classes), stream)
 
     def draw_times(self, rng: np.random.Generator, classes: Ints) -> tuple[Floats, Floats]:
         """The service times and the patience of customers of these classes."""
@@ -126,9 +140,8 @@ class OrderedForward:
         everybody = kernel.Everybody(classes, service, patience, luck, *fates)
         kernel.serve_in_order(self._hall(n), everybody, busy, gap, _ORDERS[queue.order], clock.tie)
         still = np.flatnonzero(np.isnan(fates.offered))
-        end = State(
-            busy, classes[still], service[still], patience[still] if len(patience) else patience
-        )
+        left = patience[still] if len(patience) else patience
+        end = State(busy, classes[still], service[still], left, newcomers.stream)
         for times in (fates.wait, fates.offered, end.busy, end.service, end.patience):
             clock.from_ticks(times)
         return fates, end
@@ -149,7 +162,7 @@ class OrderedForward:
         waiting = np.flatnonzero(np.isnan(fates.offered))
         n, left = _FIRST_TO_FOLLOW, horizon_for(self.queue) if horizon is None else horizon
         while len(waiting) and waiting[-1] >= first and left > 0:
-            newcomers = self.draw(rng, max(n, len(state.service)))
+            newcomers = self.draw(rng, max(n, len(state.service)), state.stream)
             # Those whom we follow came first, so they stay at the head of every state.
             later, state = self.serve(state, newcomers, rng)
             offered = later.offered[: len(waiting)]

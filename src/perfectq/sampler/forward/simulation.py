@@ -9,6 +9,7 @@ from perfectq.sampler.forward.kernel.fixed import CustomerArrays, advance
 from perfectq.sampler.kernel.compiling import announcing_compilation
 from perfectq.sampler.kernel.room import new_room
 from perfectq.sampler.kernel.tournament import new_tournament
+from perfectq.streams.forward import next_gaps
 
 
 class Forward:
@@ -16,7 +17,8 @@ class Forward:
 
     A *state* is a row of `width` times, as the next customer finds them: the workload of each
     server, and then, for each place of a waiting room, how much longer its customer waits. The
-    places that are taken come first. A row of zeros is the empty queue.
+    places that are taken come first. A row of zeros is the empty queue. With a stream, one more
+    column holds that customer's state in the stream.
     """
 
     def __init__(self, queue: Queue) -> None:
@@ -27,7 +29,7 @@ class Forward:
             )
         self.queue = queue
         self.width = queue.servers + (queue.waiting_room or 0)
-        self.clock = clock_for(queue)
+        self.clock, self._chain = clock_for(queue), chain_of(queue)
 
     def run(
         self,
@@ -44,7 +46,13 @@ class Forward:
         Without `states`, only the customers' waits are meant to be read.
         """
         queue, clock, n = self.queue, self.clock, len(workload) * steps * length
-        gap = clock.in_ticks(gap_law_of(queue).draw)(rng, n)
+        if self._chain is None:
+            gap, rows = clock.in_ticks(gap_law_of(queue).draw)(rng, n), workload
+        else:
+            rows, stream = workload, workload[:, -1].astype(np.int64)
+            gap = next_gaps(self._chain, stream, steps * length, rng)
+            clock.to_ticks(gap)
+            rows[:, -1], workload = stream, rows[:, :-1].copy()
         service = clock.in_ticks(queue.service.draw)(rng, n)
         patience = np.empty(0)
         if queue.patience is not None:
@@ -61,6 +69,8 @@ class Forward:
         workload[:, : queue.servers].sort(axis=1)
         for times in (workload, work, *(customers[:-1] if states else [wait])):
             clock.from_ticks(times)
+        if rows is not workload:
+            rows[:, :-1] = workload
         return customers, work
 
 
@@ -73,7 +83,7 @@ def run_forward(queue: Queue, workload: Floats, customers: int, rng: np.random.G
     Parameters
     ----------
     queue : Queue
-        The queue, with no schedule.
+        The queue, with no schedule and no stream.
     workload : numpy.ndarray of floats, with a row for each run and a column for each server
         The time until each server is free, as the first customer arrives. It is updated in place,
         to what the customer after the last will see. With a waiting room of m places there are m
