@@ -83,3 +83,22 @@ def test_long_idle_times_do_not_blur_the_ties_of_a_forward_run():
 def test_single_precision_tenths_tie_as_they_print():
     queue = pq.Queue(np.float32(0.1), pq.Empirical(np.float32([0.1, 0.3, 0.3])), 3)
     assert not pq.sample(queue, 1000, rng=9).wait.any()
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"patience": 30},
+        {"order": "lcfs"},
+        {"classes": {"a": 0.3, "b": 0.7}},
+        {"interarrival": pq.Batches(pq.Empirical([2, 4]), size=2)},
+    ],
+    ids=["patience", "another order", "laws by class", "batches"],
+)
+def test_rare_long_services_stay_on_the_lattice_in_every_envelope(more):
+    long = pq.Discrete(values=[1, 3, 70], probabilities=[0.607, 0.39, 0.003])
+    service = {"a": long, "b": pq.Empirical([1, 2])} if "classes" in more else long
+    arguments = {"interarrival": pq.Empirical([1, 2]), "service": service, "servers": 2} | more
+    wait = pq.sample(pq.Queue(**arguments), 3000, rng=1).wait
+    assert wait.max() > 10
+    assert np.array_equal(wait, np.rint(wait))

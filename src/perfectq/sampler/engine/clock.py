@@ -12,9 +12,7 @@ from perfectq.laws.variates import Sampler
 from perfectq.queue import (
     AnyQueue,
     arrivals_of,
-    chain_of,
     customers_of,
-    may_lose_customers,
     station_of,
 )
 
@@ -43,7 +41,7 @@ class Clock:
     lattice: bool = False
     tie: float = 0.0
     step: float = 0.0
-    """With losses or a stream: the ticks between the offered waits of a lattice."""
+    """On a lattice: the ticks between its offered waits."""
 
     def in_ticks(self, sampler: Sampler) -> Sampler:
         """The same sampler in the kernel's unit."""
@@ -88,8 +86,7 @@ def clock_for(queue: AnyQueue) -> Clock:
         most = _MOST_TICKS / max(gaps.mean, services.mean)
         ticks = _ticks(np.append(atoms, limits), most) if len(limits) else None
         if ticks := ticks or _ticks(atoms, most):
-            needs_step = may_lose_customers(queue) or chain_of(queue)
-            step = math.gcd(*map(round, (atoms * ticks).tolist())) if needs_step else 0
+            step = math.gcd(*map(round, (atoms * ticks).tolist()))
             return Clock(ticks=ticks, lattice=True, step=float(step))
     return Clock(tie=_TIE * services.mean)
 
