@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.random import SeedSequence
 
 from perfectq.analysis.kernel.outcomes import WAITED
 from perfectq.analysis.measures.visits import Visits
@@ -25,7 +24,6 @@ from perfectq.analysis.runs.stepper import States, Stepper, Stretch
 from perfectq.arrays import Floats
 from perfectq.queue import Queue, chain_of
 from perfectq.sampler.engine.clock import Clock
-from perfectq.sampler.engine.setup import Setup
 from perfectq.sampler.forward.simulation import Forward
 from perfectq.streams.chain import TYPICAL
 
@@ -98,13 +96,6 @@ class SteadyStepper(QueueStepper):
         return (
             np.column_stack([rows, np.full(len(rows), TYPICAL)]) if chain_of(self.queue) else rows
         )
-
-    def exact_states(
-        self, setup: Setup, n: int, seed: SeedSequence, *, workers: int, max_memory: float
-    ) -> States:
-        if chain_of(self.queue):
-            raise NotImplementedError("these starts lack the state of the stream")
-        return super().exact_states(setup, n, seed, workers=workers, max_memory=max_memory)
 
     def advance(
         self, states: Floats, effort: Effort, rng: np.random.Generator
