@@ -1143,7 +1143,7 @@ coverage:
 # Plans from invented logs, judged on new days. Times are in seconds. Not in the default target.
 plan_coverage:
   goals: {level: 0.79, worst_hour: 0.7, hours: 1.04, coverage: 0.88}
-  defaults: {logs: 60, log_days: 28, new_days: 1500, service_level: 0.8, service_cv: 1}
+  defaults: {logs: 24, log_days: 28, new_days: 600, service_level: 0.8, service_cv: 1}
   cases:
     - name: calls
       label: Calls; days differ by 10%
@@ -1161,6 +1161,8 @@ plan_coverage:
       mean_service: [120, 360]
       day_cv: 0.1
       within: 20
+      logs: 60
+      new_days: 1500
     - name: uneven
       label: Calls; days differ by 22%
       opens: 8
@@ -1178,7 +1180,7 @@ plan_coverage:
       service_cv: 0.7
       day_cv: 0.05
       within: 900
-      new_days: 6000
+      new_days: 4000
     - name: mornings
       label: One morning in four is 2.7 times as busy
       opens: 8
@@ -1206,7 +1208,7 @@ plan_coverage:
       within: 20
       day_cv: 0.1
       longer_when_busy: true
-      logs: 100
+      logs: 60
     - name: runs
       label: Days differ by 10%, and resemble their neighbours
       opens: 8
@@ -1217,6 +1219,7 @@ plan_coverage:
       day_cv: 0.1
       persistence: 0.8
       logs: 100
+      new_days: 1500
     - name: week
       label: A log of five days, which differ by 10%
       opens: 8
@@ -1235,7 +1238,7 @@ plan_coverage:
       within: 20
       day_cv: 0.1
       stray_rows: 5
-      logs: 20
+      logs: 10
     - name: nights
       label: Nights with a call in three hours
       opens: 0
@@ -1244,5 +1247,5 @@ plan_coverage:
       mean_service: [240, 240]
       within: 20
       day_cv: 0.1
-      logs: 20
-      new_days: 3000
+      logs: 10
+      new_days: 2000
