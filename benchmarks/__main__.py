@@ -36,6 +36,7 @@ SECTIONS = {
     "priorities": priorities.a_draw,
     "reach": priorities.reach,
     "stream_draws": stream_draws.a_draw,
+    "stream_estimates": stream_draws.whole_estimates,
     "process": process.whole_process,
     "baselines": baselines.against_forward_simulation,
     "planning": planning.plans,

@@ -1,13 +1,13 @@
-"""The cost of an exact draw when customers come in batches or in bursts."""
+"""The cost of an exact draw, and of an estimate, when customers come in batches or in bursts."""
 
 from dataclasses import replace
 
 from scipy import stats
 
 import perfectq as pq
-from benchmarks.timing import cost, table
+from benchmarks.timing import cost, seconds, table, unit
 
-_RATE = 0.8 * 12
+_RATE, _CUSTOMERS = 0.8 * 12, 10**7
 _BATCHES = pq.Queue(pq.Batches(pq.Exponential(rate=_RATE / 4), size=4), pq.Exponential(mean=1), 12)
 _SPELLS = replace(
     _BATCHES, interarrival=pq.MarkovModulated(rates=[0.6 * _RATE, 1.4 * _RATE], durations=[5, 5])
@@ -29,3 +29,20 @@ def a_draw() -> str:
     """12 servers at ρ = 0.8. A draw has both its views, and service is exponential unless named."""
     rows: list[list[str | float]] = [[name, *cost(queue)[::-1]] for name, queue in _QUEUES.items()]
     return table(["arrivals", "renewals", "a draw (u)"], rows)
+
+
+def _a_customer(queue: pq.Queue) -> float:
+    def run() -> pq.Estimates:
+        return pq.estimate(queue, customers=_CUSTOMERS, rng=1, progress=False)
+
+    return seconds(run, runs=2) / _CUSTOMERS / unit()
+
+
+def whole_estimates() -> str:
+    """The same queues' time for each customer, with the starts and the intervals included."""
+    rows: list[list[str | float]] = []
+    for name, queue in _QUEUES.items():
+        own = _a_customer(queue)
+        poisson = _a_customer(replace(queue, interarrival=pq.Exponential(rate=_RATE)))
+        rows.append([name, own, poisson, own / poisson])
+    return table(["arrivals", "u a customer", "if Poisson", "ratio"], rows)

@@ -870,6 +870,31 @@ coverage:
       service: {law: lomax, mean: 1, shape: 2.5}
       servers: 1
       customers: 200000
+    - name: batches
+      label: Batches/M/4+M, 10 places
+      interarrival:
+        law: batches
+        gaps: {law: erlang, phases: 2, mean: 1}
+        size: {law: discrete, values: [1, 3, 8], probabilities: [0.5, 0.3, 0.2]}
+      service: {law: exponential, mean: 1}
+      patience: {law: exponential, mean: 4}
+      servers: 4
+      waiting_room: 10
+      also: [p_blocked]
+      runs: 200
+    - name: spells
+      label: MMPP/M/5, ρ=0.8
+      interarrival: {law: markov_modulated, rates: [2.4, 5.6], durations: [5, 5]}
+      service: {law: exponential, mean: 1}
+      servers: 5
+      runs: 200
+    - name: rare-spell
+      label: MMPP/M/4, two long spells a run
+      interarrival: {law: markov_modulated, rates: [2, 6], durations: [50000, 100]}
+      service: {law: exponential, mean: 1}
+      servers: 4
+      runs: 200
+      customers: 200000
     - name: rare-spare
       label: M/rare long/2, a spare server
       interarrival: {law: exponential, rate: 0.9}

@@ -31,8 +31,8 @@ properties:
       properties:
         name: {$ref: "config.schema.yaml#/$defs/name"}
         label: {type: string}
-        interarrival: &law {$ref: "config.schema.yaml#/$defs/law"}
-        service: *law
+        interarrival: {$ref: "config.schema.yaml#/$defs/interarrival"}
+        service: &law {$ref: "config.schema.yaml#/$defs/law"}
         patience: *law
         servers: true
         waiting_room: {type: integer, minimum: 0}

@@ -105,8 +105,9 @@ def test_measured_sizes_count_in_the_error_of_the_data():
 
 def test_sizes_without_a_variance_give_an_infinite_mean_wait():
     stream = pq.Batches(E(mean=8), stats.zipf(2.9))
-    with pytest.warns(UserWarning, match="heavy-tailed|infinite variance|too rare"):
+    with pytest.warns((UserWarning, RuntimeWarning)):
         result = pq.estimate(pq.Queue(stream, 1, 2), customers=10_000, rng=7)
+    assert {"heavy_tail", "infinite_variance"} <= {message.code for message in result.messages}
     assert result.mean_wait.low == np.inf
     with pytest.raises(ValueError, match="heavy a tail of batch sizes"):
         pq.estimate(pq.Queue(stream, 1, 2), precision=0.1)
@@ -118,5 +119,5 @@ def test_the_shell_takes_a_stream_only_for_the_arrivals(capsys):
     stream, rest = "batches(exponential(rate=4), size=2)", ["--servers", "3", "--seed", "1"]
     assert main(["estimate", "--interarrival", stream, "--service", "0.25", *rest]) == 0
     assert "batches of mean size 2" in capsys.readouterr().out
-    assert main(["estimate", "--interarrival", "1", "--service", stream, *rest]) == 2
+    assert main(["estimate", "--interarrival", "1", "--service", stream, *rest]) == 1
     assert "--service: batches and bursts are for --interarrival" in capsys.readouterr().err

@@ -14,8 +14,8 @@ from toolkit.sampling import queue_from
 import perfectq as pq
 from experiments.coverage.days import staff_on_logs
 from experiments.coverage.truth import Values, exact_values, levels_of
-from perfectq.laws import from_spec
 from perfectq.queue import AnyQueue
+from perfectq.streams import from_spec
 
 # An interval that misses by this relative amount counts as covering: it may have no width.
 _ROUNDING = 1e-9
@@ -76,8 +76,8 @@ def _queue(laws: dict[str, pq.Law], case: Mapping[str, Any]) -> AnyQueue:
     return kind(**laws, **{key: case[key] for key in _SETTINGS if key in case})
 
 
-def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> pq.Law:
-    """A law as `from_spec` takes it, or made-up data: standard exponentials and one outlier."""
+def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> Any:
+    """A law or a stream as `from_spec` takes it, or made-up data: standard exponentials and one outlier."""
     if spec["law"] != "outlier":
         return from_spec(spec)
     return pq.Empirical(np.append(rng.standard_exponential(spec["size"] - 1), spec["outlier"]))
