@@ -7,10 +7,11 @@ from perfectq.analysis.runs.warm_up import first_length, wait_when_full
 
 E = pq.Exponential
 RUN = {"customers": 50_000, "within": 2, "quantiles": (), "confidence": 1 - 1e-5, "rng": 1}
-SPELL = pq.MarkovModulated(rates=[2, 6], durations=[250_000, 200])
-"""A run meets one with a chance of a tenth, and they cause two thirds of the waiting."""
-BATCH = pq.Batches(E(rate=2), pq.Discrete(values=[1, 300], probabilities=[1 - 4e-6, 4e-6]))
-LULL = pq.MarkovModulated(rates=[4.5, 0], durations=[100_000, 2000])
+SPELL = pq.MarkovModulated(rates=[2, 6], durations=[2_500_000, 600])
+"""A run meets one with a chance of 1 in 100, and they cause most of the waiting."""
+BATCH = pq.Batches(E(rate=2), pq.Discrete(values=[1, 1500], probabilities=[1 - 2e-7, 2e-7]))
+LULL = pq.MarkovModulated(rates=[4.5, 0], durations=[5000, 300])
+"""A run meets about two, and each empties a queue that is usually overloaded."""
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,7 @@ def test_a_missed_spell_bounds_the_share_blocked():
     assert 2 * blocked.estimate < pq.theory.solve(queue).p_blocked < blocked.high
 
 
-def test_a_missed_lull_lowers_the_lower_ends():
+def test_a_rare_lull_lowers_the_lower_ends():
     queue = pq.Queue(LULL, E(mean=1), 4, E(mean=20))
     with pytest.warns(UserWarning, match="Quiet spells are too rare"):
         waited = pq.estimate(queue, **RUN).p_wait

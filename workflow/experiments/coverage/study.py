@@ -77,7 +77,7 @@ def _queue(laws: dict[str, pq.Law], case: Mapping[str, Any]) -> AnyQueue:
 
 
 def _law(spec: Mapping[str, Any], rng: np.random.Generator) -> Any:
-    """A law or a stream as `from_spec` takes it, or made-up data: standard exponentials and one outlier."""
+    """What `from_spec` makes, or made-up data: standard exponentials and one outlier."""
     if spec["law"] != "outlier":
         return from_spec(spec)
     return pq.Empirical(np.append(rng.standard_exponential(spec["size"] - 1), spec["outlier"]))
