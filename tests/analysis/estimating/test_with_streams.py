@@ -67,6 +67,16 @@ def test_a_batch_goes_on_from_one_stretch_to_the_next(order):
     assert sorted(each.visits.wait[0] for each in stretches[4:]) == [0, 0, 1, 1, 2, 2, 3, 3]
 
 
+@pytest.mark.parametrize("model", [{}, {"order": "lcfs"}, {"classes": {"a": 0.5, "b": 0.5}}])
+def test_an_exact_start_has_the_rest_of_its_own_batch(model):
+    queue = pq.Queue(pq.Batches(10, 4), 1, 1, **model)
+    setup, stepper = runner.prepare(queue, "pooled", None, 2**30), runner.stepper_for(queue)
+    starts = stepper.exact_states(setup, 60, np.random.SeedSequence(8), workers=1, max_memory=2**30)
+    if model:
+        starts = [(each.busy[0] + len(each.service), each.stream) for each in starts]
+    assert {tuple(each) for each in starts} == {(0, 3), (1, 2), (2, 1), (3, 0)}
+
+
 @pytest.mark.parametrize(
     ("stream", "gaps"),
     [

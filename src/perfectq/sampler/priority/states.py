@@ -35,7 +35,10 @@ def exact_states(
 
     with progress_bar(n, "draw", progress=False) as shown:
         run_tasks(fill, len(blocks), workers, shown)
-    return [state for block in blocks for state in block]
+    states = [state for block in blocks for state in block]
+    for row, stream in enumerate(output.stream_state.tolist()):  # It is empty without a stream.
+        states[row] = states[row]._replace(stream=stream)
+    return states
 
 
 class _KeepingStates(PriorityWorkspace):
