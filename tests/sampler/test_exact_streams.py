@@ -10,6 +10,7 @@ from numpy.random import SeedSequence
 from scipy import stats
 
 import perfectq as pq
+from perfectq.analysis.runs.runner import stepper_for
 from perfectq.sampler.envelope import stream
 from perfectq.sampler.envelope.feasibility import EnvelopeStaysOpen
 from perfectq.sampler.kernel import supplies
@@ -155,6 +156,17 @@ def test_a_start_has_the_rest_of_the_batch():
     output = filled_output(prepare(queue, "pooled", None, 2**30), 400, SeedSequence(6), **LIMITS)
     assert set(output.wait) == {0, 1, 2, 3}
     assert np.all(output.wait + output.stream_state == 3)
+
+
+@pytest.mark.parametrize("order", ["fcfs", "lcfs"])
+def test_replications_go_on_from_the_rest_of_the_batch(order):
+    """Four come together every 10, so any four in a row wait 0, 1, 2 and 3 in some order."""
+    queue = pq.Queue(pq.Batches(10, size=4), 1, 1, order=order)
+    stepper, setup = stepper_for(queue), prepare(queue, "pooled", None, 2**30)
+    states = stepper.exact_states(setup, 40, SeedSequence(6), workers=1, max_memory=2**30)
+    for row in range(len(states)):
+        (visits,) = stepper.run_on(states[row : row + 1], 4, np.random.default_rng(row))
+        assert sorted(visits.wait) == [0, 1, 2, 3]
 
 
 def test_the_first_inspection_changes_no_law():

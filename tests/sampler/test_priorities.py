@@ -174,7 +174,7 @@ def test_exact_states_are_what_the_draws_arrivals_find():
     found = [np.count_nonzero(state.busy) + len(state.service) for state in states]
     assert found == pq.sample(queue, n, rng=root).found.tolist()
     assert all(state.busy.all() for state in states if len(state.service))
-    kinds, services, patience = map(np.concatenate, list(zip(*states, strict=True))[1:])
+    kinds, services, patience = map(np.concatenate, list(zip(*states, strict=True))[1:4])
     for kind, name in enumerate(SHARES):  # What is left of an exponential patience has its law.
         for times, law in [(services, queue.service[name]), (patience, queue.patience[name])]:
             assert stats.kstest(times[kinds == kind], "expon", (0, law.mean)).pvalue > LEVEL

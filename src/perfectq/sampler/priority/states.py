@@ -16,6 +16,7 @@ from perfectq.sampler.forward.ordered import State
 from perfectq.sampler.kernel.observation import Output
 from perfectq.sampler.kernel.supplies import Supplies
 from perfectq.sampler.priority.workspace import PriorityWorkspace
+from perfectq.streams.chain import TYPICAL
 
 
 def exact_states(
@@ -65,11 +66,13 @@ class _KeepingStates(PriorityWorkspace):
         waiters = np.concatenate(lines)
         by_arrival = np.argsort(-waiters["number"])
         patience = (waiters["arrival"] + waiters["patience"] - now)[by_arrival] / clock.ticks
+        streams = self._output.stream_state
         return State(
             busy=np.where(busy > clock.tie, busy, 0.0) / clock.ticks,
             customer_class=kinds[by_arrival],
             service=np.empty(len(kinds)),
             patience=patience if self.coupling.classes.have_patience else np.empty(0),
+            stream=int(streams[len(self.states)]) if len(streams) else TYPICAL,
         )
 
 
