@@ -20,9 +20,12 @@ LULL = pq.MarkovModulated(rates=[4.5, 0], durations=[5000, 300])
 @pytest.mark.parametrize("order", ["fcfs", "lcfs"])
 def test_a_missed_surge_is_allowed_for_and_warned_of(stream, cause, order):
     exact = pq.theory.solve(pq.Queue(stream, E(mean=1), 4)).mean_wait
+    queue = pq.Queue(stream, E(mean=1), 4, order=order)
     with pytest.warns(UserWarning, match=f"{cause} are too rare .* It takes about"):
-        wait = pq.estimate(pq.Queue(stream, E(mean=1), 4, order=order), **RUN).mean_wait
-    assert 1.5 * wait.estimate < exact < wait.high < 3 * exact
+        waits = [pq.estimate(queue, **RUN | {"rng": seed}).mean_wait for seed in (1, 2)]
+    assert all(wait.low < exact < wait.high for wait in waits)
+    missed = min(waits, key=lambda wait: wait.estimate)  # One run may have met a surge.
+    assert 1.5 * missed.estimate < exact < missed.high < 3 * exact
 
 
 def test_a_missed_spell_bounds_the_share_blocked():
