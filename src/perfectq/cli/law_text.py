@@ -11,7 +11,7 @@ from perfectq.streams import Stream
 from perfectq.streams.base import usage
 
 BY_NAME: dict[str, Any] = laws.BY_NAME | streams.BY_NAME
-NAMES = sorted(name for name in BY_NAME if name != "scipy")
+NAMES = sorted(name for name in laws.BY_NAME if name != "scipy")
 
 
 def parse_law(text: str) -> Law | Stream:
@@ -27,8 +27,9 @@ def parse_law(text: str) -> Law | Stream:
 
 
 def law_named(name: str) -> str | None:
-    """The law of this name in any letter case, with or without its underscore."""
-    return {each.replace("_", ""): each for each in NAMES}.get(name.lower().replace("_", ""))
+    """The law or stream of this name in any letter case, with or without its underscore."""
+    known = [*NAMES, *streams.BY_NAME]
+    return {each.replace("_", ""): each for each in known}.get(name.lower().replace("_", ""))
 
 
 def _usage(kind: Any) -> str:
@@ -39,7 +40,10 @@ def _law(node: ast.expr) -> Law | Stream:
     call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
     name = law_named(call.func.id) if isinstance(call.func, ast.Name) else None
     if name is None:
-        raise ValueError(f"unknown law {_shown(call.func)}; the laws are {', '.join(NAMES)}")
+        raise ValueError(
+            f"unknown law {_shown(call.func)}; the laws are {', '.join(NAMES)}. "
+            f"Arrivals may also be {', '.join(streams.BY_NAME)}"
+        )
     keywords = {keyword.arg or "**": _value(keyword.value) for keyword in call.keywords}
     if len(keywords) < len(call.keywords):
         raise ValueError(f"{name} is given the same parameter twice")
