@@ -8,7 +8,7 @@ from perfectq.analysis.runs.warm_up import first_length, wait_when_full
 E = pq.Exponential
 RUN = {"customers": 50_000, "within": 2, "quantiles": (), "confidence": 1 - 1e-5, "rng": 1}
 SPELL = pq.MarkovModulated(rates=[2, 6], durations=[25_000_000, 1500])
-"""A run, or one of its starts, meets one with a chance of 2%, and they cause most of the waiting."""
+"""A run or its starts meet one with a chance of 2%, and they cause most of the waiting."""
 BATCH = pq.Batches(E(rate=2), pq.Discrete(values=[1, 1500], probabilities=[1 - 2e-7, 2e-7]))
 LULL = pq.MarkovModulated(rates=[4.5, 0], durations=[5000, 300])
 """A run meets about two, and each empties a queue that is usually overloaded."""
