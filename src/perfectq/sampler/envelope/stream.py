@@ -129,7 +129,7 @@ def _by_phase(terms: Floats) -> Floats:
 def _weights(terms: Floats) -> Floats:
     """h = 1 + K h, which is positive and exceeds K h if the spectral radius of K is below 1."""
     matrix = _by_phase(terms)
-    weights = np.linalg.solve(np.eye(len(matrix)) - matrix, np.ones(len(matrix)))
+    weights = np.linalg.solve(np.eye(len(matrix)) - matrix, np.ones(len(matrix))).astype(float)
     if not np.all((weights > 0) & (matrix @ weights <= weights)):
         raise NoWeights
     return weights
