@@ -32,7 +32,7 @@ def envelope_and_analysis():
     pq.estimate(pq.Queue(GAPS, SERVICE, 1, SERVICE), customers=200_000, rng=0)
     day = pq.PeriodicQueue(arrival_rates=[1, 2], servers=[2, 3], every=5, service=SERVICE)
     pq.estimate(day, customers=20_000, rng=0)
-    pq.sample(pq.Queue(BATCHES, SERVICE, 2), 1, rng=0)
+    pq.estimate(pq.Queue(BATCHES, SERVICE, 2, SERVICE), customers=1000, rng=0)
 
 
 def other_orders():
