@@ -79,7 +79,7 @@ def in_pieces(forward, newcomers, cuts, rng):
     wait, offered, blocked = np.zeros(n), np.full(n, np.nan), np.zeros(n, bool)
     for first, stop in pairwise([0, *cuts, n]):
         who = np.flatnonzero(np.isnan(offered[:stop]))
-        fates, state = forward.serve(state, Newcomers(*(x[first:stop] for x in newcomers)), rng)
+        fates, state = forward.serve(state, Newcomers(*(x[first:stop] for x in newcomers[:4])), rng)
         assert state.busy.all() or not len(state.service)
         wait[who] += fates.wait
         offered[who] = np.where(np.isfinite(fates.offered), wait[who], fates.offered)
@@ -97,7 +97,7 @@ def test_every_fate_is_that_of_a_plain_simulator():
         newcomers.gap[-1] = 1e9
         wait, fate = in_pieces(forward, newcomers, np.sort(rng.integers(0, 150, 4)), rng)
         exact = (lambda x: Fraction(round(10 * x), 10)) if forward.clock.lattice else Fraction
-        gap, service, patience = ([*map(exact, x)] for x in (newcomers[0], *newcomers[2:]))
+        gap, service, patience = ([*map(exact, x)] for x in (newcomers[0], *newcomers[2:4]))
         customers = zip(gap, newcomers[1], service, patience or [math.inf] * 150, strict=True)
         expected = plain_run(queue.servers, queue.waiting_room, queue.order, [*customers])
         assert [*fate] == [what for _, what in expected], queue

@@ -64,7 +64,8 @@ def test_intervals_cover_and_averages_are_unbiased(queue, studies, effort):
             estimates = [getattr(result, name).estimate for result in results]
             assert stats.ttest_1samp(estimates, truth).pvalue > LEVEL, name
     if "precision" in effort:
-        assert np.mean([result.precision_reached for result in results]) > 0.9
+        reached = sum(result.precision_reached for result in results)
+        assert stats.binomtest(reached, studies, 0.9, alternative="less").pvalue > LEVEL
 
 
 def test_rare_waiting_is_covered():
@@ -95,8 +96,8 @@ def test_a_service_level_that_is_seldom_missed_is_covered():
 
 def test_the_check_rejects_replications_that_start_empty(monkeypatch):
     monkeypatch.setattr(
-        "perfectq.analysis.runs.runner.Runner._exact_starts",
-        lambda self, plan, n, seed: np.zeros((n, self.queue.servers)),
+        "perfectq.analysis.runs.stepper.Stepper.exact_states",
+        lambda self, setup, n, seed, **_: self.empty(n),
     )
     results = repeat(BUSY, 20, 1, customers=2_000)
     hits = covered(results, "mean_wait", exact_measures(BUSY)["mean_wait"])
