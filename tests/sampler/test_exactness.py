@@ -61,6 +61,7 @@ def test_the_earliest_start_sends_most_draws_through_the_extension(method):
         (3, 0.25, 1.0, 5, 4.7429297, 0.4087933, 0.1857324),
     ],
 )
+@pytest.mark.long
 def test_erlang_queues(
     phases, gap, service, servers, in_system, p_wait, wait, method, first_inspection, seed
 ):
@@ -73,6 +74,7 @@ def test_erlang_queues(
 
 @each_method
 @each_start
+@pytest.mark.long
 def test_exponential_service_through_the_heavy_tail_construction(method, first_inspection, seed):
     service = Untiltable(laws=[pq.Exponential(rate=1)], probabilities=[1.0])
     queue = pq.Queue(pq.Exponential(rate=1.5), service, 3)

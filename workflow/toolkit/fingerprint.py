@@ -61,7 +61,7 @@ def _imports_of(module: str) -> list[str]:
     if file is None:
         return []
     names = [*_imported_names(module, file), *_siblings(file.parent)]
-    if module.startswith(("perfectq.sampler", "perfectq.analysis")):
+    if module.startswith(("perfectq.sampler", "perfectq.analysis", "perfectq.readers")):
         names = [name for name in names if not name.startswith(UNFOLLOWED)]
     names = [name for name in names if (module, name) != READS_PLANS]
     libraries = LIBRARIES & {name.partition(".")[0] for name in names}

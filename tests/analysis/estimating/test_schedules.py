@@ -107,7 +107,9 @@ def test_short_runs_are_unbiased_and_their_intervals_cover():
 
 
 def test_that_check_rejects_replications_that_start_empty(monkeypatch):
-    monkeypatch.setattr(runner.Runner, "_exact_starts", lambda self, setup, n, _: np.zeros((n, 3)))
+    monkeypatch.setattr(
+        cycles.CycleStepper, "exact_states", lambda self, _, n, *a, **k: self.empty(n)
+    )
     value = pq.theory.periodic(PEAK).periods[0].mean_wait
     hits = sum(holds(result.periods[0].mean_wait, value) for result in short_runs(10))
     assert stats.binomtest(hits, 10, 0.95).pvalue < 1e-4 / 32

@@ -18,7 +18,7 @@ from perfectq.analysis.planning.expected import ReplayByDay
 from perfectq.analysis.planning.fitting import Fit
 from perfectq.analysis.planning.search import Found
 from perfectq.analysis.replays.log_replay import Averages, Replay
-from perfectq.analysis.timetables.days import SECOND
+from perfectq.analysis.timetables.clock import SECOND
 from perfectq.arrays import Bools, Floats, Ints
 
 _STEP = 1 / 256

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from perfectq.analysis.replays.traffic import Source, Traffic
-from perfectq.analysis.timetables.clock import DAY, length_text
-from perfectq.analysis.timetables.days import SECOND, Calendar
+from perfectq.analysis.timetables.clock import DAY, SECOND, length_text
+from perfectq.analysis.timetables.days import Calendar
 from perfectq.laws import Law, interface
 from perfectq.messages import MODEL_MISFITS, Message, argument, note, phrase, warning
 from perfectq.output.display import count

@@ -13,8 +13,7 @@ from perfectq.analysis.measures.table import MEASURES
 from perfectq.analysis.measures.visits import Visits
 from perfectq.analysis.replays.overtaking import Stretch, serve_stretch
 from perfectq.analysis.replays.traffic import Limits, Source, Traffic
-from perfectq.analysis.timetables.clock import DAY
-from perfectq.analysis.timetables.days import SECOND
+from perfectq.analysis.timetables.clock import DAY, SECOND
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
 from perfectq.laws.record import LogRecord

@@ -26,8 +26,8 @@ from perfectq.analysis.replays.customers import (
 from perfectq.analysis.replays.log_replay import Averages, Replay
 from perfectq.analysis.replays.result import ReplayResult
 from perfectq.analysis.replays.unfinished import with_services_finished
-from perfectq.analysis.timetables.clock import DAY, DEFAULT_EVERY, clock_text, period_length
-from perfectq.analysis.timetables.days import SECOND, Calendar
+from perfectq.analysis.timetables.clock import DAY, DEFAULT_EVERY, SECOND, clock_text, period_length
+from perfectq.analysis.timetables.days import Calendar
 from perfectq.analysis.timetables.schedules import (
     MOST_SERVERS,
     Planned,

@@ -7,7 +7,7 @@ import numpy as np
 
 from perfectq.analysis.replays.log_replay import Replay
 from perfectq.analysis.replays.traffic import Source, Traffic
-from perfectq.analysis.timetables.days import SECOND
+from perfectq.analysis.timetables.clock import SECOND
 from perfectq.analysis.timetables.timeline import ONE_PERIOD
 from perfectq.arrays import Floats
 from perfectq.laws import Law, Mixture, interface

@@ -10,6 +10,8 @@ from perfectq.messages import argument
 from perfectq.output import display
 
 DAY = 86_400
+SECOND = 1e6
+"""In the microseconds of a replay."""
 _LENGTH = re.compile(
     r"(?:(\d*\.?\d+)(?:d|days?))?"
     r"(?:(\d*\.?\d+)(?:h|hrs?|hours?))?"

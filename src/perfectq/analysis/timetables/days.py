@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from perfectq.analysis.timetables.clock import DAY, clock_text, length_text, listed
+from perfectq.analysis.timetables.clock import DAY, SECOND, clock_text, length_text, listed
 from perfectq.analysis.timetables.demand import Demand
 from perfectq.analysis.timetables.timeline import Timeline
 from perfectq.arrays import Bools, Floats, Ints
@@ -15,9 +15,6 @@ from perfectq.messages import Message, argument, note
 from perfectq.readers import Log
 from perfectq.readers.logs.selection import WEEKDAYS, weekday_of
 from perfectq.readers.options import SECONDS_IN
-
-SECOND = 1e6
-"""In the microseconds of a replay."""
 
 Dates = NDArray[np.datetime64]
 
