@@ -53,7 +53,7 @@ class MarkovArrivals(Stream, name="markov_arrivals"):
     References
     ----------
     [1] D. M. Lucantoni, "New results on the single server queue with a batch Markovian arrival
-    process", Stochastic Models 7 (1991), 1-46.
+        process", Stochastic Models 7 (1991), 1-46.
 
     Examples
     --------
