@@ -147,13 +147,14 @@ def bounding_the_unseen(
     """A run's intervals, with extra replications if it has only a loose bound on some event.
 
     Only more replications, not longer ones, can bound an event that is never seen. So the extra
-    ones are as short as can be, and are made if they are cheap and their totals fit in memory.
+    ones are as short as can be, and are made if their starts are exact and cheap, and they fit.
     """
     intervals, shares = intervals_of(run, confidence), classes_of(run.queue).values()
     length = math.ceil(_OF_THE_RAREST_CLASS / min(shares)) if shares else 1
     extra = Effort(MANY_REPLICATIONS, step=length, per_unit=run.effort.per_unit)
     cost = extra.replications * (runner.cost_of_start + run.totals[0].size) + extra.customers
-    is_cheap = cost <= _CHEAP_PER_CUSTOMER * run.customers + _CHEAP_ANYWAY
+    budget = _CHEAP_PER_CUSTOMER * run.customers + _CHEAP_ANYWAY
+    is_cheap = runner.warm_up is None and cost <= budget
     fits = runner.split(extra.customers + 1, MANY_REPLICATIONS).replications >= MANY_REPLICATIONS
     if (
         is_cheap
